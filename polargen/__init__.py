@@ -1,0 +1,47 @@
+"""Polar codes with provable bounds, and the models of the cores that `polargen build` emits."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import DesignError, InputError, PolargenError
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .bundle.manifest import load_decoder
+    from .code import PolarCode
+    from .construction import Construction, construct
+    from .decoding.fixed_point import FixedPointDecoder
+    from .decoding.ideal import decode_float
+
+__all__ = [
+    "Construction",
+    "DesignError",
+    "FixedPointDecoder",
+    "InputError",
+    "PolarCode",
+    "PolargenError",
+    "__version__",
+    "construct",
+    "decode_float",
+    "load_decoder",
+]
+
+# Imported on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "Construction": "construction",
+    "FixedPointDecoder": "decoding.fixed_point",
+    "PolarCode": "code",
+    "construct": "construction",
+    "decode_float": "decoding.ideal",
+    "load_decoder": "bundle.manifest",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

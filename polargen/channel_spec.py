@@ -1,0 +1,105 @@
+"""Reading a channel from `--channel` text, and from the file that `bms:` names."""
+
+import math
+import re
+from pathlib import Path
+
+from .channels import FAMILIES, Awgn, Bms, Channel, Family
+from .errors import InputError
+from .textfile import read_text
+
+MAX_CHANNEL_ROWS = 100_000
+_MAX_FILE_BYTES = 16 << 20
+_FORMS = "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE"
+
+
+def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | Family:
+    """The channel that `spec` names, or its family if the noise level is left open."""
+    if isinstance(spec, Channel):
+        return spec
+    name, colon, value = str(spec).partition(":")
+    name = name.strip().lower()
+    if name == Bms.family and value:
+        return read_channel_file(Path(value).expanduser())
+    if name not in FAMILIES:
+        raise InputError(f"cannot read the channel {spec!r}; write one like {_FORMS}")
+    if not colon:
+        return FAMILIES[name]
+    if name != Awgn.family:
+        return FAMILIES[name](_number(value, spec))
+    unit, _, value = value.lower().partition("=")
+    if unit not in ("sigma", "ebn0", "esn0"):
+        raise InputError(f"say what {spec!r} measures: awgn:sigma=0.8, awgn:ebn0=2 or awgn:esn0=-1")
+    if unit == "sigma":
+        return Awgn(_number(value, spec))
+    decibels = _number(value.removesuffix("db"), spec)
+    if abs(decibels) > 50:
+        raise InputError(f"{unit} must be from -50 to 50 dB, not {decibels:g}")
+    energy = 10 ** (decibels / 10)
+    if unit == "ebn0":
+        if rate is None:
+            raise InputError("awgn:ebn0 depends on the rate; give a rate, or use awgn:esn0")
+        energy *= rate
+    return Awgn(math.sqrt(0.5 / energy))
+
+
+def parse_known_channel(spec: str | Channel, rate: float) -> Channel:
+    channel = parse_channel(spec, rate)
+    if not isinstance(channel, Channel):
+        raise InputError(f"the channel {spec!r} needs a noise level here; write one like {_FORMS}")
+    return channel
+
+
+def _number(text: str, spec: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{text!r} in the channel {spec!r} is not a finite number")
+    return number
+
+
+def read_channel_file(path: Path) -> Bms:
+    """Rows of mass and crossover. Comments, and text lines above the first row, are passed over."""
+    rows: list[tuple[float, float]] = []
+    for number, line in enumerate(read_text(path, _MAX_FILE_BYTES).splitlines(), start=1):
+        fields = _fields(line)
+        if not fields or (not rows and _is_heading(fields)):
+            continue
+        try:
+            if len(fields) != 2 or not all(map(_is_number, fields)):
+                raise InputError(f"expected a mass and a crossover, found {line.strip()[:40]!r}")
+            rows.append((float(fields[0]), float(fields[1])))
+            Bms.check_row(*rows[-1])
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
+        raise InputError(
+            f"{path} has {len(rows)} rows of mass and crossover; it needs 1 to {MAX_CHANNEL_ROWS}"
+        )
+    try:
+        return Bms(tuple(rows))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _fields(line: str) -> list[str]:
+    line = re.sub(r"#.*|//.*|^\s*%.*|\s%.*", "", line)
+    fields = [part.strip(",") for part in re.split(r"[][(){}\s;|\"']+", line) if part.strip(",")]
+    if len(fields) == 2:  # Already two columns, so any comma left is a decimal mark.
+        return [field.replace(",", ".") for field in fields]
+    return [part for field in fields for part in field.split(",") if part]
+
+
+def _is_heading(fields: list[str]) -> bool:
+    """Whether a line is words. A mistyped first row is not: it must be reported, not dropped."""
+    return not _is_number(fields[0]) and not re.match(r"[-+.\d]", fields[0])
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,209 @@
+"""Binary memoryless symmetric channels, as plain values."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Floats = NDArray[np.float64]
+
+# Bins of |y| in the first quantisation of the Gaussian channel; their loss is about 1e-7 of Z.
+_AWGN_BINS = 8192
+
+
+class Channel(ABC):
+    """A channel with a known noise level."""
+
+    family: ClassVar[str]
+    parameter: float | None
+
+    @property
+    @abstractmethod
+    def spec(self) -> str:
+        """The channel as `--channel` spells it."""
+
+    @abstractmethod
+    def mixture(self, upgraded: bool) -> tuple[Floats, Floats]:
+        """Masses and crossovers of BSCs that are together no better (or no worse) than this."""
+
+    @property
+    def log_z(self) -> float:
+        """The natural logarithm of the Bhattacharyya parameter."""
+        masses, crossovers = self.mixture(upgraded=False)
+        z = float(masses @ (2 * np.sqrt(crossovers * (1 - crossovers))))
+        return min(math.log(z), 0.0) if z else -math.inf
+
+    @property
+    def is_soft(self) -> bool:
+        """Whether outputs differ in reliability. If not, they enter a decoder as +1, −1 or 0."""
+        return False
+
+    def llr_distribution(self, scale: float, limit: int) -> Floats:
+        """The probability of each decoder input from −limit to limit, when 0 is sent."""
+        masses, crossovers = self.mixture(upgraded=False)
+        with np.errstate(divide="ignore"):
+            llrs = np.log1p(-crossovers) - np.log(crossovers)
+        steps = np.minimum(np.rint(scale * llrs), limit) if self.is_soft else crossovers < 0.5
+        distribution = np.zeros(2 * limit + 1)
+        np.add.at(distribution, limit + steps.astype(int), masses * (1 - crossovers))
+        np.add.at(distribution, limit - steps.astype(int), masses * crossovers)
+        return distribution
+
+    def to_json(self) -> dict[str, Any]:
+        return {"family": self.family, "parameter": self.parameter}
+
+
+@dataclass(frozen=True)
+class Bsc(Channel):
+    family = "bsc"
+    parameter: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.parameter <= 0.5:
+            raise InputError(f"a BSC's crossover must be from 0 to 0.5, not {self.parameter}")
+
+    def __str__(self) -> str:
+        return f"BSC({self.parameter:g})"
+
+    @property
+    def spec(self) -> str:
+        return f"bsc:{self.parameter}"
+
+    def mixture(self, upgraded: bool) -> tuple[Floats, Floats]:
+        return np.ones(1), np.array([self.parameter], dtype=float)
+
+    def llr_distribution(self, scale: float, limit: int) -> Floats:
+        # Even at a crossover of 0.5 the receiver sees a bit, not an erasure.
+        return np.pad([self.parameter, 0.0, 1 - self.parameter], limit - 1)
+
+
+@dataclass(frozen=True)
+class Bec(Channel):
+    family = "bec"
+    parameter: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.parameter <= 1:
+            raise InputError(f"an erasure probability must be from 0 to 1, not {self.parameter}")
+
+    def __str__(self) -> str:
+        return f"BEC({self.parameter:g})"
+
+    @property
+    def spec(self) -> str:
+        return f"bec:{self.parameter}"
+
+    def mixture(self, upgraded: bool) -> tuple[Floats, Floats]:
+        return np.array([1.0 - self.parameter, self.parameter]), np.array([0.0, 0.5])
+
+
+@dataclass(frozen=True)
+class Awgn(Channel):
+    """BPSK (0 is sent as +1) with Gaussian noise of standard deviation `parameter`."""
+
+    family = "awgn"
+    parameter: float
+
+    def __post_init__(self) -> None:
+        if not 1e-3 <= self.parameter <= 1e3:
+            raise InputError(f"sigma must be from 0.001 to 1000 (±60 dB), not {self.parameter:g}")
+
+    def __str__(self) -> str:
+        return f"AWGN(sigma={self.parameter:.4g})"
+
+    @property
+    def spec(self) -> str:
+        return f"awgn:sigma={self.parameter}"
+
+    @property
+    def log_z(self) -> float:
+        return -0.5 / self.parameter**2
+
+    @property
+    def is_soft(self) -> bool:
+        return True
+
+    def mixture(self, upgraded: bool) -> tuple[Floats, Floats]:
+        sigma = self.parameter
+        edges = np.append(np.linspace(0, min(1 + 8 * sigma, 40 * sigma), _AWGN_BINS), np.inf)
+        wrong = self._between(-edges[::-1])[::-1]
+        masses = wrong + self._between(edges)
+        odds = np.exp(-2 * edges / sigma**2)
+        at_edge = odds / (1 + odds)
+        means = np.divide(wrong, masses, out=at_edge[1:].copy(), where=masses > 0)
+        if not upgraded:
+            return masses, np.minimum(means, 0.5)
+        # Each bin is split between its two edges, in the shares that keep its mean crossover.
+        span = at_edge[:-1] - at_edge[1:]
+        share = np.divide(means - at_edge[1:], span, out=np.zeros_like(span), where=span > 0)
+        inner = masses * np.clip(share, 0, 1)
+        return np.append(inner, 0) + np.append(0, masses - inner), at_edge
+
+    def llr_distribution(self, scale: float, limit: int) -> Floats:
+        thresholds = (np.arange(-limit, limit) + 0.5) / scale * self.parameter**2 / 2
+        return self._between(np.concatenate([[-np.inf], thresholds, [np.inf]]))
+
+    def _between(self, edges: Floats) -> Floats:
+        """The probability that y falls between neighbouring edges, accurate in both tails."""
+        scores = (edges - 1) / (self.parameter * math.sqrt(2))
+        tails = np.array([math.erfc(abs(score)) / 2 for score in scores])
+        straddles = (scores[:-1] < 0) & (scores[1:] > 0)
+        return np.where(straddles, 1 - tails[:-1] - tails[1:], np.abs(np.diff(tails)))
+
+
+@dataclass(frozen=True)
+class Bms(Channel):
+    """Any symmetric channel, as rows of mass and crossover probability."""
+
+    family = "bms"
+    parameter = None
+    rows: tuple[tuple[float, float], ...]
+
+    FILE_NAME: ClassVar[str] = "channel.bms"
+
+    def __post_init__(self) -> None:
+        for mass, crossover in self.rows:
+            self.check_row(mass, crossover)
+        total = math.fsum(mass for mass, _ in self.rows)
+        if abs(total - 1) > 1e-3:
+            raise InputError(f"the masses (first column) must add up to 1, not {total:g}")
+
+    @staticmethod
+    def check_row(mass: float, crossover: float) -> None:
+        if not 0 <= mass <= 1:
+            raise InputError(f"a mass (first column) must be from 0 to 1, not {mass:g}")
+        if not 0 <= crossover <= 0.5:
+            raise InputError(f"a crossover (second column) must be 0 to 0.5, not {crossover:g}")
+
+    def __str__(self) -> str:
+        return f"BMS({len(self.rows)} masses)"
+
+    @property
+    def spec(self) -> str:
+        return f"bms:{self.FILE_NAME}"
+
+    @property
+    def is_soft(self) -> bool:
+        return True
+
+    def mixture(self, upgraded: bool) -> tuple[Floats, Floats]:
+        masses, crossovers = np.array(self.rows, dtype=float).T
+        return masses / masses.sum(), crossovers.copy()
+
+    def to_json(self) -> dict[str, Any]:
+        return {**super().to_json(), "rows": [list(row) for row in self.rows]}
+
+
+Family = type[Bsc] | type[Bec] | type[Awgn]
+FAMILIES: dict[str, Family] = {"bsc": Bsc, "bec": Bec, "awgn": Awgn}
+
+
+def channel_from_json(fields: dict[str, Any]) -> Channel:
+    if fields["family"] == Bms.family:
+        return Bms(tuple((mass, crossover) for mass, crossover in fields["rows"]))
+    return FAMILIES[fields["family"]](fields["parameter"])

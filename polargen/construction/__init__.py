@@ -1,0 +1,65 @@
+"""Choosing the information set, with bounds on every bit channel."""
+
+from dataclasses import replace
+from typing import Literal
+
+from .. import limits
+from ..channels import Channel
+from ..errors import DesignError
+from ..running import Progress
+from .request import Method, Request
+from .result import Construction
+
+__all__ = ["Construction", "construct"]
+
+_FIRST_AUTO_MASSES = 16
+
+
+def construct(
+    n: int,
+    *,
+    rate: float | None = None,
+    k: int | None = None,
+    channel: str | Channel = "bsc",
+    budget: float | None = None,
+    masses: int | Literal["auto"] = limits.DEFAULT_MASSES,
+    metric: str = "bhattacharyya",
+    degrade: str = "merge",
+    cost: str = "bhattacharyya",
+    plain: bool = False,
+    shortcut: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Construction:
+    """Construct a code of length 2^n. The arguments are those of `polargen construct`.
+
+    Of the rate (or k), the channel's noise level and the budget, give two and get the third.
+    Raises `InputError` for a bad argument, and `DesignError` if the three cannot be met together.
+    """
+    request = Request.checked(n, rate, k, channel, budget)
+    method = Method(
+        _FIRST_AUTO_MASSES if masses == "auto" else masses, metric, degrade, cost, plain, shortcut
+    )
+    if threads is not None:
+        limits.require_integer("threads", threads, 1, 1024)
+    if progress:
+        progress("Loading the construction kernels (compiled on first use)", None)
+    from .solver import Solver  # numba is slow to import, so bad input is refused before it
+
+    if masses != "auto":
+        return Solver(request, method, threads, progress).solve()
+    while method.masses < auto_masses_cap(n):
+        try:
+            result = Solver(request, method, threads, progress).solve()
+            if result.undecided == 0:
+                return result
+            del result
+        except DesignError:
+            pass  # Tighter bounds may yet meet the budget.
+        method = replace(method, masses=2 * method.masses)
+    return Solver(request, method, threads, progress).solve()
+
+
+def auto_masses_cap(n: int) -> int:
+    """Where `masses="auto"` stops refining: lower for long codes, to keep it to minutes."""
+    return 512 if n <= 10 else 256 if n <= 15 else 128 if n <= 18 else 64 if n <= 21 else 32
