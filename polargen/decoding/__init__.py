@@ -1,0 +1,1 @@
+"""The decoding schedule and its readers in software: the bit-exact model and the exact bound."""

@@ -1,0 +1,130 @@
+"""The pruned decoding tree. Hardware, model and bound all read this one value."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Kind(StrEnum):
+    RATE0 = "rate0"  # All frozen.
+    RATE1 = "rate1"  # None frozen: each bit is its LLR's sign.
+    REPETITION = "repetition"  # All but the last frozen: the sign of the unsaturated sum.
+    PARITY = "parity"  # Only the first frozen: signs, with the weakest flipped if parity is odd.
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """2^level bits that are decided at once."""
+
+    kind: Kind
+    level: int
+
+
+@dataclass(frozen=True)
+class Split:
+    """2^level bits decided by f, the left half, g, and the right half."""
+
+    level: int
+    left: "Node"
+    right: "Node"
+
+
+Node = Leaf | Split
+
+
+def is_frozen(node: Node) -> bool:
+    return isinstance(node, Leaf) and node.kind == Kind.RATE0
+
+
+def leaves(node: Node) -> Iterator[Leaf]:
+    if isinstance(node, Leaf):
+        yield node
+    else:
+        yield from leaves(node.left)
+        yield from leaves(node.right)
+
+
+def largest_leaves(lanes: int) -> dict[Kind, int]:
+    """The sizes up to which a leaf's own logic pays for its area beside `lanes` elements.
+
+    A longer repetition node is folded by g steps alone, and a longer parity node is split into a
+    parity node and a rate-1 node.
+    """
+    return {Kind.REPETITION: min(lanes, 4), Kind.PARITY: 32 if lanes >= 64 else min(lanes, 8)}
+
+
+def prune(mask: NDArray[np.bool_], largest: dict[Kind, int]) -> Split:
+    """The tree for an information mask. The root is always split, so every leaf has a parent."""
+    left, right = (_node(half, largest) for half in np.split(mask, 2))
+    return Split(len(mask).bit_length() - 1, left, right)
+
+
+def _node(mask: NDArray[np.bool_], largest: dict[Kind, int]) -> Node:
+    size, count = len(mask), np.count_nonzero(mask)
+    if count == 0:
+        kind = Kind.RATE0
+    elif count == size:
+        kind = Kind.RATE1
+    elif count == 1 and mask[-1] and size <= largest.get(Kind.REPETITION, 0):
+        kind = Kind.REPETITION
+    elif count == size - 1 and not mask[0] and size <= largest.get(Kind.PARITY, 0):
+        kind = Kind.PARITY
+    else:
+        return prune(mask, largest)
+    return Leaf(kind, size.bit_length() - 1)
+
+
+def from_leaves(pairs: list[tuple[str, int]]) -> Split:
+    """Rebuild a tree from its leaves' kinds and sizes, in decoding order."""
+    stack: list[Node] = []
+    for kind, size in pairs:
+        if size < 1 or size & (size - 1):
+            raise ValueError(f"a leaf of size {size}")
+        node: Node = Leaf(Kind(kind), size.bit_length() - 1)
+        while stack and stack[-1].level == node.level:
+            node = Split(node.level + 1, stack.pop(), node)
+        stack.append(node)
+    if len(stack) != 1 or not isinstance(stack[0], Split):
+        raise ValueError("the leaves do not form a tree")
+    return stack[0]
+
+
+def mask_of(node: Node) -> NDArray[np.bool_]:
+    """Undo `prune`."""
+    parts = []
+    for leaf in leaves(node):
+        part = np.full(1 << leaf.level, leaf.kind in (Kind.RATE1, Kind.PARITY))
+        if leaf.kind == Kind.REPETITION:
+            part[-1] = True
+        if leaf.kind == Kind.PARITY:
+            part[0] = False
+        parts.append(part)
+    return np.concatenate(parts)
+
+
+def magnitude_limit(bits: int) -> int:
+    """Values run from minus this to plus this. One bit is a hard decision, ±1."""
+    return max((1 << bits - 1) - 1, 1)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A tree and its number formats. Inputs saturate to `llr_bits`, and g to `internal_bits`."""
+
+    root: Split
+    llr_bits: int
+    internal_bits: int
+
+    @property
+    def llr_limit(self) -> int:
+        return magnitude_limit(self.llr_bits)
+
+    @property
+    def internal_limit(self) -> int:
+        return magnitude_limit(self.internal_bits)
+
+    def leaf_list(self) -> list[tuple[str, int]]:
+        return [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(self.root)]

@@ -1,0 +1,102 @@
+"""Choosing word lengths and the LLR scale by the decoder's exact bound."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..channels import Channel
+from ..limits import MAX_INTERNAL_BITS, MAX_LLR_BITS
+from .bound import block_error_bounds
+from .schedule import Schedule, Split, magnitude_limit
+
+# Saturation and input rounding may together raise the bound by this factor.
+TOLERATED_LOSS = 1.5
+# A decoder counts as unsaturated once two more bits change its bound by less than this.
+_SETTLED = 1e-3
+
+
+class Formats(NamedTuple):
+    llr_bits: int
+    internal_bits: int
+    llr_scale: float
+    upper: float
+
+
+class FormatSearch:
+    """Bounds for one tree on one channel. A given `llr_scale` is kept; otherwise it is tuned."""
+
+    def __init__(self, root: Split, channel: Channel, llr_scale: float | None = None) -> None:
+        self._root, self._channel = root, channel
+        self._fixed_scale = llr_scale if channel.is_soft else llr_scale or 1.0
+        self._known: dict[tuple[int, int, float], Formats] = {}
+
+    def narrowest(
+        self, design_bound: float, llr_bits: int | None = None, internal_bits: int | None = None
+    ) -> Formats:
+        """The narrowest formats that lose little and, if any can, stay under `design_bound`."""
+        if llr_bits and internal_bits:
+            return self.tuned(llr_bits, internal_bits)
+        if llr_bits is None and not self._channel.is_soft:
+            llr_bits = 2
+        finest = llr_bits or min(internal_bits or MAX_LLR_BITS, MAX_LLR_BITS)
+        best = self.tuned(finest, internal_bits) if internal_bits else self.unsaturated(finest)
+        goal = TOLERATED_LOSS * best.upper
+        if best.upper <= design_bound:
+            goal = min(goal, design_bound)
+
+        for internal in [internal_bits] if internal_bits else range(2, best.internal_bits + 1):
+            for llr in [llr_bits] if llr_bits else range(2, finest + 1):
+                if llr <= internal and (formats := self.tuned(llr, internal)).upper <= goal:
+                    return formats
+        return best
+
+    def unsaturated(self, llr_bits: int) -> Formats:
+        best = self.tuned(llr_bits, MAX_LLR_BITS + 1 if self._channel.is_soft else MAX_LLR_BITS)
+        while best.internal_bits < MAX_INTERNAL_BITS:
+            wider = self._at(
+                llr_bits, min(best.internal_bits + 2, MAX_INTERNAL_BITS), best.llr_scale
+            )
+            if abs(wider.upper - best.upper) <= _SETTLED * wider.upper:
+                break
+            best = wider
+        return best
+
+    def tuned(self, llr_bits: int, internal_bits: int) -> Formats:
+        """These widths at their best scale: whole octaves first, then ever finer steps."""
+        if self._fixed_scale:
+            return self._at(llr_bits, internal_bits, self._fixed_scale)
+        best = min(
+            (self._at(llr_bits, internal_bits, scale) for scale in self._octaves(llr_bits)),
+            key=lambda formats: formats.upper,
+        )
+        for step in (2**0.5, 2**0.25, 2**0.125):
+            for scale in (best.llr_scale * step, best.llr_scale / step):
+                other = self._at(llr_bits, internal_bits, scale)
+                best = other if other.upper < best.upper else best
+        return best
+
+    def _octaves(self, llr_bits: int) -> Iterator[float]:
+        """Scales that put a typical LLR at between an eighth of full scale and twice it."""
+        for fraction in (0.125, 0.25, 0.5, 1, 2):
+            yield fraction * magnitude_limit(llr_bits) / self._typical_llr
+
+    @cached_property
+    def _typical_llr(self) -> float:
+        masses, crossovers = self._channel.mixture(upgraded=False)
+        telling = (crossovers > 0) & (crossovers < 0.5) & (masses > 0)
+        if not telling.any():
+            return 1.0
+        llrs = np.log1p(-crossovers[telling]) - np.log(crossovers[telling])
+        return math.sqrt(np.average(llrs**2, weights=masses[telling]))
+
+    def _at(self, llr_bits: int, internal_bits: int, scale: float) -> Formats:
+        key = (llr_bits, internal_bits, self._fixed_scale or float(f"{scale:.3g}"))
+        if key not in self._known:
+            schedule = Schedule(self._root, llr_bits, internal_bits)
+            self._known[key] = Formats(
+                *key, block_error_bounds(schedule, self._channel, key[2]).upper
+            )
+        return self._known[key]
