@@ -1,0 +1,1 @@
+"""The semi-parallel decoder: a row of processing elements that runs a compiled program."""

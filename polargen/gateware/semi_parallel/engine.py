@@ -1,0 +1,84 @@
+"""The semi-parallel decoder from framed LLRs to packed message beats."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Value
+from amaranth.lib import wiring
+
+from ...decoding.fixed_point import FixedPointDecoder
+from .. import llr
+from ..engine import Timing, engine_ports
+from ..geometry import Geometry
+from ..llr import Llrs
+from ..packing import Gather
+from ..parts import delayed
+from ..transform import Transform
+from .input_buffer import InputBuffer
+from .llr_store import LlrStore
+from .partial_sums import PartialSums
+from .program import Program
+from .sequencer import Sequencer
+from .stages import Stages
+
+# From `start` to the first step's partial sums leaving: address, fetch, execute, register.
+_DATAPATH_LATENCY = 4
+
+
+class SemiParallelEngine(wiring.Component):
+    def __init__(self, model: FixedPointDecoder, geometry: Geometry) -> None:
+        self._model, self._geometry = model, geometry
+        self._program = _compile(model)
+        super().__init__(engine_ports(model, geometry))
+
+    @staticmethod
+    def timing(model: FixedPointDecoder, geometry: Geometry) -> Timing:
+        program = _compile(model)
+        running = program.cycles_to_last_word + _DATAPATH_LATENCY + Gather.latency
+        if not program.systematic:
+            running += Transform.latency_of(*_blocks(program))
+        return Timing(loading=geometry.words, running=running, interval=program.cycles)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        code, program = self._model.code, self._program
+        valid, word = self._decode(m)
+        if not code.systematic:
+            m.submodules.transform = transform = Transform(*_blocks(program))
+            m.d.comb += [transform.i.valid.eq(valid), transform.i.data.eq(word)]
+            valid, word = transform.o.valid, transform.o.data
+        m.submodules.gather = gather = Gather(code.mask, program.lanes, self._geometry.message_bits)
+        m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
+        wiring.connect(m, gather.o, wiring.flipped(self.o))
+        return m
+
+    def _decode(self, m: Module) -> tuple[Value, Value]:
+        model, program = self._model, self._program
+        schedule = model.schedule
+        m.submodules.sequencer = sequencer = Sequencer(program)
+        m.submodules.input = buffer = InputBuffer(model.code.length, model.lanes, schedule.llr_bits)
+        wiring.connect(m, wiring.flipped(self.i), buffer.i)
+        m.d.comb += [
+            sequencer.can_start.eq(buffer.waiting & self.has_room),
+            self.reserve.eq(sequencer.start),
+            buffer.start.eq(sequencer.start),
+            buffer.release.eq(sequencer.release),
+            buffer.word.eq(sequencer.operation.word),
+        ]
+
+        stages = Stages(m, program, sequencer.operation)
+        channel = Llrs.unpack(buffer.low, program.lanes), Llrs.unpack(buffer.high, program.lanes)
+        store = LlrStore(m, program, stages, schedule.internal_bits, channel)
+        sums = PartialSums(m, program, stages, store).word
+        g = llr.g(m, store.a, store.b, sums, schedule.internal_bits - 1)
+        m.d.comb += store.result.eq(Mux(stages.is_g(), g.pack(), llr.f(m, store.a, store.b).pack()))
+        return delayed(m, sequencer.operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
+
+
+def _compile(model: FixedPointDecoder) -> Program:
+    # No step has more than N/2 results, so further elements would idle.
+    elements = min(model.lanes, model.code.length // 2)
+    return Program(model.schedule.root, elements, model.code.systematic)
+
+
+def _blocks(program: Program) -> tuple[int, int, int]:
+    return program.lanes, program.words(program.root.level), program.last_block

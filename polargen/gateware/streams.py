@@ -1,0 +1,147 @@
+"""The cores' edges: framing on the way in, and back-pressure on the way out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .parts import beat_stream, delayed, ram
+
+
+class Framer(wiring.Component):
+    """Cuts a stream into frames of exactly `beats` beats. Latency: 1.
+
+    A frame that `last` ends early is filled up with zeros; one that lacks `last` ends by its count.
+    Either way `error` pulses, and the beat after any `last` starts a frame.
+    `convert` turns a beat's `bits` into the `width` bits that are passed on.
+    """
+
+    latency = 1
+
+    def __init__(
+        self,
+        beats: int,
+        bits: int,
+        width: int,
+        convert: Callable[[Module, Value], Value] | None = None,
+    ) -> None:
+        self._beats, self._bits, self._convert = beats, bits, convert
+        super().__init__(
+            {"i": In(beat_stream(bits)), "o": Out(stream.Signature(width)), "error": Out(1)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        count = Signal(range(max(self._beats, 2)))
+        final, filling, listening = Signal(init=self._beats == 1), Signal(), Signal()
+        word = Signal.like(self.o.payload, reset_less=True)
+        incoming = self.i.payload.data[: self._bits]
+        if self._convert:
+            incoming = self._convert(m, incoming)
+
+        room = ~self.o.valid | self.o.ready
+        accepted = self.i.valid & self.i.ready
+        m.d.comb += [self.i.ready.eq(room & listening), self.o.payload.eq(word)]
+        m.d.sync += [
+            self.error.eq(accepted & (self.i.payload.last != final)),
+            listening.eq(~filling),
+        ]
+        with m.If(room):
+            m.d.sync += [self.o.valid.eq(accepted | filling), word.eq(incoming)]
+            with m.If(filling):
+                m.d.sync += word.eq(0)
+        with m.If(accepted | (room & filling)):
+            short = ~final & (filling | self.i.payload.last)
+            m.d.sync += [count.eq(count + 1), filling.eq(short), listening.eq(~short)]
+            if self._beats > 1:
+                m.d.sync += final.eq(count == self._beats - 2)
+            with m.If(final):
+                m.d.sync += count.eq(0)
+        return m
+
+
+class SkidBuffer(wiring.Component):
+    """Registers a stream in both directions, so `i.ready` can enable a whole pipeline. Latency: 1."""
+
+    latency = 1
+
+    def __init__(self, bits: int) -> None:
+        super().__init__({"i": In(beat_stream(bits)), "o": Out(beat_stream(bits))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spare = Signal.like(self.i.payload, reset_less=True)
+        empty = Signal(init=1)
+        m.d.comb += self.i.ready.eq(empty)
+        with m.If(empty):
+            m.d.sync += spare.eq(self.i.payload)
+        with m.If(~self.o.valid | self.o.ready):
+            m.d.sync += [self.o.valid.eq(self.i.valid | ~empty), empty.eq(1)]
+            with m.If(~empty):
+                m.d.sync += self.o.payload.eq(spare)
+            with m.Elif(self.i.valid):
+                m.d.sync += self.o.payload.eq(self.i.payload)
+        with m.Elif(self.i.valid):
+            m.d.sync += empty.eq(0)
+        return m
+
+
+class MessageQueue(wiring.Component):
+    """Holds `frames` messages of `beats` beats, so that the decoder never stalls in mid-frame.
+
+    Pulse `reserve`, which needs `has_room`, before a frame's beats are written. Latency: 3.
+    """
+
+    latency = 3
+    # From a frame's last beat leaving to `has_room` showing its place.
+    turnaround = 2
+
+    def __init__(self, bits: int, beats: int, frames: int) -> None:
+        self._bits, self._beats, self._frames = bits, beats, frames
+        super().__init__(
+            {
+                "reserve": In(1),
+                "has_room": Out(1, init=1),
+                "write": In(1),
+                "data": In(bits),
+                "last": In(1),
+                "o": Out(beat_stream(bits)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # One beat always waits in the output register, so equal pointers mean empty.
+        depth = max(2, 1 << (self._beats * self._frames - 1).bit_length())
+        writer, reader = ram(m, "beats", self._bits + 1, depth)
+        head, tail, fetched = Signal(range(depth)), Signal(range(depth)), Signal()
+        advance = ~self.o.valid | self.o.ready
+        m.d.comb += [
+            writer.addr.eq(head),
+            writer.data[:-1].eq(self.data),
+            writer.data[-1].eq(self.last),
+            writer.en.eq(self.write),
+            reader.addr.eq(tail),
+            reader.en.eq(advance),
+        ]
+        with m.If(self.write):
+            m.d.sync += head.eq(head + 1)
+        with m.If(advance):
+            m.d.sync += [fetched.eq(head != tail), self.o.valid.eq(fetched)]
+            with m.If(head != tail):
+                m.d.sync += tail.eq(tail + 1)
+            with m.If(fetched):
+                m.d.sync += [
+                    self.o.payload.data.eq(reader.data[:-1]),
+                    self.o.payload.last.eq(reader.data[-1]),
+                ]
+
+        reserved = Signal(range(self._frames + 1))
+        left = delayed(m, self.o.valid & self.o.ready & self.o.payload.last, "left", reset=True)
+        with m.If(self.reserve & ~left):
+            m.d.sync += [reserved.eq(reserved + 1), self.has_room.eq(reserved != self._frames - 1)]
+        with m.Elif(left & ~self.reserve):
+            m.d.sync += [reserved.eq(reserved - 1), self.has_room.eq(1)]
+        return m

@@ -1,0 +1,93 @@
+"""Multiplying a stream of words by F^⊗n."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .parts import bits_to_int, delayed, ram, wire, word_flow
+
+_LEVELS_PER_CLOCK = 5
+
+
+def _spans(words: int, last_block: int | None) -> list[int]:
+    """The distances at which whole words are combined."""
+    largest_block = words // 2 if last_block else words
+    return [1 << level for level in range(largest_block.bit_length() - 1)]
+
+
+def _steps(lanes: int) -> list[range]:
+    """The levels inside a word, grouped by clock."""
+    levels = range(lanes.bit_length() - 1)
+    return [levels[first : first + _LEVELS_PER_CLOCK] for first in levels[::_LEVELS_PER_CLOCK]]
+
+
+class Transform(wiring.Component):
+    """Transforms frames of `words` words, at up to a word a clock with any gaps.
+
+    With `last_block`, a frame is instead blocks of half its words, a quarter and so on, ending in
+    two of `last_block` words; each block is transformed by itself.
+    """
+
+    def __init__(self, lanes: int, words: int, last_block: int | None = None) -> None:
+        self._lanes, self._words, self._last_block = lanes, words, last_block or words
+        self._spans, self._steps = _spans(words, last_block), _steps(lanes)
+        super().__init__({"i": In(word_flow(lanes)), "o": Out(word_flow(lanes))})
+
+    @staticmethod
+    def latency_of(lanes: int, words: int, last_block: int | None = None) -> int:
+        """The clocks from a frame's last word going in to its last word coming out."""
+        return len(_steps(lanes)) + sum(span + 1 for span in _spans(words, last_block))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        valid, word = self.i.valid, self.i.data
+        if self._spans:
+            index = Signal(range(self._words))
+            with m.If(valid):
+                m.d.sync += index.eq(index + 1)
+        for span in reversed(self._spans):
+            valid, index, word = self._across_words(m, span, valid, index, word)
+        for levels in self._steps:
+            for level in levels:
+                uppers = bits_to_int(not lane >> level & 1 for lane in range(self._lanes))
+                partners = Cat(word[1 << level :], Const(0, 1 << level))
+                word = wire(m, word ^ (partners & Const(uppers, self._lanes)), f"level{level}")
+            valid, word = delayed(m, valid, "valid", reset=True), delayed(m, word, "word")
+        m.d.comb += [self.o.valid.eq(valid), self.o.data.eq(word)]
+        return m
+
+    def _across_words(
+        self, m: Module, span: int, valid: Value, index: Value, word: Value
+    ) -> tuple[Value, Value, Value]:
+        """Turn `span` words a and `span` words b into a ^ b and b.
+
+        Each a leaves as its b arrives. The b words then leave one a clock, so they are gone before
+        the next group's b words can come.
+        """
+        bit = span.bit_length() - 1
+        writer, reader = ram(m, f"span{span}", self._lanes, 2 * span)
+        leaving = Signal(len(index), name=f"span{span}_leaving")
+        m.d.comb += [
+            writer.addr.eq(index[: bit + 1]),
+            writer.data.eq(word),
+            writer.en.eq(valid),
+            reader.addr.eq(leaving[: bit + 1]),
+        ]
+        sending = wire(m, (valid & index[bit]) | leaving[bit], f"span{span}_sending")
+        with m.If(sending):
+            m.d.sync += leaving.eq(leaving + 1)
+
+        unpaired = leaving[bit]
+        if 2 * span > self._last_block:
+            unpaired |= leaving[bit + 1 :].all()
+        partner = Signal(self._lanes, name=f"span{span}_partner", reset_less=True)
+        m.d.sync += partner.eq(word)
+        with m.If(unpaired):
+            m.d.sync += partner.eq(0)
+        return (
+            delayed(m, sending, f"span{span}_valid", reset=True),
+            delayed(m, leaving, f"span{span}_index"),
+            wire(m, reader.data ^ partner, f"span{span}_word"),
+        )

@@ -1,0 +1,74 @@
+"""Driving a core in Amaranth's simulator, one clock at a time."""
+
+import random
+from dataclasses import dataclass, field
+
+import numpy as np
+from amaranth.sim import Simulator
+
+
+def to_beats(items, per_beat, item_bits=1):
+    mask = (1 << item_bits) - 1
+    chunks = [items[i : i + per_beat] for i in range(0, len(items), per_beat)]
+    return [
+        (
+            sum((int(item) & mask) << (place * item_bits) for place, item in enumerate(chunk)),
+            index == len(chunks) - 1,
+        )
+        for index, chunk in enumerate(chunks)
+    ]
+
+
+@dataclass
+class Trace:
+    beats: list = field(default_factory=list)
+    first_input: int | None = None
+    frame_ends: list = field(default_factory=list)
+    framing_errors: int = 0
+
+
+def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0):
+    """Send (data, last) beats until `frames` frames have come out, and for a while after."""
+    trace, rng = Trace(), random.Random(seed)
+
+    async def bench(ctx):
+        await ctx.tick().repeat(3)
+        sent, offering, quiet = 0, False, 0
+        for cycle in range(40 * (frames + 2) * (core.latency_cycles + 5)):
+            offering = sent < len(beats) and (offering or rng.random() >= gaps)
+            junk = rng.getrandbits(len(core.s_axis.payload.data)), rng.getrandbits(1)
+            data, last = beats[sent] if offering else junk
+            ctx.set(core.s_axis.valid, offering)
+            ctx.set(core.s_axis.payload, {"data": data, "last": last})
+            ctx.set(core.m_axis.ready, ready := rng.random() >= stalls)
+            if offering and ctx.get(core.s_axis.ready):
+                trace.first_input = cycle if sent == 0 else trace.first_input
+                sent, offering = sent + 1, False
+            if ready and ctx.get(core.m_axis.valid):
+                beat = ctx.get(core.m_axis.payload)
+                trace.beats.append((beat.data, bool(beat.last)))
+                if beat.last:
+                    trace.frame_ends.append(cycle)
+            trace.framing_errors += ctx.get(core.framing_error)
+            await ctx.tick()
+            quiet += len(trace.frame_ends) >= frames
+            if quiet > core.latency_cycles:
+                break
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return trace
+
+
+def check(make_core, inputs, outputs, item_bits, gaps, stalls):
+    """The core maps `inputs` to `outputs`, and with no stalls keeps its stated timing."""
+    core = make_core()
+    beats = [b for frame in inputs for b in to_beats(frame, core.input_per_beat, item_bits)]
+    trace = run(core, beats, len(inputs), gaps, stalls)
+    assert trace.beats == [b for frame in outputs for b in to_beats(frame, core.output_per_beat)]
+    assert trace.framing_errors == 0
+    if not gaps and not stalls:
+        assert trace.frame_ends[0] - trace.first_input == core.latency_cycles
+        assert set(np.diff(trace.frame_ends)) == {core.interval_cycles}
