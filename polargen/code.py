@@ -13,9 +13,12 @@ class PolarCode:
     """The code x = u·F^⊗n in natural order, with u zero outside the indices `info`.
 
     Message bit j sits at the j-th smallest information index: of u, or of x if `systematic`.
+    With `bit_reversed`, x is sent in Arıkan's original order: position j carries x[reverse(j)].
     """
 
-    def __init__(self, n: int, info: ArrayLike, *, systematic: bool = False) -> None:
+    def __init__(
+        self, n: int, info: ArrayLike, *, systematic: bool = False, bit_reversed: bool = False
+    ) -> None:
         require_integer("n", n, 1, MAX_N)
         indices = np.asarray(info)
         if indices.ndim != 1 or indices.size == 0 or indices.dtype.kind not in "iu":
@@ -24,7 +27,7 @@ class PolarCode:
             raise InputError(f"information indices must be from 0 to {(1 << n) - 1}")
         self.n = int(n)
         self.k = indices.size
-        self.systematic = systematic
+        self.systematic, self.bit_reversed = bool(systematic), bool(bit_reversed)
         self.mask = np.zeros(1 << n, dtype=np.bool_)
         self.mask[indices] = True
         self.mask.flags.writeable = False
@@ -55,11 +58,8 @@ class PolarCode:
             raise InputError("messages must hold only 0 and 1")
         u = np.zeros((*bits.shape[:-1], self.length), dtype=np.uint8)
         u[..., self.info] = bits
-        return transform(transform(u) * self.mask) if self.systematic else transform(u)
-
-    def message_of(self, codewords: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """Undo `encode`."""
-        return (codewords if self.systematic else transform(codewords))[..., self.info]
+        x = transform(transform(u) * self.mask) if self.systematic else transform(u)
+        return reorder(self, x)
 
     def _require_contiguous(self) -> None:
         """Encoding twice is systematic if no frozen index lies between two information ones."""
@@ -78,13 +78,30 @@ class PolarCode:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PolarCode):
             return NotImplemented
-        return self.systematic == other.systematic and np.array_equal(self.mask, other.mask)
+        return self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash((self.systematic, self.mask.tobytes()))
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[bool, bool, bytes]:
+        return self.systematic, self.bit_reversed, self.mask.tobytes()
 
     def __repr__(self) -> str:
         return f"<{'systematic ' if self.systematic else ''}PolarCode ({self.length}, {self.k})>"
+
+
+def message_of(code: PolarCode, codewords: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The messages of codewords that are in natural order."""
+    return (codewords if code.systematic else transform(codewords))[..., code.info]
+
+
+def reorder(code: PolarCode, frames: NDArray) -> NDArray:
+    """From natural order to the order on the channel, or back."""
+    return frames[..., bit_reversal(code.n)] if code.bit_reversed else frames
+
+
+def bit_reversal(n: int) -> NDArray[np.intp]:
+    return np.arange(1 << n).reshape((2,) * n).T.ravel()
 
 
 def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Literal
 
+from numpy.typing import ArrayLike
+
 from .. import limits
 from ..channels import Channel
 from ..errors import DesignError
@@ -28,15 +30,17 @@ def construct(
     cost: str = "bhattacharyya",
     plain: bool = False,
     shortcut: float | None = None,
+    order: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Construction:
     """Construct a code of length 2^n. The arguments are those of `polargen construct`.
 
     Of the rate (or k), the channel's noise level and the budget, give two and get the third.
+    With `order`, a list of indices from the most reliable down, the code is its first K.
     Raises `InputError` for a bad argument, and `DesignError` if the three cannot be met together.
     """
-    request = Request.checked(n, rate, k, channel, budget)
+    request = Request.checked(n, rate, k, channel, budget, order)
     method = Method(
         _FIRST_AUTO_MASSES if masses == "auto" else masses, metric, degrade, cost, plain, shortcut
     )

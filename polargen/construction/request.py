@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from .. import limits
 from ..channel_spec import parse_channel
 from ..channels import Channel, Family
+from ..code import PolarCode
 from ..errors import InputError
 
 
@@ -40,10 +44,17 @@ class Request:
     channel: Channel | Family
     budget: float
     enforce_budget: bool
+    order: NDArray[np.intp] | None  # The user's ranking, most reliable first.
 
     @classmethod
     def checked(
-        cls, n: int, rate: float | None, k: int | None, channel: str | Channel, budget: float | None
+        cls,
+        n: int,
+        rate: float | None,
+        k: int | None,
+        channel: str | Channel,
+        budget: float | None,
+        order: ArrayLike | None,
     ) -> "Request":
         limits.require_integer("n", n, 1, limits.MAX_N)
         length = 1 << int(n)
@@ -55,8 +66,9 @@ class Request:
             k = math.floor(rate * length + 0.5)
             if k == 0:
                 raise InputError(f"rate {rate} of {length} bits is no bit at all; raise rate or n")
+        ranked = length if order is None else PolarCode(n, order).k
         if k is not None:
-            limits.require_integer("k", k, 1, length)
+            limits.require_integer("k", k, 1, ranked)
         if budget is not None and not _is_within(budget, limits.SMALLEST_BOUND, 1):
             raise InputError(
                 f"budget must be above {limits.SMALLEST_BOUND} and at most 1, not {budget!r}"
@@ -72,6 +84,7 @@ class Request:
             channel=parsed,
             budget=limits.DEFAULT_BUDGET if budget is None else float(budget),
             enforce_budget=budget is not None,
+            order=None if order is None else np.asarray(order, dtype=np.intp),
         )
 
 

@@ -1,13 +1,21 @@
 """A constructed code and what is known about it."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..channels import Channel, Floats
 from ..code import PolarCode
 from .request import Method
 
 MAX_LISTED_N = 20
+
+
+class Alternative(NamedTuple):
+    """The code that polargen would have chosen in place of a given one."""
+
+    upper: float
+    lower: float
+    differing_indices: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +38,7 @@ class Construction:
     method: Method
     log_upper: Floats = field(repr=False)
     log_lower: Floats = field(repr=False)
+    alternative: Alternative | None = None
 
     def to_json(self) -> dict[str, Any]:
         code = self.code
@@ -42,5 +51,6 @@ class Construction:
             "max_rate": {"degraded": self.max_rate_degraded, "upgraded": self.max_rate_upgraded},
             "undecided": self.undecided,
             "method": asdict(self.method),
+            **({"alternative": self.alternative._asdict()} if self.alternative else {}),
             **({"info": code.info.tolist()} if code.n <= MAX_LISTED_N else {}),
         }

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from ..channels import Floats
 from ..limits import SMALLEST_BOUND
+from ..rounding import round_down, round_up
 
 
-def running_sums(log_bounds: Floats) -> Floats:
-    """Entry K − 1 is the sum of the K smallest bounds."""
-    sums = np.sort(log_bounds)
+def running_sums(log_bounds: Floats, order: NDArray[np.intp] | None = None) -> Floats:
+    """Entry K − 1 is the sum of the first K bounds in `order`, or else of the K smallest."""
+    sums = np.sort(log_bounds) if order is None else log_bounds[order]
     np.exp(sums, out=sums)
     return np.cumsum(sums, out=sums)
 
@@ -46,4 +47,9 @@ def upper_sum(log_upper: Floats) -> float:
     """The sum, added up as `running_sums` does. Zero only if every term is exactly zero."""
     if log_upper.max() == -math.inf:
         return 0.0
-    return max(float(running_sums(log_upper)[-1]), SMALLEST_BOUND)
+    return round_up(max(float(running_sums(log_upper)[-1]), SMALLEST_BOUND))
+
+
+def lower_sum(log_lower: Floats) -> float:
+    total = float(np.exp(log_lower).sum())
+    return round_down(total) if total > SMALLEST_BOUND else 0.0

@@ -8,11 +8,12 @@ import numpy as np
 from ..channels import FAMILIES, Channel, Family, Floats
 from ..code import PolarCode
 from ..errors import DesignError
+from ..rounding import show_upper
 from ..running import Progress
 from . import selection
 from .bit_channels import Window, bound_bit_channels
 from .request import Method, Request
-from .result import Construction
+from .result import Alternative, Construction
 from .search import noisiest_channel
 
 # Up to this n a whole tree takes a fraction of a second, so none of it is skipped.
@@ -41,31 +42,45 @@ class Solver:
 
         log_upper, window = self._upper_bounds(channel)
         most = selection.most_within(selection.running_sums(log_upper), request.budget)
-        k = request.k or most
+        feasible = most
+        if (order := request.order) is not None:
+            feasible = selection.most_within(
+                selection.running_sums(log_upper, order), request.budget
+            )
+        k = request.k or feasible
         if k == 0:
             raise DesignError(
                 f"not even one bit meets the budget {request.budget:g} on {channel} at "
                 f"N = {length}; raise n or the budget, or use a quieter channel"
             )
-        code = PolarCode(request.n, selection.best_indices(log_upper, k))
+        best = PolarCode(request.n, selection.best_indices(log_upper, k))
+        code = best if order is None else PolarCode(request.n, order[:k])
         upper = selection.upper_sum(log_upper[code.mask])
-        if k > most and request.enforce_budget:
-            raise DesignError(self._explain_infeasible(channel, upper, most))
+        if k > feasible and request.enforce_budget:
+            raise DesignError(self._explain_infeasible(channel, upper, feasible))
 
         log_lower = self._bounds(channel, window, upper=False)
         most_possible = selection.most_within(selection.running_sums(log_lower), request.budget)
+        alternative = None
+        if order is not None:
+            alternative = Alternative(
+                upper=selection.upper_sum(log_upper[best.mask]),
+                lower=selection.lower_sum(log_lower[best.mask]),
+                differing_indices=int(np.count_nonzero(best.mask & ~code.mask)),
+            )
         return Construction(
             code=code,
             channel=channel,
             budget=request.budget,
             upper=upper,
-            lower=min(float(np.exp(log_lower[code.mask]).sum()), upper),
+            lower=selection.lower_sum(log_lower[code.mask]),
             max_rate_degraded=most / length,
             max_rate_upgraded=most_possible / length,
             undecided=selection.count_undecided(log_upper, log_lower, k),
             method=self.method,
             log_upper=log_upper,
             log_lower=log_lower,
+            alternative=alternative,
         )
 
     def _bounds(self, channel: Channel, window: Window, *, upper: bool) -> Floats:
@@ -92,7 +107,8 @@ class Solver:
         log_upper = self._bounds(channel, window, upper=True)
         if self.request.k is None:
             return log_upper, window
-        edge = selection.kth_smallest(log_upper, self.request.k)
+        k, order = self.request.k, self.request.order
+        edge = selection.kth_smallest(log_upper if order is None else log_upper[order[:k]], k)
         if edge > window.high:
             window = replace(window, high=edge)
         elif edge < window.low + math.log(1000):
@@ -108,7 +124,7 @@ class Solver:
 
         def bound(channel: Channel) -> float:
             log_upper = self._bounds(channel, self._budget_window(), upper=True)
-            return float(selection.running_sums(log_upper)[k - 1])
+            return float(selection.running_sums(log_upper, self.request.order)[k - 1])
 
         guess = None
         if self.method.masses > _ROUGH_MASSES:
@@ -121,7 +137,7 @@ class Solver:
         request = self.request
         rate = f"{most / (1 << request.n):.4f} (--k {most})" if most else "0"
         message = (
-            f"K = {request.k} on {channel} has the bound {upper:.3g}, over the budget "
+            f"K = {request.k} on {channel} has the bound {show_upper(upper)}, over the budget "
             f"{request.budget:g}; the largest feasible rate is {rate}"
         )
         if channel.family in FAMILIES and (found := self._noisiest(FAMILIES[channel.family])):

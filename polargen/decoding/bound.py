@@ -16,6 +16,7 @@ import numpy as np
 
 from ..channels import Bsc, Channel, Floats
 from ..limits import SMALLEST_BOUND
+from ..rounding import round_down, round_up
 from .schedule import Kind, Leaf, Node, Schedule, is_frozen
 
 # Covers rounding, which at worst doubles at each of 15 levels.
@@ -44,7 +45,7 @@ def block_error_bounds(schedule: Schedule, channel: Channel, scale: float) -> Bo
     errors = list(leaf_errors(schedule.root, inputs, schedule.internal_limit))
     lower = max(errors) * (1 - _MARGIN)
     upper = max(math.fsum(errors) * (1 + _MARGIN), SMALLEST_BOUND)
-    return Bounds(lower if lower > SMALLEST_BOUND else 0.0, upper)
+    return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 
 
 def leaf_errors(node: Node, pmf: Floats, limit: int) -> Iterator[float]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import limits
 from ..channel_spec import parse_known_channel
 from ..channels import Channel
-from ..code import PolarCode, require_frames
+from ..code import PolarCode, message_of, reorder, require_frames
 from ..errors import InputError
 from .bound import Bounds, block_error_bounds
 from .model import decode_codewords
@@ -64,7 +64,7 @@ class FixedPointDecoder:
                 "decode takes signed integers; use quantise() for soft LLRs, "
                 "or 1 - 2 * bits.astype(int) for hard bits"
             )
-        frames = values.reshape(-1, self.code.length)
+        frames = reorder(self.code, values.reshape(-1, self.code.length))
         if self.hard_input:
             frames = self.quantise(frames)
         schedule, leaves = self.schedule, self.schedule.leaf_list()
@@ -73,7 +73,7 @@ class FixedPointDecoder:
             decode_codewords(batch, leaves, schedule.llr_limit, schedule.internal_limit)
             for batch in batches
         ]
-        messages = self.code.message_of(np.concatenate(codewords))
+        messages = message_of(self.code, np.concatenate(codewords))
         return messages.reshape(*values.shape[:-1], self.code.k)
 
     def bound(self, channel: str | Channel) -> Bounds:
@@ -84,6 +84,20 @@ class FixedPointDecoder:
 
 def tree_for(code: PolarCode, lanes: int) -> Split:
     return prune(code.mask, largest_leaves(lanes))
+
+
+def lanes_for(n: int, lanes: int | None, arch: str) -> int:
+    limits.require_choice("arch", arch, limits.ARCHITECTURES)
+    if arch != "unrolled":
+        return checked_lanes(n, lanes)
+    if not 1 <= n <= limits.MAX_UNROLLED_N:
+        raise InputError(
+            f"unrolled cores need n from 1 to {limits.MAX_UNROLLED_N}, not {n}; "
+            "use the semi-parallel architecture"
+        )
+    if lanes not in (None, 1 << n):
+        raise InputError(f"unrolled cores take a frame a clock; leave lanes out, or give {1 << n}")
+    return 1 << n
 
 
 def checked_lanes(n: int, lanes: int | None) -> int:

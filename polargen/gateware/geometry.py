@@ -2,23 +2,7 @@
 
 from dataclasses import dataclass
 
-from .. import limits
-from ..decoding.fixed_point import checked_lanes
-from ..errors import InputError
-
-
-def lanes_for(n: int, lanes: int | None, arch: str) -> int:
-    limits.require_choice("arch", arch, limits.ARCHITECTURES)
-    if arch != "unrolled":
-        return checked_lanes(n, lanes)
-    if not 1 <= n <= limits.MAX_UNROLLED_N:
-        raise InputError(
-            f"unrolled cores need n from 1 to {limits.MAX_UNROLLED_N}, not {n}; "
-            "use the semi-parallel architecture"
-        )
-    if lanes not in (None, 1 << n):
-        raise InputError(f"unrolled cores take a frame a clock; leave lanes out, or give {1 << n}")
-    return 1 << n
+from ..decoding.fixed_point import lanes_for
 
 
 @dataclass(frozen=True)

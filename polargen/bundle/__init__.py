@@ -1,0 +1,1 @@
+"""From a constructed code to a folder of files."""

@@ -1,0 +1,37 @@
+"""What the user asks of the hardware. Light to import, so that bad input is refused at once."""
+
+from dataclasses import dataclass
+
+from .. import limits
+from ..decoding.fixed_point import check_formats, lanes_for
+from ..errors import InputError
+from .names import check_name
+
+
+@dataclass(frozen=True)
+class BuildOptions:
+    name: str | None = None
+    target: str = "verilog"
+    arch: str = "semi-parallel"
+    lanes: int | None = None
+    llr_bits: int | None = None
+    internal_bits: int | None = None
+    llr_scale: float | None = None
+    systematic: bool = False
+    hard_input: bool = False
+    bit_reversed: bool = False
+
+    def check(self, n: int, family: str) -> None:
+        limits.require_choice("target", self.target, limits.TARGETS)
+        if self.name is not None:
+            check_name(self.name, self.target)
+        lanes_for(n, self.lanes, self.arch)
+        if self.hard_input and family != "bsc":
+            raise InputError(f"--hard-input is for a BSC; it would waste what a {family} tells")
+        if self.hard_input and self.llr_bits not in (None, 1):
+            raise InputError("--hard-input stores one bit for each input; leave --llr-bits out")
+        if not self.hard_input and self.llr_bits is not None and self.llr_bits < 2:
+            raise InputError("--llr-bits must be at least 2; for one-bit inputs use --hard-input")
+        if self.llr_scale is not None and family in ("bsc", "bec"):
+            raise InputError(f"a {family} output enters as +1 or -1; leave --llr-scale out")
+        check_formats(self.llr_bits, self.internal_bits, self.llr_scale)

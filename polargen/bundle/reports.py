@@ -1,0 +1,37 @@
+"""Results kept in a bundle's reports/, each marked with the build that it came from."""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ..jsontext import json_text
+from ..textfile import replacing, write_text
+from .manifest import Bundle
+
+
+class Reports:
+    """Make it before a run, so that results belong to the files as they then were."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self.folder, self.build = bundle.folder / "reports", bundle.digest()
+
+    def save(self, name: str, result: dict[str, Any]) -> None:
+        write_text(self.folder / f"{name}.json", json_text({"build": self.build, **result}))
+
+    def load(self, name: str) -> dict[str, Any] | None:
+        """None if there is no such result for this very build."""
+        try:
+            result = json.loads((self.folder / f"{name}.json").read_bytes())
+        except (OSError, ValueError):
+            return None
+        return result if isinstance(result, dict) and result.get("build") == self.build else None
+
+    def keep_text(self, name: str, text: str) -> Path:
+        write_text(self.folder / name, text)
+        return self.folder / name
+
+    def keep_file(self, source: Path) -> Path:
+        with replacing(self.folder / source.name) as scratch:
+            shutil.move(source, scratch)
+        return self.folder / source.name

@@ -1,0 +1,110 @@
+"""polargen build"""
+
+import shlex
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import limits
+from ..errors import DesignError
+from ..rounding import show_lower, show_upper
+from .choosing import CodeChoice, code_rows, warn_about
+from .options import PATH, choice, code_options, json_option
+from .output import print_json, print_table, showing_progress, warn
+
+if TYPE_CHECKING:
+    from ..bundle.design import Design
+
+
+@click.command()
+@code_options
+@choice("--target", limits.TARGETS, "amaranth adds an importable module to the Verilog.")
+@click.option("--out", type=PATH, metavar="DIR", help="Default: build/NAME.")
+@click.option("--name", metavar="NAME", help="Prefix of every module. Default: polar_N_K.")
+@choice("--arch", limits.ARCHITECTURES, "unrolled takes a frame every clock.")
+@click.option(
+    "--lanes", type=int, help=f"Code bits a clock, a power of two. Default: {limits.DEFAULT_LANES}."
+)
+@click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen by the bound.")
+@click.option("--internal-bits", type=int, help="Width of messages. Default: chosen by the bound.")
+@click.option("--llr-scale", type=float, help="Input steps for an LLR of 1. Default: likewise.")
+@click.option("--systematic", is_flag=True, help="The message appears in the codeword.")
+@click.option("--hard-input", is_flag=True, help="The decoder takes packed bits (BSC only).")
+@click.option("--bit-reversed", is_flag=True, help="Send code bits in Arikan's original order.")
+@click.option("--check", is_flag=True, help="Write nothing; exit 1 if DIR is out of date.")
+@json_option
+def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> int:
+    """Choose a code and write its encoder, decoder, benches and datasheet.
+
+    Of rate, noise level and budget, give two and get the third.
+    """
+    from ..bundle.options import BuildOptions
+
+    hardware = BuildOptions(
+        **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
+    )
+    code_choice = CodeChoice(options)
+    hardware.check(code_choice.request.n, code_choice.request.channel.family)
+
+    with showing_progress() as progress:
+        construction = code_choice.construct(progress)
+        from ..bundle.contents import bundle_files
+        from ..bundle.design import Design
+        from ..bundle.writing import differences, write_bundle
+
+        progress("Choosing word lengths", None)
+        design = Design.settle(construction, hardware)
+        progress("Writing Verilog (Yosys compiles itself on first use)", None)
+        files = bundle_files(design)
+    folder = out or Path("build", design.name)
+    warn_about(construction)
+    if design.warning:
+        warn(design.warning)
+    if check:
+        return _report_check(folder, differences(folder, files), as_json)
+    for kept in write_bundle(folder, files):
+        warn(f"a generated file had been edited; your version is now {kept}")
+    if as_json:
+        print_json({**design.manifest(), "out": str(folder)})
+    else:
+        _summarise(design, folder)
+    return 0
+
+
+def _report_check(folder: Path, found: dict[str, str], as_json: bool) -> int:
+    if as_json:
+        print_json({"out": str(folder), "current": not found, "differences": found})
+    elif found:
+        print_table((problem, name) for name, problem in found.items())
+    else:
+        click.echo(f"{folder} is up to date.")
+    if found:
+        raise DesignError(f"{folder} is not what these options generate; build it without --check")
+    return 0
+
+
+def _summarise(design: "Design", folder: Path) -> None:
+    schedule, bounds = design.model.schedule, design.bounds
+    formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
+    if design.construction.channel.is_soft:
+        formats += f", LLR scale {design.model.llr_scale:g}"
+    timing = [
+        (label, f"a frame every {core.interval_cycles} clocks, latency {core.latency_cycles}")
+        for label, core in (("Encoder", design.encoder), ("Decoder", design.decoder))
+    ]
+    click.echo(f"Built {design.name} in {folder}")
+    print_table(
+        [
+            *code_rows(design.construction),
+            (
+                "Block error",
+                f"{show_lower(bounds.lower)} to {show_upper(bounds.upper)} for this decoder",
+            ),
+            ("Hardware", f"{design.arch}, {design.model.lanes} lanes, {formats}"),
+            *timing,
+            ("Datasheet", str(folder / "README.md")),
+        ]
+    )
+    click.echo(f"Next: polargen sim {shlex.quote(str(folder))}")

@@ -1,0 +1,70 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import limits
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path, readable=False)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+bundle_argument = click.argument("folder", metavar="DIR", type=PATH)
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), default=1, metavar="N", help="Default: 1."
+)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def choice(flag: str, choices: tuple[str, ...], text: str) -> Decorator:
+    """The first choice is the default."""
+    return click.option(flag, type=click.Choice(choices), default=choices[0], help=text)
+
+
+class _Masses(click.ParamType):
+    name = "integer|auto"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return value if value == "auto" else click.INT.convert(value, param, ctx)
+
+
+code_options = together(
+    click.option("--n", type=int, help="The code has 2^n bits."),
+    click.option("--rate", type=float, help="K/N, above 0 and at most 1."),
+    click.option("--k", type=int, help="The number of message bits, in place of --rate."),
+    click.option(
+        "--channel",
+        default="bsc",
+        metavar="SPEC",
+        help="bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE. "
+        "A bare family leaves the noise open. Default: bsc.",
+    ),
+    click.option(
+        "--budget", type=float, help=f"The most the bound may be. Default: {limits.DEFAULT_BUDGET}."
+    ),
+    click.option(
+        "--masses",
+        type=_Masses(),
+        default=limits.DEFAULT_MASSES,
+        help=f"Masses for each bit channel, 2 to {limits.MAX_MASSES}; more give tighter bounds. "
+        f"auto refines until every index is decided. Default: {limits.DEFAULT_MASSES}.",
+    ),
+    choice("--metric", limits.METRICS, "What is summed for the bound."),
+    choice("--degrade", limits.DEGRADERS, "The quantiser for the upper bounds."),
+    choice("--cost", limits.COSTS, "What the quantisers try to keep."),
+    click.option("--plain", is_flag=True, help="The paper's algorithms, with no tightening."),
+    click.option(
+        "--shortcut", type=float, metavar="Z", help="Treat channels better than Z as erasure ones."
+    ),
+)

@@ -1,0 +1,67 @@
+"""polargen sim"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import limits
+from ..rounding import show_lower, show_upper
+from .options import bundle_argument, choice, json_option, seed_option
+from .output import print_json, print_table, showing_progress
+
+_COLOURS = {"confirmed": "green", "inconclusive": "yellow", "failed": "red"}
+
+
+@click.command()
+@bundle_argument
+@choice("--simulator", limits.SIMULATORS, "Default: verilator.")
+@click.option(
+    "--frames",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Default: enough to decide, if a few minutes allow.",
+)
+@click.option("--channel", metavar="SPEC", help="Another channel; both bounds are recomputed.")
+@seed_option
+@click.option("--waves", is_flag=True, help="Save waveforms; use with a few --frames.")
+@json_option
+def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int:
+    """Run the cocotb benches on a bundle, and confirm its bound."""
+    from ..bundle.manifest import Bundle
+    from ..channel_spec import parse_known_channel
+    from ..verify.cosim import simulate
+
+    bundle = Bundle.open(folder)
+    other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
+    with showing_progress() as progress:
+        result = simulate(bundle, channel=other, progress=progress, **options)
+    if as_json:
+        print_json(result)
+    else:
+        click.echo(f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}")
+        _summarise(result)
+    return int(result["verdict"] == "failed")
+
+
+def _summarise(result: dict[str, Any]) -> None:
+    low, high = result["confidence_interval"]
+    own = f"{show_lower(result['decoder_lower_bound'])} to {show_upper(result['decoder_bound'])}"
+    print_table(
+        [
+            ("Frames", f"{result['frames']}, with {result['block_errors']} block errors"),
+            ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
+            ("Block error", f"{show_lower(low)} to {show_upper(high)} (exact 95% interval)"),
+            ("Decoder's bounds", own),
+            ("Design bound", show_upper(result["design_bound"])),
+            *(("Failed", failure) for failure in result["failures"][1:]),
+            *([("Log", result["log"])] if result["failures"] else []),
+            *([("Waves", result["waves"])] if result["waves"] else []),
+        ]
+    )
+    verdict = click.style(result["verdict"], fg=_COLOURS[result["verdict"]], bold=True)
+    needed = result["frames_needed"]
+    advice = f"; about {needed:.3g} frames would decide" if needed else ""
+    if needed and needed < 1e9:
+        advice = f"; --frames {needed} should decide"
+    click.echo(f"{verdict}: {result['reason']}{advice}")

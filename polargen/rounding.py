@@ -1,0 +1,26 @@
+"""Shortening a bound so that it stays one."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+# Machines differ in a double's last digits, and a bundle's bytes should not.
+STORED_DIGITS = 11
+
+
+def round_up(value: float, digits: int = STORED_DIGITS) -> float:
+    return float(Context(digits, ROUND_CEILING).create_decimal(repr(float(value))))
+
+
+def round_down(value: float, digits: int = STORED_DIGITS) -> float:
+    return float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(value))))
+
+
+def show_upper(value: float) -> str:
+    return _show(round_up(value, 3))
+
+
+def show_lower(value: float) -> str:
+    return _show(round_down(value, 3))
+
+
+def _show(value: float) -> str:
+    return f"{value:.2e}" if 0 < value < 0.01 else f"{value:g}"

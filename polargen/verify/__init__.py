@@ -1,0 +1,1 @@
+"""Running simulators on a bundle, and judging what they count."""

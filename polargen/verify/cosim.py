@@ -1,0 +1,82 @@
+"""Running the cocotb benches on a bundle's Verilog."""
+
+import json
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ..bundle.benches import bench_files
+from ..bundle.manifest import Bundle
+from ..bundle.reports import Reports
+from ..channels import Channel
+from ..decoding.bound import input_distribution
+from ..errors import DesignError, InputError
+from ..processes import first_error, run_tool
+from ..running import Progress
+from .claims import assess
+from .simulators import MissingToolError, environment_for
+
+
+def require_simulator(simulator: str) -> dict[str, str]:
+    try:
+        return environment_for(simulator)
+    except MissingToolError as error:
+        raise InputError(str(error)) from None
+
+
+def simulate(
+    bundle: Bundle,
+    *,
+    simulator: str,
+    frames: int | None,
+    channel: Channel | None,
+    seed: int,
+    waves: bool,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Runs this release's benches, not the bundle's copies, on the Verilog that is on disk."""
+    require_simulator(simulator)
+    reports = Reports(bundle)
+    log_path = reports.keep_text("sim.log", "")  # An unwritable folder shows now, not at the end.
+
+    def follow(line: str) -> None:
+        if found := re.search(r"frame (\d+) of (\d+)", line):
+            progress(f"Simulating {found[2]} frames", int(found[1]) / int(found[2]))
+        elif found := re.search(r"running bench_\w+\.(\w+)", line):
+            progress(f"Bench: {found[1].replace('_', ' ')}", None)
+
+    with tempfile.TemporaryDirectory(prefix="polargen-") as folder:
+        work = Path(folder)
+        for name, text in bench_files().items():
+            (work / name).write_text(text, encoding="utf-8")
+        (work / "channel.json").write_text(json.dumps(_channel_settings(bundle, channel, progress)))
+        command = [sys.executable, "-u", "run.py", f"--bundle={bundle.folder.resolve()}"]
+        command += ["--reports=.", "--channel=channel.json", f"--simulator={simulator}"]
+        command += [f"--seed={seed}", *([f"--frames={frames}"] if frames else [])]
+        command += ["--waves"] if waves else []
+        progress(f"Compiling with {simulator}", None)
+        environment = {**os.environ, "TMPDIR": folder}
+        _, log = run_tool(command, work, environment=environment, on_line=follow)
+        reports.keep_text(log_path.name, log)
+        if not (work / "benches.json").exists():
+            raise DesignError(f"the benches did not run ({first_error(log)}); see {log_path}")
+        result = json.loads((work / "benches.json").read_text())
+        wave_files = [str(reports.keep_file(path)) for path in work.glob("waves.*")]
+
+    result |= {"simulator": simulator, "channel": (channel or bundle.channel).to_json()}
+    reports.save("sim", result)
+    return {**result, "log": str(log_path), "waves": next(iter(wave_files), None)}
+
+
+def _channel_settings(
+    bundle: Bundle, channel: Channel | None, progress: Progress
+) -> dict[str, Any]:
+    design = (
+        assess(bundle, channel, progress).upper if channel else bundle.manifest["bound"]["upper"]
+    )
+    channel, model = channel or bundle.channel, bundle.model
+    inputs = input_distribution(model.schedule, channel, model.llr_scale)
+    return {"claims": [design, *model.bound(channel)], "input_distribution": inputs.tolist()}
