@@ -12,6 +12,7 @@ from ..version import __version__
 from .build import build
 from .construct import construct
 from .sim import sim
+from .synth import synth
 
 
 class _InOrder(click.Group):
@@ -21,7 +22,7 @@ class _InOrder(click.Group):
 
 @click.group(
     cls=_InOrder,
-    commands=[build, sim, construct],
+    commands=[build, sim, synth, construct],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="polargen %(version)s")

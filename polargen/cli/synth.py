@@ -1,0 +1,75 @@
+"""polargen synth"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import limits
+from ..errors import DesignError
+from .options import bundle_argument, choice, json_option
+from .output import print_json, print_table, showing_progress, warn
+
+_COLUMNS = {
+    "luts": "LUTs",
+    "flip_flops": "Flip-flops",
+    "block_rams": "Block RAMs",
+    "fmax_mhz": "MHz",
+    "coded_mbps": "Coded Mb/s",
+}
+
+
+@click.command()
+@bundle_argument
+@choice("--device", limits.DEVICES, "Default: ecp5. xc7 is a Yosys estimate.")
+@click.option("--core", type=click.Choice(["encoder", "decoder"]), help="Default: both.")
+@click.option("--estimate", is_flag=True, help="Stop after Yosys: quicker, with no clock rate.")
+@click.option(
+    "--seed", type=click.IntRange(1, 2**31 - 1), default=1, metavar="N", help="For the placer."
+)
+@json_option
+def synth(
+    folder: Path, device: str, core: str | None, estimate: bool, seed: int, as_json: bool
+) -> None:
+    """Measure a bundle's area and clock rate with Yosys and nextpnr."""
+    from ..bundle.manifest import ROLES, Bundle
+    from ..synth.devices import DEVICES
+    from ..synth.flow import synthesise
+
+    bundle, roles = Bundle.open(folder), (core,) if core else ROLES
+    with showing_progress() as progress:
+        result = synthesise(
+            bundle, device, place=not estimate, seed=seed, progress=progress, roles=roles
+        )
+    cores = {role: result[role] for role in roles}
+    if as_json:
+        print_json(result)
+    else:
+        click.echo(f"{bundle.name} on {result['title']}; {', '.join(result['tools'])}")
+        _summarise(cores)
+    needs = [
+        f"the {role} does not fit: it needs {' and '.join(shortages)}"
+        for role, figures in cores.items()
+        if (shortages := DEVICES[device].shortages(figures))
+    ]
+    if needs:
+        raise DesignError(f"{'; '.join(needs)}; use fewer lanes, a shorter code or a larger device")
+    if shortages := DEVICES[device].shortages(*cores.values()):
+        warn(f"each core fits alone, but together they need {' and '.join(shortages)}")
+
+
+def _summarise(cores: dict[str, Any]) -> None:
+    rows = [
+        [role, *("-" if core[key] is None else str(core[key]) for key in _COLUMNS)]
+        for role, core in cores.items()
+    ]
+    print_table([["", *_COLUMNS.values()], *rows])
+    for role, core in cores.items():
+        if path := core["critical_path"]:
+            click.echo(
+                f"The {role}'s critical path: {path['from']} -> {path['to']}\n"
+                f"  {path['logic_levels']} levels, {path['logic_ns']} ns of logic and "
+                f"{path['routing_ns']} ns of routing"
+            )
+        else:
+            click.echo(f"The {role} was not placed and routed; its figures are an estimate.")

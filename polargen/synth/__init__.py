@@ -1,0 +1,1 @@
+"""Measuring a bundle's area and clock rate with Yosys and nextpnr."""

@@ -1,0 +1,124 @@
+"""Running synthesis, and place and route, on both cores."""
+
+import json
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..bundle.manifest import ROLES, Bundle
+from ..bundle.reports import Reports
+from ..errors import DesignError
+from ..processes import first_error, run_tool
+from ..running import Progress
+from .devices import DEVICES, Device
+from .tools import Tool, find_tool
+
+# Above what any core reaches, so that the placer keeps trying.
+_TARGET_MHZ = 300
+
+
+def synthesise(
+    bundle: Bundle,
+    device_name: str,
+    *,
+    place: bool,
+    seed: int,
+    progress: Progress,
+    roles: tuple[str, ...] = ROLES,
+) -> dict[str, Any]:
+    device, reports = DEVICES[device_name], Reports(bundle)
+    yosys = find_tool("yosys")
+    nextpnr = find_tool(device.placer[0]) if place and device.placer else None
+    cores = {}
+    for role in roles:
+        log = f"synth-{device_name}-{role}.log"
+        reports.keep_text(log, "")
+        with tempfile.TemporaryDirectory(prefix="polargen-") as folder:
+            run = _Run(device, Path(folder), reports, log)
+            progress(f"Synthesising the {role} (the tools compile themselves on first use)", None)
+            core = run.synthesise(yosys, bundle, role)
+            if nextpnr and not device.shortages(core):
+                progress(f"Placing and routing the {role}", None)
+                core |= run.place(nextpnr, seed, core)
+        if core["fmax_mhz"]:
+            bits_per_clock = bundle.model.code.length / bundle.manifest[role]["interval_cycles"]
+            core["coded_mbps"] = round(core["fmax_mhz"] * bits_per_clock, 1)
+        cores[role] = core | {"fits": not device.shortages(core) if device.capacity else None}
+    result = {
+        "device": device_name,
+        "title": device.title,
+        "tools": [tool.version for tool in (yosys, nextpnr) if tool],
+        "seed": seed,
+        **cores,
+        "fit_together": not device.shortages(*cores.values()) if device.capacity else None,
+    }
+    reports.save(f"synth-{device_name}", result)
+    return result
+
+
+@dataclass
+class _Run:
+    device: Device
+    work: Path
+    reports: Reports
+    log_name: str
+    log: str = ""
+
+    def synthesise(self, yosys: Tool, bundle: Bundle, role: str) -> dict[str, Any]:
+        top = bundle.manifest[role]["module"]
+        (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
+        script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
+        script += "; tee -o cells.json stat -json; write_json netlist.json"
+        if not self._run([*yosys.command, "-p", script]):
+            raise self._failure("Yosys")
+        cells = json.loads((self.work / "cells.json").read_text())["design"]["num_cells_by_type"]
+        unplaced = {"fmax_mhz": None, "coded_mbps": None, "critical_path": None}
+        return {**self.device.count(cells), **unplaced}
+
+    def place(self, nextpnr: Tool, seed: int, core: dict[str, Any]) -> dict[str, Any]:
+        options = [*self.device.placer[1:], "--json", "netlist.json", "--report", "placed.json"]
+        options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail", "--seed", str(seed)]
+        routed = self._run([*nextpnr.command, *options])
+        used = re.findall(rf"{self.device.placed_lut}: +(\d+)/", self.log)
+        packed = {"luts": int(used[-1])} if used else {}
+        if not routed:
+            if self.device.shortages(core | packed):
+                return packed
+            raise self._failure("nextpnr")
+        report = json.loads((self.work / "placed.json").read_text())
+        fmax = min(clock["achieved"] for clock in report["fmax"].values())
+        return {**packed, "fmax_mhz": round(fmax, 1), "critical_path": _critical_path(report)}
+
+    def _run(self, command: list[str]) -> bool:
+        status, self._output = run_tool(command, self.work)
+        self.log += self._output
+        self.reports.keep_text(self.log_name, self.log)
+        return status == 0
+
+    def _failure(self, tool: str) -> DesignError:
+        place = self.reports.folder / self.log_name
+        return DesignError(f"{tool} failed ({first_error(self._output)}); see {place}")
+
+
+def _critical_path(report: dict[str, Any]) -> dict[str, Any]:
+    steps = next(
+        path["path"]
+        for path in report["critical_paths"]
+        if path["from"].startswith("posedge") and path["to"].startswith("posedge")
+    )
+    nets = [step for step in steps if step["type"] == "routing"]
+    routing = sum(step["delay"] for step in nets)
+    return {
+        "from": _signal(nets[0]["net"]),
+        "to": _signal(steps[-1]["to"]["cell"]),
+        "logic_levels": len(nets) - 1,
+        "logic_ns": round(sum(step["delay"] for step in steps) - routing, 2),
+        "routing_ns": round(routing, 2),
+    }
+
+
+def _signal(name: str) -> str:
+    """Yosys names a cell after a nearby signal and the chain of cells between them."""
+    return re.split(r"_(?:TRELLIS|LUT4|SB_|CCU2C|PFUMX)|\$", name.removeprefix("core."))[0] or name
