@@ -1,11 +1,12 @@
 """Reading a channel from `--channel` text, and from the file that `bms:` names."""
 
 import math
-import re
+from itertools import dropwhile
 from pathlib import Path
 
 from .channels import FAMILIES, Awgn, Bms, Channel, Family
 from .errors import InputError
+from .numbertext import is_number, lines_of
 from .textfile import read_text
 
 MAX_CHANNEL_ROWS = 100_000
@@ -63,17 +64,18 @@ def _number(text: str, spec: str) -> float:
 def read_channel_file(path: Path) -> Bms:
     """Rows of mass and crossover. Comments, and text lines above the first row, are passed over."""
     rows: list[tuple[float, float]] = []
-    for number, line in enumerate(read_text(path, _MAX_FILE_BYTES).splitlines(), start=1):
-        fields = _fields(line)
-        if not fields or (not rows and _is_heading(fields)):
-            continue
+    lines = lines_of(read_text(path, _MAX_FILE_BYTES))
+    for line in dropwhile(lambda line: line.is_heading, lines):
+        # With two columns already, any comma left is a decimal mark.
+        fields = [w.replace(",", ".") for w in line.words] if len(line.words) == 2 else line.fields
         try:
-            if len(fields) != 2 or not all(map(_is_number, fields)):
-                raise InputError(f"expected a mass and a crossover, found {line.strip()[:40]!r}")
+            if len(fields) != 2 or not all(map(is_number, fields)):
+                found = " ".join(line.words)[:40]
+                raise InputError(f"expected a mass and a crossover, found {found!r}")
             rows.append((float(fields[0]), float(fields[1])))
             Bms.check_row(*rows[-1])
         except InputError as error:
-            raise InputError(f"{path}, line {number}: {error}") from None
+            raise InputError(f"{path}, line {line.number}: {error}") from None
     if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
         raise InputError(
             f"{path} has {len(rows)} rows of mass and crossover; it needs 1 to {MAX_CHANNEL_ROWS}"
@@ -82,24 +84,3 @@ def read_channel_file(path: Path) -> Bms:
         return Bms(tuple(rows))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _fields(line: str) -> list[str]:
-    line = re.sub(r"#.*|//.*|^\s*%.*|\s%.*", "", line)
-    fields = [part.strip(",") for part in re.split(r"[][(){}\s;|\"']+", line) if part.strip(",")]
-    if len(fields) == 2:  # Already two columns, so any comma left is a decimal mark.
-        return [field.replace(",", ".") for field in fields]
-    return [part for field in fields for part in field.split(",") if part]
-
-
-def _is_heading(fields: list[str]) -> bool:
-    """Whether a line is words. A mistyped first row is not: it must be reported, not dropped."""
-    return not _is_number(fields[0]) and not re.match(r"[-+.\d]", fields[0])
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True

@@ -21,6 +21,17 @@ COSTS = ("bhattacharyya", "entropy")
 ARCHITECTURES = ("semi-parallel", "unrolled")
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
+ENGINES = ("model", "rtl", "float")
+FROZEN_FORMS = (
+    "best-first",
+    "worst-first",
+    "ranks-best-low",
+    "ranks-best-high",
+    "info-mask",
+    "frozen-mask",
+    "info-list",
+    "frozen-list",
+)
 DEVICES = ("ecp5", "ice40", "xc7")
 
 # Upper bounds are reported no lower than this, well clear of a double's underflow.

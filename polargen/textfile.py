@@ -18,13 +18,22 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_text(path: Path, max_bytes: int) -> str:
+    return decode_text(read_bytes(path, max_bytes))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # Zero for a pipe.
+            data = b"" if size > max_bytes else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > max_bytes:
+    if max(size, len(data)) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes >> 20} MiB")
+    return data
+
+
+def decode_text(data: bytes) -> str:
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"

@@ -11,6 +11,7 @@ from .. import limits
 from ..errors import DesignError
 from ..rounding import show_lower, show_upper
 from .choosing import CodeChoice, code_rows, warn_about
+from .config import config_option, prefer_flags
 from .options import PATH, choice, code_options, json_option
 from .output import print_json, print_table, showing_progress, warn
 
@@ -30,10 +31,11 @@ if TYPE_CHECKING:
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen by the bound.")
 @click.option("--internal-bits", type=int, help="Width of messages. Default: chosen by the bound.")
 @click.option("--llr-scale", type=float, help="Input steps for an LLR of 1. Default: likewise.")
-@click.option("--systematic", is_flag=True, help="The message appears in the codeword.")
-@click.option("--hard-input", is_flag=True, help="The decoder takes packed bits (BSC only).")
-@click.option("--bit-reversed", is_flag=True, help="Send code bits in Arikan's original order.")
+@click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
+@click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
+@click.option("--bit-reversed/--no-bit-reversed", help="Send code bits in Arikan's original order.")
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if DIR is out of date.")
+@config_option
 @json_option
 def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> int:
     """Choose a code and write its encoder, decoder, benches and datasheet.
@@ -42,6 +44,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> int:
     """
     from ..bundle.options import BuildOptions
 
+    prefer_flags(options)
     hardware = BuildOptions(
         **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
     )
@@ -67,7 +70,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> int:
     for kept in write_bundle(folder, files):
         warn(f"a generated file had been edited; your version is now {kept}")
     if as_json:
-        print_json({**design.manifest(), "out": str(folder)})
+        print_json({**design.manifest(), **code_choice.to_json(), "out": str(folder)})
     else:
         _summarise(design, folder)
     return 0

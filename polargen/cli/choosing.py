@@ -1,14 +1,23 @@
 """Choosing a code from the command line's options, and describing it."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..rounding import show_lower, show_upper
 from ..running import Progress
-from .output import warn
+from .output import note, warn
 
 if TYPE_CHECKING:
     from ..construction import Construction
+
+_HINTS = {
+    "form": "frozen_as",
+    "base": "frozen_base",
+    "bit_reversed": "frozen_bit_reversed",
+    "descending": "frozen_descending",
+    "variable": "frozen_variable",
+}
 
 
 class CodeChoice:
@@ -17,11 +26,31 @@ class CodeChoice:
     def __init__(self, options: dict[str, Any]) -> None:
         from ..construction.request import Request
 
-        self._options = options = dict(options)
+        self._options = options = {**options, "order": None}
+        self._reading: str | None = None
+        hints = {field: options.pop(flag) for field, flag in _HINTS.items()}
+        if path := options.pop("frozen_file"):
+            self._read(path, hints)
+        elif any(hint is not None and hint is not False for hint in hints.values()):
+            raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
         if options["n"] is None:
             raise InputError("give --n, for a code of 2^n bits; for example --n 10 --rate 0.4")
-        names = ("n", "rate", "k", "channel", "budget")
-        self.request = Request.checked(**{name: options[name] for name in names}, order=None)
+        names = ("n", "rate", "k", "channel", "budget", "order")
+        self.request = Request.checked(**{name: options[name] for name in names})
+
+    def _read(self, path: Path, hints: dict[str, Any]) -> None:
+        from ..exchange.frozen_file import Hints, read_frozen_file
+
+        options = self._options
+        file = read_frozen_file(path, options["n"], options["rate"], options["k"], Hints(**hints))
+        options.update(n=file.n, k=file.k, rate=None, order=file.order)
+        self._reading = file.reading
+        note(f"Read {path} as {file.reading}.")
+        for warning in file.warnings:
+            warn(warning)
+
+    def to_json(self) -> dict[str, str]:
+        return {"reading": self._reading} if self._reading else {}
 
     def construct(self, progress: Progress) -> "Construction":
         from ..construction import construct

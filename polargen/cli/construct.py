@@ -14,24 +14,42 @@ _MOST_INDICES_SHOWN = 32
 
 @click.command()
 @code_options
-@click.option("--out", type=PATH, metavar="FILE", help="Save the code as JSON.")
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="FILE",
+    help="Save as .json, .pc, .npy, .mat, .csv, .mem, .coe or .h.",
+)
+@click.option(
+    "--plot", type=PATH, metavar="FILE", help="Draw the polarisation, as .png, .svg or .pdf."
+)
 @json_option
-def construct(out: Path | None, as_json: bool, **options: Any) -> None:
+def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any) -> None:
     """Choose the information bits, with bounds, and no hardware.
 
     Of rate, noise level and budget, give two and get the third.
     """
-    from ..jsontext import json_text
-    from ..textfile import write_text
+    from ..exchange.export import check_export_path, export
+    from ..figures import check_figure_path
 
+    if out:
+        check_export_path(out)
+    if plot:
+        check_figure_path(plot)
     choice = CodeChoice(options)
     with showing_progress() as progress:
         construction = choice.construct(progress)
         if out:
-            write_text(out, json_text(construction.to_json()))
+            export(construction, out)
+        if plot:
+            from ..figures.polarisation import polarisation_figure
+            from ..figures.style import save_figure
+
+            progress("Drawing", None)
+            save_figure(polarisation_figure(construction), plot)
     warn_about(construction)
     if as_json:
-        print_json(construction.to_json())
+        print_json({**construction.to_json(), **choice.to_json()})
         return
     code = construction.code
     rows = [
@@ -48,4 +66,4 @@ def construct(out: Path | None, as_json: bool, **options: Any) -> None:
     ]
     if code.k <= _MOST_INDICES_SHOWN:
         rows.append(("Information", " ".join(map(str, code.info))))
-    print_table([*rows, *(("Wrote", str(path)) for path in (out,) if path)])
+    print_table([*rows, *(("Wrote", str(path)) for path in (out, plot) if path)])

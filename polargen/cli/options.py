@@ -63,8 +63,23 @@ code_options = together(
     choice("--metric", limits.METRICS, "What is summed for the bound."),
     choice("--degrade", limits.DEGRADERS, "The quantiser for the upper bounds."),
     choice("--cost", limits.COSTS, "What the quantisers try to keep."),
-    click.option("--plain", is_flag=True, help="The paper's algorithms, with no tightening."),
+    click.option("--plain/--no-plain", help="The paper's algorithms, with no tightening."),
     click.option(
         "--shortcut", type=float, metavar="Z", help="Treat channels better than Z as erasure ones."
     ),
+    click.option(
+        "--frozen-file", type=PATH, metavar="FILE", help="Use your own frozen set or order."
+    ),
+    click.option(
+        "--frozen-as",
+        type=click.Choice(limits.FROZEN_FORMS),
+        metavar="FORM",
+        help=f"What FILE holds, if its content does not settle it: {', '.join(limits.FROZEN_FORMS)}.",
+    ),
+    click.option(
+        "--frozen-base", type=click.IntRange(0, 1), metavar="0|1", help="Its first index."
+    ),
+    click.option("--frozen-bit-reversed", is_flag=True, help="Its indices are bit-reversed."),
+    click.option("--frozen-descending", is_flag=True, help="Its mask starts at index N-1."),
+    click.option("--frozen-variable", metavar="NAME", help="Its variable, in a MAT-file."),
 )

@@ -58,14 +58,7 @@ class Request:
     ) -> "Request":
         limits.require_integer("n", n, 1, limits.MAX_N)
         length = 1 << int(n)
-        if rate is not None:
-            if k is not None:
-                raise InputError("give a rate or k, not both")
-            if not _is_within(rate, 0, 1):
-                raise InputError(f"rate must be above 0 and at most 1, not {rate!r}")
-            k = math.floor(rate * length + 0.5)
-            if k == 0:
-                raise InputError(f"rate {rate} of {length} bits is no bit at all; raise rate or n")
+        k = bits_for(n, rate, k)
         ranked = length if order is None else PolarCode(n, order).k
         if k is not None:
             limits.require_integer("k", k, 1, ranked)
@@ -86,6 +79,19 @@ class Request:
             enforce_budget=budget is not None,
             order=None if order is None else np.asarray(order, dtype=np.intp),
         )
+
+
+def bits_for(n: int, rate: float | None, k: int | None) -> int | None:
+    if rate is None:
+        return k
+    if k is not None:
+        raise InputError("give a rate or k, not both")
+    if not _is_within(rate, 0, 1):
+        raise InputError(f"rate must be above 0 and at most 1, not {rate!r}")
+    k = math.floor(rate * (1 << n) + 0.5)
+    if k == 0:
+        raise InputError(f"rate {rate} of {1 << n} bits is no bit at all; raise rate or n")
+    return k
 
 
 def _is_within(value: object, above: float, at_most: float) -> bool:

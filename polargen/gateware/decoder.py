@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from amaranth import Module, Value
-from amaranth.lib import wiring
+from amaranth import EnableInserter, Module, Value
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..decoding.fixed_point import FixedPointDecoder
 from . import llr
 from .geometry import Geometry
-from .parts import beat_stream
+from .parts import beat_stream, through
+from .reversal import BitReverser
 from .semi_parallel.engine import SemiParallelEngine
 from .streams import Framer, MessageQueue
 from .unrolled import UnrolledEngine
@@ -39,6 +40,8 @@ class Decoder(wiring.Component):
         self.output_per_beat = geometry.message_bits
         self.interval_cycles = timing.interval
         self.latency_cycles = Framer.latency + timing.loading + draining
+        if model.code.bit_reversed:
+            self.latency_cycles += BitReverser.latency_of(geometry.words)
         super().__init__(
             {
                 "s_axis": In(beat_stream(self._input_bits)),
@@ -61,7 +64,10 @@ class Decoder(wiring.Component):
             geometry.message_bits, geometry.message_beats, self._queued_frames
         )
         wiring.connect(m, wiring.flipped(self.s_axis), framer.i)
-        wiring.connect(m, framer.o, engine.i)
+        if self._model.code.bit_reversed:
+            self._reverse(m, framer.o, engine.i)
+        else:
+            wiring.connect(m, framer.o, engine.i)
         wiring.connect(m, queue.o, wiring.flipped(self.m_axis))
         m.d.comb += [
             self.framing_error.eq(framer.error),
@@ -72,6 +78,17 @@ class Decoder(wiring.Component):
             queue.last.eq(engine.last),
         ]
         return m
+
+    def _reverse(self, m: Module, source: stream.Interface, sink: stream.Interface) -> None:
+        geometry = self._geometry
+        reverser = BitReverser(geometry.lanes, geometry.words, self._model.schedule.llr_bits)
+        moving = EnableInserter(source.ready)(reverser)
+        valid, word = through(m, "reverser", moving, source.valid, source.payload)
+        m.d.comb += [
+            source.ready.eq(sink.ready | ~valid),
+            sink.valid.eq(valid),
+            sink.payload.eq(word),
+        ]
 
     def _saturate(self, m: Module, beat: Value) -> Value:
         return llr.from_bytes(m, beat, self._model.schedule.llr_bits).pack()

@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ..code import PolarCode
 from .geometry import Geometry
 from .packing import Scatter
-from .parts import beat_stream, bits_to_int, delayed, word_flow
+from .parts import beat_stream, bits_to_int, delayed, through, word_flow
+from .reversal import BitReverser
 from .streams import Framer, SkidBuffer
 from .table import CyclicTable
 from .transform import Transform
@@ -44,6 +45,7 @@ class Encoder(wiring.Component):
             - 1
             + passes
             + code.systematic
+            + (BitReverser.latency_of(geometry.words) if code.bit_reversed else 0)
             + SkidBuffer.latency
         )
         super().__init__(
@@ -90,10 +92,13 @@ class _Pipeline(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        words = self._geometry.words
-        valid, word = self._transform(m, "transform", *self._scatter(m))
+        lanes, words = self._geometry.lanes, self._geometry.words
+        valid, word = through(m, "transform", Transform(lanes, words), *self._scatter(m))
         if self._code.systematic:
-            valid, word = self._transform(m, "retransform", *self._refreeze(m, valid, word))
+            valid, word = self._refreeze(m, valid, word)
+            valid, word = through(m, "retransform", Transform(lanes, words), valid, word)
+        if self._code.bit_reversed:
+            valid, word = through(m, "reverser", BitReverser(lanes, words), valid, word)
         m.d.comb += [self.o.valid.eq(valid), self.o.data.eq(word), self.last.eq(1)]
         if words > 1:
             index = Signal(range(words))
@@ -111,11 +116,6 @@ class _Pipeline(wiring.Component):
         m.submodules.scatter = scatter = Scatter(mask, geometry.lanes, geometry.message_bits)
         wiring.connect(m, wiring.flipped(self.i), scatter.i)
         return scatter.o.valid, scatter.o.data
-
-    def _transform(self, m: Module, name: str, valid: Value, word: Value) -> tuple[Value, Value]:
-        m.submodules[name] = transform = Transform(self._geometry.lanes, self._geometry.words)
-        m.d.comb += [transform.i.valid.eq(valid), transform.i.data.eq(word)]
-        return transform.o.valid, transform.o.data
 
     def _refreeze(self, m: Module, valid: Value, word: Value) -> tuple[Value, Value]:
         """Clear the frozen positions between the two passes of systematic encoding."""

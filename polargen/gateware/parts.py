@@ -21,6 +21,15 @@ def word_flow(shape: Any) -> wiring.Signature:
     return wiring.Signature({"valid": Out(1), "data": Out(shape)})
 
 
+def through(
+    m: Module, name: str, block: wiring.Component, valid: Value, word: Value
+) -> tuple[Value, Value]:
+    """Add a block whose `i` and `o` are word flows, and pass a flow through it."""
+    m.submodules[name] = block
+    m.d.comb += [block.i.valid.eq(valid), block.i.data.eq(word)]
+    return block.o.valid, block.o.data
+
+
 def wire(m: Module, value: Value, name: str) -> Signal:
     signal = Signal(len(value), name=name)
     m.d.comb += signal.eq(value)

@@ -12,7 +12,7 @@ from .engine import Timing, engine_ports
 from .geometry import Geometry
 from .leaves import decide, leaf_latency
 from .llr import Llrs
-from .parts import delayed, ram, wire
+from .parts import delayed, ram, through, wire
 from .transform import Transform
 
 # Longer delays are memories.
@@ -45,9 +45,7 @@ class UnrolledEngine(wiring.Component):
         word = delayed(m, tree.decode(schedule.root, inputs, schedule.llr_limit), "codeword")
         valid = delayed(m, self.reserve, "valid", _latency(schedule.root) + 1, reset=True)
         if not code.systematic:
-            m.submodules.transform = transform = Transform(code.length, 1)
-            m.d.comb += [transform.i.valid.eq(valid), transform.i.data.eq(word)]
-            valid, word = transform.o.valid, transform.o.data
+            valid, word = through(m, "transform", Transform(code.length, 1), valid, word)
         m.d.comb += [
             self.o.valid.eq(valid),
             self.o.data.eq(Cat(word[index] for index in code.info.tolist())),

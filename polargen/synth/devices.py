@@ -46,7 +46,15 @@ DEVICES = {
             "block_rams": {"DP16KD|PDPW16KD": 1},
         },
         capacity={"luts": 83640, "flip_flops": 83640, "block_rams": 208},
-        placer=("nextpnr-ecp5", "--85k", "--speed", "8", "--package", "CABGA381", "--out-of-context"),
+        placer=(
+            "nextpnr-ecp5",
+            "--85k",
+            "--speed",
+            "8",
+            "--package",
+            "CABGA381",
+            "--out-of-context",
+        ),
         placed_lut="TRELLIS_COMB",
     ),
     "ice40": Device(

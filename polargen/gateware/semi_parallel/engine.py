@@ -11,7 +11,7 @@ from ..engine import Timing, engine_ports
 from ..geometry import Geometry
 from ..llr import Llrs
 from ..packing import Gather
-from ..parts import delayed
+from ..parts import delayed, through
 from ..transform import Transform
 from .input_buffer import InputBuffer
 from .llr_store import LlrStore
@@ -43,9 +43,7 @@ class SemiParallelEngine(wiring.Component):
         code, program = self._model.code, self._program
         valid, word = self._decode(m)
         if not code.systematic:
-            m.submodules.transform = transform = Transform(*_blocks(program))
-            m.d.comb += [transform.i.valid.eq(valid), transform.i.data.eq(word)]
-            valid, word = transform.o.valid, transform.o.data
+            valid, word = through(m, "transform", Transform(*_blocks(program)), valid, word)
         m.submodules.gather = gather = Gather(code.mask, program.lanes, self._geometry.message_bits)
         m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
         wiring.connect(m, gather.o, wiring.flipped(self.o))

@@ -1,0 +1,1 @@
+"""Codes in other tools' files: reading frozen sets, and exporting them."""

@@ -1,0 +1,127 @@
+"""Saving a code for other tools, in the format that a file's extension names."""
+
+import io
+import math
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..construction import Construction
+from ..errors import InputError
+from ..jsontext import json_text
+from ..textfile import replacing
+from .array_files import MAT_MASK
+from .text_files import CODE_FORMAT, CSV_HEADER
+
+Chunks = Iterable[str | bytes]
+_CHUNK = 1 << 16
+
+
+def check_export_path(path: Path) -> None:
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"cannot tell the format of {path}; end it in {', '.join(_WRITERS)}")
+
+
+def export(construction: Construction, path: Path) -> None:
+    check_export_path(path)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        for chunk in _WRITERS[path.suffix.lower()](construction):
+            file.write(chunk.encode() if isinstance(chunk, str) else chunk)
+
+
+def _joined(values: NDArray, separator: str) -> Iterator[str]:
+    """In pieces, since a long code's text would not fit in memory."""
+    for start in range(0, len(values), _CHUNK):
+        piece = separator.join(map(str, values[start : start + _CHUNK].tolist()))
+        yield separator + piece if start else piece
+
+
+def _title(construction: Construction) -> str:
+    code = construction.code
+    return f"({code.length}, {code.k}) polar code for {construction.channel}, by polargen"
+
+
+def _json(construction: Construction) -> Chunks:
+    fields = {"format": CODE_FORMAT, **construction.to_json()}
+    fields.pop("info", None)
+    yield json_text(fields).removesuffix("\n}\n") + ',\n  "info": ['
+    yield from _joined(construction.code.info, ", ")
+    yield "]\n}\n"
+
+
+def _pc(construction: Construction) -> Chunks:
+    """The information set comes first, even where the user's own goes against the bounds."""
+    code, channel = construction.code, construction.channel
+    backwards = np.lexsort((construction.log_upper[::-1], ~code.mask[::-1]))
+    yield f"{code.length}\n{channel.family}\n{channel.parameter or '*'}\n"
+    yield from _joined(code.length - 1 - backwards, " ")
+    yield "\n"
+
+
+def _npy(construction: Construction) -> Chunks:
+    buffer = io.BytesIO()
+    np.save(buffer, construction.code.mask)
+    yield buffer.getvalue()
+
+
+def _mat(construction: Construction) -> Chunks:
+    from scipy.io import savemat
+
+    code, buffer = construction.code, io.BytesIO()
+    savemat(buffer, {MAT_MASK: code.mask, "N": float(code.length), "K": float(code.k)})
+    # SciPy's own text there holds the time.
+    yield b"MATLAB 5.0 MAT-file, by polargen".ljust(116) + buffer.getvalue()[116:]
+
+
+def _csv(construction: Construction) -> Chunks:
+    yield ",".join(CSV_HEADER) + "\n"
+    columns = construction.code.mask, construction.log_lower, construction.log_upper
+    ten = math.log(10)
+    for start in range(0, construction.code.length, _CHUNK):
+        rows = zip(*(column[start : start + _CHUNK].tolist() for column in columns), strict=True)
+        yield "".join(
+            f"{index},{used:d},{lower / ten!r},{upper / ten!r}\n"
+            for index, (used, lower, upper) in enumerate(rows, start)
+        )
+
+
+def _mem(construction: Construction) -> Chunks:
+    yield f"// {_title(construction)}. For $readmemb: address = index, 1 = information.\n"
+    yield from _joined(construction.code.mask.view(np.uint8), "\n")
+    yield "\n"
+
+
+def _coe(construction: Construction) -> Chunks:
+    yield "; Polar code by polargen. Address = index, and a set bit is information.\n"
+    yield "memory_initialization_radix=2;\nmemory_initialization_vector=\n"
+    yield from _joined(construction.code.mask.view(np.uint8), ",\n")
+    yield ";\n"
+
+
+def _header(construction: Construction) -> Chunks:
+    code = construction.code
+    name = f"polar_{code.length}_{code.k}"
+    macro = name.upper()
+    yield (
+        f"/* {_title(construction)}. Indices are 0-based, in natural order. */\n"
+        f"#ifndef {macro}_H\n#define {macro}_H\n\n#include <stdint.h>\n\n"
+        f"#define {macro}_N {code.length}\n#define {macro}_K {code.k}\n\n"
+        f"static const uint32_t {name}_info[{macro}_K] = {{\n"
+    )
+    for start in range(0, code.k, 10):
+        yield "    " + ", ".join(map(str, code.info[start : start + 10].tolist())) + ",\n"
+    yield "};\n\n#endif\n"
+
+
+_WRITERS: dict[str, Callable[[Construction], Chunks]] = {
+    ".json": _json,
+    ".pc": _pc,
+    ".npy": _npy,
+    ".mat": _mat,
+    ".csv": _csv,
+    ".mem": _mem,
+    ".coe": _coe,
+    ".h": _header,
+}

@@ -1,0 +1,122 @@
+"""Reading a user's frozen set, whatever tool saved it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from .. import limits
+from ..code import bit_reversal
+from ..construction.request import bits_for
+from ..errors import InputError
+from ..textfile import decode_text, read_bytes
+from .array_files import read_mat, read_npy
+from .entries import Entries, Integers
+from .readings import Reading, possible_readings, settle
+from .text_files import read_entries
+
+MAX_FILE_BYTES = 64 << 20
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about the file."""
+
+    form: str | None = None
+    base: int | None = None
+    bit_reversed: bool = False
+    descending: bool = False
+    variable: str | None = None
+
+
+@dataclass(frozen=True)
+class FrozenFile:
+    n: int
+    k: int | None  # None if the file is an order, and no rate was given.
+    order: Integers  # Most reliable first; for a set, just its indices.
+    reading: str
+    warnings: list[str]
+
+
+def read_frozen_file(
+    path: Path, n: int | None, rate: float | None, k: int | None, hints: Hints
+) -> FrozenFile:
+    if n is not None:
+        limits.require_integer("n", n, 1, limits.MAX_N)
+    data = read_bytes(path, MAX_FILE_BYTES)
+    try:
+        entries = _entries(path, data, hints)
+        if entries.n and n and entries.n != n:
+            raise InputError(f"it holds a code with n = {entries.n}, not {n}; leave --n out")
+        n = n or entries.n
+        reading = _choose(entries, n, hints)
+    except InputError as error:
+        separator = "," if str(error).startswith(("line ", "entry ")) else ":"
+        raise InputError(f"{path}{separator} {error}") from None
+
+    text, n = str(reading), n or reading.n
+    if reading.form.endswith("mask"):
+        text += ", index N-1 first" if hints.descending else ", index 0 first"
+    if hints.bit_reversed:
+        reading = replace(reading, merit=reading.merit[bit_reversal(reading.n)])
+    text += ", bit-reversed indices" if hints.bit_reversed else ", natural indices"
+    if reading.n > n:
+        text += f", cut down from {1 << reading.n} to {1 << n}"
+    order = np.argsort(-reading.merit[: 1 << n], kind="stable")
+    k = bits_for(n, rate, k)
+    if reading.is_set:
+        held = int(reading.merit.sum())
+        if k not in (None, held):
+            raise _other_size(path, entries, reading, held, k)
+        k, order = held, order[:held]
+    return FrozenFile(n, k, order, text, _warnings(path, reading, hints))
+
+
+def _entries(path: Path, data: bytes, hints: Hints) -> Entries:
+    suffix = path.suffix.lower()
+    if data.startswith(b"\x93NUMPY") or suffix == ".npy":
+        entries = read_npy(data)
+    elif data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB") or suffix == ".mat":
+        entries = read_mat(data, hints.variable)
+    else:
+        entries = read_entries(decode_text(data), is_pc=suffix == ".pc")
+    if hints.descending:
+        lines = entries.lines and entries.lines[::-1]
+        entries = replace(entries, values=entries.values[::-1], lines=lines)
+    return entries
+
+
+def _choose(entries: Entries, n: int | None, hints: Hints) -> Reading:
+    form, base = hints.form, hints.base
+    if entries.is_certain:
+        form, base = form or entries.form, base or 0
+    readings = possible_readings(entries, n, form, base)
+    if form is None and not all(reading.is_set for reading in readings):
+        readings = [reading for reading in readings if not reading.is_set]
+    reading = settle(readings, entries.form)
+    if n is None and reading.form.endswith("list"):
+        if reading.form == "frozen-list" or not reading.merit[-1]:
+            raise InputError(f"as {reading}, it does not show the code's length; give --n")
+    return reading
+
+
+def _other_size(path: Path, entries: Entries, reading: Reading, held: int, k: int) -> InputError:
+    count, length = len(entries.values), len(reading.merit)
+    message = f"{path}, {entries.place(count - 1)}: read as {reading}, it gives K = {held}, not {k}"
+    if reading.form.endswith("list"):
+        message += f"; or it is an order of the wrong length, with {count} entries of {length}"
+    elif held == length - k:
+        message += "; if it starts at index N-1, give --frozen-descending"
+    return InputError(f"{message}; a set needs no --rate or --k")
+
+
+def _warnings(path: Path, reading: Reading, hints: Hints) -> list[str]:
+    if reading.looks_bit_reversed:
+        action = "leave out" if hints.bit_reversed else "give"
+        return [
+            f"the set in {path} looks bit-reversed, and will decode badly as it is; "
+            f"to turn it round, {action} --frozen-bit-reversed"
+        ]
+    if reading.broken > 0.25:
+        return [f"read as {reading}, {path} prefers many worse bit channels to better ones"]
+    return []
