@@ -1,7 +1,7 @@
 """Reading a channel from `--channel` text, and from the file that `bms:` names."""
 
 import math
-from itertools import dropwhile
+import re
 from pathlib import Path
 
 from .channels import FAMILIES, Awgn, Bms, Channel, Family
@@ -10,6 +10,8 @@ from .numbertext import is_number, lines_of
 from .textfile import read_text
 
 MAX_CHANNEL_ROWS = 100_000
+MAX_RANGE_POINTS = 200
+_RANGE_POINTS = 6
 _MAX_FILE_BYTES = 16 << 20
 _FORMS = "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE"
 
@@ -51,6 +53,28 @@ def parse_known_channel(spec: str | Channel, rate: float) -> Channel:
     return channel
 
 
+def parse_channel_range(spec: str, rate: float) -> list[Channel]:
+    """One channel, or those of a range such as bsc:0.05..0.08 or awgn:ebn0=1..3:0.5."""
+    found = re.fullmatch(r"((?i:bsc:|bec:|awgn:\w+=))([^:]+?)\.\.([^:]+)(?::(.*))?", spec.strip())
+    if found is None:
+        if spec.count(":") > 1 and not spec.lower().startswith("bms:"):
+            raise InputError(
+                f"write the range {spec!r} as FIRST..LAST:STEP, like bsc:0.05..0.08:0.01"
+            )
+        return [parse_known_channel(spec, rate)]
+    first, last = _number(found[2], spec), _number(found[3], spec)
+    span = abs(last - first)
+    step = _number(found[4], spec) if found[4] is not None else span / (_RANGE_POINTS - 1) or 1
+    if step <= 0 or span / step >= MAX_RANGE_POINTS:
+        raise InputError(
+            f"the step in {spec!r} must be positive and give at most {MAX_RANGE_POINTS} points"
+        )
+    levels = (
+        first + math.copysign(i * step, last - first) for i in range(int(span / step + 1e-9) + 1)
+    )
+    return [parse_known_channel(f"{found[1]}{round(level, 14):.10g}", rate) for level in levels]
+
+
 def _number(text: str, spec: str) -> float:
     try:
         number = float(text)
@@ -64,15 +88,18 @@ def _number(text: str, spec: str) -> float:
 def read_channel_file(path: Path) -> Bms:
     """Rows of mass and crossover. Comments, and text lines above the first row, are passed over."""
     rows: list[tuple[float, float]] = []
-    lines = lines_of(read_text(path, _MAX_FILE_BYTES))
-    for line in dropwhile(lambda line: line.is_heading, lines):
+    is_swapped = False
+    for line in lines_of(read_text(path, _MAX_FILE_BYTES)):
+        if not rows and line.is_heading:
+            is_swapped = [field.lower()[:4] for field in line.fields] == ["cros", "mass"]
+            continue
         # With two columns already, any comma left is a decimal mark.
         fields = [w.replace(",", ".") for w in line.words] if len(line.words) == 2 else line.fields
         try:
             if len(fields) != 2 or not all(map(is_number, fields)):
                 found = " ".join(line.words)[:40]
                 raise InputError(f"expected a mass and a crossover, found {found!r}")
-            rows.append((float(fields[0]), float(fields[1])))
+            rows.append((float(fields[is_swapped]), float(fields[not is_swapped])))
             Bms.check_row(*rows[-1])
         except InputError as error:
             raise InputError(f"{path}, line {line.number}: {error}") from None

@@ -5,11 +5,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 _BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
-_COMMENT = re.compile(r"(?:#|//|(?:^|(?<=[\s,;\]]))(?:%|--)).*|\.\.\.\s*$|^\s*sep=.\s*$")
-# `q = [`, `const int mask[8] = {` and `np.array([` name a list that follows.
-_ASSIGNMENT = re.compile(r"^\s*[A-Za-z_][^=]{0,80}=[\s\w.']*(?=[\[{(])|^\s*[\w.]*array(?=\()")
+# What programs write in place of a number. Such a row is neither a comment nor a heading.
+_MISSING = r"#N/A|#[A-Z/0]+[!?]|(?i:[-+]?(?:nan|inf|infinity)|n/?a|null|none)"
+_COMMENT = re.compile(
+    rf"(?!{_MISSING})(?:#|//|```|(?:^|(?<=[\s,;\]]))(?:%|--)).*|\.\.\.\s*$|^\s*sep=.\s*$"
+)
+# `q = [`, `const int mask[8] = {`, `np.array([` and `frozen: 0 1 2 4` name a list that follows.
+_ASSIGNMENT = re.compile(
+    r"^\s*[A-Za-z_][^=]{0,80}=[\s\w.']*(?=[\[{(])"
+    r"|^\s*[\w.]*array(?=\()"
+    r"|^\s*[A-Za-z_][\w ]{0,80}[:=](?=[\s\[]*(?:\d+[,;\s]+){3}\d)"
+)
 _SEPARATORS = re.compile(r"[][(){}\s;|\"'\ufeff\u200b\x1a]+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _MOST_NUMBERS_IN_A_HEADING = 8
 
 
@@ -26,6 +35,8 @@ class Line(NamedTuple):
         """Whether it is words. A mistyped first row is not: it must be reported, not dropped."""
         fields = self.fields
         numbers = sum(map(is_number, fields))
+        if any(re.fullmatch(_MISSING, field) for field in fields):
+            return False
         if not any(field[0].isalpha() for field in fields):
             return not any(character.isdigit() for field in fields for character in field)
         if is_number(fields[0]):
@@ -35,7 +46,7 @@ class Line(NamedTuple):
 
 def lines_of(text: str) -> Iterator[Line]:
     """The lines that hold anything besides comments and punctuation."""
-    text = re.sub(r"\r\n?", "\n", text)
+    text = re.sub(r"\r\n?", "\n", text).translate(_FULL_WIDTH)
     text = _BLOCK_COMMENT.sub(lambda found: " " + "\n" * found[0].count("\n"), text)
     for number, line in enumerate(text.split("\n"), start=1):
         content = _ASSIGNMENT.sub("", _COMMENT.sub("", line))

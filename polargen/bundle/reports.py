@@ -27,6 +27,9 @@ class Reports:
             return None
         return result if isinstance(result, dict) and result.get("build") == self.build else None
 
+    def remove(self, name: str) -> None:
+        (self.folder / f"{name}.json").unlink(missing_ok=True)
+
     def keep_text(self, name: str, text: str) -> Path:
         write_text(self.folder / name, text)
         return self.folder / name

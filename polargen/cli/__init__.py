@@ -11,6 +11,7 @@ from ..errors import InputError, PolargenError
 from ..version import __version__
 from .build import build
 from .construct import construct
+from .curve import curve
 from .sim import sim
 from .synth import synth
 
@@ -22,7 +23,7 @@ class _InOrder(click.Group):
 
 @click.group(
     cls=_InOrder,
-    commands=[build, sim, synth, construct],
+    commands=[build, sim, synth, curve, construct],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="polargen %(version)s")

@@ -1,11 +1,10 @@
 """Sorting and selection without allocation or unpredictable branches."""
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 from numpy.typing import NDArray
 
-# No kernel allocates, so reference counting is switched off: it dominated the small ones.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+from ..compiled import kernel
 
 ONE = np.uint64(1)
 

@@ -16,7 +16,8 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from .ordering import ONE, kernel, select, sort_runs
+from ..compiled import kernel
+from .ordering import ONE, select, sort_runs
 
 MERGE, TRANSPORT, SPLIT = range(3)
 BHATTACHARYYA, ENTROPY = range(2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .ordering import kernel
+from ..compiled import kernel
 from .quantisers import SPLIT, TRANSPORT, Workspace, quantise
 
 # Underflow in the masses can move Z and the error probability by less than these amounts.

@@ -168,8 +168,10 @@ def _wrong_length(entries: Entries, need: str) -> InputError:
 
 
 def _share_falling(pairs: Iterator[tuple[Integers, Integers]]) -> float:
-    falling = rising = 0
+    """Weighted by distance, since tools whose best channels underflow list those in any order."""
+    falling = rising = 0.0
     for worse, better in pairs:
-        falling += int(np.count_nonzero(better < worse))
-        rising += int(np.count_nonzero(better > worse))
+        gains = (better - worse).astype(float)
+        falling += float(np.square(np.minimum(gains, 0)).sum())
+        rising += float(np.square(np.maximum(gains, 0)).sum())
     return falling / max(falling + rising, 1)

@@ -8,9 +8,9 @@ A magnitude of zero may carry either sign.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Const, Module, Mux, Value
 
-from .parts import any_of, delayed, select, wire
+from .parts import any_of, delayed, gated, select, wire
 
 Planes = list[Value]  # Least significant first.
 
@@ -99,11 +99,13 @@ def f(m: Module, a: Llrs, b: Llrs) -> Llrs:
 
 
 def g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int) -> Llrs:
-    """b + a where the partial sum is 0 and b − a where it is 1, saturated to `bits` of magnitude.
+    """b + a where the partial sum is 0 and b − a where it is 1, saturated to `bits` of magnitude."""
+    return f_or_g(m, a, b, partial_sums, bits, None)
 
-    Both results are formed first, since the partial sums are the last signals to settle.
-    """
-    larger = wire(m, exceeds(a.magnitude, b.magnitude), "g_a_larger")
+
+def f_or_g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int, is_g: Value | None) -> Llrs:
+    """Every outcome is formed first, since the partial sums are the last signals to settle."""
+    larger = wire(m, exceeds(a.magnitude, b.magnitude), "a_larger")
     total = add(m, a.magnitude, b.magnitude)
     if len(total) > bits:
         total = [plane | total[-1] for plane in total[:-1]]
@@ -113,7 +115,13 @@ def g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int) -> Llrs:
     distance = _negate_where(larger, [wire(m, plane, "difference") for plane in difference])
     distance += [Const(0, a.lanes)] * (len(total) - len(distance))
 
-    a_sign = wire(m, a.sign ^ partial_sums, "a_sign")
-    opposed = wire(m, a_sign ^ b.sign, "opposed")
+    opposed = a.sign ^ b.sign ^ partial_sums
+    sign, follows_a = select(larger, a.sign, b.sign), larger
+    if is_g is not None:
+        least = [select(larger, y, x) for x, y in zip(a.magnitude, b.magnitude, strict=True)]
+        total = [Mux(is_g, x, y) for x, y in zip(total, least, strict=True)]
+        sign = Mux(is_g, sign, a.sign ^ b.sign)
+        opposed, follows_a = gated(is_g, opposed), gated(is_g, larger)
+    opposed = wire(m, opposed, "opposed")
     magnitude = [select(opposed, x, y) for x, y in zip(distance, total, strict=True)]
-    return Llrs(select(larger, a_sign, b.sign), magnitude)
+    return Llrs(sign ^ (follows_a & partial_sums), magnitude)

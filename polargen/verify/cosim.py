@@ -52,7 +52,7 @@ def simulate(
         work = Path(folder)
         for name, text in bench_files().items():
             (work / name).write_text(text, encoding="utf-8")
-        (work / "channel.json").write_text(json.dumps(_channel_settings(bundle, channel, progress)))
+        (work / "channel.json").write_text(json.dumps(_channel_settings(bundle, channel)))
         command = [sys.executable, "-u", "run.py", f"--bundle={bundle.folder.resolve()}"]
         command += ["--reports=.", "--channel=channel.json", f"--simulator={simulator}"]
         command += [f"--seed={seed}", *([f"--frames={frames}"] if frames else [])]
@@ -71,12 +71,8 @@ def simulate(
     return {**result, "log": str(log_path), "waves": next(iter(wave_files), None)}
 
 
-def _channel_settings(
-    bundle: Bundle, channel: Channel | None, progress: Progress
-) -> dict[str, Any]:
-    design = (
-        assess(bundle, channel, progress).upper if channel else bundle.manifest["bound"]["upper"]
-    )
+def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]:
+    design = assess(bundle, channel).upper if channel else bundle.manifest["bound"]["upper"]
     channel, model = channel or bundle.channel, bundle.model
     inputs = input_distribution(model.schedule, channel, model.llr_scale)
     return {"claims": [design, *model.bound(channel)], "input_distribution": inputs.tolist()}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Value
+from amaranth import Module, Value
 from amaranth.lib import wiring
 
 from ...decoding.fixed_point import FixedPointDecoder
@@ -67,8 +67,8 @@ class SemiParallelEngine(wiring.Component):
         channel = Llrs.unpack(buffer.low, program.lanes), Llrs.unpack(buffer.high, program.lanes)
         store = LlrStore(m, program, stages, schedule.internal_bits, channel)
         sums = PartialSums(m, program, stages, store).word
-        g = llr.g(m, store.a, store.b, sums, schedule.internal_bits - 1)
-        m.d.comb += store.result.eq(Mux(stages.is_g(), g.pack(), llr.f(m, store.a, store.b).pack()))
+        result = llr.f_or_g(m, store.a, store.b, sums, schedule.internal_bits - 1, stages.is_g())
+        m.d.comb += store.result.eq(result.pack())
         return delayed(m, sequencer.operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
 
 

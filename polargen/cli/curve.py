@@ -1,0 +1,165 @@
+"""polargen curve"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import limits
+from ..errors import DesignError, InputError
+from ..figures import FIGURE_SUFFIXES
+from ..rounding import show_lower, show_upper
+from .options import PATH, bundle_argument, choice, json_option, seed_option
+from .output import note, print_json, print_table, showing_progress
+
+if TYPE_CHECKING:
+    from ..bundle.manifest import Bundle
+
+# Coded bits for a point, by default: some seconds on two cores.
+_DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
+_MOST_DEFAULT_FRAMES = 5 * 10**7
+
+
+class _Count(click.ParamType):
+    """A positive whole number, which may be written as 1e9."""
+
+    name = "n"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        number = click.FLOAT.convert(value, param, ctx)
+        if not (1 <= number <= 1e15 and number.is_integer()):
+            self.fail(f"{value} is not a whole number from 1 to 1e15.", param, ctx)
+        return int(number)
+
+
+@click.command()
+@bundle_argument
+@click.option(
+    "--channel",
+    "specs",
+    multiple=True,
+    metavar="SPEC",
+    help="A channel, or a range like bsc:0.05..0.08 or awgn:ebn0=1..3:0.5. Repeatable. "
+    "Default: round the design point.",
+)
+@click.option("--errors", type=_Count(), default=100, help="Stop a point here. Default: 100.")
+@click.option("--max-frames", type=_Count(), help="Or here. Default: some seconds' worth.")
+@choice("--engine", limits.ENGINES, "The bit-exact model (default), the Verilog, or ideal SC.")
+@seed_option
+@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Default: all cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option(
+    "--out",
+    "outs",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help="Save as .csv, .png, .svg or .pdf.",
+)
+@json_option
+def curve(
+    folder: Path,
+    specs: tuple[str, ...],
+    errors: int,
+    max_frames: int | None,
+    engine: str,
+    seed: int,
+    workers: int | None,
+    scheduler: str | None,
+    outs: tuple[Path, ...],
+    as_json: bool,
+) -> None:
+    """Measure block and bit error over a range of noise.
+
+    An interrupted run resumes when it is started again.
+    """
+    from ..bundle.manifest import Bundle
+    from ..channel_spec import parse_channel_range
+
+    for out in outs:
+        if out.suffix.lower() not in (".csv", *FIGURE_SUFFIXES):
+            raise InputError(f"cannot tell the format of {out}; end it in .csv, .png, .svg or .pdf")
+    bundle = Bundle.open(folder)
+    model = bundle.model
+    channels = [each for spec in specs for each in parse_channel_range(spec, model.code.rate)]
+    if max_frames is None:
+        max_frames = min(
+            int(float(f"{_DEFAULT_BITS[engine] / model.code.length:.0e}")), _MOST_DEFAULT_FRAMES
+        )
+
+    from ..curve.noise_axis import NoiseAxis
+    from ..curve.stopping import StoppingRule
+    from ..curve.sweep import measure_curve
+    from ..curve.workers import cluster_workers, local_workers
+
+    pool = cluster_workers(scheduler) if scheduler else local_workers(workers)
+    with showing_progress() as progress, pool as running:
+        progress("Choosing the range", None)
+        channels = channels or NoiseAxis(bundle.channel, model.code.rate).round_the_design_point(
+            lambda channel: model.bound(channel).upper, errors / 2 / max_frames
+        )
+        rule = StoppingRule(errors, max_frames)
+        try:
+            result = measure_curve(
+                bundle,
+                channels,
+                engine=engine,
+                rule=rule,
+                seed=seed,
+                workers=running,
+                progress=progress,
+            )
+        except KeyboardInterrupt:
+            note("The counts so far are kept; run the same command to resume.")
+            raise
+    if as_json:
+        print_json(result)
+    else:
+        click.echo(f"{bundle.name}, {engine} engine")
+        _summarise(result, [str(channel) for channel in channels])
+    for out in outs:
+        _export(bundle, result, out)
+    if not result["consistent"]:
+        wrong = [
+            str(c) for c, p in zip(channels, result["points"], strict=True) if not p["consistent"]
+        ]
+        raise DesignError(
+            f"INCONSISTENT: on {', '.join(wrong)} the count is outside the decoder's own bounds; "
+            "trust neither, and please report it"
+        )
+
+
+def _summarise(result: dict[str, Any], names: list[str]) -> None:
+    rows = [["Channel", "Frames", "Errors", "FER", "95% interval", "BER", "Bounds", "Frames/s"]]
+    for name, point in zip(names, result["points"], strict=True):
+        low, high = point["confidence_interval"]
+        bounds = (
+            f"{show_lower(point['decoder_lower_bound'])} to {show_upper(point['decoder_bound'])}"
+        )
+        rows.append(
+            [
+                name,
+                str(point["frames"]),
+                str(point["block_errors"]),
+                f"{point['fer']:.2e}",
+                f"{show_lower(low)} to {show_upper(high)}",
+                f"{point['ber']:.2e}",
+                bounds if point["consistent"] else f"{bounds} BROKEN",
+                str(point["frames_per_second"]),
+            ]
+        )
+    print_table(rows)
+
+
+def _export(bundle: "Bundle", result: dict[str, Any], out: Path) -> None:
+    if out.suffix.lower() == ".csv":
+        from ..curve.table import curve_csv
+        from ..textfile import write_text
+
+        write_text(out, curve_csv(result))
+    else:
+        from ..figures.error_curve import curve_figure
+        from ..figures.style import save_figure
+
+        save_figure(curve_figure(bundle, [result]), out)
+    note(f"Wrote {out}")

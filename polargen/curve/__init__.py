@@ -1,0 +1,1 @@
+"""Measuring error rates over a range of noise."""

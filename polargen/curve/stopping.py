@@ -1,0 +1,26 @@
+"""Counts under the rule: stop at the r-th block error, or at a largest number of frames."""
+
+from typing import NamedTuple
+
+from ..verify.verdict import TAIL, interval
+
+
+class Counts(NamedTuple):
+    frames: int = 0
+    block_errors: int = 0
+    bit_errors: int = 0
+
+
+class StoppingRule(NamedTuple):
+    errors: int
+    max_frames: int
+
+    def is_met(self, counts: Counts) -> bool:
+        return counts.block_errors >= self.errors or counts.frames >= self.max_frames
+
+    def interval(self, counts: Counts, tail: float = TAIL) -> tuple[float, float]:
+        """Exact under this rule. A run that ends on an error is a negative binomial sample."""
+        low, high = interval(counts.block_errors, counts.frames, tail)
+        if counts.block_errors == self.errors:
+            high = interval(counts.block_errors - 1, counts.frames - 1, tail)[1]
+        return low, high

@@ -1,0 +1,19 @@
+"""A curve as CSV."""
+
+from typing import Any
+
+from ..channels import channel_from_json
+from .noise_axis import noise_of
+
+_COUNTS = ("frames", "block_errors", "bit_errors", "fer", "ber")
+_BOUNDS = ("decoder_lower_bound", "decoder_bound")
+
+
+def curve_csv(curve: dict[str, Any]) -> str:
+    rows = [["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *_BOUNDS]]
+    for point in curve["points"]:
+        channel = channel_from_json(point["channel"])
+        counts, bounds = ([point[name] for name in names] for names in (_COUNTS, _BOUNDS))
+        where = [curve["engine"], channel.family, noise_of(channel)]
+        rows.append([*where, *counts, *point["confidence_interval"], *bounds])
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)

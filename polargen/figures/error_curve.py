@@ -1,0 +1,121 @@
+"""Measured block error beside the bounds, and the bound against message width."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..bundle.manifest import Bundle
+from ..channels import Channel, channel_from_json
+from ..curve.noise_axis import NoiseAxis, noise_of
+from ..decoding.widths import FormatSearch
+from ..verify.claims import assess
+from .style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
+
+LOWEST_RATE = 1e-15
+_SAMPLES = 28
+_ENGINES = {
+    "model": ("Bit-exact model", "black", "o"),
+    "rtl": ("Verilog", GREEN, "s"),
+    "float": ("Ideal SC", ORANGE, "D"),
+}
+Measured = dict[str, list[tuple[Channel, dict[str, Any]]]]
+
+
+def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
+    """A panel for each family of channels that was measured."""
+    references: dict[str, Channel] = {}
+    families: dict[str, Measured] = {}
+    for curve in curves:
+        for point in curve["points"]:
+            channel = channel_from_json(point["channel"])
+            references.setdefault(channel.family, channel)
+            measured = families.setdefault(channel.family, {})
+            measured.setdefault(curve["engine"], []).append((channel, point))
+    if not families or bundle.channel.family in families:
+        references[bundle.channel.family] = bundle.channel
+
+    code = bundle.model.code
+    figure, panels = new_figure(len(references), height=5.2)
+    figure.suptitle(
+        f"({code.length}, {code.k}) polar code, {bundle.model.schedule.internal_bits}-bit decoder"
+    )
+    for axes, (family, reference) in zip(panels, references.items(), strict=True):
+        axis, measured = NoiseAxis(reference, code.rate), families.get(family, {})
+        _draw_bounds(
+            axes, bundle, axis, [noise_of(c) for rows in measured.values() for c, _ in rows]
+        )
+        for engine, rows in measured.items():
+            _draw_points(axes, axis, engine, rows)
+        axes.set(yscale="log", ylim=(LOWEST_RATE, 2), xlabel=axis.label, ylabel="Block error rate")
+        axes.legend(loc="lower left" if family == "awgn" else "lower right")
+    return figure
+
+
+def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[float]) -> None:
+    model = bundle.model
+    ends = [
+        axis.noise_where(lambda c: model.bound(c).upper, rate) for rate in (LOWEST_RATE / 3, 0.999)
+    ]
+    quiet, noisy = ends[0], max(ends[1], *measured, noise_of(axis.reference))
+    channels = [axis.at(float(noise)) for noise in np.geomspace(quiet, noisy, _SAMPLES)]
+    places = [axis.position(channel) for channel in channels]
+    lower, upper = np.clip([model.bound(channel) for channel in channels], LOWEST_RATE / 1e3, 1).T
+    design = np.clip([assess(bundle, channel).upper for channel in channels], LOWEST_RATE / 1e3, 1)
+    axes.plot(places, design, "--", color=RED, label="Design bound (ideal SC)")
+    axes.fill_between(places, lower, upper, color=BLUE, alpha=0.15, lw=0)
+    axes.plot(places, upper, color=BLUE, label="This decoder: upper bound")
+    axes.plot(places, lower, ":", color=BLUE, label="This decoder: lower bound")
+    if axis.reference is bundle.channel:
+        axes.axvline(axis.position(bundle.channel), color=GREY, lw=0.8, label="Design point")
+    if axis.reference.family != "awgn" and noisy > 30 * quiet:
+        axes.set_xscale("log")
+
+
+def _draw_points(
+    axes: Axes, axis: NoiseAxis, engine: str, rows: list[tuple[Channel, dict[str, Any]]]
+) -> None:
+    name, colour, marker = _ENGINES[engine]
+    places = np.array([axis.position(channel) for channel, _ in rows])
+    rates = np.array([point["fer"] for _, point in rows])
+    low, high = np.array([point["confidence_interval"] for _, point in rows]).T
+    seen = rates > 0
+    if seen.any():
+        bars = np.abs([rates - low, high - rates])[:, seen]
+        style = {
+            "color": colour,
+            "ms": 5,
+            "capsize": 3,
+            "mfc": colour if engine == "model" else "none",
+        }
+        axes.errorbar(
+            places[seen], rates[seen], bars, fmt=marker, label=f"{name}, 95% interval", **style
+        )
+    if not seen.all():
+        axes.plot(
+            places[~seen], high[~seen], "v", color=colour, label=f"{name}: no error; 95% limit"
+        )
+
+
+def width_figure(bundle: Bundle) -> Figure:
+    model, schedule = bundle.model, bundle.model.schedule
+    search = FormatSearch(schedule.root, bundle.channel)
+    widths = range(2, max(8, schedule.internal_bits) + 1)
+    bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
+    figure, (axes,) = new_figure(height=3.4)
+    axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label="Upper bound")
+    own = max(model.bound(bundle.channel).upper, 1e-300)
+    axes.plot(
+        schedule.internal_bits, own, "o", ms=13, mfc="none", color="black", label="This decoder"
+    )
+    design = max(bundle.manifest["bound"]["upper"], 1e-300)
+    axes.axhline(design, color=RED, ls="--", label="Design bound")
+    axes.set(
+        yscale="log",
+        xticks=widths,
+        xlabel="Bits in a message",
+        ylabel=f"Block error on {bundle.channel}",
+    )
+    axes.legend()
+    return figure
