@@ -14,6 +14,7 @@ MAX_INTERNAL_BITS = 16
 DEFAULT_BUDGET = 1e-3
 DEFAULT_MASSES = 32
 DEFAULT_LANES = 32
+DEFAULT_CLOCK_MHZ = 100.0
 
 METRICS = ("bhattacharyya", "error-probability")
 DEGRADERS = ("merge", "transport")

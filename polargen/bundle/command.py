@@ -5,7 +5,7 @@ from typing import Any
 
 from ..channels import Channel
 from ..construction.request import Method
-from ..limits import DEFAULT_BUDGET
+from ..limits import DEFAULT_BUDGET, DEFAULT_CLOCK_MHZ
 from .manifest import MANIFEST
 
 
@@ -28,6 +28,7 @@ def regenerating_command(manifest: dict[str, Any], channel: Channel) -> str:
         "llr_scale": channel.is_soft and decoder["llr_scale"],
         "systematic": manifest["systematic"],
         "bit_reversed": manifest["bit_reversed"],
+        "clock_mhz": manifest["clock_mhz"] != DEFAULT_CLOCK_MHZ and manifest["clock_mhz"],
         "name": manifest["name"],
         "out": ".",
     }

@@ -9,12 +9,22 @@ from .benches import bench_files
 from .design import Design
 from .manifest import MANIFEST, ROLES
 from .ports import ports_of
+from .vectors import golden_vectors
 from .verilog import to_verilog
 
 # Each template, and where its text goes.
 _RENDERED = {
     "datasheet.md": "README.md",
     "files.f": "{name}.f",
+    "fusesoc.core": "{name}.core",
+    "testbench.v": "tb/{name}_tb.v",
+    "pair.v": "tb/{name}_pair.v",
+    "package.vhd": "vhdl/{name}_pkg.vhd",
+    "clock.xdc": "constraints/{name}_ooc.xdc",
+    "vivado.tcl": "tcl/add_to_vivado.tcl",
+    "quartus.tcl": "tcl/add_to_quartus.tcl",
+    "model.h": "c/{name}_model.h",
+    "model.c": "c/{name}_model.c",
 }
 _FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
 
@@ -26,6 +36,7 @@ def bundle_files(design: Design) -> dict[str, str]:
         "channel": channel,
         "model": design.model,
         "length": design.model.code.length,
+        "vectors": golden_vectors(design.model, manifest),
         "warning": design.warning,
         "cores": {role: manifest[role] for role in ROLES},
         "ports": {role: ports_of(manifest[role]) for role in ROLES},

@@ -22,6 +22,7 @@ class Design:
     name: str
     target: str
     arch: str
+    clock_mhz: float
     construction: Construction
     model: FixedPointDecoder
     bounds: Bounds
@@ -46,6 +47,7 @@ class Design:
             name=options.name or f"polar_{code.length}_{code.k}",
             target=options.target,
             arch=options.arch,
+            clock_mhz=options.clock_mhz,
             construction=construction,
             model=model,
             bounds=model.bound(channel),
@@ -71,6 +73,7 @@ class Design:
             "name": self.name,
             "target": self.target,
             "arch": self.arch,
+            "clock_mhz": self.clock_mhz,
             "lanes": model.lanes,
             "systematic": model.code.systematic,
             "bit_reversed": model.code.bit_reversed,

@@ -9,6 +9,21 @@ class Port(NamedTuple):
     width: int
     meaning: str
 
+    @property
+    def interface(self) -> str | None:
+        """How Vivado's IP integrator is to group the port."""
+        if self.name.startswith(("s_axis", "m_axis")):
+            bus, _, signal = self.name.rpartition("_")
+            return f"xilinx.com:interface:axis:1.0 {bus} {signal.upper()}"
+        return {
+            "aclk": "xilinx.com:signal:clock:1.0 aclk CLK",
+            "aresetn": "xilinx.com:signal:reset:1.0 aresetn RST",
+        }.get(self.name)
+
+    @property
+    def bits(self) -> str:
+        return f"[{self.width - 1}:0]" if self.width > 1 else ""
+
 
 def ports_of(core: dict[str, Any]) -> list[Port]:
     return [

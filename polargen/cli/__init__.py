@@ -12,6 +12,8 @@ from ..version import __version__
 from .build import build
 from .construct import construct
 from .curve import curve
+from .doctor import completion, doctor
+from .report import report
 from .sim import sim
 from .synth import synth
 
@@ -23,7 +25,7 @@ class _InOrder(click.Group):
 
 @click.group(
     cls=_InOrder,
-    commands=[build, sim, synth, curve, construct],
+    commands=[build, sim, synth, curve, report, construct, doctor, completion],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="polargen %(version)s")

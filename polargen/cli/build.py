@@ -34,6 +34,12 @@ if TYPE_CHECKING:
 @click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
 @click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
 @click.option("--bit-reversed/--no-bit-reversed", help="Send code bits in Arikan's original order.")
+@click.option(
+    "--clock-mhz",
+    type=float,
+    default=limits.DEFAULT_CLOCK_MHZ,
+    help="For the constraint files. Default: 100.",
+)
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if DIR is out of date.")
 @config_option
 @json_option

@@ -33,7 +33,7 @@ def seed(state: Words, key: Words, batch: int) -> None:
 
 
 @kernel
-def _next(state: Words) -> int:
+def random_word(state: Words) -> int:
     """xoshiro256++, by Blackman and Vigna."""
     a, b, c, d = state[0], state[1], state[2], state[3]
     total = a + d
@@ -58,7 +58,7 @@ def transform(words: Words) -> None:
 def draw_codewords(state: Words, mask: NDArray[np.bool_], codewords: Words) -> None:
     """Uniform codewords. A systematic code has the same ones, under other messages."""
     for i in range(len(mask)):
-        codewords[i] = _next(state) if mask[i] else uint64(0)
+        codewords[i] = random_word(state) if mask[i] else uint64(0)
     transform(codewords)
 
 
@@ -72,7 +72,7 @@ def through_bsc(state: Words, codewords: Words, threshold: int, llrs: NDArray[np
             # Eight digits settle all 64 most of the time, and spare as many hard-to-guess branches.
             for _ in range(8):
                 digit = uint64(0) - (rest >> uint64(63))
-                differs = _next(state) & tied
+                differs = random_word(state) & tied
                 received ^= differs & digit
                 tied ^= differs
                 rest <<= uint64(1)
@@ -81,10 +81,15 @@ def through_bsc(state: Words, codewords: Words, threshold: int, llrs: NDArray[np
             out[8 * i + part] = bits * uint64(254) + uint64(0x0101010101010101)
 
 
+def edges_of(distribution: NDArray) -> Words:
+    """The random words at which one outcome gives way to the next."""
+    sums = np.cumsum(distribution)[:-1] / distribution.sum()
+    return np.array([min(int(total * 2**64), 2**64 - 1) for total in sums], dtype=np.uint64)
+
+
 def sampling_tables(distribution: NDArray) -> tuple[NDArray[np.int8], Words]:
     """A table from a random number's top bits to its LLR, and the edges that settle the rest."""
-    sums = np.cumsum(distribution)[:-1] / distribution.sum()
-    edges = np.array([min(int(total * 2**64), 2**64 - 1) for total in sums], dtype=np.uint64)
+    edges = edges_of(distribution)
     starts = np.arange(1 << _TABLE_BITS, dtype=np.uint64) << np.uint64(64 - _TABLE_BITS)
     first, last = (
         np.searchsorted(edges, starts + np.uint64(offset), "right")
@@ -98,12 +103,14 @@ def through_any(
     state: Words, codewords: Words, table: NDArray[np.int8], edges: Words, llrs: NDArray[np.int8]
 ) -> None:
     for start in range(0, len(llrs), 4):
-        random = _next(state)
+        random = random_word(state)
         for place in range(4):
             cell = (random >> uint64(16 * place)) & uint64((1 << _TABLE_BITS) - 1)
             llr = table[cell]
             if llr == _BETWEEN:
-                exact = (cell << uint64(64 - _TABLE_BITS)) | (_next(state) >> uint64(_TABLE_BITS))
+                exact = (cell << uint64(64 - _TABLE_BITS)) | (
+                    random_word(state) >> uint64(_TABLE_BITS)
+                )
                 passed = 0
                 for edge in edges:
                     passed += edge <= exact

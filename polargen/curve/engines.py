@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..channels import Awgn, Channel
+from ..channels import Channel
 from ..code import message_of, reorder
 from ..compiled import kernel
 from ..decoding.bound import input_distribution
@@ -17,7 +17,8 @@ from ..decoding.schedule import prune
 from ..verify.native import NativeCores
 from . import batches
 from .batches import BATCH, Words
-from .vector_decoders import SUREST, compile_tree, decode_fixed, decode_ideal, value_type
+from .ideal_noise import IdealNoise
+from .vector_decoders import compile_tree, decode_fixed, decode_ideal, value_type
 
 # Coded bits in a shard: a tenth of a second or so.
 _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
@@ -159,37 +160,12 @@ def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, NDArray]]:
     program = compile_tree(prune(code.mask, {}))
     ratios = np.zeros(2 * code.length * BATCH)
     root, counts = ratios[code.length * BATCH :], np.zeros(BATCH, dtype=np.int64)
-    noise = _IdealNoise(job.channel)
+    noise = IdealNoise(job.channel, len(root))
     for batch in numbers:
         batches.seed(link.state, link.key, batch)
         batches.draw_codewords(link.state, link.mask, link.sent)
-        ones = np.unpackbits(link.sent.view(np.uint8), bitorder="little")
-        noise.fill(np.random.default_rng(link.state), ones, root)
+        noise.fill(link.state, link.sent, root)
         decode_ideal(program, ratios, link.bits)
         batches.pack(link.bits, link.decoded)
         batches.count_errors(link.sent, link.decoded, link.mask, link.systematic, counts)
         yield batch, counts
-
-
-class _IdealNoise:
-    """Draws unquantised likelihood ratios."""
-
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
-        if not isinstance(channel, Awgn):
-            masses, crossovers = channel.mixture(upgraded=False)
-            ratios = (1 - crossovers) / np.maximum(crossovers, 1 / SUREST)
-            chances = np.concatenate([masses * crossovers, masses * (1 - crossovers)])
-            self._edges = np.cumsum(chances)[:-1]
-            self._ratios = np.array([[*1 / ratios, *ratios], [*ratios, *1 / ratios]])
-
-    def fill(self, random: np.random.Generator, ones: NDArray[np.uint8], out: NDArray) -> None:
-        if not isinstance(self._channel, Awgn):
-            outputs = np.searchsorted(self._edges, random.random(out=out), "right")
-            out[:] = self._ratios[ones, outputs]
-            return
-        sigma, surest = self._channel.parameter, np.log(SUREST)
-        random.standard_normal(out=out)
-        out += np.where(ones, -1 / sigma, 1 / sigma)
-        out *= 2 / sigma
-        np.exp(np.clip(out, -surest, surest, out=out), out=out)

@@ -71,7 +71,7 @@ class _Run:
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
         script += "; tee -o cells.json stat -json; write_json netlist.json"
-        if not self._run([*yosys.command, "-p", script]):
+        if not self._run([*yosys.command, "-q", "-l", "yosys.log", "-p", script]):
             raise self._failure("Yosys")
         cells = json.loads((self.work / "cells.json").read_text())["design"]["num_cells_by_type"]
         unplaced = {"fmax_mhz": None, "coded_mbps": None, "critical_path": None}
@@ -93,7 +93,10 @@ class _Run:
 
     def _run(self, command: list[str]) -> bool:
         status, self._output = run_tool(command, self.work)
-        self.log += self._output
+        # WebAssembly Yosys stops printing once ABC has run, but its log file is whole.
+        own_log = self.work / "yosys.log"
+        self.log += own_log.read_text(errors="replace") if own_log.exists() else self._output
+        own_log.unlink(missing_ok=True)
         self.reports.keep_text(self.log_name, self.log)
         return status == 0
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bundle.manifest import ROLES, Bundle
+from ..bundle.vectors import beats_of
 from ..errors import DesignError
 from ..processes import first_error, run_tool
 from ..resources import resource_folder
@@ -40,8 +41,8 @@ class NativeCores:
         """Raises `DesignError` unless the core turns each row of `inputs` into that of `expected`."""
         spec, frames = self.specs[role], len(inputs)
         sent, due = (
-            _beats(inputs, spec["input_per_beat"]),
-            _beats(expected, spec["output_per_beat"]),
+            beats_of(inputs, spec["input_per_beat"]),
+            beats_of(expected, spec["output_per_beat"]),
         )
         patience = 2 * (spec["latency_cycles"] + frames * spec["interval_cycles"]) + 100
         sizes = (frames, *sent.shape[1:], *due.shape[1:], patience)
@@ -105,10 +106,3 @@ def _compile(sources: dict[str, bytes], defines: list[str], program: Path) -> No
             raise DesignError(f"Verilator could not compile the cores: {first_error(log)}")
         with replacing(program) as scratch:
             shutil.move(Path(folder, "obj_dir", "Vharness"), scratch)
-
-
-def _beats(frames: NDArray, per_beat: int) -> NDArray[np.uint8]:
-    """Shape (frames, beats, bytes). Signed items are bytes; others are bits."""
-    padded = np.pad(frames.view(np.uint8), ((0, 0), (0, -frames.shape[1] % per_beat)))
-    beats = padded.reshape(len(frames), -1, per_beat)
-    return beats if frames.dtype.kind == "i" else np.packbits(beats, axis=2, bitorder="little")

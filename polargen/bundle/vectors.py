@@ -1,0 +1,56 @@
+"""Golden vectors for the plain Verilog testbench."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..decoding.fixed_point import FixedPointDecoder
+
+# For each frame, the share of its code bits that arrive wrong, in 256ths.
+_FLIPS = (0, 4, 16, 48)
+
+
+class Vectors(NamedTuple):
+    """Beats in hexadecimal."""
+
+    inputs: list[str]
+    outputs: list[str]
+    frames: int
+
+
+def golden_vectors(model: FixedPointDecoder, manifest: dict[str, Any]) -> dict[str, Vectors]:
+    code, frames = model.code, len(_FLIPS)
+    # Unlike a random generator, a hash gives the same bytes in every release of NumPy.
+    noise = np.frombuffer(hashlib.shake_128(b"polargen").digest(3 * frames * code.length), np.uint8)
+    bits, flips, sizes = noise.reshape(3, frames, code.length)
+    messages = bits[:, : code.k] & 1
+    codewords = code.encode(messages)
+    received = codewords ^ (flips < np.array(_FLIPS)[:, None])
+    magnitudes = 1 + sizes.astype(int) % model.schedule.llr_limit
+    llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
+    llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
+    cases = {
+        "encoder": (messages, codewords),
+        "decoder": (llrs < 0 if model.hard_input else llrs, model.decode(llrs)),
+    }
+    return {
+        role: Vectors(
+            _hexadecimal(beats_of(inputs, manifest[role]["input_per_beat"])),
+            _hexadecimal(beats_of(outputs, manifest[role]["output_per_beat"])),
+            frames,
+        )
+        for role, (inputs, outputs) in cases.items()
+    }
+
+
+def _hexadecimal(beats: NDArray[np.uint8]) -> list[str]:
+    return [beat[::-1].tobytes().hex() for frame in beats for beat in frame]
+
+
+def beats_of(frames: NDArray, per_beat: int) -> NDArray[np.uint8]:
+    """Shape (frames, beats, bytes). Signed items are bytes; others are bits."""
+    padded = np.pad(frames.view(np.uint8), ((0, 0), (0, -frames.shape[1] % per_beat)))
+    beats = padded.reshape(len(frames), -1, per_beat)
+    return beats if frames.dtype.kind == "i" else np.packbits(beats, axis=2, bitorder="little")

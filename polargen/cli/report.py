@@ -1,0 +1,29 @@
+"""polargen report"""
+
+from pathlib import Path
+
+import click
+
+from .options import PATH, bundle_argument, json_option
+from .output import print_json, showing_progress
+
+
+@click.command()
+@bundle_argument
+@click.option("--out", type=PATH, metavar="FILE", help="Default: DIR/reports/report.html.")
+@json_option
+def report(folder: Path, out: Path | None, as_json: bool) -> None:
+    """Write one HTML page with a bundle's bounds and latest results."""
+    from ..bundle.manifest import Bundle
+
+    bundle = Bundle.open(folder)
+    from ..report.page import report_page
+    from ..textfile import write_text
+
+    out = out or bundle.folder / "reports" / "report.html"
+    with showing_progress() as progress:
+        write_text(out, report_page(bundle, progress))
+    if as_json:
+        print_json({"report": str(out)})
+    else:
+        click.echo(f"Wrote {out}")

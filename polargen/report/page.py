@@ -1,0 +1,63 @@
+"""Putting the page together."""
+
+import base64
+from dataclasses import replace
+
+from jinja2 import UndefinedError
+from matplotlib.figure import Figure
+
+from .. import limits
+from ..bundle.manifest import ROLES, Bundle
+from ..bundle.reports import Reports
+from ..channels import channel_from_json
+from ..errors import InputError
+from ..figures.error_curve import curve_figure, width_figure
+from ..figures.polarisation import polarisation_figure
+from ..figures.style import figure_bytes
+from ..running import Progress
+from ..templating import render
+from ..verify.claims import assess
+from ..version import __version__
+from .timing import timing_diagram
+
+
+def report_page(bundle: Bundle, progress: Progress) -> str:
+    manifest, code, reports = bundle.manifest, bundle.model.code, Reports(bundle)
+    curves = [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
+    progress("Drawing the polarisation", None)
+    design = assess(bundle, bundle.channel)
+    figures = {
+        "polarisation": polarisation_figure(replace(design, budget=manifest["budget"])),
+        "widths": width_figure(bundle),
+    }
+    progress("Continuing the bounds down to 1e-15", None)
+    try:
+        figures["curve"] = curve_figure(bundle, curves)
+        context = {
+            **manifest,
+            "channel": bundle.channel,
+            "channel_of": channel_from_json,
+            "length": code.length,
+            "cores": {role: manifest[role] for role in ROLES},
+            "figures": {name: _embedded(figure) for name, figure in figures.items()},
+            "diagrams": {
+                "encoder": timing_diagram(manifest["encoder"], code.k, code.length),
+                "decoder": timing_diagram(manifest["decoder"], code.length, code.k),
+            },
+            "curves": curves,
+            "sim": reports.load("sim"),
+            "synths": [
+                run for device in limits.DEVICES if (run := reports.load(f"synth-{device}"))
+            ],
+            "version": __version__,
+            "build": reports.build,
+        }
+        return render("report.html", **context)
+    except (KeyError, TypeError, ValueError, UndefinedError) as error:
+        raise InputError(
+            f"a result in {reports.folder} is damaged ({error}); delete it, or measure again"
+        ) from None
+
+
+def _embedded(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, ".svg")).decode()
