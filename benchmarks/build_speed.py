@@ -1,0 +1,38 @@
+"""Wall time and memory of whole commands, warm, beside the start-up of Python with NumPy."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+
+from common import HEADLINE, polargen, print_markdown
+
+
+def rows(folder: str) -> Iterator[list[str]]:
+    starts = []
+    for _ in range(5):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", "import numpy"], check=True)
+        starts.append(time.perf_counter() - start)
+    polargen("build", *HEADLINE, "--out", folder)
+    for arguments, repeats in (
+        (["--help"], 5),
+        (["build", *HEADLINE], 3),
+        (["build", "--n", "15", "--k", "29492", "--lanes", "64"], 1),
+        (["build", *HEADLINE, "--arch", "unrolled"], 1),
+    ):
+        out = ["--out", folder] if "build" in arguments else []
+        run = min((polargen(*arguments, *out) for _ in range(repeats)), key=lambda r: r.seconds)
+        ratio = run.seconds / min(starts)
+        yield [
+            f"`{' '.join(arguments)}`",
+            f"{run.seconds:.2f}",
+            f"{ratio:.1f}",
+            f"{run.mebibytes:.0f}",
+        ]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print_markdown(["Command", "Seconds", "Times `import numpy`", "MiB"], rows(scratch))

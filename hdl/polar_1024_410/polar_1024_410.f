@@ -1,0 +1,2 @@
+rtl/polar_1024_410_encoder.v
+rtl/polar_1024_410_decoder.v

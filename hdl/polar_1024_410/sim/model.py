@@ -1,0 +1,40 @@
+"""The bit-exact model of the decoder.
+
+It needs only NumPy, because every bundle's benches carry a copy.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bits = NDArray[np.uint8]
+
+
+def decode_codewords(
+    llrs: NDArray, leaves: Sequence[tuple[str, int]], llr_limit: int, internal_limit: int
+) -> Bits:
+    """Saturating min-sum SC decoding of (frames, N) integers. An LLR of 0 decides for bit 0."""
+    pending = list(reversed(leaves))
+
+    def decode(alpha: NDArray[np.int32]) -> Bits:
+        if pending[-1][1] == len(alpha):
+            return _decide(pending.pop()[0], alpha)
+        a, b = np.split(alpha, 2)
+        left = decode(np.sign(a) * np.sign(b) * np.minimum(np.abs(a), np.abs(b)))
+        right = decode(np.clip(b + np.where(left, -a, a), -internal_limit, internal_limit))
+        return np.concatenate([left ^ right, right])
+
+    return decode(np.clip(llrs, -llr_limit, llr_limit).T.astype(np.int32, order="C")).T
+
+
+def _decide(kind: str, alpha: NDArray[np.int32]) -> Bits:
+    if kind == "rate0":
+        return np.zeros(alpha.shape, dtype=np.uint8)
+    if kind == "repetition":
+        return np.broadcast_to(alpha.sum(axis=0) < 0, alpha.shape).astype(np.uint8)
+    bits = (alpha < 0).astype(np.uint8)
+    if kind == "parity":
+        weakest = np.abs(alpha).argmin(axis=0)  # The first, among equals.
+        bits[weakest, np.arange(alpha.shape[1])] ^= np.bitwise_xor.reduce(bits, axis=0)
+    return bits

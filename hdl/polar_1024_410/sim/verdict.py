@@ -1,0 +1,73 @@
+"""What a count of block errors says about a bound. Every bundle's benches carry a copy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+TAIL = 0.025  # On each side of a 95% interval.
+# A bound rules a count out if, given the bound, so extreme a count is less likely than this.
+IMPLAUSIBLE = 1e-6
+# The chance with which a planned run should decide.
+_POWER = 0.999
+_FEWEST_FRAMES = 200
+_FRAMES_IF_UNDECIDABLE = 2000
+
+
+class Claims(NamedTuple):
+    design: float  # The design bound.
+    lower: float  # The decoder's own bounds.
+    upper: float
+
+
+def interval(errors: int, frames: int, tail: float = TAIL) -> tuple[float, float]:
+    """The exact (Clopper-Pearson) interval, for a number of frames that was fixed in advance."""
+    low = special.betaincinv(errors, frames - errors + 1, tail) if errors else 0.0
+    high = special.betainccinv(errors + 1, frames - errors, tail) if errors < frames else 1.0
+    return float(low), float(high)
+
+
+def judge(errors: int, frames: int, claims: Claims) -> tuple[str, str]:
+    """The verdict, and the reason for it."""
+    least, most = interval(errors, frames, IMPLAUSIBLE)
+    if least > claims.upper or most < claims.lower:
+        return "failed", "the decoder's own bounds rule out this number of block errors"
+    if claims.design >= 1:
+        return "inconclusive", "a design bound of 1 or more confirms nothing"
+    low, high = interval(errors, frames)
+    if high < claims.design:
+        return "confirmed", "the whole interval is under the design bound"
+    if low > claims.design:
+        return "failed", "the whole interval is over the design bound"
+    return "inconclusive", "the design bound is inside the interval"
+
+
+def frames_to_decide(rate: float, design_bound: float, power: float = _POWER) -> int | None:
+    """About how many frames tell a block error `rate` from the bound; None if none do."""
+    if not 0 < design_bound < 1:
+        return None
+    # The test is "more than `counts` errors"; Poisson counts are close enough for a plan.
+    counts = np.unique(np.geomspace(1, 1e12, 2000).astype(np.int64)) - 1
+    low, high = sorted((rate, design_bound))
+    risk_at_low, risk_at_high = (1 - power, TAIL) if rate < design_bound else (TAIL, 1 - power)
+    means = special.gammainccinv(counts + 1, risk_at_high)
+    enough = special.gammainc(counts + 1, means * (low / high)) <= risk_at_low
+    return math.ceil(means[enough][0] / high) if enough.any() else None
+
+
+def planned_frames(claims: Claims, affordable: int) -> int:
+    """Enough frames to confirm the design bound, if that many can be afforded."""
+    if claims.upper < claims.design:
+        even_chance = frames_to_decide(claims.upper, claims.design, power=0.5)
+        if even_chance and even_chance <= affordable:
+            needed = frames_to_decide(claims.upper, claims.design) or affordable
+            return min(max(needed, _FEWEST_FRAMES), affordable)
+    return min(_FRAMES_IF_UNDECIDABLE, affordable)
+
+
+def frames_still_needed(errors: int, frames: int, claims: Claims) -> int | None:
+    """The length of a run that would settle an inconclusive one."""
+    rate = claims.upper if claims.upper < claims.design else max(errors / frames, claims.lower)
+    needed = frames_to_decide(rate, claims.design)
+    return needed and max(needed, 2 * frames)

@@ -1,0 +1,150 @@
+"""Each file of a bundle, in the tool that it is meant for."""
+
+import ctypes
+import re
+import shlex
+import sys
+
+import numpy as np
+import pytest
+
+from polargen.channels import Bms
+from polargen.verify.simulators import environment_for
+from tests.support import ROOT, by_weight, cli, edit_rtl, make_bundle, needs, needs_module, run
+
+VARIANTS = {
+    "tiny": {"n": 1, "k": 1},
+    "soft": {"n": 7, "k": 60, "channel": "awgn:ebn0=3", "lanes": 8, "systematic": True},
+    "hard": {
+        "n": 6,
+        "k": 30,
+        "hard_input": True,
+        "bit_reversed": True,
+        "lanes": 4,
+        "clock_mhz": 250.0,
+    },
+    "unrolled": {"n": 6, "k": 33, "arch": "unrolled", "llr_bits": 8, "internal_bits": 16},
+    "given": {"channel": Bms(((0.7, 0.001), (0.3, 0.1))), "order": by_weight(5), "lanes": 1},
+}
+
+
+@pytest.fixture(scope="module", params=VARIANTS)
+def variant(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a [variant] $x") / request.param
+    return make_bundle(
+        folder, name=f"my_{request.param}", target="amaranth", **VARIANTS[request.param]
+    )
+
+
+def test_the_command_in_it_regenerates_it(variant):
+    cli(*shlex.split(variant.manifest["command"])[1:], "--check", cwd=variant.folder)
+
+
+def test_it_holds_no_paths(variant):
+    for path in variant.folder.rglob("*.*"):
+        assert not re.search(
+            rb"(?<![\w.])/(tmp|home|root|usr|work)/|site-packages", path.read_bytes()
+        )
+
+
+def test_the_checked_in_bundle_is_current():
+    cli("build", "--n", 10, "--rate", 0.4, "--out", ROOT / "hdl" / "polar_1024_410", "--check")
+
+
+def test_verilator_finds_no_lint(variant):
+    for path in variant.manifest["rtl"]:
+        run(
+            "verilator",
+            "--lint-only",
+            "-Wall",
+            path,
+            cwd=variant.folder,
+            env=environment_for("verilator"),
+        )
+        waivers = re.findall(r"lint_off (\w+)", (variant.folder / path).read_text())
+        assert waivers == ["DECLFILENAME", "UNUSED"]
+
+
+def run_testbench(bundle, scratch, *options, status=0):
+    sources = [f"tb/{bundle.name}_tb.v", "-f", f"{bundle.name}.f"]
+    compiled = run("iverilog", "-Wall", *options, "-o", scratch / "tb", *sources, cwd=bundle.folder)
+    assert compiled.stderr == ""
+    return run("vvp", "-n", scratch / "tb", status=status).stdout
+
+
+@needs("iverilog")
+@pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
+def test_the_plain_testbench_passes_beside_another_bundle(variant, tmp_path, standard):
+    others = (ROOT / "hdl" / "polar_1024_410" / "rtl").glob("*.v")
+    assert "PASS" in run_testbench(variant, tmp_path, standard, f"-s{variant.name}_tb", *others)
+
+
+@needs("iverilog")
+def test_the_plain_testbench_fails_on_a_broken_core(bundle, tmp_path):
+    edit_rtl(bundle, "decoder", "s_axis_tlast, s_axis_tdata}", "s_axis_tlast, ~s_axis_tdata}")
+    assert "FAIL" in run_testbench(bundle, tmp_path, status=1)
+
+
+def test_the_amaranth_example(variant):
+    assert "came back." in run(sys.executable, "-B", variant.folder / "example.py").stdout
+
+
+@needs("cc")
+def test_the_c_model_is_bit_exact(variant, tmp_path):
+    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-O2"]
+    source = variant.folder / "c" / f"{variant.name}_model.c"
+    run("cc", *strict, "-shared", "-fPIC", source, "-o", tmp_path / "model.so")
+    library, model, random = (
+        ctypes.CDLL(tmp_path / "model.so"),
+        variant.model,
+        np.random.default_rng(0),
+    )
+
+    def call(function, values, size):
+        out = np.zeros(size, np.uint8)
+        library[f"{variant.name}_{function}"](values.ctypes, out.ctypes)
+        return out
+
+    for spread in [2, 5, 128] * 50:
+        message = random.integers(0, 2, model.code.k, dtype=np.uint8)
+        assert (call("encode", message, model.code.length) == model.code.encode(message)).all()
+        llrs = random.integers(-spread, spread, model.code.length, dtype=np.int8)
+        assert (call("decode", llrs, model.code.k) == model.decode(llrs)).all()
+
+
+@needs("ghdl")
+def test_the_vhdl_package_declares_the_verilog_ports(variant, tmp_path):
+    package = variant.folder / "vhdl" / f"{variant.name}_pkg.vhd"
+    run("ghdl", "-a", "--std=93", "--warn-error", package, cwd=tmp_path)
+    verilog = "".join((variant.folder / path).read_text() for path in variant.manifest["rtl"])
+    ports = re.findall(r"(in|out)put +wire +(?:\[(\d+):0\])? +(\w+)", verilog)
+    declared = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+))?", package.read_text())
+    assert len(ports) == 22
+    assert ports == [(direction, top, name) for name, direction, top in declared]
+
+
+@needs("tclsh")
+@pytest.mark.parametrize("tool", ["vivado", "quartus"])
+def test_the_tcl_adds_files_that_exist(variant, tmp_path, tool):
+    """The vendors' commands are stood in for, so this checks the paths and the quoting."""
+    (tmp_path / "mock.tcl").write_text("""
+        proc add_files {args} { foreach path [lindex $args end] { puts $path } }
+        proc set_global_assignment {args} { puts [lindex $args end] }
+        foreach name {get_filesets get_files set_property export_assignments} { proc $name args {} }
+        source [lindex $argv 0]
+    """)
+    script = variant.folder / "tcl" / f"add_to_{tool}.tcl"
+    added = set(run("tclsh", tmp_path / "mock.tcl", script).stdout.splitlines())
+    assert {str(variant.folder / path) for path in variant.manifest["rtl"]} <= added
+    assert added <= set(map(str, variant.folder.rglob("*")))
+
+
+@needs("iverilog")
+@needs_module("fusesoc")
+@pytest.mark.parametrize(("target", "expected"), [("lint", "verilator"), ("sim", "PASS")])
+def test_fusesoc(bundle, tmp_path, target, expected):
+    command = ["fusesoc", "--cores-root", bundle.folder, "run", "--target", target]
+    done = run(
+        *command, f"polargen:cores:{bundle.name}", cwd=tmp_path, env=environment_for("verilator")
+    )
+    assert expected in done.stdout

@@ -1,0 +1,38 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import NO_DATA, make_bundle
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+# So that `polargen` and the YoWASP tools are found without activating the environment.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if (
+        report.skipped
+        and os.environ.get("POLARGEN_NO_SKIPS")
+        and NO_DATA not in str(report.longrepr)
+    ):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture
+def bundle(tmp_path):
+    """A (32, 14) bundle that the test may change."""
+    return make_bundle(tmp_path / "a bundle", lanes=4)

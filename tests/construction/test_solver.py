@@ -1,0 +1,76 @@
+import re
+
+import pytest
+
+from polargen import DesignError, InputError, construct
+from tests.support import by_weight
+
+
+def test_the_headline_code():
+    result = construct(10, rate=0.4)
+    assert result.code.k == 410
+    assert result.channel.parameter == pytest.approx(0.0570, abs=5e-4)
+    assert 0.99e-3 < result.lower <= result.upper <= 1e-3
+
+
+def test_the_reference_values():
+    assert construct(10, k=410, channel="bsc:0.11").upper == pytest.approx(4.1, abs=0.05)
+    code = construct(10, k=410, channel="bsc:0.057").code
+    given = {"k": 410, "order": code.info}
+    assert construct(10, channel="bsc:0.08", **given).upper == pytest.approx(0.152, abs=1e-3)
+    errors = construct(10, channel="bsc:0.057", metric="error-probability", **given)
+    assert errors.upper == pytest.approx(8.97e-5, rel=3e-3)
+
+
+@pytest.mark.parametrize("family", ["bsc", "bec", "awgn"])
+@pytest.mark.parametrize("budget", [1e-2, 1e-15])
+def test_a_rate_gives_the_noisiest_channel(family, budget):
+    result = construct(7, k=50, channel=family, budget=budget)
+    noisier = type(result.channel)(result.channel.parameter * 1.002)
+    assert result.upper <= budget < construct(7, k=50, channel=noisier).upper
+
+
+@pytest.mark.parametrize(("n", "budget"), [(8, 1e-3), (13, 1e-15)])
+def test_a_channel_gives_the_largest_rate(n, budget):
+    result = construct(n, channel="bsc:0.05", budget=budget)
+    assert result.upper <= budget < construct(n, k=result.code.k + 1, channel="bsc:0.05").upper
+    assert result.code.rate == result.max_rate_degraded <= result.max_rate_upgraded
+
+
+def test_an_infeasible_request_says_what_is_feasible():
+    with pytest.raises(DesignError) as error:
+        construct(8, k=128, channel="bsc:0.05", budget=1e-3)
+    k, channel = re.search(r"--k (\d+).* is (bsc:\S+)", str(error.value)).groups()
+    assert construct(8, k=int(k), channel="bsc:0.05", budget=1e-3).upper <= 1e-3
+    assert construct(8, k=128, channel=channel, budget=1e-3).upper <= 1e-3
+
+
+def test_a_given_order_is_followed_and_compared():
+    order = by_weight(8)
+    result = construct(8, channel="bsc:0.03", order=order, budget=0.05)
+    k = result.code.k
+    assert set(result.code.info) == set(order[:k])
+    assert result.upper <= 0.05 < construct(8, k=k + 1, channel="bsc:0.03", order=order).upper
+    assert result.alternative.upper == construct(8, k=k, channel="bsc:0.03").upper
+
+
+def test_auto_masses_decide_every_index():
+    options = {"k": 512, "channel": "awgn:sigma=0.794"}
+    assert construct(10, masses=8, **options).undecided > 0
+    assert construct(10, masses="auto", **options).undecided == 0
+
+
+def test_the_ends_of_the_noise_range():
+    assert construct(4, channel="bsc:0").code.k == 16
+    assert construct(4, k=3, channel="bsc:0.5").upper == pytest.approx(3)
+    with pytest.raises(DesignError, match="not even one bit"):
+        construct(4, channel="bsc:0.5")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"k": 9}, {"k": True}, {"rate": 0.01}, {"k": 2, "rate": 0.5}, {"k": 2, "masses": 1025}],
+)
+def test_bad_requests(options):
+    with pytest.raises(InputError):
+        construct(3, **options)

@@ -1,0 +1,106 @@
+"""Helpers that tests in several folders use."""
+
+import json
+import shutil
+import subprocess
+import sys
+from functools import reduce
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import polargen
+from polargen.bundle.contents import bundle_files
+from polargen.bundle.design import Design
+from polargen.bundle.manifest import Bundle
+from polargen.bundle.options import BuildOptions
+from polargen.bundle.writing import write_bundle
+
+ROOT = Path(__file__).resolve().parent.parent
+NO_DATA = "other projects' reference data is not beside the checkout"
+
+
+def data_file(name):
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip(NO_DATA)
+    return folder / name
+
+
+def needs(*programs):
+    missing = [program for program in programs if not shutil.which(program)]
+    return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)} on PATH")
+
+
+def needs_module(name):
+    return pytest.mark.skipif(find_spec(name) is None, reason=f"needs the Python package {name}")
+
+
+def run(*command, status=0, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
+    return done
+
+
+def cli(*arguments, **options):
+    done = run(sys.executable, "-m", "polargen", *arguments, **options)
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def quiet(label, fraction):
+    """A progress callback that shows nothing."""
+
+
+def make_bundle(folder, n=5, k=14, channel="bsc:0.02", order=None, **options):
+    construction = polargen.construct(n, k=k, channel=channel, order=order)
+    write_bundle(folder, bundle_files(Design.settle(construction, BuildOptions(**options))))
+    return Bundle.open(folder)
+
+
+def edit_rtl(bundle, role, old, new):
+    path = bundle.folder / f"rtl/{bundle.name}_{role}.v"
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
+def kronecker(n):
+    return reduce(np.kron, [np.array([[1, 0], [1, 1]])] * n)
+
+
+def by_weight(n):
+    """Indices from the best down, by polarisation weight: a good order for any channel."""
+    weights = [sum(2 ** (bit / 4) for bit in range(n) if i >> bit & 1) for i in range(1 << n)]
+    return np.argsort(weights)[::-1]
+
+
+@st.composite
+def codes(draw, largest_n):
+    n = draw(st.sampled_from(range(largest_n, 0, -1)))
+    # Drawn through a generator, since Hypothesis favours tiny k and sorted orders.
+    random = np.random.default_rng(draw(st.integers(0, 1000)))
+    k, is_ordered = random.integers(1, (1 << n) + 1), draw(st.booleans())
+    order = by_weight(n) if is_ordered else random.permutation(1 << n)
+    systematic = is_ordered and draw(st.booleans())
+    return polargen.PolarCode(n, order[:k], systematic=systematic, bit_reversed=draw(st.booleans()))
+
+
+@st.composite
+def decoders(draw, largest_n):
+    """A model and an architecture."""
+    code = draw(codes(largest_n))
+    arch = draw(st.sampled_from(["semi-parallel"] * 3 + ["unrolled"] * (code.n <= 6)))
+    lanes = code.length if arch == "unrolled" else 1 << draw(st.sampled_from(range(code.n + 1)))
+    llr_bits = draw(st.sampled_from([2, 1, 3, 5, 8]))
+    internal_bits = max(llr_bits, 2) + draw(st.sampled_from([1, 0, 2, 8]))
+    model = polargen.FixedPointDecoder.for_code(
+        code, llr_bits=llr_bits, internal_bits=internal_bits, lanes=lanes
+    )
+    return model, arch

@@ -1,0 +1,83 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from polargen import InputError
+from polargen.channel_spec import parse_channel, parse_channel_range, read_channel_file
+from polargen.channels import Awgn, Bec, Bsc
+
+
+def test_specs():
+    assert parse_channel("bsc") is Bsc
+    assert parse_channel("BEC:0.3") == Bec(0.3)
+    assert parse_channel("awgn:ebn0=2", rate=0.5).parameter == pytest.approx(0.794328)
+    assert parse_channel("awgn:esn0=-1").parameter == pytest.approx(0.793387)
+
+
+@pytest.mark.parametrize(
+    "spec", ["bsc:0.6", "bsc:nan", "bsc:", "bec:-1", "awgn:0.8", "awgn:sigma=0", "awgn:ebn0=2", "x"]
+)
+def test_bad_specs(spec):
+    with pytest.raises(InputError):
+        parse_channel(spec)
+
+
+def test_ranges():
+    assert parse_channel_range("bsc:0.05..0.08:0.01", 0.5) == [
+        Bsc(p) for p in (0.05, 0.06, 0.07, 0.08)
+    ]
+    assert parse_channel_range("bec:0.3..0:0.1", 0.5) == [Bec(p) for p in (0.3, 0.2, 0.1, 0)]
+    assert len(parse_channel_range("awgn:ebn0=-1..3", 0.5)) == 6
+    for spec in ("bsc:0.1..0.2:0", "bsc:0.1..0.2:1e-9", "bsc:0.1:0.01:0.2", "bsc:0.4..0.6"):
+        with pytest.raises(InputError):
+            parse_channel_range(spec, 0.5)
+
+
+@pytest.mark.parametrize("sigma", [0.2, 0.8, 3])
+def test_gaussian_quantisations_enclose_the_channel(sigma):
+    def z(upgraded):
+        masses, crossovers = Awgn(sigma).mixture(upgraded)
+        assert masses.sum() == pytest.approx(1, abs=1e-12)
+        assert masses @ crossovers == pytest.approx(norm.sf(1 / sigma), rel=1e-9)
+        return masses @ (2 * np.sqrt(crossovers * (1 - crossovers)))
+
+    assert z(True) <= math.exp(-0.5 / sigma**2) <= z(False) <= z(True) * 1.0001
+
+
+def test_gaussian_inputs_are_the_rounded_llrs():
+    llrs = norm(2 / 0.8**2, 2 / 0.8)
+    edges = np.concatenate([[-np.inf], (np.arange(-3, 3) + 0.5) / 1.5, [np.inf]])
+    assert Awgn(0.8).llr_distribution(1.5, 3) == pytest.approx(np.diff(llrs.cdf(edges)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.75 0.01\n0.25 0.2",
+        "Kanal Ä\r\nmass;crossover\r\n\r\n0,75;0,01\r\n0,25;0,2\r\n",
+        "# a comment\n[[7.5e-01, 1e-2],  // good\n [0.25,\t0.2]]\n",
+        'crossover,mass\n"0.01","0.75"\n"0.2","0.25"\n',
+    ],
+)
+def test_channel_files_as_people_save_them(tmp_path, text, encoding):
+    (tmp_path / "c").write_bytes(text.encode(encoding))
+    assert read_channel_file(tmp_path / "c").rows == ((0.75, 0.01), (0.25, 0.2))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0.5 0.1\n0.5 0.7", "line 2: a crossover"),
+        ("NaN 0.1\n1 0.1", "line 1: expected"),
+        ("#N/A 0.1\n1 0.1", "line 1: expected"),
+        ("0.5 0.1\n0.4 0.2", "add up to 1"),
+        ("", "0 rows"),
+    ],
+)
+def test_bad_channel_files(tmp_path, text, message):
+    (tmp_path / "c").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_channel_file(tmp_path / "c")

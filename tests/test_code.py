@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+import polargen
+from polargen import InputError, PolarCode
+from tests.support import codes, kronecker
+
+
+def arikan_encode(u):
+    """G_N as Arıkan defines it: combine neighbours, unshuffle, and recurse."""
+    if len(u) == 1:
+        return u
+    return np.concatenate([arikan_encode(u[0::2] ^ u[1::2]), arikan_encode(u[1::2])])
+
+
+@given(codes(7))
+def test_encoding_is_the_generator_matrix(code):
+    generator = kronecker(code.n)
+    messages = np.random.default_rng(0).integers(0, 2, (5, code.k))
+    rows = generator[code.info]
+    if code.systematic:
+        rows = rows[:, code.info] @ rows % 2
+        assert (rows[:, code.info] == np.eye(code.k)).all()
+    expected = messages @ rows % 2
+    if code.bit_reversed:
+        expected = [arikan_encode(u) for u in expected @ generator % 2]
+    assert (code.encode(messages) == expected).all()
+
+
+def test_systematic_encoding_is_refused_where_it_would_be_wrong():
+    with pytest.raises(InputError, match="frozen index 1 lies between"):
+        PolarCode(2, [0, 2, 3], systematic=True)
+
+
+@pytest.mark.parametrize("info", [[], [1, 1], [8], [-1], [1.5], [[1]]])
+def test_bad_information_sets(info):
+    with pytest.raises(InputError):
+        PolarCode(3, info)
+
+
+@pytest.mark.parametrize("messages", [[1], [1, 2], [0.5, 1], ["a", "b"], [np.nan, 0]])
+def test_bad_messages(messages):
+    with pytest.raises(InputError):
+        PolarCode(3, [6, 7]).encode(messages)
+
+
+def test_the_public_api_is_this_and_no_more():
+    assert {name for name in polargen.__all__ if getattr(polargen, name)} == {
+        *("Construction", "FixedPointDecoder", "PolarCode", "construct", "decode_float"),
+        *("load_decoder", "DesignError", "InputError", "PolargenError", "__version__"),
+    }
