@@ -57,6 +57,9 @@ def _tidy_cells(module: str) -> str:
         # No RAM is read before it is written, and UltraRAM and ASIC macros cannot be preset.
         if kind == "$meminit_v2" and re.findall(r"MEMID (.*)", cell)[0] in written:
             return ""
+        # All of no bits is true, but Yosys would write it as `& 1'h0`.
+        if kind == "$reduce_and" and "A_WIDTH 0\n" in cell:
+            return re.sub(r"(connect \\A) .*", r"\1 1'1", cell.replace("A_WIDTH 0", "A_WIDTH 1"))
         return _pad_operands(cell, kind) if kind in _COMPARISONS | _ARITHMETIC else cell
 
     return _CELL.sub(tidy, module)
@@ -77,6 +80,7 @@ def _pad_operands(cell: str, kind: str) -> str:
 
 def _tidy_module(text: str) -> str:
     text = re.sub(r"^ *\(\* init = .*\n", "", text, flags=re.M)
+    text = text.replace("(* full_case = 1 *) ", "")
     # Verilator objects to a value in a declaration, under a name that older releases cannot waive.
     text = re.sub(
         r"^(  reg (?:\[\S+\] )?(\S+) ?) = (.*;)", r"\1;\n  initial \2  = \3", text, flags=re.M

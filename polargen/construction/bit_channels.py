@@ -11,9 +11,6 @@ from ..running import Progress, available_cores
 from . import quantisers, tree
 from .request import Method
 
-# Rounding errors double with each level; bounds are moved outward by this much times N.
-_ROUNDING = 1e-14
-
 
 @dataclass(frozen=True)
 class Window:
@@ -59,8 +56,8 @@ def bound_bit_channels(
     _walk_on_threads(walk, channel, bounds, threads or available_cores(), label, progress)
 
     outward = 1 if upper else -1
-    bounds *= 1 - outward * n * _ROUNDING
-    bounds += outward * len(bounds) * _ROUNDING
+    bounds *= 1 - outward * n * tree.ROUNDING
+    bounds += outward * len(bounds) * tree.ROUNDING
     np.minimum(bounds, ceiling, out=bounds)
     if not method.plain:
         tree.apply_partial_order(bounds, upper)

@@ -15,6 +15,8 @@ from .quantisers import SPLIT, TRANSPORT, Workspace, quantise
 # Underflow in the masses can move Z and the error probability by less than these amounts.
 Z_NOISE = 1e-140
 _ERROR_NOISE = 1e-290
+# Rounding errors double with each level; bounds are moved outward by this much times N.
+ROUNDING = 1e-14
 _LOG_2 = math.log(2)
 
 
@@ -185,6 +187,7 @@ def _metric_from_z(walk: Walk, log_z: float, upper: bool) -> float:
         return log_z
     if upper:
         return log_z - _LOG_2
+    log_z -= ROUNDING * 2.0**walk.n  # Near Z = 1 the square root magnifies rounding errors.
     return 2 * log_z - _LOG_2 - math.log1p(math.sqrt(-math.expm1(2 * log_z)))
 
 

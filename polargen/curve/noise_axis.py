@@ -16,7 +16,7 @@ _QUIETEST = {"awgn": 0.03}
 
 @dataclass(frozen=True)
 class NoiseAxis:
-    """The channels like `reference`. A file's channel is varied by scaling its crossovers."""
+    """The channels like `reference`. A file's crossovers are moved towards 0 or 0.5."""
 
     reference: Channel
     rate: float
@@ -40,8 +40,10 @@ class NoiseAxis:
         reference = self.reference
         if not isinstance(reference, Bms):
             return FAMILIES[reference.family](noise)
-        scale = noise / (noise_of(reference) or 1)
-        return Bms(tuple((mass, min(scale * crossover, 0.5)) for mass, crossover in reference.rows))
+        own = noise_of(reference)
+        end = 0.5 if noise > own else 0.0
+        share = (noise - own) / (end - own) if end != own else 0.0
+        return Bms(tuple((mass, min(x + share * (end - x), 0.5)) for mass, x in reference.rows))
 
     def noise_where(self, bound: Callable[[Channel], float], target: float) -> float:
         """About where `bound` crosses `target`."""

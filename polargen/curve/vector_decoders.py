@@ -17,6 +17,8 @@ F, G, COMBINE, RATE0, RATE1, REPETITION, PARITY = range(7)
 _LEAVES = {Kind.RATE0: RATE0, Kind.RATE1: RATE1, Kind.REPETITION: REPETITION, Kind.PARITY: PARITY}
 # Likelihood ratios stay within this and its inverse (an LLR of 345), so their products are finite.
 SUREST = 1e150
+# A tie decides for 0. Left to rounding, ties would lean one way or the other with the message.
+_EVEN = 1 - 1e-10
 
 
 def compile_tree(root: Node) -> NDArray[np.int64]:
@@ -78,7 +80,7 @@ def decode_ideal(program: NDArray, ratios: NDArray, bits: NDArray) -> None:
                 product, quotient = b[i] * a[i], b[i] / a[i]
                 own[i] = min(max(quotient if decided[i] else product, 1 / SUREST), SUREST)
         else:
-            _decide(operation, own, 1.0, bits[place:], size)
+            _decide(operation, own, _EVEN, bits[place:], size)
 
 
 @kernel

@@ -49,7 +49,7 @@ def read_frozen_file(
         if entries.n and n and entries.n != n:
             raise InputError(f"it holds a code with n = {entries.n}, not {n}; leave --n out")
         n = n or entries.n
-        reading = _choose(entries, n, hints)
+        reading, k = _choose(entries, n, rate, k, hints)
     except InputError as error:
         separator = "," if str(error).startswith(("line ", "entry ")) else ":"
         raise InputError(f"{path}{separator} {error}") from None
@@ -63,12 +63,8 @@ def read_frozen_file(
     if reading.n > n:
         text += f", cut down from {1 << reading.n} to {1 << n}"
     order = np.argsort(-reading.merit[: 1 << n], kind="stable")
-    k = bits_for(n, rate, k)
     if reading.is_set:
-        held = int(reading.merit.sum())
-        if k not in (None, held):
-            raise _other_size(path, entries, reading, held, k)
-        k, order = held, order[:held]
+        order = order[:k]
     return FrozenFile(n, k, order, text, _warnings(path, reading, hints))
 
 
@@ -86,28 +82,52 @@ def _entries(path: Path, data: bytes, hints: Hints) -> Entries:
     return entries
 
 
-def _choose(entries: Entries, n: int | None, hints: Hints) -> Reading:
+def _choose(
+    entries: Entries, n: int | None, rate: float | None, k: int | None, hints: Hints
+) -> tuple[Reading, int | None]:
+    """K never settles a reading: a mistaken K would then turn a good set inside out."""
     form, base = hints.form, hints.base
     if entries.is_certain:
         form, base = form or entries.form, base or 0
     readings = possible_readings(entries, n, form, base)
-    if form is None and not all(reading.is_set for reading in readings):
-        readings = [reading for reading in readings if not reading.is_set]
+    k = bits_for(n or readings[0].n, rate, k)
+    if orders := [reading for reading in readings if not reading.is_set]:
+        return settle(orders, entries.form), k
+    if k is not None and n is not None and all(reading.size != k for reading in readings):
+        raise _other_size(entries, min(readings, key=lambda reading: reading.broken), k)
+    if form is None and k != len(entries.values) and _is_order_with_gaps(entries, readings[0]):
+        raise _other_size(entries, readings[0], k)
     reading = settle(readings, entries.form)
-    if n is None and reading.form.endswith("list"):
-        if reading.form == "frozen-list" or not reading.merit[-1]:
-            raise InputError(f"as {reading}, it does not show the code's length; give --n")
-    return reading
+    shows_length = reading.form != "frozen-list" and (
+        reading.form != "info-list" or reading.merit[-1]
+    )
+    if n is None and not shows_length:
+        raise InputError(f"as {reading}, it does not show the code's length; give --n")
+    if k not in (None, reading.size):
+        raise _other_size(entries, reading, k)
+    return reading, reading.size
 
 
-def _other_size(path: Path, entries: Entries, reading: Reading, held: int, k: int) -> InputError:
+def _is_order_with_gaps(entries: Entries, reading: Reading) -> bool:
+    """Nearly every index, unsorted, is likelier a damaged order than a set of rate near 1."""
+    steps = np.diff(entries.values)
+    is_sorted = (steps > 0).all() or (steps < 0).all()
+    is_nearly_whole = 0.9 * len(reading.merit) < len(entries.values) < len(reading.merit)
+    return reading.form.endswith("list") and is_nearly_whole and not is_sorted
+
+
+def _other_size(entries: Entries, reading: Reading, k: int | None) -> InputError:
     count, length = len(entries.values), len(reading.merit)
-    message = f"{path}, {entries.place(count - 1)}: read as {reading}, it gives K = {held}, not {k}"
+    place = entries.place(count - 1)
     if reading.form.endswith("list"):
-        message += f"; or it is an order of the wrong length, with {count} entries of {length}"
-    elif held == length - k:
-        message += "; if it starts at index N-1, give --frozen-descending"
-    return InputError(f"{message}; a set needs no --rate or --k")
+        as_set = f"as a set it does not give K = {k}" if k else "for a set, give --frozen-as"
+        return InputError(
+            f"{place}: wrong length; it has {count} indices, an order needs {length}, and {as_set}"
+        )
+    advice = "a mask needs no --rate or --k"
+    if reading.size + (k or 0) == length:
+        advice += ", and if it starts at index N-1, give --frozen-descending"
+    return InputError(f"as {reading}, it gives K = {reading.size}, not {k}; {advice}")
 
 
 def _warnings(path: Path, reading: Reading, hints: Hints) -> list[str]:

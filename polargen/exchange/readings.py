@@ -43,6 +43,11 @@ class Reading:
     def n(self) -> int:
         return len(self.merit).bit_length() - 1
 
+    @property
+    def size(self) -> int:
+        """A set's K."""
+        return int(self.merit.sum())
+
     @cached_property
     def broken(self) -> float:
         """The share of pairs, one bit apart, that are the wrong way round."""

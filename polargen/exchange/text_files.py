@@ -72,7 +72,9 @@ def _require_pc_start(headings: list[Line], lines: list[Line]) -> None:
     has_sigma = len(lines[0].words) == 1 and not lines[0].words[0].isdigit()
     if named and (has_sigma or headings[-1].words == ["*"]):
         first = named[0]
-    elif [line.words for line in lines[:2]] == [["0"], ["0"]] and _flat(lines).values.max() > 1:
+    elif [line.words for line in lines[:2]] == [["0"], ["0"]] and np.median(
+        _flat(lines).values
+    ) > 1:
         first = lines[0]
     else:
         return

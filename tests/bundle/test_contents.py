@@ -14,6 +14,7 @@ from tests.support import ROOT, by_weight, cli, edit_rtl, make_bundle, needs, ne
 
 VARIANTS = {
     "tiny": {"n": 1, "k": 1},
+    "two words": {"n": 2, "k": 4, "lanes": 1},
     "soft": {"n": 7, "k": 60, "channel": "awgn:ebn0=3", "lanes": 8, "systematic": True},
     "hard": {
         "n": 6,
@@ -32,7 +33,7 @@ VARIANTS = {
 def variant(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("a [variant] $x") / request.param
     return make_bundle(
-        folder, name=f"my_{request.param}", target="amaranth", **VARIANTS[request.param]
+        folder, name=f"my_{request.param.split()[0]}", target="amaranth", **VARIANTS[request.param]
     )
 
 

@@ -13,7 +13,7 @@ STORED = Path(__file__).parent / "format1"
 def test_a_format_1_manifest_opens():
     """The stored file is as released. Never regenerate it."""
     bundle = Bundle.open(STORED)
-    assert bundle.model.code.info.tolist() == [7, 9, 10, 11, 12, 13, 14, 15]
+    assert bundle.model.code.info.tolist() == [6, 7, 10, 11, 12, 13, 14, 15]
     assert bundle.model.bound(bundle.channel).upper == pytest.approx(
         bundle.manifest["decoder"]["bound"]["upper"]
     )

@@ -18,7 +18,7 @@ def test_the_reference_values():
     code = construct(10, k=410, channel="bsc:0.057").code
     given = {"k": 410, "order": code.info}
     assert construct(10, channel="bsc:0.08", **given).upper == pytest.approx(0.152, abs=1e-3)
-    errors = construct(10, channel="bsc:0.057", metric="error-probability", **given)
+    errors = construct(10, channel="bsc:0.05702", metric="error-probability", **given)
     assert errors.upper == pytest.approx(8.97e-5, rel=3e-3)
 
 

@@ -3944,9 +3944,9 @@ module polar_1024_410_decoder_core_engine_sequencer(rst, can_start, start, relea
     word <= _25_;
   always @(posedge clk)
     final_w <= _26_;
-  assign _33_ = _34_ ? (* full_case = 1 *) _16_ : _20_;
+  assign _33_ = _34_ ? _16_ : _20_;
   assign _35_ = _36_ ? 1'h1 : _33_;
-  assign _37_ = _38_ ? (* full_case = 1 *) 4'h0 : _17_[3:0];
+  assign _37_ = _38_ ? 4'h0 : _17_[3:0];
   assign _39_ = _40_ ? 4'h0 : _37_;
   assign _41_ = _42_ ? { _03_, _32_, _29_, _22_ } : span;
   assign _43_ = _44_ ? o__payload : step;

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import chisquare
+
+from polargen import FixedPointDecoder, PolarCode, construct, decode_float
+from polargen.channels import Awgn, Bec, Bms, Bsc
+from polargen.code import message_of, reorder
+from polargen.curve import batches, engines
+from polargen.curve.batches import BATCH
+from polargen.curve.engines import Job, run_shard
+from polargen.curve.ideal_noise import IdealNoise
+from polargen.curve.vector_decoders import compile_tree, decode_ideal
+from polargen.decoding.bound import input_distribution
+from polargen.decoding.schedule import prune
+from tests.support import decoders
+
+CHANNELS = [Bsc(0.1), Bec(0.3), Awgn(0.9), Bms(((0.5, 0.01), (0.3, 0.2), (0.2, 0.5)))]
+
+
+def one_batch(job, batch):
+    link = engines._link(job)
+    engines._send_and_decode(link, batch)
+    return batches.frames_of(link.sent), link.received.reshape(-1, BATCH).T
+
+
+@settings(max_examples=100)
+@given(decoders(8), st.sampled_from(CHANNELS))
+def test_the_vector_model_counts_what_the_plain_one_does(decoder, channel):
+    model, code = decoder[0], decoder[0].code
+    job = Job("model", model, channel, seed=3)
+    sent, llrs = one_batch(job, 2)
+    messages = message_of(code, sent)
+    assert (code.encode(messages) == reorder(code, sent)).all()
+    wrong = (model.decode(reorder(code, llrs)) != messages).sum(axis=1)
+    expected = [[2 * BATCH + frame, wrong[frame]] for frame in np.flatnonzero(wrong[:50])]
+    assert run_shard(job, 2 * BATCH, 50, most_errors=99).tolist() == expected
+
+
+@pytest.mark.parametrize("channel", [*CHANNELS, Bsc(1e-4)], ids=str)
+def test_the_noise_has_the_channels_distribution(channel):
+    code = PolarCode(12, np.arange(4096))
+    model = FixedPointDecoder.for_code(code, llr_bits=5, internal_bits=6, llr_scale=2)
+    sent, llrs = map(
+        np.array,
+        zip(*(one_batch(Job("model", model, channel, 1), b) for b in range(4)), strict=True),
+    )
+    seen = np.bincount(np.where(sent, -llrs, llrs).ravel() + 15, minlength=31)
+    due = input_distribution(model.schedule, channel, 2) * sent.size
+    assert not seen[due == 0].any()
+    assert chisquare(seen[due > 0], due[due > 0]).pvalue > 1e-3
+    assert sent.mean() == pytest.approx(0.5, abs=0.002)
+
+
+def test_the_float_engine_is_exact_sc():
+    code = construct(8, rate=0.5).code
+    state, sent = np.arange(1, 5, dtype=np.uint64), np.zeros(256, np.uint64)
+    ratios, bits = np.zeros(2 * 256 * BATCH), np.zeros(256 * BATCH, np.int8)
+    batches.draw_codewords(state, code.mask, sent)
+    IdealNoise(Awgn(0.9), 256 * BATCH).fill(state, sent, ratios[256 * BATCH :])
+    expected = decode_float(code, np.log(ratios[256 * BATCH :]).reshape(-1, BATCH).T)
+    decode_ideal(compile_tree(prune(code.mask, {})), ratios, bits)
+    assert (message_of(code, bits.reshape(-1, BATCH).T) == expected).all()
+    assert (expected != message_of(code, batches.frames_of(sent))).any()
+
+
+@pytest.mark.parametrize("channel", CHANNELS, ids=str)
+def test_the_float_engine_meets_a_known_error_rate(channel):
+    """With one information bit, the block error is that bit channel's."""
+    known = construct(3, k=1, order=[5], channel=channel, metric="error-probability", masses=128)
+    model = FixedPointDecoder.for_code(known.code, llr_bits=2, internal_bits=2)
+    errors = len(run_shard(Job("float", model, channel, 1), 0, 100_000, 10**6))
+    assert errors == pytest.approx(1e5 * known.upper, abs=4 * np.sqrt(1e5 * known.upper))

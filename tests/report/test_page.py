@@ -1,0 +1,42 @@
+import re
+
+from polargen.bundle.reports import Reports
+from polargen.report.page import report_page
+from tests.support import cli, make_bundle, quiet
+
+SYNTHESIS = {
+    "title": "<script>device",
+    "tools": ["yosys"],
+    "decoder": {
+        "luts": 4321,
+        "flip_flops": 1,
+        "block_rams": 0,
+        "fmax_mhz": None,
+        "coded_mbps": None,
+        "fits": None,
+    },
+}
+
+
+def test_the_page_shows_this_builds_results_and_no_older_ones(bundle):
+    cli(
+        "curve",
+        bundle.folder,
+        "--channel",
+        "bsc:0.001",
+        "--channel",
+        "bec:0.3",
+        "--max-frames",
+        98765,
+    )
+    Reports(bundle).save("synth-xc7", SYNTHESIS)
+    cli("report", bundle.folder)
+    page = (bundle.folder / "reports" / "report.html").read_text()
+    assert all(text in page for text in ("98765", "4321", "BEC(0.3)", "&lt;script&gt;device"))
+    assert f"latency {bundle.manifest['decoder']['latency_cycles']} clocks" in page
+    links = re.findall(r'(?:src|href)="(.{5})', page)
+    assert links == ["data:"] * 4
+
+    page = re.sub(r"base64,[^\"]+", "", report_page(make_bundle(bundle.folder, lanes=8), quiet))
+    assert not any(text in page for text in ("98765", "4321"))
+    assert page.count("No result for this build") == 3
