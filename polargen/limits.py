@@ -40,9 +40,8 @@ SMALLEST_BOUND = 1e-280
 
 
 def require_integer(name: str, value: object, lowest: int, highest: int) -> None:
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        if lowest <= int(value) <= highest:
-            return
+    if isinstance(value, Integral) and type(value) is not bool and lowest <= int(value) <= highest:
+        return
     raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
 
 

@@ -3,9 +3,12 @@
 import os
 import signal
 import subprocess
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+
+KILLED = -signal.SIGKILL
 
 
 def run_tool(
@@ -13,9 +16,12 @@ def run_tool(
     folder: Path,
     *,
     environment: Mapping[str, str] | None = None,
-    on_line: Callable[[str], None] | None = None,
+    on_line: Callable[[str], float | None] | None = None,
 ) -> tuple[int, str]:
-    """Its exit status, and all that it printed."""
+    """Its exit status, and all that it printed.
+
+    If `on_line` returns a number, the tool is `KILLED` unless it prints again in so many seconds.
+    """
     lines = []
     with subprocess.Popen(
         command,
@@ -28,16 +34,25 @@ def run_tool(
         errors="replace",
         start_new_session=True,
     ) as process:
-        assert process.stdout is not None
-        try:
-            for line in process.stdout:
-                lines.append(line)
-                if on_line:
-                    on_line(line)
-        except BaseException:
+
+        def kill() -> None:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
+
+        assert process.stdout is not None
+        watchdog = threading.Timer(0, kill)
+        try:
+            for line in process.stdout:
+                watchdog.cancel()
+                lines.append(line)
+                if on_line and (patience := on_line(line)):
+                    watchdog = threading.Timer(patience, kill)
+                    watchdog.start()
+        except BaseException:
+            kill()
             raise
+        finally:
+            watchdog.cancel()
     return process.returncode, "".join(lines)
 
 

@@ -60,8 +60,8 @@ class Design:
         if self.bounds.upper <= self.construction.upper:
             return None
         return (
-            f"this decoder's own bound, {show_upper(self.bounds.upper)}, is above the design bound, "
-            f"{show_upper(self.construction.upper)}, so only the larger one holds for the hardware"
+            f"this decoder's own bound, {show_upper(self.bounds.upper)}, is above the design "
+            f"bound, {show_upper(self.construction.upper)}, so only the larger one holds for the hardware"
         )
 
     def manifest(self) -> dict[str, Any]:

@@ -94,13 +94,17 @@ def _report_check(folder: Path, found: dict[str, str], as_json: bool) -> int:
     return 0
 
 
+def _clocks(count: int) -> str:
+    return "clock" if count == 1 else f"{count} clocks"
+
+
 def _summarise(design: "Design", folder: Path) -> None:
     schedule, bounds = design.model.schedule, design.bounds
     formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
     if design.construction.channel.is_soft:
         formats += f", LLR scale {design.model.llr_scale:g}"
     timing = [
-        (label, f"a frame every {core.interval_cycles} clocks, latency {core.latency_cycles}")
+        (label, f"a frame every {_clocks(core.interval_cycles)}, latency {core.latency_cycles}")
         for label, core in (("Encoder", design.encoder), ("Decoder", design.decoder))
     ]
     click.echo(f"Built {design.name} in {folder}")

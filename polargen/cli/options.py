@@ -74,7 +74,7 @@ code_options = together(
         "--frozen-as",
         type=click.Choice(limits.FROZEN_FORMS),
         metavar="FORM",
-        help=f"What FILE holds, if its content does not settle it: {', '.join(limits.FROZEN_FORMS)}.",
+        help=f"What FILE holds, if that is ambiguous: {', '.join(limits.FROZEN_FORMS)}.",
     ),
     click.option(
         "--frozen-base", type=click.IntRange(0, 1), metavar="0|1", help="Its first index."

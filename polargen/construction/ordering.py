@@ -1,7 +1,7 @@
 """Sorting and selection without allocation or unpredictable branches."""
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from ..compiled import kernel
@@ -73,7 +73,7 @@ def select(keys: NDArray, count: int, rank: int) -> int:
             keys[index] = keys[smaller]
             keys[smaller] = key
             smaller += uint64(key < pivot)
-        place = np.int64(smaller)
+        place = int64(smaller)
         keys[high] = keys[place]
         keys[place] = pivot
         if place == rank:

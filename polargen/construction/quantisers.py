@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from ..compiled import kernel
@@ -103,7 +103,7 @@ def _sort_and_pool(work: Workspace, count: int) -> int:
         wrong_sum += wrong[source]
         right_sum += right[source]
         pooled[0, used], pooled[1, used] = wrong_sum, right_sum
-    count = np.int64(used)
+    count = int64(used)
     for i in range(1, count + 1):
         pooled[2, i] = pooled[0, i] / (pooled[0, i] + pooled[1, i])
     # Rounding can put two neighbours on one value, and a split divides by their distance.

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 from numpy.typing import NDArray
 
 from ..compiled import kernel
@@ -138,7 +139,7 @@ def polarise(channel: NDArray, count: int, plus: bool, out: NDArray) -> int:
                     pairs * wrong[j] * right[i],
                 )
                 used += np.uint64(1)
-    return np.int64(used)
+    return int64(used)
 
 
 @kernel
@@ -204,7 +205,7 @@ def fill_by_recursion(log_z: float, upper: bool, out: NDArray) -> None:
 
 @kernel
 def apply_partial_order(bounds: NDArray, upper: bool) -> None:
-    """Tighten by what holds on every channel: setting a bit, or moving one up, improves an index."""
+    """Tighten by what always holds: setting a bit, or moving one up, improves an index."""
     size = len(bounds)
     # Complementing the indices reverses the order, which turns one side into the other.
     flip, sign = (0, 1.0) if upper else (size - 1, -1.0)

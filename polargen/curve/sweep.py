@@ -112,7 +112,7 @@ def _counts_by_shard(
     """Shards are added in order, and the last only up to the error that meets the rule."""
     firsts = iter(range(counts.frames, rule.max_frames, job.shard_frames))
     running: deque[tuple[int, Future]] = deque()
-    depth = 2 * max(workers.count(), 1)
+    depth = 2 * max(workers.threads(), 1)
     try:
         while not rule.is_met(counts):
             missing = rule.errors - counts.block_errors

@@ -10,7 +10,9 @@ _BOUNDS = ("decoder_lower_bound", "decoder_bound")
 
 
 def curve_csv(curve: dict[str, Any]) -> str:
-    rows = [["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *_BOUNDS]]
+    rows: list[list[object]] = [
+        ["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *_BOUNDS]
+    ]
     for point in curve["points"]:
         channel = channel_from_json(point["channel"])
         counts, bounds = ([point[name] for name in names] for names in (_COUNTS, _BOUNDS))

@@ -13,7 +13,7 @@ _CONNECT_SECONDS = 10
 
 class Workers(NamedTuple):
     executor: Executor
-    count: Callable[[], int]
+    threads: Callable[[], int]
 
 
 @contextmanager

@@ -76,7 +76,7 @@ def _from_array(array: NDArray) -> Entries:
     array = np.squeeze(array)
     if array.ndim <= 1:
         return whole_numbers(array.ravel())
-    if array.ndim == 2 and 2 in array.shape:
-        if entries := from_table(array if array.shape[1] == 2 else array.T):
-            return entries
+    is_table = array.ndim == 2 and 2 in array.shape
+    if is_table and (entries := from_table(array if array.shape[1] == 2 else array.T)):
+        return entries
     raise InputError(f"its shape is {array.shape}; save a vector, or columns of rank and index")

@@ -72,7 +72,7 @@ def _entries(path: Path, data: bytes, hints: Hints) -> Entries:
     suffix = path.suffix.lower()
     if data.startswith(b"\x93NUMPY") or suffix == ".npy":
         entries = read_npy(data)
-    elif data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB") or suffix == ".mat":
+    elif (data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB")) or suffix == ".mat":
         entries = read_mat(data, hints.variable)
     else:
         entries = read_entries(decode_text(data), is_pc=suffix == ".pc")

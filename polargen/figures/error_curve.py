@@ -83,7 +83,7 @@ def _draw_points(
     seen = rates > 0
     if seen.any():
         bars = np.abs([rates - low, high - rates])[:, seen]
-        style = {
+        style: dict[str, Any] = {
             "color": colour,
             "ms": 5,
             "capsize": 3,

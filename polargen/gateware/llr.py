@@ -99,7 +99,7 @@ def f(m: Module, a: Llrs, b: Llrs) -> Llrs:
 
 
 def g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int) -> Llrs:
-    """b + a where the partial sum is 0 and b − a where it is 1, saturated to `bits` of magnitude."""
+    """b + a, or b − a where the partial sum is 1, saturated to `bits` of magnitude."""
     return f_or_g(m, a, b, partial_sums, bits, None)
 
 

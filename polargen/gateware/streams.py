@@ -63,7 +63,7 @@ class Framer(wiring.Component):
 
 
 class SkidBuffer(wiring.Component):
-    """Registers a stream in both directions, so `i.ready` can enable a whole pipeline. Latency: 1."""
+    """Registers a stream both ways, so `i.ready` can enable a whole pipeline. Latency: 1."""
 
     latency = 1
 

@@ -10,13 +10,16 @@ from typing import Any
 from ..bundle.manifest import ROLES, Bundle
 from ..bundle.reports import Reports
 from ..errors import DesignError
-from ..processes import first_error, run_tool
+from ..processes import KILLED, first_error, run_tool
 from ..running import Progress
 from .devices import DEVICES, Device
 from .tools import Tool, find_tool
 
 # Above what any core reaches, so that the placer keeps trying.
 _TARGET_MHZ = 300
+# The default router reports every thousand wires, which takes a second or so unless it is stuck.
+_ROUTER_REPORT = re.compile(r"Info: +\d+ \| +\d+ +\d+ \|")
+_ROUTER_PATIENCE = 90
 
 
 def synthesise(
@@ -31,7 +34,7 @@ def synthesise(
     device, reports = DEVICES[device_name], Reports(bundle)
     yosys = find_tool("yosys")
     nextpnr = find_tool(device.placer[0]) if place and device.placer else None
-    cores = {}
+    cores: dict[str, dict[str, Any]] = {}
     for role in roles:
         log = f"synth-{device_name}-{role}.log"
         reports.keep_text(log, "")
@@ -65,13 +68,14 @@ class _Run:
     reports: Reports
     log_name: str
     log: str = ""
+    _output: str = ""
 
     def synthesise(self, yosys: Tool, bundle: Bundle, role: str) -> dict[str, Any]:
         top = bundle.manifest[role]["module"]
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
         script += "; tee -o cells.json stat -json; write_json netlist.json"
-        if not self._run([*yosys.command, "-q", "-l", "yosys.log", "-p", script]):
+        if self._run([*yosys.command, "-q", "-l", "yosys.log", "-p", script]):
             raise self._failure("Yosys")
         cells = json.loads((self.work / "cells.json").read_text())["design"]["num_cells_by_type"]
         unplaced = {"fmax_mhz": None, "coded_mbps": None, "critical_path": None}
@@ -80,10 +84,12 @@ class _Run:
     def place(self, nextpnr: Tool, seed: int, core: dict[str, Any]) -> dict[str, Any]:
         options = [*self.device.placer[1:], "--json", "netlist.json", "--report", "placed.json"]
         options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail", "--seed", str(seed)]
-        routed = self._run([*nextpnr.command, *options])
+        status = self._run([*nextpnr.command, *options])
+        if status == KILLED:  # The other router always ends, but its clocks are slower.
+            status = self._run([*nextpnr.command, *options, "--router", "router2"])
         used = re.findall(rf"{self.device.placed_lut}: +(\d+)/", self.log)
         packed = {"luts": int(used[-1])} if used else {}
-        if not routed:
+        if status:
             if self.device.shortages(core | packed):
                 return packed
             raise self._failure("nextpnr")
@@ -91,18 +97,22 @@ class _Run:
         fmax = min(clock["achieved"] for clock in report["fmax"].values())
         return {**packed, "fmax_mhz": round(fmax, 1), "critical_path": _critical_path(report)}
 
-    def _run(self, command: list[str]) -> bool:
-        status, self._output = run_tool(command, self.work)
+    def _run(self, command: list[str]) -> int:
+        status, self._output = run_tool(command, self.work, on_line=_patience_after)
         # WebAssembly Yosys stops printing once ABC has run, but its log file is whole.
         own_log = self.work / "yosys.log"
         self.log += own_log.read_text(errors="replace") if own_log.exists() else self._output
         own_log.unlink(missing_ok=True)
         self.reports.keep_text(self.log_name, self.log)
-        return status == 0
+        return status
 
     def _failure(self, tool: str) -> DesignError:
         place = self.reports.folder / self.log_name
         return DesignError(f"{tool} failed ({first_error(self._output)}); see {place}")
+
+
+def _patience_after(line: str) -> float | None:
+    return _ROUTER_PATIENCE if _ROUTER_REPORT.match(line) else None
 
 
 def _critical_path(report: dict[str, Any]) -> dict[str, Any]:

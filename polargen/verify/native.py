@@ -38,7 +38,7 @@ class NativeCores:
         return cls(b"\n".join(bundle.read_rtl()), {role: bundle.manifest[role] for role in ROLES})
 
     def check(self, role: str, inputs: NDArray, expected: NDArray) -> None:
-        """Raises `DesignError` unless the core turns each row of `inputs` into that of `expected`."""
+        """Raises `DesignError` unless the core turns the frames `inputs` into `expected`."""
         spec, frames = self.specs[role], len(inputs)
         sent, due = (
             beats_of(inputs, spec["input_per_beat"]),
@@ -58,7 +58,7 @@ class NativeCores:
         got = np.frombuffer(run.stdout, dtype=np.uint8).reshape(due.shape)
         if wrong := np.count_nonzero((got != due).any(axis=(1, 2))):
             raise DesignError(
-                f"mismatch: the {role}'s Verilog differs from the model in {wrong} of {frames} frames"
+                f"mismatch: the {role}'s Verilog is wrong in {wrong} of {frames} frames"
             )
 
     def program(self) -> Path:

@@ -138,5 +138,6 @@ def test_doctor_says_how_to_get_what_is_missing():
 
 def test_completion():
     script = cli("completion", "bash").stdout
-    ask = 'COMP_WORDS=(polargen build --sys); COMP_CWORD=2; _polargen_completion polargen; echo "$COMPREPLY"'
+    ask = "COMP_WORDS=(polargen build --sys); COMP_CWORD=2; _polargen_completion polargen"
+    ask += '; echo "$COMPREPLY"'
     assert run("bash", "-c", f"{script}\n{ask}").stdout == "--systematic\n"

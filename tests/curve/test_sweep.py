@@ -15,12 +15,11 @@ from polargen.curve.workers import cluster_workers, local_workers
 from polargen.decoding.bound import Bounds
 from tests.support import cli, cli_json, data_file, edit_rtl, make_bundle, needs_module, quiet
 
+CHANNELS = (Bsc(0.03), Bsc(0.01))
 RULE = StoppingRule(errors=300, max_frames=1_000_000)
 
 
-def counts(
-    bundle, pool, engine="model", rule=RULE, progress=quiet, channels=(Bsc(0.03), Bsc(0.01))
-):
+def counts(bundle, pool, engine="model", rule=RULE, progress=quiet, channels=CHANNELS):
     with pool as workers:
         options = {
             "engine": engine,

@@ -1,5 +1,7 @@
 """The LLRs of the nodes on the path from the root to the one in hand."""
 
+from operator import itemgetter
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ..llr import Llrs
@@ -27,7 +29,7 @@ class LlrStore:
         for level in range(min(word_level + 1, top)):
             self.nodes[level] = self._register(
                 f"node{1 << level}",
-                result.map(lambda p, size=1 << level: p[:size]),
+                result.map(itemgetter(slice(1 << level))),
                 stages.at(level),
             )
         sources = {level - 1: node.halves() for level, node in self.nodes.items() if level > 0}
