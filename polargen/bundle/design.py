@@ -59,9 +59,10 @@ class Design:
     def warning(self) -> str | None:
         if self.bounds.upper <= self.construction.upper:
             return None
+        own, design = show_upper(self.bounds.upper), show_upper(self.construction.upper)
         return (
-            f"this decoder's own bound, {show_upper(self.bounds.upper)}, is above the design "
-            f"bound, {show_upper(self.construction.upper)}, so only the larger one holds for the hardware"
+            f"this decoder's own bound, {own}, is above the design bound, {design}, "
+            "so only the larger one holds for the hardware"
         )
 
     def manifest(self) -> dict[str, Any]:
