@@ -1,12 +1,13 @@
 """Reading a channel from `--channel` text, and from the file that `bms:` names."""
 
 import math
+import os
 import re
 from pathlib import Path
 
 from .channels import FAMILIES, Awgn, Bms, Channel, Family
 from .errors import InputError
-from .numbertext import is_number, lines_of
+from .numbertext import Line, headings_and_data, is_number
 from .textfile import read_text
 
 MAX_CHANNEL_ROWS = 100_000
@@ -23,7 +24,7 @@ def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | F
     name, colon, value = str(spec).partition(":")
     name = name.strip().lower()
     if name == Bms.family and value:
-        return read_channel_file(Path(value).expanduser())
+        return read_channel_file(Path(os.path.expanduser(value)))
     if name not in FAMILIES:
         raise InputError(f"cannot read the channel {spec!r}; write one like {_FORMS}")
     if not colon:
@@ -88,19 +89,13 @@ def _number(text: str, spec: str) -> float:
 def read_channel_file(path: Path) -> Bms:
     """Rows of mass and crossover. Comments, and text lines above the first row, are passed over."""
     rows: list[tuple[float, float]] = []
-    is_swapped = False
-    for line in lines_of(read_text(path, _MAX_FILE_BYTES)):
-        if not rows and line.is_heading:
-            is_swapped = [field.lower()[:4] for field in line.fields] == ["cros", "mass"]
-            continue
-        # With two columns already, any comma left is a decimal mark.
-        fields = [w.replace(",", ".") for w in line.words] if len(line.words) == 2 else line.fields
+    headings, lines = headings_and_data(read_text(path, _MAX_FILE_BYTES))
+    is_swapped = any([f.lower()[:4] for f in line.fields] == ["cros", "mass"] for line in headings)
+    for line in lines:
         try:
-            if len(fields) != 2 or not all(map(is_number, fields)):
-                found = " ".join(line.words)[:40]
-                raise InputError(f"expected a mass and a crossover, found {found!r}")
-            rows.append((float(fields[is_swapped]), float(fields[not is_swapped])))
-            Bms.check_row(*rows[-1])
+            for pair in _pairs(line):
+                rows.append((pair[is_swapped], pair[not is_swapped]))
+                Bms.check_row(*rows[-1])
         except InputError as error:
             raise InputError(f"{path}, line {line.number}: {error}") from None
     if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
@@ -111,3 +106,14 @@ def read_channel_file(path: Path) -> Bms:
         return Bms(tuple(rows))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _pairs(line: Line) -> list[tuple[float, float]]:
+    """A line is one row, unless it is a bracketed matrix."""
+    fields = line.fields
+    if len(line.words) == 2 and "." not in line.text:  # Two columns, so commas are decimal marks.
+        fields = [word.replace(",", ".") for word in line.words]
+    is_whole = len(fields) == 2 or (len(fields) % 2 == 0 and "[" in line.text)
+    if not is_whole or not all(map(is_number, fields)):
+        raise InputError(f"expected a mass and a crossover, found {line.text.strip()[:40]!r}")
+    return list(zip(map(float, fields[::2]), map(float, fields[1::2]), strict=True))

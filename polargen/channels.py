@@ -181,7 +181,8 @@ class Bms(Channel):
             raise InputError(f"a crossover (second column) must be 0 to 0.5, not {crossover:g}")
 
     def __str__(self) -> str:
-        return f"BMS({len(self.rows)} masses)"
+        mean = math.fsum(mass * crossover for mass, crossover in self.rows)
+        return f"BMS({len(self.rows)} masses, mean crossover {mean:.4g})"
 
     @property
     def spec(self) -> str:

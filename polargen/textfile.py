@@ -44,6 +44,8 @@ def decode_text(data: bytes) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {path}: it is a folder; give a file's name")
     scratch = path.with_name(f".polargen-{uuid.uuid4().hex}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -57,6 +57,8 @@ def test_gaussian_inputs_are_the_rounded_llrs():
     "text",
     [
         "0.75 0.01\n0.25 0.2",
+        "2 states\n[[0.75,0.01],[0.25,0.2]]",
+        "W = [0.75 0.01; 0.25 0.2];",
         "Kanal Ä\r\nmass;crossover\r\n\r\n0,75;0,01\r\n0,25;0,2\r\n",
         "# a comment\n[[7.5e-01, 1e-2],  // good\n [0.25,\t0.2]]\n",
         'crossover,mass\n"0.01","0.75"\n"0.2","0.25"\n',

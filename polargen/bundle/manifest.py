@@ -133,6 +133,9 @@ def _model_of(manifest: dict[str, Any]) -> FixedPointDecoder:
     check_formats(*widths, scale)
     model = FixedPointDecoder(code, Schedule(root, *widths), lanes, scale)
     _require(_typed(decoder, "hard_input", bool) == model.hard_input, "decoder.hard_input")
+    chances = _typed(decoder, "input_distribution", list)
+    is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
+    _require(is_whole, "decoder.input_distribution")
     return model
 
 

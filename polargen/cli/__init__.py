@@ -1,5 +1,6 @@
 """The command line. Commands import the library late, so that `--help` is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -43,6 +44,8 @@ def polargen() -> None:
 def main() -> NoReturn:
     # A CI job's cancellation then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Amaranth makes millions of small objects; at the default threshold, collecting takes a third.
+    gc.set_threshold(200_000, 50)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

@@ -46,6 +46,8 @@ class CodeChoice:
         options.update(n=file.n, k=file.k, rate=None, order=file.order)
         self._reading = file.reading
         note(f"Read {path} as {file.reading}.")
+        for line in file.titles:
+            note(f"Took line {line.number} for a title: {line.text.strip()[:60]!r}")
         for warning in file.warnings:
             warn(warning)
 

@@ -1,6 +1,7 @@
 """--config: a TOML file of option values, which flags override."""
 
 import difflib
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -44,11 +45,13 @@ def _checked(context: click.Context, option: click.Parameter, value: Any, path: 
     if isinstance(value, bool) != is_flag or not isinstance(value, str | int | float):
         due = "true or false" if is_flag else "a number or a string"
         raise InputError(f"{path}: {option.name} must be {due}, not {value!r}")
+    if "\0" in str(value):
+        raise InputError(f"{path}: {option.name} holds a null character")
     # Paths are relative to the file, so that it works from any folder.
     if option.type is PATH:
-        return path.parent / str(value)
+        return path.parent / os.path.expanduser(str(value))
     if option.name == "channel" and str(value).lower().startswith("bms:"):
-        return f"bms:{path.parent / Path(str(value)[4:]).expanduser()}"
+        return f"bms:{path.parent / os.path.expanduser(str(value)[4:])}"
     try:
         # As text, or click would cut 10.5 down to 10.
         return value if is_flag else option.type.convert(str(value), option, context)

@@ -79,7 +79,11 @@ code_options = together(
     click.option(
         "--frozen-base", type=click.IntRange(0, 1), metavar="0|1", help="Its first index."
     ),
-    click.option("--frozen-bit-reversed", is_flag=True, help="Its indices are bit-reversed."),
-    click.option("--frozen-descending", is_flag=True, help="Its mask starts at index N-1."),
+    click.option(
+        "--frozen-bit-reversed/--no-frozen-bit-reversed", help="Its indices are bit-reversed."
+    ),
+    click.option(
+        "--frozen-descending/--no-frozen-descending", help="Its mask starts at index N-1."
+    ),
     click.option("--frozen-variable", metavar="NAME", help="Its variable, in a MAT-file."),
 )

@@ -57,7 +57,10 @@ class Solver:
         code = best if order is None else PolarCode(request.n, order[:k])
         upper = selection.upper_sum(log_upper[code.mask])
         if k > feasible and request.enforce_budget:
-            raise DesignError(self._explain_infeasible(channel, upper, feasible))
+            is_set = order is not None and len(order) == k
+            raise DesignError(
+                self._explain_infeasible(channel, upper, most if is_set else feasible, is_set)
+            )
 
         log_lower = self._bounds(channel, window, upper=False)
         most_possible = selection.most_within(selection.running_sums(log_lower), request.budget)
@@ -133,9 +136,11 @@ class Solver:
             )
         return noisiest_channel(family, bound, self.request.budget, guess)
 
-    def _explain_infeasible(self, channel: Channel, upper: float, most: int) -> str:
+    def _explain_infeasible(self, channel: Channel, upper: float, most: int, is_set: bool) -> str:
         request = self.request
         rate = f"{most / (1 << request.n):.4f} (--k {most})" if most else "0"
+        if is_set:
+            rate += " with polargen's own set"
         message = (
             f"K = {request.k} on {channel} has the bound {show_upper(upper)}, over the budget "
             f"{request.budget:g}; the largest feasible rate is {rate}"

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..numbertext import Line
 
 Integers = NDArray[np.int64]
 
@@ -18,6 +19,7 @@ class Entries:
     form: str | None = None  # What the file says that it holds.
     n: int | None = None
     is_certain: bool = False  # polargen wrote it, so nothing needs inferring.
+    titles: tuple[Line, ...] = ()  # Lines that were passed over though they hold numbers.
 
     def place(self, position: int) -> str:
         entry = f"entry {position + 1}"

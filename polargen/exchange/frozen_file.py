@@ -1,5 +1,6 @@
 """Reading a user's frozen set, whatever tool saved it."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from .. import limits
 from ..code import bit_reversal
 from ..construction.request import bits_for
 from ..errors import InputError
+from ..numbertext import Line
 from ..textfile import decode_text, read_bytes
 from .array_files import read_mat, read_npy
 from .entries import Entries, Integers
@@ -36,6 +38,7 @@ class FrozenFile:
     order: Integers  # Most reliable first; for a set, just its indices.
     reading: str
     warnings: list[str]
+    titles: tuple[Line, ...]
 
 
 def read_frozen_file(
@@ -65,7 +68,7 @@ def read_frozen_file(
     order = np.argsort(-reading.merit[: 1 << n], kind="stable")
     if reading.is_set:
         order = order[:k]
-    return FrozenFile(n, k, order, text, _warnings(path, reading, hints))
+    return FrozenFile(n, k, order, text, _warnings(path, reading, hints), entries.titles)
 
 
 def _entries(path: Path, data: bytes, hints: Hints) -> Entries:
@@ -101,11 +104,25 @@ def _choose(
     shows_length = reading.form != "frozen-list" and (
         reading.form != "info-list" or reading.merit[-1]
     )
+    if reading.form.endswith("list"):
+        _refuse_doubtful_titles(entries)
+        shows_length = shows_length and not reading.merit.all()
     if n is None and not shows_length:
         raise InputError(f"as {reading}, it does not show the code's length; give --n")
     if k not in (None, reading.size):
         raise _other_size(entries, reading, k)
     return reading, reading.size
+
+
+def _refuse_doubtful_titles(entries: Entries) -> None:
+    """No length check would catch an index that a list lost to its title."""
+    for line in entries.titles:
+        first = re.match(r"\s*(\d{1,8})\s", line.text)
+        if first and int(first[1]) < entries.values.max():
+            raise InputError(
+                f"line {line.number}: {line.text.strip()[:40]!r} could be a title or an index; "
+                "put # before the words"
+            )
 
 
 def _is_order_with_gaps(entries: Entries, reading: Reading) -> bool:
@@ -136,6 +153,12 @@ def _warnings(path: Path, reading: Reading, hints: Hints) -> list[str]:
         return [
             f"the set in {path} looks bit-reversed, and will decode badly as it is; "
             f"to turn it round, {action} --frozen-bit-reversed"
+        ]
+    if reading.is_set and reading.broken:
+        worse, better = reading.worst_pair()
+        return [
+            f"in {path}, index {worse} (0-based) carries information though index {better}, which "
+            "is better on every channel, is frozen; check for a stray number or a wrong reading"
         ]
     if reading.broken > 0.25:
         return [f"read as {reading}, {path} prefers many worse bit channels to better ones"]

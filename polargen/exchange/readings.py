@@ -54,6 +54,15 @@ class Reading:
         pairs = (self.merit.reshape(-1, 2, 1 << level) for level in range(self.n))
         return _share_falling((pair[:, 0], pair[:, 1]) for pair in pairs)
 
+    def worst_pair(self) -> tuple[int, int]:
+        """Of the pairs that are the wrong way round, the one with the lowest index."""
+        indices = np.arange(len(self.merit))
+        return min(
+            (int(index), int(index) | 1 << level)
+            for level in range(self.n)
+            for index in np.flatnonzero(self.merit > self.merit[indices | 1 << level])[:1]
+        )
+
     @property
     def looks_bit_reversed(self) -> bool:
         """Moving a set bit up also improves an index, and bit reversal turns just that round."""

@@ -4,13 +4,12 @@ import json
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import dropwhile
 
 import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_N, require_integer
-from ..numbertext import Line, is_number, lines_of
+from ..numbertext import Line, headings_and_data, is_number
 from .entries import Entries, from_table, is_length, whole_numbers
 
 CSV_HEADER = ["index", "information", "log10_lower", "log10_upper"]
@@ -25,9 +24,12 @@ def read_entries(text: str, is_pc: bool) -> Entries:
     if "\0" in text:
         raise InputError("it is not text, .npy or .mat; save it as one of those")
     text = re.sub(r"(?i)\b(true|false)\b", lambda found: _TRUTH[found[0].lower()], text)
-    everything = list(lines_of(text))
-    lines = list(dropwhile(lambda line: line.is_heading, everything))
-    headings = everything[: len(everything) - len(lines)]
+    headings, lines = headings_and_data(text)
+    doubtful = [line for line in headings if any(map(is_number, line.fields))]
+    return replace(_from_lines(headings, lines, is_pc), titles=tuple(doubtful))
+
+
+def _from_lines(headings: list[Line], lines: list[Line], is_pc: bool) -> Entries:
     if not lines:
         raise InputError("it holds no indices")
     if headings and headings[-1].fields == CSV_HEADER:
@@ -131,7 +133,9 @@ def _numbered_rows(lines: list[Line]) -> Entries:
     for line in lines:
         if len(line.fields) < 2:
             raise InputError(f"line {line.number}: a row of this table needs two numbers")
-    pairs = _flat([Line(line.number, line.fields[:2]) for line in lines]).values.reshape(-1, 2)
+    pairs = _flat([Line(line.number, " ".join(line.fields[:2])) for line in lines]).values.reshape(
+        -1, 2
+    )
     skips = np.flatnonzero(np.diff(pairs[:, 0]) != 1)
     if skips.size:
         row = skips[0] + 1

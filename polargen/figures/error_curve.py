@@ -104,15 +104,15 @@ def width_figure(bundle: Bundle) -> Figure:
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
     figure, (axes,) = new_figure(height=3.4)
+    design = max(bundle.manifest["bound"]["upper"], 1e-300)
+    axes.set(yscale="log", ylim=(max(min(*bounds, design), 1e-300) / 2, 2 * max(*bounds, design)))
     axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label="Upper bound")
     own = max(model.bound(bundle.channel).upper, 1e-300)
     axes.plot(
         schedule.internal_bits, own, "o", ms=13, mfc="none", color="black", label="This decoder"
     )
-    design = max(bundle.manifest["bound"]["upper"], 1e-300)
     axes.axhline(design, color=RED, ls="--", label="Design bound")
     axes.set(
-        yscale="log",
         xticks=widths,
         xlabel="Bits in a message",
         ylabel=f"Block error on {bundle.channel}",

@@ -15,7 +15,7 @@ class Framer(wiring.Component):
 
     A frame that `last` ends early is filled up with zeros; one that lacks `last` ends by its count.
     Either way `error` pulses, and the beat after any `last` starts a frame.
-    `convert` turns a beat's `bits` into the `width` bits that are passed on.
+    `convert` turns a beat, with `last` on top, into the `width` bits that are passed on.
     """
 
     latency = 1
@@ -39,7 +39,8 @@ class Framer(wiring.Component):
         word = Signal.like(self.o.payload, reset_less=True)
         incoming = self.i.payload.data[: self._bits]
         if self._convert:
-            incoming = self._convert(m, incoming)
+            # The signal itself, since Amaranth takes quadratic time over many slices of a slice.
+            incoming = self._convert(m, self.i.payload.as_value())
 
         room = ~self.o.valid | self.o.ready
         accepted = self.i.valid & self.i.ready

@@ -36,6 +36,7 @@ SMALL = ["--n", 5, "--k", 14]
         ("construct --n 10 --rate 0.4 --out code.doc", "end it in"),
         ("construct --n 10 --rate 0.4 --plot code.doc", "end it in"),
         ("construct --n 10 --channel bms:absent", "cannot read"),
+        ("construct --n 3 --channel bms:~nobody-at-all/x", "cannot read"),
         ("construct --frozen-file absent", "cannot read"),
         *((f"{command} absent", "there is no") for command in ("sim", "synth", "curve", "report")),
     ],

@@ -45,6 +45,13 @@ def test_an_infeasible_request_says_what_is_feasible():
     assert construct(8, k=128, channel=channel, budget=1e-3).upper <= 1e-3
 
 
+def test_an_infeasible_set_is_not_taken_for_a_ranking():
+    options = {"k": 32, "channel": "bsc:0.02"}
+    most = construct(6, channel="bsc:0.02").code.k
+    with pytest.raises(DesignError, match=rf"--k {most}\) with polargen's own set"):
+        construct(6, order=construct(6, **options).code.info, budget=1e-3, **options)
+
+
 def test_a_given_order_is_followed_and_compared():
     order = by_weight(8)
     result = construct(8, channel="bsc:0.03", order=order, budget=0.05)
@@ -55,9 +62,9 @@ def test_a_given_order_is_followed_and_compared():
 
 
 def test_auto_masses_decide_every_index():
-    options = {"k": 512, "channel": "awgn:sigma=0.794"}
-    assert construct(10, masses=8, **options).undecided > 0
-    assert construct(10, masses="auto", **options).undecided == 0
+    options = {"k": 128, "channel": "awgn:sigma=0.8"}
+    assert construct(8, masses=16, **options).undecided > 0
+    assert construct(8, masses="auto", **options).undecided == 0
 
 
 def test_the_ends_of_the_noise_range():

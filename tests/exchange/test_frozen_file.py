@@ -70,6 +70,35 @@ def test_array_files(tmp_path, form):
     assert info_of(tmp_path / "f.npy", 6, 24) == info_of(tmp_path / "f.mat", 6, 24) == INFO
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "std::vector<int> info{7, 9, 10, 11,\n 12, 13, 14, 15};",
+        "int info[8] = {7,\n9, 10, 11, 12, 13, 14, 15};",
+        "info = 7 9 10\n11 12 13\n14 15",
+        "information indices (0-based): 7 9 10 11\n12 13 14 15",
+        "tensor([7, 9, 10, 11,\n 12, 13, 14, 15], dtype=torch.int32)",
+        *(
+            f"{title}\n7 9 10 11 12 13 14 15"
+            for title in (
+                "Polar code (N,K) = (16,8)",
+                "(16, 8) code",
+                "16 bits",
+                "Puncturing: none",
+            )
+        ),
+    ],
+)
+def test_labels_lose_no_index_and_titles_add_none(tmp_path, text):
+    assert info_of(saved(tmp_path, text), n=4) == [7, *range(9, 16)]
+
+
+def test_doubtful_first_lines_are_not_passed_in_silence(tmp_path):
+    with pytest.raises(InputError, match=r"line 1.*a title or an index"):
+        read(saved(tmp_path, "7 (the weakest)\n11\n13\n14\n15"), n=4)
+    assert "index 0 (0-based) carries" in read(saved(tmp_path, [0, *INFO]), n=6).warnings[0]
+
+
 def test_masks_in_other_spellings(tmp_path):
     assert info_of(saved(tmp_path, "".join(map(str, MASK)))) == INFO
     assert info_of(saved(tmp_path, json.dumps(MASK.astype(bool).tolist()))) == INFO

@@ -1,7 +1,7 @@
 """Driving one core's ports. Python wakes for handshakes, not for every clock."""
 
 import random
-from typing import Any
+from typing import Any, Self
 
 import cocotb
 from cocotb.clock import Clock
@@ -28,7 +28,7 @@ class Core:
     def port(self, name: str) -> Any:
         return self._dut[f"{self.role}_{name}"]
 
-    async def __aenter__(self) -> "Core":
+    async def __aenter__(self) -> Self:
         self._clock.start(start_high=False)
         await self.reset()
         self._counter = cocotb.start_soon(self._count_framing_errors())
