@@ -7,6 +7,7 @@ from .errors import InputError
 MAX_N = 25
 MAX_HARDWARE_N = 15
 MAX_UNROLLED_N = 10
+MAX_LANES = 4096  # More would not fit the 65,536 bits that Verilog guarantees for a vector.
 MAX_MASSES = 1024
 MAX_LLR_BITS = 8
 MAX_INTERNAL_BITS = 16
