@@ -1,7 +1,7 @@
 """Drawing a batch's unquantised likelihood ratios."""
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from ..channels import Awgn, Channel, Floats
@@ -26,22 +26,40 @@ class IdealNoise:
 
     def fill(self, state: Words, codewords: Words, out: Floats) -> None:
         if isinstance(self._channel, Awgn):
-            np.random.Generator(np.random.SFC64(state)).standard_normal(out=out)
-            _gaussian_llrs(codewords, out, self._channel.parameter, self._llrs)
+            _fill_with_normals(state, self._llrs)
+            _gaussian_llrs(codewords, self._channel.parameter, self._llrs)
             out[:] = np.exp(self._llrs, out=self._llrs)
         else:
             _draw_ratios(state, codewords, self._edges, self._ratios, out)
 
 
+def _fill_with_normals(state: Words, out: NDArray) -> None:
+    """Box and Muller's method, in vector operations. Its 40-bit radii reach 7.5 sigma."""
+    radii, angles = np.split(out, 2)
+    _draw_polar(state, radii, angles)
+    lengths = np.sqrt(-2 * np.log(radii))
+    np.multiply(lengths, np.cos(angles), out=radii)
+    np.multiply(lengths, np.sin(angles), out=angles)
+
+
 @kernel
-def _gaussian_llrs(codewords: Words, noise: Floats, sigma: float, out: NDArray) -> None:
+def _draw_polar(state: Words, radii: NDArray, angles: NDArray) -> None:
+    for i in range(len(radii)):
+        random = random_word(state)
+        radii[i] = (int64(random >> uint64(24)) + 0.5) * 2.0**-40
+        angles[i] = (int64(random & uint64(0xFFFFFF)) + 0.5) * (np.pi * 2.0**-23)
+
+
+@kernel
+def _gaussian_llrs(codewords: Words, sigma: float, noise: NDArray) -> None:
+    """Turn standard normal noise into LLRs, in place."""
     mean, spread = 2 / sigma**2, 2 / sigma
     for i in range(len(codewords)):
         word = codewords[i]
         for frame in range(BATCH):
             place = uint64(i * BATCH + frame)
             llr = spread * noise[place] + (-mean if (word >> uint64(frame)) & uint64(1) else mean)
-            out[place] = min(max(llr, -_LARGEST_GAUSSIAN_LLR), _LARGEST_GAUSSIAN_LLR)
+            noise[place] = min(max(llr, -_LARGEST_GAUSSIAN_LLR), _LARGEST_GAUSSIAN_LLR)
 
 
 @kernel

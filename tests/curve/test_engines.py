@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import chisquare
+from scipy.stats import chisquare, norm
 
 from polargen import FixedPointDecoder, PolarCode, construct, decode_float
 from polargen.channels import Awgn, Bec, Bms, Bsc
@@ -51,6 +51,16 @@ def test_the_noise_has_the_channels_distribution(channel):
     assert not seen[due == 0].any()
     assert chisquare(seen[due > 0], due[due > 0]).pvalue > 1e-3
     assert sent.mean() == pytest.approx(0.5, abs=0.002)
+
+
+def test_the_float_engines_gaussian_noise():
+    sent, ratios = np.zeros(1 << 15, np.uint64), np.zeros(BATCH << 15)
+    IdealNoise(Awgn(0.9), len(ratios)).fill(
+        np.arange(1, 5, dtype=np.uint64) * 2**60 + 12345, sent, ratios
+    )
+    edges = np.array([-np.inf, *np.linspace(-4, 4, 33), np.inf])
+    seen, _ = np.histogram((np.log(ratios) * 0.81 / 2 - 1) / 0.9, edges)
+    assert chisquare(seen, np.diff(norm.cdf(edges)) * len(ratios)).pvalue > 1e-3
 
 
 def test_the_float_engine_is_exact_sc():
