@@ -1,6 +1,6 @@
 """Both bounds with 16 masses on BSC(0.11), against a plain numba version of the paper.
 
-The baseline takes about six minutes, and so does n = 25 at most. polargen's times are of the whole
+It takes about five minutes, nearly all of it the baseline's. polargen's times are of the whole
 command, start-up included; the baseline's leave out its start-up and compilation.
 """
 

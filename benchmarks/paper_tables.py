@@ -1,6 +1,6 @@
 """The three tables of Pedarsani, Hassani, Tal and Telatar (2011), beside ours.
 
-Give a number to stop at that n. The last table takes about half an hour.
+Give a number to stop at that n. The last table takes about ten minutes.
 """
 
 import sys

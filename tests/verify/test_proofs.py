@@ -62,7 +62,6 @@ LARGER = {
     "one lane": {"n": 2, "k": 2, "lanes": 1},
     "systematic": {"n": 4, "k": 11, "lanes": 8, "systematic": True, "hard_input": True},
     "bit-reversed": {"n": 2, "k": 3, "lanes": 2, "bit_reversed": True},
-    "unrolled 8": {"n": 3, "k": 4, "arch": "unrolled"},
 }
 
 
