@@ -55,7 +55,7 @@ class BitReverser(wiring.Component):
         self, m: Module, groups: list[Value], word_bits: int, traded: int
     ) -> tuple[Value, list[Value]]:
         # Each counter's top bit chooses one of two frames.
-        arriving, leaving = Signal(word_bits + 1), Signal(word_bits + 1)
+        arriving, leaving = Signal(word_bits + 1), Signal(word_bits + 1, name="leaving")
         writing = delayed(m, arriving, "writing", reset=True)
         sending = wire(m, writing[-1] != leaving[-1], "sending")
         for event, counter in ((self.i.valid, arriving), (sending, leaving)):

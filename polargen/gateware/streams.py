@@ -35,7 +35,11 @@ class Framer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         count = Signal(range(max(self._beats, 2)))
-        final, filling, listening = Signal(init=self._beats == 1), Signal(), Signal()
+        final, filling, listening = (
+            Signal(init=self._beats == 1),
+            Signal(),
+            Signal(name="listening"),
+        )
         word = Signal.like(self.o.payload, reset_less=True)
         incoming = self.i.payload.data[: self._bits]
         if self._convert:
@@ -117,7 +121,7 @@ class MessageQueue(wiring.Component):
         # One beat always waits in the output register, so equal pointers mean empty.
         depth = max(2, 1 << (self._beats * self._frames - 1).bit_length())
         writer, reader = ram(m, "beats", self._bits + 1, depth)
-        head, tail, fetched = Signal(range(depth)), Signal(range(depth)), Signal()
+        head, tail, fetched = Signal(range(depth)), Signal(range(depth)), Signal(name="fetched")
         advance = ~self.o.valid | self.o.ready
         m.d.comb += [
             writer.addr.eq(head),

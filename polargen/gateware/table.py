@@ -22,7 +22,7 @@ class CyclicTable(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         table = rom(m, "rows", self._width, self._rows)
-        index, fetched = Signal.like(table.addr), Signal()
+        index, fetched = Signal.like(table.addr), Signal(name="fetched")
         # Block RAM is slow to answer, so its word is registered once more.
         row = Signal(self._width, reset_less=True)
         advance = ~self.o.valid | self.o.ready

@@ -38,7 +38,7 @@ class InputBuffer(wiring.Component):
         word_bits = self._half_words.bit_length() - 1
         # The beat within the frame, then the bank, then a bit that tells full from empty.
         position = Signal(self._beats.bit_length() + 1)
-        loaded, started, released = position[-2:], Signal(2), Signal(2)
+        loaded, started, released = position[-2:], Signal(2), Signal(2, name="released")
         accepted = self.i.valid & self.i.ready
         m.d.comb += [
             self.i.ready.eq((loaded ^ released) != 2),

@@ -72,7 +72,7 @@ class Sequencer(wiring.Component):
         step = Signal(layout, reset_less=True)
         span = Signal.like(operation.word, reset_less=True)
         word = Signal.like(operation.word)
-        running, final = Signal(), Signal(init=1)
+        running, final = Signal(), Signal(init=1, name="final")
         long_levels = range(program.word_level + 1, program.word_level + 1 + len(word))
         real = row.level != no_level
         next_span = wire(m, Cat(real & (row.level >= level) for level in long_levels), "next_span")
