@@ -60,12 +60,12 @@ def _tidy_cells(module: str) -> str:
         # All of no bits is true, but Yosys would write it as `& 1'h0`.
         if kind == "$reduce_and" and "A_WIDTH 0\n" in cell:
             return re.sub(r"(connect \\A) .*", r"\1 1'1", cell.replace("A_WIDTH 0", "A_WIDTH 1"))
-        return _pad_operands(cell, kind) if kind in _COMPARISONS | _ARITHMETIC else cell
+        return _pad_operands(cell) if kind in _COMPARISONS | _ARITHMETIC else cell
 
     return _CELL.sub(tidy, module)
 
 
-def _pad_operands(cell: str, kind: str) -> str:
+def _pad_operands(cell: str) -> str:
     """Amaranth drops operands' leading zeros, and linters then see a width mismatch."""
     widths = {port: int(width) for port, width in re.findall(r"\\([ABY])_WIDTH (\d+)", cell)}
     widest = max(widths["A"], widths["B"], widths["Y"])

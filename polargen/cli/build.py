@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if DIR is out of date.")
 @config_option
 @json_option
-def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> int:
+def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     """Choose a code and write its encoder, decoder, benches and datasheet.
 
     Of rate, noise level and budget, give two and get the third.
@@ -72,17 +72,17 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> int:
     if design.warning:
         warn(design.warning)
     if check:
-        return _report_check(folder, differences(folder, files), as_json)
+        _report_check(folder, differences(folder, files), as_json)
+        return
     for kept in write_bundle(folder, files):
         warn(f"a generated file had been edited; your version is now {kept}")
     if as_json:
         print_json({**design.manifest(), **code_choice.to_json(), "out": str(folder)})
     else:
         _summarise(design, folder)
-    return 0
 
 
-def _report_check(folder: Path, found: dict[str, str], as_json: bool) -> int:
+def _report_check(folder: Path, found: dict[str, str], as_json: bool) -> None:
     if as_json:
         print_json({"out": str(folder), "current": not found, "differences": found})
     elif found:
@@ -91,7 +91,6 @@ def _report_check(folder: Path, found: dict[str, str], as_json: bool) -> int:
         click.echo(f"{folder} is up to date.")
     if found:
         raise DesignError(f"{folder} is not what these options generate; build it without --check")
-    return 0
 
 
 def _clocks(count: int) -> str:

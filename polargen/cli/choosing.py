@@ -24,6 +24,7 @@ class CodeChoice:
     """The options of `construct`. Making one is quick, and reads every input file."""
 
     def __init__(self, options: dict[str, Any]) -> None:
+        from ..channels import Channel
         from ..construction.request import Request
 
         self._options = options = {**options, "order": None}
@@ -37,6 +38,8 @@ class CodeChoice:
             raise InputError("give --n, for a code of 2^n bits; for example --n 10 --rate 0.4")
         names = ("n", "rate", "k", "channel", "budget", "order")
         self.request = Request.checked(**{name: options[name] for name in names})
+        if isinstance(self.request.channel, Channel):
+            options["channel"] = self.request.channel  # So that a bms: file is read only once.
 
     def _read(self, path: Path, hints: dict[str, Any]) -> None:
         from ..exchange.frozen_file import Hints, read_frozen_file

@@ -94,21 +94,18 @@ def _choose(
         form, base = form or entries.form, base or 0
     readings = possible_readings(entries, n, form, base)
     k = bits_for(n or readings[0].n, rate, k)
-    if orders := [reading for reading in readings if not reading.is_set]:
-        return settle(orders, entries.form), k
+    if not readings[0].is_set:
+        return settle(readings, entries.form), k
     if k is not None and n is not None and all(reading.size != k for reading in readings):
         raise _other_size(entries, min(readings, key=lambda reading: reading.broken), k)
     if form is None and k != len(entries.values) and _is_order_with_gaps(entries, readings[0]):
         raise _other_size(entries, readings[0], k)
     reading = settle(readings, entries.form)
-    shows_length = reading.form != "frozen-list" and (
-        reading.form != "info-list" or reading.merit[-1]
-    )
     if reading.form.endswith("list"):
         _refuse_doubtful_titles(entries)
-        shows_length = shows_length and not reading.merit.all()
-    if n is None and not shows_length:
-        raise InputError(f"as {reading}, it does not show the code's length; give --n")
+        shows_length = reading.form == "info-list" and reading.merit[-1] and not reading.merit.all()
+        if n is None and not shows_length:
+            raise InputError(f"as {reading}, it does not show the code's length; give --n")
     if k not in (None, reading.size):
         raise _other_size(entries, reading, k)
     return reading, reading.size

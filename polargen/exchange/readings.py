@@ -86,8 +86,6 @@ def possible_readings(
         entries.require_distinct()
         bases = [base] if base is not None else [0] if values.min() == 0 else [1, 0]
         readings = _orders(entries, n, bases[0]) if kind == "order" else _lists(entries, n, bases)
-        if kind == "order" and len(values) == 1 << (n or readings[0].n):
-            readings += _lists(entries, readings[0].n, bases[:1])
     readings = [
         reading for reading in readings if form in (None, reading.form) and reading.merit.any()
     ]
