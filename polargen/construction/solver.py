@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..channels import FAMILIES, Channel, Family, Floats
+from ..channels import FAMILIES, Bec, Bsc, Channel, Family, Floats
 from ..code import PolarCode
 from ..errors import DesignError
 from ..rounding import show_upper
@@ -19,6 +19,8 @@ from .search import noisiest_channel
 # Up to this n a whole tree takes a fraction of a second, so none of it is skipped.
 _LARGEST_WHOLE_TREE = 12
 _ROUGH_MASSES = 6
+# So little that an index's weight outranks all else, at any n.
+_FAINT_NOISE = 1e-40
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Solver:
                 f"not even one bit meets the budget {request.budget:g} on {channel} at "
                 f"N = {length}; raise n or the budget, or use a quieter channel"
             )
-        best = PolarCode(request.n, selection.best_indices(log_upper, k))
+        best = PolarCode(request.n, selection.best_indices(self._ranking(channel, log_upper), k))
         code = best if order is None else PolarCode(request.n, order[:k])
         upper = selection.upper_sum(log_upper[code.mask])
         if k > feasible and request.enforce_budget:
@@ -96,6 +98,14 @@ class Solver:
             threads=self.threads,
             progress=self.progress,
         )
+
+    def _ranking(self, channel: Channel, log_upper: Floats) -> Floats:
+        """With no noise all bounds are 0, and the indices are ranked as in the limit."""
+        if channel.log_z > -math.inf or self.request.k in (None, 1 << self.request.n):
+            return log_upper
+        faint = (Bec if isinstance(channel, Bec) else Bsc)(_FAINT_NOISE)
+        # Only the tightened bounds on Z can tell channels this good apart.
+        return replace(self, method=Method())._bounds(faint, Window(), upper=True)
 
     def _budget_window(self) -> Window:
         """Channels above it cannot be chosen; all those below it add under 0.1% of the budget."""

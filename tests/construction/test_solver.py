@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 
 from polargen import DesignError, InputError, construct
@@ -81,3 +82,15 @@ def test_the_ends_of_the_noise_range():
 def test_bad_requests(options):
     with pytest.raises(InputError):
         construct(3, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"plain": True}, {"metric": "error-probability"}])
+@pytest.mark.parametrize("family", ["bsc", "bec"])
+@pytest.mark.parametrize(("n", "k"), [(5, 12), (7, 40), (10, 512)])
+def test_no_noise_is_the_limit_of_little_noise(family, n, k, options):
+    result = construct(n, k=k, channel=f"{family}:0", **options)
+    assert result.upper == 0
+    assert result.code == construct(n, k=k, channel=f"{family}:1e-14").code
+    # There Z falls with the power 2^weight of the noise, so weight comes before all else.
+    weights = np.bitwise_count(np.arange(1 << n))
+    assert weights[result.code.mask].min() >= weights[~result.code.mask].max()
