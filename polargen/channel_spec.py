@@ -1,4 +1,4 @@
-"""Reading a channel from `--channel` text, and from the file that `bms:` names."""
+"""Reading a channel from `--channel` text."""
 
 import math
 import os
@@ -7,13 +7,9 @@ from pathlib import Path
 
 from .channels import FAMILIES, Awgn, Bms, Channel, Family
 from .errors import InputError
-from .numbertext import Line, headings_and_data, is_number
-from .textfile import read_text
 
-MAX_CHANNEL_ROWS = 100_000
 MAX_RANGE_POINTS = 200
 _RANGE_POINTS = 6
-_MAX_FILE_BYTES = 16 << 20
 _FORMS = "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE"
 
 
@@ -24,6 +20,8 @@ def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | F
     name, colon, value = str(spec).partition(":")
     name = name.strip().lower()
     if name == Bms.family and value:
+        from .channel_file import read_channel_file  # Its patterns take a while to compile.
+
         return read_channel_file(Path(os.path.expanduser(value)))
     if name not in FAMILIES:
         raise InputError(f"cannot read the channel {spec!r}; write one like {_FORMS}")
@@ -81,39 +79,11 @@ def _number(text: str, spec: str) -> float:
         number = float(text)
     except ValueError:
         number = math.nan
+    if "," in text:
+        raise InputError(
+            f"{text!r} in the channel {spec!r} has a comma; write one number, with a decimal "
+            "point, as in bsc:0.05"
+        )
     if not math.isfinite(number):
         raise InputError(f"{text!r} in the channel {spec!r} is not a finite number")
     return number
-
-
-def read_channel_file(path: Path) -> Bms:
-    """Rows of mass and crossover. Comments, and text lines above the first row, are passed over."""
-    rows: list[tuple[float, float]] = []
-    headings, lines = headings_and_data(read_text(path, _MAX_FILE_BYTES))
-    is_swapped = any([f.lower()[:4] for f in line.fields] == ["cros", "mass"] for line in headings)
-    for line in lines:
-        try:
-            for pair in _pairs(line):
-                rows.append((pair[is_swapped], pair[not is_swapped]))
-                Bms.check_row(*rows[-1])
-        except InputError as error:
-            raise InputError(f"{path}, line {line.number}: {error}") from None
-    if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
-        raise InputError(
-            f"{path} has {len(rows)} rows of mass and crossover; it needs 1 to {MAX_CHANNEL_ROWS}"
-        )
-    try:
-        return Bms(tuple(rows))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _pairs(line: Line) -> list[tuple[float, float]]:
-    """A line is one row, unless it is a bracketed matrix."""
-    fields = line.fields
-    if len(line.words) == 2 and "." not in line.text:  # Two columns, so commas are decimal marks.
-        fields = [word.replace(",", ".") for word in line.words]
-    is_whole = len(fields) == 2 or (len(fields) % 2 == 0 and "[" in line.text)
-    if not is_whole or not all(map(is_number, fields)):
-        raise InputError(f"expected a mass and a crossover, found {line.text.strip()[:40]!r}")
-    return list(zip(map(float, fields[::2]), map(float, fields[1::2]), strict=True))

@@ -29,6 +29,8 @@ FROZEN_FORMS = (
     "worst-first",
     "ranks-best-low",
     "ranks-best-high",
+    "values-best-low",
+    "values-best-high",
     "info-mask",
     "frozen-mask",
     "info-list",
@@ -44,6 +46,26 @@ def require_integer(name: str, value: object, lowest: int, highest: int) -> None
     if isinstance(value, Integral) and type(value) is not bool and lowest <= int(value) <= highest:
         return
     raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
+
+
+def require_n(n: object) -> None:
+    """People give the length itself, so the refusal says what n is."""
+    try:
+        require_integer("n", n, 1, MAX_N)
+    except InputError as error:
+        if not isinstance(n, Integral) or not MAX_N < int(n) <= 1 << MAX_N:
+            raise
+        raise InputError(f"{error}; {about_length(int(n))}") from None
+
+
+def about_length(length: int) -> str:
+    n = length.bit_length() - 1
+    if length == 1 << n:
+        return f"the length is 2^n, so N = {length} is --n {n}"
+    return (
+        f"the length is 2^n, with no rate matching, so the nearest to N = {length} are "
+        f"--n {n} ({1 << n}) and --n {n + 1} ({2 << n})"
+    )
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import norm
 
 from polargen import InputError
-from polargen.channel_spec import parse_channel, parse_channel_range, read_channel_file
+from polargen.channel_file import read_channel_file
+from polargen.channel_spec import parse_channel, parse_channel_range
 from polargen.channels import Awgn, Bec, Bsc
 
 
@@ -62,6 +63,17 @@ def test_gaussian_inputs_are_the_rounded_llrs():
         "Kanal Ä\r\nmass;crossover\r\n\r\n0,75;0,01\r\n0,25;0,2\r\n",
         "# a comment\n[[7.5e-01, 1e-2],  // good\n [0.25,\t0.2]]\n",
         'crossover,mass\n"0.01","0.75"\n"0.2","0.25"\n',
+        "mass,crossover,note\n0.75,0.01,state 1\n0.25,0.2,\n",
+        "good 0.75 0.01\nbad 0.25 0.2",
+        "state,mass,crossover\ngood,0.75,0.01\nbad,0.25,0.2",
+        "1\t0.75\t0.01\n2\t0.25\t0.2",
+        ",llr,crossover,mass\n0,4.6,0.01,0.75\n1,1.4,0.2,0.25",
+        "| mass | crossover |\n|---|---|\n| 0.75 | 0.01 |\n| 0.25 | 0.2 |",
+        "crossover,0.01,0.2\nmass,0.75,0.25",
+        "crossovers = [0.01, 0.2]\nmasses = np.array([0.75, 0.25])",
+        "[(0.75, 0.01), (0.25, 0.2)]",
+        "[0.75, 0.01, 0.25, 0.2]",
+        "[0.75, 0.01]\n[0.25, 0.2]",
     ],
 )
 def test_channel_files_as_people_save_them(tmp_path, text, encoding):
@@ -77,9 +89,29 @@ def test_channel_files_as_people_save_them(tmp_path, text, encoding):
         ("#N/A 0.1\n1 0.1", "line 1: expected"),
         ("0.5 0.1\n0.4 0.2", "add up to 1"),
         ("", "0 rows"),
+        ("0.0001 O.5\n0.9999 0.1", "line 1: expected"),
+        ("O.0001 0.5\n0.9999 0.1", "line 1: expected"),
+        ("0.5 0.1 7\n0.5 0.2 9", "line 1: .* column 3 is not explained"),
+        ("0.5 0.1\n0.5", "line 2: .* one of them is missing"),
+        ("0.5 0.1 good\n0.5 O.2 bad", "line 2: .*'O.2' is not a number"),
+        ("mass = [0.5, 0.5]\ncrossover = [0.1]", "2 masses, but 1 crossovers"),
     ],
 )
 def test_bad_channel_files(tmp_path, text, message):
     (tmp_path / "c").write_text(text)
     with pytest.raises(InputError, match=message):
         read_channel_file(tmp_path / "c")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 0.25 0.125 0.125\n0.01 0.02 0.1 0.2",
+        "0.5 0.01 0.25 0.02\n0.125 0.1 0.125 0.2",
+        "0 1 2 3\n0.5 0.25 0.125 0.125\n0.01 0.02 0.1 0.2",
+    ],
+)
+def test_channel_files_on_their_side_or_folded(tmp_path, text):
+    (tmp_path / "c").write_text(text)
+    rows = ((0.5, 0.01), (0.25, 0.02), (0.125, 0.1), (0.125, 0.2))
+    assert read_channel_file(tmp_path / "c").rows == rows

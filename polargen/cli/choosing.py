@@ -1,5 +1,6 @@
 """Choosing a code from the command line's options, and describing it."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from .output import note, warn
 if TYPE_CHECKING:
     from ..construction import Construction
 
+_FAR_WORSE = 100
 _HINTS = {
     "form": "frozen_as",
     "base": "frozen_base",
@@ -49,8 +51,8 @@ class CodeChoice:
         options.update(n=file.n, k=file.k, rate=None, order=file.order)
         self._reading = file.reading
         note(f"Read {path} as {file.reading}.")
-        for line in file.titles:
-            note(f"Took line {line.number} for a title: {line.text.strip()[:60]!r}")
+        for passed_over in file.notes:
+            note(passed_over)
         for warning in file.warnings:
             warn(warning)
 
@@ -65,11 +67,25 @@ class CodeChoice:
 
 def warn_about(construction: "Construction") -> None:
     bound = f"the bound on {construction.channel} is {show_upper(construction.upper)}"
+    if _is_far_worse(construction):
+        assert construction.alternative is not None
+        warn(
+            f"{bound}, where polargen's own set has {show_upper(construction.alternative.upper)}; "
+            "if the file is misread, --frozen-bit-reversed or --frozen-as may mend it"
+        )
     advice = "lower the rate, raise n, or leave the noise level out to find one that works"
     if construction.upper >= 1:
         warn(f"{bound}, which guarantees nothing: every frame may fail; {advice}")
     elif construction.upper > construction.budget:
         warn(f"{bound}, over the default budget of {construction.budget:g}; {advice}")
+
+
+def _is_far_worse(construction: "Construction") -> bool:
+    """Far below the budget, a set that was made for another noise level always loses by much."""
+    own = construction.alternative
+    if own is None or construction.upper <= _FAR_WORSE * own.upper:
+        return False
+    return construction.upper > min(construction.budget / _FAR_WORSE, math.sqrt(own.upper))
 
 
 def code_rows(construction: "Construction") -> list[tuple[str, str]]:

@@ -39,9 +39,36 @@ class _Masses(click.ParamType):
         return value if value == "auto" else click.INT.convert(value, param, ctx)
 
 
+class _Real(click.ParamType):
+    name = "float"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        if "," in str(value):
+            self.fail(f"{str(value)[:40]!r} has a comma; use a decimal point", param, ctx)
+        return click.FLOAT.convert(value, param, ctx)
+
+
+REAL = _Real()
+
+
+class _Rate(click.ParamType):
+    """0.5, 1/2 or 50%."""
+
+    name = "rate"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        text = str(value).strip()
+        top, slash, bottom = text.removesuffix("%").partition("/")
+        try:
+            return float(top) / (float(bottom) if slash else 1) / (100 if text.endswith("%") else 1)
+        except (ValueError, ZeroDivisionError):
+            comma = "has a comma" if "," in text else "is not a rate"
+            self.fail(f"{text[:40]!r} {comma}; write it as 0.5, 1/2 or 50%", param, ctx)
+
+
 code_options = together(
     click.option("--n", type=int, help="The code has 2^n bits."),
-    click.option("--rate", type=float, help="K/N, above 0 and at most 1."),
+    click.option("--rate", type=_Rate(), help="K/N, as 0.5, 1/2 or 50%."),
     click.option("--k", type=int, help="The number of message bits, in place of --rate."),
     click.option(
         "--channel",
@@ -51,7 +78,7 @@ code_options = together(
         "A bare family leaves the noise open. Default: bsc.",
     ),
     click.option(
-        "--budget", type=float, help=f"The most the bound may be. Default: {limits.DEFAULT_BUDGET}."
+        "--budget", type=REAL, help=f"The most the bound may be. Default: {limits.DEFAULT_BUDGET}."
     ),
     click.option(
         "--masses",
@@ -65,7 +92,7 @@ code_options = together(
     choice("--cost", limits.COSTS, "What the quantisers try to keep."),
     click.option("--plain/--no-plain", help="The paper's algorithms, with no tightening."),
     click.option(
-        "--shortcut", type=float, metavar="Z", help="Treat channels better than Z as erasure ones."
+        "--shortcut", type=REAL, metavar="Z", help="Treat channels better than Z as erasure ones."
     ),
     click.option(
         "--frozen-file", type=PATH, metavar="FILE", help="Use your own frozen set or order."
@@ -83,7 +110,11 @@ code_options = together(
         "--frozen-bit-reversed/--no-frozen-bit-reversed", help="Its indices are bit-reversed."
     ),
     click.option(
-        "--frozen-descending/--no-frozen-descending", help="Its mask starts at index N-1."
+        "--frozen-descending/--no-frozen-descending",
+        default=None,
+        help="Its mask is written from index N-1, or from 0. Default: as it declares.",
     ),
-    click.option("--frozen-variable", metavar="NAME", help="Its variable, in a MAT-file."),
+    click.option(
+        "--frozen-variable", metavar="NAME", help="Its array or column, if it has several."
+    ),
 )

@@ -56,7 +56,7 @@ class Request:
         budget: float | None,
         order: ArrayLike | None,
     ) -> "Request":
-        limits.require_integer("n", n, 1, limits.MAX_N)
+        limits.require_n(n)
         length = 1 << int(n)
         k = bits_for(n, rate, k)
         ranked = length if order is None else PolarCode(n, order).k

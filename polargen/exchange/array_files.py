@@ -2,22 +2,23 @@
 
 import io
 import math
-from dataclasses import replace
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..limits import MAX_N
-from .entries import Entries, from_table, whole_numbers
+from ..text.arrays import MOST_VALUES, Array, Document
+from .entries import Entries
 
 MAT_MASK = "info_mask"
-_MOST_VALUES = 1 << MAX_N
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "sparse", "function", "opaque", "unknown")
+_MOST_VARIABLES = 10_000
 
 
-def read_npy(data: bytes) -> Entries:
-    try:
+def read_npy(data: bytes) -> Document:
+    with _blaming("a damaged .npy file"):
         file = io.BytesIO(data)
         is_first_version = np.lib.format.read_magic(file) == (1, 0)
         header = (
@@ -30,53 +31,98 @@ def read_npy(data: bytes) -> Entries:
             raise InputError("it holds pickled objects, which are never loaded; save plain numbers")
         if math.prod(shape) * kind.itemsize > len(data):
             raise ValueError("it is cut short")
-        return _from_array(np.load(io.BytesIO(data), allow_pickle=False))
-    except InputError:
-        raise
-    except Exception as error:  # NumPy's header parser raises many kinds.
-        raise InputError(f"it is a damaged .npy file: {error}") from None
+        _require_few("it", math.prod(shape))
+        return Document([Array.shaped(np.load(io.BytesIO(data), allow_pickle=False))])
 
 
-def read_mat(data: bytes, variable: str | None) -> Entries:
-    from scipy.io import loadmat, whosmat
+def is_mat(data: bytes, suffix: str) -> bool:
+    """Octave, and MATLAB with -ascii, save text under this suffix too."""
+    if data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB"):
+        return True
+    is_utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+    return suffix == ".mat" and not is_utf16 and (0 in data[:1000] or data.startswith(b"MATLAB"))
 
-    if data.startswith(b"MATLAB 7.3"):
+
+def read_mat(data: bytes, variable: str | None) -> Document | Entries:
+    from scipy.io import loadmat
+
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise InputError("it is a v7.3 MAT-file; save it with -v7")
+    if data.startswith((b"Octave-1-", b"\x1f\x8b")):
+        raise InputError("it is in Octave's binary or zipped format; save it with -v7 or -text")
+    with _blaming("a damaged MAT-file"):
+        found = {name: (size, file) for name, size, file in _numeric_variables(data)}
+        if not found:
+            raise InputError("it holds no numeric variable")
+        if variable is None and MAT_MASK in found:
+            variable = MAT_MASK
+        vectors = [name for name, (size, _) in found.items() if size > 1] or list(found)
+        if variable is not None and variable not in found:
+            raise InputError(
+                f"it holds {', '.join(vectors)}; name one of them with --frozen-variable"
+            )
+        names = [variable] if variable else vectors
+        size = sum(found[name][0] for name in names)
+        if len(names) > 1 and size > MOST_VALUES >> 2:
+            raise InputError(f"it holds {', '.join(names)}; name one with --frozen-variable")
+        _require_few(names[0], size)
+
+        def load(name: str) -> Array:
+            values = loadmat(io.BytesIO(found[name][1]), variable_names=[name])[name]
+            try:
+                return Array.shaped(values, name)
+            except InputError as error:
+                return Array(np.empty(0), name=name, damage=error)
+
+        arrays = list(map(load, names))
+        if variable == MAT_MASK and arrays[0].row_lengths is None:
+            return Entries(arrays[0].values, form="info-mask")
+        length = load("N").values.tolist() if "N" in found and found["N"][0] == 1 else []
+        return Document(arrays, constants={"N": length[0]} if length else {})
+
+
+def _numeric_variables(data: bytes) -> Iterator[tuple[str, int, bytes]]:
+    """Each one's name and size, and a file that holds it."""
+    from scipy.io import whosmat
+    from scipy.io.matlab import matfile_version, varmats_from_mat
+
+    files = [data]
+    if matfile_version(io.BytesIO(data))[0] == 1:
+        # SciPy cannot list a file that holds a string, table or datetime, so each goes alone.
+        _require_few_variables(data)
+        parts = varmats_from_mat(io.BytesIO(data))
+        files = [file.getvalue() for name, file in parts if name]
+    for file in files:
+        try:
+            listed = whosmat(io.BytesIO(file))
+        except TypeError:  # Such a variable has no shape.
+            continue
+        for name, shape, kind in listed[:_MOST_VARIABLES]:
+            if kind not in _NOT_NUMBERS:
+                yield name, math.prod(map(int, shape)), file
+
+
+def _require_few_variables(data: bytes) -> None:
+    offset = 128
+    for _ in range(_MOST_VARIABLES + 1):
+        size = data[offset + 4 : offset + 8]
+        offset += 8 + int.from_bytes(size, "little" if data[126:128] == b"IM" else "big")
+        if offset >= len(data):
+            return
+    raise InputError(f"it has over {_MOST_VARIABLES} variables, which is the limit")
+
+
+def _require_few(name: str, count: int) -> None:
+    if count > MOST_VALUES:
+        raise InputError(f"{name} has {count} values, over the limit of {MOST_VALUES}")
+
+
+@contextmanager
+def _blaming(damage: str) -> Iterator[None]:
     try:
-        sizes = {
-            name: math.prod(shape)
-            for name, shape, kind in whosmat(io.BytesIO(data))
-            if kind not in _NOT_NUMBERS
-        }
-        name = _choose(sizes, variable)
-        if sizes[name] > _MOST_VALUES:
-            raise InputError(f"{name} has {sizes[name]} values, over the limit of {_MOST_VALUES}")
-        entries = _from_array(loadmat(io.BytesIO(data), variable_names=[name])[name])
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except InputError:
         raise
-    except Exception as error:  # So does SciPy's.
-        raise InputError(f"it is a damaged MAT-file: {error}") from None
-    return replace(entries, form="info-mask") if name == MAT_MASK else entries
-
-
-def _choose(sizes: dict[str, int], variable: str | None) -> str:
-    vectors = [name for name, size in sizes.items() if size > 1] or list(sizes)
-    if not vectors:
-        raise InputError("it holds no numeric variable")
-    if variable is None and (MAT_MASK in vectors or len(vectors) == 1):
-        return MAT_MASK if MAT_MASK in vectors else vectors[0]
-    if variable is None or variable not in sizes:
-        raise InputError(f"it holds {', '.join(vectors)}; name one of them with --frozen-variable")
-    return variable
-
-
-def _from_array(array: NDArray) -> Entries:
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"it holds {array.dtype} values, not real numbers")
-    array = np.squeeze(array)
-    if array.ndim <= 1:
-        return whole_numbers(array.ravel())
-    is_table = array.ndim == 2 and 2 in array.shape
-    if is_table and (entries := from_table(array if array.shape[1] == 2 else array.T)):
-        return entries
-    raise InputError(f"its shape is {array.shape}; save a vector, or columns of rank and index")
+    except Exception as error:  # NumPy's and SciPy's parsers raise many kinds.
+        raise InputError(f"it is {damage}: {error}") from None

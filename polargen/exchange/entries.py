@@ -1,37 +1,76 @@
-"""The whole numbers in a frozen-set file, before anything is made of them."""
+"""The numbers of one candidate for the code, in a row, before anything is made of them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..numbertext import Line
 
-Integers = NDArray[np.int64]
+Integers = NDArray[np.integer]
+
+
+class OtherSizeError(InputError):
+    """The numbers are whole and sound, but not for the length or the K that was asked for."""
 
 
 @dataclass(frozen=True)
 class Entries:
-    values: Integers
-    lines: Sequence[int] | None = None  # Each value's line, in a text file.
+    values: NDArray
+    line_of: Callable[[int], int] | None = None  # In a text file.
     form: str | None = None  # What the file says that it holds.
     n: int | None = None
-    is_certain: bool = False  # polargen wrote it, so nothing needs inferring.
-    titles: tuple[Line, ...] = ()  # Lines that were passed over though they hold numbers.
+    is_certain: bool = False  # The form is spelt out, and indices start at 0.
+    descending: bool = False  # The file says that it starts with its last element.
+    spelling: str = ""  # How its digits were taken, where they allow several ways.
+    is_guess: bool = False  # That way counts only if it gives a sound code.
+    are_words: bool = False  # In binary or hex, as counts never are.
+    needs_n: bool = False  # It could be several shorter codes.
+
+    def taken(self, positions: NDArray) -> "Entries":
+        line_of = self.line_of
+        moved = line_of and (lambda position: line_of(int(positions[position])))
+        return replace(self, values=self.values[positions], line_of=moved)
+
+    def reversed(self) -> "Entries":
+        line_of, last = self.line_of, len(self.values) - 1
+        moved = line_of and (lambda position: line_of(last - position))
+        return replace(self, values=self.values[::-1], line_of=moved)
 
     def place(self, position: int) -> str:
         entry = f"entry {position + 1}"
-        return entry if self.lines is None else f"line {self.lines[position]} ({entry})"
+        return entry if self.line_of is None else f"line {self.line_of(position)} ({entry})"
+
+    def line(self, position: int | np.integer) -> str:
+        return self.place(int(position)).partition(" (")[0]
+
+    def whole(self) -> "Entries":
+        """With its values as integers, if they can all be indices."""
+        values = self.values
+        if values.size == 0:
+            raise InputError("it holds no indices")
+        is_index = (values >= 0) & (values < np.float64(2**31))
+        integers = np.where(is_index, values, 0).astype(np.int32)
+        is_index &= integers == values
+        if not is_index.all():
+            position = int(np.argmin(is_index))
+            value = float(values[position])
+            problem = "is out of range" if value == np.rint(value) else "is not a whole number"
+            raise InputError(f"{self.place(position)}: index {value:g} {problem}")
+        return replace(self, values=integers)
 
     def require_distinct(self) -> None:
-        _, firsts = np.unique(self.values, return_index=True)
-        if len(firsts) < len(self.values):
-            again = int(np.setdiff1d(np.arange(len(self.values)), firsts)[0])
-            first = int(np.argmax(self.values == self.values[again]))
+        # More values than the largest one allows must hold a duplicate among the first of them.
+        values = self.values[: int(self.values.max()) + 2]
+        _, firsts = np.unique(values, return_index=True)
+        if len(firsts) < len(values):
+            is_first = np.zeros(len(values), np.bool_)
+            is_first[firsts] = True
+            again = int(np.argmin(is_first))
+            first = int(np.argmax(values == values[again]))
             raise InputError(
-                f"{self.place(again)}: duplicate index {self.values[again]}; "
+                f"{self.place(again)}: duplicate index {values[again]}; "
                 f"it is also at {self.place(first)}"
             )
 
@@ -42,33 +81,6 @@ class Entries:
                 f"{self.place(int(outside[0]))}: index {self.values[outside[0]]} is out of range; "
                 f"{why} runs from {lowest} to {highest}"
             )
-
-
-def whole_numbers(numbers: NDArray, lines: Sequence[int] | None = None) -> Entries:
-    if numbers.size == 0:
-        raise InputError("it holds no indices")
-    reals = numbers.astype(np.float64)
-    wrong = np.flatnonzero(~((reals == np.rint(reals)) & (reals >= 0) & (reals < 2**53)))
-    if wrong.size:
-        place, value = Entries(numbers, lines).place(int(wrong[0])), reals[wrong[0]]
-        problem = "is out of range" if value == np.rint(value) else "is not a whole number"
-        raise InputError(f"{place}: index {value:g} {problem}")
-    return Entries(reals.astype(np.int64), lines)
-
-
-def from_table(table: NDArray, lines: Sequence[int] | None = None) -> Entries | None:
-    """If one of the first two columns numbers the rows, the other one, in that order."""
-    if len(table) < 3 or table.shape[1] < 2:
-        return None
-    # A column that is already in order is the likelier numbering.
-    for arrange in (np.asarray, np.flip, np.sort):
-        for column in (0, 1):
-            keys = arrange(table[:, column])
-            if keys[0] in (0, 1) and np.array_equal(keys, keys[0] + np.arange(len(keys))):
-                rows = np.argsort(table[:, column])
-                places = None if lines is None else [lines[row] for row in rows]
-                return whole_numbers(table[rows, 1 - column], places)
-    return None
 
 
 def is_length(count: int) -> bool:

@@ -4,21 +4,24 @@ On every channel, setting a bit of an index gives a better bit channel. A right 
 that nearly everywhere; a wrong base, direction or polarity breaks it all over.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import MAX_N
-from .entries import Entries, Integers, is_length
+from .entries import Entries, Integers, OtherSizeError, is_length
+from .values import could_be_counts, holds_fractions, ranks_of
 
 _MEANINGS = {
     "best-first": "an order, most reliable first",
     "worst-first": "an order, least reliable first",
     "ranks-best-low": "each index's rank, the lowest being the most reliable",
     "ranks-best-high": "each index's rank, the highest being the most reliable",
+    "values-best-low": "a value for each index, the lowest being the most reliable",
+    "values-best-high": "a value for each index, the highest being the most reliable",
     "info-mask": "a mask, 1 = information",
     "frozen-mask": "a mask, 1 = frozen",
     "info-list": "a list of information indices",
@@ -27,6 +30,7 @@ _MEANINGS = {
 # A reading is settled if it breaks at most this share of pairs, and any other breaks far more.
 _MOST_BROKEN = 0.1
 _CLEAR_LEAD = 3
+_MOST_BROKEN_BIT = 0.3
 
 
 @dataclass(frozen=True)
@@ -46,30 +50,44 @@ class Reading:
     @property
     def size(self) -> int:
         """A set's K."""
-        return int(self.merit.sum())
+        return int(np.count_nonzero(self.merit))
 
-    @cached_property
+    @property
     def broken(self) -> float:
         """The share of pairs, one bit apart, that are the wrong way round."""
-        pairs = (self.merit.reshape(-1, 2, 1 << level) for level in range(self.n))
-        return _share_falling((pair[:, 0], pair[:, 1]) for pair in pairs)
+        falling, rising = self._falls_and_rises.sum(axis=0)
+        return float(falling / max(falling + rising, 1))
+
+    @property
+    def most_broken_bit(self) -> float:
+        """That share, for the bit of the index where it is largest."""
+        falling, rising = self._falls_and_rises.T
+        return float((falling / np.maximum(falling + rising, 1)).max())
+
+    @cached_property
+    def _falls_and_rises(self) -> NDArray[np.float64]:
+        """Weighted by distance: tools whose best channels underflow list those in any order."""
+        sums = []
+        for level in range(self.n):
+            pairs = self.merit.reshape(-1, 2, 1 << level)
+            gains = (pairs[:, 1] - pairs[:, 0]).ravel()
+            if self.is_set:
+                sums.append([np.count_nonzero(gains < 0), np.count_nonzero(gains > 0)])
+            else:
+                parts = (part(gains, 0).astype(float) for part in (np.minimum, np.maximum))
+                sums.append([np.square(part, out=part).sum() for part in parts])
+        return np.array(sums, dtype=float)
 
     def worst_pair(self) -> tuple[int, int]:
         """Of the pairs that are the wrong way round, the one with the lowest index."""
-        indices = np.arange(len(self.merit))
-        return min(
-            (int(index), int(index) | 1 << level)
-            for level in range(self.n)
-            for index in np.flatnonzero(self.merit > self.merit[indices | 1 << level])[:1]
-        )
-
-    @property
-    def looks_bit_reversed(self) -> bool:
-        """Moving a set bit up also improves an index, and bit reversal turns just that round."""
-        fours = (self.merit.reshape(-1, 4, 1 << level) for level in range(self.n - 1))
-        return (
-            self.broken < 0.5 and _share_falling((four[:, 1], four[:, 2]) for four in fours) > 0.75
-        )
+        found = []
+        for level in range(self.n):
+            pairs = self.merit.reshape(-1, 2, 1 << level)
+            if (is_wrong := pairs[:, 0] > pairs[:, 1]).any():
+                block, offset = divmod(int(np.argmax(is_wrong)), 1 << level)
+                index = (block << level + 1) + offset
+                found.append((index, index | 1 << level))
+        return min(found)
 
     def __str__(self) -> str:
         return _MEANINGS[self.form] + ("" if self.base is None else f", {self.base}-based")
@@ -79,13 +97,15 @@ def possible_readings(
     entries: Entries, n: int | None, form: str | None, base: int | None
 ) -> list[Reading]:
     """Raises `InputError`, naming the place, if the numbers fit no form."""
-    values, kind = entries.values, _kind(entries, n, form or entries.form)
-    if kind == "mask":
-        readings = _masks(entries, n)
+    if entries.values.size == 0:
+        raise InputError("it holds no indices")
+    stated = form or entries.form
+    if stated.startswith("values") if stated else holds_fractions(entries.values):
+        readings = _values(entries, n, is_inferred=not stated)
+    elif not stated and (counts := _counts(entries, n)):
+        readings = [counts]
     else:
-        entries.require_distinct()
-        bases = [base] if base is not None else [0] if values.min() == 0 else [1, 0]
-        readings = _orders(entries, n, bases[0]) if kind == "order" else _lists(entries, n, bases)
+        readings = _of_indices(entries.whole(), n, stated, base)
     readings = [
         reading for reading in readings if form in (None, reading.form) and reading.merit.any()
     ]
@@ -111,6 +131,43 @@ def settle(readings: list[Reading], stated_form: str | None) -> Reading:
     raise InputError(f"its content does not settle how to read it; give {', and '.join(flags)}")
 
 
+def _of_indices(
+    entries: Entries, n: int | None, form: str | None, base: int | None
+) -> list[Reading]:
+    kind = _kind(entries, n, form)
+    if kind == "mask":
+        return _masks(entries, n)
+    entries.require_distinct()
+    bases = [base] if base is not None else [0] if entries.values.min() == 0 else [1, 0]
+    return _orders(entries, n, bases[0]) if kind == "order" else _lists(entries, n, bases)
+
+
+def _values(entries: Entries, n: int | None, is_inferred: bool) -> list[Reading]:
+    _require_length(entries, n, "a value for each index")
+    ranks = ranks_of(entries, is_inferred)
+    readings = [
+        Reading("values-best-low", None, ranks.max() + 1 - ranks),
+        Reading("values-best-high", None, ranks),
+    ]
+    if is_inferred and min(reading.most_broken_bit for reading in readings) > _MOST_BROKEN_BIT:
+        raise InputError(
+            "its numbers are not whole, and as a value for each index they go against the order "
+            "of bit channels; if that is what they are, give --frozen-as values-best-low or "
+            "values-best-high"
+        )
+    return readings
+
+
+def _counts(entries: Entries, n: int | None) -> Reading | None:
+    """Whole numbers are taken for values only if they plainly count errors."""
+    is_too_short = n and len(entries.values) < 1 << n
+    if is_too_short or entries.are_words or not could_be_counts(entries.values):
+        return None
+    reading = _values(entries, n, is_inferred=False)[0]
+    is_sound = reading.broken <= _MOST_BROKEN and reading.most_broken_bit <= _MOST_BROKEN_BIT
+    return reading if is_sound else None
+
+
 def _kind(entries: Entries, n: int | None, form: str | None) -> str:
     if form:
         return next((kind for kind in ("mask", "list") if form.endswith(kind)), "order")
@@ -133,18 +190,18 @@ def _masks(entries: Entries, n: int | None) -> list[Reading]:
         raise InputError(f"{entries.place(position)}: a mask holds 0 and 1, not {values[position]}")
     if not is_length(len(values)) or (n and len(values) != 1 << n):
         raise _wrong_length(entries, f"a mask needs {1 << n if n else 'a power of two'}")
-    return [Reading("info-mask", None, values), Reading("frozen-mask", None, 1 - values)]
+    if entries.needs_n and n is None:
+        raise InputError("its rows could be one mask or several; give --n if they are one")
+    mask = values.astype(np.int8)
+    return [Reading("info-mask", None, mask), Reading("frozen-mask", None, 1 - mask)]
 
 
 def _orders(entries: Entries, n: int | None, base: int) -> list[Reading]:
     count = len(entries.values)
-    if not is_length(count) or (n and count < 1 << n):
-        raise _wrong_length(
-            entries, f"an order needs {f'{1 << n} or a larger' if n else 'a'} power of two"
-        )
+    _require_length(entries, n, "an order")
     entries.require_within(base, count - 1 + base, f"a {base}-based order of {count}")
     ranks = entries.values - base
-    places = np.argsort(ranks)
+    places = np.argsort(ranks).astype(np.int32)
     return [
         Reading("best-first", base, count - 1 - places),
         Reading("worst-first", base, places),
@@ -160,10 +217,12 @@ def _lists(entries: Entries, n: int | None, bases: list[int]) -> list[Reading]:
     entries.require_within(
         bases[0], size - 1 + bases[0], f"a {bases[0]}-based index for N = {size}"
     )
+    if n is None and size > max(64 * len(values), 1 << 12) and values.max() < size - 1:
+        raise OtherSizeError("as a list of indices, it does not show the code's length; give --n")
     readings = []
     for base in bases:
         if values.max() - base < size:
-            listed = np.zeros(size, dtype=np.int64)
+            listed = np.zeros(size, dtype=np.int8)
             listed[values - base] = 1
             readings += [
                 Reading("info-list", base, listed),
@@ -172,18 +231,15 @@ def _lists(entries: Entries, n: int | None, bases: list[int]) -> list[Reading]:
     return readings
 
 
+def _require_length(entries: Entries, n: int | None, what: str) -> None:
+    count = len(entries.values)
+    if not is_length(count) or (n and count < 1 << n):
+        raise _wrong_length(
+            entries, f"{what} needs {f'{1 << n} or a larger' if n else 'a'} power of two"
+        )
+
+
 def _wrong_length(entries: Entries, need: str) -> InputError:
     count = len(entries.values)
-    return InputError(
-        f"{entries.place(count - 1)}: wrong length; it has {count} entries, and {need}"
-    )
-
-
-def _share_falling(pairs: Iterator[tuple[Integers, Integers]]) -> float:
-    """Weighted by distance, since tools whose best channels underflow list those in any order."""
-    falling = rising = 0.0
-    for worse, better in pairs:
-        gains = (better - worse).astype(float)
-        falling += float(np.square(np.minimum(gains, 0)).sum())
-        rising += float(np.square(np.maximum(gains, 0)).sum())
-    return falling / max(falling + rising, 1)
+    kind = OtherSizeError if is_length(count) else InputError
+    return kind(f"{entries.place(count - 1)}: wrong length; it has {count} entries, and {need}")

@@ -1,164 +1,157 @@
-"""Frozen sets saved as text."""
+"""Frozen sets saved as text. polargen's JSON and CSV, and AFF3CT's .pc, say what they hold."""
 
 import json
 import re
-from collections import Counter
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_N, require_integer
-from ..numbertext import Line, headings_and_data, is_number
-from .entries import Entries, from_table, is_length, whole_numbers
+from ..text import read_page
+from ..text.arrays import Document, Line, NotANumberError
+from ..text.cells import Kind, classify
+from ..text.numbering import is_permutation
+from ..text.octave import is_octave, read_octave
+from ..text.page import Page
+from ..text.tables import read_table
+from .columns import columns_of
+from .entries import Entries, is_length
 
 CSV_HEADER = ["index", "information", "log10_lower", "log10_upper"]
 CODE_FORMAT = 1
-_CHANNEL_WORDS = ("awgn", "bec", "bsc")
-_TRUTH = {"true": "1", "false": "0"}
+_CHANNEL_WORDS = ("awgn", "bec", "bsc", "bms")
+_MOST_JSON_CONTAINERS = 1 << 21
 
 
-def read_entries(text: str, is_pc: bool) -> Entries:
-    if re.match(r'\s*\{\s*"', text):
-        return _from_json(text)
+def read_text_file(text: str, suffix: str) -> Document | Entries:
+    if re.match(r'\s*+\{\s*+"', text) and (entries := _from_json(text)):
+        return entries
     if "\0" in text:
         raise InputError("it is not text, .npy or .mat; save it as one of those")
-    text = re.sub(r"(?i)\b(true|false)\b", lambda found: _TRUTH[found[0].lower()], text)
-    headings, lines = headings_and_data(text)
-    doubtful = [line for line in headings if any(map(is_number, line.fields))]
-    return replace(_from_lines(headings, lines, is_pc), titles=tuple(doubtful))
+    if is_octave(text):
+        return read_octave(text)
+    page = Page.of(text, suffix)
+    if entries := _from_pc(page):
+        return entries
+    document = read_page(page)
+    if [list(array.headings) for array in document.arrays] == [CSV_HEADER]:
+        return _from_csv(document)
+    return _without_count(document)
 
 
-def _from_lines(headings: list[Line], lines: list[Line], is_pc: bool) -> Entries:
-    if not lines:
-        raise InputError("it holds no indices")
-    if headings and headings[-1].fields == CSV_HEADER:
-        return replace(_numbered_rows(lines), form="info-mask", is_certain=True)
-    _require_pc_start(headings, lines)
-    if _has_pc_header(lines, is_pc):
-        return _from_pc(lines)
-    _refuse_digit_groups(lines)
-    widths = Counter(len(line.fields) for line in lines)
-    if len(widths) == 1 and max(widths) > 1 and _first_two_are_numbers(lines):
-        table = np.array([line.fields[:2] for line in lines], dtype=float)
-        if entries := from_table(table, [line.number for line in lines]):
-            return entries
-    if len(lines) > 2 and widths.most_common(1)[0][0] == 2 and _counts_up(lines):
-        return _numbered_rows(lines)
-    return _flat(lines)
-
-
-def _from_json(text: str) -> Entries:
+def _from_json(text: str) -> Entries | None:
+    """None for another program's JSON, which is read as any source code is."""
+    if text.count("[") + text.count("{") > _MOST_JSON_CONTAINERS:
+        return None
     try:
         fields = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"it is damaged JSON: {error}") from None
+        raise InputError(f"it is damaged JSON: {str(error).partition(';')[0]}") from None
+    if "format" not in fields and not {"n", "info"} <= fields.keys():
+        return None
     if fields.get("format", CODE_FORMAT) != CODE_FORMAT:
-        raise InputError(f"it has format {fields['format']!r}; upgrade polargen to read it")
+        raise InputError(f"it has format {fields['format']!r:.40}; upgrade polargen to read it")
     info = fields.get("info")
     if not isinstance(info, list) or not all(type(i) is int and abs(i) < 2**53 for i in info):
         raise InputError('polargen\'s JSON needs "n", and a list of indices as "info"')
     require_integer('"n"', fields.get("n"), 1, MAX_N)
     if fields.get("k", len(info)) != len(info):
         raise InputError(
-            f'wrong length: "k" is {fields["k"]!r}, but "info" has {len(info)} indices'
+            f'wrong length: "k" is {fields["k"]!r:.40}, but "info" has {len(info)} indices'
         )
-    return replace(whole_numbers(np.array(info)), form="info-list", n=fields["n"], is_certain=True)
+    return Entries(np.array(info), form="info-list", n=fields["n"], is_certain=True)
 
 
-def _require_pc_start(headings: list[Line], lines: list[Line]) -> None:
-    """Without its N, a .pc file starts with its channel, or with the zeros that stand for it."""
-    start = [*headings, *lines[:3]]
-    short = [line for line in start if len(line.words) == 1]
-    named = [line for line in short if line in headings and line.words[0].lower() in _CHANNEL_WORDS]
-    has_sigma = len(lines[0].words) == 1 and not lines[0].words[0].isdigit()
-    if named and (has_sigma or headings[-1].words == ["*"]):
-        first = named[0]
-    elif [line.words for line in lines[:2]] == [["0"], ["0"]] and np.median(
-        _flat(lines).values
-    ) > 1:
-        first = lines[0]
-    else:
-        return
-    raise InputError(
-        f"line {first.number}: a .pc file's first line is the length N, but this one starts with "
-        f"{first.words[0]!r}; put that line back"
-    )
+def _from_csv(document: Document) -> Entries:
+    (array,) = document.arrays
+    flat = Entries(array.values, array.line_of, "info-mask", is_certain=True)
+    firsts = np.arange(0, len(array.values), len(CSV_HEADER))
+    if not is_permutation(array.values[firsts]):
+        columns_of(array)  # It names the row, if one is missing.
+        raise InputError("its index column does not hold each index once")
+    return flat.taken(firsts[np.argsort(array.values[firsts])] + 1)
 
 
-def _has_pc_header(lines: list[Line], is_pc: bool) -> bool:
-    if len(lines) < 4 or any(len(line.words) != 1 for line in lines[:3]):
-        return False
-    size, channel, sigma = (line.words[0] for line in lines[:3])
-    if not is_number(size) or float(size) < 2:
-        return False
-    is_long = len(lines[3].fields) > 3
-    return channel[0].isalpha() or channel == sigma == "0" or (is_pc and is_long)
-
-
-def _from_pc(lines: list[Line]) -> Entries:
-    size, entries = int(_flat(lines[:1]).values[0]), _flat(lines[3:])
-    if not is_length(size):
-        raise InputError(f"line {lines[0].number}: the length {size} is not a power of two")
-    if len(entries.values) != size:
-        entries.require_distinct()
+def _from_pc(page: Page) -> Entries | None:
+    """N, a channel and its parameter, a line each, and then the order."""
+    lines = list(islice(page.lines(), 24))
+    words = [line[0][:100].strip(" \t,;\"'") for line in lines]
+    start = next((i for i, word in enumerate(words) if _starts_a_pc(word)), len(words))
+    if len(words) - start < 3 or not all(re.fullmatch(r"[^\s,;]+", w) for w in words[start:][:2]):
+        return None
+    size, channel, sigma = words[start : start + 3]
+    line = page.line_at(lines[start].start())
+    is_headless = size.lower() in _CHANNEL_WORDS and not channel.isdigit()
+    if is_headless or (size == channel == "0" and _is_order(page, lines[start + 2].start())):
         raise InputError(
-            f"line {lines[-1].number}: wrong length; line {lines[0].number} promises {size} "
+            f"line {line}: a .pc file's first line is the length N, but this one starts with "
+            f"{size!r}; put that line back"
+        )
+    if len(words) - start < 4 or not size.isdecimal() or int(size) < 2 or re.search(r"\s", sigma):
+        return None
+    is_long = len(words[start + 3].replace(",", " ").split()) > 3
+    is_named = classify(channel)[0] == Kind.REMARK and (
+        is_long or not sigma.isdigit() or is_length(int(size))
+    )
+    if not (is_named or channel == sigma == "0" or (page.suffix == ".pc" and is_long)):
+        return None
+    if not is_length(int(size)):
+        raise InputError(f"line {line}: the length {size} is not a power of two")
+    entries = _order(page, lines[start + 3].start())
+    if len(entries.values) != int(size):
+        entries.whole().require_distinct()
+        raise InputError(
+            f"{entries.line(len(entries.values) - 1)}: wrong length; line {line} promises {size} "
             f"indices, but there are {len(entries.values)}"
         )
-    return replace(entries, form="best-first")
+    return entries
 
 
-def _refuse_digit_groups(lines: list[Line]) -> None:
-    """In a column of single numbers, 1,023 is one number to some and two to others."""
-    if len(lines) > 2 and sum(len(line.fields) == 1 for line in lines) > len(lines) // 8:
-        for line in lines:
-            if len(line.words) == 1 and re.fullmatch(r"\d+,\d+", line.words[0]):
-                raise InputError(
-                    f"line {line.number}: {line.words[0]!r} could be one index or two; "
-                    "save the numbers with no thousands or decimal comma"
-                )
+def _starts_a_pc(word: str) -> bool:
+    return word.lower() in _CHANNEL_WORDS or classify(word.partition(" ")[0])[0] != Kind.REMARK
 
 
-def _first_two_are_numbers(lines: list[Line]) -> bool:
-    return all(is_number(field) for line in lines for field in line.fields[:2])
+def _order(page: Page, start: int) -> Entries:
+    array, *others = read_table(page, start)
+    if others or array.is_flag is not None or array.headings:
+        raise NotANumberError(page.line_at(start), page.text[start : start + 40])
+    if array.unlike_a_list:
+        raise array.unlike_a_list
+    return Entries(array.values, array.line_of, "best-first")
 
 
-def _counts_up(lines: list[Line]) -> bool:
-    firsts = [line.fields[0] for line in lines[:3]]
-    return firsts in (["0", "1", "2"], ["1", "2", "3"])
-
-
-def _numbered_rows(lines: list[Line]) -> Entries:
-    for line in lines:
-        if len(line.fields) < 2:
-            raise InputError(f"line {line.number}: a row of this table needs two numbers")
-    pairs = _flat([Line(line.number, " ".join(line.fields[:2])) for line in lines]).values.reshape(
-        -1, 2
-    )
-    skips = np.flatnonzero(np.diff(pairs[:, 0]) != 1)
-    if skips.size:
-        row = skips[0] + 1
-        raise InputError(
-            f"line {lines[row].number}: row {pairs[row, 0]} follows row {pairs[row - 1, 0]}; "
-            "a row is missing or is a duplicate"
-        )
-    return Entries(pairs[:, 1], [line.number for line in lines])
-
-
-def _flat(lines: list[Line]) -> Entries:
-    fields = [(line.number, field) for line in lines for field in line.fields]
-    if _is_packed_mask([field for _, field in fields]):
-        fields = [(number, digit) for number, field in fields for digit in field]
-    for number, field in fields:
-        if not is_number(field):
-            raise InputError(f"line {number}: {field[:40]!r} is not a number")
-    values = np.array([field for _, field in fields], dtype=float)
-    return whole_numbers(values, [number for number, _ in fields])
-
-
-def _is_packed_mask(fields: list[str]) -> bool:
-    """Runs of 0 and 1 with nothing between the digits. 1000 alone is too short to tell."""
-    if not all(len(field) >= 4 and not field.strip("01") for field in fields):
+def _is_order(page: Page, start: int) -> bool:
+    if re.fullmatch(r"[01\s,;]*+", page.text[start : start + 200]):
         return False
-    return any(field[0] == "0" or len(field) >= 8 for field in fields)
+    try:
+        values = _order(page, start).values
+    except InputError:
+        return False
+    return len(values) > 2 and is_permutation(values)
+
+
+def _without_count(document: Document) -> Document:
+    """A first line such as `1024` or `1024 512` that gives the length of what follows."""
+    if len(document.arrays) != 1:
+        return document
+    (array,) = document.arrays
+    values, lengths, line_of = array.values, array.row_lengths, array.line_of
+    size = 1 if lengths is None else int(lengths[0])
+    rest = values[size:]
+    if size > 2 or line_of is None or array.words or array.name or len(rest) not in values[:size]:
+        return document
+    is_apart = lengths is not None and len(lengths) > 1 and lengths[1] > size + 1
+    is_whole = len(rest) > 4 and is_length(len(rest)) and (rest.max() <= 1 or is_permutation(rest))
+    if not (is_apart or is_whole) or line_of(size - 1) == line_of(size):
+        return document
+    title = Line(line_of(0), " ".join(f"{value:.0f}" for value in values[:size]))
+    array = replace(
+        array,
+        values=rest,
+        line_of=lambda position: line_of(position + size),
+        row_lengths=None if lengths is None else lengths[1:],
+        is_flag=None if array.is_flag is None else array.is_flag[size:],
+    )
+    return replace(document, arrays=[array], titles=(*document.titles, title))

@@ -9,7 +9,8 @@ from scipy.io import loadmat, savemat
 from polargen import InputError, construct
 from polargen.code import bit_reversal
 from polargen.exchange.export import export
-from polargen.exchange.frozen_file import MAX_FILE_BYTES, Hints, read_frozen_file
+from polargen.exchange.frozen_file import MAX_FILE_BYTES
+from tests.exchange.reading import info_of, read, saved
 from tests.support import by_weight, data_file, needs, run
 
 ORDER = by_weight(6)
@@ -39,20 +40,6 @@ STYLES = {
         "rank;index\n" + "".join(f"{i};{x}\n" for i, x in enumerate(v))
     ).encode(),
 }
-
-
-def read(path, n=None, k=None, **hints):
-    return read_frozen_file(path, n, None, k, Hints(**hints))
-
-
-def info_of(path, n=None, k=None, **hints):
-    file = read(path, n, k, **hints)
-    return sorted(file.order[: file.k])
-
-
-def saved(folder, values, name="set.txt"):
-    (folder / name).write_text(values if isinstance(values, str) else "\n".join(map(str, values)))
-    return folder / name
 
 
 @pytest.mark.parametrize("style", STYLES)

@@ -1,0 +1,140 @@
+"""Reading the file that `bms:` names: rows of mass and crossover."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .channels import Bms
+from .errors import InputError
+from .text import read_document
+from .text.arrays import Array, Document, NotANumberError, quoted
+from .text.numbering import counts
+from .textfile import read_text
+
+MAX_CHANNEL_ROWS = 100_000
+_MAX_FILE_BYTES = 16 << 20
+_MASS = re.compile(r"(?i)mass|weight")
+_CROSSOVER = re.compile(r"(?i)cros")
+_EXPECTED = "expected a mass and a crossover"
+
+Row = tuple[float, float, Array, int]  # With where it stands.
+
+
+def read_channel_file(path: Path) -> Bms:
+    text = read_text(path, _MAX_FILE_BYTES)
+    try:
+        rows = _rows(read_document(text, path.suffix.lower()))
+        if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
+            raise _row_count(len(rows))
+        for mass, crossover, array, position in rows:
+            try:
+                Bms.check_row(mass, crossover)
+            except InputError as error:
+                raise InputError(f"{_place(array, position)}{error}") from None
+        return Bms(tuple(row[:2] for row in rows))
+    except NotANumberError as error:
+        raise InputError(
+            f"{path}, line {error.line}: {_EXPECTED}, but {quoted(error.token)} is not a number"
+        ) from None
+    except InputError as error:
+        raise InputError(
+            f"{path}{',' if str(error).startswith('line ') else ':'} {error}"
+        ) from None
+
+
+def _rows(document: Document) -> list[Row]:
+    arrays = document.arrays
+    for line in document.titles:
+        if re.search(r"^\W*0?[.,]\d|^\S+[\s,;]+0[.,]\d\S*\s*$", line.text[:200]):
+            raise InputError(
+                f"line {line.number}: {_EXPECTED}, found {quoted(line.text)}; "
+                "put # before it if it is a title"
+            )
+    for array in arrays:
+        if damage := array.damage or array.change or array.misdeclared:
+            raise damage
+        if len(array.values) > 8 * MAX_CHANNEL_ROWS:
+            raise _row_count(len(array.values) // 2)
+    if len(arrays) > 1:
+        return _from_two_arrays(arrays)
+    if not arrays:
+        return []
+    (array,) = arrays
+    titles = [re.findall(r"[^\W\d]+", line.text) for line in document.titles]
+    names: Sequence[str] = array.headings or next(
+        (words for words in titles if len(words) == 2 and _named_columns(words)), ()
+    )
+    pairs = _pairs(array, names)
+    values = array.values.tolist()
+    return [(values[mass], values[crossover], array, mass) for mass, crossover in pairs.tolist()]
+
+
+def _from_two_arrays(arrays: list[Array]) -> list[Row]:
+    names = [array.name for array in arrays]
+    columns = _named_columns(names)
+    if columns is None or len(arrays) > 2:
+        listed = ", ".join(name or "a list" for name in names[:8])
+        raise InputError(f"it holds {listed}; keep one table, or the arrays mass and crossover")
+    masses, crossovers = (arrays[column] for column in columns)
+    if len(masses.values) != len(crossovers.values):
+        raise InputError(
+            f"it has {len(masses.values)} masses, but {len(crossovers.values)} crossovers"
+        )
+    pairs = zip(masses.values.tolist(), crossovers.values.tolist(), strict=True)
+    return [(mass, crossover, crossovers, row) for row, (mass, crossover) in enumerate(pairs)]
+
+
+def _pairs(array: Array, names: Sequence[str]) -> NDArray:
+    """The positions of each row's mass and crossover."""
+    values, lengths = array.values, array.row_lengths
+    positions = np.arange(len(values))
+    columns = _named_columns(names)
+    if array.is_flag is not None:
+        raise InputError(f"{_place(array, int(np.argmax(array.is_flag)))}{_EXPECTED}")
+    if array.shape and lengths is not None:
+        grid = positions.reshape(array.shape)
+        if columns and len(names) == grid.shape[1]:
+            return grid[:, columns]
+        for table in (grid, grid.T):
+            if table.shape[1] == 3 and counts(values[table[:, 0]]):
+                table = table[:, 1:]
+            # Two rows could be a table on its side, or two pairs each; the masses tell.
+            if table.shape[1] == 2 and (table is grid or abs(values[table[:, 0]].sum() - 1) < 1e-3):
+                return table[:, columns or slice(None)]
+    if isinstance(array.unlike_a_list, NotANumberError) and not array.shape:
+        raise array.unlike_a_list
+    lengths = np.array([len(values)]) if lengths is None else lengths
+    if (odd := np.flatnonzero(lengths % 2)).size:
+        count, first = lengths[odd[0]], int(lengths[: odd[0]].sum())
+        extra = f"column {count} is not explained; give the columns headings"
+        found = extra if array.row_lengths is not None and count > 2 else "one of them is missing"
+        raise InputError(f"{_place(array, first + count - 1)}{_EXPECTED}, but {found}")
+    return positions.reshape(-1, 2)[:, columns if columns and len(names) == 2 else slice(None)]
+
+
+def _named_columns(names: Sequence[str]) -> list[int] | None:
+    """Those of the mass and of the crossover, if the names tell."""
+    masses, crossovers = (
+        [column for column, name in enumerate(names) if pattern.search(name)]
+        for pattern in (_MASS, _CROSSOVER)
+    )
+    if len(names) == 2 and len(masses + crossovers) == 1:
+        return [masses[0], 1 - masses[0]] if masses else [1 - crossovers[0], crossovers[0]]
+    return (
+        masses + crossovers
+        if len(masses) == len(crossovers) == 1 and masses != crossovers
+        else None
+    )
+
+
+def _place(array: Array, position: int) -> str:
+    return f"line {array.line_of(position)}: " if array.line_of else ""
+
+
+def _row_count(count: int) -> InputError:
+    return InputError(
+        f"it has {count} rows of mass and crossover; it needs 1 to {MAX_CHANNEL_ROWS}"
+    )

@@ -1,0 +1,142 @@
+"""Warnings that need no syntax: a code that is read wrongly is nearly always a bad one.
+
+Readings are compared by their sums of Z on an erasure channel, which are exact and quick. Its
+noise suits the set's size, so the verdict holds even if the user's channel is hopeless or clean.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .candidates import Choice
+from .fitting import Fit, Hints
+from .readings import possible_readings
+
+_REFERENCE_BOUND = 1e-3
+_SEARCH_STEPS = 9
+_LONGEST_SEARCHED = 18  # A longer code of the same rate stands about the same noise.
+_BETTER_READING = 1.5  # How many times lower another reading's bound must be.
+
+
+def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
+    found = [f"in {path}, {choice.change}; it was taken as it is written"] if choice.change else []
+    for check in (_by_bound, _by_order, _by_ties, _by_name):
+        if warning := check(path, choice, hints):
+            return [*found, warning]
+    return found
+
+
+def _by_bound(path: Path, choice: Choice, hints: Hints) -> str | None:
+    fit = choice.fit
+    k = fit.k or 1 << fit.n - 1
+    if not 0 < k < 1 << fit.n:
+        return None
+    z = _reference(fit.n, k)
+    (own, _, _), *others = _readings(fit, hints, z, k)
+    bound, flags, is_turned = min(others)
+    if own < _BETTER_READING * bound:
+        return None
+    turn = f"{'leave out' if hints.bit_reversed else 'give'} --frozen-bit-reversed"
+    advice = ", and ".join([f"give {flags}"] * bool(flags) + [turn] * is_turned)
+    times = f"{own / bound:.2g}" if own < 100 * bound else "over 100"
+    return (
+        f"the set in {path} looks {'misread' if flags else 'bit-reversed'}, and will decode badly "
+        f"as it is; for a bound {times} times lower on an erasure channel, {advice}"
+    )
+
+
+def _readings(fit: Fit, hints: Hints, z: NDArray, k: int) -> Iterator[tuple[float, str, bool]]:
+    """The one taken, then the others: its bound, its flags, and whether bit reversal changes."""
+    readings = [fit.reading]
+    if hints.form or hints.base is not None or fit.entries.form:
+        with suppress(InputError):
+            unstated = replace(fit.entries, form=None)
+            readings += possible_readings(unstated, fit.reading.n, None, None)
+    for reading in readings:
+        if reading.is_set and reading.size != k:
+            continue
+        flags = [f"--frozen-as {reading.form}"] * (reading.form != fit.reading.form)
+        flags += [f"--frozen-base {reading.base}"] * (reading.base not in (None, fit.reading.base))
+        for is_turned in (False, True):
+            chosen = replace(fit, reading=reading).order(hints.bit_reversed != is_turned)[:k]
+            yield max(float(z[chosen].sum()), 1e-300), " ".join(flags), is_turned
+
+
+def _reference(n: int, k: int) -> NDArray:
+    """Each index's Z where the best k add up to about the reference bound."""
+    low, high = -16.0, 8.0  # The erasure probability's log-odds.
+    rough = min(n, _LONGEST_SEARCHED)
+    count = max(k >> n - rough, 1)
+    for _ in range(_SEARCH_STEPS):
+        middle = (low + high) / 2
+        z = _erasure_z(rough, middle)
+        z.partition(count - 1)
+        low, high = (middle, high) if z[:count].sum() < _REFERENCE_BOUND else (low, middle)
+    return _erasure_z(n, (low + high) / 2)
+
+
+def _erasure_z(n: int, log_odds: float) -> NDArray:
+    z = np.array([1 / (1 + np.exp(-log_odds))])
+    for _ in range(n):
+        children = np.empty((len(z), 2))
+        np.square(z, out=children[:, 1])
+        np.subtract(2 * z, children[:, 1], out=children[:, 0])
+        z = children.ravel()
+    return z
+
+
+def _by_order(path: Path, choice: Choice, hints: Hints) -> str | None:
+    reading = replace(choice.fit.reading, merit=choice.fit.merit(hints.bit_reversed))
+    if reading.is_set and reading.broken:
+        worse, better = reading.worst_pair()
+        advice = "check for a stray number or a wrong reading"
+        if reading.broken > 0.5:
+            other = (
+                reading.form.replace("info", "frozen")
+                if "info" in reading.form
+                else reading.form.replace("frozen", "info")
+            )
+            advice = f"most pairs are so; try --frozen-as {other}"
+        return (
+            f"in {path}, index {worse} (0-based) carries information though index {better}, which "
+            f"is better on every channel, is frozen; {advice}"
+        )
+    if reading.broken > 0.25:
+        return f"read as {reading}, {path} prefers many worse bit channels to better ones"
+    return None
+
+
+def _by_ties(path: Path, choice: Choice, hints: Hints) -> str | None:
+    fit = choice.fit
+    if not fit.reading.form.startswith("values") or not fit.k or not 0 < fit.k < 1 << fit.n:
+        return None
+    merit = np.sort(fit.merit(hints.bit_reversed))
+    if merit[-fit.k] != merit[-fit.k - 1]:
+        return None
+    return (
+        f"in {path}, {np.count_nonzero(merit == merit[-fit.k])} indices have the value at which "
+        f"K = {fit.k} cuts; polargen chose among them by polarisation weight"
+    )
+
+
+def _by_name(path: Path, choice: Choice, hints: Hints) -> str | None:
+    """A mask read from the wrong end is a sound code too, but with the other polarity."""
+    fit, name = choice.fit, choice.name
+    says = {"frozen-mask": r"(?i)(?<!un)(?<!non)(?<!no[nt]_)fro?z", "info-mask": r"(?i)info"}
+    meant = [form for form, pattern in says.items() if re.search(pattern, name)]
+    is_checked = hints.form or fit.entries.is_certain or hints.descending is not None
+    if is_checked or fit.reading.form not in says or meant in ([], [fit.reading.form], [*says]):
+        return None
+    end, flag = (
+        ("0", "--no-frozen-descending") if fit.descending else ("N-1", "--frozen-descending")
+    )
+    return (
+        f"in {path}, {name} reads as {fit.reading}, against its name; if it starts at index {end}, "
+        f"give {flag}, and if not, --frozen-as {fit.reading.form} says so"
+    )

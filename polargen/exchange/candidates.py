@@ -1,0 +1,223 @@
+"""Choosing among a file's arrays and columns: the one that is named, or the one that fits."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError
+from ..text.arrays import MOST_VALUES, Array
+from .columns import Column, columns_of
+from .entries import OtherSizeError
+from .fitting import Fit, Wanted, best_fit, fit
+from .spellings import spellings_of
+
+_NAMES_A_SET = re.compile(r"(?i)fro?z|info")
+_MOST_CANDIDATES = 256
+_MOST_NAMES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Choice:
+    fit: Fit
+    name: str  # Of the variable or the column; empty if it has none.
+    source: str = ""  # Where it stands, if the file holds more.
+    notes: list[str] = field(default_factory=list)
+    change: InputError | None = None
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    label: str
+    size: int
+    read: Callable[[], Choice]
+    could_be_a_code: bool = True
+
+
+def choose(arrays: list[Array], wanted: Wanted) -> Choice:
+    variable = wanted.hints.variable
+    if not arrays:
+        raise InputError("it holds no indices")
+    named = [array for array in arrays if variable and _answers_to(array, variable)]
+    has_names = len(arrays) > 1 or (arrays[0].name and arrays[0].row_lengths is None)
+    if variable and has_names and not named:
+        names = _listed([_label(array, arrays) for array in arrays[:_MOST_CANDIDATES]])
+        raise InputError(f"it holds {names}; name one of them with --frozen-variable")
+    pool = named or arrays
+    if len(pool) > 1:
+        pool = [array for array in pool if not _only_counts(array)] or pool
+        pool = [array for array in pool if not _is_slight(array)] or pool
+    if len(pool) > _MOST_CANDIDATES:
+        raise InputError(f"it holds {len(pool)} arrays; name one of them with --frozen-variable")
+
+    def candidate(array: Array) -> _Candidate:
+        label, column = _label(array, pool), None if named else variable
+        source = label if len(arrays) > 1 else ""
+        return _Candidate(
+            label,
+            array.size,
+            lambda: _read(array, wanted, column, source),
+            _could_be_a_code(array, wanted.n),
+        )
+
+    choice = _the_one_that_fits(list(map(candidate, pool)), wanted, "arrays")
+    if choice.change and not named:
+        advice = f"to take it as it is written, give --frozen-variable {choice.name}"
+        raise InputError(f"{choice.change}; {advice}")
+    return choice
+
+
+def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Choice:
+    if array.damage:
+        raise array.damage
+    columns = columns_of(array)
+    if not isinstance(columns, list):
+        try:
+            found = best_fit(spellings_of(array, columns, wanted.n), wanted)
+        except OtherSizeError:
+            raise
+        except InputError as error:
+            raise array.misdeclared or error from None
+        return Choice(found, array.name, source, _notes(array, found, wanted), array.change)
+    if array.misdeclared:
+        raise array.misdeclared
+
+    def candidate(column: Column) -> _Candidate:
+        label = f"column {column.number}" + (f" ({column.name})" if column.name else "")
+        place = " of ".join(filter(None, (label * (len(columns) > 1), source)))
+        return _Candidate(
+            label,
+            len(column.entries.values),
+            lambda: Choice(fit(column.entries, wanted), column.name, place, change=array.change),
+        )
+
+    if variable and len(columns) > 1:
+        for column in columns:
+            if variable.lower() in (column.name.lower(), str(column.number)):
+                return candidate(column).read()
+        names = _listed([candidate(column).label for column in columns])
+        raise InputError(f"it holds {names}; give --frozen-variable a heading or a number")
+    for column in columns:
+        if column.role == "unexplained":
+            raise InputError(
+                f"{column.entries.line(0)}: cannot tell what {candidate(column).label} holds; give "
+                f"it a heading, or name the code's with --frozen-variable {columns[0].number}"
+            )
+    pool = [candidate(column) for column in columns if column.role == "candidate"]
+    choice = _the_one_that_fits(pool, wanted, "columns")
+    choice.notes.extend(
+        f"Took {candidate(column).label} for a remark."
+        for column in columns
+        if column.role == "named"
+    )
+    return choice
+
+
+def _notes(array: Array, found: Fit, wanted: Wanted) -> list[str]:
+    """A declared size that is wrong can be overruled only by the size that the user gives."""
+    if array.misdeclared is None:
+        return []
+    is_checked = wanted.rate or wanted.k if found.reading.form.endswith("list") else wanted.n
+    if not is_checked or array.words:
+        raise array.misdeclared
+    return [f"Went by the options, against {array.misdeclared}."]
+
+
+def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) -> Choice:
+    """All that fit must give the same code, and none that fails may be the one that was meant."""
+    if len(candidates) == 1:
+        return candidates[0].read()
+    fits: list[tuple[_Candidate, Choice]] = []
+    failures: list[tuple[_Candidate, InputError]] = []
+    advice = "name one of them with --frozen-variable"
+    everything = f"it holds the {kind} {_listed([each.label for each in candidates])}"
+    for candidate, outcome in _outcomes(candidates, f"{everything}; {advice}"):
+        if isinstance(outcome, InputError):
+            failures.append((candidate, outcome))
+        else:
+            fits.append((candidate, outcome))
+    if not fits:
+        candidate, error = max(failures, key=lambda failure: failure[0].size)
+        raise InputError(f"{error} ({everything}, and none fits; this is about {candidate.label})")
+
+    # A set says more than an order does, and the words frozen and info leave no doubt.
+    fits.sort(key=lambda pair: (not pair[1].fit.entries.is_certain, not pair[1].fit.reading.is_set))
+    (chosen, choice), is_reversed = fits[0], wanted.hints.bit_reversed
+    rivals = [
+        each
+        for each, other in fits[1:]
+        if not choice.fit.agrees_with(other.fit, is_reversed)
+        or (kind == "arrays" and choice.fit.k != other.fit.k)
+    ]
+    if rivals and not choice.fit.entries.is_certain:
+        names = _listed([each.label for each in (chosen, *rivals)])
+        raise InputError(f"it holds the {kind} {names}, which give different codes; {advice}")
+    for candidate, error in failures if not choice.fit.entries.is_certain else ():
+        is_weighty = 2 * candidate.size > chosen.size and candidate.could_be_a_code
+        if is_weighty and not isinstance(error, OtherSizeError):
+            raise InputError(
+                f"{error} ({everything}, and this is about {candidate.label}; to pass over it, "
+                f"{advice})"
+            )
+    return choice
+
+
+def _outcomes(
+    candidates: list[_Candidate], too_much: str
+) -> Iterator[tuple[_Candidate, Choice | InputError]]:
+    work = 0
+    for candidate in candidates:
+        if work > MOST_VALUES >> 1:
+            raise InputError(too_much)
+        try:
+            choice = candidate.read()
+            work += len(choice.fit.reading.merit)
+            yield candidate, choice
+        except InputError as error:
+            work += candidate.size
+            yield candidate, error
+
+
+def _only_counts(array: Array) -> bool:
+    """As `1:4` does. It is not taken for a code unless its name says so."""
+    if array.damage or len(array.values) < 2 or _NAMES_A_SET.search(array.name):
+        return False
+    steps = np.diff(array.values.astype(float))
+    return bool((steps == steps[0]).all())
+
+
+def _is_slight(array: Array) -> bool:
+    """Programs are full of short arrays and narrow constants, and many would pass for a code."""
+    fewest = 3 if array.damage else 16 if array.words and array.words.is_packed else 5
+    return array.size < fewest and not _NAMES_A_SET.search(array.name)
+
+
+def _could_be_a_code(array: Array, n: int | None) -> bool:
+    """If not, it is some other table of the program's, and its faults are no concern."""
+    if array.damage or array.words:
+        return not (array.words and len(array.values) > 64 and not array.words.is_packed)
+    most = max(len(array.values), 1 << n) if n else MOST_VALUES
+    values = array.values
+    is_index = (values >= 0) & (values <= most) & ((values <= 1) | (values == np.rint(values)))
+    return bool(is_index.mean() > 0.75)
+
+
+def _answers_to(array: Array, variable: str) -> bool:
+    if variable.isdigit() and array.line_of and len(array.values) and array.row_lengths is None:
+        return variable == str(array.line_of(0))
+    return variable in (array.name, array.name.rpartition(".")[2])
+
+
+def _label(array: Array, others: list[Array]) -> str:
+    is_unique = array.name and sum(other.name == array.name for other in others[:1000]) < 2
+    if is_unique or not array.line_of or not len(array.values):
+        return array.name
+    return f"{array.name or 'the list'} (line {array.line_of(0)})"
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES_SHOWN
+    return ", ".join(name[:40] for name in names[:_MOST_NAMES_SHOWN]) + (
+        f" and {more} more" if more > 0 else ""
+    )

@@ -1,0 +1,165 @@
+"""Reading one array as a code of the length and size that were asked for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..code import bit_reversal
+from ..construction.request import bits_for
+from ..errors import InputError
+from .entries import Entries, Integers, OtherSizeError
+from .readings import Reading, possible_readings, settle
+from .values import polarisation_weights
+
+# A guess at a radix or a packing counts only if it breaks at most this share of pairs.
+_MOST_BROKEN_BY_A_GUESS = 0.03
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about the file."""
+
+    form: str | None = None
+    base: int | None = None
+    bit_reversed: bool = False
+    descending: bool | None = None  # None leaves it to the file.
+    variable: str | None = None
+
+
+@dataclass(frozen=True)
+class Wanted:
+    n: int | None
+    rate: float | None
+    k: int | None
+    hints: Hints
+    declared_n: int | None = None  # From an `N = 1024` in the file.
+
+
+@dataclass(frozen=True)
+class Fit:
+    entries: Entries
+    reading: Reading
+    n: int
+    k: int | None
+    descending: bool
+
+    def merit(self, bit_reversed: bool) -> Integers:
+        merit = self.reading.merit
+        return (merit[bit_reversal(self.reading.n)] if bit_reversed else merit)[: 1 << self.n]
+
+    def order(self, bit_reversed: bool) -> Integers:
+        """Most reliable first; for a set, just its indices."""
+        merit = self.merit(bit_reversed)
+        if self.reading.is_set:
+            return np.flatnonzero(merit)
+        if self.reading.form.startswith("values"):
+            return np.lexsort((polarisation_weights(self.n), merit))[::-1]
+        return np.argsort(-merit)
+
+    def agrees_with(self, other: "Fit", bit_reversed: bool) -> bool:
+        """Whether the other could give this one's code, given that it may have ties."""
+        if self.n != other.n or (other.reading.is_set and other.k != self.k):
+            return False
+        order, merit = self.order(bit_reversed), other.merit(bit_reversed)
+        if self.k is None:
+            return bool((np.diff(merit[order]) <= 0).all())
+        chosen = order[: self.k]
+        return bool(merit[chosen].min() >= np.delete(merit, chosen).max(initial=0))
+
+
+def best_fit(spellings: Iterable[Entries], wanted: Wanted) -> Fit:
+    """Of an array's spellings, the plain one, unless a guess gives a sounder code."""
+    fits: list[Fit] = []
+    errors = []
+    for entries in spellings:
+        try:
+            found = fit(entries, wanted)
+        except InputError as error:
+            errors.append(error)
+            continue
+        if not entries.is_guess or found.reading.broken <= _MOST_BROKEN_BY_A_GUESS:
+            fits.append(found)
+    if not fits:
+        raise errors[0]
+    best, *others = sorted(fits, key=lambda found: found.reading.broken)
+    for other in others:
+        if other.reading.broken == best.reading.broken and not best.agrees_with(other, False):
+            first, second = (found.entries.spelling or "numbers" for found in (best, other))
+            raise InputError(
+                f"it gives one sound code as {first} and another as {second}; "
+                "give --n and --k, or save plain decimal indices as .txt"
+            )
+    return best
+
+
+def fit(entries: Entries, wanted: Wanted) -> Fit:
+    n, hints = wanted.n, wanted.hints
+    if entries.n and n and entries.n != n:
+        raise OtherSizeError(f"it holds a code with n = {entries.n}, not {n}; leave --n out")
+    if entries.form == "mask" and hints.form and not hints.form.endswith("mask"):
+        raise InputError(f"its words are the bits of a mask, so it cannot be {hints.form}")
+    descending = entries.descending if hints.descending is None else hints.descending
+    turned = entries.reversed() if descending else entries
+    reading, k = _choose(turned, replace(wanted, n=n or entries.n))
+    return Fit(turned, reading, n or reading.n, k, descending)
+
+
+def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
+    """K never settles a reading: a mistaken K would then turn a good set inside out."""
+    n, form, base = wanted.n, wanted.hints.form, wanted.hints.base
+    if entries.is_certain:
+        form, base = form or entries.form, base or 0
+    elif entries.form and entries.form.endswith("list"):
+        form = form or entries.form
+    readings = possible_readings(entries, n, form, base)
+    if (
+        n is None
+        and readings[0].form.endswith("list")
+        and readings[0].n <= (wanted.declared_n or 0)
+    ):
+        n = wanted.declared_n
+        readings = possible_readings(entries, n, form, base)
+    k = bits_for(n or readings[0].n, wanted.rate, wanted.k)
+    if not readings[0].is_set:
+        if k is not None and k > (length := 1 << (n or readings[0].n)):
+            raise OtherSizeError(
+                f"it ranks {length} indices, so k must be from 1 to {length}, not {k}"
+            )
+        return settle(readings, entries.form), k
+    if k is not None and n is not None and all(reading.size != k for reading in readings):
+        raise _other_size(entries, min(readings, key=lambda reading: reading.broken), k)
+    if form is None and k != len(entries.values) and _is_order_with_gaps(entries, readings[0]):
+        raise _other_size(entries, readings[0], k)
+    reading = settle(readings, entries.form)
+    if reading.form.endswith("list"):
+        shows_length = reading.form == "info-list" and reading.merit[-1] and not reading.merit.all()
+        if n is None and not shows_length:
+            raise OtherSizeError(f"as {reading}, it does not show the code's length; give --n")
+    if k not in (None, reading.size):
+        raise _other_size(entries, reading, k)
+    return reading, reading.size
+
+
+def _is_order_with_gaps(entries: Entries, reading: Reading) -> bool:
+    """Nearly every index, unsorted, is likelier a damaged order than a set of rate near 1."""
+    values = entries.values
+    is_nearly_whole = 0.9 * len(reading.merit) < len(values) < len(reading.merit)
+    is_sorted = (values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all()
+    return reading.form.endswith("list") and is_nearly_whole and not is_sorted
+
+
+def _other_size(entries: Entries, reading: Reading, k: int | None) -> InputError:
+    count, length = len(entries.values), len(reading.merit)
+    place = entries.place(count - 1)
+    is_whole = reading.broken == 0 and not _is_order_with_gaps(entries, reading)
+    kind = OtherSizeError if is_whole else InputError
+    if reading.form.endswith("list"):
+        as_set = f"as a set it does not give K = {k}" if k else "for a set, give --frozen-as"
+        return kind(
+            f"{place}: wrong length; it has {count} indices, an order needs {length}, and {as_set}"
+        )
+    advice = "a mask needs no --rate or --k"
+    if reading.size + (k or 0) == length:
+        advice += ", and if it starts at index N-1, give --frozen-descending"
+    return kind(f"as {reading}, it gives K = {reading.size}, not {k}; {advice}")

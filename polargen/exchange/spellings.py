@@ -1,0 +1,73 @@
+"""The ways to take an array's digits: as numbers in some radix, or as the bits of a mask."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..text.arrays import MOST_VALUES, Array, Words
+from .entries import Entries, is_length
+
+
+def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
+    """The one that the file most plainly means comes first, and the others are guesses."""
+    count = 0
+    for each in (array, *array.respellings):
+        numbers = replace(
+            plain,
+            values=plain.values if each is array else each.values,
+            are_words=each.words is not None,
+            spelling=each.radix and f"{each.radix} numbers",
+        )
+        masks = (
+            _masks(each.words, plain, n, each.radix)
+            if each.words and len(plain.values) == len(each.values)
+            else []
+        )
+        for entries in (
+            masks if each.words and each.words.is_packed and masks else [numbers, *masks]
+        ):
+            yield replace(entries, is_guess=count > 0)
+            count += 1
+
+
+def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entries]:
+    count, line_of = len(words.values), plain.line_of
+    widths = _width(words, words.widths, n) if isinstance(words.widths, int) else words.widths
+    ends = np.cumsum(np.broadcast_to(widths, count))
+    is_wanted = ends[-1] == 1 << n if n else is_length(int(ends[-1])) and max(words.values) > 1
+    if ends[-1] > MOST_VALUES or not (words.is_packed or is_wanted):
+        return []
+    digits = cache(lambda value, width: format(value, f"0{width}b"))
+    text = "".join(map(digits, words.values, np.diff(ends, prepend=0).tolist()))
+    bits = np.frombuffer(text.encode(), np.uint8) - ord("0")
+    written = replace(
+        plain,
+        values=bits,
+        line_of=line_of and (lambda bit: line_of(int(np.searchsorted(ends, bit, "right")))),
+        form="mask",
+        needs_n=False,
+    )
+    if not isinstance(widths, int) or (count == 1 and words.is_string):
+        return [written]
+    if count == 1:  # Bit i of a number is index i.
+        return [replace(written, descending=True)]
+    packing = f"{widths}-bit {radix and radix + ' '}words"
+    high_first = replace(written, spelling=f"{packing}, high bit first")
+    low_first = replace(
+        written,
+        values=bits.reshape(count, widths)[:, ::-1].ravel(),
+        spelling=f"{packing}, low bit first",
+    )
+    return [high_first, low_first] if words.is_string else [low_first, high_first]
+
+
+def _width(words: Words, width: int, n: int | None) -> int:
+    """Leading zeros are often left out, so a width that is not stated is at least the digits'."""
+    if words.is_width_stated:
+        return width
+    share, rest = divmod(1 << n, len(words.values)) if n else (0, 0)
+    if share and not rest and not max(words.values) >> share:
+        return share
+    return 1 << (width - 1).bit_length()

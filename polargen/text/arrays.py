@@ -1,0 +1,101 @@
+"""The numbers that a file holds, with all that it declares about them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..limits import MAX_N
+
+MOST_VALUES = 1 << MAX_N
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class NotANumberError(InputError):
+    def __init__(self, line: int, token: str) -> None:
+        super().__init__(f"line {line}: {quoted(token)} is not a number")
+        self.line, self.token = line, token
+
+
+def quoted(text: str) -> str:
+    text = text.strip()
+    return repr(text[:40] + "..." * (len(text) > 40))
+
+
+@dataclass(frozen=True)
+class Words:
+    """An array's numbers as machine words, which may each pack several bits of a mask."""
+
+    values: Sequence[int]
+    widths: int | Sequence[int]  # Of all, or of each.
+    is_width_stated: bool = True  # Otherwise it is what the digits span.
+    is_string: bool = False  # Written from the first bit on, where a number starts with its last.
+    is_packed: bool = False  # Surely so: as numbers they would mean nothing.
+
+
+@dataclass(frozen=True)
+class Array:
+    values: NDArray  # As written, row after row.
+    line_of: Callable[[int], int] | None = None  # A value's line, from its position.
+    name: str = ""
+    row_lengths: NDArray | None = None  # None for a vector.
+    headings: tuple[str, ...] = ()  # One for each column, or none.
+    is_flag: NDArray | None = None  # Where 0 and 1 were spelt "frozen" and "info".
+    is_matrix: bool = False  # Its rows were meant, and are not a long line that was wrapped.
+    descending: bool = False  # It is declared to start with its last element.
+    words: Words | None = None
+    radix: str = ""  # Given if it is a guess; `respellings` are then the other guesses.
+    respellings: tuple["Array", ...] = ()
+    # What stops it from being read: at all, as a plain list, and as its variable's last value.
+    damage: InputError | None = None
+    unlike_a_list: InputError | None = None
+    change: InputError | None = None
+    misdeclared: InputError | None = None  # It has more or fewer values than are declared.
+
+    @classmethod
+    def damaged(cls, name: str, size: int, line: int, damage: InputError) -> "Array":
+        return cls(np.broadcast_to(0.0, size), lambda _: line, name, damage=damage)
+
+    @classmethod
+    def shaped(cls, values: NDArray, name: str = "") -> "Array":
+        """From a vector or a matrix."""
+        if values.dtype.kind not in "biuf":
+            raise InputError(f"it holds {values.dtype} values, not real numbers")
+        values = np.squeeze(values)
+        if values.ndim <= 1 or values.size == 0:
+            return cls(values.ravel(), name=name)
+        refusal = InputError(f"its shape is {values.shape}; save a vector, or a numbered table")
+        if values.ndim > 2:
+            raise refusal
+        rows = np.broadcast_to(values.shape[1], len(values))
+        return cls(values.ravel(), None, name, rows, is_matrix=True, unlike_a_list=refusal)
+
+    @property
+    def shape(self) -> tuple[int, int] | None:
+        """None if the rows differ in length."""
+        lengths = self.row_lengths
+        if lengths is None:
+            return len(self.values), 1
+        return (len(lengths), int(lengths[0])) if lengths.min() == lengths.max() else None
+
+    @property
+    def size(self) -> int:
+        """How many values it has, or bits if it surely packs them."""
+        if self.words is None or not self.words.is_packed:
+            return len(self.values)
+        widths = self.words.widths
+        return widths * len(self.values) if isinstance(widths, int) else sum(widths)
+
+
+@dataclass(frozen=True)
+class Document:
+    arrays: list[Array]
+    titles: tuple[Line, ...] = ()
+    constants: dict[str, float] = field(default_factory=dict)

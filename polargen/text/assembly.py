@@ -1,0 +1,103 @@
+"""From a parsed literal and its declaration to an array."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import MOST_VALUES, Array, Words
+from .declarations import Declaration
+from .literals import Literal
+from .numerals import Numeral, as_float
+from .tokens import Tokens
+from .words import are_bit_strings
+
+
+def assemble(literal: Literal, declared: Declaration, tokens: Tokens) -> Array | None:
+    """None for a plain scalar."""
+    numerals, places = _as_bits(literal), literal.tokens
+    if not numerals or (not literal.opener and len(numerals) == 1 and numerals[0].width < 2):
+        return None
+    is_scalar = not literal.opener and len(numerals) == 1
+    is_verilog = any("'" in tokens.texts[place][:-1].lstrip("'") for place in places[:1])
+    is_verilog |= is_scalar and tokens.texts[places[0]][0] == "'" != tokens.texts[places[0]][-1]
+    descending = declared.descending
+    if descending is None:
+        descending = is_verilog and (is_scalar or literal.is_joined)
+
+    if (order := _address_order(literal, declared, tokens)) is not None:
+        # Kept as the declaration would have it written, so that one flag serves all.
+        order = order[::-1] if descending and literal.addresses else order
+        numerals, places = [numerals[i] for i in order], [places[i] for i in order]
+    values = np.array([as_float(numeral.value) for numeral in numerals])
+    array = Array(values, lambda position: tokens.line(places[position]), declared.name)
+    if order is None and len(literal.row_ends) > 1:
+        lengths = np.diff(literal.row_ends, prepend=0)
+        array = replace(array, row_lengths=lengths, is_matrix=literal.is_matrix)
+    words = _words(numerals, declared, is_scalar, literal.is_joined)
+    if words and is_scalar and (is_verilog or declared.descending is not None):
+        words = replace(words, is_string=True)
+    array = replace(array, words=words, descending=descending)
+    return replace(array, misdeclared=_misdeclared(array, declared))
+
+
+def _as_bits(literal: Literal) -> list[Numeral]:
+    """0110 is a number to some and four bits to others; the items together tell which."""
+    numerals = literal.numerals
+    if not all(numeral.binary or numeral.width for numeral in numerals):
+        return numerals
+    bits = [numeral.binary for numeral in numerals if numeral.binary]
+    looks = {(each.width, not int(each.value) >> each.width - 1) for each in bits}
+    is_quoted = len(numerals) == 1 and numerals[0].is_string
+    if literal.is_joined or is_quoted or are_bit_strings(list(looks)):
+        return [numeral.binary or numeral for numeral in numerals]
+    return numerals
+
+
+def _address_order(literal: Literal, declared: Declaration, tokens: Tokens) -> list[int] | None:
+    """For each element, the position of the written value that it has."""
+    span, default = declared.span, literal.default
+    line = literal.tokens[-1]
+    if default is not None and span is None:
+        raise InputError(f"line {tokens.line(line)}: its other values need a declared range")
+    if span and len(span) > MOST_VALUES >> 3 and (literal.addresses or default is not None):
+        raise InputError(f"line {tokens.line(line)}: addresses are limited to {MOST_VALUES >> 3}")
+    if literal.addresses:
+        return literal.addresses.positions(span, default).tolist()
+    if default is None or span is None:
+        return None
+    return [*range(default), *[default] * (len(span) - default)]
+
+
+def _words(
+    numerals: list[Numeral], declared: Declaration, is_scalar: bool, is_joined: bool
+) -> Words | None:
+    values = [numeral.value for numeral in numerals]
+    widths = [numeral.width for numeral in numerals]
+    is_stated = all(numeral.is_width_stated for numeral in numerals)
+    width = max(widths)
+    given = declared.word_bits or (is_scalar and declared.size) or 0
+    if given and not is_stated:
+        width, is_stated = given, True
+    elif min(widths) == 0:
+        return None
+    integers = [value for value in values if isinstance(value, int) and not value >> width]
+    if width < 2 or len(integers) < len(values):
+        return None
+    is_string = is_joined or all(numeral.is_string for numeral in numerals)
+    is_ragged = is_string and min(widths) not in (0, width)
+    is_packed = is_scalar or is_ragged or max(integers) > MOST_VALUES
+    return Words(integers, widths if is_ragged else width, is_stated, is_string, is_packed)
+
+
+def _misdeclared(array: Array, declared: Declaration) -> InputError | None:
+    count, words = len(array.values), array.words
+    bits = replace(array, words=words and replace(words, is_packed=True)).size
+    if declared.size not in (None, count, bits):
+        assert array.line_of is not None
+        held = f"{array.size} bits" if words and words.is_packed else f"{count} entries"
+        return InputError(
+            f"line {array.line_of(count - 1)}: wrong length; {array.name} is declared with "
+            f"{declared.size}, but has {held}"
+        )
+    return None

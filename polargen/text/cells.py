@@ -1,0 +1,119 @@
+"""Cutting a table's text into cells, which are kept as arrays since there may be millions."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .arrays import MOST_VALUES
+from .numerals import as_float, is_missing, read_numeral
+
+
+class Kind(IntEnum):
+    NUMBER = 0
+    LABEL = 1  # A number with a mark after it, as in "3:".
+    FLAG = 2  # The word frozen or info.
+    REMARK = 3
+    MISSING = 4
+    GARBLED = 5
+    EMPTY = 6
+
+
+_FLAGS = {
+    **dict.fromkeys(("frozen", "frozenbit", "froz", "f"), 0),
+    **dict.fromkeys(("info", "infobit", "information", "informationbit", "i"), 1),
+    **dict.fromkeys(("unfrozen", "nonfrozen", "notfrozen", "free", "data", "message"), 1),
+}
+_ANSWERS = {"no": 0, "yes": 1}
+_PLAIN_NUMBER = re.compile(r"-?\d{1,40}+(?:\.\d*+)?(?:[eE][-+]?\d++)?", re.ASCII)
+_ENCLOSED = r'(?:"[^"\n]*+"){1,99}(?![^\s,;|&])|\([^()\n]*+\)(?![^\s,;|&])'
+_START = r"(?!\Z)[^\S\n]*+"
+_END = r"[^\S\n]*+[,;|&]?[^\S\n]*+(?:\\{0,2}(?:\n\s*+|\Z))?"
+# Where cells are delimited, a remark runs on to the delimiter. Otherwise each word is a cell.
+_DELIMITED = re.compile(rf"{_START}({_ENCLOSED}|[^\W\d][^,;|&\t\n]*+|[^\s,;|&]*+){_END}")
+_SPACED = re.compile(rf"{_START}({_ENCLOSED}|[^\s,;|&]*+){_END}")
+_BATCH = 1 << 16
+
+
+@dataclass(frozen=True)
+class Cells:
+    text: str
+    pattern: re.Pattern[str]
+    kinds: NDArray[np.uint8]
+    values: NDArray[np.float64]
+    starts: NDArray[np.int32]
+    ends_row: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, text: str, is_delimited: bool) -> "Cells":
+        pattern = _DELIMITED if is_delimited else _SPACED
+        room = min(len(text), MOST_VALUES + _BATCH)
+        kinds, values = np.empty(room, np.uint8), np.empty(room)
+        starts, ends_row = np.zeros(room + 1, np.int32), np.empty(room, np.bool_)
+        count = 0
+        for spans in in_batches(pattern, text):
+            if count + len(spans) > room:
+                raise InputError(f"it has over {MOST_VALUES} cells, which is the limit")
+            # A mask has few distinct cells, so each is looked at once.
+            distinct = {span: place for place, span in enumerate(set(spans))}
+            facts = np.array(
+                [(*_classify_span(span, pattern), "\n" in span, len(span)) for span in distinct]
+            )[np.fromiter(map(distinct.__getitem__, spans), np.intp, len(spans))]
+            batch = slice(count, count + len(spans))
+            kinds[batch], values[batch], ends_row[batch], lengths = facts.T
+            starts[1:][batch] = starts[count] + np.cumsum(lengths)
+            count += len(spans)
+        ends_row[count - 1 : count] = True
+        return cls(text, pattern, kinds[:count], values[:count], starts[:count], ends_row[:count])
+
+    def content(self, cell: int) -> str:
+        found = self.pattern.match(self.text, int(self.starts[cell]))
+        assert found is not None
+        return found[1].strip()
+
+
+def in_batches(pattern: re.Pattern[str], text: str) -> Iterator[list[str]]:
+    """The matches of a pattern that tiles the text, a bounded number at a time."""
+    spans = map(itemgetter(0), pattern.finditer(text))
+    while batch := list(islice(spans, _BATCH)):
+        yield batch
+
+
+def is_delimited(line: str) -> bool:
+    return re.search(r"[,;|&\t]", line.strip(" \t")) is not None
+
+
+def split_cells(line: str, delimited: bool) -> list[str]:
+    return [cell.strip() for cell in (_DELIMITED if delimited else _SPACED).findall(line)]
+
+
+def classify(content: str) -> tuple[Kind, float]:
+    content = content.strip(" \"'\\")
+    if not content:
+        return Kind.EMPTY, 0
+    is_label = content[-1] in ":)" and content[:-1].isdigit()
+    if numeral := read_numeral(content[:-1] if is_label else content):
+        return Kind.LABEL if is_label else Kind.NUMBER, as_float(numeral.value)
+    word = content.strip("()").lower().replace("-", "").replace("_", "").replace(" ", "")
+    if word in _FLAGS:
+        return Kind.FLAG, _FLAGS[word]
+    if word in _ANSWERS:
+        return Kind.NUMBER, _ANSWERS[word]
+    if is_missing(content):
+        return Kind.MISSING, 0
+    is_remark = word[:1].isalpha() or content in (":", "=>", "->")
+    return Kind.REMARK if is_remark else Kind.GARBLED, 0
+
+
+def _classify_span(span: str, pattern: re.Pattern[str]) -> tuple[int, float]:
+    if _PLAIN_NUMBER.fullmatch(content := span.strip(" \t\n,;")):
+        return 0, float(content)
+    found = pattern.match(span)
+    assert found is not None
+    return classify(found[1])

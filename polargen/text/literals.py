@@ -1,0 +1,210 @@
+"""Parsing one array literal. Ranges and repeats are written out; nothing is evaluated."""
+
+import re
+
+from .addresses import Addresses
+from .cursor import Cursor, Literal, StuckError
+from .numerals import Numeral
+
+# Calls that change a value's type and nothing else.
+CONVERSION = re.compile(
+    r"(?:\w+(?:\.|::)){0,3}(?:(?:as|nd)?array|(?:as_|\w{0,6})tensor|constant|list|tuple|c|vec!"
+    r"|(?:frozen)?set|u?int\d{0,2}|float\d{0,2}|double|single|logical|bool_?|series|aslist"
+    r"|(?:to_|conv_)?(?:unsigned|std_logic_vector|stdlogicvector)|concatenate|hstack|r_)",
+    re.IGNORECASE,
+)
+_PYTHON_RANGE = re.compile(r"(?:\w+\.)?[ax]?range")
+_KEEPING_METHODS = ("astype", "tolist", "copy", "ravel", "flatten", "T")
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_PLAIN = r"n(?=[n,;\n\])}])(?!\n&)"
+_RUN = re.compile(rf"{_PLAIN}(?:(?:\n?,\n*+)?{_PLAIN}){{0,2000}}")
+_KEY = re.compile(r"(?:n(?:wn)?\|){0,999}n(?:wn)?\n?>|w>|\[n\]=")
+_KEY_IN_BRACES = re.compile(r"[nw]:")
+_OPTIONS = re.compile(r"(?:,\n*+(?:w=)?(?:w(?:\(s\))?|s|(?<==)n|(?<==)\([n,]{0,9}\))){0,9},?\n*+")
+_TYPE = re.compile(r"ww?(?:o[w,n]{1,5}o|\[n?\])?(?=\{)")
+_DEEPEST = 12
+
+
+class Parser(Cursor):
+    """Each method reads on from `at`, or raises `StuckError` at the token that does not belong."""
+
+    def value(self, depth: int = 0, ranges: str = "matlab") -> Literal:
+        literal = self._term(depth, ranges)
+        while True:
+            kind, text = self.kinds[self.at], self.texts[self.at]
+            if kind == "&" or self.kinds.startswith("\n&", self.at):
+                self.skip(kind == "\n")
+                self._join(literal, depth).is_joined = literal.is_joined = True
+            elif not literal.opener:
+                return literal
+            elif kind == "'":
+                self.at += 1
+            elif kind == "." and self._next_text() in _KEEPING_METHODS:
+                self.at += 2
+                self._accept(r"\((?:w=)?[ws]?\)")
+            elif depth == 0 and text + self._next_text() * (kind in "+-") in ("+1", "-1"):
+                # The other base, as MATLAB scripts reach it.
+                step = 1 if text[0] == "+" else -1
+                literal.numerals = [Numeral(numeral.value + step) for numeral in literal.numerals]
+                self.at += 1 + (kind in "+-")
+                return literal
+            elif kind == "+" and literal.is_list:
+                mark = self.at
+                if not self._join(literal, depth).is_list:
+                    raise StuckError(mark)
+            else:
+                return literal
+
+    def _join(self, literal: Literal, depth: int) -> Literal:
+        self.skip(1)
+        mark, other = self.at, self._term(depth, "")
+        if literal.addresses or other.addresses or literal.is_matrix or other.is_matrix:
+            raise StuckError(mark)
+        literal.extend(other)
+        literal.row_ends = []
+        return other
+
+    def _term(self, depth: int, ranges: str) -> Literal:
+        first, kind = self.at, self.kinds[self.at]
+        if depth > _DEEPEST:
+            raise StuckError(first, "the brackets are nested too deeply")
+        if kind == "n":
+            found = self._accept(r"n(?::n){1,2}") if ranges else None
+            if found and ranges == "matlab":
+                start, *step, last = self._integers(first)
+                return self._range(first, start, last + (-1 if min([*step, 1]) < 0 else 1), *step)
+            if found:
+                return self._range(first, *self._integers(first))
+            self.at += 1
+            return Literal([self.tokens.numerals[first]], [first])
+        if kind in _CLOSERS:
+            return self._group(depth + 1, ranges if ranges == "numpy" else "matlab")
+        if kind == "*" and depth and self.kinds[first + 1] in "w[":
+            self.at += 1
+            unpacked = self._term(depth + 1, "")
+            unpacked.opener = ":"
+            return unpacked
+        if kind == "w":
+            return self._call(depth + 1)
+        raise StuckError(first)
+
+    def _call(self, depth: int) -> Literal:
+        first, name = self.at, self.texts[self.at]
+        if _PYTHON_RANGE.fullmatch(name) and self._accept(r"w\(n(?:,n){0,2}\)"):
+            limits = self._integers(first)
+            return self._range(first, *[0] * (len(limits) == 1), *limits)
+        if found := _TYPE.match(self.kinds, first):
+            self.at = found.end()
+            return self._group(depth, "")
+        is_qualified = self._next_text() == "'("
+        if not (CONVERSION.fullmatch(name) or is_qualified) or self.kinds[first + 1] not in "([":
+            raise StuckError(first)
+        self.at += 1
+        if name == "c" or is_qualified or self.kinds[self.at] == "[":
+            return self._group(depth, "numpy" if name.endswith("r_") else "matlab")
+        self.skip(1)
+        is_flattened = name.endswith(("concatenate", "hstack"))
+        if is_flattened and self.kinds[self.at] in _CLOSERS:
+            literal = self._group(depth, "", is_flattened=True)
+        else:
+            literal = self.value(depth)
+        if not literal.opener and name.lower().endswith(("unsigned", "vector")):
+            self._accept(r",[nw]")  # The width.
+        self._accept(_OPTIONS.pattern)
+        if not self._accept(r"\)"):
+            raise StuckError(self.at)
+        literal.is_list = name == "list"
+        return literal
+
+    def _group(self, depth: int, ranges: str, is_flattened: bool = False) -> Literal:
+        first, kinds, opener = self.at, self.kinds, self.kinds[self.at]
+        literal = Literal(opener=self.texts[first], is_list=opener == "[")
+        if opener == "{" and self._accept(r"\{n(?=\{)"):
+            return self._replicate(first, depth)
+        self.skip(1)
+        rows: list[Literal] = []
+        items = gaps = commas = 0
+        while kinds[self.at] != _CLOSERS[opener]:
+            items += 1
+            key = _KEY.match(kinds, self.at) or (
+                opener == "{" and _KEY_IN_BRACES.match(kinds, self.at)
+            )
+            if key:
+                self._keyed(literal, key.end(), depth)
+            elif literal.addresses or literal.default is not None:
+                raise StuckError(self.at, "a value with no address follows values that have one")
+            elif run := _RUN.match(kinds, self.at):
+                gaps += run[0].count("nn")
+                commas += run[0].count(",")
+                if (
+                    0 < 3 * gaps <= commas
+                    and "nn" in run[0]
+                    and self.tokens.page.language != "matlab"
+                ):
+                    raise StuckError(
+                        self.at + run[0].index("nn") + 1, "a comma is missing before {}"
+                    )
+                self.take_run(literal, run.end())
+            else:
+                mark, item = self.at, self.value(depth, ranges if opener != "{" else "")
+                if items == 1 and kinds[self._after_newlines()] == _CLOSERS[opener]:
+                    self.skip(0)
+                    self.at += 1
+                    item.opener = item.opener or literal.opener * (opener != "(")
+                    item.is_list |= literal.is_list
+                    return item
+                if item.addresses or item.default is not None or item.is_matrix:
+                    raise StuckError(mark, "this array has too many dimensions")
+                literal.extend(item)
+                if item.opener not in ("", ":") and not item.is_joined:
+                    rows.append(item)
+            if self._accept(r"\n?,\n*+") is None and self._accept(r"[;\n]++"):
+                literal.end_row()
+            if self.at == len(kinds):
+                raise StuckError(first, "{} is never closed")
+        self.at += 1
+        literal.end_row()
+        literal.is_joined = literal.opener == "{" and any(
+            "'" in self.texts[token][1:-1] for token in literal.tokens[:1]
+        )
+        if len(rows) == items > 1 and not (literal.is_joined or is_flattened):
+            return self.stack(rows)
+        if self.kinds[first : self.at] == "(n)":
+            literal.opener = ""
+        return literal
+
+    def _keyed(self, literal: Literal, end: int, depth: int) -> None:
+        """`3 => x`, `3 | 5 to 7 => x`, `[3] = x`, `3: x`, and `others` or `default`."""
+        first, position = self.at, len(literal.numerals)
+        words = [self.texts[i].lower() for i in range(first, end) if self.kinds[i] == "w"]
+        is_default = words in (["others"], ["default"]) and self.kinds[first] == "w"
+        if not is_default and (
+            set(words) - {"to", "downto"} or (position and not literal.addresses)
+        ):
+            raise StuckError(first)
+        self.at = end
+        choices = [] if is_default else self._integers(first)
+        self.skip(0)
+        item = self.value(depth, "")
+        if len(item.numerals) != 1 or literal.default is not None:
+            raise StuckError(end, "an address needs one value")
+        literal.extend(item)
+        if is_default:
+            literal.default = position
+            return
+        if literal.addresses is None:
+            literal.addresses = Addresses(lambda at: self.tokens.line(literal.tokens[at]))
+        for choice in self.kinds[first : end - 1].strip("[]\n").split("|"):
+            ends = sorted(choices.pop(0) for _ in range(choice.count("n")))
+            if len(ends) == 1:
+                literal.addresses.put(ends[0], position)
+            else:
+                literal.addresses.repeat(ends[0], ends[1], range(position, position + 1))
+
+    def _replicate(self, first: int, depth: int) -> Literal:
+        (times,), part = self._integers(first), self._group(depth + 1, "")
+        if not self._accept(r"\}") or part.addresses or part.default is not None or times < 0:
+            raise StuckError(self.at)
+        self.count_written_out(first, times * max(len(part.numerals), 1))
+        is_joined = self.texts[first] == "{"
+        return Literal(part.numerals * times, part.tokens * times, opener=":", is_joined=is_joined)

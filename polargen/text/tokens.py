@@ -1,0 +1,94 @@
+"""Source code as tokens. Each has one character for its kind, so a pattern can match a phrase.
+
+n  number       w  word      s  string     ?  garbled number    r  return    d  define
+=  assignment   m  `+=`      >  `=>`       o  other operator    and the marks, as themselves
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .cells import in_batches
+from .numerals import TYPED, Numeral, is_missing, read_numeral
+from .page import STRING, Page
+
+MOST_TOKENS = 1 << 23
+
+_TOKEN = re.compile(
+    rf"[^\S\n]*+(?:{TYPED}|#N/A|#[A-Z/0]{{1,9}}+[!?]"
+    r"|(?:\d++ ?)?'[sS]?[bodhBODH] ?\w++(?!')"
+    r'|\d*+[uU]?[boxdBOXD]"\w*+"'
+    r"|(?:(?<![\w)\]}'])[-+])?\.?\d[\w#]*+(?:\.(?!\.)\w*+)?(?:(?<=[eE])[-+]\d\w*+)?(?:\.\d[\w.]*+)?"
+    r"|(?:(?<![\w)\]}'])-)?(?i:inf)\b"
+    r"|[#`$]?[^\W\d]\w*+(?:(?:\.|::|->)[^\W\d]\w*+){0,16}(?:!(?=\[))?"
+    rf"|{STRING}|'[{{(]|\.'|[:<]=|<-|=>|[-+*/|&^=!>~]=|\n\s*+|.)"
+    r"[^\S\n]*+(?:\\[^\S\n]*+\n[^\S\n]*+){0,9}"
+)
+_KINDS = {
+    **{mark: mark for mark in "()[]{},;:=+-*&|'.?"},
+    **dict.fromkeys((":=", "<=", "<-"), "="),
+    **dict.fromkeys(("+=", "-=", "*=", "/=", "|=", "&=", "^="), "m"),
+    **dict.fromkeys(("#define", "`define"), "d"),
+    "return": "r",
+    "'{": "{",
+    "'(": "(",
+    ".'": "'",
+    "=>": ">",
+    "": "\n",
+}
+
+
+@dataclass(frozen=True)
+class Tokens:
+    page: Page
+    kinds: str  # It ends in a line's end.
+    texts: list[str]
+    numerals: list[Numeral]  # Meaningful where the kind is n.
+    starts: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, page: Page) -> "Tokens":
+        kinds: list[str] = []
+        texts: list[str] = []
+        numerals: list[Numeral] = []
+        lengths = [np.zeros(1, np.int32)]
+        for spans in in_batches(_TOKEN, page.text.rstrip()):
+            if len(texts) + len(spans) > MOST_TOKENS:
+                raise InputError(
+                    f"as source code it has over {MOST_TOKENS} tokens, which is the limit; "
+                    "save the bare numbers"
+                )
+            known = {span: _classify(span, page.language == "c") for span in set(spans)}
+            new_kinds, new_texts, new_numerals = zip(*map(known.__getitem__, spans), strict=True)
+            kinds.append("".join(new_kinds))
+            texts += new_texts
+            numerals += new_numerals
+            lengths.append(np.fromiter(map(len, spans), np.int32, len(spans)))
+        starts = np.cumsum(np.concatenate(lengths), dtype=np.int32)
+        return cls(page, "".join(kinds) + "\n", [*texts, ""], numerals, starts)
+
+    def line(self, token: int) -> int:
+        return self.page.line_at(self.starts[min(token, len(self.starts) - 1)])
+
+    def text(self, first: int, end: int) -> str:
+        return self.page.text[self.starts[first] : self.starts[min(end, len(self.starts) - 1)]]
+
+
+_NOTHING = Numeral(0)
+_NEARLY_BITS = re.compile(r"""(["'])(?=.{8})[01_]*+[^01][01_]*+\1|[boxBOX]".*""")
+
+
+def _classify(span: str, has_octal: bool) -> tuple[str, str, Numeral]:
+    text = span.rstrip(" \t\n\\").lstrip() or span.strip()
+    if text in _KINDS:
+        return _KINDS[text], text, _NOTHING
+    if numeral := read_numeral(text, has_octal):
+        return "n", text, numeral
+    if _NEARLY_BITS.fullmatch(text) or is_missing(text) or re.match(r"[-+.]{0,2}\d", text):
+        return "?", text, _NOTHING
+    if text[0] in "\"'":
+        return "s" if text[-1] == text[0] else "?", text, _NOTHING
+    return "w" if text.lstrip("`$_")[:1].isalpha() else "o", text, _NOTHING

@@ -1,0 +1,170 @@
+"""Bare words in some radix, as $readmemb and $readmemh take them."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..errors import InputError
+from .addresses import Addresses
+from .arrays import MOST_VALUES, Array, NotANumberError, Words, quoted
+from .cells import in_batches
+from .numerals import as_float, read_digits, width_of
+from .page import Page
+
+RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
+MOST_ADDRESSES = 1 << 22
+_MOST_DISTINCT_WORDS = 1 << 22
+_WORD = re.compile(r"[^\s,]++")
+
+
+def find_words(page: Page) -> int | None:
+    """Where a file that is named as a memory image has its first word, which may be all letters."""
+    first = re.search(r"^[ \t]*+[@\da-fA-F][ \t@\da-fA-F_]*+$", page.text, re.MULTILINE)
+    if (
+        first
+        and page.suffix in (".mem", ".hex")
+        and not re.search(r"\d", page.text[: first.start()])
+    ):
+        return first.start()
+    return None
+
+
+def read_words(page: Page, start: int) -> Array | None:
+    """Words of no stated radix. None if they are ordinary numbers, or are not words at all."""
+    body = page.text[start:]
+    has_addresses = re.match(r"\s*+@[\da-fA-F]", body) or page.suffix == ".mem"
+    if has_addresses and "@" in body:
+        return _read_addressed(page, start)
+    if page.suffix in (".mem", ".hex") and re.fullmatch(r"[\s\da-fA-F_]*+", body):
+        return in_any_radix(*split_words(page, start, len(page.text)), (10, 16, 2))
+    if re.fullmatch(r"[\s01_,]*+", body) and not re.search(r"(?<![01_])[01](?![01_])", body):
+        words, line_of = split_words(page, start, len(page.text))
+        if are_bit_strings([(len(word), word[0] == "0") for word in set(words)]):
+            return in_radix(words, line_of, 2, is_string=True)
+    return None
+
+
+def are_bit_strings(looks: Sequence[tuple[int, bool]]) -> bool:
+    """From the length of each run of 0 and 1, and whether 0 leads it. 1000 is too short to tell."""
+    lengths = {length for length, _ in looks}
+    is_padded = any(is_led_by_zero for _, is_led_by_zero in looks)
+    if len(lengths) == 1 and min(lengths) > 1 and is_padded:
+        return True
+    return min(lengths, default=0) >= 4 and (is_padded or max(lengths) >= 8)
+
+
+def split_words(page: Page, start: int, end: int) -> tuple[list[str], Callable[[int], int]]:
+    known: dict[str, str] = {}  # So that equal words take no more memory.
+    words: list[str] = []
+    for batch in in_batches(_WORD, page.text[start:end]):
+        words += map(known.setdefault, batch, batch)
+        if len(known) > _MOST_DISTINCT_WORDS:
+            raise InputError(f"it has over {_MOST_DISTINCT_WORDS} distinct words, the limit")
+    if gap := re.compile(r",\s*+,").search(page.text, start, end):
+        raise InputError(f"line {page.line_at(gap.end())}: a number is missing between two others")
+
+    def line_of(position: int) -> int:
+        found = next(islice(_WORD.finditer(page.text, start, end), position, None))
+        return page.line_at(found.start())
+
+    return words, line_of
+
+
+def in_any_radix(words: list[str], line_of: Callable[[int], int], radices: Sequence[int]) -> Array:
+    distinct = set(words)
+    digits = set("".join(distinct).lower()) - {"_"}
+    fitting = [radix for radix in radices if digits <= set("0123456789abcdef"[:radix])]
+    if all(len(word) == 1 for word in distinct) or not fitting:
+        return in_radix(words, line_of, max(radices))
+    if 2 in fitting and are_bit_strings([(len(word), word[0] == "0") for word in distinct]):
+        fitting.sort()
+    first, *others = (
+        replace(in_radix(words, line_of, radix), radix=RADIX_NAMES[radix]) for radix in fitting
+    )
+    return replace(first, respellings=tuple(others))
+
+
+def in_radix(
+    words: list[str],
+    line_of: Callable[[int], int],
+    radix: int,
+    width: int = 0,
+    is_string: bool = False,
+) -> Array:
+    if not words:
+        raise InputError("it holds no indices")
+    meanings = {}
+    for word in dict.fromkeys(words):
+        if (value := read_digits(word, radix)) is None:
+            error = NotANumberError(line_of(words.index(word)), word)
+            raise error if radix == 10 else InputError(f"{error} in radix {radix}")
+        if width and value >> width:
+            line = line_of(words.index(word))
+            raise InputError(f"line {line}: {quoted(word)} does not fit the width of {width} bits")
+        meanings[word] = value
+    reals = {word: as_float(value) for word, value in meanings.items()}
+    array = Array(np.fromiter(map(reals.__getitem__, words), float, len(words)), line_of)
+    spans = {width or width_of(word, radix) for word in meanings}
+    if max(spans) <= 1:
+        return array
+    is_ragged = is_string and len(spans) > 1
+    packing = Words(
+        list(map(meanings.__getitem__, words)),
+        [width_of(word, radix) for word in words] if is_ragged else max(spans),
+        is_width_stated=bool(width) or radix == 2,
+        is_string=is_string,
+        is_packed=is_ragged or len(words) == 1 or max(meanings.values()) > MOST_VALUES,
+    )
+    return replace(array, words=packing)
+
+
+def placed(array: Array, positions: np.ndarray) -> Array:
+    words, line_of = array.words, array.line_of
+    assert line_of is not None
+    if words:
+        values = np.array(words.values, dtype=object)[positions].tolist()
+        is_packed = len(positions) == 1 or max(words.values) > MOST_VALUES
+        words = replace(words, values=values, is_packed=is_packed)
+    return replace(
+        array,
+        values=array.values[positions],
+        line_of=lambda position: line_of(positions[position]),
+        words=words,
+        respellings=tuple(placed(other, positions) for other in array.respellings),
+    )
+
+
+def read_address(digits: str, radix: int, position: int, line_of: Callable[[int], int]) -> int:
+    if (address := read_digits(digits, radix)) is None:
+        line = line_of(position)
+        raise InputError(f"line {line}: {quoted(digits)} is not an address in radix {radix}")
+    return address
+
+
+def require_few(count: int) -> None:
+    if count > MOST_ADDRESSES:
+        raise InputError(f"it has over {MOST_ADDRESSES} addressed words, which is the limit")
+
+
+def _read_addressed(page: Page, start: int) -> Array:
+    if re.search(r"\d", page.text[:start]):  # Such a file has no titles, so this is a word.
+        start = 0
+    tokens, token_line = split_words(page, start, len(page.text))
+    require_few(len(tokens))
+    places = [place for place, token in enumerate(tokens) if token[0] != "@"]
+
+    def line_of(position: int) -> int:
+        return token_line(places[position])
+
+    addresses, address, position = Addresses(line_of), 0, 0
+    for place, token in enumerate(tokens):
+        if token[0] == "@":
+            address = read_address(token[1:], 16, place, token_line)
+        else:
+            addresses.put(address, position)
+            address, position = address + 1, position + 1
+    array = in_any_radix([tokens[place] for place in places], line_of, (16, 2))
+    return placed(array, addresses.positions(None))

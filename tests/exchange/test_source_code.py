@@ -1,0 +1,198 @@
+"""Array literals, with other statements round them."""
+
+import numpy as np
+import pytest
+
+from polargen import InputError
+from tests.exchange.reading import FROZEN, INFO, MASK, ORDER, info_of, joined, read, saved
+
+LIST, ONE_BASED, Q = joined(INFO), joined(np.add(INFO, 1), " "), joined(ORDER)
+UP, DOWN = (joined((1 - bit for bit in bits), "") for bits in (MASK, MASK[::-1]))
+SETS = [
+    ("py", f"import numpy as np\nN = 2 ** 5  # length\ninfo = np.array([{LIST}], dtype=np.int32)"),
+    ("py", f'"""A code.\n\n1 2 3 4 5\n"""\nK = N // 2 % 7\ninfo: list[int] = [{LIST},\n]\nf(info)'),
+    ("py", f"def code(n=5, k=12):\n    return ({LIST})\n"),
+    ("py", f"info = {LIST}"),
+    ("py", f"info = frozenset({{{LIST}}})"),
+    ("py", "info = [14, 15, *range(21, 24)] + list(range(25, 32))"),
+    ("py", "info = np.r_[14, 15, 21:24, 25:32]"),
+    ("py", "info = np.concatenate(([14, 15], np.arange(21, 24), np.arange(25, 32)))"),
+    ("py", f"x = torch.tensor([{LIST}], device='cuda:0')\nx = x + 1"),
+    ("py", f"Encoder(n=32, info=[{LIST}], crc=None)"),
+    ("py", f"N = 32\nfrozen = [{joined(FROZEN)}]"),
+    ("py", f"frozen = [{joined(FROZEN)}]\ninfo = [{LIST}]\nsnrs = [1, 2, 3, 4]"),
+    ("py", f"mask = {[bool(bit) for bit in MASK]}"),
+    ("py", f"mask = [{joined(map(bool, MASK), form='np.{}_')}]"),
+    ("py", f"mask = np.array([{joined(MASK, ' ', '{}.')}]).astype(bool)"),
+    ("py", f"mask = '{UP}'"),
+    ("py", "FROZEN = 0x011F_3FFF"),
+    ("py", f"info = {dict(enumerate(INFO))}"),
+    ("txt", f">>> info\narray([{LIST}])"),
+    ("txt", f"[{joined(INFO, ' ')}]"),
+    ("txt", joined(INFO, "\n", "[{}]")),
+    ("txt", str(np.array(INFO)[:, None])),
+    ("txt", f'"{LIST}"'),
+    ("txt", f"Frozen: {joined(FROZEN, ' ')}\nInformation: {joined(INFO, ' ')}"),
+    ("txt", f"Frozen:\n{joined(FROZEN, ' ')}\n\nInformation:\n{joined(INFO, ' ')}"),
+    ("txt", f"Information bits [{LIST}]"),
+    ("txt", "q =\n\n  Columns 1 through 7\n\n 15 16 22 23 24 26 27\n\n Columns 8 through 12\n"
+     " 28 29 30 31 32"),
+    ("json", f'{{"N": 32, "name": "a: 1 2", "information": [{LIST}]}}'),
+    ("json", f"[{joined(INFO, form='{!r:}')}]".replace("14", '"14"')),
+    ("yaml", "length: 32\ninfo:\n" + joined(INFO, "\n", "  - {}")),
+    ("toml", f"n = 5\n[code]\ninfo = [\n{LIST}\n]"),
+    ("m", f"clc;\nN = 32; % length\nsnr = 0:0.5:3;\ninfo = [{ONE_BASED}]';\nplot(snr, 'o');"),
+    ("m", "info = [15, 16, 22:24 ... more\n 26:1:32].';".replace("more", "% more")),
+    ("m", "info = uint16([32:-1:26 (22:24) 16 15]);"),
+    ("m", f"%{{\nq = [1 2 3 4 5 6];\n%}}\ncode.info = [{joined(INFO, '; ')}] + 1;"),
+    ("h", f"#include <stdint.h>\n#define K 12\nint info[K] = {{{joined(INFO, form='{}u')}}};"),
+    ("h", f"#define INFO {{ {LIST} }}"),
+    ("h", f"#define INFO {{ \\\n {LIST} \\\n}}"),
+    ("h", f"int info[] = {{{joined(INFO, form='{:#x}')}}};"),
+    ("h", f"int info[] = {{{joined(INFO, form='0{:o}')}}};"),
+    ("h", f"bool f[32] = {{{joined((f'[{i}] = {b}' for i, b in reversed([*enumerate(MASK)])))}}};"),
+    ("h", "const uint8_t frozen[4] = {0xff, 0x3f, 0x1f, 0x01};"),
+    ("h", "const uint8_t frozen[4] = {255, 63, 31, 1};"),
+    ("h", f"unsigned char m[] = {{{joined(np.packbits(MASK), form='0b{:08b}')}}};"),
+    ("h", "#define FROZEN 0x011f3fffUL"),
+    ("c", f"int f(int i) {{\n if (i % 2) {{ --i; }}\n int a[12] =\n {{{LIST}}};\n return a[i]; }}"),
+    ("cpp", f"constexpr std::array<int, 12> info{{{{{LIST}}}}};"),
+    ("cpp", f"auto info = std::vector<int>{{{LIST}}};"),
+    ("java", f"static final int[] INFO = new int[] {{{LIST}}};"),
+    ("rs", f"const INFO: [usize; 12] = [{LIST}];"),
+    ("v", f"localparam [0:31] FROZEN = 32'b{UP};"),
+    ("v", "module m #(parameter N = 32, parameter [N-1:0] FROZEN = 32'h011f_3fff) (input clk);"),
+    ("v", "localparam FROZEN = 32'd18825215;"),
+    ("v", "localparam [31:0] FROZEN = 'h11f3fff;"),
+    ("v", "`define FROZEN 32'h011F3FFF"),
+    ("v", f"reg [0:31] frozen;\ninitial frozen = 32'b{UP};\nalways @(posedge c) x <= 8'h0f;"),
+    ("v", f"localparam [0:31] A = 0, FROZEN = 32'b{UP};"),
+    ("v", "wire [31:0] frozen = {8'h01, 8'h1f, 8'h3f, 8'hff};"),
+    ("v", "assign frozen = {8'd1, 3'b000, {5{1'b1}}, 2'b0, {14{1'b1}}};"),
+    ("v", f"wire [31:0] frozen = {{{joined(DOWN, form='''1'b{}''')}}};"),
+    ("v", joined((f"assign info[{i}] = 1'b{bit};" for i, bit in enumerate(MASK)), "\n")),
+    ("v", "case (a)\n" + joined((f"4'd{i}: q <= 5'd{x};" for i, x in enumerate(INFO)), "\n")),
+    ("sv", f"localparam logic [4:0] INFO [0:11] = '{{{joined(INFO, form='''5'd{}''')}}};"),
+    ("sv", f"localparam bit FROZEN [31:0] = '{{{joined(DOWN)}}};"),
+    ("sv", f"localparam bit INFO [32] = '{{{joined(INFO, form='{}: 1')}, default: 0}};"),
+    ("vhd", f'constant FROZEN : std_logic_vector(N-1 downto 0)\n  := "{DOWN}"; -- 1 = frozen'),
+    ("vhd", 'constant FROZEN : std_logic_vector(31 downto 0) := x"011F" &\n x"3FFF";'),
+    ("vhd", f'constant FROZEN : bit_vector(0 to 31) := "{UP[:3]}"\n & "{UP[3:]}";'),
+    ("vhd", f'subtype mask is bit_vector(31 downto 0);\nconstant FROZEN : mask := B"{DOWN}";'),
+    ("vhd", f'signal f : bit_vector(31 downto 0);\nbegin\nf <= "{DOWN}";'),
+    ("vhd", f"constant FROZEN : bit_vector(31 downto 0) := ({joined(DOWN, form='''({})''')});"),
+    ("vhd", f"constant FROZEN : bit_vector(0 to 31) := ({joined(map(repr, UP))});"),
+    ("vhd", "constant INFO : bit_vector(31 downto 0) := (14 | 15 | 21 to 23 => '1',\n"
+     "31 downto 25 => '1', others => '0');"),
+    ("vhd", f"constant INFO : ints := ({joined(INFO, form='16#{:X}#')});"),
+    ("vhd", f"constant INFO : words := ({joined(INFO, form='to_unsigned({}, 5)')});"),
+    ("vhd", f"""constant INFO : words := ({joined(INFO, form='"{:05b}"')});"""),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("suffix", "text"), SETS)
+def test_sets(tmp_path, suffix, text):
+    file = read(saved(tmp_path, text, f"code.{suffix}"))
+    assert (file.n, file.order.tolist(), file.warnings) == (5, INFO, [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Q = [{joined(ORDER, ' ')}] + 1;\nQ1 = Q(Q <= N);\nF = Q1(1:N-K);",
+        f"Q = [{Q}]\nQ = np.array(Q)\npattern = [0, 2, 4, 7, 9, 14, 19]\npoly = [1, 0, 0, 1, 1]",
+        f"table = {list(enumerate(ORDER))}",
+        f"table = {np.array([*enumerate(ORDER)]).T.tolist()}",
+        f"T = [{joined((f'{i} {x}' for i, x in enumerate(ORDER)), '; ')}];",
+        f"int q[4][8] = {np.reshape(ORDER, (4, 8)).tolist()};".replace(" [", " {")
+        .replace("{[", "{{")
+        .replace("],", "},")
+        .replace("]];", "}};"),
+        f'{{"rank": {list(range(32))}, "index": [{Q}]}}',
+        joined(enumerate(ORDER), "\n"),
+        f"#define N 32\nconst uint16_t crc[256] = {{{joined(range(7, 65536, 256), form='{:#x}')}}};"
+        f"\nconst int q[N] = {{{Q}}};",
+    ],
+)
+def test_orders(tmp_path, text):
+    assert info_of(saved(tmp_path, text), k=12) == INFO
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "message"),
+    [
+        ("py", "info = [14, 15,\n 21, x, 23, 31]", "line 2: 'x' is not a number"),
+        ("py", "info = [14, 15, 2*11, 31]", r"'\*' is not a number, and nothing is evaluated"),
+        ("py", "info = [14, 15,, 21, 31]", "',' is not a number"),
+        ("py", "info = [14, 15, 21, 2 2, 23, 31]", "a comma is missing before '2'"),
+        ("py", "info = [14, 15, 21, ..., 29, 30, 31]", "is not a number"),
+        ("py", f"info = [{LIST}", "never closed"),
+        ("py", "info = [14, 15, 21], 22, 31]", "follows the array"),
+        ("py", "info = [28, 29, 30, 31]\n27, 23", "line 2: '27' belongs to no array"),
+        ("py", "info = [28, 29, 30, 31]; 27", "line 1: '27' belongs to no array"),
+        ("py", f"q = [{Q}][::-1]", "follows the array"),
+        ("py", f"info = [{LIST}]\ninfo.append(13)", "line 2 changes info"),
+        ("py", f"info = [{LIST}]\ninfo += [13]", "line 2 changes info"),
+        ("py", f"info = [{LIST}]\ninfo[0] = 13", "line 2 changes info"),
+        ("py", "info = np.array([14, 15]) + np.array([1, 16])", "follows the array"),
+        ("py", f"a = [{joined(ORDER[:-1])}, 3l1]\nb = [3, 5, 6, 7, 4]", "'3l1' is not a number"),
+        ("py", f"m = [{MASK}, {MASK}]", "one mask or several"),
+        ("py", f"sets = [{FROZEN}, {INFO}]", "this row has 12 numbers, and the first has 20"),
+        ("py", "info = range(1, 1000000000000)", "limited to"),
+        ("py", "info = " + "[" * 100 + "1, 2, 3, 4", "nested too deeply"),
+        ("m", f"info = [{ONE_BASED}];\ninfo(end+1) = 14;", "line 2 changes info"),
+        ("m", f"q = fliplr([{Q}]);", "'fliplr' is not a number, and nothing is evaluated"),
+        ("m", f"mask([{ONE_BASED}]) = 1;", "'15' starts a list in a statement"),
+        ("m", "info = [15 16 24:22 26:32];", "the range 24:22 is empty"),
+        ("m", "info = [15 16 22:0.5:24 32];", "'0.5' is not a whole number"),
+        ("h", f"int info[13] = {{{LIST}}};", "declared with 13, but has 12"),
+        ("h", "int info[] = {27,\n#if 0\n28,\n#endif\n29, 30, 31};", "line 2: '#' is not"),
+        ("h", "int info[] = {27, /* 28,\n29, 30, 31};", "line 1: the comment '/.' is never closed"),
+        ("v", "localparam [63:0] F = 32'h011f3fff;", "declared with 64, but has 32 bits"),
+        (
+            "v",
+            "localparam F = 32'h011f3xff;\nlocalparam G = 8'h17;",
+            "32'h011f3xff. is not a number",
+        ),
+        ("v", "localparam F = 16'h011f3fff;", "is not a number"),
+        ("vhd", f'constant F : bit_vector(0 to 31) := "{UP[1:]}";', "32, but has 31 bits"),
+        ("vhd", f'constant F : bit_vector(0 to 31) := "X{UP[1:]}";', "is not a number"),
+        ("vhd", "constant I : ints := (0 => 29, 1 => 30, 3 => 31);", "address 2 has no value"),
+        ("vhd", "constant I : ints := (0 => 29, 1 => 30, 1 => 31);", "address 1 is a duplicate"),
+        ("vhd", "constant I : t := (30 | 31 => '1', others => '0');", "need a declared range"),
+    ],
+)
+def test_what_is_not_understood_is_named(tmp_path, suffix, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(tmp_path, text, f"code.{suffix}"))
+
+
+def test_several_arrays(tmp_path):
+    path = saved(tmp_path, f"a = [{LIST}]\nb = [7, 11, 13, 14, 15]\nb = [15, 23, 27, 29, 30, 31]")
+    with pytest.raises(InputError, match=r"a, b \(line 2\), b \(line 3\).*--frozen-variable"):
+        read(path)
+    assert info_of(path, k=12) == info_of(path, variable="a") == INFO
+    assert read(path, k=12).reading.endswith("from a")
+    assert info_of(path, variable="2") == info_of(path, k=5, variable="b") == [7, 11, 13, 14, 15]
+    with pytest.raises(InputError, match="none fits"):
+        read(path, k=3)
+    with pytest.raises(InputError, match="name one of them"):
+        read(path, variable="c")
+
+
+def test_a_changed_array_can_be_asked_for_by_name(tmp_path):
+    file = read(saved(tmp_path, f"q = [{Q}];\nq = q(q < N);"), k=12, variable="q")
+    assert sorted(file.order[:12]) == INFO
+    assert "line 2 changes q" in file.warnings[0]
+
+
+def test_the_options_can_overrule_a_declared_size(tmp_path):
+    file = read(saved(tmp_path, f"int info[32] = {{{LIST}}};"), k=12)
+    assert file.order.tolist() == INFO
+    assert "declared with 32, but has 12" in file.notes[0]
+
+
+def test_nothing_is_run(tmp_path):
+    path = saved(tmp_path, f"open({str(tmp_path / 'ran')!r}, 'w')\ninfo = [{LIST}]", "code.py")
+    assert info_of(path) == INFO
+    assert not (tmp_path / "ran").exists()

@@ -1,0 +1,229 @@
+"""Tables, values for each index, and memory images."""
+
+import numpy as np
+import pytest
+
+from polargen import InputError
+from tests.exchange.reading import INFO, MASK, ORDER, erasure_z, info_of, joined, read, saved
+from tests.support import data_file
+
+Z = erasure_z(5, 0.3)
+RANKS = np.argsort(ORDER).tolist()
+WORDS = ["info" if bit else "frozen" for bit in MASK]
+ROWS = range(32)
+
+
+def table(*columns, heading="", separator=",", rows=None):
+    lines = [joined(row, separator) for row in zip(*columns, strict=True)]
+    lines = lines if rows is None else [lines[row] for row in rows]
+    return "\n".join([heading] * bool(heading) + lines) + "\n"
+
+
+def folded(order, height, separator="\t"):
+    pairs = [f"{rank}{separator}{index}" for rank, index in enumerate(order)]
+    return "".join(separator.join(pairs[row::height]) + "\n" for row in range(height))
+
+
+SHUFFLED = np.random.default_rng(1).permutation(32)
+ORDERS = {
+    "upside down": table(ROWS, ORDER, rows=ROWS[::-1]),
+    "index first": table(ORDER, ROWS, heading="Q W", separator=" "),
+    "by index": table(ROWS, RANKS, heading="index;rank", separator=";"),
+    "shuffled": table(ROWS, ORDER, heading="rank,index", rows=SHUFFLED),
+    "shuffled by pandas": table(
+        ROWS, SHUFFLED, np.take(ORDER, SHUFFLED), heading=",rank,index"
+    ),
+    "on its side": f"{joined(ROWS, ' ')}\n{joined(ORDER, ' ')}",
+    "on its side, labelled": f"rank,{joined(ROWS, ',')}\nindex,{joined(ORDER, ',')}",
+    "with Z": table(ROWS, ORDER, np.sort(Z)[::-1]),
+    "with a named column": table(ROWS, ORDER, SHUFFLED % 5, heading="rank,index,weight"),
+    "remarks with numbers": table(ROWS, ORDER, ["see note 2", '"5G, v15"', "", "n/a"] * 8),
+    "a remark on the first row": table(ROWS, ORDER, ["the worst", *[""] * 31], separator=" "),
+    "remarks first": table(["bit"] * 32, ROWS, ORDER, separator=" "),
+    "colons": table(ROWS, ORDER, separator=": "),
+    "arrows": table(ROWS, ORDER, separator=" -> "),
+    "Markdown": "| rank | index |\n|---|--:|\n" + table(*[[""] * 32], ROWS, ORDER, separator="| "),
+    "LaTeX": table(ROWS, [f"{index} \\\\" for index in ORDER], separator=" & "),
+    "printed by pandas": table(ROWS, ORDER, heading="    0", separator="  ") + "\ndtype: int64",
+    "pandas' column numbers": table(ROWS, ORDER, heading="0,1"),
+    "empty columns": table([""] * 32, ROWS, [""] * 32, ORDER, [""] * 32, heading=",rank,,index,"),
+    "quoted": table(*([f'"{x}"' for x in column] for column in (ROWS, ORDER))),
+    "folded": folded(ORDER, 8),
+    "folded unevenly": folded(ORDER, 12, " "),
+    "folded, on two pages": "W Q W Q\n" + folded(ORDER, 16, " ").replace("\n8 ", "\nW Q W Q\n8 "),
+    "folded, with row numbers": table(range(8), folded(ORDER, 8, ",").split()),
+    "with addresses": table([0, 8, 16, 24], [joined(row, " ") for row in np.reshape(ORDER, (4, 8))],
+                            separator=": "),
+    "wrapped by pandas": table(range(8), *np.reshape(ORDER, (8, 4)).T, heading=",0,1,2,3"),
+    "after its length": joined([32, *ORDER], "\n"),
+    "Z": joined(Z, "\n"),
+    "Z with decimal commas": table(ROWS, Z, separator=";").replace(".", ","),
+    "one column of them": joined(Z, "\n", "{:.9f}").replace(".", ","),
+    "Z from the worst down": table(ORDER, Z[ORDER].round(12), heading="index,Z"),
+    "logarithms": joined(np.log(Z), " "),
+    "capacities": f"I = {(1 - Z).tolist()}",
+    "counts": joined(np.rint(Z * 1e5).astype(int), " \n"),
+    "two kinds of value": table(ROWS, Z, Z / 2, heading="index,Z,Pe"),
+}  # fmt: skip
+SETS = {
+    "words": table(ROWS, WORDS, separator=" "),
+    "words first": table(WORDS, ROWS),
+    "words alone": joined(WORDS, "\n"),
+    "letters": joined((word[0].upper() for word in WORDS), " "),
+    "words by rank": table(ROWS, ORDER, np.take(WORDS, ORDER), heading="rank,index,type"),
+    "words and Z": table(ROWS, Z, [word.title() for word in WORDS], heading="i,Z,type"),
+    "a mask and Z": table(ROWS, MASK, Z, heading="index,used,Z"),
+    "yes and no": table(ROWS, ["no" if bit else "yes" for bit in MASK], heading="index,frozen"),
+    "words on their side": f"index,{joined(ROWS, ',')}\ntype,{joined(WORDS, ',')}",
+    "only information": table(INFO, ["info"] * 12),
+    "a numbered list": table(range(1, 13), INFO, separator=". "),
+    "a list with remarks": table(INFO, ["weak", "ok", ""] * 4, heading="index,note"),
+    "a list with Z": table(INFO, Z[INFO], heading="index,Z"),
+    "bullets": joined(INFO, "\n", "- {}"),
+    "after its size": f"32 12\n{joined(MASK, ' ')}",
+    "with a footer": joined(INFO, "\n") + "\nEnd of the list",
+}
+
+
+@pytest.mark.parametrize("name", ORDERS)
+def test_orders(tmp_path, name):
+    file = read(saved(tmp_path, ORDERS[name]), k=12)
+    assert (file.n, sorted(file.order[:12]), file.warnings) == (5, INFO, [])
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_sets(tmp_path, name):
+    file = read(saved(tmp_path, SETS[name]))
+    assert (file.n, file.order.tolist(), file.warnings) == (5, INFO, [])
+
+
+def test_the_5g_table_as_the_standard_prints_it(tmp_path):
+    order = [int(row.split(";")[1]) for row in data_file("frozen/sionna_polar_5G.csv").open()]
+    titles = "Table 5.3.1.2-1: Polar sequence and its corresponding reliability\n"
+    path = saved(tmp_path, titles + "\t".join(["W(Q)\tQ"] * 8) + "\n" + folded(order, 128))
+    assert read(path).order.tolist() == order[::-1]
+
+
+def spoilt(values, position, token):
+    return [*values[:position], token, *values[position + 1 :]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table(ROWS, spoilt(ORDER, 9, "g"), ["ok"] * 32), "line 10: 'g' is not a number"),
+        (table(ROWS, spoilt(ORDER, 9, ""), ["ok"] * 32), "line 10: a number is missing"),
+        (table(ROWS, spoilt(ORDER, 9, "")), "line 10: .* 2 numbers, but this one has 1"),
+        (table(ROWS, spoilt(WORDS, 9, "crc")), "line 10: 'crc' is not a number"),
+        (table(ROWS, spoilt(WORDS, 9, 1)), "line 10: column 2 mixes numbers"),
+        (table(ROWS, ["A", "B"] * 16), "'A' is not a number, nor the word frozen or info"),
+        (table(ROWS, ORDER, rows=[*range(9), *range(10, 32)]), "line 10: row 10 follows row 8"),
+        (table(range(5, 17), INFO), "could be an index or a row's number"),
+        (table(ROWS, ORDER, SHUFFLED % 5), "cannot tell what column 3 holds"),
+        (table(ROWS, ORDER, ORDER[::-1][1:] + ORDER[-1:]), "column 3"),
+        (table(ROWS, ["NaN"] * 32, heading="rank,index"), "'index' is empty"),
+        (table(ROWS, ORDER, spoilt(["ok"] * 32, 3, "7")), "line 4: '7' is one number more"),
+        ("0: " + joined(INFO, " "), "'0:' is not a number"),
+        (joined(spoilt(INFO, 3, ""), ","), "line 1: a number is missing"),
+        (joined(spoilt(INFO, 3, "2 2"), "\n"), "line 4: '2 2' could be one index or two"),
+        (joined(spoilt(INFO, 3, "..."), "\n"), "line 4: '...' is not a number"),
+        (joined(spoilt(INFO, 0, "l4"), "\n"), "line 1: 'l4' could be a title or an index"),
+        (joined(spoilt(INFO, 0, "l4"), " "), "line 1: 'l4' could be a title or an index"),
+        (joined(spoilt(INFO, 0, "info: 14"), "\n"), "could be a title or an index"),
+        (joined([*INFO, "total 12"], "\n"), "line 13: 'total' is not a number"),
+        (joined(np.sort(Z), "\n"), "its values are sorted"),
+        (joined(Z[SHUFFLED], "\n"), "--frozen-as values-best-low"),
+        (joined(Z[1:], "\n"), "line 31.*wrong length"),
+        (joined(spoilt(MASK, 3, 0.5), "\n"), "line 4.*0.5 is not a whole number"),
+    ],
+    ids=range(24),
+)
+def test_what_is_not_understood_is_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(tmp_path, text), k=12 if "title" not in message else None)
+
+
+def test_a_column_can_be_named(tmp_path):
+    other = np.argsort(-erasure_z(5, 0.9))
+    path = saved(tmp_path, table(ROWS, ORDER, other, heading="rank,AWGN,BEC"))
+    with pytest.raises(InputError, match=r"column 2 \(AWGN\), column 3 \(BEC\).*--frozen-variable"):
+        read(path)
+    assert read(path, variable="awgn").order.tolist() == ORDER[::-1]
+    assert read(path, variable="3").order.tolist() == other[::-1].tolist()
+
+
+def test_a_column_that_is_passed_over_is_reported(tmp_path):
+    notes = read(saved(tmp_path, ORDERS["with a named column"])).notes
+    assert notes == ["Took column 3 (weight) for a remark."]
+
+
+def test_counts_with_ties(tmp_path):
+    z = erasure_z(10, 0.5)
+    counts = np.random.default_rng(0).binomial(1000, z / 2)
+    path = saved(tmp_path, counts)
+    assert counts[info_of(path, k=512)].max() <= np.sort(counts)[511]
+    # Most of the best 256 have no errors, so the file cannot rank them.
+    assert "have the value at which K = 128 cuts" in read(path, k=128).warnings[0]
+    assert z[info_of(path, k=128)].sum() < 1e-3 * z[np.flatnonzero(counts == 0)[-128:]].sum()
+
+
+def mif(content, width=1, depth=32, radices="ADDRESS_RADIX = UNS; DATA_RADIX = BIN;"):
+    head = f"% 2\n lines %\nDEPTH = {depth}; -- words\nWIDTH = {width};\n{radices}\n"
+    return f"{head}CONTENT\nBEGIN\n{content}\nEND;\n"
+
+
+def coe(radix, words):
+    head = f"; 32 bits\nmemory_initialization_radix = {radix}; the radix\n"
+    return f"{head}memory_initialization_vector =\n{words};\n"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        ("mif", mif("[0..31] : 0;\n[14..15] : 1;\n21 : 1 1 1;\n[25..31] : 1;")),
+        ("mif", mif(joined((f"{i:X} : {MASK[i]};" for i in SHUFFLED), "\n"), radices="")),
+        ("mif", mif("1 : 011F; 0 : 3FFF;", 16, 2, "")),
+        ("mif", mif("0 : " + joined(INFO, " ") + ";", 5, 12, "DATA_RADIX=DEC;")),
+        ("mif", joined(INFO, "\n", "{:05b}")),
+        ("coe", coe(16, joined(INFO, ",\n", "{:02x}"))),
+        ("coe", coe(16, "011f3fff")),
+        ("coe", coe(2, "11111111 00111111 00011111 00000001")),
+        ("coe", coe(10, joined(INFO))),
+        ("mem", joined(INFO, "\n", "{:x}")),
+        ("mem", joined(INFO, "\n")),
+        ("mem", f"@10 {joined(MASK[16:], ' ')} // top\n@0\n{joined(MASK[:16], ' ')}"),
+        ("txt", joined((f"@{i:x} {INFO[i]:05b}" for i in reversed(range(12))), "\n")),
+        ("hex", "ff 3f 1f 01"),
+        ("txt", "00000000 00000011\n00000111 01111111"),
+        ("txt", joined(INFO, "\n", "{:#04x}")),
+    ],
+)
+def test_memory_images(tmp_path, suffix, text):
+    assert info_of(saved(tmp_path, text, f"rom.{suffix}")) == INFO
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "message"),
+    [
+        ("mif", mif("[0..30] : 0;"), "address 31 has no value"),
+        ("mif", mif("[0..31] : 0;\n32 : 1;"), "line 9: address 32 is out of range"),
+        ("mif", mif("[0..31] : 0;\n31 : 2;"), "line 9: '2' is not a number in radix 2"),
+        ("mif", mif("[0..31] : 0;\n31 : 11;"), "line 9: '11' does not fit the width"),
+        ("mif", mif("[0..31] : 0;\n31 1;"), "line 9: cannot read '31 1;'"),
+        ("mif", mif("[0..31] : 0;").replace("END;", ""), "cut short"),
+        ("coe", coe(3, "0, 1"), "line 2: memory_initialization_radix must be"),
+        ("coe", coe(10, "0e, 0f"), "line 4: '0e' is not a number"),
+        ("coe", coe(10, "29;\n30, 31"), "line 5: cannot read '30, 31;'"),
+        ("mem", "@0 0 0\n@3 1", "line 2: address 2 has no value"),
+        ("mem", "@0 0 0 0 1\n@3 1", "line 2: address 3 is a duplicate"),
+    ],
+)
+def test_bad_memory_images(tmp_path, suffix, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(tmp_path, text, f"rom.{suffix}"))
+
+
+def test_a_radix_that_the_content_leaves_open(tmp_path):
+    path = saved(tmp_path, "0 1 2 3 4 5 6 8 9 10", "frozen.mem")
+    with pytest.raises(InputError, match="as decimal numbers and another as hexadecimal"):
+        read(path, n=5)
