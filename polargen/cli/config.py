@@ -20,10 +20,16 @@ _NOT_FOR_FILES = ("config", "as_json", "check")
 def _load(context: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path is None or context.resilient_parsing:
         return
+    text = read_text(path, _MAX_BYTES)
     try:
-        table = tomllib.loads(read_text(path, _MAX_BYTES))
+        table = tomllib.loads(text)
+        is_too_long = any(len(str(value)) > 40 and type(value) is int for value in table.values())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    except ValueError:  # Python converts no more than some thousands of digits.
+        is_too_long = True
+    if is_too_long:
+        raise InputError(f"{path} holds a number that is far too long")
     known = {p.name: p for p in context.command.params if p.name and p.name not in _NOT_FOR_FILES}
     values = {}
     for key, value in table.items():
