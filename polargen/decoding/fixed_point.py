@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import limits
 from ..channel_spec import parse_known_channel
 from ..channels import Channel
-from ..code import PolarCode, message_of, reorder, require_frames
+from ..code import PolarCode, message_of, reorder, require_llrs
 from ..errors import InputError
 from .bound import Bounds, block_error_bounds
 from .model import decode_codewords
@@ -50,7 +50,7 @@ class FixedPointDecoder:
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """Turn a soft channel's LLRs, log P(0)/P(1), into decoder inputs."""
-        values = require_frames("llrs", llrs, self.code.length).astype(np.float64)
+        values = require_llrs(llrs, self.code.length).astype(np.float64)
         if self.hard_input:
             return np.where(values < 0, -1, 1).astype(np.int8)
         limit = self.schedule.llr_limit
@@ -58,7 +58,7 @@ class FixedPointDecoder:
 
     def decode(self, llrs: ArrayLike) -> NDArray[np.uint8]:
         """Decode integer inputs of shape (..., N) into messages of shape (..., K)."""
-        values = require_frames("llrs", llrs, self.code.length)
+        values = require_llrs(llrs, self.code.length)
         if values.dtype.kind != "i":
             raise InputError(
                 "decode takes signed integers; use quantise() for soft LLRs, "

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import Floats
-from ..code import PolarCode, message_of, reorder, require_frames
+from ..code import PolarCode, message_of, reorder, require_llrs
 
 # Stands in for an infinite LLR; sums of 2^25 of them stay finite.
 CERTAIN = 1e280
@@ -12,7 +12,7 @@ CERTAIN = 1e280
 
 def decode_float(code: PolarCode, llrs: ArrayLike) -> NDArray[np.uint8]:
     """Decode LLRs, log P(0)/P(1), of shape (..., N) into messages of shape (..., K)."""
-    values = require_frames("llrs", llrs, code.length).astype(np.float64)
+    values = require_llrs(llrs, code.length).astype(np.float64)
     frames = np.clip(reorder(code, values), -CERTAIN, CERTAIN).reshape(-1, code.length)
     codewords = _decode(np.ascontiguousarray(frames.T), code.mask).T
     return message_of(code, codewords).reshape(*values.shape[:-1], code.k)
