@@ -1,4 +1,4 @@
-"""The failures that polargen explains to its user."""
+"""The failures that polargen explains to its user. Every bundle's benches carry a copy."""
 
 
 class PolargenError(Exception):
@@ -7,6 +7,10 @@ class PolargenError(Exception):
 
 class InputError(PolargenError, ValueError):
     """A bad argument or file, or a missing tool. The command line exits 2."""
+
+
+class ToolError(InputError):
+    """An outside tool is missing or failed, which says nothing about the design."""
 
 
 class DesignError(PolargenError):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-KILLED = -signal.SIGKILL
+KILLED = -9  # As a POSIX system reports SIGKILL.
 
 
 def run_tool(
@@ -22,7 +22,7 @@ def run_tool(
 
     If `on_line` returns a number, the tool is `KILLED` unless it prints again in so many seconds.
     """
-    lines = []
+    lines, killed = [], threading.Event()
     with subprocess.Popen(
         command,
         cwd=folder,
@@ -36,8 +36,8 @@ def run_tool(
     ) as process:
 
         def kill() -> None:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            killed.set()
+            _kill_with_children(process)
 
         assert process.stdout is not None
         watchdog = threading.Timer(0, kill)
@@ -53,9 +53,13 @@ def run_tool(
             raise
         finally:
             watchdog.cancel()
-    return process.returncode, "".join(lines)
+    return KILLED if killed.is_set() and process.returncode else process.returncode, "".join(lines)
 
 
-def first_error(log: str) -> str:
-    lines = [line.strip() for line in log.splitlines() if line.strip()] or ["no message"]
-    return next((line for line in lines if "error" in line.lower()), lines[-1])
+def _kill_with_children(process: subprocess.Popen[str]) -> None:
+    with suppress(OSError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+    process.terminate()

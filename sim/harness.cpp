@@ -11,7 +11,8 @@
 
 namespace {
 
-constexpr int kBroken = 1, kHung = 3;
+// The last two are a core's fault.
+constexpr int kMisused = 2, kHung = 3, kBroken = 4;
 
 struct Ports {
   CData &clock, &resetn, &in_valid, &in_ready, &in_last, &out_valid, &out_ready, &out_last, &error;
@@ -39,12 +40,12 @@ int broken(const char *reason) {
 }  // namespace
 
 int main(int argc, char **argv) {
-  if (argc != 8) return broken("wrong arguments");
+  if (argc != 8) return kMisused;
   const size_t frames = std::atoll(argv[2]), most_clocks = std::atoll(argv[7]);
   const size_t in_beats = std::atoll(argv[3]), in_bytes = std::atoll(argv[4]);
   const size_t out_beats = std::atoll(argv[5]), out_bytes = std::atoll(argv[6]);
   std::vector<char> in(frames * in_beats * in_bytes), out(frames * out_beats * out_bytes);
-  if (std::fread(in.data(), 1, in.size(), stdin) != in.size()) return broken("input cut short");
+  if (std::fread(in.data(), 1, in.size(), stdin) != in.size()) return kMisused;
 
   VerilatedContext context;
   context.threads(1);
@@ -78,5 +79,5 @@ int main(int argc, char **argv) {
     top.eval();
   }
   top.final();
-  return std::fwrite(out.data(), 1, out.size(), stdout) == out.size() ? 0 : kBroken;
+  return std::fwrite(out.data(), 1, out.size(), stdout) == out.size() ? 0 : kMisused;
 }

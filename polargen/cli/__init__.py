@@ -37,7 +37,7 @@ def polargen() -> None:
       polargen build --n 10 --rate 0.4 --target verilog
       polargen sim build/polar_1024_410
 
-    Exit status: 0 on success, 1 if the design or a check failed, 2 for bad usage or input.
+    Exit status: 0 on success, 1 if the design or a check failed, 2 for bad input or a failed tool.
     """
 
 

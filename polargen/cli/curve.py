@@ -9,6 +9,7 @@ from .. import limits
 from ..errors import DesignError, InputError
 from ..figures import FIGURE_SUFFIXES
 from ..rounding import show_lower, show_upper
+from .counts import Count
 from .options import PATH, bundle_argument, choice, json_option, seed_option
 from .output import note, print_json, print_table, showing_progress
 
@@ -18,18 +19,6 @@ if TYPE_CHECKING:
 # Coded bits for a point, by default: some seconds on two cores.
 _DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
 _MOST_DEFAULT_FRAMES = 5 * 10**7
-
-
-class _Count(click.ParamType):
-    """A positive whole number, which may be written as 1e9."""
-
-    name = "n"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> int:
-        number = click.FLOAT.convert(value, param, ctx)
-        if not (1 <= number <= 1e15 and number.is_integer()):
-            self.fail(f"{value} is not a whole number from 1 to 1e15.", param, ctx)
-        return int(number)
 
 
 @click.command()
@@ -42,8 +31,8 @@ class _Count(click.ParamType):
     help="A channel, or a range like bsc:0.05..0.08 or awgn:ebn0=1..3:0.5. Repeatable. "
     "Default: round the design point.",
 )
-@click.option("--errors", type=_Count(), default=100, help="Stop a point here. Default: 100.")
-@click.option("--max-frames", type=_Count(), help="Or here. Default: some seconds' worth.")
+@click.option("--errors", type=Count(), default=100, help="Stop a point here. Default: 100.")
+@click.option("--max-frames", type=Count(), help="Or here. Default: some seconds' worth.")
 @choice("--engine", limits.ENGINES, "The bit-exact model (default), the Verilog, or ideal SC.")
 @seed_option
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Default: all cores.")

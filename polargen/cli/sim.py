@@ -7,6 +7,7 @@ import click
 
 from .. import limits
 from ..rounding import show_lower, show_upper
+from .counts import Count
 from .options import bundle_argument, choice, json_option, seed_option
 from .output import print_json, print_table, showing_progress
 
@@ -18,7 +19,7 @@ _COLOURS = {"confirmed": "green", "inconclusive": "yellow", "failed": "red"}
 @choice("--simulator", limits.SIMULATORS, "Default: verilator.")
 @click.option(
     "--frames",
-    type=click.IntRange(min=1),
+    type=Count(),
     metavar="N",
     help="Default: enough to decide, if a few minutes allow.",
 )

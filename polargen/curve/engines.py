@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,13 @@ from ..compiled import kernel
 from ..decoding.bound import input_distribution
 from ..decoding.fixed_point import FixedPointDecoder
 from ..decoding.schedule import prune
-from ..verify.native import NativeCores
 from . import batches
 from .batches import BATCH, Words
 from .ideal_noise import IdealNoise
 from .vector_decoders import compile_tree, decode_fixed, decode_ideal, value_type
+
+if TYPE_CHECKING:
+    from ..verify.native import NativeCores
 
 # Coded bits in a shard: a tenth of a second or so.
 _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
@@ -34,7 +36,7 @@ class Job:
     model: FixedPointDecoder
     channel: Channel
     seed: int
-    cores: NativeCores | None = None
+    cores: "NativeCores | None" = None
 
     @property
     def shard_frames(self) -> int:

@@ -10,10 +10,9 @@ from typing import Any
 from ..bundle.manifest import Bundle
 from ..bundle.reports import Reports
 from ..channels import Channel
-from ..errors import DesignError
+from ..errors import ToolError
 from ..running import Progress
 from ..verify.claims import ideal_bounds
-from ..verify.native import NativeCores
 from ..verify.verdict import IMPLAUSIBLE
 from .engines import Job, run_shard
 from .stopping import Counts, StoppingRule
@@ -70,8 +69,11 @@ def measure_curve(
     workers: Workers,
     progress: Progress,
 ) -> dict[str, Any]:
-    reports = Reports(bundle)
-    cores = NativeCores.of(bundle) if engine == "rtl" else None
+    reports, cores = Reports(bundle), None
+    if engine == "rtl":  # The other engines need no outside tool, nor what runs one.
+        from ..verify.native import NativeCores
+
+        cores = NativeCores.of(bundle)
     jobs = [Job(engine, bundle.model, channel, seed, cores) for channel in channels]
     checkpoint, points = Checkpoint(reports, engine, seed), []
     try:
@@ -92,7 +94,7 @@ def measure_curve(
             points.append(_point(bundle, job, counts, rule) | timing)
         checkpoint.forget(jobs)
     except CancelledError:
-        raise DesignError("the cluster went away; run the command again to resume") from None
+        raise ToolError("the cluster went away; run the command again to resume") from None
     finally:
         checkpoint.save()
     result = {

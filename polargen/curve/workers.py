@@ -5,7 +5,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ..errors import DesignError, InputError
+from ..errors import InputError, ToolError
 from ..running import available_cores
 
 _CONNECT_SECONDS = 10
@@ -45,4 +45,4 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         try:
             yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
         except (KilledWorker, ImportError) as error:
-            raise DesignError(f"the workers failed; each needs this polargen ({error})") from None
+            raise ToolError(f"the workers failed; each needs this polargen ({error})") from None

@@ -2,16 +2,18 @@
 
 import json
 import re
-import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..blame import failure
 from ..bundle.manifest import ROLES, Bundle
 from ..bundle.reports import Reports
-from ..errors import DesignError
-from ..processes import KILLED, first_error, run_tool
+from ..caches import caching_environment
+from ..processes import KILLED, run_tool
 from ..running import Progress
+from ..scratch import scratch_folder
 from .devices import DEVICES, Device
 from .tools import Tool, find_tool
 
@@ -38,8 +40,8 @@ def synthesise(
     for role in roles:
         log = f"synth-{device_name}-{role}.log"
         reports.keep_text(log, "")
-        with tempfile.TemporaryDirectory(prefix="polargen-") as folder:
-            run = _Run(device, Path(folder), reports, log)
+        with scratch_folder() as work:
+            run = _Run(device, work, reports, log)
             progress(f"Synthesising the {role} (the tools compile themselves on first use)", None)
             core = run.synthesise(yosys, bundle, role)
             if nextpnr and not device.shortages(core):
@@ -75,9 +77,8 @@ class _Run:
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
         script += "; tee -o cells.json stat -json; write_json netlist.json"
-        if self._run([*yosys.command, "-q", "-l", "yosys.log", "-p", script]):
-            raise self._failure("Yosys")
-        cells = json.loads((self.work / "cells.json").read_text())["design"]["num_cells_by_type"]
+        status = self._run([*yosys.command, "-q", "-l", "yosys.log", "-p", script])
+        cells = self._result("Yosys", status, "cells.json")["design"]["num_cells_by_type"]
         unplaced = {"fmax_mhz": None, "coded_mbps": None, "critical_path": None}
         return {**self.device.count(cells), **unplaced}
 
@@ -89,16 +90,17 @@ class _Run:
             status = self._run([*nextpnr.command, *options, "--router", "router2"])
         used = re.findall(rf"{self.device.placed_lut}: +(\d+)/", self.log)
         packed = {"luts": int(used[-1])} if used else {}
-        if status:
-            if self.device.shortages(core | packed):
-                return packed
-            raise self._failure("nextpnr")
-        report = json.loads((self.work / "placed.json").read_text())
+        if status and self.device.shortages(core | packed):
+            return packed
+        report = self._result("nextpnr", status, "placed.json")
         fmax = min(clock["achieved"] for clock in report["fmax"].values())
         return {**packed, "fmax_mhz": round(fmax, 1), "critical_path": _critical_path(report)}
 
     def _run(self, command: list[str]) -> int:
-        status, self._output = run_tool(command, self.work, on_line=_patience_after)
+        environment = {**caching_environment("YoWASP"), "TMPDIR": str(self.work)}
+        status, self._output = run_tool(
+            command, self.work, environment=environment, on_line=_patience_after
+        )
         # WebAssembly Yosys stops printing once ABC has run, but its log file is whole.
         own_log = self.work / "yosys.log"
         self.log += own_log.read_text(errors="replace") if own_log.exists() else self._output
@@ -106,9 +108,12 @@ class _Run:
         self.reports.keep_text(self.log_name, self.log)
         return status
 
-    def _failure(self, tool: str) -> DesignError:
-        place = self.reports.folder / self.log_name
-        return DesignError(f"{tool} failed ({first_error(self._output)}); see {place}")
+    def _result(self, tool: str, status: int, name: str) -> dict[str, Any]:
+        if not status:
+            with suppress(OSError, ValueError):
+                return json.loads((self.work / name).read_bytes())
+        error = failure(tool, status, self._output if status else f"it left no {name}", self.work)
+        raise type(error)(f"{error}; see {self.reports.folder / self.log_name}")
 
 
 def _patience_after(line: str) -> float | None:

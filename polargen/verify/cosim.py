@@ -4,27 +4,20 @@ import json
 import os
 import re
 import sys
-import tempfile
-from pathlib import Path
 from typing import Any
 
+from ..blame import failure
 from ..bundle.benches import bench_files
 from ..bundle.manifest import Bundle
 from ..bundle.reports import Reports
 from ..channels import Channel
 from ..decoding.bound import input_distribution
-from ..errors import DesignError, InputError
-from ..processes import first_error, run_tool
+from ..errors import ToolError
+from ..processes import run_tool
 from ..running import Progress
+from ..scratch import scratch_folder
 from .claims import assess
-from .simulators import MissingToolError, environment_for
-
-
-def require_simulator(simulator: str) -> dict[str, str]:
-    try:
-        return environment_for(simulator)
-    except MissingToolError as error:
-        raise InputError(str(error)) from None
+from .simulators import environment_for, require_libpython
 
 
 def simulate(
@@ -38,7 +31,8 @@ def simulate(
     progress: Progress,
 ) -> dict[str, Any]:
     """Runs this release's benches, not the bundle's copies, on the Verilog that is on disk."""
-    require_simulator(simulator)
+    environment_for(simulator)
+    require_libpython()
     reports = Reports(bundle)
     log_path = reports.keep_text("sim.log", "")  # An unwritable folder shows now, not at the end.
 
@@ -48,8 +42,7 @@ def simulate(
         elif found := re.search(r"running bench_\w+\.(\w+)", line):
             progress(f"Bench: {found[1].replace('_', ' ')}", None)
 
-    with tempfile.TemporaryDirectory(prefix="polargen-") as folder:
-        work = Path(folder)
+    with scratch_folder() as work:
         for name, text in bench_files().items():
             (work / name).write_text(text, encoding="utf-8")
         (work / "channel.json").write_text(json.dumps(_channel_settings(bundle, channel)))
@@ -58,11 +51,14 @@ def simulate(
         command += [f"--seed={seed}", *([f"--frames={frames}"] if frames else [])]
         command += ["--waves"] if waves else []
         progress(f"Compiling with {simulator}", None)
-        environment = {**os.environ, "TMPDIR": folder}
-        _, log = run_tool(command, work, environment=environment, on_line=follow)
+        environment = {**os.environ, "TMPDIR": str(work)}
+        status, log = run_tool(command, work, environment=environment, on_line=follow)
         reports.keep_text(log_path.name, log)
-        if not (work / "benches.json").exists():
-            raise DesignError(f"the benches did not run ({first_error(log)}); see {log_path}")
+        if status not in (0, 1) or not (work / "benches.json").exists():
+            said = re.findall(r"^error: (.*)", log, re.MULTILINE) if status == 2 else None
+            reason = said[-1] if said else failure("cocotb's runner", status, log, work)
+            # Its folder lies in ours, and both are about to go.
+            raise ToolError(f"{reason}; see {log_path}".replace(str(work), str(work.parent)))
         result = json.loads((work / "benches.json").read_text())
         wave_files = [str(reports.keep_file(path)) for path in work.glob("waves.*")]
 

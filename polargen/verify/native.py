@@ -1,10 +1,8 @@
 """A bundle's Verilog in a native Verilator harness, for millions of frames."""
 
 import hashlib
-import os
 import shutil
 import subprocess
-import tempfile
 import threading
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,17 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..blame import ending, stop_in_the_verilog
 from ..bundle.manifest import ROLES, Bundle
 from ..bundle.vectors import beats_of
-from ..errors import DesignError
-from ..processes import first_error, run_tool
+from ..caches import cache_folder
+from ..errors import DesignError, ToolError
+from ..processes import run_tool
 from ..resources import resource_folder
 from ..running import available_cores
+from ..scratch import scratch_folder
 from ..textfile import replacing
-from .cosim import require_simulator
+from .compilers import Compiler, harness_macros
 
 _COMPILING = threading.Lock()
-_HUNG = 3  # The harness's exit status.
+_HUNG, _BROKEN = 3, 4  # The harness's exit statuses for a faulty core.
 
 
 @dataclass(frozen=True)
@@ -46,63 +47,54 @@ class NativeCores:
         )
         patience = 2 * (spec["latency_cycles"] + frames * spec["interval_cycles"]) + 100
         sizes = (frames, *sent.shape[1:], *due.shape[1:], patience)
-        command = [str(self.program()), role, *map(str, sizes)]
-        run = subprocess.run(command, input=sent.tobytes(), capture_output=True)
-        if run.returncode == -2:
-            raise KeyboardInterrupt
-        if run.returncode:
-            reason = (
-                "hung" if run.returncode == _HUNG else f"stopped: {run.stderr.decode().strip()}"
-            )
-            raise DesignError(f"the {role}'s Verilog {reason}; `polargen sim` tells more")
-        got = np.frombuffer(run.stdout, dtype=np.uint8).reshape(due.shape)
+        output = self._stream(role, sizes, sent.tobytes(), due.size)
+        got = np.frombuffer(output, dtype=np.uint8).reshape(due.shape)
         if wrong := np.count_nonzero((got != due).any(axis=(1, 2))):
             raise DesignError(
                 f"mismatch: the {role}'s Verilog is wrong in {wrong} of {frames} frames"
             )
+
+    def _stream(self, role: str, sizes: tuple[int, ...], beats: bytes, due_bytes: int) -> bytes:
+        program = self.program()
+        try:
+            run = subprocess.run(
+                [program, role, *map(str, sizes)], input=beats, capture_output=True
+            )
+        except OSError as error:
+            raise ToolError(
+                f"Verilator's harness {program} could not start ({error.strerror}); "
+                "delete it, or set XDG_CACHE_HOME to another folder"
+            ) from None
+        if run.returncode == -2:
+            raise KeyboardInterrupt
+        if not run.returncode and len(run.stdout) == due_bytes:
+            return run.stdout
+        said = run.stderr.decode(errors="replace").strip()
+        faults = {_HUNG: "hung", _BROKEN: f"stopped: {said}"}
+        stop = stop_in_the_verilog(run.stdout.decode(errors="replace"))
+        if fault := faults.get(run.returncode, stop and f"stopped: {stop}"):
+            raise DesignError(f"the {role}'s Verilog {fault}; `polargen sim` tells more")
+        raise ToolError(f"Verilator's harness {program} failed ({ending(run.returncode, said)})")
 
     def program(self) -> Path:
         """The compiled harness, from the user's cache if it is there."""
         folder = resource_folder("sim")
         sources = {name: (folder / name).read_bytes() for name in ("harness.v", "harness.cpp")}
         sources["cores.v"] = self.verilog
-        defines = [
-            f"-D{role.upper()}{suffix}={spec[field]}"
-            for role, spec in self.specs.items()
-            for suffix, field in (
-                ("", "module"),
-                ("_S_WIDTH", "s_axis_width"),
-                ("_M_WIDTH", "m_axis_width"),
-            )
-        ]
-        digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(defines).encode()]))
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "polargen")
-        program = cache / f"harness-{digest.hexdigest()[:32]}"
+        macros = harness_macros(self.specs)
+        digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(macros).encode()]))
         with _COMPILING:
+            program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
             if not program.exists():
-                _compile(sources, defines, program)
+                _compile(sources, macros, program)
         return program
 
 
-def _compile(sources: dict[str, bytes], defines: list[str], program: Path) -> None:
-    environment = require_simulator("verilator")
-    command = ["verilator", "--cc", "--exe", "--build", "-j", str(available_cores()), "-Wno-fatal"]
-    command += [
-        "-O3",
-        "--x-assign",
-        "fast",
-        "-MAKEFLAGS",
-        "OPT_FAST=-O2",
-        "--top-module",
-        "harness",
-    ]
-    with tempfile.TemporaryDirectory(prefix="polargen-") as folder:
+def _compile(sources: dict[str, bytes], macros: list[str], program: Path) -> None:
+    arguments = ["-O3", "--x-assign", "fast", *macros, *sources]
+    with scratch_folder() as work:
         for name, content in sources.items():
-            Path(folder, name).write_bytes(content)
-        status, log = run_tool(
-            [*command, *defines, *sources], Path(folder), environment=environment
-        )
-        if status:
-            raise DesignError(f"Verilator could not compile the cores: {first_error(log)}")
+            (work / name).write_bytes(content)
+        built = Compiler(work, run_tool).verilator(arguments, available_cores(), OPT_FAST=["-O2"])
         with replacing(program) as scratch:
-            shutil.move(Path(folder, "obj_dir", "Vharness"), scratch)
+            shutil.move(built, scratch)
