@@ -12,6 +12,7 @@ from ..blame import ending
 from ..caches import caching_environment
 from ..errors import ToolError
 from ..resources import PACKAGE
+from .long_lines import shorten_lines
 
 _MODULE = re.compile(r"^module .*?^end$", re.MULTILINE | re.DOTALL)
 _CELL = re.compile(r"^  cell (\S+) .*?^  end\n", re.MULTILINE | re.DOTALL)
@@ -89,7 +90,7 @@ def _tidy_module(text: str) -> str:
     text = re.sub(
         r"^(  reg (?:\[\S+\] )?(\S+) ?) = (.*;)", r"\1;\n  initial \2  = \3", text, flags=re.M
     )
-    return re.sub(r"(?<=\S)  =", " =", _unescape(text))
+    return shorten_lines(re.sub(r"(?<=\S)  =", " =", _unescape(text)))
 
 
 def _unescape(text: str) -> str:

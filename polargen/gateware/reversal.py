@@ -41,10 +41,11 @@ class BitReverser(wiring.Component):
             )
             for low in range(banks)
         ]
-        valid = self.i.valid
+        # Amaranth walks a whole Cat for each bit taken from it, so a lone group stays whole.
+        valid, word = self.i.valid, groups[0]
         if word_bits:
             valid, groups = self._through_banks(m, groups, word_bits, traded)
-        word = Cat(group[place] for place in range(len(groups[0])) for group in groups)
+            word = Cat(group[place] for place in range(len(groups[0])) for group in groups)
         m.d.comb += [
             self.o.valid.eq(delayed(m, valid, "valid", reset=True)),
             self.o.data.eq(delayed(m, word, "word")),
