@@ -15,6 +15,7 @@ from ..version import __version__
 from .command import regenerating_command
 from .manifest import FORMAT
 from .options import BuildOptions
+from .versions import library_versions
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Design:
         fields = {
             "format": FORMAT,
             "generator": f"polargen {__version__}",
+            "built_with": library_versions(),
             "name": self.name,
             "target": self.target,
             "arch": self.arch,

@@ -22,7 +22,7 @@ from .names import is_identifier
 FORMAT = 1
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
-_MAX_BYTES = 32 << 20
+MAX_MANIFEST_BYTES = 32 << 20
 _CORE_COUNTS = (
     "input_per_beat",
     "output_per_beat",
@@ -49,7 +49,7 @@ class Bundle:
         path = folder / MANIFEST
         if not os.path.lexists(path):
             raise InputError(f"there is no {path}; give the folder that `polargen build` wrote")
-        text = read_text(path, _MAX_BYTES)
+        text = read_text(path, MAX_MANIFEST_BYTES)
         try:
             manifest = json.loads(text)
             version = _typed(manifest, "format", int)
@@ -95,15 +95,26 @@ class Bundle:
                 f"cannot read {error.filename}: {error.strerror}; run `polargen build` again"
             ) from None
 
-    def digest(self) -> str:
-        """Tells this build's results from an older one's."""
-        described = json.dumps(self.manifest, sort_keys=True).encode()
-        return hashlib.sha256(b"\0".join([described, *self.read_rtl()])).hexdigest()
+    def digests(self) -> list[str]:
+        """Tell this build's results from another's. New results carry the first."""
+        on_disk = self.read_rtl()
+        rtl = [with_lf(content) for content in on_disk]
+        unversioned = {key: value for key, value in self.manifest.items() if key != "built_with"}
+        return [
+            hashlib.sha256(b"\0".join([json.dumps(m, sort_keys=True).encode(), *files])).hexdigest()
+            for m in (self.manifest, unversioned)
+            for files in (rtl, on_disk)
+        ]
 
 
 def load_decoder(folder: str | os.PathLike[str]) -> FixedPointDecoder:
     """The bit-exact model of a bundle's decoder. Its `code` is the model of the encoder."""
     return Bundle.open(Path(folder)).model
+
+
+def with_lf(content: bytes) -> bytes:
+    """Git may check a bundle out with CRLF, which is no edit."""
+    return content.replace(b"\r\n", b"\n")
 
 
 def is_inside(path: object) -> bool:

@@ -14,7 +14,8 @@ class Reports:
     """Make it before a run, so that results belong to the files as they then were."""
 
     def __init__(self, bundle: Bundle) -> None:
-        self.folder, self.build = bundle.folder / "reports", bundle.digest()
+        self.folder, self._builds = bundle.folder / "reports", bundle.digests()
+        self.build = self._builds[0]
 
     def save(self, name: str, result: dict[str, Any]) -> None:
         write_text(self.folder / f"{name}.json", json_text({"build": self.build, **result}))
@@ -25,7 +26,7 @@ class Reports:
             result = json.loads((self.folder / f"{name}.json").read_bytes())
         except (OSError, ValueError):
             return None
-        return result if isinstance(result, dict) and result.get("build") == self.build else None
+        return result if isinstance(result, dict) and result.get("build") in self._builds else None
 
     def remove(self, name: str) -> None:
         (self.folder / f"{name}.json").unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
-from .manifest import is_inside
+from .manifest import is_inside, with_lf
 
 # What polargen wrote, in the format of `sha256sum`.
 LEDGER = "polargen.sha256"
@@ -120,7 +120,7 @@ def _spare_name(path: Path) -> Path:
 
 def _read(path: Path) -> bytes | None:
     try:
-        return path.read_bytes()
+        return with_lf(path.read_bytes())
     except OSError:
         return None
 

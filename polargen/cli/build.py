@@ -61,6 +61,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
         construction = code_choice.construct(progress)
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
+        from ..bundle.versions import version_differences
         from ..bundle.writing import differences, write_bundle
 
         progress("Choosing word lengths", None)
@@ -72,7 +73,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     if design.warning:
         warn(design.warning)
     if check:
-        _report_check(folder, differences(folder, files), as_json)
+        _report_check(folder, differences(folder, files), version_differences(folder), as_json)
         return
     for kept in write_bundle(folder, files):
         warn(f"a generated file had been edited; your version is now {kept}")
@@ -82,15 +83,26 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
         _summarise(design, folder)
 
 
-def _report_check(folder: Path, found: dict[str, str], as_json: bool) -> None:
+def _report_check(
+    folder: Path, found: dict[str, str], versions: dict[str, dict[str, str]], as_json: bool
+) -> None:
     if as_json:
-        print_json({"out": str(folder), "current": not found, "differences": found})
+        print_json(
+            {"out": str(folder), "current": not found, "differences": found, "versions": versions}
+        )
     elif found:
         print_table((problem, name) for name, problem in found.items())
+        for name, version in versions.items():
+            click.echo(
+                f"It was built with {name} {version['built']}, "
+                f"but {version['installed']} is installed."
+            )
     else:
         click.echo(f"{folder} is up to date.")
     if found:
-        raise DesignError(f"{folder} is not what these options generate; build it without --check")
+        pins = " ".join(f"{name}=={version['built']}" for name, version in versions.items())
+        advice = "build it without --check" + (f", or install {pins}" if pins else "")
+        raise DesignError(f"{folder} is not what these options generate; {advice}")
 
 
 def _clocks(count: int) -> str:
