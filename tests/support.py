@@ -1,6 +1,7 @@
 """Helpers that tests in several folders use."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -69,6 +70,13 @@ def edit_rtl(bundle, role, old, new):
     path = bundle.folder / f"rtl/{bundle.name}_{role}.v"
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new, 1))
+
+
+def fusesoc_command(bundle, target):
+    """As the manual gives it."""
+    words = re.search(r"`(fusesoc .*?)`", (ROOT / "docs/integration.md").read_text())[1].split()
+    values = {"DIR": bundle.folder, "sim": target}
+    return [values.get(word, word.replace("NAME", bundle.name)) for word in words]
 
 
 def kronecker(n):

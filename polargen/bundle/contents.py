@@ -19,6 +19,7 @@ _RENDERED = {
     "fusesoc.core": "{name}.core",
     "testbench.v": "tb/{name}_tb.v",
     "pair.v": "tb/{name}_pair.v",
+    "find_verilator.mk": "tb/find_verilator.mk",
     "package.vhd": "vhdl/{name}_pkg.vhd",
     "clock.xdc": "constraints/{name}_ooc.xdc",
     "vivado.tcl": "tcl/add_to_vivado.tcl",

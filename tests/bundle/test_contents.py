@@ -10,7 +10,17 @@ import pytest
 
 from polargen.channels import Bms
 from polargen.verify.simulators import environment_for
-from tests.support import ROOT, by_weight, cli, edit_rtl, make_bundle, needs, needs_module, run
+from tests.support import (
+    ROOT,
+    by_weight,
+    cli,
+    edit_rtl,
+    fusesoc_command,
+    make_bundle,
+    needs,
+    needs_module,
+    run,
+)
 
 VARIANTS = {
     "tiny": {"n": 1, "k": 1},
@@ -86,6 +96,15 @@ def test_the_plain_testbench_fails_on_a_broken_core(bundle, tmp_path):
     assert "FAIL" in run_testbench(bundle, tmp_path, status=1)
 
 
+def test_the_plain_testbench_is_verilog_2005(bundle):
+    strict = ["--lint-only", "--timing", "-Wno-lint", "--default-language", "1364-2005"]
+    sources = [f"tb/{bundle.name}_tb.v", *bundle.manifest["rtl"]]
+    options = {"cwd": bundle.folder, "env": environment_for("verilator")}
+    run("verilator", *strict, *sources, **options)
+    tasks = re.findall(r"\$\w+", run("verilator", "-E", sources[0], **options).stdout)
+    assert set(tasks) == {"$display", "$finish", "$stop"}
+
+
 def test_the_amaranth_example(variant):
     assert "came back." in run(sys.executable, "-B", variant.folder / "example.py").stdout
 
@@ -144,8 +163,11 @@ def test_the_tcl_adds_files_that_exist(variant, tmp_path, tool):
 @needs_module("fusesoc")
 @pytest.mark.parametrize(("target", "expected"), [("lint", "verilator"), ("sim", "PASS")])
 def test_fusesoc(bundle, tmp_path, target, expected):
-    command = ["fusesoc", "--cores-root", bundle.folder, "run", "--target", target]
-    done = run(
-        *command, f"polargen:cores:{bundle.name}", cwd=tmp_path, env=environment_for("verilator")
-    )
-    assert expected in done.stdout
+    assert expected in run(*fusesoc_command(bundle, target), cwd=tmp_path).stdout
+
+
+@needs("iverilog")
+@needs_module("fusesoc")
+def test_fusesoc_fails_on_a_broken_core(bundle, tmp_path):
+    edit_rtl(bundle, "decoder", "s_axis_tlast, s_axis_tdata}", "s_axis_tlast, ~s_axis_tdata}")
+    assert "FAIL" in run(*fusesoc_command(bundle, "sim"), cwd=tmp_path, status=1).stdout
