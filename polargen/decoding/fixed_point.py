@@ -92,7 +92,7 @@ def lanes_for(n: int, lanes: int | None, arch: str) -> int:
         return checked_lanes(n, lanes)
     if not 1 <= n <= limits.MAX_UNROLLED_N:
         raise InputError(
-            f"unrolled cores need n from 1 to {limits.MAX_UNROLLED_N}, not {n}; "
+            f"unrolled cores need n from 1 to {limits.MAX_UNROLLED_N}, not {n}{_as_length(n)}; "
             "use the semi-parallel architecture"
         )
     if lanes not in (None, 1 << n):
@@ -103,7 +103,7 @@ def lanes_for(n: int, lanes: int | None, arch: str) -> int:
 def checked_lanes(n: int, lanes: int | None) -> int:
     if not 1 <= n <= limits.MAX_HARDWARE_N:
         raise InputError(
-            f"hardware needs n from 1 to {limits.MAX_HARDWARE_N}, not {n}; "
+            f"hardware needs n from 1 to {limits.MAX_HARDWARE_N}, not {n}{_as_length(n)}; "
             f"`polargen construct` goes up to {limits.MAX_N}"
         )
     if lanes is None:
@@ -112,6 +112,16 @@ def checked_lanes(n: int, lanes: int | None) -> int:
     if lanes & (lanes - 1):
         raise InputError(f"lanes must be a power of two, not {lanes}")
     return int(lanes)
+
+
+def _as_length(n: int) -> str:
+    """For a user who gave the code's length in place of its exponent."""
+    exponent = int(n).bit_length() - 1
+    return (
+        f" (the length is 2^n, so N = {n} is --n {exponent})"
+        if n > 1 and n == 1 << exponent
+        else ""
+    )
 
 
 def check_formats(llr_bits: int | None, internal_bits: int | None, scale: float | None) -> None:
