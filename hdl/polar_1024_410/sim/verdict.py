@@ -1,9 +1,11 @@
 """What a count of block errors says about a bound. Every bundle's benches carry a copy."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 TAIL = 0.025  # On each side of a 95% interval.
@@ -23,9 +25,27 @@ class Claims(NamedTuple):
 
 def interval(errors: int, frames: int, tail: float = TAIL) -> tuple[float, float]:
     """The exact (Clopper-Pearson) interval, for a number of frames that was fixed in advance."""
-    low = special.betaincinv(errors, frames - errors + 1, tail) if errors else 0.0
-    high = special.betainccinv(errors + 1, frames - errors, tail) if errors < frames else 1.0
-    return float(low), float(high)
+    wrong, right, low, high = float(errors), float(frames - errors), 0.0, 1.0
+    if wrong:
+        low = float(_first(lambda rate: special.betainc(wrong, right + 1, rate) >= tail, 1.0))
+    if right:
+        high = float(_first(lambda rate: special.betaincc(wrong + 1, right, rate) <= tail, 1.0))
+    return low, high
+
+
+def _first(holds: Callable[[NDArray], NDArray], most: ArrayLike) -> NDArray:
+    """The least double up to `most` from which on `holds` is true.
+
+    SciPy's inverse functions can be far out, as near 1000 errors in 2e8 frames, so the forward
+    ones are bisected. Positive doubles are in the order of their bits, so 63 steps are exact.
+    """
+    above = np.array(most, dtype=np.float64).view(np.int64)
+    below = np.zeros_like(above)
+    for _ in range(63):
+        middle = above - (above - below) // 2
+        found = holds(middle.view(np.float64))
+        below, above = np.where(found, below, middle), np.where(found, middle, above)
+    return above.view(np.float64)
 
 
 def judge(errors: int, frames: int, claims: Claims) -> tuple[str, str]:
@@ -51,7 +71,9 @@ def frames_to_decide(rate: float, design_bound: float, power: float = _POWER) ->
     counts = np.unique(np.geomspace(1, 1e12, 2000).astype(np.int64)) - 1
     low, high = sorted((rate, design_bound))
     risk_at_low, risk_at_high = (1 - power, TAIL) if rate < design_bound else (TAIL, 1 - power)
-    means = special.gammainccinv(counts + 1, risk_at_high)
+    means = _first(
+        lambda mean: special.gammaincc(counts + 1, mean) <= risk_at_high, 99 + 2 * counts
+    )
     enough = special.gammainc(counts + 1, means * (low / high)) <= risk_at_low
     return math.ceil(means[enough][0] / high) if enough.any() else None
 

@@ -19,7 +19,12 @@ module polar_1024_410_tb;
   task fail(input [8*48-1:0] reason);
     begin
       $display("FAIL at clock %0d: %0s", clocks, reason);
-      $fatal(1);
+      // Verilog-2005 has no exit status. Icarus has its own way; to Verilator, a stop is an error.
+`ifdef __ICARUS__
+      $finish_and_return(1);
+`else
+      $stop;
+`endif
     end
   endtask
 
