@@ -95,6 +95,7 @@ def _compile(sources: dict[str, bytes], macros: list[str], program: Path) -> Non
     with scratch_folder() as work:
         for name, content in sources.items():
             (work / name).write_bytes(content)
-        built = Compiler(work, run_tool).verilator(arguments, available_cores(), OPT_FAST=["-O2"])
+        compiler = Compiler(work, run_tool)
+        built = compiler.verilator("Vharness", arguments, available_cores(), OPT_FAST=["-O2"])
         with replacing(program) as scratch:
             shutil.move(built, scratch)

@@ -115,6 +115,14 @@ def test_verilog_that_stops_the_simulator_has_failed(bundle, stop):
     assert "the Verilog stopped the simulator" in result["reason"]
 
 
+@pytest.mark.slow
+def test_verilog_that_never_settles_has_failed(bundle, stand_in):
+    edit_rtl(bundle, "encoder", "(s_axis_tvalid)", "(s_axis_tvalid & loop)")
+    edit_rtl(bundle, "encoder", "\n);\n", "\n);\n  wire loop = s_axis_tvalid & ~loop;\n")
+    assert "converge" in cli_json("sim", bundle.folder, status=1)["reason"]
+    assert "converge" in cli("curve", bundle.folder, *RTL_CURVE[1:], status=1).stderr
+
+
 @pytest.mark.parametrize(
     ("system", "machine", "has_wheel"),
     [

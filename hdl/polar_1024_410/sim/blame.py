@@ -15,9 +15,9 @@ _FAULTS = {
     "Yosys": r"\.v:\d+\S* ERROR|^ERROR: .*(\.v:\d+|\b([Mm]odule|cell|wire|signal)\b)",
     "nextpnr": r"^ERROR: .*\b(place|rout|loop|driv|cell|BEL)",
 }
-_OWN_TROUBLE = re.compile(r"(?i)internal error|assert|out of memory|bad_alloc|ABC: ")
+_OWN_TROUBLE = re.compile(r"(?i)internal error|assert(: | `)|out of memory|bad_alloc|ABC: ")
 # A simulation of Verilog that stops itself, or that never settles.
-_STOPS_ITSELF = re.compile(r"(?m)^(\[\d+\] )?(%Error|%Fatal|FATAL): \S+\.v:\d+.*")
+_STOPS_ITSELF = re.compile(r"(?m)^(\[\d+\] )?(%Error(-\w+)?|%Fatal|FATAL): \S+\.v:\d+.*")
 
 
 def failure(tool: str, status: int, log: str, work: Path) -> DesignError | ToolError:

@@ -36,21 +36,23 @@ class Compiler:
         self._step("Icarus Verilog", command, environment_for("icarus"))
         return self.work / "sim.vvp"
 
-    def verilator(self, arguments: Sequence[str], jobs: int, **flags: Sequence[str]) -> Path:
-        """`flags` are variables of Verilator's makefile, each a list of words."""
+    def verilator(
+        self, model: str, arguments: Sequence[str], jobs: int, **flags: Sequence[str]
+    ) -> Path:
+        """`model` names the C++ class. `flags` are variables of its makefile, as lists of words."""
         environment = environment_for("verilator")
         command = ["verilator", "--cc", "--exe", "--no-MMD", "-Wno-fatal", "--Mdir", "objects"]
-        command += ["--top-module", "harness", "-o", "harness", *arguments]
+        command += ["--top-module", "harness", "--prefix", model, "-o", "harness", *arguments]
         self._step("Verilator", command, environment)
 
         objects = self.work / "objects"
-        command = ["make", "-C", objects.name, "-j", str(jobs), "CURDIR=."]
-        command += ["-f", next(objects.glob("*_classes.mk")).name.replace("_classes", "")]
+        command = ["make", "-C", objects.name, "-j", str(jobs), "-f", f"{model}.mk"]
+        command.append("CURDIR=.")  # The makefile refuses a folder with a space in its path.
         command += [f"{name}={shlex.join(flags[name])}".replace("$", "$$") for name in flags]
         if (root := environment.get("VERILATOR_ROOT")) and not is_plain(root):
             (objects / "root").symlink_to(root)
             command.append("VERILATOR_ROOT=root")
-        self._step("the C++ compiler", command, environment)
+        self._step("make or the C++ compiler", command, environment)
         return objects / "harness"
 
     def _step(self, tool: str, command: list[str], environment: dict[str, str]) -> None:

@@ -94,8 +94,9 @@ def _compile_for_verilator(
     (work / "ports.vlt").write_text(_VERILATOR_CONTROL)
     shutil.copyfile(config.share_dir / "lib" / "verilator" / "verilator.cpp", work / "main.cpp")
     widest, libraries = max(manifest["decoder"]["s_axis_width"] // 32 + 2, 64), str(config.libs_dir)
-    options = ["--vpi", "--prefix", "Vtop", *(["--trace"] if waves else [])]
+    options = ["--vpi", *(["--trace"] if waves else [])]
     return Compiler(work, _run).verilator(
+        "Vtop",
         [*options, "ports.vlt", *arguments, "main.cpp"],
         jobs=min(os.cpu_count() or 1, _MOST_JOBS),
         USER_CPPFLAGS=[f"-DVL_VALUE_STRING_MAX_WORDS={widest}"],
