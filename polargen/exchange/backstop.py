@@ -1,6 +1,6 @@
 """Warnings that need no syntax: a code that is read wrongly is nearly always a bad one.
 
-Readings are compared by their sums of Z on an erasure channel, which are exact and quick. Its
+Readings are compared by their sums of Z on an erasure channel, which are simple and quick. Its
 noise suits the set's size, so the verdict holds even if the user's channel is hopeless or clean.
 """
 
@@ -82,9 +82,9 @@ def _reference(n: int, k: int) -> NDArray:
 
 
 def _erasure_z(n: int, log_odds: float) -> NDArray:
-    z = np.array([1 / (1 + np.exp(-log_odds))])
+    z = np.array([1 / (1 + np.exp(-log_odds))], np.float32)
     for _ in range(n):
-        children = np.empty((len(z), 2))
+        children = np.empty((len(z), 2), np.float32)
         np.square(z, out=children[:, 1])
         np.subtract(2 * z, children[:, 1], out=children[:, 0])
         z = children.ravel()

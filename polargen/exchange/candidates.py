@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..text.arrays import MOST_VALUES, Array
@@ -32,6 +33,7 @@ class _Candidate:
     label: str
     size: int
     read: Callable[[], Choice]
+    length: int  # Of the longest code that it could give, which sets the cost of trying it.
     could_be_a_code: bool = True
 
 
@@ -58,6 +60,7 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
             label,
             array.size,
             lambda: _read(array, wanted, column, source),
+            _longest_code(array.values, array.size, wanted.n),
             _could_be_a_code(array, wanted.n),
         )
 
@@ -90,6 +93,7 @@ def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Ch
             label,
             len(column.entries.values),
             lambda: Choice(fit(column.entries, wanted), column.name, place, change=array.change),
+            _longest_code(column.entries.values, len(column.entries.values), wanted.n),
         )
 
     if variable and len(columns) > 1:
@@ -175,8 +179,13 @@ def _outcomes(
             work += len(choice.fit.reading.merit)
             yield candidate, choice
         except InputError as error:
-            work += candidate.size
+            work += candidate.length
             yield candidate, error
+
+
+def _longest_code(values: NDArray, size: int, n: int | None) -> int:
+    last_index = values.max(initial=0, where=values <= MOST_VALUES)
+    return max(size, 1 << n if n else int(last_index))
 
 
 def _only_counts(array: Array) -> bool:

@@ -46,7 +46,7 @@ class Fit:
 
     def merit(self, bit_reversed: bool) -> Integers:
         merit = self.reading.merit
-        return (merit[bit_reversal(self.reading.n)] if bit_reversed else merit)[: 1 << self.n]
+        return (_bit_reversed(merit, self.reading.n) if bit_reversed else merit)[: 1 << self.n]
 
     def order(self, bit_reversed: bool) -> Integers:
         """Most reliable first; for a set, just its indices."""
@@ -66,6 +66,12 @@ class Fit:
             return bool((np.diff(merit[order]) <= 0).all())
         chosen = order[: self.k]
         return bool(merit[chosen].min() >= np.delete(merit, chosen).max(initial=0))
+
+
+def _bit_reversed(merit: Integers, n: int) -> Integers:
+    """By halves of the index, which is far kinder to the cache than one long permutation."""
+    high, low = bit_reversal(n - n // 2), bit_reversal(n // 2)
+    return merit.reshape(len(high), -1)[high].T[low].ravel()
 
 
 def best_fit(spellings: Iterable[Entries], wanted: Wanted) -> Fit:

@@ -1,7 +1,7 @@
 """Cutting a table's text into cells, which are kept as arrays since there may be millions."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import islice
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .arrays import MOST_VALUES
 from .numerals import as_float, is_missing, read_numeral
+from .plain import plain_cells
 
 
 class Kind(IntEnum):
@@ -39,6 +40,7 @@ _END = r"[^\S\n]*+[,;|&]?[^\S\n]*+(?:\\{0,2}(?:\n\s*+|\Z))?"
 _DELIMITED = re.compile(rf"{_START}({_ENCLOSED}|[^\W\d][^,;|&\t\n]*+|[^\s,;|&]*+){_END}")
 _SPACED = re.compile(rf"{_START}({_ENCLOSED}|[^\s,;|&]*+){_END}")
 _BATCH = 1 << 16
+_MOST_MIXED_CELLS = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -56,19 +58,19 @@ class Cells:
         room = min(len(text), MOST_VALUES + _BATCH)
         kinds, values = np.empty(room, np.uint8), np.empty(room)
         starts, ends_row = np.zeros(room + 1, np.int32), np.empty(room, np.bool_)
-        count = 0
-        for spans in in_batches(pattern, text):
-            if count + len(spans) > room:
-                raise InputError(f"it has over {MOST_VALUES} cells, which is the limit")
-            # A mask has few distinct cells, so each is looked at once.
-            distinct = {span: place for place, span in enumerate(set(spans))}
-            facts = np.array(
-                [(*_classify_span(span, pattern), "\n" in span, len(span)) for span in distinct]
-            )[np.fromiter(map(distinct.__getitem__, spans), np.intp, len(spans))]
-            batch = slice(count, count + len(spans))
-            kinds[batch], values[batch], ends_row[batch], lengths = facts.T
-            starts[1:][batch] = starts[count] + np.cumsum(lengths)
-            count += len(spans)
+        count = looked_at = 0
+        while (start := int(starts[count])) < len(text):
+            if plain := plain_cells(text, start):
+                facts: Sequence = (Kind.NUMBER, *plain)
+            else:
+                facts, distinct = _any_cells(pattern, text, start)
+                looked_at += distinct
+            batch = slice(count, count + len(facts[1]))
+            if batch.stop > room or looked_at > _MOST_MIXED_CELLS:
+                raise InputError("it has more cells than a table may; save the bare numbers")
+            kinds[batch], values[batch], ends_row[batch], lengths = facts
+            starts[1:][batch] = start + np.cumsum(lengths)
+            count = batch.stop
         ends_row[count - 1 : count] = True
         return cls(text, pattern, kinds[:count], values[:count], starts[:count], ends_row[:count])
 
@@ -76,6 +78,14 @@ class Cells:
         found = self.pattern.match(self.text, int(self.starts[cell]))
         assert found is not None
         return found[1].strip()
+
+
+def _any_cells(pattern: re.Pattern[str], text: str, start: int) -> tuple[Sequence, int]:
+    """As `plain_cells`, after each one's kind; and how many were distinct, and so cost time."""
+    spans = list(map(itemgetter(0), islice(pattern.finditer(text, start), _BATCH)))
+    places = {span: place for place, span in enumerate(set(spans))}
+    facts = np.array([(*_classify_span(span, pattern), "\n" in span, len(span)) for span in places])
+    return list(facts[list(map(places.__getitem__, spans))].T), len(places)
 
 
 def in_batches(pattern: re.Pattern[str], text: str) -> Iterator[list[str]]:

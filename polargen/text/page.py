@@ -71,6 +71,8 @@ class Page:
             r"\bCONTENT\s++BEGIN\b|^\s?CONTENT\b", text[: 1 << 16], re.I | re.M
         ):
             language = "mif"
+        if re.fullmatch(r"[\d\s,;]*+", text):  # The longest files have nothing to take out.
+            return cls(text, suffix, language)
         text = _FURNITURE.sub("", "".join(_uncommented(text, language)))
         return cls(text if language else _BULLET.sub("", text), suffix, language)
 

@@ -27,7 +27,7 @@ _EVENT = re.compile(
 _END = re.compile(r"[;\n]|,\n*+(?![n?])|[)}]++(?![,\]\n]*+[n?])")
 _BARE_ROW = re.compile(r"(?=,?[n?])[n,;?]++\n")
 _LONGEST_DECLARATION = 40
-_MOST_STATEMENTS = 1 << 20
+_MOST_STATEMENTS = 1 << 18
 
 
 def read_source(page: Page) -> Document:

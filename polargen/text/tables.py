@@ -63,11 +63,13 @@ class _Table:
         self.is_number = cells.kinds <= Kind.FLAG
         self.is_plain = bool(self.is_number.all())
         # Each row's first cell, and how many numbers it holds; rows of empty cells are left out.
-        firsts = np.flatnonzero(np.append(True, cells.ends_row[:-1])).astype(np.int32)
-        self.firsts = firsts[np.logical_or.reduceat(cells.kinds != Kind.EMPTY, firsts)]
+        self.firsts = np.arange(len(cells.kinds), dtype=np.int32)[np.roll(cells.ends_row, 1)]
+        if (is_empty := cells.kinds == Kind.EMPTY).any():
+            self.firsts = self.firsts[~np.logical_and.reduceat(is_empty, self.firsts)]
         if not self.firsts.size:
             raise InputError("it holds no indices")
-        self.counts = np.add.reduceat(self.is_number, self.firsts, dtype=np.int32)
+        before = np.cumsum(self.is_number, dtype=np.int32)
+        self.counts = np.diff(before[self.firsts] - self.is_number[self.firsts], append=before[-1:])
 
     def labelled_rows(self) -> list[Array]:
         """A table on its side, or a few lists: each row is a name and then its numbers."""
@@ -147,10 +149,12 @@ class _Table:
 
     def _uneven(self, stray: int) -> InputError:
         """Blames the row that differs from most, since other rows may have remarks by right."""
-        usual = int(np.bincount(self.counts).argmax())
+        tally = np.bincount(self.counts)
+        usual = int(np.flatnonzero(tally == tally.max())[-1])
         row = int(np.argmax(self.counts != usual))
         first, end = [*self.firsts[row : row + 2], len(self.is_number)][:2]
-        if usual == 0 or (self.counts == usual).mean() <= 0.5:
+        has_remarks = np.count_nonzero(self.cells.kinds == Kind.REMARK) >= len(self.counts)
+        if usual == 0 or not (has_remarks or 2 * tally[usual] > len(self.counts)):
             return self._not_a_number(stray)
         if self.counts[row] > usual:
             extra = first + np.flatnonzero(self.is_number[first:end])[usual]

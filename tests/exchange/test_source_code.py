@@ -180,6 +180,13 @@ def test_several_arrays(tmp_path):
         read(path, variable="c")
 
 
+def test_few_numbers_cannot_ask_for_endless_work(tmp_path):
+    """Each array would be tried as a code of 2^22 bits, and fail."""
+    arrays = "".join(f"a{i} = [1, 5, {7 + i}, 99, {2**22 - 2 - i}]\n" for i in range(200))
+    with pytest.raises(InputError, match="192 more; name one of them"):
+        read(saved(tmp_path, arrays))
+
+
 def test_a_changed_array_can_be_asked_for_by_name(tmp_path):
     file = read(saved(tmp_path, f"q = [{Q}];\nq = q(q < N);"), k=12, variable="q")
     assert sorted(file.order[:12]) == INFO
