@@ -12,7 +12,7 @@ from ..errors import DesignError
 from ..rounding import show_lower, show_upper
 from .choosing import CodeChoice, code_rows, warn_about
 from .config import config_option, prefer_flags
-from .options import PATH, choice, code_options, json_option
+from .options import PATH, REAL, choice, code_options, json_option
 from .output import print_json, print_table, showing_progress, warn
 
 if TYPE_CHECKING:
@@ -30,13 +30,13 @@ if TYPE_CHECKING:
 )
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen by the bound.")
 @click.option("--internal-bits", type=int, help="Width of messages. Default: chosen by the bound.")
-@click.option("--llr-scale", type=float, help="Input steps for an LLR of 1. Default: likewise.")
+@click.option("--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise.")
 @click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
 @click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
 @click.option("--bit-reversed/--no-bit-reversed", help="Send code bits in Arikan's original order.")
 @click.option(
     "--clock-mhz",
-    type=float,
+    type=REAL,
     default=limits.DEFAULT_CLOCK_MHZ,
     help="For the constraint files. Default: 100.",
 )

@@ -116,12 +116,7 @@ def checked_lanes(n: int, lanes: int | None) -> int:
 
 def _as_length(n: int) -> str:
     """For a user who gave the code's length in place of its exponent."""
-    exponent = int(n).bit_length() - 1
-    return (
-        f" (the length is 2^n, so N = {n} is --n {exponent})"
-        if n > 1 and n == 1 << exponent
-        else ""
-    )
+    return f" ({limits.about_length(int(n))})" if n > 1 and int(n).bit_count() == 1 else ""
 
 
 def check_formats(llr_bits: int | None, internal_bits: int | None, scale: float | None) -> None:

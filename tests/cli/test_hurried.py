@@ -28,6 +28,8 @@ def test_and_in_a_config_file(tmp_path):
         ("construct --n 6 --k 32 --channel awgn:ebn0=2,5", "has a comma"),
         ("construct --n 6 --k 32 --budget 0,001", "has a comma"),
         ("construct --n 6 --k 32 --shortcut 0,001", "has a comma"),
+        ("build --n 6 --k 32 --llr-scale 1,5", "has a comma"),
+        ("build --n 6 --k 32 --clock-mhz 62,5", "has a comma"),
     ],
 )
 def test_a_slip_is_named(tmp_path, arguments, cause):
