@@ -82,7 +82,9 @@ def width_of(digits: str, radix: int) -> int:
 
 def as_float(value: int | float) -> float:
     """A word too wide for a float is still finite, and far out of any range."""
-    return float(min(max(value, -1e300), 1e300)) if isinstance(value, int) else value
+    if isinstance(value, float) or -1e300 < value < 1e300:
+        return float(value)
+    return 1e300 if value > 0 else -1e300
 
 
 def _whole(digits: str, has_octal: bool) -> Numeral | None:

@@ -6,6 +6,7 @@ n  number       w  word      s  string     ?  garbled number    r  return    d  
 
 import re
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +19,14 @@ from .page import STRING, Page
 MOST_TOKENS = 1 << 23
 
 _TOKEN = re.compile(
-    rf"[^\S\n]*+(?:{TYPED}|#N/A|#[A-Z/0]{{1,9}}+[!?]"
+    r"[^\S\n]*+(?:[,;()\[\]{}]|\n\s*+|\d++(?=[,;)\n])"  # The commonest come first, for speed.
+    rf"|{TYPED}|#N/A|#[A-Z/0]{{1,9}}+[!?]"
     r"|(?:\d++ ?)?'[sS]?[bodhBODH] ?\w++(?!')"
     r'|\d*+[uU]?[boxdBOXD]"\w*+"'
     r"|(?:(?<![\w)\]}'])[-+])?\.?\d[\w#]*+(?:\.(?!\.)\w*+)?(?:(?<=[eE])[-+]\d\w*+)?(?:\.\d[\w.]*+)?"
     r"|(?:(?<![\w)\]}'])-)?(?i:inf)\b"
     r"|[#`$]?[^\W\d]\w*+(?:(?:\.|::|->)[^\W\d]\w*+){0,16}(?:!(?=\[))?"
-    rf"|{STRING}|'[{{(]|\.'|[:<]=|<-|=>|[-+*/|&^=!>~]=|\n\s*+|.)"
+    rf"|{STRING}|'[{{(]|\.'|[:<]=|<-|=>|[-+*/|&^=!>~]=|.)"
     r"[^\S\n]*+(?:\\[^\S\n]*+\n[^\S\n]*+){0,9}"
 )
 _KINDS = {
@@ -62,10 +64,10 @@ class Tokens:
                     "save the bare numbers"
                 )
             known = {span: _classify(span, page.language == "c") for span in set(spans)}
-            new_kinds, new_texts, new_numerals = zip(*map(known.__getitem__, spans), strict=True)
-            kinds.append("".join(new_kinds))
-            texts += new_texts
-            numerals += new_numerals
+            facts = list(map(known.__getitem__, spans))
+            kinds.append("".join(map(itemgetter(0), facts)))
+            texts += map(itemgetter(1), facts)
+            numerals += map(itemgetter(2), facts)
             lengths.append(np.fromiter(map(len, spans), np.int32, len(spans)))
         starts = np.cumsum(np.concatenate(lengths), dtype=np.int32)
         return cls(page, "".join(kinds) + "\n", [*texts, ""], numerals, starts)
