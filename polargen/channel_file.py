@@ -26,15 +26,19 @@ Row = tuple[float, float, Array, int]  # With where it stands.
 def read_channel_file(path: Path) -> Bms:
     text = read_text(path, _MAX_FILE_BYTES)
     try:
-        rows = _rows(read_document(text, path.suffix.lower()))
+        document = read_document(text, path.suffix.lower())
+        rows = _rows(document)
         if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
-            raise _row_count(len(rows))
+            raise _row_count(len(rows)) if rows else document.lacking(_row_count(0))
         for mass, crossover, array, position in rows:
             try:
                 Bms.check_row(mass, crossover)
             except InputError as error:
                 raise InputError(f"{_place(array, position)}{error}") from None
-        return Bms(tuple(row[:2] for row in rows))
+        try:
+            return Bms(tuple(row[:2] for row in rows))
+        except InputError as error:
+            raise document.lacking(error) from None
     except NotANumberError as error:
         raise InputError(
             f"{path}, line {error.line}: {_EXPECTED}, but {quoted(error.token)} is not a number"

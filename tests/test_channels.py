@@ -94,6 +94,8 @@ def test_channel_files_as_people_save_them(tmp_path, text, encoding):
         ("0.5 0.1 7\n0.5 0.2 9", "line 1: .* column 3 is not explained"),
         ("0.5 0.1\n0.5", "line 2: .* one of them is missing"),
         ("0.5 0.1 good\n0.5 O.2 bad", "line 2: .*'O.2' is not a number"),
+        ("mass,crossover,note\n,0.001,good\n0.3,0.1,bad", "line 2: expected"),
+        ("half is at 1e-2\n0.25 0.1\n0.25 0.2", "add up to 1.*line 1 was not read as data"),
         ("mass = [0.5, 0.5]\ncrossover = [0.1]", "2 masses, but 1 crossovers"),
     ],
 )

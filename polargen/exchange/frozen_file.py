@@ -68,12 +68,15 @@ def _choose(content: Document | Entries, wanted: Wanted) -> Choice:
     length = content.constants.get("N", 0)
     if 0 < length <= 1 << limits.MAX_N and length == int(length) and is_length(int(length)):
         wanted = replace(wanted, declared_n=int(length).bit_length() - 1)
-    choice = choose(content.arrays, wanted)
+    try:
+        choice = choose(content.arrays, wanted)
+    except InputError as error:
+        is_short = not content.arrays or "wrong length" in str(error)
+        raise (content.lacking(error) if is_short else error) from None
     refuse_doubtful_titles(content.titles, choice.fit.reading)
     choice.notes.extend(
         f"Took line {line.number} for a title: {line.text.strip()[:60]!r}"
-        for line in content.titles
-        if re.search(r"(?<![^\W\d])\d", line.text)
+        for line in content.numbered_titles
     )
     return choice
 

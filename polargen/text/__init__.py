@@ -32,7 +32,8 @@ def read_page(page: Page) -> Document:
         return Document([words], page.titles_before(start))
     table = find_table(page)
     if table is None or _is_source(page, table):
-        return read_source(page)
+        source = read_source(page)
+        return source if source.arrays else Document([], page.titles_before(len(page.text)))
     if words := read_words(page, table.offset):
         return Document([words], table.titles)
     heading = table.titles[-1] if table.titles else None

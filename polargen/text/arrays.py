@@ -1,5 +1,6 @@
 """The numbers that a file holds, with all that it declares about them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -99,3 +100,14 @@ class Document:
     arrays: list[Array]
     titles: tuple[Line, ...] = ()
     constants: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def numbered_titles(self) -> list[Line]:
+        return [line for line in self.titles if re.search(r"(?<![^\W\d])\d", line.text)]
+
+    def lacking(self, error: InputError) -> InputError:
+        """For an error of too few numbers: a mistyped first row may have passed for a title."""
+        if not (lines := self.numbered_titles):
+            return error
+        line = lines[-1 if self.arrays else 0]
+        return InputError(f"{error} (line {line.number} was not read as data: {quoted(line.text)})")

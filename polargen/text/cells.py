@@ -34,10 +34,11 @@ _FLAGS = {
 _ANSWERS = {"no": 0, "yes": 1}
 _PLAIN_NUMBER = re.compile(r"-?\d{1,40}+(?:\.\d*+)?(?:[eE][-+]?\d++)?", re.ASCII)
 _ENCLOSED = r'(?:"[^"\n]*+"){1,99}(?![^\s,;|&])|\([^()\n]*+\)(?![^\s,;|&])'
+_LETTER = r"(?:[^\W\d]|\ufffd(?![-.\d]))"  # U+FFFD is a letter in another code page.
 _START = r"(?!\Z)[^\S\n]*+"
 _END = r"[^\S\n]*+[,;|&]?[^\S\n]*+(?:\\{0,2}(?:\n\s*+|\Z))?"
 # Where cells are delimited, a remark runs on to the delimiter. Otherwise each word is a cell.
-_DELIMITED = re.compile(rf"{_START}({_ENCLOSED}|[^\W\d][^,;|&\t\n]*+|[^\s,;|&]*+){_END}")
+_DELIMITED = re.compile(rf"{_START}({_ENCLOSED}|{_LETTER}[^,;|&\t\n]*+|[^\s,;|&]*+){_END}")
 _SPACED = re.compile(rf"{_START}({_ENCLOSED}|[^\s,;|&]*+){_END}")
 _BATCH = 1 << 16
 _MOST_MIXED_CELLS = 1 << 22
@@ -117,7 +118,8 @@ def classify(content: str) -> tuple[Kind, float]:
         return Kind.NUMBER, _ANSWERS[word]
     if is_missing(content):
         return Kind.MISSING, 0
-    is_remark = word[:1].isalpha() or content in (":", "=>", "->")
+    is_phrase = re.search(rf"\s{_LETTER}", content)  # It was quoted, or it would be several cells.
+    is_remark = re.match(_LETTER, word) or is_phrase or content in (":", "=>", "->")
     return Kind.REMARK if is_remark else Kind.GARBLED, 0
 
 

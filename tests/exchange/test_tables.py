@@ -38,6 +38,7 @@ ORDERS = {
     "with Z": table(ROWS, ORDER, np.sort(Z)[::-1]),
     "with a named column": table(ROWS, ORDER, SHUFFLED % 5, heading="rank,index,weight"),
     "remarks with numbers": table(ROWS, ORDER, ["see note 2", '"5G, v15"', "", "n/a"] * 8),
+    "quoted remarks that start with one": table(ROWS, ORDER, ['"2 bits set"'] * 32),
     "a remark on the first row": table(ROWS, ORDER, ["the worst", *[""] * 31], separator=" "),
     "remarks first": table(["bit"] * 32, ROWS, ORDER, separator=" "),
     "colons": table(ROWS, ORDER, separator=": "),
@@ -97,6 +98,14 @@ def test_sets(tmp_path, name):
     assert (file.n, file.order.tolist(), file.warnings) == (5, INFO, [])
 
 
+@pytest.mark.parametrize(
+    ("remark", "encoding"), [("слабый бит", "cp1251"), ("信息", "gbk"), ("élevé", "cp1252")]
+)
+def test_remarks_in_any_code_page(tmp_path, remark, encoding):
+    (tmp_path / "t.csv").write_text(table(ROWS, ORDER, [remark] * 32), encoding=encoding)
+    assert info_of(tmp_path / "t.csv", k=12) == INFO
+
+
 def test_the_5g_table_as_the_standard_prints_it(tmp_path):
     order = [int(row.split(";")[1]) for row in data_file("frozen/sionna_polar_5G.csv").open()]
     titles = "Table 5.3.1.2-1: Polar sequence and its corresponding reliability\n"
@@ -135,8 +144,13 @@ def spoilt(values, position, token):
         (joined(Z[SHUFFLED], "\n"), "--frozen-as values-best-low"),
         (joined(Z[1:], "\n"), "line 31.*wrong length"),
         (joined(spoilt(MASK, 3, 0.5), "\n"), "line 4.*0.5 is not a whole number"),
+        (
+            table(spoilt(ROWS, 0, "about 0"), Z, heading="index,Z"),
+            "wrong length.*line 2 was not read as data: 'about 0,0.9",
+        ),
+        ("Set 5 of the paper\nis not here", "no indices .line 1 was not read as data"),
     ],
-    ids=range(24),
+    ids=range(26),
 )
 def test_what_is_not_understood_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
