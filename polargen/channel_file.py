@@ -17,7 +17,8 @@ from .textfile import read_text
 MAX_CHANNEL_ROWS = 100_000
 _MAX_FILE_BYTES = 16 << 20
 _MASS = re.compile(r"(?i)mass|weight")
-_CROSSOVER = re.compile(r"(?i)cros")
+_CROSSOVER = re.compile(r"(?i)(?<![a-z])cros")
+_COLUMN_NAME = re.compile(r"(?i)\b(?:mass|weight|cros)")
 _EXPECTED = "expected a mass and a crossover"
 
 Row = tuple[float, float, Array, int]  # With where it stands.
@@ -67,7 +68,8 @@ def _rows(document: Document) -> list[Row]:
     if not arrays:
         return []
     (array,) = arrays
-    titles = [re.findall(r"[^\W\d]+", line.text) for line in document.titles]
+    titles = [_COLUMN_NAME.findall(line.text[:200]) for line in document.titles]
+    titles += [re.findall(r"[^\W\d]+", line.text[:200]) for line in document.titles]
     names: Sequence[str] = array.headings or next(
         (words for words in titles if len(words) == 2 and _named_columns(words)), ()
     )
@@ -96,6 +98,8 @@ def _pairs(array: Array, names: Sequence[str]) -> NDArray:
     values, lengths = array.values, array.row_lengths
     positions = np.arange(len(values))
     columns = _named_columns(names)
+    if columns == [1, 0] and array.shape and array.shape[1] == 2 and not _is_swapped(values, names):
+        columns = None
     if array.is_flag is not None:
         raise InputError(f"{_place(array, int(np.argmax(array.is_flag)))}{_EXPECTED}")
     if array.shape and lengths is not None:
@@ -117,6 +121,13 @@ def _pairs(array: Array, names: Sequence[str]) -> NDArray:
         found = extra if array.row_lengths is not None and count > 2 else "one of them is missing"
         raise InputError(f"{_place(array, first + count - 1)}{_EXPECTED}, but {found}")
     return positions.reshape(-1, 2)[:, columns if columns and len(names) == 2 else slice(None)]
+
+
+def _is_swapped(values: NDArray, names: Sequence[str]) -> bool:
+    """A title such as "Channel weights" looks like headings, so the masses must bear them out."""
+    first, second = (abs(values[column::2].sum() - 1) < 1e-3 for column in (0, 1))
+    are_both_named = _CROSSOVER.search(names[0]) and _MASS.search(names[1])
+    return bool(not first or (second and are_both_named))
 
 
 def _named_columns(names: Sequence[str]) -> list[int] | None:

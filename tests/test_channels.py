@@ -82,6 +82,22 @@ def test_channel_files_as_people_save_them(tmp_path, text, encoding):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "Channel weights\n0.5 0.1\n0.3 0.4\n0.2 0.5",
+        "Crossover table\n0.5 0.1\n0.3 0.4\n0.2 0.5",
+        "crossover probability   probability mass\n0.1 0.5\n0.4 0.3\n0.5 0.2",
+        "(0.5, 0.1), (0.3, 0.4), (0.2, 0.5)",
+        "mass: 0.5, 0.3, 0.2\ncrossover: 0.1, 0.4, 0.5",
+        ",0,1\n0,0.5,0.1\n1,0.3,0.4\n2,0.2,0.5",
+    ],
+)
+def test_a_channel_whose_crossovers_add_up_to_one_too(tmp_path, text):
+    (tmp_path / "c").write_text(text)
+    assert read_channel_file(tmp_path / "c").rows == ((0.5, 0.1), (0.3, 0.4), (0.2, 0.5))
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("0.5 0.1\n0.5 0.7", "line 2: a crossover"),

@@ -9,12 +9,11 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..errors import InputError
-from ..text.arrays import MOST_VALUES, Array, Document
+from ..text.arrays import MOST_VALUES, MOST_VARIABLES, Array, Document
 from .entries import Entries
 
 MAT_MASK = "info_mask"
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "sparse", "function", "opaque", "unknown")
-_MOST_VARIABLES = 10_000
 
 
 def read_npy(data: bytes) -> Document:
@@ -77,8 +76,8 @@ def read_mat(data: bytes, variable: str | None) -> Document | Entries:
         arrays = list(map(load, names))
         if variable == MAT_MASK and arrays[0].row_lengths is None:
             return Entries(arrays[0].values, form="info-mask")
-        length = load("N").values.tolist() if "N" in found and found["N"][0] == 1 else []
-        return Document(arrays, constants={"N": length[0]} if length else {})
+        sizes = (load(name) for name in "NK" if name in found and found[name][0] == 1)
+        return Document(arrays, constants={s.name: float(s.values[0]) for s in sizes if s.size})
 
 
 def _numeric_variables(data: bytes) -> Iterator[tuple[str, int, bytes]]:
@@ -97,19 +96,19 @@ def _numeric_variables(data: bytes) -> Iterator[tuple[str, int, bytes]]:
             listed = whosmat(io.BytesIO(file))
         except TypeError:  # Such a variable has no shape.
             continue
-        for name, shape, kind in listed[:_MOST_VARIABLES]:
+        for name, shape, kind in listed[:MOST_VARIABLES]:
             if kind not in _NOT_NUMBERS:
                 yield name, math.prod(map(int, shape)), file
 
 
 def _require_few_variables(data: bytes) -> None:
     offset = 128
-    for _ in range(_MOST_VARIABLES + 1):
+    for _ in range(MOST_VARIABLES + 1):
         size = data[offset + 4 : offset + 8]
         offset += 8 + int.from_bytes(size, "little" if data[126:128] == b"IM" else "big")
         if offset >= len(data):
             return
-    raise InputError(f"it has over {_MOST_VARIABLES} variables, which is the limit")
+    raise InputError(f"it has over {MOST_VARIABLES} variables, which is the limit")
 
 
 def _require_few(name: str, count: int) -> None:

@@ -25,8 +25,9 @@ _BETTER_READING = 1.5  # How many times lower another reading's bound must be.
 
 
 def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
-    found = [f"in {path}, {choice.change}; it was taken as it is written"] if choice.change else []
-    for check in (_by_bound, _by_order, _by_ties, _by_name):
+    change = choice.array and choice.array.change
+    found = [f"in {path}, {change}; it was taken as it is written"] if change else []
+    for check in (_by_bound, _by_order, _by_ties, _by_name, _by_direction, _by_stated_size):
         if warning := check(path, choice, hints):
             return [*found, warning]
     return found
@@ -133,10 +134,29 @@ def _by_name(path: Path, choice: Choice, hints: Hints) -> str | None:
     is_checked = hints.form or fit.entries.is_certain or hints.descending is not None
     if is_checked or fit.reading.form not in says or meant in ([], [fit.reading.form], [*says]):
         return None
-    end, flag = (
-        ("0", "--no-frozen-descending") if fit.descending else ("N-1", "--frozen-descending")
-    )
     return (
-        f"in {path}, {name} reads as {fit.reading}, against its name; if it starts at index {end}, "
-        f"give {flag}, and if not, --frozen-as {fit.reading.form} says so"
+        f"in {path}, {name} reads as {fit.reading}, against its name; {_other_end(fit)}, "
+        f"and if not, --frozen-as {fit.reading.form} says so"
     )
+
+
+def _by_direction(path: Path, choice: Choice, hints: Hints) -> str | None:
+    line = choice.array and choice.array.other_direction
+    if not line or hints.descending is not None or not choice.fit.reading.form.endswith("mask"):
+        return None
+    return (
+        f"in {path}, no range was found for {choice.name or 'the mask'}, and the one in line "
+        f"{line} runs the other way; {_other_end(choice.fit)}"
+    )
+
+
+def _by_stated_size(path: Path, choice: Choice, hints: Hints) -> str | None:
+    fit = choice.fit
+    if not fit.reading.is_set or choice.stated_k in (None, fit.k):
+        return None
+    return f"{path} says K = {choice.stated_k}, but as {fit.reading}, it gives K = {fit.k}"
+
+
+def _other_end(fit: Fit) -> str:
+    end, flag = ("0", "--no-frozen") if fit.descending else ("N-1", "--frozen")
+    return f"if it starts at index {end}, give {flag}-descending"

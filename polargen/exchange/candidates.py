@@ -1,20 +1,19 @@
 """Choosing among a file's arrays and columns: the one that is named, or the one that fits."""
 
-import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..text.arrays import MOST_VALUES, Array
 from .columns import Column, columns_of
-from .entries import OtherSizeError
+from .doubts import could_be_the_rest
+from .entries import NeedsLengthError, OtherSizeError
 from .fitting import Fit, Wanted, best_fit, fit
+from .shortlist import could_be_a_code, is_named, shortlist
 from .spellings import spellings_of
 
-_NAMES_A_SET = re.compile(r"(?i)fro?z|info")
 _MOST_CANDIDATES = 256
 _MOST_NAMES_SHOWN = 8
 
@@ -25,31 +24,32 @@ class Choice:
     name: str  # Of the variable or the column; empty if it has none.
     source: str = ""  # Where it stands, if the file holds more.
     notes: list[str] = field(default_factory=list)
-    change: InputError | None = None
+    array: Array | None = None
+    stated_k: int | None = None  # From a `K = 512` in the file.
 
 
 @dataclass(frozen=True)
 class _Candidate:
     label: str
     size: int
-    read: Callable[[], Choice]
+    read: Callable[[Wanted], Choice]
     length: int  # Of the longest code that it could give, which sets the cost of trying it.
     could_be_a_code: bool = True
+    is_named: bool = False
 
 
 def choose(arrays: list[Array], wanted: Wanted) -> Choice:
     variable = wanted.hints.variable
     if not arrays:
         raise InputError("it holds no indices")
-    named = [array for array in arrays if variable and _answers_to(array, variable)]
+    named = _called(variable, arrays) if variable else []
     has_names = len(arrays) > 1 or (arrays[0].name and arrays[0].row_lengths is None)
     if variable and has_names and not named:
         names = _listed([_label(array, arrays) for array in arrays[:_MOST_CANDIDATES]])
         raise InputError(f"it holds {names}; name one of them with --frozen-variable")
     pool = named or arrays
     if len(pool) > 1:
-        pool = [array for array in pool if not _only_counts(array)] or pool
-        pool = [array for array in pool if not _is_slight(array)] or pool
+        pool = shortlist(pool, wanted.n)
     if len(pool) > _MOST_CANDIDATES:
         raise InputError(f"it holds {len(pool)} arrays; name one of them with --frozen-variable")
 
@@ -59,15 +59,21 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
         return _Candidate(
             label,
             array.size,
-            lambda: _read(array, wanted, column, source),
+            lambda wanted: _read(array, wanted, column, source),
             _longest_code(array.values, array.size, wanted.n),
-            _could_be_a_code(array, wanted.n),
+            could_be_a_code(array, wanted.n),
+            is_named(array),
         )
 
     choice = _the_one_that_fits(list(map(candidate, pool)), wanted, "arrays")
-    if choice.change and not named:
-        advice = f"to take it as it is written, give --frozen-variable {choice.name}"
-        raise InputError(f"{choice.change}; {advice}")
+    advice = f"to take it as it is written, give --frozen-variable {choice.name}"
+    if choice.array and choice.array.change and not named:
+        raise InputError(f"{choice.array.change}; {advice}")
+    is_confirmed = named or wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
+    for array in () if is_confirmed else arrays[:_MOST_CANDIDATES]:
+        if could_be_the_rest(array, choice.fit.reading):
+            other = _label(array, arrays) or "another list"
+            raise InputError(f"{other} could hold more indices of {choice.source}; {advice}")
     return choice
 
 
@@ -82,7 +88,7 @@ def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Ch
             raise
         except InputError as error:
             raise array.misdeclared or error from None
-        return Choice(found, array.name, source, _notes(array, found, wanted), array.change)
+        return Choice(found, array.name, source, _notes(array, found, wanted), array)
     if array.misdeclared:
         raise array.misdeclared
 
@@ -92,14 +98,14 @@ def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Ch
         return _Candidate(
             label,
             len(column.entries.values),
-            lambda: Choice(fit(column.entries, wanted), column.name, place, change=array.change),
+            lambda wanted: Choice(fit(column.entries, wanted), column.name, place, array=array),
             _longest_code(column.entries.values, len(column.entries.values), wanted.n),
         )
 
     if variable and len(columns) > 1:
         for column in columns:
             if variable.lower() in (column.name.lower(), str(column.number)):
-                return candidate(column).read()
+                return candidate(column).read(wanted)
         names = _listed([candidate(column).label for column in columns])
         raise InputError(f"it holds {names}; give --frozen-variable a heading or a number")
     for column in columns:
@@ -131,12 +137,12 @@ def _notes(array: Array, found: Fit, wanted: Wanted) -> list[str]:
 def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) -> Choice:
     """All that fit must give the same code, and none that fails may be the one that was meant."""
     if len(candidates) == 1:
-        return candidates[0].read()
+        return candidates[0].read(wanted)
     fits: list[tuple[_Candidate, Choice]] = []
     failures: list[tuple[_Candidate, InputError]] = []
     advice = "name one of them with --frozen-variable"
     everything = f"it holds the {kind} {_listed([each.label for each in candidates])}"
-    for candidate, outcome in _outcomes(candidates, f"{everything}; {advice}"):
+    for candidate, outcome in _outcomes(candidates, wanted, f"{everything}; {advice}"):
         if isinstance(outcome, InputError):
             failures.append((candidate, outcome))
         else:
@@ -159,7 +165,12 @@ def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) 
         raise InputError(f"it holds the {kind} {names}, which give different codes; {advice}")
     for candidate, error in failures if not choice.fit.entries.is_certain else ():
         is_weighty = 2 * candidate.size > chosen.size and candidate.could_be_a_code
-        if is_weighty and not isinstance(error, OtherSizeError):
+        if isinstance(error, NeedsLengthError):
+            is_weighty |= candidate.is_named
+            is_in_doubt = is_weighty and not _goes_with(candidate, choice, wanted)
+        else:
+            is_in_doubt = is_weighty and not isinstance(error, OtherSizeError)
+        if is_in_doubt:
             raise InputError(
                 f"{error} ({everything}, and this is about {candidate.label}; to pass over it, "
                 f"{advice})"
@@ -167,15 +178,24 @@ def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) 
     return choice
 
 
+def _goes_with(candidate: _Candidate, choice: Choice, wanted: Wanted) -> bool:
+    """Whether, at the chosen code's length, it is that code again or plainly has another K."""
+    try:
+        other = candidate.read(replace(wanted, n=choice.fit.n))
+    except InputError as error:
+        return isinstance(error, OtherSizeError)
+    return choice.fit.agrees_with(other.fit, wanted.hints.bit_reversed)
+
+
 def _outcomes(
-    candidates: list[_Candidate], too_much: str
+    candidates: list[_Candidate], wanted: Wanted, too_much: str
 ) -> Iterator[tuple[_Candidate, Choice | InputError]]:
     work = 0
     for candidate in candidates:
         if work > MOST_VALUES >> 1:
             raise InputError(too_much)
         try:
-            choice = candidate.read()
+            choice = candidate.read(wanted)
             work += len(choice.fit.reading.merit)
             yield candidate, choice
         except InputError as error:
@@ -188,28 +208,9 @@ def _longest_code(values: NDArray, size: int, n: int | None) -> int:
     return max(size, 1 << n if n else int(last_index))
 
 
-def _only_counts(array: Array) -> bool:
-    """As `1:4` does. It is not taken for a code unless its name says so."""
-    if array.damage or len(array.values) < 2 or _NAMES_A_SET.search(array.name):
-        return False
-    steps = np.diff(array.values.astype(float))
-    return bool((steps == steps[0]).all())
-
-
-def _is_slight(array: Array) -> bool:
-    """Programs are full of short arrays and narrow constants, and many would pass for a code."""
-    fewest = 3 if array.damage else 16 if array.words and array.words.is_packed else 5
-    return array.size < fewest and not _NAMES_A_SET.search(array.name)
-
-
-def _could_be_a_code(array: Array, n: int | None) -> bool:
-    """If not, it is some other table of the program's, and its faults are no concern."""
-    if array.damage or array.words:
-        return not (array.words and len(array.values) > 64 and not array.words.is_packed)
-    most = max(len(array.values), 1 << n) if n else MOST_VALUES
-    values = array.values
-    is_index = (values >= 0) & (values <= most) & ((values <= 1) | (values == np.rint(values)))
-    return bool(is_index.mean() > 0.75)
+def _called(variable: str, arrays: list[Array]) -> list[Array]:
+    exact = [array for array in arrays if _answers_to(array, variable)]
+    return exact or [array for array in arrays if array.name.lower() == variable.lower()]
 
 
 def _answers_to(array: Array, variable: str) -> bool:

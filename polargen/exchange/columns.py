@@ -36,9 +36,12 @@ def columns_of(array: Array) -> list[Column] | Entries:
         for grid, headings in _grids(array, array.row_lengths):
             if columns := _Table(array, flat, grid, headings).columns():
                 return columns
-        if listed := _behind_row_numbers(array, flat, array.row_lengths):
-            return listed
-        _refuse_broken_numbering(array, flat, array.row_lengths)
+        # Then no number is left over to number a row.
+        holds_each_index_once = not array.unlike_a_list and is_permutation(array.values)
+        if not holds_each_index_once:
+            if listed := _behind_row_numbers(array, flat, array.row_lengths):
+                return listed
+            _refuse_broken_numbering(array, flat, array.row_lengths)
         if array.is_matrix and array.headings and array.shape:
             grid = np.arange(len(array.values), dtype=np.int32).reshape(array.shape)
             return _Table(array, flat, grid, array.headings).unnumbered()
@@ -95,6 +98,8 @@ def _unfolded(values: NDArray, lengths: NDArray) -> list[NDArray]:
 def _behind_row_numbers(array: Array, flat: Entries, lengths: NDArray) -> Entries | None:
     """A wrapped list, each of whose lines starts with its first element's address."""
     width, firsts = int(lengths[0]) - 1, np.cumsum(lengths) - lengths
+    if len(lengths) == 2 and not array.unlike_a_list and len(np.unique(array.values)) > 2 * width:
+        return None  # One step is no count.
     if width < 2 or (lengths[:-1] != width + 1).any() or not counts(array.values[firsts], width):
         return None
     return flat.taken(np.delete(np.arange(len(array.values)), firsts))
@@ -106,13 +111,15 @@ def _refuse_broken_numbering(array: Array, flat: Entries, lengths: NDArray) -> N
     usual = int(np.bincount(lengths).argmax())
     if usual < 2 or len(lengths) < 2 or array.values.max() <= 1:
         return
+    # A short wrapped list counts here and there by chance.
+    is_like_a_list = usual > 2 and len(np.unique(array.values[:1000])) == len(array.values)
     for column in range(min(lengths.min(), 3)):
         keys = array.values[firsts + column]
         steps = np.diff(keys)
         odd = np.flatnonzero(steps != (1 if (steps == 1).sum() >= (steps == -1).sum() else -1))
         is_low = min(keys[:2].min(), keys[-2:].min()) <= 2
         is_offset = column == 0 and len(keys) > 3 and not odd.size
-        if not (is_offset or (is_low and len(odd) <= len(steps) // 2)):
+        if not (is_offset or (is_low and len(odd) <= len(steps) // (4 if is_like_a_list else 2))):
             continue
         if (uneven := np.flatnonzero(lengths != usual)).size:
             raise InputError(
@@ -171,13 +178,22 @@ class _Table:
         return self._alike(range(self.width), None)
 
     def _alike(self, columns: Sequence[int], key: int | None) -> list[Column]:
-        """Fractions beside a list are a value for each of its indices, and not for all."""
+        """Fractions beside a list are a value for each of its indices, and not for all.
+
+        A column that never changes, such as the number of frames, is no code.
+        """
         fractions = [column for column in columns if holds_fractions(self.values[column])]
-        is_list = len(fractions) < len(columns) and (key is None or not is_length(len(self.grid)))
+        wholes = [self.values[column] for column in columns if column not in fractions]
+        is_list = any(
+            key is None or not is_length(len(values)) or (np.diff(values) > 0).all()
+            for values in wholes
+        )
+        aside = [column for column in columns if not np.ptp(self.values[column])]
+        aside += fractions * is_list
+        if len(set(aside)) == len(columns):
+            aside = []
         return [
-            self._column(
-                column, key, self._aside(column) if is_list and column in fractions else "candidate"
-            )
+            self._column(column, key, self._aside(column) if column in aside else "candidate")
             for column in columns
         ]
 

@@ -15,6 +15,10 @@ class OtherSizeError(InputError):
     """The numbers are whole and sound, but not for the length or the K that was asked for."""
 
 
+class NeedsLengthError(OtherSizeError):
+    """They are a list that could belong to a code of any length."""
+
+
 @dataclass(frozen=True)
 class Entries:
     values: NDArray

@@ -8,7 +8,7 @@ import numpy as np
 from ..code import bit_reversal
 from ..construction.request import bits_for
 from ..errors import InputError
-from .entries import Entries, Integers, OtherSizeError
+from .entries import Entries, Integers, NeedsLengthError, OtherSizeError
 from .readings import Reading, possible_readings, settle
 from .values import polarisation_weights
 
@@ -141,7 +141,7 @@ def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
     if reading.form.endswith("list"):
         shows_length = reading.form == "info-list" and reading.merit[-1] and not reading.merit.all()
         if n is None and not shows_length:
-            raise OtherSizeError(f"as {reading}, it does not show the code's length; give --n")
+            raise NeedsLengthError(f"as {reading}, it does not show the code's length; give --n")
     if k not in (None, reading.size):
         raise _other_size(entries, reading, k)
     return reading, reading.size

@@ -78,7 +78,9 @@ def _choose(content: Document | Entries, wanted: Wanted) -> Choice:
         f"Took line {line.number} for a title: {line.text.strip()[:60]!r}"
         for line in content.numbered_titles
     )
-    return choice
+    size = content.constants.get("K", 0)
+    is_stated = 0 < size <= 1 << choice.fit.n and not (wanted.k or wanted.rate)
+    return replace(choice, stated_k=int(size) if is_stated else None)
 
 
 def _describe(choice: Choice, hints: Hints) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import MAX_N
-from .entries import Entries, Integers, OtherSizeError, is_length
+from .entries import Entries, Integers, NeedsLengthError, OtherSizeError, is_length
 from .values import could_be_counts, holds_fractions, ranks_of
 
 _MEANINGS = {
@@ -218,7 +218,7 @@ def _lists(entries: Entries, n: int | None, bases: list[int]) -> list[Reading]:
         bases[0], size - 1 + bases[0], f"a {bases[0]}-based index for N = {size}"
     )
     if n is None and size > max(64 * len(values), 1 << 12) and values.max() < size - 1:
-        raise OtherSizeError("as a list of indices, it does not show the code's length; give --n")
+        raise NeedsLengthError("as a list of indices, it does not show the code's length; give --n")
     readings = []
     for base in bases:
         if values.max() - base < size:

@@ -7,15 +7,17 @@ token. Time and memory are linear in the text's length, and nothing is evaluated
 
 import re
 
-from .arrays import Document
+from .arrays import Array, Document
 from .memories import is_coe, read_coe, read_mif
 from .numerals import read_numeral
 from .octave import is_octave, read_octave
 from .page import Page
 from .statements import read_source
 from .tables import read_table
-from .titles import TableStart, find_table
+from .titles import TableStart, find_table, numbers_columns
 from .words import find_words, read_words
+
+_STATED_SIZE = re.compile(r"\b([NK]) ?[=:] *+(\d{1,9})(?![\w.^*])")
 
 
 def read_document(text: str, suffix: str) -> Document:
@@ -37,13 +39,33 @@ def read_page(page: Page) -> Document:
     if words := read_words(page, table.offset):
         return Document([words], table.titles)
     heading = table.titles[-1] if table.titles else None
-    return Document(read_table(page, table.offset, heading), table.titles)
+    arrays, titles = read_table(page, table.offset, heading), table.titles
+    first_row = page.text[table.offset : table.offset + 2000].partition("\n")[0]
+    # Under pandas' column numbers, a row 0 shows that they are no damaged first row.
+    if heading and re.match(r"\W*0\W", first_row) and numbers_columns(heading.text, first_row):
+        arrays, titles = [_without_row_number(array) for array in arrays], titles[:-1]
+    sizes = (size for line in titles for size in _STATED_SIZE.findall(line.text[:2000]))
+    return Document(arrays, titles, {name: float(value) for name, value in sizes})
+
+
+def _without_row_number(array: Array) -> Array:
+    """Of a table that is one row."""
+    line_of = array.line_of
+    if array.row_lengths is None or len(array.row_lengths) > 1 or line_of is None:
+        return array
+    return Array(
+        array.values[1:], lambda position: line_of(position + 1), unlike_a_list=array.unlike_a_list
+    )
 
 
 def _is_source(page: Page, table: TableStart) -> bool:
     """Whether the rows are words as code spells them, or go on from a list above them."""
-    first = page.text[table.offset : table.offset + 1000].replace(",", " ").split()[:1]
+    row = page.text[table.offset : table.offset + 1000].partition("\n")[0]
+    first = re.findall(r"[^\s,;]+", row)[:1]
     if any(numeral and numeral.width for numeral in map(read_numeral, first)):
+        return True
+    ends = [line.text.rstrip()[-1:] for line in table.titles]
+    if (ends[-1:] == ["="] and re.search(r"[\"';&]", row)) or (page.language and ";" in ends):
         return True
     if not re.search(r'[^\d\s,;"]', page.text[: table.offset]):
         return False

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..limits import MAX_N
 
 MOST_VALUES = 1 << MAX_N
+MOST_VARIABLES = 10_000
 
 
 class Line(NamedTuple):
@@ -51,6 +52,7 @@ class Array:
     is_flag: NDArray | None = None  # Where 0 and 1 were spelt "frozen" and "info".
     is_matrix: bool = False  # Its rows were meant, and are not a long line that was wrapped.
     descending: bool = False  # It is declared to start with its last element.
+    other_direction: int | None = None  # It is not declared, and this line has the other way.
     words: Words | None = None
     radix: str = ""  # Given if it is a guess; `respellings` are then the other guesses.
     respellings: tuple["Array", ...] = ()

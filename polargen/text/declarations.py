@@ -5,18 +5,26 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
+from .arrays import Array
 from .page import Page
 
-_VHDL_RANGE = re.compile(r"(?i)\(\s*+(?:\w++ range )?([^()]{1,40}?)\s(downto|to)\s([^()]{1,40})\)")
+_BOUND = r"((?:[^()]|\((?:[^()]|\([^()]{0,40}+\)){0,40}+\)){1,40}?)"
+_VHDL_RANGE = re.compile(rf"(?i)\(\s*+(?:\w++ range )?{_BOUND}\s(downto|to)\s{_BOUND}\)")
 _BRACKETS = re.compile(r"\[([^][]*+)\]")
-_EARLIER = re.compile(
-    r"(?i)\b(?:(?:sub)?type|signal|variable)\s++(\w++)\s*+(?:is\b|:)[^;=]{0,200}+"
-    r"|\b(?:reg|wire|logic|bit)\b[^;=\n)]{0,200}+"
+_PORT = r"(?:input|output|inout)\b"
+_EARLIER_VHDL = re.compile(
+    r"(?i)\b(?:(?:sub)?type\s++(\w++)\s++is\b|([^\W\d]\w*+(?:\s?,\s*+\w++){0,16}+)\s*+:)"
+    r"(?:\s*+(?:in|out|inout|buffer)\b)?([^;:=]{0,200}+)"
+)
+_EARLIER_VERILOG = re.compile(
+    rf"\b(?:{_PORT}|(?:reg|wire|logic|bit)\b)(?:\[[^][]{{0,80}}+\]|(?!{_PORT})[^;=)]){{0,200}}+"
 )
 _WORD_TYPE = re.compile(r"\bu(?:int)?(8|16|32|64)(?:_t)?\b|\bap_uint<(\d{1,4})>|(unsigned char)")
 _NAME = re.compile(r"(?<![\w'])[^\W\d][\w.]*+")
 _NOT_TYPES = {"assign", "initial", "else", "begin", "then", "global"}
+_MOST_DECLARATIONS = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -48,36 +56,54 @@ class Declarations:
             return replace(self._from_earlier(name), name=name, is_part=True)
         found = self._ranges(text[: words[-1].start()], after)
         if found.descending is None and found.size is None:
-            found = self._from_earlier(name, *kind.split()[:1]) or found
+            types = kind.split()[:1] or [word[0] for word in words[-2:-1]]
+            found = self._from_earlier(name, *types)
         stated = _WORD_TYPE.search(text)
         bits = int(stated[1] or stated[2] or 8) if stated else 0
         return replace(found, name=name, word_bits=found.word_bits or bits)
 
+    def doubted(self, array: Array, declared: Declaration) -> Array:
+        """A word of bits that no declaration was found for may have one that was not understood."""
+        if declared.descending is not None or not (array.words and array.words.is_string):
+            return array
+        found = self._ranges_by_direction[not array.descending]
+        return replace(array, other_direction=found and self._page.line_at(found.start()))
+
+    @cached_property
+    def _ranges_by_direction(self) -> list[re.Match[str] | None]:
+        """The first ascending one of Verilog and descending one of VHDL; neither is a default."""
+        return [re.search(mark, self._page.text) for mark in (r"\[ *+0 *+:", r"(?i)\bdownto\b")]
+
     def _from_earlier(self, *names: str) -> Declaration:
         for name in names:
-            if text := self._earlier.get(name.lower()):
-                before, _, after = re.split(rf"(?i)\b({re.escape(name)})\b", text, maxsplit=1)
-                found = self._ranges(before, after.partition(",")[0])
-                kind = self._earlier.get(after.strip(" :\n").lower(), "")
-                return found if found != Declaration() else self._ranges("", kind)
+            sides = self._earlier.get(name.lower(), ("", ""))
+            kind = self._earlier.get(sides[1].partition(")")[0].strip().lower(), ("", ""))
+            for found in (self._ranges(*sides), self._ranges(*kind)):
+                if found != Declaration():
+                    return found
         return Declaration()
 
     @cached_property
-    def _earlier(self) -> dict[str, str]:
-        """The declarations of types and signals, which get their values elsewhere."""
-        texts: dict[str, str] = {}
-        for found in _EARLIER.finditer(self._page.text):
-            for name in [found[1]] if found[1] else _NAME.findall(_BRACKETS.sub(" ", found[0]))[1:]:
-                if name.isidentifier():
-                    texts.setdefault(name.lower(), found[0])
-        return texts
+    def _earlier(self) -> dict[str, tuple[str, str]]:
+        """Types, signals and ports, which get values elsewhere: the text on each side of a name."""
+        sides: dict[str, tuple[str, str]] = {}
+        text, language = self._page.text, self._page.language
+        for found in islice(_EARLIER_VERILOG.finditer(text), _MOST_DECLARATIONS):
+            for name in list(_NAME.finditer(_BRACKETS.sub(_blank, found[0])))[1:]:
+                after = found[0][name.end() :].partition(",")[0]
+                sides.setdefault(name[0].lower(), (found[0][: name.start()], after))
+        is_vhdl = language in ("", "vhdl")
+        for found in islice(_EARLIER_VHDL.finditer(text), _MOST_DECLARATIONS * is_vhdl):
+            for listed in (found[1] or found[2]).split(","):
+                sides.setdefault(listed.strip().lower(), ("", found[3]))
+        return sides
 
     def _ranges(self, before: str, after: str) -> Declaration:
         """From the text on each side of the name. Verilog has a word's bits on its left."""
         if found := _VHDL_RANGE.search(after):
             return self._between(found[1], found[3], found[2].lower() == "downto")
-        if found := re.search(r"\b(?:array\s*+<[^,<>]*+,|bitset\s*+<)([^<>]*+)>", before):
-            return self._dimension(found[1])
+        if found := re.search(r"\b(?:array\s*+<[^,<>]*+,|(bitset)\s*+<)([^<>]*+)>", before):
+            return replace(self._dimension(found[2]), descending=True if found[1] else None)
         packed, unpacked = (
             list(map(self._dimension, _BRACKETS.findall(t))) for t in (before, after)
         )
@@ -109,6 +135,7 @@ class Declarations:
 
     def _value(self, text: str) -> int | None:
         """A number, or a constant of the file, perhaps less one."""
+        text = text.replace("(", " ").replace(")", " ")
         found = re.fullmatch(r"\s*+(?:(\d{1,9})[uU]?|`?([^\W\d]\w*+))\s*+(-\s*+1\s*+)?", text, re.A)
         if found is None:
             return None

@@ -1,22 +1,34 @@
-"""Statements that are no array literal: is one a damaged list, and does it change an array?"""
+"""Where a statement starts and ends, and whether one that is no literal is a damaged list."""
 
 import re
 
 from ..errors import InputError
 from .arrays import Array, NotANumberError, quoted
 from .cursor import StuckError
-from .literals import CONVERSION
 from .tokens import Tokens
 
 _MARKS = re.compile(r"[][(){};\n=]|[ws]:")
 _STARTS_A_LITERAL = re.compile(r"(?:w\()?[\[{]|w\(n,n|\(?[n?],*[n?]|\?|\(n[>w|]|n[&:]")
-_CHANGING_METHOD = re.compile(
-    r"(.+)(?:\.|->)(?:append|extend|insert|remove|pop|add|discard|update|reverse|sort|clear|erase"
-    r"|push|push_back|pop_back|emplace_back)"
-)
-_HARMLESS = re.compile(
-    rf"[-+]=1|=(?:@(?:\(:\))?(?:\.?')?|(?i:{CONVERSION.pattern})\(@(?:,[\w.=]+)?\))(?:[-+]1)?"
-)
+_LONGEST_DECLARATION = 40
+
+
+def statement_start(tokens: Tokens, sign: int) -> int:
+    """After the nearest `;`, line end, or comma or bracket that this statement is inside."""
+    kinds, depth = tokens.kinds, 0
+    at = sign - (kinds[sign - 1] == "\n" and sign > 0)
+    # An HDL declaration may go on in the next line, after its colon or its range.
+    unfinished = (
+        ":\n" if tokens.texts[sign] == ":=" else "]\n" * (tokens.page.language == "verilog")
+    )
+    while at > max(sign - _LONGEST_DECLARATION, 0):
+        kind = kinds[at - 1]
+        depth += (kind in ")]}") - (kind in "([{")
+        is_template = kind == "," and kinds[at + 1 : at + 2] == "o"
+        goes_on = is_template or (at > 1 and kinds[at - 2 : at] == unfinished)
+        if depth < 0 or (depth == 0 and kind in ";\n,=" and not goes_on):
+            break
+        at -= 1
+    return at
 
 
 def end_of_value(kinds: str, start: int, stuck_at: int) -> int:
@@ -35,6 +47,9 @@ def size_as_a_list(tokens: Tokens, start: int, end: int) -> int:
     phrase = tokens.kinds[start:end].lstrip("\n")
     if "?" in phrase and not phrase.strip("n?&\n"):  # A mistyped word of many bits.
         return len(tokens.text(start, end))
+    if re.fullmatch(r"[ow]?\(?n\)?", phrase):  # Such a word, inverted or put in a part.
+        word = tokens.numerals[tokens.kinds.index("n", start)]
+        return word.width if word.width >= 16 and word.value else 0
     size = 1 + len(re.findall(r"[n?](?=[,;]{0,2}\n?[n?>]|\)?,\n?(?:w\(|\[)[n?])", phrase))
     is_literal = _STARTS_A_LITERAL.match(phrase) and re.search(r"[n?]", phrase)
     return size if size >= 4 or is_literal else 0
@@ -50,19 +65,3 @@ def damaged(tokens: Tokens, name: str, size: int, stuck: StuckError) -> Array:
     elif tokens.kinds[token] in "+-*o" or tokens.kinds.startswith("w(", token):
         error = InputError(f"{error}, and nothing is evaluated")
     return Array.damaged(name, size, line, error)
-
-
-def changed_by(call: str) -> str:
-    """The array that a call such as `info.append` changes, or nothing."""
-    found = _CHANGING_METHOD.fullmatch(call[:200])
-    return found[1] if found else ""
-
-
-def is_harmless(tokens: Tokens, name: str, sign: int) -> bool:
-    """Converting an array, or moving it to the other base, leaves its code as it is."""
-    words = []
-    for token in range(sign, min(sign + 16, len(tokens.kinds))):
-        if tokens.kinds[token] in ";\n":
-            break
-        words.append("@" if tokens.texts[token] == name else tokens.texts[token][:40])
-    return _HARMLESS.fullmatch("".join(words)) is not None

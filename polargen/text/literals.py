@@ -10,7 +10,8 @@ from .numerals import Numeral
 CONVERSION = re.compile(
     r"(?:\w+(?:\.|::)){0,3}(?:(?:as|nd)?array|(?:as_|\w{0,6})tensor|constant|list|tuple|c|vec!"
     r"|(?:frozen)?set|u?int\d{0,2}|float\d{0,2}|double|single|logical|bool_?|series|aslist"
-    r"|(?:to_|conv_)?(?:unsigned|std_logic_vector|stdlogicvector)|concatenate|hstack|r_)",
+    r"|(?:to_|conv_)?(?:unsigned|std_logic_vector|stdlogicvector)|concatenate|hstack|r_"
+    r"|bytes|bytearray|print|disp|sort(?:ed)?)",
     re.IGNORECASE,
 )
 _PYTHON_RANGE = re.compile(r"(?:\w+\.)?[ax]?range")
@@ -77,6 +78,8 @@ class Parser(Cursor):
                 return self._range(first, *self._integers(first))
             self.at += 1
             return Literal([self.tokens.numerals[first]], [first])
+        if self._accept(r"\[\]w(?=\{)"):  # Go's type.
+            return self._group(depth + 1, "")
         if kind in _CLOSERS:
             return self._group(depth + 1, ranges if ranges == "numpy" else "matlab")
         if kind == "*" and depth and self.kinds[first + 1] in "w[":
@@ -103,6 +106,8 @@ class Parser(Cursor):
         if name == "c" or is_qualified or self.kinds[self.at] == "[":
             return self._group(depth, "numpy" if name.endswith("r_") else "matlab")
         self.skip(1)
+        if name.endswith("array"):
+            self._accept(r"s,")  # A type code.
         is_flattened = name.endswith(("concatenate", "hstack"))
         if is_flattened and self.kinds[self.at] in _CLOSERS:
             literal = self._group(depth, "", is_flattened=True)
@@ -113,7 +118,9 @@ class Parser(Cursor):
         self._accept(_OPTIONS.pattern)
         if not self._accept(r"\)"):
             raise StuckError(self.at)
-        literal.is_list = name == "list"
+        if name.lower().endswith(("sort", "sorted")) and not _is_a_set(literal):
+            raise StuckError(first)
+        literal.is_list = name in ("list", "sorted")
         return literal
 
     def _group(self, depth: int, ranges: str, is_flattened: bool = False) -> Literal:
@@ -208,3 +215,10 @@ class Parser(Cursor):
         self.count_written_out(first, times * max(len(part.numerals), 1))
         is_joined = self.texts[first] == "{"
         return Literal(part.numerals * times, part.tokens * times, opener=":", is_joined=is_joined)
+
+
+def _is_a_set(literal: Literal) -> bool:
+    """Of indices, and not of all of them, so that sorting it changes nothing."""
+    values = {numeral.value for numeral in literal.numerals}
+    is_whole = all(isinstance(value, int) for value in values)
+    return is_whole and len(values) == len(literal.numerals) < max(values, default=0)

@@ -8,13 +8,12 @@ from typing import Literal
 import numpy as np
 
 from ..errors import InputError
-from .arrays import MOST_VALUES, Array, Document, NotANumberError
+from .arrays import MOST_VALUES, MOST_VARIABLES, Array, Document, NotANumberError
 from .page import Page
 from .tables import read_table
 
 _VARIABLE = re.compile(r"^[#%] name: (.*+)\n[#%] type: (?:global )?(.*+)", re.MULTILINE)
 _NUMERIC = re.compile(r"(?:bool |float |u?int\d++ )?(?:matrix|scalar)|bool|(?:double_)?range")
-_MOST_VARIABLES = 10_000
 
 
 def is_octave(text: str) -> bool:
@@ -23,9 +22,9 @@ def is_octave(text: str) -> bool:
 
 def read_octave(text: str) -> Document:
     page = Page(text.replace("\r\n", "\n"), "", "")
-    heads = list(islice(_VARIABLE.finditer(page.text), _MOST_VARIABLES + 1))
-    if len(heads) > _MOST_VARIABLES:
-        raise InputError(f"it has over {_MOST_VARIABLES} variables, which is the limit")
+    heads = list(islice(_VARIABLE.finditer(page.text), MOST_VARIABLES + 1))
+    if len(heads) > MOST_VARIABLES:
+        raise InputError(f"it has over {MOST_VARIABLES} variables, which is the limit")
     ends = [head.start() for head in heads[1:]] + [len(page.text)]
     arrays, constants, room = [], {}, MOST_VALUES
     for head, end in zip(heads, ends, strict=True):

@@ -45,6 +45,7 @@ _FURNITURE = re.compile(
     r"|(?=[+|: ]*+(?:---|===|___))[-=_+|: ]++)[ \t]*+$",
     re.MULTILINE,
 )
+_PROMPT = re.compile(r"^(?:In |Out)\[\d++\]:", re.MULTILINE)
 _BULLET = re.compile(r"^ *+[-*\u2022] ++(?=\d)", re.MULTILINE)
 _QUOTED_LIST = re.compile(r"[\s\[]*+\d++[\s,]++\d++[\s,]++\d[\d\s,\]]*+")
 _PLAIN = {
@@ -73,7 +74,7 @@ class Page:
             language = "mif"
         if re.fullmatch(r"[\d\s,;]*+", text):  # The longest files have nothing to take out.
             return cls(text, suffix, language)
-        text = _FURNITURE.sub("", "".join(_uncommented(text, language)))
+        text = _PROMPT.sub("", _FURNITURE.sub("", "".join(_uncommented(text, language))))
         return cls(text if language else _BULLET.sub("", text), suffix, language)
 
     def line_at(self, offset: int) -> int:

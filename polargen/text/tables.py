@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .arrays import Array, Line, NotANumberError, quoted
 from .cells import Cells, Kind, is_delimited, split_cells
+from .headings import are_names, names_a_column
+from .numbering import counts_up, is_permutation
 from .page import Page
 
 _MOST_LABELLED_ROWS = 16
@@ -83,14 +85,15 @@ class _Table:
         rows = [row[ends[0] : ends[-1] + 1] for row, ends in zip(rows, filled, strict=True)]
         names = [self.cells.content(row[0]).strip("\"':") for row in rows]
         is_named = all(kinds[row[0]] in (Kind.REMARK, Kind.FLAG) for row in rows)
-        is_wide = min(map(len, rows)) - 1 > len(rows) or any(map(_names_a_column, names))
+        is_wide = min(map(len, rows)) - 1 > len(rows) or any(map(names_a_column, names))
         if not (is_named and is_wide and len(set(names)) == len(names) > 1):
             return []
         rows = [row[1:] for row in rows]
         for row in rows:
             if not self.is_number[row].all():
                 raise self._not_a_number(row[np.argmin(self.is_number[row])])
-        if len({len(row) for row in rows}) > 1:
+        listed = self.cells.values[np.concatenate(rows)]
+        if len({len(row) for row in rows}) > 1 or is_permutation(listed):  # Or frozen and info.
             return [self._of(row, name=name) for name, row in zip(names, rows, strict=True)]
         lengths = np.broadcast_to(len(rows), len(rows[0]))
         upright = self._of(np.stack(rows, axis=1).ravel(), headings=tuple(names))
@@ -114,7 +117,7 @@ class _Table:
                 raise self._not_a_number(stray)
         headings = self._headings(heading, array.values) if heading and is_even else ()
         if counts.max() == 1 and len(counts) > 2:
-            if stray is not None and kinds[stray] == Kind.REMARK and _counts_up(array.values):
+            if stray is not None and kinds[stray] == Kind.REMARK and counts_up(array.values):
                 raise InputError(
                     f"line {self._line(stray)}: {quoted(self.cells.content(stray))} is not a "
                     "number, nor the word frozen or info, and the other column only counts the rows"
@@ -124,7 +127,7 @@ class _Table:
             array,
             row_lengths=counts,
             headings=headings,
-            is_matrix=self.is_delimited and _are_names(headings),
+            is_matrix=self.is_delimited and are_names(headings, heading, array.values),
             unlike_a_list=self._doubled() if stray is None else self._not_a_number(stray),
         )
 
@@ -208,7 +211,7 @@ class _Table:
         kinds = [*self.cells.kinds[:end]]
         for column, name in enumerate(names if self.is_delimited or "\t" in heading.text else ()):
             is_empty = column >= end or kinds[column] in (Kind.EMPTY, Kind.MISSING)
-            is_all_else = self.counts[0] == 1 and len(values) > 2 and _counts_up(values)
+            is_all_else = self.counts[0] == 1 and len(values) > 2 and counts_up(values)
             if is_empty and name and (is_all_else or name.lower() == "index"):
                 raise InputError(f"line {self.first_line}: the column {quoted(name)} is empty")
         if len(names) == end - 1 and kinds[-1] <= Kind.FLAG:
@@ -224,17 +227,3 @@ class _Table:
         if self.cells.kinds[cell] == Kind.EMPTY:
             return InputError(f"line {self._line(cell)}: a number is missing between two others")
         return NotANumberError(self._line(cell), self.cells.content(int(cell)))
-
-
-def _are_names(headings: tuple[str, ...]) -> bool:
-    """Of different things; not a title with a comma in it, nor Var1 and Var2."""
-    kinds = {re.sub(r"\d", "", heading) for heading in headings}
-    return len(kinds) > 1 and not any(re.search(r"\b\d+\b", heading) for heading in headings)
-
-
-def _counts_up(values: NDArray) -> bool:
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-
-def _names_a_column(name: str) -> bool:
-    return re.match(r"(?i)mass|cross|rank|index", name) is not None

@@ -11,6 +11,8 @@ from .page import MOST_TITLES, Page
 _GLANCE = 2000  # Characters of a line that tell what it is.
 _NUMERIC = (Kind.NUMBER, Kind.LABEL)
 _LATER_LABEL = re.compile(r"^[ \t]*+[A-Za-z][\w .]*+(?:=|:[ \t]*+$)", re.MULTILINE)
+# Its label is not one cell, so it can be no row of a table.
+_LABELLED_LIST = re.compile(r"[A-Za-z]++(?:(?: [A-Za-z]++)++:(?: ++\d++){5}|: ++[\d.]++, ?\d)")
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,14 @@ def _is_row(look: _Look, following: _Look, last: _Look) -> bool:
     if look.is_code or not look.kinds:
         return False
     if look.is_spelt_out:
-        return following.is_spelt_out or len(look.kinds) > 2 or look.kinds == following.kinds
+        is_alike = following.is_spelt_out and max(look.kinds) == max(following.kinds)
+        return is_alike or len(look.kinds) > 2 or look.kinds == following.kinds
     if not re.search(r"\d", look.text):
         return look.kinds[0] == Kind.MISSING
     if not look.words:
-        return not _numbers_columns(look, following)
+        return not numbers_columns(look.text, following.text)
+    if _LABELLED_LIST.match(look.text):
+        return False
     is_alike = look.numbers == following.numbers > 0 and look.is_led == following.is_led
     if look.numbers > 1 + look.is_led and following.numbers == look.numbers - 1:
         # The next row may be the mistyped one.
@@ -94,10 +99,15 @@ def _is_row(look: _Look, following: _Look, last: _Look) -> bool:
     return look.numbers > 2 * look.words or (is_alike and (look.numbers > 1 or following.words > 0))
 
 
-def _numbers_columns(look: _Look, following: _Look) -> bool:
+def numbers_columns(line: str, following: str) -> bool:
     """The heading that pandas gives to columns with no names: nothing, then 0, 1, 2."""
-    cells = [cell.strip('"') for cell in split_cells(look.text, True) if cell.strip('"')]
-    counts_up = cells == [str(number) for number in range(len(cells))]
-    is_indented = look.text[0] in ',;"' and following.text[:1] not in ",;"
-    is_printed = following.text[:2] in ("0 ", "0\t")
-    return counts_up and len(cells) == following.numbers - 1 and (is_indented or is_printed)
+    line, following = line.strip()[:_GLANCE], following.strip()[:_GLANCE]
+    cells = [cell.strip('"') for cell in split_cells(line, True) if cell.strip('"')]
+    is_cut = len(cells) > 100
+    counts_up = cells[:100] == [str(number) for number in range(len(cells))][:100]
+    is_indented = line.startswith((",", ";", '"')) and following[:1] not in ",;"
+    is_printed = following[:2] in ("0 ", "0\t")
+    width = sum(kind <= Kind.FLAG for kind in _Look.of(following).kinds[1:])
+    return counts_up and (
+        (is_cut and is_indented) or (len(cells) == width and (is_indented or is_printed))
+    )

@@ -1,5 +1,7 @@
 """Array literals, with other statements round them."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -27,6 +29,12 @@ SETS = [
     ("py", f"mask = '{UP}'"),
     ("py", "FROZEN = 0x011F_3FFF"),
     ("py", f"info = {dict(enumerate(INFO))}"),
+    ("py", f"info = sorted([{joined(INFO[::-1])}])"),
+    ("py", f"mask = bytes({MASK})"),
+    ("py", f'info = array("H", [{LIST}])'),
+    ("py", f"info = [{LIST}]\nencode(\n info=info,\n)\nif info[0] <= 3: x = info[1]"),
+    ("go", f"var info = []int{{{LIST}}}"),
+    ("txt", f"Out[3]: array([{LIST}])"),
     ("txt", f">>> info\narray([{LIST}])"),
     ("txt", f"[{joined(INFO, ' ')}]"),
     ("txt", joined(INFO, "\n", "[{}]")),
@@ -55,6 +63,10 @@ SETS = [
     ("h", "const uint8_t frozen[4] = {255, 63, 31, 1};"),
     ("h", f"unsigned char m[] = {{{joined(np.packbits(MASK), form='0b{:08b}')}}};"),
     ("h", "#define FROZEN 0x011f3fffUL"),
+    ("h", "const uint32_t m =\n 0x011f3fff;"),
+    ("h", f"int a[] = {{{LIST}}}, info[] = {{{LIST}}};\n#define CRC 0x04C11DB7"),
+    ("cpp", f"std::vector<int> info({{{LIST}}});"),
+    ("cpp", f'std::bitset<32> m("{DOWN}");'),
     ("c", f"int f(int i) {{\n if (i % 2) {{ --i; }}\n int a[12] =\n {{{LIST}}};\n return a[i]; }}"),
     ("cpp", f"constexpr std::array<int, 12> info{{{{{LIST}}}}};"),
     ("cpp", f"auto info = std::vector<int>{{{LIST}}};"),
@@ -62,6 +74,18 @@ SETS = [
     ("rs", f"const INFO: [usize; 12] = [{LIST}];"),
     ("v", f"localparam [0:31] FROZEN = 32'b{UP};"),
     ("v", "module m #(parameter N = 32, parameter [N-1:0] FROZEN = 32'h011f_3fff) (input clk);"),
+    ("v", f"module a;\nlocalparam [0:31] M =\n 32'b{UP};\nendmodule"),
+    ("v", f"localparam [0:31]\n M = 32'b{UP};"),
+    ("v", f"module a(input wire [7:0] d, output [0:31] m);\nassign m = 32'b{UP};"),
+    ("v", f"localparam [31:0] M = 32'b{DOWN};\nalways @(posedge c) if (r) x <= 32'h0;"),
+    ("v", "case (a)\n" + joined(INFO, "\n", "5'd{}: f = 1'b1;") + "\ndefault: f = 1'b0;"),
+    ("sv", f"typedef logic [0:31] mask_t;\nlocalparam mask_t M = 32'b{UP};"),
+    ("vhd", f'constant M : std_logic_vector((2**clog2(N))-1 downto 0) :=\n "{DOWN}";'),
+    ("vhd", f'constant M :\n bit_vector(31 downto 0) := "{DOWN}";\nif M(i) = \'1\' then'),
+    ("vhd", f'entity a is port (m : out bit_vector(31 downto 0)); end;\nm <= "{DOWN}";'),
+    ("vhd", f'signal a, m : bit_vector(31 downto 0);\nbegin\nm <= "{DOWN}";'),
+    ("vhd", "constant M : bit_vector(31 downto 0) :=\n"
+     + joined((f'"{DOWN[at : at + 2]}"' for at in range(0, 32, 2)), " &\n") + ";"),
     ("v", "localparam FROZEN = 32'd18825215;"),
     ("v", "localparam [31:0] FROZEN = 'h11f3fff;"),
     ("v", "`define FROZEN 32'h011F3FFF"),
@@ -134,6 +158,30 @@ def test_orders(tmp_path, text):
         ("py", f"info = [{LIST}]\ninfo.append(13)", "line 2 changes info"),
         ("py", f"info = [{LIST}]\ninfo += [13]", "line 2 changes info"),
         ("py", f"info = [{LIST}]\ninfo[0] = 13", "line 2 changes info"),
+        ("py", f"info = [{LIST}]\ndel info[0]", "line 2 changes info"),
+        ("py", f"info = [{LIST}]\nx = info.pop(0)", "line 2 changes info"),
+        ("py", f"info = [{LIST}]\nif crc: info = info[2:]", "line 2 changes info"),
+        ("py", f"info = [{LIST}]\ninfo, x = info[1:], 3", "line 2 changes info"),
+        ("py", f"m = {MASK}\nfor i in crc: m[i] = 0", "line 2 changes m"),
+        ("m", f"info = [{ONE_BASED}];\nif crc, info(1) = []; end", "line 2 changes info"),
+        (
+            "m",
+            joined((f"f({i + 1}) = {i};" for i in range(5)), "\n") + "\nf(end+1) = 8; N = 16;",
+            "line 6",
+        ),
+        ("cpp", f"int m[] = {{{joined(MASK)}}};\nstd::reverse(m, m + 32);", "line 2 changes m"),
+        ("py", f"a = {INFO[:2]}\nb = {INFO[2:]}\ninfo = a + b", "a could hold more indices of b"),
+        ("py", f"info = {INFO[2:]}, {INFO[:2]}", "this row has 2 numbers"),
+        ("py", f"q = sorted([{Q}])", "'sorted' is not a number, and nothing is evaluated"),
+        ("py", f"frozen = {FROZEN}\nmessage = [0, 0, 0, 1, 0, 1, 1, 1]", "give --n"),
+        ("h", f"int f[] = {{{joined(FROZEN)}}};\n#define SIGN 0x8000", "give --n"),
+        ("v", f"localparam FROZEN = ~32'b{DOWN};\nlocalparam CRC = 16'hFF00;", "line 1: '~'"),
+        ("v", "assign m[31:16] = 16'h011f;\nassign m[15:0] = 16'h3fff;", "only a part of m"),
+        (
+            "v",
+            joined(range(5), "\n", "{0}: q = {0};") + "\ndefault: q = 8; N = 16;",
+            "line 6: the default",
+        ),
         ("py", "info = np.array([14, 15]) + np.array([1, 16])", "follows the array"),
         ("py", f"a = [{joined(ORDER[:-1])}, 3l1]\nb = [3, 5, 6, 7, 4]", "'3l1' is not a number"),
         ("py", f"m = [{MASK}, {MASK}]", "one mask or several"),
@@ -197,6 +245,20 @@ def test_the_options_can_overrule_a_declared_size(tmp_path):
     file = read(saved(tmp_path, f"int info[32] = {{{LIST}}};"), k=12)
     assert file.order.tolist() == INFO
     assert "declared with 32, but has 12" in file.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "warning"),
+    [
+        ("py", f"K = 13\ninfo = [{LIST}]", "says K = 13, but .* gives K = 12"),
+        ("txt", "N = 32, K = 13\n" + joined(FROZEN, "\n"), "says K = 13"),
+        ("vhd", f'alias m is x(31 downto 0);\nm <= "{UP}";', "line 1 runs the other way"),
+    ],
+)
+def test_a_declaration_that_disagrees_gets_a_warning(tmp_path, suffix, text, warning):
+    file = read(saved(tmp_path, text, f"code.{suffix}"))
+    assert file.order.tolist() == INFO
+    assert re.search(warning, *file.warnings)
 
 
 def test_nothing_is_run(tmp_path):

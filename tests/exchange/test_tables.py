@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 
 from polargen import InputError
-from tests.exchange.reading import INFO, MASK, ORDER, erasure_z, info_of, joined, read, saved
+from tests.exchange.reading import (
+    FROZEN,
+    INFO,
+    MASK,
+    ORDER,
+    erasure_z,
+    info_of,
+    joined,
+    read,
+    saved,
+)
 from tests.support import data_file
 
 Z = erasure_z(5, 0.3)
@@ -64,6 +74,8 @@ ORDERS = {
     "logarithms": joined(np.log(Z), " "),
     "capacities": f"I = {(1 - Z).tolist()}",
     "counts": joined(np.rint(Z * 1e5).astype(int), " \n"),
+    "counts and frames": table(ROWS, np.rint(Z * 1e5), [10**5] * 32, heading="i,errors,frames"),
+    "one row of pandas": f",{joined(ROWS, ',')}\n0,{joined(ORDER, ',')}",
     "two kinds of value": table(ROWS, Z, Z / 2, heading="index,Z,Pe"),
 }  # fmt: skip
 SETS = {
@@ -76,6 +88,10 @@ SETS = {
     "a mask and Z": table(ROWS, MASK, Z, heading="index,used,Z"),
     "yes and no": table(ROWS, ["no" if bit else "yes" for bit in MASK], heading="index,frozen"),
     "words on their side": f"index,{joined(ROWS, ',')}\ntype,{joined(WORDS, ',')}",
+    "true and false": joined(["frozen", *(not bit for bit in MASK)], "\n"),
+    "a column of zeros": table(ROWS, MASK, [0] * 32, heading="index,used,value"),
+    "a list by pandas": table(range(12), INFO, heading=",0"),
+    "frozen indices under N": joined(["N = 32", *FROZEN], "\n"),
     "only information": table(INFO, ["info"] * 12),
     "a numbered list": table(range(1, 13), INFO, separator=". "),
     "a list with remarks": table(INFO, ["weak", "ok", ""] * 4, heading="index,note"),
@@ -104,6 +120,39 @@ def test_sets(tmp_path, name):
 def test_remarks_in_any_code_page(tmp_path, remark, encoding):
     (tmp_path / "t.csv").write_text(table(ROWS, ORDER, [remark] * 32), encoding=encoding)
     assert info_of(tmp_path / "t.csv", k=12) == INFO
+
+
+HALVES = {"frozen": sorted(ORDER[:16]), "info": sorted(ORDER[16:])}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        joined((f"{name}: {joined(half, ' ')}" for name, half in HALVES.items()), "\n"),
+        joined((f"{name} bits: {joined(half, ' ')}" for name, half in HALVES.items()), "\n"),
+        joined((f"{name},{joined(half, ',')}" for name, half in HALVES.items()), "\n"),
+        table(*HALVES.values(), heading="frozen,info"),
+        table(range(16), HALVES["info"], Z[HALVES["info"]], heading="no,index,z"),
+    ],
+    ids=range(5),
+)
+def test_lists_at_rate_one_half(tmp_path, text):
+    assert info_of(saved(tmp_path, text)) == HALVES["info"]
+
+
+@pytest.mark.parametrize("n", range(3, 8))
+@pytest.mark.parametrize("title", ["", "My code\n", "Polar code, sorted\n"])
+def test_wrapping_a_list_changes_nothing(tmp_path, n, title):
+    """A short one may count here and there by chance, like a table's row numbers."""
+    order, k = np.argsort(-erasure_z(n, 0.5), kind="stable"), 3 << n - 3
+    info = sorted(order[-k:])
+    mask = np.isin(range(1 << n), info).astype(int)
+    for values in (order, order[::-1] + 1, np.argsort(order), info, sorted(order[:-k]), mask):
+        expected = info_of(saved(tmp_path, values), n, k)
+        for width in (2, 3, 4, 5, 8, 10):
+            rows = (joined(values[at : at + width], ",") for at in range(0, len(values), width))
+            text = title + joined(rows, "\n")
+            assert info_of(saved(tmp_path, text), n, k) == expected == info, text
 
 
 def test_the_5g_table_as_the_standard_prints_it(tmp_path):
@@ -139,6 +188,7 @@ def spoilt(values, position, token):
         (joined(spoilt(INFO, 0, "l4"), "\n"), "line 1: 'l4' could be a title or an index"),
         (joined(spoilt(INFO, 0, "l4"), " "), "line 1: 'l4' could be a title or an index"),
         (joined(spoilt(INFO, 0, "info: 14"), "\n"), "could be a title or an index"),
+        (joined(spoilt(INFO, 0, "Information bits: 14"), "\n"), "could be a title or an index"),
         (joined([*INFO, "total 12"], "\n"), "line 13: 'total' is not a number"),
         (joined(np.sort(Z), "\n"), "its values are sorted"),
         (joined(Z[SHUFFLED], "\n"), "--frozen-as values-best-low"),
@@ -150,7 +200,7 @@ def spoilt(values, position, token):
         ),
         ("Set 5 of the paper\nis not here", "no indices .line 1 was not read as data"),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_what_is_not_understood_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
