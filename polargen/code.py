@@ -114,16 +114,6 @@ def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
     return array
 
 
-def require_llrs(values: ArrayLike, length: int) -> NDArray:
-    array = require_frames("llrs", values, length)
-    if array.dtype.kind in "bu":
-        raise InputError(
-            f"llrs must be of a signed type, not {array.dtype}, which has no negative values; "
-            "use 1 - 2 * bits.astype(int) for hard bits"
-        )
-    return array
-
-
 def transform(bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Multiply by F^⊗n along the last axis. The transform is its own inverse."""
     result = np.array(bits, dtype=np.uint8, order="C")

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from .. import limits
 from ..channel_spec import parse_known_channel
 from ..channels import Channel
-from ..code import PolarCode, message_of, reorder, require_llrs
+from ..code import PolarCode, message_of, reorder
 from ..errors import InputError
 from .bound import Bounds, block_error_bounds
+from .llrs import require_llrs
 from .model import decode_codewords
 from .schedule import Schedule, Split, largest_leaves, prune
 

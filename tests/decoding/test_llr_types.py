@@ -33,3 +33,24 @@ def test_llrs_that_cannot_be_negative_are_refused(name, kind):
 def test_a_types_extremes_do_not_overflow(name, kind):
     llrs = np.where(CODE.encode(MESSAGE), np.iinfo(kind).min, np.iinfo(kind).max).astype(kind)
     assert (DECODERS[name](llrs) == MESSAGE).all()
+
+
+@pytest.mark.parametrize("name", ["decode_float", "quantise", "hard quantise"])
+@pytest.mark.parametrize(("scale", "sigma"), [(1, 0), (4, 0), (1, 0.1), (3.1, 0.8)])
+def test_scaling_or_noise_does_not_hide_a_wrap(name, scale, sigma):
+    noise = np.random.default_rng(1).normal(0, sigma, 32)
+    with pytest.warns(RuntimeWarning, match="wrapped in uint8"):
+        DECODERS[name](scale * (1 - 2 * CODE.encode(MESSAGE) + noise))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sigma", [0, 0.1, 0.8])
+def test_sound_llrs_get_no_warning(sigma):
+    """Of the zero codeword too, and with some bits known for sure."""
+    random = np.random.default_rng(2)
+    for bits in (CODE.encode(MESSAGE).astype(int), np.zeros(32)):
+        for known in (None, 100, 1000, 1e9, np.inf):
+            llrs = 2 * (1 - 2 * bits + random.normal(0, sigma, (20, 32)))
+            if known:
+                llrs[:, -8:] = known * (1 - 2 * bits[-8:])
+            assert decode_float(CODE, llrs).shape == (20, 12)
