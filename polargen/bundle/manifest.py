@@ -97,13 +97,12 @@ class Bundle:
 
     def digests(self) -> list[str]:
         """Tell this build's results from another's. New results carry the first."""
-        on_disk = self.read_rtl()
-        rtl = [with_lf(content) for content in on_disk]
-        unversioned = {key: value for key, value in self.manifest.items() if key != "built_with"}
+        # The libraries' versions matter only through the Verilog.
+        facts = {key: value for key, value in self.manifest.items() if key != "built_with"}
+        described, on_disk = json.dumps(facts, sort_keys=True).encode(), self.read_rtl()
         return [
-            hashlib.sha256(b"\0".join([json.dumps(m, sort_keys=True).encode(), *files])).hexdigest()
-            for m in (self.manifest, unversioned)
-            for files in (rtl, on_disk)
+            hashlib.sha256(b"\0".join([described, *rtl])).hexdigest()
+            for rtl in (map(with_lf, on_disk), on_disk)
         ]
 
 

@@ -5,6 +5,7 @@ from importlib import metadata
 from pathlib import Path
 
 from ..errors import InputError
+from ..jsontext import json_text
 from ..textfile import read_text
 from ..version import __version__
 from .manifest import MANIFEST, MAX_MANIFEST_BYTES
@@ -27,3 +28,11 @@ def version_differences(folder: Path) -> dict[str, dict[str, str]]:
         for name, installed in {"polargen": __version__, **library_versions()}.items()
         if built.get(name, installed) != installed
     }
+
+
+def as_built_with(files: dict[str, str], versions: dict[str, dict[str, str]]) -> dict[str, str]:
+    """With those libraries' versions in the manifest, since a version alone is no difference."""
+    manifest = json.loads(files[MANIFEST])
+    libraries = manifest["built_with"]
+    libraries |= {name: versions[name]["built"] for name in libraries if name in versions}
+    return {**files, MANIFEST: json_text(manifest)}

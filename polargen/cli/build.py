@@ -61,7 +61,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
         construction = code_choice.construct(progress)
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
-        from ..bundle.versions import version_differences
+        from ..bundle.versions import as_built_with, version_differences
         from ..bundle.writing import differences, write_bundle
 
         progress("Choosing word lengths", None)
@@ -73,7 +73,10 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     if design.warning:
         warn(design.warning)
     if check:
-        _report_check(folder, differences(folder, files), version_differences(folder), as_json)
+        versions = version_differences(folder)
+        _report_check(
+            folder, differences(folder, as_built_with(files, versions)), versions, as_json
+        )
         return
     for kept in write_bundle(folder, files):
         warn(f"a generated file had been edited; your version is now {kept}")
@@ -92,13 +95,11 @@ def _report_check(
         )
     elif found:
         print_table((problem, name) for name, problem in found.items())
-        for name, version in versions.items():
-            click.echo(
-                f"It was built with {name} {version['built']}, "
-                f"but {version['installed']} is installed."
-            )
     else:
         click.echo(f"{folder} is up to date.")
+    for name, version in () if as_json else versions.items():
+        built, installed = version["built"], version["installed"]
+        click.echo(f"It was built with {name} {built}, but {installed} is installed.")
     if found:
         pins = " ".join(f"{name}=={version['built']}" for name, version in versions.items())
         advice = "build it without --check" + (f", or install {pins}" if pins else "")
