@@ -1,8 +1,8 @@
 """Counts under the rule: stop at the r-th block error, or at a largest number of frames."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..verify.verdict import TAIL, interval
+from ..verify.verdict import IMPLAUSIBLE, TAIL, interval
 
 
 class Counts(NamedTuple):
@@ -24,3 +24,10 @@ class StoppingRule(NamedTuple):
         if counts.block_errors == self.errors:
             high = interval(counts.block_errors - 1, counts.frames - 1, tail)[1]
         return low, high
+
+    def judged(self, point: dict[str, Any]) -> dict[str, Any]:
+        """A curve's point, with all that follows from its counts and its bounds."""
+        counts = Counts(*(point[field] for field in Counts._fields))
+        least, most = self.interval(counts, IMPLAUSIBLE)
+        is_consistent = least <= point["decoder_bound"] and most >= point["decoder_lower_bound"]
+        return point | {"confidence_interval": self.interval(counts), "consistent": is_consistent}

@@ -13,7 +13,6 @@ from ..channels import Channel
 from ..errors import ToolError
 from ..running import Progress
 from ..verify.claims import ideal_bounds
-from ..verify.verdict import IMPLAUSIBLE
 from .engines import Job, run_shard
 from .stopping import Counts, StoppingRule
 from .workers import Workers
@@ -138,14 +137,12 @@ def _counts_by_shard(
 def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
     channel = job.channel
     bounds = ideal_bounds(bundle, channel) if job.engine == "float" else job.model.bound(channel)
-    least, most = rule.interval(counts, IMPLAUSIBLE)
-    return {
+    point = {
         "channel": channel.to_json(),
         **counts._asdict(),
         "fer": counts.block_errors / counts.frames,
         "ber": counts.bit_errors / (counts.frames * job.model.code.k),
-        "confidence_interval": rule.interval(counts),
         "decoder_bound": bounds.upper,
         "decoder_lower_bound": bounds.lower,
-        "consistent": least <= bounds.upper and most >= bounds.lower,
     }
+    return rule.judged(point)

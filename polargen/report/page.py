@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import replace
+from typing import Any
 
 from jinja2 import UndefinedError
 from matplotlib.figure import Figure
@@ -10,6 +11,7 @@ from .. import limits
 from ..bundle.manifest import ROLES, Bundle
 from ..bundle.reports import Reports
 from ..channels import channel_from_json
+from ..curve.stopping import StoppingRule
 from ..errors import InputError
 from ..figures.error_curve import curve_figure, width_figure
 from ..figures.polarisation import polarisation_figure
@@ -32,6 +34,7 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
     }
     progress("Continuing the bounds down to 1e-15", None)
     try:
+        curves = list(map(_judged_again, curves))
         figures["curve"] = curve_figure(bundle, curves)
         context = {
             **manifest,
@@ -57,6 +60,13 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
         raise InputError(
             f"a result in {reports.folder} is damaged ({error}); delete it, or measure again"
         ) from None
+
+
+def _judged_again(curve: dict[str, Any]) -> dict[str, Any]:
+    """Stored intervals of long runs may have come from SciPy's faulty inverse."""
+    rule = StoppingRule(curve["errors"], curve["max_frames"])
+    points = list(map(rule.judged, curve["points"]))
+    return curve | {"points": points, "consistent": all(point["consistent"] for point in points)}
 
 
 def _embedded(figure: Figure) -> str:
