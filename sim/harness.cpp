@@ -2,6 +2,8 @@
 //
 //   harness encoder|decoder FRAMES IN_BEATS IN_BYTES OUT_BEATS OUT_BYTES MOST_CLOCKS
 
+#include <unistd.h>
+
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -33,7 +35,8 @@ void *bytes_of(Port &port) {
 }
 
 int broken(const char *reason) {
-  std::fputs(reason, stderr);
+  std::fflush(stdout);
+  std::fprintf(stderr, "\n%s", reason);
   return kBroken;
 }
 
@@ -46,6 +49,10 @@ int main(int argc, char **argv) {
   const size_t out_beats = std::atoll(argv[5]), out_bytes = std::atoll(argv[6]);
   std::vector<char> in(frames * in_beats * in_bytes), out(frames * out_beats * out_bytes);
   if (std::fread(in.data(), 1, in.size(), stdin) != in.size()) return kMisused;
+
+  // What the Verilog prints must stay out of the beats.
+  std::FILE *const beats = fdopen(dup(STDOUT_FILENO), "wb");
+  if (!beats || dup2(STDERR_FILENO, STDOUT_FILENO) < 0) return kMisused;
 
   VerilatedContext context;
   context.threads(1);
@@ -69,6 +76,7 @@ int main(int argc, char **argv) {
     }
     core.clock = 0;
     top.eval();
+    if (context.gotFinish()) return broken("it calls $finish");
     if (core.error) return broken("framing_error rose");
     sent += core.in_valid && core.in_ready;
     if (core.out_valid) {
@@ -79,5 +87,5 @@ int main(int argc, char **argv) {
     top.eval();
   }
   top.final();
-  return std::fwrite(out.data(), 1, out.size(), stdout) == out.size() ? 0 : kMisused;
+  return std::fwrite(out.data(), 1, out.size(), beats) == out.size() ? 0 : kMisused;
 }

@@ -8,10 +8,10 @@ from functools import partial
 from importlib import metadata
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..blame import ending
+from ..errors import InputError, ToolError
 from ..synth.tools import find_tool
 from ..verify.simulators import (
-    MissingToolError,
     environment_for,
     require_libpython,
     verilator_version,
@@ -76,7 +76,9 @@ def _program(name: str, flag: str, advice: str) -> str:
     try:
         run = subprocess.run([name, flag], capture_output=True, text=True, errors="replace")
     except OSError:
-        raise MissingToolError(advice) from None
+        raise ToolError(advice) from None
+    if run.returncode:
+        raise ToolError(f"it fails ({ending(run.returncode, run.stdout + run.stderr)}); {advice}")
     found = re.search(r"\d+(\.\d+)+", run.stdout + run.stderr)
     return found[0] if found else "found"
 
@@ -85,4 +87,4 @@ def _package(name: str, requirement: str) -> str:
     try:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
-        raise MissingToolError(f"pip install {requirement}") from None
+        raise ToolError(f"pip install {requirement}") from None

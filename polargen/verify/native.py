@@ -70,11 +70,15 @@ class NativeCores:
         if not run.returncode and len(run.stdout) == due_bytes:
             return run.stdout
         said = run.stderr.decode(errors="replace").strip()
-        faults = {_HUNG: "hung", _BROKEN: f"stopped: {said}"}
-        stop = stop_in_the_verilog(run.stdout.decode(errors="replace"))
+        last_line = said.rpartition("\n")[2]
+        faults = {_HUNG: "hung", _BROKEN: f"stopped: {last_line}"}
+        stop = stop_in_the_verilog(said)
         if fault := faults.get(run.returncode, stop and f"stopped: {stop}"):
             raise DesignError(f"the {role}'s Verilog {fault}; `polargen sim` tells more")
-        raise ToolError(f"Verilator's harness {program} failed ({ending(run.returncode, said)})")
+        raise ToolError(
+            f"Verilator's harness {program} failed ({ending(run.returncode, said)}); "
+            "if it is damaged, delete it"
+        )
 
     def program(self) -> Path:
         """The compiled harness, from the user's cache if it is there."""

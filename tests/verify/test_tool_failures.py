@@ -9,6 +9,7 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
+from polargen.errors import ToolError
 from polargen.verify import simulators
 from tests.support import ROOT, cli, cli_json, edit_rtl, needs, run
 
@@ -45,6 +46,7 @@ def tool_error(bundle, command, **options):
     ("command", "tool", "script", "named"),
     [
         (("sim",), "c++", "echo 'cc1plus: fatal error: no cstdio'; exit 1", "C++ compiler"),
+        (("sim",), "c++", "echo 'cc1plus: out of memory'; exit 1", "cc1plus: out of memory"),
         (("sim",), "verilator", KILLED, "Verilator"),
         (RTL_CURVE, "c++", KILLED, "C++ compiler"),
         (RTL_CURVE, "verilator", "echo '%Error: Internal Error: a.v:1: x'; exit 1", "Verilator"),
@@ -108,11 +110,32 @@ def test_verilator_blames_a_syntax_error_on_the_design(bundle):
     assert "syntax error" in cli("curve", bundle.folder, *RTL_CURVE[1:], status=1).stderr
 
 
-@pytest.mark.parametrize("stop", ["$finish", "$fatal(1)"])
+@pytest.mark.parametrize("stop", ["$finish", "$fatal(1)", "$absent(1)"])
 def test_verilog_that_stops_the_simulator_has_failed(bundle, stop):
     edit_rtl(bundle, "encoder", "endmodule", f"initial #50 {stop};\nendmodule")
     result = cli_json("sim", bundle.folder, *ICARUS[1:], status=1)
     assert "the Verilog stopped the simulator" in result["reason"]
+
+
+@pytest.mark.slow
+def test_verilog_may_print_in_the_native_harness_but_not_finish(bundle):
+    edit_rtl(bundle, "encoder", "endmodule", 'initial $display("hello");\nendmodule')
+    assert cli_json("curve", bundle.folder, *RTL_CURVE[1:])["consistent"]
+    edit_rtl(bundle, "encoder", "endmodule", "initial $finish;\nendmodule")
+    assert "it calls $finish" in cli("curve", bundle.folder, *RTL_CURVE[1:], status=1).stderr
+
+
+@pytest.mark.parametrize("directive", ['`include "absent.vh"', "`ifdef OPEN", "`endif"])
+def test_yosys_blames_a_bad_directive_on_the_design(bundle, directive):
+    edit_rtl(bundle, "decoder", "endmodule", f"endmodule\n{directive}")
+    assert "Yosys failed" in cli("synth", bundle.folder, "--estimate", status=1).stderr
+
+
+def test_doctor_does_not_pass_a_tool_that_fails(stand_in):
+    stand_in("iverilog", UNLOADABLE)
+    found = {tool["name"]: tool for tool in cli_json("doctor")["tools"]}["iverilog"]
+    assert found["version"] is None
+    assert "shared libraries" in found["advice"]
 
 
 @pytest.mark.slow
@@ -145,7 +168,7 @@ def test_the_wheel_is_asked_for_only_where_it_exists(monkeypatch, system, machin
     monkeypatch.setattr(simulators, "verilator_version", lambda environment: (0, 0))
     monkeypatch.setattr(simulators, "_require", lambda programs, advice: None)
     monkeypatch.setattr(platform, "machine", lambda: machine)
-    with monkeypatch.context() as patch, pytest.raises(simulators.MissingToolError) as raised:
+    with monkeypatch.context() as patch, pytest.raises(ToolError) as raised:
         patch.setattr(sys, "platform", system)
         simulators.environment_for("verilator")
     assert ("pip install" in str(raised.value)) == has_wheel

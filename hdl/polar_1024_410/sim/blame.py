@@ -12,12 +12,15 @@ from scratch import require_room
 _FAULTS = {
     "Verilator": r"^%Error(-\w+)?: (\S+\.v:\d+|.*top-module)",
     "Icarus Verilog": r"^\S+\.v:\d+:(?! *(warning|:))|Unable to find the root module",
-    "Yosys": r"\.v:\d+\S* ERROR|^ERROR: .*(\.v:\d+|\b([Mm]odule|cell|wire|signal)\b)",
+    "Yosys": r"\.v:\d+\S* ERROR|^ERROR: .*(\.v:\d+|\b([Mm]odule|cell|wire|signal)\b"
+    r"|include file|`(if|ifn?def|else|elsif|endif)\b|[Pp]reprocessor)",
     "nextpnr": r"^ERROR: .*\b(place|rout|loop|driv|cell|BEL)",
 }
 _OWN_TROUBLE = re.compile(r"(?i)internal error|assert(: | `)|out of memory|bad_alloc|ABC: ")
 # A simulation of Verilog that stops itself, or that never settles.
-_STOPS_ITSELF = re.compile(r"(?m)^(\[\d+\] )?(%Error(-\w+)?|%Fatal|FATAL): \S+\.v:\d+.*")
+_STOPS_ITSELF = re.compile(
+    r"(?m)^((\[\d+\] )?(%Error(-\w+)?|%Fatal|FATAL): \S+\.v:\d+|\S+\.v:\d+: Error: ).*"
+)
 
 
 def failure(tool: str, status: int, log: str, work: Path) -> DesignError | ToolError:
@@ -42,5 +45,6 @@ def ending(status: int, log: str) -> str:
     # The cause is the last line of a traceback, and comes before make's own complaint.
     if "Traceback (most recent call last):" in lines:
         return lines[-1]
-    causes = (line for line in lines if re.search(r"(?i)error|no such file|not found", line))
+    lines = [line for line in lines if not re.match(r"make\S*: (\*\*\*|Leaving)", line)] or lines
+    causes = (line for line in lines if re.search(r"(?i)error|no such file|not found|memory", line))
     return next(causes, lines[-1] if lines else f"exit status {status}, and no message")
