@@ -34,7 +34,7 @@ def could_be_a_code(array: Array, n: int | None) -> bool:
     if array.is_matrix and array.shape and array.shape[0] == array.shape[1] and values.max() <= 1:
         return False  # A generator matrix.
     is_index = (values >= 0) & (values <= most) & ((values <= 1) | (values == np.rint(values)))
-    return bool(is_index.mean() > 0.75)
+    return bool(np.count_nonzero(is_index) > 0.75 * len(values))
 
 
 def _only_counts(array: Array) -> bool:
