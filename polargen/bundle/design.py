@@ -1,8 +1,10 @@
 """Settling every open option, and describing the result as a manifest."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
+from ..channels import Bsc
 from ..code import PolarCode
 from ..construction import Construction
 from ..decoding.bound import Bounds, input_distribution
@@ -16,6 +18,8 @@ from .command import regenerating_command
 from .manifest import FORMAT
 from .options import BuildOptions
 from .versions import library_versions
+
+_LITTLE_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,13 @@ class Design:
         )
         lanes = lanes_for(code.n, options.lanes, options.arch)
         root = tree_for(code, lanes)
-        formats = FormatSearch(root, channel, options.llr_scale).narrowest(
+        # With no noise any word length is enough, so they are chosen for a little.
+        noisy = (
+            Bsc(_LITTLE_NOISE)
+            if channel.family == "bsc" and channel.log_z == -math.inf
+            else channel
+        )
+        formats = FormatSearch(root, noisy, options.llr_scale).narrowest(
             construction.upper, 1 if options.hard_input else options.llr_bits, options.internal_bits
         )
         schedule = Schedule(root, formats.llr_bits, formats.internal_bits)

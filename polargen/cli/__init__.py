@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 from typing import NoReturn
@@ -67,5 +68,6 @@ def main() -> NoReturn:
 
 
 def _fail(message: str, status: int) -> NoReturn:
+    message = re.sub(r"(\d{40})\d{20,}", r"\1...", message)
     click.echo(f"error: {' '.join(message.split())}", err=True)
     sys.exit(status)

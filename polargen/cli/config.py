@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ def _load(context: click.Context, _: click.Parameter, path: Path | None) -> None
         table = tomllib.loads(text)
         is_too_long = any(len(str(value)) > 40 and type(value) is int for value in table.values())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
     except ValueError:  # Python converts no more than some thousands of digits.
         is_too_long = True
     if is_too_long:
@@ -44,6 +45,18 @@ def _load(context: click.Context, _: click.Parameter, path: Path | None) -> None
             raise InputError(f"{path} gives {key} twice")
         values[name] = _checked(context, known[name], value, path)
     context.default_map = values
+
+
+def _hint(text: str, error: str) -> str:
+    """For a value that is written as it would be after a flag."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    found = re.fullmatch(r"[\w\s-]+=\s*([\w.,/%:=-]{1,40})\s*(?:#.*)?", line[:200])
+    if found is None:
+        return ""
+    if "," in found[1]:
+        return f"; {found[1]} has a comma, where a number has a decimal point"
+    return f'; write {found[1]} in quotes, as "{found[1]}"'
 
 
 def _checked(context: click.Context, option: click.Parameter, value: Any, path: Path) -> Any:

@@ -11,6 +11,8 @@ class Count(click.ParamType):
     name = "n"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        if "," in str(value):
+            self.fail(f"{value!r} has a comma; write it as 1000000 or 1e6.", param, ctx)
         number = click.FLOAT.convert(value, param, ctx)
         if not (1 <= number <= 1e15 and number.is_integer()):
             self.fail(f"{value} is not a whole number from 1 to 1e15.", param, ctx)

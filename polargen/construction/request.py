@@ -87,7 +87,8 @@ def bits_for(n: int, rate: float | None, k: int | None) -> int | None:
     if k is not None:
         raise InputError("give a rate or k, not both")
     if not _is_within(rate, 0, 1):
-        raise InputError(f"rate must be above 0 and at most 1, not {rate!r}")
+        hint = f"; a percentage is written {rate:g}%" if _is_within(rate, 2, 100) else ""
+        raise InputError(f"rate must be above 0 and at most 1, not {rate!r}{hint}")
     k = math.floor(rate * (1 << n) + 0.5)
     if k == 0:
         raise InputError(f"rate {rate} of {1 << n} bits is no bit at all; raise rate or n")

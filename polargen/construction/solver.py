@@ -21,6 +21,7 @@ _LARGEST_WHOLE_TREE = 12
 _ROUGH_MASSES = 6
 # So little that an index's weight outranks all else, at any n.
 _FAINT_NOISE = 1e-40
+_NEXT_TO_NO_NOISE = -10  # The logarithm of Z.
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,21 @@ class Solver:
         )
 
     def _ranking(self, channel: Channel, log_upper: Floats) -> Floats:
-        """With no noise all bounds are 0, and the indices are ranked as in the limit."""
-        if channel.log_z > -math.inf or self.request.k in (None, 1 << self.request.n):
+        """With no noise all bounds are 0, and the indices are ranked as in the limit.
+
+        With next to none, the plain bounds tie where they underflow.
+        """
+        if self.request.k in (None, 1 << self.request.n):
             return log_upper
-        faint = (Bec if isinstance(channel, Bec) else Bsc)(_FAINT_NOISE)
         # Only the tightened bounds on Z can tell channels this good apart.
-        return replace(self, method=Method())._bounds(faint, Window(), upper=True)
+        tightened = replace(self, method=Method())
+        if channel.log_z == -math.inf:
+            faint = (Bec if isinstance(channel, Bec) else Bsc)(_FAINT_NOISE)
+            return tightened._bounds(faint, Window(), upper=True)
+        if not self.method.plain or channel.log_z > _NEXT_TO_NO_NOISE:
+            return log_upper
+        finer, least = tightened._bounds(channel, Window(), upper=True), log_upper.min()
+        return np.where(log_upper == least, least + finer, log_upper)
 
     def _budget_window(self) -> Window:
         """Channels above it cannot be chosen; all those below it add under 0.1% of the budget."""

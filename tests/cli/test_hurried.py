@@ -22,6 +22,8 @@ def test_and_in_a_config_file(tmp_path):
         ("construct --n 32 --frozen-file absent", "N = 32 is --n 5"),
         ("build --n 200 --k 100", "the length is 2^n, with no rate matching"),
         ("construct --n 6 --rate 0,5", "has a comma"),
+        ("construct --n 6 --rate 40", "a percentage is written 40%"),
+        ("sim absent --frames 1,000", "has a comma"),
         ("construct --n 6 --rate 1/0", "write it as 0.5, 1/2 or 50%"),
         ("construct --n 6 --rate 150%", "at most 1, not 1.5"),
         ("construct --n 6 --k 32 --channel BSC:0,05", "has a comma"),
@@ -35,6 +37,35 @@ def test_and_in_a_config_file(tmp_path):
 def test_a_slip_is_named(tmp_path, arguments, cause):
     (line,) = cli(*arguments.split(), status=2, cwd=tmp_path).stderr.splitlines()
     assert cause in line
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("n = 4\nrate = 1/2\n", 'in quotes, as "1/2"'),
+        ("rate = 40%", 'in quotes, as "40%"'),
+        ("channel = bsc:0.05  # noisy\r\n", 'in quotes, as "bsc:0.05"'),
+        ("rate = 0,5\n", "0,5 has a comma"),
+        (f'n = "{"9" * 4400}"', "9..."),
+        (f"n = [{'9' * 4000}]", "9..."),
+    ],
+    ids=range(6),
+)
+def test_a_slip_in_a_config_file_is_named(tmp_path, text, cause):
+    (tmp_path / "c.toml").write_text(text)
+    (line,) = cli("build", "--config", "c.toml", status=2, cwd=tmp_path).stderr.splitlines()
+    assert cause in line
+    assert len(line) < 250
+
+
+def test_word_lengths_for_no_noise_serve_a_little(tmp_path):
+    none, little = (
+        cli_json(
+            "build", "--n", 8, "--k", 128, "--channel", channel, "--out", tmp_path / channel[4:]
+        )
+        for channel in ("bsc:0", "bsc:1e-6")
+    )
+    assert none["decoder"]["internal_bits"] == little["decoder"]["internal_bits"] > 2
 
 
 @pytest.mark.parametrize(

@@ -94,3 +94,11 @@ def test_no_noise_is_the_limit_of_little_noise(family, n, k, options):
     # There Z falls with the power 2^weight of the noise, so weight comes before all else.
     weights = np.bitwise_count(np.arange(1 << n))
     assert weights[result.code.mask].min() >= weights[~result.code.mask].max()
+
+
+@pytest.mark.parametrize("metric", ["bhattacharyya", "error-probability"])
+@pytest.mark.parametrize("channel", ["awgn:ebn0=30", "awgn:ebn0=20", "bsc:1e-300"])
+def test_plain_bounds_that_underflow_do_not_take_the_top_indices(channel, metric):
+    code = construct(10, k=512, channel=channel, plain=True, metric=metric).code
+    weights = np.bitwise_count(np.arange(1024))
+    assert weights[code.mask].min() >= weights[~code.mask].max()
