@@ -52,8 +52,10 @@ def _hint(text: str, error: str) -> str:
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
     found = re.fullmatch(r"[\w\s-]+=\s*([\w.,/%:=-]{1,40})\s*(?:#.*)?", line[:200])
-    if found is None:
+    if found is None or not error.startswith(("Expected newline", "Invalid value")):
         return ""
+    if found[1].lower() in ("true", "false"):
+        return f"; write {found[1].lower()}"
     if "," in found[1]:
         return f"; {found[1]} has a comma, where a number has a decimal point"
     return f'; write {found[1]} in quotes, as "{found[1]}"'

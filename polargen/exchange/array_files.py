@@ -52,7 +52,9 @@ def read_mat(data: bytes, variable: str | None) -> Document | Entries:
     with _blaming("a damaged MAT-file"):
         found = {name: (size, file) for name, size, file in _numeric_variables(data)}
         if not found:
-            raise InputError("it holds no numeric variable")
+            raise InputError(
+                "it holds no numeric variable; for a struct's fields, save with -struct"
+            )
         if variable is None and MAT_MASK in found:
             variable = MAT_MASK
         vectors = [name for name, (size, _) in found.items() if size > 1] or list(found)

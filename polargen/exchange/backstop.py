@@ -141,17 +141,19 @@ def _by_name(path: Path, choice: Choice, hints: Hints) -> str | None:
 
 
 def _by_direction(path: Path, choice: Choice, hints: Hints) -> str | None:
-    line = choice.array and choice.array.other_direction
-    if not line or hints.descending is not None or not choice.fit.reading.form.endswith("mask"):
+    is_open = choice.array and choice.array.is_direction_open and hints.descending is None
+    if not (is_open and choice.fit.reading.form.endswith("mask")):
         return None
     return (
-        f"in {path}, no range was found for {choice.name or 'the mask'}, and the one in line "
-        f"{line} runs the other way; {_other_end(choice.fit)}"
+        f"in {path}, no range was found for {choice.name or 'the mask'}; {_other_end(choice.fit)}"
     )
 
 
 def _by_stated_size(path: Path, choice: Choice, hints: Hints) -> str | None:
     fit = choice.fit
+    length = choice.stated_length or 1 << fit.n
+    if length > 1 << fit.n or (length < 1 << fit.n and fit.reading.is_set):
+        return f"{path} says N = {length}, but gives a code of length {1 << fit.n}"
     if not fit.reading.is_set or choice.stated_k in (None, fit.k):
         return None
     return f"{path} says K = {choice.stated_k}, but as {fit.reading}, it gives K = {fit.k}"

@@ -11,7 +11,7 @@ from .columns import Column, columns_of
 from .doubts import could_be_the_rest
 from .entries import NeedsLengthError, OtherSizeError
 from .fitting import Fit, Wanted, best_fit, fit
-from .shortlist import could_be_a_code, is_named, shortlist
+from .shortlist import could_be_a_code, is_a_limit, is_named, shortlist
 from .spellings import spellings_of
 
 _MOST_CANDIDATES = 256
@@ -26,6 +26,7 @@ class Choice:
     notes: list[str] = field(default_factory=list)
     array: Array | None = None
     stated_k: int | None = None  # From a `K = 512` in the file.
+    stated_length: int | None = None
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
     advice = f"to take it as it is written, give --frozen-variable {choice.name}"
     if choice.array and choice.array.change and not named:
         raise InputError(f"{choice.array.change}; {advice}")
+    if choice.array and choice.name and not named and is_a_limit(choice.array):
+        raise InputError(f"it holds no code but {choice.name}, which looks like a limit; {advice}")
     is_confirmed = named or wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
     for array in () if is_confirmed else arrays[:_MOST_CANDIDATES]:
         if could_be_the_rest(array, choice.fit.reading):
@@ -158,7 +161,7 @@ def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) 
         each
         for each, other in fits[1:]
         if not choice.fit.agrees_with(other.fit, is_reversed)
-        or (kind == "arrays" and choice.fit.k != other.fit.k)
+        or (kind == "arrays" and choice.fit.k != other.fit.k and not chosen.is_named)
     ]
     if rivals and not choice.fit.entries.is_certain:
         names = _listed([each.label for each in (chosen, *rivals)])

@@ -185,7 +185,9 @@ class _Table:
         fractions = [column for column in columns if holds_fractions(self.values[column])]
         wholes = [self.values[column] for column in columns if column not in fractions]
         is_list = any(
-            key is None or not is_length(len(values)) or (np.diff(values) > 0).all()
+            key is None
+            or not is_length(len(values))
+            or len(np.unique(values)) == len(values) > values.max() / 32
             for values in wholes
         )
         aside = [column for column in columns if not np.ptp(self.values[column])]

@@ -80,7 +80,8 @@ def _choose(content: Document | Entries, wanted: Wanted) -> Choice:
     )
     size = content.constants.get("K", 0)
     is_stated = 0 < size <= 1 << choice.fit.n and not (wanted.k or wanted.rate)
-    return replace(choice, stated_k=int(size) if is_stated else None)
+    stated_length = int(length) if wanted.declared_n and not wanted.n else None
+    return replace(choice, stated_k=int(size) if is_stated else None, stated_length=stated_length)
 
 
 def _describe(choice: Choice, hints: Hints) -> str:

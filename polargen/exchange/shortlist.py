@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 
+from ..code import bit_reversal
 from ..text.arrays import MOST_VALUES, Array
+from .entries import is_length
 
 _NAMES_A_SET = re.compile(r"(?i)fro?z|info")
 _WIDEST_CONSTANT = 64
@@ -12,13 +14,29 @@ _FEWEST_IN_A_TABLE = 16
 
 
 def shortlist(arrays: list[Array], n: int | None) -> list[Array]:
-    for is_unlikely in (_only_counts, _is_slight):
+    for is_unlikely in (_only_counts, _is_slight, _is_another_table):
         arrays = [array for array in arrays if is_named(array) or not is_unlikely(array)] or arrays
-    # Beside a likely array, a machine word is a polynomial or a sign bit.
-    likely = (a for a in arrays if is_named(a) or len(a.values) >= _FEWEST_IN_A_TABLE)
-    if any(could_be_a_code(array, n) and not _is_a_constant(array) for array in likely):
-        return [array for array in arrays if not _is_a_constant(array)]
+    # A word such as 0xC000 may be the other half of a mask.
+    widest = max((array.size for array in arrays if not is_a_limit(array)), default=0)
+    arrays = [
+        array
+        for array in arrays
+        if not (is_a_limit(array) and widest and (array.size < widest or not array.values.any()))
+    ]
+    # Beside a likely array, a machine word is a polynomial or a test vector.
+    if any(_is_likely(array) and could_be_a_code(array, n) for array in arrays):
+        arrays = [array for array in arrays if not _is_a_constant(array)]
+    if any(map(is_named, arrays)):
+        return [array for array in arrays if is_named(array) or not _is_a_message(array)]
     return arrays
+
+
+def is_a_limit(array: Array) -> bool:
+    """One word such as 0x7FFF, 0x8000 or 0, unless its name says more."""
+    if not array.words or len(array.values) != 1 or is_named(array):
+        return False
+    ones = array.words.values[0]
+    return any(word & (word + 1) == 0 for word in (ones, ones ^ ((1 << array.size) - 1)))
 
 
 def is_named(array: Array) -> bool:
@@ -38,9 +56,7 @@ def could_be_a_code(array: Array, n: int | None) -> bool:
 
 
 def _only_counts(array: Array) -> bool:
-    """As `1:4` does, or a word whose bits are all alike."""
-    if array.words and len(array.values) == 1:
-        return array.words.values[0] in (0, (1 << array.size) - 1)
+    """As `1:4` does."""
     if array.damage or len(array.values) < 2:
         return False
     steps = np.diff(array.values.astype(float))
@@ -51,6 +67,33 @@ def _is_slight(array: Array) -> bool:
     """Programs are full of short arrays and narrow constants, and many would pass for a code."""
     fewest = 3 if array.damage else 16 if array.words and array.words.is_packed else 5
     return array.size < fewest
+
+
+def _is_another_table(array: Array) -> bool:
+    """Error rates or a function's values, which only rise or fall; or the bit reversal."""
+    values = array.values.astype(float)
+    if array.damage or len(values) < 2 or array.is_matrix:
+        return False
+    n = len(values).bit_length() - 1
+    if n > 2 and np.array_equal(values - values.min(), bit_reversal(n)):
+        return True
+    steps = np.diff(values)
+    # A list may have a mistake or two in it.
+    is_a_list = np.count_nonzero(steps == 0) + np.count_nonzero(values % 1) <= 2
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
+    return bool(is_sorted and not is_a_list and np.count_nonzero(steps) > 3)
+
+
+def _is_likely(array: Array) -> bool:
+    if is_named(array) or len(array.values) < _FEWEST_IN_A_TABLE:
+        return is_named(array)
+    return bool(array.values.max() <= 1 or len(np.unique(array.values)) > 0.9 * len(array.values))
+
+
+def _is_a_message(array: Array) -> bool:
+    """Or a polynomial: bits, but not as many as a mask has."""
+    is_bits = not array.damage and not array.words and bool(np.isin(array.values, (0, 1)).all())
+    return is_bits and not is_length(array.size) and "mask" not in array.name.lower()
 
 
 def _is_a_constant(array: Array) -> bool:

@@ -39,7 +39,7 @@ def ranks_of(entries: Entries, is_inferred: bool) -> Integers:
         raise InputError(f"values are read for up to {MOST_VALUED_INDICES} indices")
     if np.isnan(values).any():
         raise InputError(f"{entries.place(int(np.argmax(np.isnan(values))))}: NaN is not a value")
-    if is_inferred and len(values) > _FEWEST_COUNTS and _is_sorted(values):
+    if is_inferred and len(values) >= _FEWEST_COUNTS and _is_sorted(values):
         raise InputError("its values are sorted, so they do not say which index each is for")
     _, groups, sizes = np.unique(values, return_inverse=True, return_counts=True)
     return (2 * np.cumsum(sizes) - sizes).astype(np.int32)[groups]

@@ -52,7 +52,7 @@ class Array:
     is_flag: NDArray | None = None  # Where 0 and 1 were spelt "frozen" and "info".
     is_matrix: bool = False  # Its rows were meant, and are not a long line that was wrapped.
     descending: bool = False  # It is declared to start with its last element.
-    other_direction: int | None = None  # It is not declared, and this line has the other way.
+    is_direction_open: bool = False  # It seems to have a range, which was not found.
     words: Words | None = None
     radix: str = ""  # Given if it is a guess; `respellings` are then the other guesses.
     respellings: tuple["Array", ...] = ()
@@ -111,5 +111,6 @@ class Document:
         """For an error of too few numbers: a mistyped first row may have passed for a title."""
         if not (lines := self.numbered_titles):
             return error
-        line = lines[-1 if self.arrays else 0]
+        fullest = max(lines, key=lambda line: sum(map(str.isdigit, line.text[:200])))
+        line = lines[-1] if self.arrays else fullest
         return InputError(f"{error} (line {line.number} was not read as data: {quoted(line.text)})")

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from .literals import CONVERSION
+from .arrays import Array
+from .literals import CONVERSION, is_a_set
+from .numbering import is_permutation
 from .tokens import Tokens
 
 _CHANGING_METHOD = re.compile(
@@ -13,15 +15,20 @@ _CHANGING_METHOD = re.compile(
 _CHANGING_CALL = re.compile(r"(?:\w+(?:\.|::)){0,3}(?:reverse|shuffle|swap|rotate|fill|memset)")
 _HARMLESS = re.compile(
     rf"[-+]=1|=(?:@(?:\(:\))?(?:\.?')?|(?i:{CONVERSION.pattern})\(@(?:,[\w.=]+)?\))(?:[-+]1)?"
+    r"|=@\.(?:astype|tolist|copy|ravel|flatten)\([\w.]*\)"
 )
+_CUTS_DOWN = re.compile(r"=@[(\[]@<=?\w+[)\]]|=\[(\w+)for\1in@if\1<=?\w+\]")
 _ASSIGNED = re.compile(r"w(?P<index>[(\[][^;\n=]{0,40}[)\]])?(?P<others>(?:,w){0,9})[=m]")
+_MOST_LOOKED_AT = 1 << 12
 _BEFORE_A_STATEMENT = ("else", "then", "begin")
 
 
-def find_changes(tokens: Tokens, definitions: Mapping[int, str]) -> Iterator[tuple[int, int]]:
+def find_changes(
+    tokens: Tokens, definitions: Mapping[int, str], arrays: Mapping[int, Array]
+) -> Iterator[tuple[int, int]]:
     """Each definition that is changed, with the token that does so.
 
-    `definitions` has the name that gets a literal value, by the token at which that value starts.
+    Definitions go by the token at which their value starts, and have a name and often an array.
     """
     latest: dict[str, int] = {}
     upcoming, depth = sorted(definitions, reverse=True), 0
@@ -33,12 +40,16 @@ def find_changes(tokens: Tokens, definitions: Mapping[int, str]) -> Iterator[tup
         if found[0] != "w":
             depth = depth + 1 if found[0] == "(" else max(depth - 1, 0)
             continue
-        word = tokens.texts[at]
-        owner = re.split(r"\.(?=\w+$)|->", word[:200])[0] if word not in latest else word
-        if owner in latest and (
-            _is_handed_over(tokens, at, owner) or _is_assigned(tokens, at, depth, definitions)
+        word = tokens.texts[at][:200]
+        owner = word.replace("->", ".").rpartition(".")[0]
+        names = (word, owner, word.removeprefix("self."), owner.removeprefix("self."))
+        name = next(filter(latest.__contains__, names), None)
+        if name is None or not (
+            _is_handed_over(tokens, at, name) or _is_assigned(tokens, at, depth, definitions)
         ):
-            yield latest.pop(owner), at
+            continue
+        if not _is_harmless(tokens, at, name, arrays.get(latest[name])):
+            yield latest.pop(name), at
 
 
 def _is_handed_over(tokens: Tokens, at: int, name: str) -> bool:
@@ -60,16 +71,22 @@ def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, 
     )
     if found["others"] or tokens.texts[sign] in ("<=", "<-"):
         return starts_a_statement and sign + 1 not in definitions
-    if sign + 1 in definitions or (tokens.texts[sign] == "=" and tokens.page.language == "vhdl"):
-        return False
-    return bool(found["index"]) or not _is_harmless(tokens, tokens.texts[at], sign)
+    is_compared = tokens.texts[sign] == "=" and tokens.page.language == "vhdl"
+    return sign + 1 not in definitions and not is_compared
 
 
-def _is_harmless(tokens: Tokens, name: str, sign: int) -> bool:
-    """Converting an array, or moving it to the other base, leaves its code as it is."""
+def _is_harmless(tokens: Tokens, at: int, name: str, array: Array | None) -> bool:
+    """These leave a code as it is: another type or base, sorting a set, cutting an order down."""
     words = []
-    for token in range(sign, min(sign + 16, len(tokens.kinds))):
+    for token in range(at + 1, min(at + 17, len(tokens.kinds))):
         if tokens.kinds[token] in ";\n":
             break
-        words.append("@" if tokens.texts[token] == name else tokens.texts[token][:40])
-    return _HARMLESS.fullmatch("".join(words)) is not None
+        word = tokens.texts[token][:200]
+        words.append("@" + word[len(name) :] if f"{word}.".startswith(f"{name}.") else word)
+    statement = "".join(words)
+    if tokens.texts[at] == f"{name}.sort" or re.match(r"=(?:\w+\.)?sort", statement):
+        is_plain = statement == "()" or _HARMLESS.fullmatch(statement)
+        return bool(is_plain and array and is_a_set(array.values[:_MOST_LOOKED_AT].tolist()))
+    if _CUTS_DOWN.fullmatch(statement):
+        return bool(array and len(array.values) <= _MOST_LOOKED_AT and is_permutation(array.values))
+    return _HARMLESS.fullmatch(statement) is not None

@@ -5,26 +5,16 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
 from .arrays import Array
 from .page import Page
+from .signals import BRACKETS, NAME, Signals, blank
 
 _BOUND = r"((?:[^()]|\((?:[^()]|\([^()]{0,40}+\)){0,40}+\)){1,40}?)"
 _VHDL_RANGE = re.compile(rf"(?i)\(\s*+(?:\w++ range )?{_BOUND}\s(downto|to)\s{_BOUND}\)")
-_BRACKETS = re.compile(r"\[([^][]*+)\]")
-_PORT = r"(?:input|output|inout)\b"
-_EARLIER_VHDL = re.compile(
-    r"(?i)\b(?:(?:sub)?type\s++(\w++)\s++is\b|([^\W\d]\w*+(?:\s?,\s*+\w++){0,16}+)\s*+:)"
-    r"(?:\s*+(?:in|out|inout|buffer)\b)?([^;:=]{0,200}+)"
-)
-_EARLIER_VERILOG = re.compile(
-    rf"\b(?:{_PORT}|(?:reg|wire|logic|bit)\b)(?:\[[^][]{{0,80}}+\]|(?!{_PORT})[^;=)]){{0,200}}+"
-)
 _WORD_TYPE = re.compile(r"\bu(?:int)?(8|16|32|64)(?:_t)?\b|\bap_uint<(\d{1,4})>|(unsigned char)")
-_NAME = re.compile(r"(?<![\w'])[^\W\d][\w.]*+")
 _NOT_TYPES = {"assign", "initial", "else", "begin", "then", "global"}
-_MOST_DECLARATIONS = 1 << 14
+_NO_RANGE = re.compile(r"(?i)\b(?:parameter|localparam)\s++\w++\s*+$|:\s*+\w+_vector\s*+$")
 
 
 @dataclass(frozen=True)
@@ -35,68 +25,64 @@ class Declaration:
     descending: bool | None = None
     word_bits: int = 0
     is_part: bool = False  # It is an assignment to some elements, and declares nothing.
+    has_no_range: bool = False  # So the language settles its direction.
+    is_typed: bool = False  # As in VHDL, where the type may hold the range.
 
 
 class Declarations:
     def __init__(self, page: Page, constants: Mapping[str, float]) -> None:
         self._page, self._constants = page, constants
 
-    def read(self, text: str) -> Declaration:
-        """`text` runs from the start of the statement to its sign."""
-        subject, colon, kind = re.sub(r"\[[^][]*+\]|::", _blank, text).partition(":")
-        if "=>" in text or not _NAME.search(subject) or subject.strip() == "default":
+    def read(self, text: str, offset: int) -> Declaration:
+        """`text` runs from the start of the statement, at `offset`, to its sign."""
+        subject, colon, kind = re.sub(r"\[[^][]*+\]|::", blank, text).partition(":")
+        if "=>" in text or not NAME.search(subject) or subject.strip() == "default":
             subject, colon, kind = re.split(r":(?![^[]*\])|=>", text)[-1], "", ""
             text = subject
-        bare = re.sub(r"\[[^][]*+\]|\([^()]*+\)|<[^<>]*+>", _blank, subject)
-        words = [word for word in _NAME.finditer(bare) if word[0] not in _NOT_TYPES]
+        bare = re.sub(r"\[[^][]*+\]|\([^()]*+\)|<[^<>]*+>", blank, subject)
+        words = [word for word in NAME.finditer(bare) if word[0] not in _NOT_TYPES]
         if not words:
             return Declaration()
         name, after = words[-1][0], text[words[-1].end() :]
         if len(words) == 1 and not colon and after.lstrip().startswith(("[", "(")):
-            return replace(self._from_earlier(name), name=name, is_part=True)
+            return replace(self._from_earlier(offset, name), name=name, is_part=True)
         found = self._ranges(text[: words[-1].start()], after)
-        if found.descending is None and found.size is None:
+        if _NO_RANGE.search(text):
+            found = Declaration(has_no_range=True)
+        elif found.descending is None and found.size is None:
             types = kind.split()[:1] or [word[0] for word in words[-2:-1]]
-            found = self._from_earlier(name, *types)
+            found = self._from_earlier(offset, *types, *[name] * (not colon))
+            found = replace(found, is_typed=bool(colon) and self._page.language == "vhdl")
         stated = _WORD_TYPE.search(text)
         bits = int(stated[1] or stated[2] or 8) if stated else 0
         return replace(found, name=name, word_bits=found.word_bits or bits)
 
     def doubted(self, array: Array, declared: Declaration) -> Array:
-        """A word of bits that no declaration was found for may have one that was not understood."""
-        if declared.descending is not None or not (array.words and array.words.is_string):
+        """A word of bits may have a range that is in another file, or was not understood."""
+        is_open = declared.descending is None and array.words and array.words.is_string
+        if not is_open or declared.has_no_range:
             return array
-        found = self._ranges_by_direction[not array.descending]
-        return replace(array, other_direction=found and self._page.line_at(found.start()))
+        is_doubted = declared.is_typed or self._has_range[not array.descending]
+        return replace(array, is_direction_open=is_doubted)
 
     @cached_property
-    def _ranges_by_direction(self) -> list[re.Match[str] | None]:
-        """The first ascending one of Verilog and descending one of VHDL; neither is a default."""
-        return [re.search(mark, self._page.text) for mark in (r"\[ *+0 *+:", r"(?i)\bdownto\b")]
+    def _has_range(self) -> list[bool]:
+        """An ascending one of Verilog, and a descending one of VHDL; neither is a default."""
+        marks = (r"\[ *+0 *+:[^][]{1,40}+\]\s*+\w", r"(?i)\bdownto\b")
+        return [re.search(mark, self._page.text) is not None for mark in marks]
 
-    def _from_earlier(self, *names: str) -> Declaration:
+    @cached_property
+    def _signals(self) -> Signals:
+        return Signals(self._page)
+
+    def _from_earlier(self, offset: int, *names: str) -> Declaration:
         for name in names:
-            sides = self._earlier.get(name.lower(), ("", ""))
-            kind = self._earlier.get(sides[1].partition(")")[0].strip().lower(), ("", ""))
+            sides = self._signals.sides(name, offset)
+            kind = self._signals.sides(sides[1].partition(")")[0].strip(), offset)
             for found in (self._ranges(*sides), self._ranges(*kind)):
                 if found != Declaration():
                     return found
         return Declaration()
-
-    @cached_property
-    def _earlier(self) -> dict[str, tuple[str, str]]:
-        """Types, signals and ports, which get values elsewhere: the text on each side of a name."""
-        sides: dict[str, tuple[str, str]] = {}
-        text, language = self._page.text, self._page.language
-        for found in islice(_EARLIER_VERILOG.finditer(text), _MOST_DECLARATIONS):
-            for name in list(_NAME.finditer(_BRACKETS.sub(_blank, found[0])))[1:]:
-                after = found[0][name.end() :].partition(",")[0]
-                sides.setdefault(name[0].lower(), (found[0][: name.start()], after))
-        is_vhdl = language in ("", "vhdl")
-        for found in islice(_EARLIER_VHDL.finditer(text), _MOST_DECLARATIONS * is_vhdl):
-            for listed in (found[1] or found[2]).split(","):
-                sides.setdefault(listed.strip().lower(), ("", found[3]))
-        return sides
 
     def _ranges(self, before: str, after: str) -> Declaration:
         """From the text on each side of the name. Verilog has a word's bits on its left."""
@@ -105,7 +91,7 @@ class Declarations:
         if found := re.search(r"\b(?:array\s*+<[^,<>]*+,|(bitset)\s*+<)([^<>]*+)>", before):
             return replace(self._dimension(found[2]), descending=True if found[1] else None)
         packed, unpacked = (
-            list(map(self._dimension, _BRACKETS.findall(t))) for t in (before, after)
+            list(map(self._dimension, BRACKETS.findall(t))) for t in (before, after)
         )
         if unpacked:
             sizes = [dimension.size or 0 for dimension in unpacked]
@@ -141,7 +127,3 @@ class Declarations:
             return None
         value = float(found[1]) if found[1] else self._constants.get(found[2], math.nan)
         return int(value) - bool(found[3]) if value.is_integer() and abs(value) < 1e9 else None
-
-
-def _blank(found: re.Match[str]) -> str:
-    return " " * len(found[0])

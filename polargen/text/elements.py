@@ -1,4 +1,4 @@
-"""An array that is set an element at a time, or a ROM that is written as a `case`."""
+"""An array that is given an element at a time, each with its address."""
 
 from dataclasses import dataclass, field, replace
 
@@ -10,43 +10,44 @@ from .cursor import Literal
 from .declarations import Declaration
 from .tokens import Tokens
 
-_FEWEST = 4
-_WIDEST_ADDRESS = 16
+FEWEST_ELEMENTS = 4
 
 
 @dataclass
 class Elements:
     tokens: Tokens
     declared: Declaration
-    values: Literal = field(default_factory=lambda: Literal(opener="["))
-    addresses: list[int] = field(default_factory=list)  # Their tokens.
-    default: Literal | None = None
+    places: list[int] = field(default_factory=list)  # The values' tokens.
+    addresses: list[int | float] = field(default_factory=list)
 
-    def array(self) -> Array | None:
-        """None if they are too few or too alike, as in resetting some registers."""
-        tokens, values, default = self.tokens, self.values, self.default
-        name, kinds = self.declared.name, {numeral.value for numeral in values.numerals}
-        declared = self.declared if self.declared.is_part else Declaration(name)
-        widths = {tokens.numerals[token].width for token in self.addresses}
-        is_mask = kinds <= {0, 1} and len(widths) == 1 and 0 < max(widths) <= _WIDEST_ADDRESS
-        if default and is_mask:
-            declared = Declaration(name, range(1 << max(widths)))
-            values.default = len(values.numerals)
-            values.extend(default)
-            kinds.add(default.numerals[0].value)
-        if len(self.addresses) < _FEWEST or len(kinds) < 2:
+    def add(self, address: int | float, place: int) -> None:
+        self.addresses.append(address)
+        self.places.append(place)
+
+    def array(self, default: int | None = None) -> Array | None:
+        """None if they are too few or too alike, as in resetting some registers.
+
+        `default` is the token of the value that other addresses have.
+        """
+        tokens, name = self.tokens, self.declared.name
+        places = self.places + ([] if default is None else [default])
+        numerals = [tokens.numerals[place] for place in places]
+        if len(self.addresses) < FEWEST_ELEMENTS:
             return None
-        values.addresses = Addresses(lambda position: tokens.line(values.tokens[position]))
+        if len({numeral.value for numeral in numerals}) < 2:
+            is_a_run = max(self.addresses) - min(self.addresses) < len(self.addresses)
+            why = f"only some elements of {name} are set here, and nothing is evaluated"
+            return None if is_a_run else self.damaged(f"line {tokens.line(places[0])}: {why}")
+        literal = Literal(numerals, places, opener="[")
+        literal.default = None if default is None else len(self.places)
+        literal.addresses = Addresses(lambda position: tokens.line(places[position]))
         try:
-            for position, token in enumerate(self.addresses):
-                address = tokens.numerals[token].value
-                values.addresses.put(address if isinstance(address, int) else -1, position)
-            array = assemble(values, replace(declared, descending=False), tokens)
+            for position, address in enumerate(self.addresses):
+                literal.addresses.put(address if isinstance(address, int) else -1, position)
+            return assemble(literal, replace(self.declared, descending=False), tokens)
         except InputError as error:
-            return Array.damaged(name, len(self.addresses), tokens.line(values.tokens[0]), error)
-        assert array is not None
-        if default and not is_mask and default.numerals[0].value not in (0, *kinds):
-            line = tokens.line(default.tokens[0])
-            change = InputError(f"line {line}: the default could be one more value of {name}")
-            return replace(array, change=change)
-        return array
+            return self.damaged(str(error))
+
+    def damaged(self, why: str) -> Array:
+        line = self.tokens.line(self.places[0])
+        return Array.damaged(self.declared.name, len(self.places), line, InputError(why))

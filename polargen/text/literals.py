@@ -15,7 +15,7 @@ CONVERSION = re.compile(
     re.IGNORECASE,
 )
 _PYTHON_RANGE = re.compile(r"(?:\w+\.)?[ax]?range")
-_KEEPING_METHODS = ("astype", "tolist", "copy", "ravel", "flatten", "T")
+_KEEPING_METHODS = ("astype", "tolist", "copy", "ravel", "flatten", "T", "to")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _PLAIN = r"n(?=[n,;\n\])}])(?!\n&)"
 _RUN = re.compile(rf"{_PLAIN}(?:(?:\n?,\n*+)?{_PLAIN}){{0,2000}}")
@@ -118,7 +118,8 @@ class Parser(Cursor):
         self._accept(_OPTIONS.pattern)
         if not self._accept(r"\)"):
             raise StuckError(self.at)
-        if name.lower().endswith(("sort", "sorted")) and not _is_a_set(literal):
+        is_sorted = name.lower().endswith(("sort", "sorted"))
+        if is_sorted and not is_a_set([numeral.value for numeral in literal.numerals]):
             raise StuckError(first)
         literal.is_list = name in ("list", "sorted")
         return literal
@@ -217,8 +218,8 @@ class Parser(Cursor):
         return Literal(part.numerals * times, part.tokens * times, opener=":", is_joined=is_joined)
 
 
-def _is_a_set(literal: Literal) -> bool:
+def is_a_set(values: list[int | float]) -> bool:
     """Of indices, and not of all of them, so that sorting it changes nothing."""
-    values = {numeral.value for numeral in literal.numerals}
-    is_whole = all(isinstance(value, int) for value in values)
-    return is_whole and len(values) == len(literal.numerals) < max(values, default=0)
+    return len(set(values)) == len(values) < max(values, default=0) and not any(
+        v % 1 for v in values
+    )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..errors import InputError
 from .arrays import Array, Document, Line, quoted
 from .assembly import assemble
+from .case_roms import read_case
 from .changes import find_changes
 from .cursor import Literal, StuckError
 from .declarations import Declaration, Declarations
@@ -23,6 +24,7 @@ _EVENT = re.compile(
     r"|(?P<start>(?<![^\n;])(?=[\[({]|,?[n?]|w[(\[]))"
     r"|(?P<sign>[=r]|dw|(?<=[ws)]):(?=\n*+[\[({n?])"
     r"|(?<=w)(?=\{\{?\n?n)|(?<=ow)(?=\(\{n|\(n\)))"
+    r"|(?P<case>c)|(?P<argument>(?<=[(,\n])(?:\.w\((?=n\))|w>(?=n\n?[,)])))"
     r"|(?P<run>n(?:[,\n]*+n){3}[n,\n]*+)"
 )
 _END = re.compile(r"[;\n]|,\n*+(?![n?])|[)}]++(?![,\]\n]*+[n?])")
@@ -96,6 +98,17 @@ class _Scanner:
             return self._read(at, Declaration())
         return at
 
+    def _on_case(self, event: re.Match[str]) -> int:
+        roms, end = read_case(self.tokens, event.start())
+        self.arrays += roms
+        return end
+
+    def _on_argument(self, event: re.Match[str]) -> int:
+        """Of an instance: Verilog's `.MASK(…)`, or VHDL's `MASK => …`."""
+        name = event.end() - 2
+        declared = self.declarations.read(self.tokens.texts[name], self.tokens.starts[name])
+        return self._read(event.end(), declared, event.start())
+
     def _on_run(self, event: re.Match[str]) -> int:
         first = event.start()
         why = "{} starts a list in a statement that is no array literal, and nothing is evaluated"
@@ -119,7 +132,7 @@ class _Scanner:
     def _declaration(self, text: str, first: int, sign: int) -> Declaration:
         """In `[7:0] A = 1, B = 2`, B has A's range. In C's `int a, b[2] =`, b is declared too."""
         is_listed = self.tokens.page.language == "c" and self.kinds[first - 1] == ","
-        declared = self.declarations.read("auto " * is_listed + text)
+        declared = self.declarations.read("auto " * is_listed + text, self.tokens.starts[first])
         goes_on = self.kinds[max(first - 2, 0) : sign].replace("\n", "").endswith(",w")
         if goes_on and self.previous.descending is not None:
             return replace(self.previous, name=declared.name)
@@ -187,13 +200,11 @@ class _Scanner:
         address = _ADDRESS.match(self.kinds, first) if is_scalar else None
         if address and (declared.is_part or address[2]):
             if name not in self.named:
-                elements = self.elements.setdefault(name, Elements(tokens, declared))
-                elements.values.extend(literal)
-                elements.addresses.append(max(address.start(1), address.start(2)))
+                whole = declared if declared.is_part else Declaration(name)
+                elements = self.elements.setdefault(name, Elements(tokens, whole))
+                index = tokens.numerals[max(map(address.start, (1, 2)))]
+                elements.add(index.value, literal.tokens[0])
                 self.definitions[start], self.last_starts[name] = name, start
-        elif is_scalar and name in self.elements and tokens.texts[first] in ("default", "when"):
-            self.elements[name].default = literal
-            self.definitions[start], self.last_starts[name] = name, start
         elif declared.is_part:
             raise StuckError(first, f"this sets only a part of {name}, and nothing is evaluated")
         else:
@@ -215,7 +226,8 @@ class _Scanner:
         self.arrays.append(array)
 
     def _mark_changes(self) -> None:
-        for start, at in find_changes(self.tokens, self.definitions):
+        arrays = {start: self.arrays[place] for start, place in self.places.items()}
+        for start, at in find_changes(self.tokens, self.definitions, arrays):
             if (place := self.places.get(start)) is not None:
                 line, name = self.tokens.line(at), self.definitions[start]
                 change = InputError(f"line {line} changes {name}, and nothing is evaluated")

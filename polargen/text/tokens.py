@@ -1,7 +1,8 @@
 """Source code as tokens. Each has one character for its kind, so a pattern can match a phrase.
 
 n  number       w  word      s  string     ?  garbled number    r  return    d  define
-=  assignment   m  `+=`      >  `=>`       o  other operator    and the marks, as themselves
+c  case         =  assignment   m  `+=`      >  `=>`       o  other operator
+and the marks, as themselves
 """
 
 import re
@@ -34,6 +35,7 @@ _KINDS = {
     **dict.fromkeys((":=", "<=", "<-"), "="),
     **dict.fromkeys(("+=", "-=", "*=", "/=", "|=", "&=", "^="), "m"),
     **dict.fromkeys(("#define", "`define"), "d"),
+    **dict.fromkeys(("case", "casez", "casex", "CASE"), "c"),
     "return": "r",
     "'{": "{",
     "'(": "(",

@@ -45,11 +45,12 @@ def test_a_slip_is_named(tmp_path, arguments, cause):
         ("n = 4\nrate = 1/2\n", 'in quotes, as "1/2"'),
         ("rate = 40%", 'in quotes, as "40%"'),
         ("channel = bsc:0.05  # noisy\r\n", 'in quotes, as "bsc:0.05"'),
+        ("plain = True\n", "write true"),
         ("rate = 0,5\n", "0,5 has a comma"),
         (f'n = "{"9" * 4400}"', "9..."),
         (f"n = [{'9' * 4000}]", "9..."),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_slip_in_a_config_file_is_named(tmp_path, text, cause):
     (tmp_path / "c.toml").write_text(text)

@@ -6,7 +6,7 @@ import pytest
 
 from polargen import InputError
 from tests.exchange.reading import FROZEN, INFO, MASK, ORDER, info_of, joined, read, saved
-from tests.exchange.test_source_code import DOWN, LIST, ONE_BASED, UP, Q
+from tests.exchange.test_source_code import ARMS, DOWN, LIST, ONE_BASED, UP, Q, case
 
 
 @pytest.mark.parametrize(
@@ -47,8 +47,26 @@ from tests.exchange.test_source_code import DOWN, LIST, ONE_BASED, UP, Q
         (
             "v",
             joined(range(5), "\n", "{0}: q = {0};") + "\ndefault: q = 8; N = 16;",
-            "line 6: the default",
+            "line 6 changes q",
         ),
+        (
+            "v",
+            case(joined(range(5), "\n", "{0}: q = {0};"), "default: q = 8;"),
+            "line 7: the default",
+        ),
+        ("v", case("5'b0111?: f = 1;", ARMS, "default: f = 0;"), "line 2: the arm that starts"),
+        (
+            "v",
+            case("5'd13: g = 1;", ARMS, "default: f = 0;"),
+            "some arms of this case do not set f",
+        ),
+        ("v", joined(INFO, "\n", "assign u[{}] = 1'b1;"), "only some elements of u are set"),
+        ("v", f"parameter [31:0] F = 32'h0117177f;\nenc #(.F(32'b{DOWN})) u();", "different codes"),
+        ("v", "initial $readmemb(f, m);\nlocalparam MAX = 16'h7fff;", "no code but MAX"),
+        ("v", "localparam HI = 16'hfee0, LO = 16'hc000;", "different codes"),
+        ("m", "BLER = [0.9 0.7 0.4 0.15 0.03 0.004 3e-4 1e-5];", "its values are sorted"),
+        ("py", f"class C:\n info = [{LIST}]\n def f(self): self.info.pop()", "line 3 changes"),
+        ("py", f"q = [{Q}]\nq.sort()", "line 2 changes q"),
         ("py", "info = np.array([14, 15]) + np.array([1, 16])", "follows the array"),
         ("py", f"a = [{joined(ORDER[:-1])}, 3l1]\nb = [3, 5, 6, 7, 4]", "'3l1' is not a number"),
         ("py", f"m = [{MASK}, {MASK}]", "one mask or several"),
@@ -103,7 +121,7 @@ def test_few_numbers_cannot_ask_for_endless_work(tmp_path):
 
 
 def test_a_changed_array_can_be_asked_for_by_name(tmp_path):
-    file = read(saved(tmp_path, f"q = [{Q}];\nq = q(q < N);"), k=12, variable="q")
+    file = read(saved(tmp_path, f"q = [{Q}];\nq = q(5:end);"), k=12, variable="q")
     assert sorted(file.order[:12]) == INFO
     assert "line 2 changes q" in file.warnings[0]
 
@@ -119,7 +137,9 @@ def test_the_options_can_overrule_a_declared_size(tmp_path):
     [
         ("py", f"K = 13\ninfo = [{LIST}]", "says K = 13, but .* gives K = 12"),
         ("txt", "N = 32, K = 13\n" + joined(FROZEN, "\n"), "says K = 13"),
-        ("vhd", f'alias m is x(31 downto 0);\nm <= "{UP}";', "line 1 runs the other way"),
+        ("py", f"N = 64\nmask = {MASK}", "says N = 64, but gives a code of length 32"),
+        ("vhd", f'constant M : mask_t := "{UP}";', "no range was found for M"),
+        ("vhd", f'alias m is x(31 downto 0);\nm <= "{UP}";', "no range was found for m"),
     ],
 )
 def test_a_declaration_that_disagrees_gets_a_warning(tmp_path, suffix, text, warning):

@@ -7,6 +7,14 @@ from tests.exchange.reading import FROZEN, INFO, MASK, ORDER, info_of, joined, r
 
 LIST, ONE_BASED, Q = joined(INFO), joined(np.add(INFO, 1), " "), joined(ORDER)
 UP, DOWN = (joined((1 - bit for bit in bits), "") for bits in (MASK, MASK[::-1]))
+ARMS = joined(INFO, "\n", "5'd{}: f = 1'b1;")
+REVERSAL = joined(int(f"{index:05b}"[::-1], 2) for index in range(32))
+
+
+def case(*arms):
+    return joined(["case (a)", *arms, "endcase", "N = 32;"], "\n")
+
+
 SETS = [
     ("py", f"import numpy as np\nN = 2 ** 5  # length\ninfo = np.array([{LIST}], dtype=np.int32)"),
     ("py", f'"""A code.\n\n1 2 3 4 5\n"""\nK = N // 2 % 7\ninfo: list[int] = [{LIST},\n]\nf(info)'),
@@ -76,6 +84,21 @@ SETS = [
     ("v", f"module a(input wire [7:0] d, output [0:31] m);\nassign m = 32'b{UP};"),
     ("v", f"localparam [31:0] M = 32'b{DOWN};\nalways @(posedge c) if (r) x <= 32'h0;"),
     ("v", "case (a)\n" + joined(INFO, "\n", "5'd{}: f = 1'b1;") + "\ndefault: f = 1'b0;"),
+    ("v", case(joined(INFO, ",\n", "5'd{}") + ": f <= 0;", "default: f <= 1;") + "else f <= 1;"),
+    ("v", case(joined(INFO, "\n", "{}: begin f = 1; g = 0; end"), "default: f = 0; g = 0;")),
+    ("v", "f = 0;\n" + case(ARMS)),
+    ("vhd", "case a is\n" + joined(INFO, "\n", """when "{:05b}" => f <= '1';""")
+     + "\nwhen others => f <= '0';\nend case;"),
+    ("v", f"enc #(.N(32), .F(32'b{DOWN})) u (.d(d));"),
+    ("v", f"module a(input [31:0] m, M);\nendmodule\nwire [0:31] m;\nassign m = 32'b{UP};"),
+    ("v", f"parameter M = 32'b{DOWN};\nwire [0:5] a;\nlocalparam MAX = 16'h7fff;"),
+    ("sv", f"localparam [31:0] M = 32'b{DOWN};\nlocalparam int R [32] = '{{{REVERSAL}}};"),
+    ("vhd", "signal m : bit_vector(31 downto 0);\ncomponent c is port (m : in bit_vector(0 to 31));"
+     f'\nend component;\nm <= "{DOWN}";'),
+    ("vhd", f'generic (M : bit_vector(31 downto 0));\nu : c generic map (M => "{DOWN}");'),
+    ("m", f"info = [{ONE_BASED}];\nBLER = [0.9 0.7 0.4 0.15 0.03 0.004 3e-4 1e-5];"),
+    ("py", f"info = [{LIST}]\ninfo.sort()\ninfo = info.astype(int)\nmsg = {MASK[10:22]}"),
+    ("json", f'{{"info_set": [{LIST}], "reliability": [{Q}]}}'),
     ("sv", f"typedef logic [0:31] mask_t;\nlocalparam mask_t M = 32'b{UP};"),
     ("vhd", f'constant M : std_logic_vector((2**clog2(N))-1 downto 0) :=\n "{DOWN}";'),
     ("vhd", f'constant M :\n bit_vector(31 downto 0) := "{DOWN}";\nif M(i) = \'1\' then'),
@@ -122,6 +145,11 @@ def test_sets(tmp_path, suffix, text):
     [
         f"Q = [{joined(ORDER, ' ')}] + 1;\nQ1 = Q(Q <= N);\nF = Q1(1:N-K);",
         f"Q = [{Q}]\nQ = np.array(Q)\npattern = [0, 2, 4, 7, 9, 14, 19]\npoly = [1, 0, 0, 1, 1]",
+        f"Q = [{joined(ORDER, ' ')}] + 1;\nQ = Q(Q <= N);",
+        f"Q = [{Q}]\nQ = [q for q in Q if q < N]\nreversal = [{REVERSAL}]",
+        joined((f"bit {i}: rank = {rank}" for i, rank in enumerate(np.argsort(ORDER))), "\n"),
+        "output [4:0] q;\nreg [4:0] Q [0:31];\n"
+        + joined((f"Q[{i}] = {x};" for i, x in enumerate(ORDER)), "\n"),
         f"table = {list(enumerate(ORDER))}",
         f"table = {np.array([*enumerate(ORDER)]).T.tolist()}",
         f"T = [{joined((f'{i} {x}' for i, x in enumerate(ORDER)), '; ')}];",

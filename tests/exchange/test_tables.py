@@ -131,10 +131,11 @@ HALVES = {"frozen": sorted(ORDER[:16]), "info": sorted(ORDER[16:])}
         joined((f"{name}: {joined(half, ' ')}" for name, half in HALVES.items()), "\n"),
         joined((f"{name} bits: {joined(half, ' ')}" for name, half in HALVES.items()), "\n"),
         joined((f"{name},{joined(half, ',')}" for name, half in HALVES.items()), "\n"),
+        table(range(16), ORDER[:15:-1], Z[ORDER[:15:-1]], heading=",channel,Z"),
         table(*HALVES.values(), heading="frozen,info"),
         table(range(16), HALVES["info"], Z[HALVES["info"]], heading="no,index,z"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_lists_at_rate_one_half(tmp_path, text):
     assert info_of(saved(tmp_path, text)) == HALVES["info"]
