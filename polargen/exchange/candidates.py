@@ -11,7 +11,7 @@ from .columns import Column, columns_of
 from .doubts import could_be_the_rest
 from .entries import NeedsLengthError, OtherSizeError
 from .fitting import Fit, Wanted, best_fit, fit
-from .shortlist import could_be_a_code, is_a_limit, is_named, shortlist
+from .shortlist import could_be_a_code, is_a_limit, is_named, only_counts, shortlist
 from .spellings import spellings_of
 
 _MOST_CANDIDATES = 256
@@ -70,8 +70,13 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
     advice = f"to take it as it is written, give --frozen-variable {choice.name}"
     if choice.array and choice.array.change and not named:
         raise InputError(f"{choice.array.change}; {advice}")
-    if choice.array and choice.name and not named and is_a_limit(choice.array):
-        raise InputError(f"it holds no code but {choice.name}, which looks like a limit; {advice}")
+    if choice.array and choice.name and not named:
+        is_a_counter = len(arrays) > 1 and only_counts(choice.array) and not is_named(choice.array)
+        if is_a_counter or is_a_limit(choice.array):
+            kind = "counter" if is_a_counter else "limit"
+            raise InputError(
+                f"it holds no code but {choice.name}, which looks like a {kind}; {advice}"
+            )
     is_confirmed = named or wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
     for array in () if is_confirmed else arrays[:_MOST_CANDIDATES]:
         if could_be_the_rest(array, choice.fit.reading):

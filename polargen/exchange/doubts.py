@@ -51,6 +51,8 @@ def _starts_with_an_index(text: str, reading: Reading) -> bool:
 def _holds_indices(text: str, reading: Reading) -> bool:
     """At its end or as cells, like `info: 14`, such that the set is no less sound with them."""
     numbers = re.findall(r"[,;|\t] ?(\d{1,8})(?=[,;|\t])", re.sub(r"\([^()]*\)", "", text))
+    if reading.base == 1 and "0" in numbers:  # With index 0, it would have had the other base.
+        return True
     if (last := _LAST_NUMBERS.search(text)) and not _SIZE.search(text[: last.start()]):
         sizes = (reading.size, len(reading.merit), len(reading.merit) - reading.size)
         is_a_count = not last[1] and int(last[2]) in sizes and "bits" in text.lower()

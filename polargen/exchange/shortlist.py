@@ -14,7 +14,7 @@ _FEWEST_IN_A_TABLE = 16
 
 
 def shortlist(arrays: list[Array], n: int | None) -> list[Array]:
-    for is_unlikely in (_only_counts, _is_slight, _is_another_table):
+    for is_unlikely in (only_counts, _is_slight, _is_another_table):
         arrays = [array for array in arrays if is_named(array) or not is_unlikely(array)] or arrays
     # A word such as 0xC000 may be the other half of a mask.
     widest = max((array.size for array in arrays if not is_a_limit(array)), default=0)
@@ -55,7 +55,7 @@ def could_be_a_code(array: Array, n: int | None) -> bool:
     return bool(np.count_nonzero(is_index) > 0.75 * len(values))
 
 
-def _only_counts(array: Array) -> bool:
+def only_counts(array: Array) -> bool:
     """As `1:4` does."""
     if array.damage or len(array.values) < 2:
         return False

@@ -93,7 +93,12 @@ class _Table:
             if not self.is_number[row].all():
                 raise self._not_a_number(row[np.argmin(self.is_number[row])])
         listed = self.cells.values[np.concatenate(rows)]
-        if len({len(row) for row in rows}) > 1 or is_permutation(listed):  # Or frozen and info.
+        sizes, are_sets = list(map(len, rows)), is_permutation(listed)  # Such as frozen and info.
+        is_numbered = any(counts_up(self.cells.values[row]) for row in rows) and not are_sets
+        if is_numbered and np.ptp(sizes) == 1:
+            line = self._line(rows[np.argmin(sizes)][0])
+            raise InputError(f"line {line}: a number is missing; another row has {max(sizes)}")
+        if np.ptp(sizes) or are_sets:
             return [self._of(row, name=name) for name, row in zip(names, rows, strict=True)]
         lengths = np.broadcast_to(len(rows), len(rows[0]))
         upright = self._of(np.stack(rows, axis=1).ravel(), headings=tuple(names))

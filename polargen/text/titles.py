@@ -91,6 +91,10 @@ def _is_row(look: _Look, following: _Look, last: _Look) -> bool:
         # The next row may be the mistyped one.
         is_alike = len(look.kinds) == len(following.kinds) and look.kinds[0] == following.kinds[0]
     if look.is_led:
+        # A row of a table on its side may have lost or gained a number.
+        is_alike |= (
+            following.is_led and look.numbers > 2 and abs(look.numbers - following.numbers) == 1
+        )
         return is_alike and last.is_led and not last.is_code and last.numbers > 0
     if look.kinds[0] == Kind.MISSING or (look.kinds[0] in _NUMERIC and Kind.FLAG in look.kinds):
         return look.numbers > 0 and (following.words > 0 or look.kinds[0] == Kind.MISSING)

@@ -104,7 +104,7 @@ OF_VECTORS = {
     "ranges.m": lambda c, v: (
         f"q = [{c.items(_ranges(v), '{}', ' ', ' ...' + chr(10))}]; K = {c.k};"
     ),
-    "array.h": lambda c, v: f"int a[2] = {{1, 3}};\nint q[{len(v)}] = {{{c.items(v, '{}U')}}};",
+    "array.h": lambda c, v: f"int a[2] = {{-1, 3}};\nint q[{len(v)}] = {{{c.items(v, '{}U')}}};",
     "hex.h": lambda c, v: f"const uint16_t q[] = {{\n{c.items(v, '{:#06x}')}\n}};",
     "array.sv": lambda c, v: (
         f"localparam int Q [{len(v) - 1}:0] = '{{" + c.items(v[::-1], "9'd{}") + "};"

@@ -190,6 +190,7 @@ def spoilt(values, position, token):
         (joined(spoilt(INFO, 0, "l4"), " "), "line 1: 'l4' could be a title or an index"),
         (joined(spoilt(INFO, 0, "info: 14"), "\n"), "could be a title or an index"),
         (joined(spoilt(INFO, 0, "Information bits: 14"), "\n"), "could be a title or an index"),
+        ("row,1,2,3,4\nq,1,2,3,", "line 2: a number is missing"),
         (joined([*INFO, "total 12"], "\n"), "line 13: 'total' is not a number"),
         (joined(np.sort(Z), "\n"), "its values are sorted"),
         (joined(Z[SHUFFLED], "\n"), "--frozen-as values-best-low"),
@@ -201,11 +202,17 @@ def spoilt(values, position, token):
         ),
         ("Set 5 of the paper\nis not here", "no indices .line 1 was not read as data"),
     ],
-    ids=range(27),
+    ids=range(28),
 )
 def test_what_is_not_understood_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, text), k=12 if "title" not in message else None)
+
+
+def test_a_mistyped_first_row_does_not_shift_the_base(tmp_path):
+    text = table(spoilt(range(28), 0, "1O"), [*range(27), 28], ["see 2"] * 28)
+    with pytest.raises(InputError, match=r"line 1: '1O.* could be a title or an index"):
+        read(saved(tmp_path, text), n=5)
 
 
 def test_a_column_can_be_named(tmp_path):
