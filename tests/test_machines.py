@@ -1,6 +1,7 @@
 """Machines with spaces in their paths, with nowhere to cache, or without POSIX."""
 
 import os
+import re
 import shutil
 import sys
 from importlib.util import find_spec
@@ -127,3 +128,10 @@ def test_without_posix_signals(bundle):
     printed = run(sys.executable, "-c", WITHOUT_POSIX, bundle.folder, *SHORT_CURVE).stdout
     assert "model engine" in printed
     assert "float engine" in printed
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python matches those wrongly before 3.11.5, and Debian 12 has 3.11.2."""
+    possessive = re.compile(r"(?<!\\)\)(?:[*+?]|\{+[\d,]+\}+)\+")
+    sources = (ROOT / "polargen").rglob("*.py")
+    assert [path.name for path in sources if possessive.search(path.read_text("utf-8"))] == []

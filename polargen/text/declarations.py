@@ -10,7 +10,7 @@ from .arrays import Array
 from .page import Page
 from .signals import BRACKETS, NAME, Signals, blank
 
-_BOUND = r"((?:[^()]|\((?:[^()]|\([^()]{0,40}+\)){0,40}+\)){1,40}?)"
+_BOUND = r"((?:[^()]|\((?>(?:[^()]|\([^()]{0,40}+\)){0,40})\)){1,40}?)"
 _VHDL_RANGE = re.compile(rf"(?i)\(\s*+(?:\w++ range )?{_BOUND}\s(downto|to)\s{_BOUND}\)")
 _WORD_TYPE = re.compile(r"\bu(?:int)?(8|16|32|64)(?:_t)?\b|\bap_uint<(\d{1,4})>|(unsigned char)")
 _NOT_TYPES = {"assign", "initial", "else", "begin", "then", "global"}

@@ -13,11 +13,11 @@ _PORT = r"(?:input|output|inout|parameter)\b"
 _VHDL = re.compile(
     r"(?i)\b(?:(?P<end>end\s++)?(?P<component>component)\b"
     r"|(?:(?:sub)?type\s++(?P<type>\w++)\s++is\b"
-    r"|(?P<names>[^\W\d]\w*+(?:\s?,\s*+\w++){0,16}+)\s*+:)"
+    r"|(?P<names>[^\W\d]\w*+(?:\s?,\s*+\w++){0,16})\s*+:)"
     r"(?:\s*+(?:in|out|inout|buffer)\b)?(?P<after>[^;:=]{0,200}+))"
 )
 _VERILOG = re.compile(
-    rf"\b(?:{_PORT}|(?:reg|wire|logic|bit)\b)(?:\[[^][]{{0,80}}+\]|(?!{_PORT})[^;=)]){{0,200}}+"
+    rf"\b(?:{_PORT}|(?:reg|wire|logic|bit)\b)(?:\[[^][]{{0,80}}+\]|(?!{_PORT})[^;=)]){{0,200}}"
 )
 _MOST_DECLARATIONS = 1 << 14
 

@@ -12,7 +12,7 @@ _GLANCE = 2000  # Characters of a line that tell what it is.
 _NUMERIC = (Kind.NUMBER, Kind.LABEL)
 _LATER_LABEL = re.compile(r"^[ \t]*+[A-Za-z][\w .]*+(?:=|:[ \t]*+$)", re.MULTILINE)
 # Its label is not one cell, so it can be no row of a table.
-_LABELLED_LIST = re.compile(r"[A-Za-z]++(?:(?: [A-Za-z]++)++:(?: ++\d++){5}|: ++[\d.]++, ?\d)")
+_LABELLED_LIST = re.compile(r"[A-Za-z]++(?:(?: [A-Za-z]++){1,9}:(?: ++\d++){5}|: ++[\d.]++, ?\d)")
 
 
 @dataclass(frozen=True)
