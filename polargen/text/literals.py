@@ -186,9 +186,8 @@ class Parser(Cursor):
         first, position = self.at, len(literal.numerals)
         words = [self.texts[i].lower() for i in range(first, end) if self.kinds[i] == "w"]
         is_default = words in (["others"], ["default"]) and self.kinds[first] == "w"
-        if not is_default and (
-            set(words) - {"to", "downto"} or (position and not literal.addresses)
-        ):
+        is_address = self.kinds[first] != "w" and set(words) <= {"to", "downto"}
+        if not is_default and (not is_address or (position and not literal.addresses)):
             raise StuckError(first)
         self.at = end
         choices = [] if is_default else self._integers(first)
