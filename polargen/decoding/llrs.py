@@ -9,7 +9,7 @@ from ..code import require_frames
 from ..errors import InputError
 
 _ADVICE = "use 1 - 2 * bits.astype(int) for hard bits"
-_SAMPLE = 4096
+_FEWEST, _SAMPLE = 4, 4096
 
 
 def require_llrs(values: ArrayLike, length: int) -> NDArray:
@@ -30,10 +30,13 @@ def require_llrs(values: ArrayLike, length: int) -> NDArray:
 
 def _look_wrapped(llrs: NDArray[np.float64]) -> bool:
     """Scaling and noise hide the type, but leave two clusters that are equally wide."""
-    if not (llrs.size and np.isfinite(llrs).all() and llrs.max() > 0):
+    if not (llrs.size >= _FEWEST and np.isfinite(llrs).all() and llrs.max() > 0):
         return False
     if llrs.min() < -llrs.max() / 16:
         return False
+    if (llrs == np.rint(llrs)).all():  # Whole numbers have no noise, or are too coarse to tell.
+        values = np.unique(llrs)
+        return len(values) == 2 and bool(values[1] == 255 * values[0])
     is_high = llrs > llrs.max() / 2
     llrs = llrs / llrs.max()
     high, low = llrs[is_high], llrs[~is_high]

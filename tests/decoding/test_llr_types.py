@@ -54,3 +54,8 @@ def test_sound_llrs_get_no_warning(sigma):
             if known:
                 llrs[:, -8:] = known * (1 - 2 * bits[-8:])
             assert decode_float(CODE, llrs).shape == (20, 12)
+
+
+@pytest.mark.filterwarnings("error")
+def test_quantised_llrs_with_an_erasure_get_no_warning():
+    assert not SOFT.decode([0, *[30, 31] * 15, 31]).any()
