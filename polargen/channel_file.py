@@ -110,7 +110,7 @@ def _pairs(array: Array, names: Sequence[str]) -> NDArray:
             if table.shape[1] == 3 and counts(values[table[:, 0]]):
                 table = table[:, 1:]
             # Two rows could be a table on its side, or two pairs each; the masses tell.
-            if table.shape[1] == 2 and (table is grid or abs(values[table[:, 0]].sum() - 1) < 1e-3):
+            if table.shape[1] == 2 and (table is grid or _are_masses(values[table[:, 0]])):
                 return table[:, columns or slice(None)]
     if isinstance(array.unlike_a_list, NotANumberError) and not array.shape:
         raise array.unlike_a_list
@@ -125,9 +125,13 @@ def _pairs(array: Array, names: Sequence[str]) -> NDArray:
 
 def _is_swapped(values: NDArray, names: Sequence[str]) -> bool:
     """A title such as "Channel weights" looks like headings, so the masses must bear them out."""
-    first, second = (abs(values[column::2].sum() - 1) < 1e-3 for column in (0, 1))
+    first, second = (_are_masses(values[column::2]) for column in (0, 1))
     are_both_named = _CROSSOVER.search(names[0]) and _MASS.search(names[1])
     return bool(not first or (second and are_both_named))
+
+
+def _are_masses(values: NDArray) -> bool:
+    return bool(abs(values.sum() - 1) < 1e-3)
 
 
 def _named_columns(names: Sequence[str]) -> list[int] | None:

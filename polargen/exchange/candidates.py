@@ -67,22 +67,29 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
         )
 
     choice = _the_one_that_fits(list(map(candidate, pool)), wanted, "arrays")
-    advice = f"to take it as it is written, give --frozen-variable {choice.name}"
-    if choice.array and choice.array.change and not named:
-        raise InputError(f"{choice.array.change}; {advice}")
-    if choice.array and choice.name and not named:
-        is_a_counter = len(arrays) > 1 and only_counts(choice.array) and not is_named(choice.array)
-        if is_a_counter or is_a_limit(choice.array):
-            kind = "counter" if is_a_counter else "limit"
-            raise InputError(
-                f"it holds no code but {choice.name}, which looks like a {kind}; {advice}"
-            )
-    is_confirmed = named or wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
+    if not named and (doubt := _doubt_about(choice, arrays, wanted)):
+        raise InputError(
+            f"{doubt}; to take it as it is written, give --frozen-variable {choice.name}"
+        )
+    return choice
+
+
+def _doubt_about(choice: Choice, arrays: list[Array], wanted: Wanted) -> str | None:
+    """Why an array that fits may still not be the whole code."""
+    chosen = choice.array
+    if chosen and chosen.change:
+        return str(chosen.change)
+    if chosen and choice.name:
+        if len(arrays) > 1 and only_counts(chosen) and not is_named(chosen):
+            return f"it holds no code but {choice.name}, which looks like a counter"
+        if is_a_limit(chosen):
+            return f"it holds no code but {choice.name}, which looks like a limit"
+    is_confirmed = wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
     for array in () if is_confirmed else arrays[:_MOST_CANDIDATES]:
         if could_be_the_rest(array, choice.fit.reading):
             other = _label(array, arrays) or "another list"
-            raise InputError(f"{other} could hold more indices of {choice.source}; {advice}")
-    return choice
+            return f"{other} could hold more indices of {choice.source}"
+    return None
 
 
 def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Choice:

@@ -71,11 +71,11 @@ def _is_slight(array: Array) -> bool:
 
 def _is_another_table(array: Array) -> bool:
     """Error rates or a function's values, which only rise or fall; or the bit reversal."""
-    values = array.values.astype(float)
-    if array.damage or len(values) < 2 or array.is_matrix:
+    if array.damage or len(array.values) < 2 or array.is_matrix:
         return False
+    values = array.values.astype(float)
     n = len(values).bit_length() - 1
-    if n > 2 and np.array_equal(values - values.min(), bit_reversal(n)):
+    if n > 2 and len(values) == 1 << n and np.array_equal(values - values.min(), bit_reversal(n)):
         return True
     steps = np.diff(values)
     # A list may have a mistake or two in it.

@@ -15,7 +15,7 @@ from .numerals import as_float
 from .tokens import Tokens
 
 _HEAD = re.compile(r"c[^\n;]{1,20}?w\n?(?=wn[|>])|c\([^()\n]{1,20}+\)\n?")
-_LABELS = re.compile(r"(?P<verilog>n[n,\n]*+):|w(?P<vhdl>n[n|\n]*+)>|(?P<other>w:|ww>)")
+_LABELS = re.compile(r"n[n,\n]*+:|wn[n|\n]*+>|(?P<other>w:|ww>)")
 _PLAIN_ARM = re.compile(r"n[:>]w?w=n;")
 _ASSIGNMENT = re.compile(r"w=(?:(n)|\(w>(n)\));")
 _WIDEST_ADDRESS = 16
