@@ -75,7 +75,8 @@ def _rows(document: Document) -> list[Row]:
     )
     pairs = _pairs(array, names)
     values = array.values.tolist()
-    return [(values[mass], values[crossover], array, mass) for mass, crossover in pairs.tolist()]
+    rows = [(values[mass], values[crossover], array, mass) for mass, crossover in pairs.tolist()]
+    return rows[1:] if rows and rows[0][:2] == (0, 1) else rows  # pandas' names for two columns.
 
 
 def _from_two_arrays(arrays: list[Array]) -> list[Row]:

@@ -89,6 +89,7 @@ def test_channel_files_as_people_save_them(tmp_path, text, encoding):
         "crossover probability   probability mass\n0.1 0.5\n0.4 0.3\n0.5 0.2",
         "(0.5, 0.1), (0.3, 0.4), (0.2, 0.5)",
         "mass: 0.5, 0.3, 0.2\ncrossover: 0.1, 0.4, 0.5",
+        "0,1\n0.5,0.1\n0.3,0.4\n0.2,0.5",
         ",0,1\n0,0.5,0.1\n1,0.3,0.4\n2,0.2,0.5",
     ],
 )
