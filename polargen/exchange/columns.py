@@ -15,6 +15,8 @@ from .entries import Entries, is_length
 from .values import holds_fractions
 
 _RANK = re.compile(r"(?i)rank|reliab|^w\b|priority")
+_MASK = re.compile(r"(?i)fro?z|info|mask")
+_DESCRIBES = re.compile(r"(?i)^(?!.*(?:fro?z|info|mask|err|fail|count)).")
 _MOST_COLUMNS = 64
 
 # A column could be the code, or bears out another, or is set apart by its heading, or is a riddle.
@@ -192,12 +194,18 @@ class _Table:
         )
         aside = [column for column in columns if not np.ptp(self.values[column])]
         aside += fractions * is_list
+        if masks := [column for column in columns if self._is_headed_mask(column)]:
+            others = set(columns) - {*masks, *fractions}
+            aside += [column for column in others if _DESCRIBES.search(self.headings[column])]
         if len(set(aside)) == len(columns):
             aside = []
         return [
             self._column(column, key, self._aside(column) if column in aside else "candidate")
             for column in columns
         ]
+
+    def _is_headed_mask(self, column: int) -> bool:
+        return bool(_MASK.search(self.headings[column])) and self.values[column].max() == 1
 
     def _aside(self, column: int) -> Role:
         return "named" if self.headings[column] else "unexplained"

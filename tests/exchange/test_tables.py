@@ -90,6 +90,8 @@ SETS = {
     "words on their side": f"index,{joined(ROWS, ',')}\ntype,{joined(WORDS, ',')}",
     "true and false": joined(["frozen", *(not bit for bit in MASK)], "\n"),
     "a column of zeros": table(ROWS, MASK, [0] * 32, heading="index,used,value"),
+    "a mask beside weights": table(ROWS, map(int.bit_count, ROWS), MASK, heading="i,weight,info"),
+    "a mask beside digits": table(ROWS, map("{:05b}".format, ROWS), MASK, heading="i,binary,info"),
     "a list by pandas": table(range(12), INFO, heading=",0"),
     "frozen indices under N": joined(["N = 32", *FROZEN], "\n"),
     "only information": table(INFO, ["info"] * 12),
