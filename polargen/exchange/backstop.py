@@ -27,7 +27,8 @@ _BETTER_READING = 1.5  # How many times lower another reading's bound must be.
 def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
     change = choice.array and choice.array.change
     found = [f"in {path}, {change}; it was taken as it is written"] if change else []
-    for check in (_by_bound, _by_order, _by_ties, _by_name, _by_direction, _by_stated_size):
+    checks = (_by_bound, _by_order, _by_ties, _by_name, _by_direction, _by_stated_size, _by_cut)
+    for check in checks:
         if warning := check(path, choice, hints):
             return [*found, warning]
     return found
@@ -135,30 +136,38 @@ def _by_name(path: Path, choice: Choice, hints: Hints) -> str | None:
     if is_checked or fit.reading.form not in says or meant in ([], [fit.reading.form], [*says]):
         return None
     return (
-        f"in {path}, {name} reads as {fit.reading}, against its name; {_other_end(fit)}, "
-        f"and if not, --frozen-as {fit.reading.form} says so"
+        f"in {path}, {name} reads as {fit.reading}, against its name; "
+        f"{fit.entries.other_end()}, and if not, --frozen-as {fit.reading.form} says so"
     )
 
 
 def _by_direction(path: Path, choice: Choice, hints: Hints) -> str | None:
+    fit = choice.fit
     is_open = choice.array and choice.array.is_direction_open and hints.descending is None
-    if not (is_open and choice.fit.reading.form.endswith("mask")):
+    # From the other end it would have N - K bits.
+    is_checked = (fit.wanted.k or fit.wanted.rate) and 2 * fit.reading.size != 1 << fit.n
+    if not is_open or is_checked or not fit.reading.form.endswith("mask"):
         return None
-    return (
-        f"in {path}, no range was found for {choice.name or 'the mask'}; {_other_end(choice.fit)}"
-    )
+    name = choice.name or "the mask"
+    return f"in {path}, no range was found for {name}; {fit.entries.other_end()}"
 
 
 def _by_stated_size(path: Path, choice: Choice, hints: Hints) -> str | None:
     fit = choice.fit
     length = choice.stated_length or 1 << fit.n
-    if length > 1 << fit.n or (length < 1 << fit.n and fit.reading.is_set):
-        return f"{path} says N = {length}, but gives a code of length {1 << fit.n}"
+    if length != 1 << fit.n:
+        advice = f"; if it is to be cut down, give --n {length.bit_length() - 1}"
+        said = f"{path} says N = {length}, but gives a code of length {1 << fit.n}"
+        return said + advice * (length < 1 << fit.n and not fit.reading.is_set)
     if not fit.reading.is_set or choice.stated_k in (None, fit.k):
         return None
     return f"{path} says K = {choice.stated_k}, but as {fit.reading}, it gives K = {fit.k}"
 
 
-def _other_end(fit: Fit) -> str:
-    end, flag = ("0", "--no-frozen") if fit.descending else ("N-1", "--frozen")
-    return f"if it starts at index {end}, give {flag}-descending"
+def _by_cut(path: Path, choice: Choice, hints: Hints) -> str | None:
+    if not (choice.array and choice.array.cut) or choice.fit.wanted.n:
+        return None
+    return (
+        f"in {path}, line {choice.array.cut.line} cuts {choice.name} down to a length that is not "
+        f"written as a number; all {1 << choice.fit.n} indices were taken, so give --n"
+    )

@@ -95,6 +95,8 @@ def _doubt_about(choice: Choice, arrays: list[Array], wanted: Wanted) -> str | N
 def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Choice:
     if array.damage:
         raise array.damage
+    if array.cut and not wanted.n:
+        wanted = replace(wanted, n=array.cut.n)
     columns = columns_of(array)
     if not isinstance(columns, list):
         try:

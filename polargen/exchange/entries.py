@@ -49,6 +49,10 @@ class Entries:
     def line(self, position: int | np.integer) -> str:
         return self.place(int(position)).partition(" (")[0]
 
+    def other_end(self) -> str:
+        end, flag = ("0", "--no-frozen") if self.descending else ("N-1", "--frozen")
+        return f"if it starts at index {end}, give {flag}-descending"
+
     def whole(self) -> "Entries":
         """With its values as integers, if they can all be indices."""
         values = self.values

@@ -42,7 +42,7 @@ class Fit:
     reading: Reading
     n: int
     k: int | None
-    descending: bool
+    wanted: Wanted
 
     def merit(self, bit_reversed: bool) -> Integers:
         merit = self.reading.merit
@@ -77,17 +77,17 @@ def _bit_reversed(merit: Integers, n: int) -> Integers:
 def best_fit(spellings: Iterable[Entries], wanted: Wanted) -> Fit:
     """Of an array's spellings, the plain one, unless a guess gives a sounder code."""
     fits: list[Fit] = []
-    errors = []
+    errors: list[tuple[Entries, InputError]] = []
     for entries in spellings:
         try:
             found = fit(entries, wanted)
         except InputError as error:
-            errors.append(error)
+            errors.append((entries, error))
             continue
         if not entries.is_guess or found.reading.broken <= _MOST_BROKEN_BY_A_GUESS:
             fits.append(found)
     if not fits:
-        raise errors[0]
+        raise _most_telling(errors)
     best, *others = sorted(fits, key=lambda found: found.reading.broken)
     for other in others:
         if other.reading.broken == best.reading.broken and not best.agrees_with(other, False):
@@ -99,6 +99,13 @@ def best_fit(spellings: Iterable[Entries], wanted: Wanted) -> Fit:
     return best
 
 
+def _most_telling(errors: list[tuple[Entries, InputError]]) -> InputError:
+    """The plain spelling's. But words may be packed either way, and one way may be a sound code."""
+    plain, first = errors[0]
+    packed = (error for entries, error in errors if entries.form == plain.form == "mask")
+    return next((error for error in packed if isinstance(error, OtherSizeError)), first)
+
+
 def fit(entries: Entries, wanted: Wanted) -> Fit:
     n, hints = wanted.n, wanted.hints
     if entries.n and n and entries.n != n:
@@ -106,9 +113,9 @@ def fit(entries: Entries, wanted: Wanted) -> Fit:
     if entries.form == "mask" and hints.form and not hints.form.endswith("mask"):
         raise InputError(f"its words are the bits of a mask, so it cannot be {hints.form}")
     descending = entries.descending if hints.descending is None else hints.descending
-    turned = entries.reversed() if descending else entries
+    turned = replace(entries.reversed() if descending else entries, descending=descending)
     reading, k = _choose(turned, replace(wanted, n=n or entries.n))
-    return Fit(turned, reading, n or reading.n, k, descending)
+    return Fit(turned, reading, n or reading.n, k, wanted)
 
 
 def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
@@ -167,5 +174,5 @@ def _other_size(entries: Entries, reading: Reading, k: int | None) -> InputError
         )
     advice = "a mask needs no --rate or --k"
     if reading.size + (k or 0) == length:
-        advice += ", and if it starts at index N-1, give --frozen-descending"
+        advice += f", and {entries.other_end()}"
     return kind(f"as {reading}, it gives K = {reading.size}, not {k}; {advice}")

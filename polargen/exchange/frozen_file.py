@@ -88,8 +88,8 @@ def _describe(choice: Choice, hints: Hints) -> str:
     found = choice.fit
     parts = [str(found.reading), found.entries.spelling]
     if found.reading.form.endswith("mask"):
-        parts.append("index N-1 first" if found.descending else "index 0 first")
-    elif found.descending and not found.reading.is_set:
+        parts.append("index N-1 first" if found.entries.descending else "index 0 first")
+    elif found.entries.descending and not found.reading.is_set:
         parts.append("written from its last element")
     parts.append("bit-reversed indices" if hints.bit_reversed else "natural indices")
     if found.reading.n > found.n:

@@ -5,13 +5,20 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..text.arrays import MOST_VALUES, Array, Words
 from .entries import Entries, is_length
 
+_MOST_DECIMAL_WORDS = 1 << 17
+
 
 def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
     """The one that the file most plainly means comes first, and the others are guesses."""
+    if n and array.filled_from and array.filled_from <= 1 << n:
+        plain = replace(plain, values=plain.values[: 1 << n])
+    if array.words is None:
+        array = replace(array, words=_decimal_words(plain.values))
     count = 0
     for each in (array, *array.respellings):
         numbers = replace(
@@ -32,12 +39,32 @@ def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entrie
             count += 1
 
 
+def _decimal_words(values: NDArray) -> Words | None:
+    """A mask that is packed into bytes and printed in decimal could pass for counts of errors.
+
+    But within each word, its bits keep to the order of bit channels, from one end or the other.
+    """
+    if not is_length(len(values)) or len(values) > _MOST_DECIMAL_WORDS:
+        return None
+    distinct = np.unique(values)
+    if len(distinct) <= 4 or distinct[0] < 0 or not distinct[-1] < 2**32 or (distinct % 1).any():
+        return None
+    words = distinct.astype(np.int64)
+    width = next(width for width in (8, 16, 32) if not words[-1] >> width)
+    bits = (words[:, None] >> np.arange(width) & 1).astype(np.int8)
+    steps = np.array([np.diff(bits.reshape(-1, 2, gap), axis=1).ravel() for gap in (1, 2, 4)])
+    fewer, more = sorted(np.count_nonzero(steps == step) for step in (1, -1))
+    if words[-1] < (1 << width - 1) - 1 or 32 * fewer > more:
+        return None
+    return Words(values.astype(np.int64).tolist(), width, is_packed=True)
+
+
 def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entries]:
     count, line_of = len(words.values), plain.line_of
     widths = _width(words, words.widths, n) if isinstance(words.widths, int) else words.widths
     ends = np.cumsum(np.broadcast_to(widths, count))
-    is_wanted = ends[-1] == 1 << n if n else is_length(int(ends[-1])) and max(words.values) > 1
-    if ends[-1] > MOST_VALUES or not (words.is_packed or is_wanted):
+    is_wanted = ends[-1] == 1 << n if n else is_length(int(ends[-1]))
+    if ends[-1] > MOST_VALUES or not (words.is_packed or (is_wanted and max(words.values) > 1)):
         return []
     digits = cache(lambda value, width: format(value, f"0{width}b"))
     text = "".join(map(digits, words.values, np.diff(ends, prepend=0).tolist()))
@@ -48,6 +75,7 @@ def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entr
         line_of=line_of and (lambda bit: line_of(int(np.searchsorted(ends, bit, "right")))),
         form="mask",
         needs_n=False,
+        spelling=radix and f"a {radix} word",
     )
     if not isinstance(widths, int) or (count == 1 and words.is_string):
         return [written]

@@ -18,6 +18,7 @@ from .titles import TableStart, find_table, numbers_columns
 from .words import find_words, read_words
 
 _STATED_SIZE = re.compile(r"\b([NK]) ?[=:] *+(\d{1,9})(?![\w.^*])")
+_SELECTION = re.compile(r"(?i)\bselect\s++\w++\s*+<=")
 
 
 def read_document(text: str, suffix: str) -> Document:
@@ -59,7 +60,9 @@ def _without_row_number(array: Array) -> Array:
 
 
 def _is_source(page: Page, table: TableStart) -> bool:
-    """Whether the rows are words as code spells them, or go on from a list above them."""
+    """Whether the rows are words as code spells them, or go on from a statement above them."""
+    if _SELECTION.search(page.text, 0, table.offset):
+        return True
     row = page.text[table.offset : table.offset + 1000].partition("\n")[0]
     first = re.findall(r"[^\s,;]+", row)[:1]
     if any(numeral and numeral.width for numeral in map(read_numeral, first)):

@@ -20,6 +20,13 @@ class Line(NamedTuple):
     text: str
 
 
+class Cut(NamedTuple):
+    """A statement that keeps only an order's indices below 2^n."""
+
+    line: int
+    n: int | None  # None if the file does not give it as a number.
+
+
 class NotANumberError(InputError):
     def __init__(self, line: int, token: str) -> None:
         super().__init__(f"line {line}: {quoted(token)} is not a number")
@@ -53,6 +60,8 @@ class Array:
     is_matrix: bool = False  # Its rows were meant, and are not a long line that was wrapped.
     descending: bool = False  # It is declared to start with its last element.
     is_direction_open: bool = False  # It seems to have a range, which was not found.
+    cut: Cut | None = None
+    filled_from: int | None = None  # From here on, it has only a default that fills a ROM.
     words: Words | None = None
     radix: str = ""  # Given if it is a guess; `respellings` are then the other guesses.
     respellings: tuple["Array", ...] = ()

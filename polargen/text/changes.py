@@ -1,9 +1,12 @@
 """Statements that change an array after it is written out. None of them is evaluated."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
-from .arrays import Array
+from ..errors import InputError
+from .arrays import Array, Cut
 from .literals import CONVERSION, is_a_set
 from .numbering import is_permutation
 from .tokens import Tokens
@@ -17,16 +20,19 @@ _HARMLESS = re.compile(
     rf"[-+]=1|=(?:@(?:\(:\))?(?:\.?')?|(?i:{CONVERSION.pattern})\(@(?:,[\w.=]+)?\))(?:[-+]1)?"
     r"|=@\.(?:astype|tolist|copy|ravel|flatten)\([\w.]*\)"
 )
-_CUTS_DOWN = re.compile(r"=@[(\[]@<=?\w+[)\]]|=\[(\w+)for\1in@if\1<=?\w+\]")
+_CUTS_DOWN = re.compile(r"=(?:@[(\[]@|\[(\w+)for\1in@if\1)<=?(?P<limit>\w+)[)\]]")
 _ASSIGNED = re.compile(r"w(?P<index>[(\[][^;\n=]{0,40}[)\]])?(?P<others>(?:,w){0,9})[=m]")
 _MOST_LOOKED_AT = 1 << 12
 _BEFORE_A_STATEMENT = ("else", "then", "begin")
 
 
-def find_changes(
-    tokens: Tokens, definitions: Mapping[int, str], arrays: Mapping[int, Array]
-) -> Iterator[tuple[int, int]]:
-    """Each definition that is changed, with the token that does so.
+def with_changes(
+    tokens: Tokens,
+    definitions: Mapping[int, str],
+    arrays: Mapping[int, Array],
+    constants: Mapping[str, float],
+) -> Iterator[tuple[int, Array]]:
+    """Each array that is changed or cut down, marked as such.
 
     Definitions go by the token at which their value starts, and have a name and often an array.
     """
@@ -48,8 +54,16 @@ def find_changes(
             _is_handed_over(tokens, at, name) or _is_assigned(tokens, at, depth, definitions)
         ):
             continue
-        if not _is_harmless(tokens, at, name, arrays.get(latest[name])):
-            yield latest.pop(name), at
+        start, statement = latest[name], _statement(tokens, at, name)
+        if start not in arrays or _is_harmless(tokens.texts[at], statement, name, arrays[start]):
+            continue
+        line, array = tokens.line(at), arrays[start]
+        if cut := _cut(statement, line, array, constants):
+            yield start, replace(array, cut=cut)
+        else:
+            del latest[name]
+            change = InputError(f"line {line} changes {name}, and nothing is evaluated")
+            yield start, replace(array, change=change)
 
 
 def _is_handed_over(tokens: Tokens, at: int, name: str) -> bool:
@@ -75,18 +89,35 @@ def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, 
     return sign + 1 not in definitions and not is_compared
 
 
-def _is_harmless(tokens: Tokens, at: int, name: str, array: Array | None) -> bool:
-    """These leave a code as it is: another type or base, sorting a set, cutting an order down."""
+def _statement(tokens: Tokens, at: int, name: str) -> str:
+    """What follows the token, with no spaces, and with @ for the name."""
     words = []
     for token in range(at + 1, min(at + 17, len(tokens.kinds))):
         if tokens.kinds[token] in ";\n":
             break
         word = tokens.texts[token][:200]
         words.append("@" + word[len(name) :] if f"{word}.".startswith(f"{name}.") else word)
-    statement = "".join(words)
-    if tokens.texts[at] == f"{name}.sort" or re.match(r"=(?:\w+\.)?sort", statement):
+    return "".join(words)
+
+
+def _is_harmless(first_word: str, statement: str, name: str, array: Array) -> bool:
+    """These leave a code as it is: another type or base, or sorting a set."""
+    if first_word == f"{name}.sort" or re.match(r"=(?:\w+\.)?sort", statement):
         is_plain = statement == "()" or _HARMLESS.fullmatch(statement)
-        return bool(is_plain and array and is_a_set(array.values[:_MOST_LOOKED_AT].tolist()))
-    if _CUTS_DOWN.fullmatch(statement):
-        return bool(array and len(array.values) <= _MOST_LOOKED_AT and is_permutation(array.values))
+        return bool(is_plain and is_a_set(array.values[:_MOST_LOOKED_AT].tolist()))
     return _HARMLESS.fullmatch(statement) is not None
+
+
+def _cut(statement: str, line: int, array: Array, constants: Mapping[str, float]) -> Cut | None:
+    """As in `Q = Q(Q <= N)`. The base may have changed since, so the limit alone is the length."""
+    found, count = _CUTS_DOWN.fullmatch(statement), len(array.values)
+    if not found or count > _MOST_LOOKED_AT or not is_permutation(array.values):
+        return None
+    word = found["limit"]
+    limit = float(word) if word.isascii() and word.isdigit() else constants.get(word, math.nan)
+    if math.isnan(limit):
+        return Cut(line, None)
+    lengths = [1 << n for n in range(1, count.bit_length())]
+    if limit > count or limit in lengths:
+        return Cut(line, int(min(limit, count)).bit_length() - 1)
+    return None

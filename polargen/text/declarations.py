@@ -15,6 +15,7 @@ _VHDL_RANGE = re.compile(rf"(?i)\(\s*+(?:\w++ range )?{_BOUND}\s(downto|to)\s{_B
 _WORD_TYPE = re.compile(r"\bu(?:int)?(8|16|32|64)(?:_t)?\b|\bap_uint<(\d{1,4})>|(unsigned char)")
 _NOT_TYPES = {"assign", "initial", "else", "begin", "then", "global"}
 _NO_RANGE = re.compile(r"(?i)\b(?:parameter|localparam)\s++\w++\s*+$|:\s*+\w+_vector\s*+$")
+_VERILOG_TYPE = re.compile(r"(?:short|long)?int(?:eger)?|(?:un)?signed|reg|wire|logic|bit|byte")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Declaration:
     word_bits: int = 0
     is_part: bool = False  # It is an assignment to some elements, and declares nothing.
     has_no_range: bool = False  # So the language settles its direction.
-    is_typed: bool = False  # As in VHDL, where the type may hold the range.
+    is_borrowed: bool = False  # Its range is that of a type, a port or a module's parameter.
 
 
 class Declarations:
@@ -52,18 +53,28 @@ class Declarations:
         elif found.descending is None and found.size is None:
             types = kind.split()[:1] or [word[0] for word in words[-2:-1]]
             found = self._from_earlier(offset, *types, *[name] * (not colon))
-            found = replace(found, is_typed=bool(colon) and self._page.language == "vhdl")
+            found = replace(found, is_borrowed=self._is_borrowed(types, after))
         stated = _WORD_TYPE.search(text)
         bits = int(stated[1] or stated[2] or 8) if stated else 0
         return replace(found, name=name, word_bits=found.word_bits or bits)
 
+    def of_argument(self, name: str, offset: int) -> Declaration:
+        """Of an instance's parameter, generic or port."""
+        found = self.read(name, offset)
+        return replace(found, is_borrowed=self._page.language in ("verilog", "vhdl"))
+
     def doubted(self, array: Array, declared: Declaration) -> Array:
-        """A word of bits may have a range that is in another file, or was not understood."""
-        is_open = declared.descending is None and array.words and array.words.is_string
-        if not is_open or declared.has_no_range:
+        """Its range may be in another file, or may not have been understood."""
+        if declared.descending is not None or declared.size or declared.has_no_range:
             return array
-        is_doubted = declared.is_typed or self._has_range[not array.descending]
+        is_a_word = bool(array.words and array.words.is_string)
+        is_doubted = declared.is_borrowed or (is_a_word and self._has_range[not array.descending])
         return replace(array, is_direction_open=is_doubted)
+
+    def _is_borrowed(self, types: list[str], after: str) -> bool:
+        if self._page.language == "verilog":
+            return "[" not in after and not all(map(_VERILOG_TYPE.fullmatch, types))
+        return self._page.language == "vhdl"
 
     @cached_property
     def _has_range(self) -> list[bool]:

@@ -10,6 +10,8 @@ from .page import Page
 from .words import (
     MOST_ADDRESSES,
     RADIX_NAMES,
+    are_image_strings,
+    doubted,
     in_any_radix,
     in_radix,
     placed,
@@ -38,11 +40,14 @@ def read_coe(page: Page) -> Array:
         raise InputError("it holds no indices")
     words, line_of = split_words(page, *vector.span(2))
     stated = settings.get("memory_initialization_radix") or settings.get("radix")
-    if stated is None:
-        return in_any_radix(words, line_of, (10, 2))
-    if (radix := read_digits(stated[2].strip(), 10)) not in RADIX_NAMES:
+    radix = stated and read_digits(stated[2].strip(), 10)
+    if stated and radix not in RADIX_NAMES:
         raise _bad_setting(page, stated, "2, 8, 10 or 16")
-    return in_radix(words, line_of, radix)
+    if radix in (None, 2) and are_image_strings(words):
+        return doubted(in_radix(words, line_of, 2, is_string=True))
+    if not radix:
+        return in_any_radix(words, line_of, (10, 2))
+    return doubted(in_radix(words, line_of, radix))
 
 
 def read_mif(page: Page) -> Array:
@@ -77,7 +82,8 @@ def read_mif(page: Page) -> Array:
     _require_end(page, offset, r"END\s*+;?")
     if not words:
         raise InputError("it holds no indices")
-    return placed(in_radix(words, line_of, radix, width), addresses.positions(range(depth)))
+    array = in_radix(words, line_of, radix, width)
+    return doubted(placed(array, addresses.positions(range(depth))))
 
 
 def _settings(page: Page, comment: re.Pattern[str]) -> tuple[dict[str, re.Match[str]], int]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from ..errors import InputError
 from .arrays import Array, Document, Line, quoted
 from .assembly import assemble
-from .case_roms import read_case
-from .changes import find_changes
+from .case_roms import read_case, read_selection
+from .changes import with_changes
 from .cursor import Literal, StuckError
 from .declarations import Declaration, Declarations
 from .elements import Elements
@@ -24,7 +24,8 @@ _EVENT = re.compile(
     r"|(?P<start>(?<![^\n;])(?=[\[({]|,?[n?]|w[(\[]))"
     r"|(?P<sign>[=r]|dw|(?<=[ws)]):(?=\n*+[\[({n?])"
     r"|(?<=w)(?=\{\{?\n?n)|(?<=ow)(?=\(\{n|\(n\)))"
-    r"|(?P<case>c)|(?P<argument>(?<=[(,\n])(?:\.w\((?=n\))|w>(?=n\n?[,)])))"
+    r"|(?P<case>c)|(?P<selection>(?<=[w\n])w(?==\n?nwn))"
+    r"|(?P<argument>(?<=[(,\n])(?:\.w\((?=n\))|w>(?=n\n?[,)])))"
     r"|(?P<run>n(?:[,\n]*+n){3}[n,\n]*+)"
 )
 _END = re.compile(r"[;\n]|,\n*+(?![n?])|[)}]++(?![,\]\n]*+[n?])")
@@ -99,14 +100,19 @@ class _Scanner:
         return at
 
     def _on_case(self, event: re.Match[str]) -> int:
-        roms, end = read_case(self.tokens, event.start())
+        roms, end = read_case(self.parser, event.start())
+        self.arrays += roms
+        return end
+
+    def _on_selection(self, event: re.Match[str]) -> int:
+        roms, end = read_selection(self.parser, event.start())
         self.arrays += roms
         return end
 
     def _on_argument(self, event: re.Match[str]) -> int:
         """Of an instance: Verilog's `.MASK(…)`, or VHDL's `MASK => …`."""
         name = event.end() - 2
-        declared = self.declarations.read(self.tokens.texts[name], self.tokens.starts[name])
+        declared = self.declarations.of_argument(self.tokens.texts[name], self.tokens.starts[name])
         return self._read(event.end(), declared, event.start())
 
     def _on_run(self, event: re.Match[str]) -> int:
@@ -217,7 +223,8 @@ class _Scanner:
                 first, len(declared.span or ()) * (literal.default is not None)
             )
             if array := assemble(literal, declared, tokens):
-                self._append(self.declarations.doubted(array, declared), start)
+                doubted = self.declarations.doubted(array, declared)
+                self._append(array if literal.addresses else doubted, start)
 
     def _append(self, array: Array, start: int) -> None:
         if array.damage is None and array.name:
@@ -227,8 +234,5 @@ class _Scanner:
 
     def _mark_changes(self) -> None:
         arrays = {start: self.arrays[place] for start, place in self.places.items()}
-        for start, at in find_changes(self.tokens, self.definitions, arrays):
-            if (place := self.places.get(start)) is not None:
-                line, name = self.tokens.line(at), self.definitions[start]
-                change = InputError(f"line {line} changes {name}, and nothing is evaluated")
-                self.arrays[place] = replace(self.arrays[place], change=change)
+        for start, array in with_changes(self.tokens, self.definitions, arrays, self.constants):
+            self.arrays[self.places[start]] = array

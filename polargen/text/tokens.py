@@ -35,7 +35,7 @@ _KINDS = {
     **dict.fromkeys((":=", "<=", "<-"), "="),
     **dict.fromkeys(("+=", "-=", "*=", "/=", "|=", "&=", "^="), "m"),
     **dict.fromkeys(("#define", "`define"), "d"),
-    **dict.fromkeys(("case", "casez", "casex", "CASE"), "c"),
+    **dict.fromkeys(("case", "casez", "casex", "Case", "CASE"), "c"),
     "return": "r",
     "'{": "{",
     "'(": "(",

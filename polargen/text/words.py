@@ -38,13 +38,21 @@ def read_words(page: Page, start: int) -> Array | None:
     has_addresses = re.match(r"\s*+@[\da-fA-F]", body) or page.suffix == ".mem"
     if has_addresses and "@" in body:
         return _read_addressed(page, start)
-    if page.suffix in (".mem", ".hex") and re.fullmatch(r"[\s\da-fA-F_]*+", body):
-        return in_any_radix(*split_words(page, start, len(page.text)), (10, 16, 2))
+    is_image = page.suffix in (".mem", ".hex")
     if re.fullmatch(r"[\s01_,]*+", body) and not re.search(r"(?<![01_])[01](?![01_])", body):
         words, line_of = split_words(page, start, len(page.text))
-        if are_bit_strings([(len(word), word[0] == "0") for word in set(words)]):
+        if is_image and are_image_strings(words):
+            return doubted(in_radix(words, line_of, 2, is_string=True))
+        if not is_image and are_bit_strings(_looks(words)):
             return in_radix(words, line_of, 2, is_string=True)
+    if is_image and re.fullmatch(r"[\s\da-fA-F_]*+", body):
+        return doubted(in_any_radix(*split_words(page, start, len(page.text)), (10, 16, 2)))
     return None
+
+
+def doubted(image: Array) -> Array:
+    """A memory of one word does not say at which end index 0 is. Several words show it."""
+    return replace(image, is_direction_open=len(image.values) == 1)
 
 
 def are_bit_strings(looks: Sequence[tuple[int, bool]]) -> bool:
@@ -54,6 +62,18 @@ def are_bit_strings(looks: Sequence[tuple[int, bool]]) -> bool:
     if len(lengths) == 1 and min(lengths) > 1 and is_padded:
         return True
     return min(lengths, default=0) >= 4 and (is_padded or max(lengths) >= 8)
+
+
+def are_image_strings(words: list[str]) -> bool:
+    """A memory's words of several lengths are numbers, unless they add up to a mask."""
+    looks = _looks(words)
+    if any(word.strip("01_") for word in set(words)) or not are_bit_strings(looks):
+        return False
+    return len({length for length, _ in looks}) == 1 or sum(map(len, words)).bit_count() == 1
+
+
+def _looks(words: list[str]) -> list[tuple[int, bool]]:
+    return [(len(word), word[0] == "0") for word in set(words)]
 
 
 def split_words(page: Page, start: int, end: int) -> tuple[list[str], Callable[[int], int]]:
@@ -77,9 +97,11 @@ def in_any_radix(words: list[str], line_of: Callable[[int], int], radices: Seque
     distinct = set(words)
     digits = set("".join(distinct).lower()) - {"_"}
     fitting = [radix for radix in radices if digits <= set("0123456789abcdef"[:radix])]
+    if len(words) == 1 and len(words[0]) < 4 and 10 in fitting:  # One index.
+        return in_radix(words, line_of, 10)
     if all(len(word) == 1 for word in distinct) or not fitting:
         return in_radix(words, line_of, max(radices))
-    if 2 in fitting and are_bit_strings([(len(word), word[0] == "0") for word in distinct]):
+    if 2 in fitting and are_bit_strings(_looks(words)):
         fitting.sort()
     first, *others = (
         replace(in_radix(words, line_of, radix), radix=RADIX_NAMES[radix]) for radix in fitting
@@ -111,12 +133,15 @@ def in_radix(
     if max(spans) <= 1:
         return array
     is_ragged = is_string and len(spans) > 1
+    values = list(map(meanings.__getitem__, words))
+    # As numbers, these would be a code of one or two bits.
+    is_slight = is_string and max(spans).bit_count() == 1 and (len(words) == 2 or sum(values) == 1)
     packing = Words(
-        list(map(meanings.__getitem__, words)),
+        values,
         [width_of(word, radix) for word in words] if is_ragged else max(spans),
         is_width_stated=bool(width) or radix == 2,
         is_string=is_string,
-        is_packed=is_ragged or len(words) == 1 or max(meanings.values()) > MOST_VALUES,
+        is_packed=is_ragged or is_slight or len(words) == 1 or max(values) > MOST_VALUES,
     )
     return replace(array, words=packing)
 
@@ -167,4 +192,4 @@ def _read_addressed(page: Page, start: int) -> Array:
             addresses.put(address, position)
             address, position = address + 1, position + 1
     array = in_any_radix([tokens[place] for place in places], line_of, (16, 2))
-    return placed(array, addresses.positions(None))
+    return doubted(placed(array, addresses.positions(None)))

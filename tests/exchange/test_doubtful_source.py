@@ -68,6 +68,7 @@ from tests.exchange.test_source_code import ARMS, DOWN, LIST, ONE_BASED, UP, Q, 
         ("vhd", "constant I : t := (0 => 29, 1 => 30, to => 31);", "'to' is not a number"),
         ("m", "BLER = [0.9 0.7 0.4 0.15 0.03 0.004 3e-4 1e-5];", "its values are sorted"),
         ("py", f"class C:\n info = [{LIST}]\n def f(self): self.info.pop()", "line 3 changes"),
+        ("py", f"q = np.array([{Q}])\nq = q[q < 24]", "line 2 changes q"),
         ("py", f"q = [{Q}]\nq.sort()", "line 2 changes q"),
         ("py", "info = np.array([14, 15]) + np.array([1, 16])", "follows the array"),
         ("py", f"a = [{joined(ORDER[:-1])}, 3l1]\nb = [3, 5, 6, 7, 4]", "'3l1' is not a number"),
@@ -142,12 +143,50 @@ def test_the_options_can_overrule_a_declared_size(tmp_path):
         ("py", f"N = 64\nmask = {MASK}", "says N = 64, but gives a code of length 32"),
         ("vhd", f'constant M : mask_t := "{UP}";', "no range was found for M"),
         ("vhd", f'alias m is x(31 downto 0);\nm <= "{UP}";', "no range was found for m"),
+        ("vhd", f'u : entity work.e generic map (N => 32, M => "{UP}");', "no range .* for M"),
+        ("vhd", f'entity e is port (m : out mask_t); end;\nm <= "{UP}";', "no range .* for m"),
+        ("vhd", f"constant M : mask_t := ({joined(map(repr, UP))});", "give --frozen-descending"),
+        ("v", f"enc #(.N(32), .F(32'b{DOWN})) u (.d(d));", "no range .* --no-frozen-descending"),
+        ("sv", f"localparam mask_t M = 32'b{DOWN};", "no range was found for M"),
+        ("sv", f"localparam mask_t M = '{{{joined(UP)}}};", "no range was found for M"),
     ],
 )
 def test_a_declaration_that_disagrees_gets_a_warning(tmp_path, suffix, text, warning):
     file = read(saved(tmp_path, text, f"code.{suffix}"))
     assert file.order.tolist() == INFO
     assert re.search(warning, *file.warnings)
+
+
+def test_k_settles_a_direction_unless_it_is_half_of_n(tmp_path):
+    assert not read(saved(tmp_path, f'constant M : t := "{UP}";', "a.vhd"), k=12).warnings
+    half = saved(tmp_path, 'constant M : t := "00010111";', "b.vhd")
+    assert "no range was found" in read(half, k=4).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        ("m", f"Q = [{joined(ORDER, ' ')}] + 1;\nN = 8;\nQ = Q(Q <= N);"),
+        ("py", f"Q = np.array([{Q}])\nQ = Q[Q < 8]"),
+        ("py", f"N = 8\nQ = [{Q}]\nQ = [q for q in Q if q < N]"),
+    ],
+)
+def test_an_order_is_cut_down_as_its_file_does_it(tmp_path, suffix, text):
+    file = read(saved(tmp_path, text, f"code.{suffix}"), k=4)
+    assert (file.n, sorted(file.order[:4]), file.warnings) == (3, [3, 5, 6, 7], [])
+
+
+@pytest.mark.parametrize(
+    ("ending", "warning"),
+    [
+        ("N = 2^3;\nQ = Q(Q < N);", "line 3 cuts Q down .* give --n"),
+        ("N = 8;\nQ1 = Q(Q < N);", "says N = 8, .* give --n 3"),
+    ],
+)
+def test_an_order_that_may_be_meant_shorter_gets_a_warning(tmp_path, ending, warning):
+    path = saved(tmp_path, f"Q = [{Q}];\n{ending}", "code.m")
+    assert re.search(warning, *read(path, k=4).warnings)
+    assert not read(path, n=3, k=4).warnings
 
 
 def test_nothing_is_run(tmp_path):

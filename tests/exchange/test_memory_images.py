@@ -1,11 +1,13 @@
 """.mem, .mif and .coe files."""
 
+import numpy as np
 import pytest
 
 from polargen import InputError
 from tests.exchange.reading import (
     INFO,
     MASK,
+    erasure_z,
     info_of,
     joined,
     read,
@@ -74,3 +76,58 @@ def test_a_radix_that_the_content_leaves_open(tmp_path):
     path = saved(tmp_path, "0 1 2 3 4 5 6 8 9 10", "frozen.mem")
     with pytest.raises(InputError, match="as decimal numbers and another as hexadecimal"):
         read(path, n=5)
+
+
+def best(n, k):
+    return np.isin(np.arange(1 << n), np.argsort(erasure_z(n, 0.3))[:k])
+
+
+@pytest.mark.parametrize("suffix", ["mem", "hex", "coe", "txt"])
+@pytest.mark.parametrize("width", [8, 16, 24, 64])
+@pytest.mark.parametrize("k", [1, 7, 32, 63])
+@pytest.mark.parametrize("one_is_frozen", [False, True])
+def test_a_mask_in_lines_of_bits_starts_at_index_0(tmp_path, suffix, width, k, one_is_frozen):
+    mask = best(6, k)
+    bits = joined((mask != one_is_frozen).astype(int), "")
+    lines = joined((bits[at : at + width] for at in range(0, 64, width)), "\n")
+    path = saved(tmp_path, coe(2, lines) if suffix == "coe" else lines, f"rom.{suffix}")
+    assert info_of(path) == info_of(path, n=6, k=k) == np.flatnonzero(mask).tolist()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "flag"),
+    [
+        ("mem", joined(MASK, ""), "--frozen-descending"),
+        ("coe", coe(2, joined(MASK, "")), "--frozen-descending"),
+        ("mem", "011f3fff", "--no-frozen-descending"),
+        ("mif", mif("0 : 011F3FFF;", 32, 1, ""), "--no-frozen-descending"),
+    ],
+)
+def test_one_word_leaves_the_direction_open(tmp_path, suffix, text, flag):
+    path = saved(tmp_path, text, f"rom.{suffix}")
+    assert info_of(path) == INFO
+    assert read(path).warnings[0].endswith(f"give {flag}")
+    with pytest.raises(InputError, match=f"not 20.* give {flag}"):
+        read(path, k=20)
+
+
+@pytest.mark.parametrize("index", [7, 15, 255])
+def test_a_list_of_one_index_is_no_word_of_bits(tmp_path, index):
+    assert info_of(saved(tmp_path, [index], "rom.mem")) == [index]
+
+
+def test_a_mask_is_not_stretched_to_fit_another_length(tmp_path):
+    with pytest.raises(InputError, match="32 entries, and a mask needs 128"):
+        read(saved(tmp_path, MASK, "rom.mem"), n=7)
+
+
+@pytest.mark.parametrize("end", ["big", "little"])
+@pytest.mark.parametrize("one_is_frozen", [False, True])
+@pytest.mark.parametrize("suffix", ["coe", "py"])
+def test_bytes_in_decimal_are_not_counts_of_errors(tmp_path, end, one_is_frozen, suffix):
+    mask = best(8, 100)
+    words = np.packbits(mask != one_is_frozen, bitorder=end).tolist()
+    path = saved(tmp_path, coe(10, joined(words)) if suffix == "coe" else str(words), f"a.{suffix}")
+    assert info_of(path) == np.flatnonzero(mask).tolist()
+    with pytest.raises(InputError, match="K = 100, not 16"):
+        read(path, k=16)

@@ -89,7 +89,9 @@ SETS = [
     ("v", "f = 0;\n" + case(ARMS)),
     ("vhd", "case a is\n" + joined(INFO, "\n", """when "{:05b}" => f <= '1';""")
      + "\nwhen others => f <= '0';\nend case;"),
-    ("v", f"enc #(.N(32), .F(32'b{DOWN})) u (.d(d));"),
+    ("v", f"module enc #(parameter [0:31] F = 0);\nenc #(.N(32), .F(32'b{UP})) u (.d(d));"),
+    ("sv", f"localparam int unsigned M = 32'b{DOWN};"),
+    ("sv", f"localparam flag_t M [N] = '{{{joined(UP)}}};"),
     ("v", f"module a(input [31:0] m, M);\nendmodule\nwire [0:31] m;\nassign m = 32'b{UP};"),
     ("v", f"parameter M = 32'b{DOWN};\nwire [0:5] a;\nlocalparam MAX = 16'h7fff;"),
     ("sv", f"localparam [31:0] M = 32'b{DOWN};\nlocalparam int R [32] = '{{{REVERSAL}}};"),
