@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["polargen"]):
     from polargen.limits import FROZEN_FORMS
     from tests.exchange.reading import INPUTS, read
 
-from tests.exchange import styles, test_source_code, test_tables
+from tests.exchange import styles, test_case_roms, test_source_code, test_tables
 
 SUFFIXES = [".txt", ".py", ".m", ".h", ".v", ".vhd", ".mem", ".pc", ".mat", ".csv"]
 OPTIONS = [
@@ -36,7 +36,8 @@ OPTIONS = [
 def seeds():
     """Each is a suffix and a text."""
     yield from ((path.suffix, path.read_text()) for path in INPUTS.iterdir())
-    yield from ((f".{suffix}", text) for suffix, text in test_source_code.SETS)
+    sources = (*test_source_code.SETS, *test_case_roms.SETS)
+    yield from ((f".{suffix}", text) for suffix, text in sources)
     yield from ((".txt", text) for text in (test_tables.ORDERS | test_tables.SETS).values())
     code = styles.Code(4, 7, styles.erasure_z(4, 0.3), 0, 5, False)
     for style in (*styles.OF_VECTORS, *styles.OF_CODES):
