@@ -12,11 +12,10 @@ from ..errors import InputError
 from ..text.arrays import Array
 from ..text.numbering import counts, is_permutation
 from .entries import Entries, is_length
+from .remarks import remarks_beside_a_mask
 from .values import holds_fractions
 
 _RANK = re.compile(r"(?i)rank|reliab|^w\b|priority")
-_MASK = re.compile(r"(?i)fro?z|info|mask")
-_DESCRIBES = re.compile(r"(?i)^(?!.*(?:fro?z|info|mask|err|fail|count)).")
 _MOST_COLUMNS = 64
 
 # A column could be the code, or bears out another, or is set apart by its heading, or is a riddle.
@@ -185,27 +184,23 @@ class _Table:
         A column that never changes, such as the number of frames, is no code.
         """
         fractions = [column for column in columns if holds_fractions(self.values[column])]
-        wholes = [self.values[column] for column in columns if column not in fractions]
+        wholes = {column: self.values[column] for column in columns if column not in fractions}
         is_list = any(
             key is None
             or not is_length(len(values))
             or len(np.unique(values)) == len(values) > values.max() / 32
-            for values in wholes
+            for values in wholes.values()
         )
         aside = [column for column in columns if not np.ptp(self.values[column])]
         aside += fractions * is_list
-        if masks := [column for column in columns if self._is_headed_mask(column)]:
-            others = set(columns) - {*masks, *fractions}
-            aside += [column for column in others if _DESCRIBES.search(self.headings[column])]
+        indices = None if key is None else self.values[key]
+        aside += remarks_beside_a_mask(wholes, self.headings, indices)
         if len(set(aside)) == len(columns):
             aside = []
         return [
             self._column(column, key, self._aside(column) if column in aside else "candidate")
             for column in columns
         ]
-
-    def _is_headed_mask(self, column: int) -> bool:
-        return bool(_MASK.search(self.headings[column])) and self.values[column].max() == 1
 
     def _aside(self, column: int) -> Role:
         return "named" if self.headings[column] else "unexplained"
