@@ -28,7 +28,7 @@ def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
     change = choice.array and choice.array.change
     found = [f"in {path}, {change}; it was taken as it is written"] if change else []
     checks = (_by_bound, _by_order, _by_ties, _by_name, _by_direction, _by_stated_size, _by_cut)
-    for check in checks:
+    for check in (*checks, _by_length):
         if warning := check(path, choice, hints):
             return [*found, warning]
     return found
@@ -168,6 +168,17 @@ def _by_cut(path: Path, choice: Choice, hints: Hints) -> str | None:
     if not (choice.array and choice.array.cut) or choice.fit.wanted.n:
         return None
     return (
-        f"in {path}, line {choice.array.cut.line} cuts {choice.name} down to a length that is not "
-        f"written as a number; all {1 << choice.fit.n} indices were taken, so give --n"
+        f"in {path}, line {choice.array.cut.line} cuts {choice.name} down in a way that only "
+        f"running it would show; all {1 << choice.fit.n} indices were taken, so give --n"
+    )
+
+
+def _by_length(path: Path, choice: Choice, hints: Hints) -> str | None:
+    array, wanted = choice.array, choice.fit.wanted
+    is_checked = wanted.n or wanted.k or choice.stated_length or choice.stated_k
+    if not (array and array.guessed_length) or is_checked:
+        return None
+    return (
+        f"in {path}, the arms that set {choice.name} cover {array.filled_from} of "
+        f"{len(array.values)} addresses; N was taken to be {1 << choice.fit.n}, so give --n"
     )

@@ -89,9 +89,10 @@ def best_fit(spellings: Iterable[Entries], wanted: Wanted) -> Fit:
     if not fits:
         raise _most_telling(errors)
     best, *others = sorted(fits, key=lambda found: found.reading.broken)
-    for other in others:
+    # One index such as 1023 is always a sound mask too.
+    for other in others if len(best.entries.values) > 1 or best.entries.spelling else ():
         if other.reading.broken == best.reading.broken and not best.agrees_with(other, False):
-            first, second = (found.entries.spelling or "numbers" for found in (best, other))
+            first, second = (found.entries.spelling or found.reading for found in (best, other))
             raise InputError(
                 f"it gives one sound code as {first} and another as {second}; "
                 "give --n and --k, or save plain decimal indices as .txt"

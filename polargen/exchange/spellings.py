@@ -15,8 +15,9 @@ _MOST_DECIMAL_WORDS = 1 << 17
 
 def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
     """The one that the file most plainly means comes first, and the others are guesses."""
-    if n and array.filled_from and array.filled_from <= 1 << n:
-        plain = replace(plain, values=plain.values[: 1 << n])
+    length = 1 << n if n else array.guessed_length
+    if length and array.filled_from and array.filled_from <= length:
+        plain = replace(plain, values=plain.values[:length])
     if array.words is None:
         array = replace(array, words=_decimal_words(plain.values))
     count = 0
@@ -54,7 +55,8 @@ def _decimal_words(values: NDArray) -> Words | None:
     bits = (words[:, None] >> np.arange(width) & 1).astype(np.int8)
     steps = np.array([np.diff(bits.reshape(-1, 2, gap), axis=1).ravel() for gap in (1, 2, 4)])
     fewer, more = sorted(np.count_nonzero(steps == step) for step in (1, -1))
-    if words[-1] < (1 << width - 1) - 1 or 32 * fewer > more:
+    fills_the_width = words[-1] >= (1 << width - 1) - 1 or bits.sum(1).max() >= max(width // 2, 8)
+    if not fills_the_width or 32 * fewer > more:
         return None
     return Words(values.astype(np.int64).tolist(), width, is_packed=True)
 

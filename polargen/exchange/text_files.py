@@ -16,6 +16,7 @@ from ..text.numbering import is_permutation
 from ..text.octave import is_octave, read_octave
 from ..text.page import Page
 from ..text.tables import read_table
+from ..text.words import IMAGE_SUFFIXES
 from .columns import columns_of
 from .entries import Entries, is_length
 
@@ -33,7 +34,8 @@ def read_text_file(text: str, suffix: str) -> Document | Entries:
     if is_octave(text):
         return read_octave(text)
     page = Page.of(text, suffix)
-    if entries := _from_pc(page):
+    # A hex word such as ff could pass for a .pc file's channel.
+    if suffix not in IMAGE_SUFFIXES and (entries := _from_pc(page)):
         return entries
     document = read_page(page)
     if [list(array.headings) for array in document.arrays] == [CSV_HEADER]:

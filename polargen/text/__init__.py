@@ -18,7 +18,10 @@ from .titles import TableStart, find_table, numbers_columns
 from .words import find_words, read_words
 
 _STATED_SIZE = re.compile(r"\b([NK]) ?[=:] *+(\d{1,9})(?![\w.^*])")
-_SELECTION = re.compile(r"(?i)\bselect\s++\w++\s*+<=")
+# `with … select`, `when … else` and `? :`, whose last value may stand alone on its line.
+_SELECTION = re.compile(
+    r"(?i)\bselect\s++\w++\s*+<=|\bwhen\b[^\n]{1,200}\belse\s*+\Z|\?[^\n?:]{0,40}\d'?\s*+:\s*+\Z"
+)
 
 
 def read_document(text: str, suffix: str) -> Document:

@@ -18,6 +18,7 @@ class Arms:
     def __init__(self, tokens: Tokens) -> None:
         self.tokens = tokens
         self.defaults: dict[str, int] = {}  # Their tokens.
+        self.all_ones: dict[str, int] = {}  # Where a signal gets `'1`.
         self._signals: dict[str, Elements] = {}
         self._label_count = 0
         self._widths: set[int] = set()
@@ -44,6 +45,9 @@ class Arms:
         line = self.tokens.line(rom.places[0])
         if len(rom.places) < self._label_count:
             return rom.damaged(f"line {line}: some arms of this case do not set {name}")
+        if name in self.all_ones and any(numerals[place].value > 1 for place in rom.places):
+            line = self.tokens.line(self.all_ones[name])
+            return rom.damaged(f"line {line}: a word of '1 bits is not read; write its digits out")
         if default is None:
             return rom.array()
         values, other = {numerals[place].value for place in rom.places}, numerals[default].value
@@ -69,8 +73,16 @@ class Arms:
         # An address bus may be wider than the code. A whole mask ends at the code's last index,
         # and so does a list of information indices.
         length = 1 << width
+        end, guess = int(min(last + 1, length)), None
         is_whole = has_both_bits and len(rom.addresses) == last + 1
-        if isinstance(last, int) and last & (last + 1) == 0 and (is_whole or first > 0):
-            length = min(length, last + 1)
+        if end.bit_count() == 1 and (is_whole or first > 0):
+            # But the default may go on with the last index's bit, as a longer code would.
+            numerals, place = self.tokens.numerals, rom.places[rom.addresses.index(last)]
+            if end < length and numerals[place].value == numerals[default].value:
+                guess = end
+            else:
+                length = end
+        elif 2 * end <= length:
+            guess = length
         array = replace(rom, declared=Declaration(name, range(length))).array(default)
-        return array and replace(array, filled_from=int(min(last + 1, length)))
+        return array and replace(array, filled_from=end, guessed_length=guess)

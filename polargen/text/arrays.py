@@ -62,6 +62,7 @@ class Array:
     is_direction_open: bool = False  # It seems to have a range, which was not found.
     cut: Cut | None = None
     filled_from: int | None = None  # From here on, it has only a default that fills a ROM.
+    guessed_length: int | None = None  # Of a ROM that is a sound mask at several lengths.
     words: Words | None = None
     radix: str = ""  # Given if it is a guess; `respellings` are then the other guesses.
     respellings: tuple["Array", ...] = ()

@@ -1,7 +1,9 @@
 """A ROM that is written as a `case`, or as VHDL's `with … select`. Every arm is read, or none."""
 
 import re
+from dataclasses import replace
 
+from ..errors import InputError
 from .arms import Arms
 from .arrays import Array
 from .cursor import StuckError
@@ -9,13 +11,14 @@ from .elements import FEWEST_ELEMENTS
 from .leftovers import damaged
 from .literals import Parser
 from .numerals import Numeral
+from .surroundings import computed_address, other_assignment
 
 _HEAD = re.compile(r"c[^\n;]{1,20}?w\n?(?=wn[|>w])|c\([^()\n]{1,20}+\)\n?")
 _CHOICES = r"n(?:(?:\n?\|\n?|w)n){0,999}"
 _LABELS = re.compile(rf"n[n,\n]*+:|w{_CHOICES}>|(?P<other>w:|ww>|w\n?(?=[w;]))")
 _SELECTED = re.compile(rf"w(?:{_CHOICES}|(?P<other>w))(?=[,;])")
-_PLAIN_ARM = re.compile(r"n[:>]w?w=n;|nwn,")
-_TARGET = re.compile(r"w=(?:on(?=n))?")  # With a delay such as #1.
+_PLAIN_ARM = re.compile(r"n[:>]w?(?:w=|r)n;|[n)]wn,")
+_TARGET = re.compile(r"w=(?:on(?=n))?|r")  # With a delay such as #1.
 _SET_BEFORE = re.compile(r"(?:w=n;\n?){1,9}\Z")
 _DONT_CARE = re.compile(
     r"""(?i)(?:\( ?others ?=> ?|\{ ?\w+ ?\{ ?)?(?:\d*'[bodh]?[xz]+|'[-xuz]'|"[-xuz]+")[)} ]*;"""
@@ -39,13 +42,22 @@ def read_case(parser: Parser, at: int) -> tuple[list[Array], int]:
             reader.read_arm()
     except StuckError as stuck:
         return _given_up(parser, at, tokens.kinds.find("c", parser.at), stuck)
-    return reader.arms.roms(), parser.at
+    selector, span = computed_address(tokens, at + 1, head.end()), range(at, parser.at)
+    is_cut_short = not tokens.texts[parser.at] and not reader.arms.defaults
+    roms = []
+    for rom in reader.arms.roms():
+        change = rom.change or selector or other_assignment(tokens, rom.name, span)
+        if is_cut_short and rom.values.max() == 1:  # Half of a mask is a sound mask.
+            change = InputError(f"line {tokens.line(at)}: this 'case' is never closed")
+        roms.append(replace(rom, change=change))
+    return roms, parser.at
 
 
 def read_selection(parser: Parser, at: int) -> tuple[list[Array], int]:
     """From the target's token on. Anything else is left to be read as a statement."""
     tokens = parser.tokens
-    if tokens.texts[at - 1 - (tokens.kinds[at - 1] == "\n")].lower() != "select":
+    select = at - 1 - (tokens.kinds[at - 1] == "\n")
+    if tokens.texts[select].lower() != "select":
         return [], at
     reader = _Reader(parser, at + 2)
     try:
@@ -53,7 +65,10 @@ def read_selection(parser: Parser, at: int) -> tuple[list[Array], int]:
             pass
     except StuckError as stuck:
         return _given_up(parser, at, tokens.kinds.find(";", parser.at), stuck)
-    return reader.arms.roms(), parser.at
+    near = range(select, max(select - 24, 0), -1)
+    first = next((token for token in near if tokens.texts[token - 1].lower() == "with"), select)
+    selector = computed_address(tokens, first, select)
+    return [replace(rom, change=rom.change or selector) for rom in reader.arms.roms()], parser.at
 
 
 def _given_up(parser: Parser, at: int, end: int, stuck: StuckError) -> tuple[list[Array], int]:
@@ -76,6 +91,11 @@ class _Reader:
         while target := _TARGET.match(kinds, parser.at):
             name = self.tokens.texts[parser.at]
             self._go_to(target.end())
+            # SystemVerilog's '0 and '1.
+            if kinds.startswith("'n;", parser.at):
+                parser.at += 1
+                if self.tokens.numerals[parser.at].value:
+                    self.arms.all_ones[name] = parser.at
             if labels or not self._accept_dont_care():
                 self.arms.set(name, labels, self._value())
             if not self._accept(";"):
@@ -119,8 +139,10 @@ class _Reader:
         return labels
 
     def _range(self, first: Numeral, last: Numeral, at: int) -> list[Numeral]:
-        low, high = sorted((first.value, last.value))
-        if not (isinstance(low, int) and isinstance(high, int) and high - low < _MOST_LABELS):
+        low, high = first.value, last.value
+        if self.tokens.texts[at - 1].lower() == "downto":
+            low, high = high, low
+        if not (isinstance(low, int) and isinstance(high, int) and 0 <= high - low < _MOST_LABELS):
             raise StuckError(at, "the range that ends with {} is not one of addresses")
         self.parser.count_written_out(at, 16 * (high - low))
         return list(map(Numeral, range(low, high + 1)))

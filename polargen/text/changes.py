@@ -23,7 +23,8 @@ _HARMLESS = re.compile(
 _CUTS_DOWN = re.compile(r"=(?:@[(\[]@|\[(\w+)for\1in@if\1)<=?(?P<limit>\w+)[)\]]")
 _ASSIGNED = re.compile(r"w(?P<index>[(\[][^;\n=]{0,40}[)\]])?(?P<others>(?:,w){0,9})[=m]")
 _MOST_LOOKED_AT = 1 << 12
-_BEFORE_A_STATEMENT = ("else", "then", "begin")
+_RECOMPUTED = re.compile(r"wo?m|w=(?!n[;,\n])")
+_BRANCHES = frozenset(("if", "elif", "elseif", "else", "for", "while", "switch", "match"))
 
 
 def with_changes(
@@ -37,7 +38,9 @@ def with_changes(
     Definitions go by the token at which their value starts, and have a name and often an array.
     """
     latest: dict[str, int] = {}
-    upcoming, depth = sorted(definitions, reverse=True), 0
+    cuts: dict[int, Cut] = {}
+    upcoming, depth, last_branch = sorted(definitions, reverse=True), 0, -1
+    constants = dict(constants)
     for found in re.finditer(r"[()w]", tokens.kinds) if definitions else ():
         at = found.start()
         while upcoming and upcoming[-1] <= at:
@@ -47,6 +50,10 @@ def with_changes(
             depth = depth + 1 if found[0] == "(" else max(depth - 1, 0)
             continue
         word = tokens.texts[at][:200]
+        if word in _BRANCHES and tokens.starts_a_statement(at):
+            last_branch = at
+        if word in constants and _RECOMPUTED.match(tokens.kinds, at):
+            del constants[word]
         owner = word.replace("->", ".").rpartition(".")[0]
         names = (word, owner, word.removeprefix("self."), owner.removeprefix("self."))
         name = next(filter(latest.__contains__, names), None)
@@ -59,7 +66,11 @@ def with_changes(
             continue
         line, array = tokens.line(at), arrays[start]
         if cut := _cut(statement, line, array, constants):
-            yield start, replace(array, cut=cut)
+            if last_branch > start:
+                cut = Cut(line, None)
+            # The shortest cut stands, and an unknown one may be the shortest.
+            cuts[start] = min(cuts.get(start, cut), cut, key=lambda each: each.n or 0)
+            yield start, replace(array, cut=cuts[start])
         else:
             del latest[name]
             change = InputError(f"line {line} changes {name}, and nothing is evaluated")
@@ -80,11 +91,8 @@ def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, 
     if found is None or depth:  # In brackets, it names an argument or is compared.
         return False
     sign = found.end() - 1
-    starts_a_statement = tokens.kinds[at - 1] in ";\n):>{" or (
-        tokens.texts[at - 1].lower() in _BEFORE_A_STATEMENT
-    )
     if found["others"] or tokens.texts[sign] in ("<=", "<-"):
-        return starts_a_statement and sign + 1 not in definitions
+        return tokens.starts_a_statement(at) and sign + 1 not in definitions
     is_compared = tokens.texts[sign] == "=" and tokens.page.language == "vhdl"
     return sign + 1 not in definitions and not is_compared
 
@@ -118,6 +126,7 @@ def _cut(statement: str, line: int, array: Array, constants: Mapping[str, float]
     if math.isnan(limit):
         return Cut(line, None)
     lengths = [1 << n for n in range(1, count.bit_length())]
+    limit += "<=" in statement and limit + 1 in lengths and array.values.min() == 0
     if limit > count or limit in lengths:
         return Cut(line, int(min(limit, count)).bit_length() - 1)
     return None

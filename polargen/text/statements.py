@@ -24,7 +24,7 @@ _EVENT = re.compile(
     r"|(?P<start>(?<![^\n;])(?=[\[({]|,?[n?]|w[(\[]))"
     r"|(?P<sign>[=r]|dw|(?<=[ws)]):(?=\n*+[\[({n?])"
     r"|(?<=w)(?=\{\{?\n?n)|(?<=ow)(?=\(\{n|\(n\)))"
-    r"|(?P<case>c)|(?P<selection>(?<=[w\n])w(?==\n?nwn))"
+    r"|(?P<case>c)"
     r"|(?P<argument>(?<=[(,\n])(?:\.w\((?=n\))|w>(?=n\n?[,)])))"
     r"|(?P<run>n(?:[,\n]*+n){3}[n,\n]*+)"
 )
@@ -91,6 +91,11 @@ class _Scanner:
         before = self.kinds[max(at - 9, 0) : at].rstrip("\n")[-1:]
         if before in [*"([{+-*&|o=>"] or (before == "," and not self.arrays):
             return at  # Another statement goes on here.
+        above = self.tokens.texts[max(at - 2, 0)].lower()
+        if self.kinds.endswith("?n:\n", 0, at) or (
+            above == "else" and self.kinds[at : at + 2] == "n;"
+        ):
+            return at  # The last value of a chain of conditions.
         if self.kinds[at] in "[({":
             return self._read(at, Declaration())
         if re.compile(r",?[n?][n,;?:\])}]*+\n").match(self.kinds, at) and before != ",":
@@ -101,11 +106,6 @@ class _Scanner:
 
     def _on_case(self, event: re.Match[str]) -> int:
         roms, end = read_case(self.parser, event.start())
-        self.arrays += roms
-        return end
-
-    def _on_selection(self, event: re.Match[str]) -> int:
-        roms, end = read_selection(self.parser, event.start())
         self.arrays += roms
         return end
 
@@ -125,6 +125,9 @@ class _Scanner:
         sign, end = event.span()
         if event[0] == "dw":
             return self._read(end, Declaration(self.tokens.texts[sign + 1]))
+        if event[0] == "=" and (selection := read_selection(self.parser, sign - 1))[0]:
+            self.arrays += selection[0]
+            return selection[1]
         first = statement_start(self.tokens, sign)
         text = self.tokens.text(first, sign)
         if event[0] == "r":

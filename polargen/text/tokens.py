@@ -80,6 +80,10 @@ class Tokens:
     def text(self, first: int, end: int) -> str:
         return self.page.text[self.starts[first] : self.starts[min(end, len(self.starts) - 1)]]
 
+    def starts_a_statement(self, token: int) -> bool:
+        before = self.texts[token - 1].lower()
+        return self.kinds[token - 1] in ";\n):>{" or before in ("else", "then", "begin")
+
 
 _NOTHING = Numeral(0)
 _NEARLY_BITS = re.compile(r"""(["'])(?=.{8})[01_]*+[^01][01_]*+\1|[boxBOX]".*""")

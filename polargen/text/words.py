@@ -15,6 +15,7 @@ from .numerals import as_float, read_digits, width_of
 from .page import Page
 
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
+IMAGE_SUFFIXES = (".mem", ".hex")
 MOST_ADDRESSES = 1 << 22
 _MOST_DISTINCT_WORDS = 1 << 22
 _WORD = re.compile(r"[^\s,]++")
@@ -23,11 +24,7 @@ _WORD = re.compile(r"[^\s,]++")
 def find_words(page: Page) -> int | None:
     """Where a file that is named as a memory image has its first word, which may be all letters."""
     first = re.search(r"^[ \t]*+[@\da-fA-F][ \t@\da-fA-F_]*+$", page.text, re.MULTILINE)
-    if (
-        first
-        and page.suffix in (".mem", ".hex")
-        and not re.search(r"\d", page.text[: first.start()])
-    ):
+    if first and page.suffix in IMAGE_SUFFIXES and not re.search(r"\d", page.text[: first.start()]):
         return first.start()
     return None
 
@@ -38,7 +35,7 @@ def read_words(page: Page, start: int) -> Array | None:
     has_addresses = re.match(r"\s*+@[\da-fA-F]", body) or page.suffix == ".mem"
     if has_addresses and "@" in body:
         return _read_addressed(page, start)
-    is_image = page.suffix in (".mem", ".hex")
+    is_image = page.suffix in IMAGE_SUFFIXES
     if re.fullmatch(r"[\s01_,]*+", body) and not re.search(r"(?<![01_])[01](?![01_])", body):
         words, line_of = split_words(page, start, len(page.text))
         if is_image and are_image_strings(words):
@@ -67,7 +64,10 @@ def are_bit_strings(looks: Sequence[tuple[int, bool]]) -> bool:
 def are_image_strings(words: list[str]) -> bool:
     """A memory's words of several lengths are numbers, unless they add up to a mask."""
     looks = _looks(words)
-    if any(word.strip("01_") for word in set(words)) or not are_bit_strings(looks):
+    is_one_nibble = len(words) == 1 and len(words[0]) == 4
+    if any(word.strip("01_") for word in set(words)) or not (
+        is_one_nibble or are_bit_strings(looks)
+    ):
         return False
     return len({length for length, _ in looks}) == 1 or sum(map(len, words)).bit_count() == 1
 
@@ -130,7 +130,8 @@ def in_radix(
     reals = {word: as_float(value) for word, value in meanings.items()}
     array = Array(np.fromiter(map(reals.__getitem__, words), float, len(words)), line_of)
     spans = {width or width_of(word, radix) for word in meanings}
-    if max(spans) <= 1:
+    is_one_digit = len(words) == 1 and re.fullmatch(r"\d", words[0])  # An index, in any radix.
+    if max(spans) <= 1 or is_one_digit:
         return array
     is_ragged = is_string and len(spans) > 1
     values = list(map(meanings.__getitem__, words))
@@ -191,5 +192,9 @@ def _read_addressed(page: Page, start: int) -> Array:
         else:
             addresses.put(address, position)
             address, position = address + 1, position + 1
-    array = in_any_radix([tokens[place] for place in places], line_of, (16, 2))
+    words = [tokens[place] for place in places]
+    if len(words) == 1 and are_image_strings(words):
+        array = in_radix(words, line_of, 2, is_string=True)
+    else:
+        array = in_any_radix(words, line_of, (16, 2))
     return doubted(placed(array, addresses.positions(None)))

@@ -168,6 +168,8 @@ def test_k_settles_a_direction_unless_it_is_half_of_n(tmp_path):
     [
         ("m", f"Q = [{joined(ORDER, ' ')}] + 1;\nN = 8;\nQ = Q(Q <= N);"),
         ("py", f"Q = np.array([{Q}])\nQ = Q[Q < 8]"),
+        ("py", f"Q = np.array([{Q}])\nQ = Q[Q <= 7]"),
+        ("py", f"Q = np.array([{Q}])\nQ = Q[Q < 8]\nQ = Q[Q < 16]"),
         ("py", f"N = 8\nQ = [{Q}]\nQ = [q for q in Q if q < N]"),
     ],
 )
@@ -180,6 +182,9 @@ def test_an_order_is_cut_down_as_its_file_does_it(tmp_path, suffix, text):
     ("ending", "warning"),
     [
         ("N = 2^3;\nQ = Q(Q < N);", "line 3 cuts Q down .* give --n"),
+        ("if short\nQ = Q(Q < 8);\nend", "line 3 cuts Q down .* give --n"),
+        ("L = 16;\nL = L / 2;\nQ = Q(Q < L);", "line 4 cuts Q down .* give --n"),
+        ("L = 16;\nL /= 2;\nQ = Q(Q < L);", "line 4 cuts Q down .* give --n"),
         ("N = 8;\nQ1 = Q(Q < N);", "says N = 8, .* give --n 3"),
     ],
 )

@@ -131,3 +131,32 @@ def test_bytes_in_decimal_are_not_counts_of_errors(tmp_path, end, one_is_frozen,
     assert info_of(path) == np.flatnonzero(mask).tolist()
     with pytest.raises(InputError, match="K = 100, not 16"):
         read(path, k=16)
+
+
+@pytest.mark.parametrize("k", range(8, 128, 8))
+def test_hex_words_are_not_the_head_of_a_pc_file(tmp_path, k):
+    mask = best(7, k)
+    for bits in (mask, ~mask):
+        path = saved(tmp_path, joined(np.packbits(bits), "\n", "{:02x}"), "a.mem")
+        assert info_of(path) == np.flatnonzero(mask).tolist()
+
+
+def test_decimal_words_need_not_reach_their_top_bit(tmp_path):
+    words = [402653183, 1513343, 67455, 1, 65855, 1, 0, 0]
+    frozen = joined(words[::-1], "", "{:032b}")[::-1]
+    path = saved(tmp_path, f"m = {words}", "a.py")
+    assert info_of(path) == [index for index, bit in enumerate(frozen) if bit == "0"]
+
+
+def test_a_lone_number_is_an_index(tmp_path):
+    assert info_of(saved(tmp_path, "uint16_t info[] = {1023};", "a.h")) == [1023]
+    assert info_of(saved(tmp_path, coe(16, "7"), "a.coe")) == [7]
+    assert info_of(saved(tmp_path, coe(16, "0"), "a.coe"), n=5) == list(range(1, 32))
+
+
+def test_an_address_does_not_turn_one_word_round(tmp_path):
+    assert info_of(saved(tmp_path, f"@0\n{joined(MASK, '')}", "a.mem")) == INFO
+
+
+def test_a_word_of_four_bits_starts_at_index_0(tmp_path):
+    assert info_of(saved(tmp_path, "1110", "a.mem")) == [3]
