@@ -9,6 +9,26 @@ from ..errors import InputError
 from .arrays import MOST_VALUES
 
 
+class Room:
+    """For the addressed arrays of one file, since a short statement can fill a long array."""
+
+    _SIZE = MOST_VALUES >> 3
+    _MOST_SIGNALS = 1 << 15
+
+    def __init__(self) -> None:
+        self._taken = self._signals = 0
+
+    def count_signal(self) -> None:
+        self._signals += 1
+        if self._signals > self._MOST_SIGNALS:
+            raise InputError(f"its cases set over {self._MOST_SIGNALS} signals, which is the limit")
+
+    def take(self, count: int, line: int) -> None:
+        if self._taken + count > self._SIZE:
+            raise InputError(f"line {line}: addresses are limited to {self._SIZE} in a file")
+        self._taken += count
+
+
 class Addresses:
     """Notes which of an array's written values goes where. A range may be overwritten later."""
 
@@ -36,11 +56,22 @@ class Addresses:
             raise InputError(f"line {line}: addresses {first} to {last} cannot hold these values")
         self._blocks.append((first, last, positions))
 
+    def span(self, declared: range | None) -> range:
+        """The declared one, which must hold them all; or else from 0 or 1 to the last."""
+        ends = {end: block[2][0] for block in self._blocks for end in block[:2]} | self._singles
+        span = declared or range(min(*ends, 1), max(ends) + 1)
+        for address in (min(ends, default=span.start), max(ends, default=span.start)):
+            if address not in span:
+                raise InputError(
+                    f"line {self._line_of(ends[address])}: address {address} is out of range; "
+                    f"it is declared from {span.start} to {span.stop - 1}"
+                )
+        return span
+
     def positions(self, span: range | None, default: int | None = None) -> NDArray[np.int32]:
-        """For each address of `span`, or from 0 or 1 to the last one, its value's position."""
-        ends = [*self._singles, *(end for block in self._blocks for end in block[:2])]
-        span = span or range(min(*ends, 1), max(ends) + 1)
-        table = np.full(max([span.stop - 1, *ends]) + 1, -1, np.int32)
+        """For each address of the span, its value's position."""
+        span = self.span(span)
+        table = np.full(span.stop, -1, np.int32)
         addresses = np.fromiter(self._singles, np.intp)
         singles = np.fromiter(self._singles.values(), np.int32)
         for first, last, positions in self._blocks:
@@ -48,13 +79,7 @@ class Addresses:
             count = last - first + 1
             table[first : last + 1] = np.tile(cycle, -(-count // len(cycle)))[:count]
         table[addresses] = np.maximum(table[addresses], singles)
-        inside = table[span.start : span.stop]
-        for address in (min(ends, default=span.start), max(ends, default=span.start)):
-            if address not in span:
-                raise InputError(
-                    f"line {self._line_of(table[address])}: address {address} is out of range; "
-                    f"it is declared from {span.start} to {span.stop - 1}"
-                )
+        inside = table[span.start :]
         if default is not None:
             inside[inside < 0] = default
         elif inside.min() < 0:

@@ -29,7 +29,9 @@ class Arms:
 
     def set(self, name: str, labels: list[Numeral], value: int) -> None:
         """`value` is a token. With no labels, it is the default."""
-        rom = self._signals.setdefault(name, Elements(self.tokens, Declaration(name)))
+        if (rom := self._signals.get(name)) is None:
+            self.tokens.room.count_signal()
+            rom = self._signals[name] = Elements(self.tokens, Declaration(name))
         for label in labels:
             rom.add(label.value, value)
         if not labels:

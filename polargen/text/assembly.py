@@ -60,12 +60,13 @@ def _address_order(literal: Literal, declared: Declaration, tokens: Tokens) -> l
     line = literal.tokens[-1]
     if default is not None and span is None:
         raise InputError(f"line {tokens.line(line)}: its other values need a declared range")
-    if span and len(span) > MOST_VALUES >> 3 and (literal.addresses or default is not None):
-        raise InputError(f"line {tokens.line(line)}: addresses are limited to {MOST_VALUES >> 3}")
     if literal.addresses:
+        span = literal.addresses.span(span)
+        tokens.room.take(span.stop, tokens.line(line))
         return literal.addresses.positions(span, default).tolist()
     if default is None or span is None:
         return None
+    tokens.room.take(len(span), tokens.line(line))
     return [*range(default), *[default] * (len(span) - default)]
 
 

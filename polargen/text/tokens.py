@@ -6,13 +6,14 @@ and the marks, as themselves
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .addresses import Room
 from .cells import in_batches
 from .numerals import TYPED, Numeral, is_missing, read_numeral
 from .page import STRING, Page
@@ -52,6 +53,7 @@ class Tokens:
     texts: list[str]
     numerals: list[Numeral]  # Meaningful where the kind is n.
     starts: NDArray[np.int32]
+    room: Room = field(default_factory=Room)
 
     @classmethod
     def of(cls, page: Page) -> "Tokens":

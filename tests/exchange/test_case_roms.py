@@ -161,3 +161,9 @@ def test_a_rom_that_is_sound_at_two_lengths_gets_a_warning(tmp_path, arms, guess
 def test_the_last_value_of_a_chain_of_conditions_is_no_list(tmp_path, suffix, text):
     with pytest.raises(InputError):
         read(saved(tmp_path, text, f"rom.{suffix}"), n=5)
+
+
+def test_the_signals_of_cases_are_limited(tmp_path):
+    text = verilog("0, 1, 2, 4: " + joined(range(40_000), "\n", "q{} = 1;"))
+    with pytest.raises(InputError, match="over 32768 signals"):
+        read(saved(tmp_path, text, "rom.v"))

@@ -1,10 +1,12 @@
 """Source code that is refused or gets a warning, and choosing among its arrays."""
 
 import re
+import tracemalloc
 
 import pytest
 
 from polargen import InputError
+from polargen.exchange.frozen_file import MAX_FILE_BYTES
 from tests.exchange.reading import FROZEN, INFO, MASK, ORDER, info_of, joined, read, saved
 from tests.exchange.test_source_code import ARMS, DOWN, LIST, ONE_BASED, UP, Q, case
 
@@ -121,6 +123,26 @@ def test_few_numbers_cannot_ask_for_endless_work(tmp_path):
     arrays = "".join(f"a{i} = [1, 5, {7 + i}, 99, {2**22 - 2 - i}]\n" for i in range(200))
     with pytest.raises(InputError, match="192 more; name one of them"):
         read(saved(tmp_path, arrays))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "statement"),
+    [
+        ("vhd", "constant a{0} : t := (0 to 33000000 => 1, 33000001 => 0);"),
+        ("vhd", "constant a{0} : t := (0 => 1, 1 => 5, 2 => 7, 33000000 => 3);"),
+        ("h", "int a{0}[8] = {{[0] = 1, [1] = 5, [2] = 7, [33000000] = 3}};"),
+        ("v", "case (a)\n0: q{0} = 1; 1: q{0} = 5; 2: q{0} = 7; 33000000: q{0} = 3;\nendcase"),
+    ],
+)
+def test_few_addresses_cannot_ask_for_much_memory(tmp_path, suffix, statement):
+    path = saved(tmp_path, joined(range(3), "\n", statement), f"code.{suffix}")
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=r"addresses are limited|out of range"):
+            read(path)
+        assert tracemalloc.get_traced_memory()[1] < 1.25 * MAX_FILE_BYTES  # The read buffer.
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_changed_array_can_be_asked_for_by_name(tmp_path):
