@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -125,7 +126,11 @@ def test_the_plot(tmp_path):
 def test_ctrl_c_stops_a_long_construction_cleanly(tmp_path):
     arguments = ["construct", "--n", "22", "--channel", "bsc:0.11", "--plain", "--out", "code.json"]
     command = [sys.executable, "-m", "polargen", *arguments]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as process:
         assert any("Upper bounds" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().endswith("error: interrupted\n")
