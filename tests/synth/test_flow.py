@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from polargen.synth.devices import DEVICES
@@ -25,19 +27,26 @@ def long_code(tmp_path_factory):
     return make_bundle(tmp_path_factory.mktemp("long"), 15, 29492, "bsc:0.004", lanes=4)
 
 
-@pytest.mark.parametrize("device", DEVICES)
-def test_a_long_codes_memories_are_block_ram(long_code, device):
-    result = synthesise(long_code, device, place=False, seed=1, progress=quiet, roles=("decoder",))
-    core = result["decoder"]
+def assert_memories_are_block_ram(core):
     # The LLRs alone are 262,144 bits: 4,096 LUTs at the very least, if they were not in blocks.
     assert core["block_rams"] >= 15
     assert core["luts"] + core["flip_flops"] < 4000
     assert core["fmax_mhz"] is core["coded_mbps"] is None
-    assert core["fits"] is {"ecp5": True, "ice40": False, "xc7": None}[device]
+
+
+@pytest.mark.parametrize("device", sorted(DEVICES.keys() - {"ice40"}))
+def test_a_long_codes_memories_are_block_ram(long_code, device):
+    result = synthesise(long_code, device, place=False, seed=1, progress=quiet, roles=("decoder",))
+    assert_memories_are_block_ram(result["decoder"])
+    assert result["decoder"]["fits"] is {"ecp5": True, "xc7": None}[device]
 
 
 def test_not_fitting_is_said_plainly(long_code):
-    done = cli("synth", long_code.folder, "--device", "ice40", "--core", "decoder", status=1)
+    options = ["--device", "ice40", "--core", "decoder", "--json"]
+    done = cli("synth", long_code.folder, *options, status=1)
+    core = json.loads(done.stdout)["decoder"]
+    assert_memories_are_block_ram(core)
+    assert core["fits"] is False
     assert "the decoder does not fit: it needs" in done.stderr
     assert "block rams of 32" in done.stderr
 
