@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from common import HEADLINE, ROOT, polargen, print_markdown
 
 from polargen.figures.style import BLUE, new_figure, save_figure
-from polargen.running import available_cores
+from polargen.runtime.work import available_cores
 
 
 class Case(NamedTuple):

@@ -7,8 +7,8 @@ from .errors import DesignError, InputError, PolargenError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .bundle.manifest import load_decoder
-    from .code import PolarCode
+    from .bundle.stored import load_decoder
+    from .codes.polar import PolarCode
     from .construction import Construction, construct
     from .decoding.fixed_point import FixedPointDecoder
     from .decoding.ideal import decode_float
@@ -30,10 +30,10 @@ __all__ = [
 _HOMES = {
     "Construction": "construction",
     "FixedPointDecoder": "decoding.fixed_point",
-    "PolarCode": "code",
+    "PolarCode": "codes.polar",
     "construct": "construction",
     "decode_float": "decoding.ideal",
-    "load_decoder": "bundle.manifest",
+    "load_decoder": "bundle.stored",
 }
 
 

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import polargen
 from polargen.bundle.contents import bundle_files
 from polargen.bundle.design import Design
-from polargen.bundle.manifest import Bundle
 from polargen.bundle.options import BuildOptions
+from polargen.bundle.stored import Bundle
 from polargen.bundle.writing import write_bundle
 
 ROOT = Path(__file__).resolve().parent.parent

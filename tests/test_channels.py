@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import norm
 
 from polargen import InputError
-from polargen.channel_file import read_channel_file
-from polargen.channel_spec import parse_channel, parse_channel_range
 from polargen.channels import Awgn, Bec, Bsc
+from polargen.channels.spec import parse_channel, parse_channel_range
+from polargen.channels.table_file import read_channel_file
 
 
 def test_specs():

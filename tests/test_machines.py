@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from polargen import caches
+from polargen.runtime import caches
 from tests.support import ROOT, cli, cli_json, edit_rtl, fusesoc_command, needs, needs_module, run
 
 SMALL = ["--n", 4, "--k", 6, "--channel", "bec:0.3"]
@@ -59,7 +59,7 @@ def test_fusesoc_lint_under_spaces(bundle, spaced, tmp_path):
 def read_only(tmp_path):
     """Options for `cli`. Root ignores permissions, so a file stands where each cache would go."""
     site, temporary = tmp_path / "site", tmp_path / "tmp"
-    for name in ("polargen", "templates", "sim"):
+    for name in ("polargen", "templates"):
         shutil.copytree(ROOT / name, site / name, ignore=shutil.ignore_patterns("__pycache__"))
     for package in list(site.rglob("__init__.py")):
         package.with_name("__pycache__").touch()
@@ -100,7 +100,7 @@ def test_a_stand_in_cache_is_private_and_starts_with_what_the_user_has(tmp_path,
     assert home != tmp_path
     assert home.stat().st_mode & 0o777 == 0o700
     assert (home / "a tool" / "compiled").read_text() == "code"
-    another_run = "from polargen.caches import cache_folder; print(cache_folder('a tool'))"
+    another_run = "from polargen.runtime.caches import cache_folder; print(cache_folder('a tool'))"
     printed = run(sys.executable, "-c", another_run, env={"HOME": os.devnull}).stdout
     assert home != Path(printed).parent
     assert not Path(printed).parent.exists()
@@ -112,13 +112,13 @@ del signal.SIGKILL, os.killpg
 from polargen.cli import polargen
 for engine in ("model", "float"):
     polargen.main(["curve", *sys.argv[1:], "--engine", engine], standalone_mode=False)
-assert "polargen.processes" not in sys.modules
+assert "polargen.tools.processes" not in sys.modules
 
 import importlib, pkgutil, polargen
 for module in pkgutil.walk_packages(polargen.__path__, "polargen."):
     if not module.name.endswith("__main__"):
         importlib.import_module(module.name)
-from polargen.processes import KILLED, run_tool
+from polargen.tools.processes import KILLED, run_tool
 tool = [sys.executable, "-u", "-c", "import time; print('routing'); time.sleep(60)"]
 assert run_tool(tool, ".", on_line=lambda line: 0.01) == (KILLED, "routing\\n")
 """

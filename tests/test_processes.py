@@ -1,6 +1,6 @@
 import sys
 
-from polargen.processes import KILLED, run_tool
+from polargen.tools.processes import KILLED, run_tool
 
 TOOL = [sys.executable, "-u", "-c", "import time; print('routing'); time.sleep(2); print('done')"]
 

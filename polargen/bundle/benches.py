@@ -1,24 +1,23 @@
-"""The cocotb benches, with the modules of polargen that let them run without it."""
+"""A copy of the benches that runs without polargen: they and all they import, in one folder."""
 
 import re
+from pathlib import Path
 
-from ..resources import PACKAGE, resource_folder
+from ..runtime.resources import BENCHES
 
-_BORROWED = (
-    "blame.py",
-    "errors.py",
-    "scratch.py",
-    "decoding/model.py",
-    "verify/compilers.py",
-    "verify/simulators.py",
-    "verify/verdict.py",
-)
-# In a bundle they all lie in one folder, and in no package.
-_RELATIVE_IMPORT = re.compile(r"^from \.+", re.MULTILINE)
+_ENTRIES = ("run.py", "bench_streams.py", "bench_link.py", "Makefile", "harness.v")
+_RELATIVE_IMPORT = re.compile(r"^( *)from (\.+)((?:\w+\.)*)(\w+) import", re.MULTILINE)
 
 
 def bench_files() -> dict[str, str]:
-    folder = resource_folder("sim")
-    paths = [*folder.glob("*.py"), folder / "Makefile", folder / "harness.v"]
-    paths += [PACKAGE / name for name in _BORROWED]
-    return {path.name: _RELATIVE_IMPORT.sub("from ", path.read_text("utf-8")) for path in paths}
+    texts: dict[Path, str] = {}
+    pending = [BENCHES / name for name in _ENTRIES]
+    while pending:
+        path = pending.pop()
+        texts[path] = path.read_text("utf-8")
+        for _, dots, packages, module in _RELATIVE_IMPORT.findall(texts[path]):
+            imported = path.parents[len(dots) - 1].joinpath(*packages.split("."), f"{module}.py")
+            pending += [] if imported in texts else [imported]
+    return {
+        path.name: _RELATIVE_IMPORT.sub(r"\1from \4 import", text) for path, text in texts.items()
+    }

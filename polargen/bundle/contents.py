@@ -1,14 +1,12 @@
 """Every file of a bundle, as text."""
 
-from typing import Any
-
 from ..channels import Bms
-from ..jsontext import json_text
-from ..templating import render
+from ..files.json_text import json_text
+from ..files.templates import render
 from .benches import bench_files
+from .context import template_context
 from .design import Design
 from .manifest import MANIFEST, ROLES
-from .ports import ports_of
 from .vectors import golden_vectors
 from .verilog import to_verilog
 
@@ -31,28 +29,18 @@ _FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
 
 
 def bundle_files(design: Design) -> dict[str, str]:
-    manifest, channel = design.manifest(), design.construction.channel
-    context: dict[str, Any] = {
-        **manifest,
-        "channel": channel,
-        "model": design.model,
-        "length": design.model.code.length,
-        "vectors": golden_vectors(design.model, manifest),
-        "warning": design.warning,
-        "cores": {role: manifest[role] for role in ROLES},
-        "ports": {role: ports_of(manifest[role]) for role in ROLES},
-    }
-    files = {MANIFEST: json_text(manifest)}
+    manifest, channel = design.manifest, design.manifest.design.channel
+    context = {**template_context(manifest), "vectors": golden_vectors(manifest)}
+    files = {MANIFEST: json_text(manifest.to_json())}
     files |= {f"sim/{name}": text for name, text in bench_files().items()}
 
-    bodies = to_verilog({f"{design.name}_{role}_core": getattr(design, role) for role in ROLES})
-    for role, path, body in zip(ROLES, manifest["rtl"], bodies.values(), strict=True):
+    bodies = to_verilog({f"{manifest.name}_{role}_core": getattr(design, role) for role in ROLES})
+    for role, path, body in zip(ROLES, manifest.rtl, bodies.values(), strict=True):
         files[path] = render("core.v", **context, role=role, body=body)
 
-    for template, path in (
-        _RENDERED | (_FOR_AMARANTH if design.target == "amaranth" else {})
-    ).items():
-        files[path.format(name=design.name)] = render(template, **context)
+    rendered = _RENDERED | (_FOR_AMARANTH if manifest.target == "amaranth" else {})
+    for template, path in rendered.items():
+        files[path.format(name=manifest.name)] = render(template, **context)
     if isinstance(channel, Bms):
         files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
     return files

@@ -1,29 +1,26 @@
-"""Opening a bundle by its manifest.json."""
+"""manifest.json as one typed value, which writes, reads and checks itself."""
 
-import hashlib
-import json
-import math
-import os
-from dataclasses import dataclass, fields
-from pathlib import Path, PurePosixPath
-from typing import Any
+from dataclasses import asdict, dataclass
+from pathlib import PurePosixPath
+from typing import Any, Self
 
-import numpy as np
-
-from ..channels import Channel, channel_from_json
-from ..code import PolarCode
-from ..construction.request import Method
-from ..decoding.fixed_point import FixedPointDecoder, check_formats, lanes_for
-from ..decoding.schedule import Schedule, from_leaves, mask_of
-from ..errors import InputError
-from ..textfile import read_text
+from .. import limits
+from ..codes.polar import PolarCode
+from ..construction.result import Summary, stored_bounds
+from ..decoding.bound import Bounds
+from ..decoding.fixed_point import FixedPointDecoder
+from ..decoding.interface import DecoderModel
+from ..decoding.sizes import lanes_for
+from ..files.fields import Fields, require, typed
+from ..rounding import show_upper
 from .names import is_identifier
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
 MAX_MANIFEST_BYTES = 32 << 20
-_CORE_COUNTS = (
+_MODELS: dict[str, type[DecoderModel]] = {model.kind: model for model in [FixedPointDecoder]}
+_COUNTS = (
     "input_per_beat",
     "output_per_beat",
     "s_axis_width",
@@ -34,86 +31,121 @@ _CORE_COUNTS = (
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """A folder that `polargen build` wrote. Its `manifest` has been checked."""
-
-    folder: Path
-    manifest: dict[str, Any]
-    model: FixedPointDecoder
-    channel: Channel
-    method: Method
-
-    @classmethod
-    def open(cls, folder: Path) -> "Bundle":
-        folder = folder.parent if folder.name == MANIFEST else folder
-        path = folder / MANIFEST
-        if not os.path.lexists(path):
-            raise InputError(f"there is no {path}; give the folder that `polargen build` wrote")
-        text = read_text(path, MAX_MANIFEST_BYTES)
-        try:
-            manifest = json.loads(text)
-            version = _typed(manifest, "format", int)
-            if version <= FORMAT:
-                return cls._checked(folder, manifest)
-        except KeyError as error:
-            problem = f"it has no field {error}"
-        except (TypeError, ValueError, ArithmeticError, RecursionError) as error:
-            problem = str(error)
-        else:
-            raise InputError(f"{path} has format {version}; upgrade polargen to read it")
-        raise InputError(f"{path} is damaged ({problem}); run `polargen build` again")
+class Core:
+    module: str
+    input_per_beat: int
+    output_per_beat: int
+    s_axis_width: int
+    m_axis_width: int
+    latency_cycles: int
+    interval_cycles: int
 
     @classmethod
-    def _checked(cls, folder: Path, manifest: dict[str, Any]) -> "Bundle":
-        _require(manifest["format"] == FORMAT, "format")
-        _require(is_identifier(manifest["name"]), "name")
-        rtl = _typed(manifest, "rtl", list)
-        _require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
-        _typed(manifest, "command", str)
-        for owner in (manifest, manifest["decoder"]):
-            for side in ("upper", "lower"):
-                _require(0 <= _typed(owner["bound"], side, int | float) < math.inf, "bound")
-        _require(0 < _typed(manifest, "budget", int | float) <= 1, "budget")
-        for role in ROLES:
-            _require(is_identifier(manifest[role]["module"]), f"{role}.module")
-            for count in _CORE_COUNTS:
-                _require(0 < _typed(manifest[role], count, int) < 1 << 24, f"{role}.{count}")
-        method = Method(**{field.name: manifest["method"][field.name] for field in fields(Method)})
-        channel = channel_from_json(manifest["channel"])
-        return cls(folder, manifest, _model_of(manifest), channel, method)
+    def from_json(cls, fields: Fields, role: str) -> Self:
+        require(is_identifier(fields["module"]), f"{role}.module")
+        for count in _COUNTS:
+            require(0 < typed(fields, count, int) < 1 << 24, f"{role}.{count}")
+        return cls(fields["module"], **{count: fields[count] for count in _COUNTS})
+
+    def to_json(self) -> Fields:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    generator: str
+    built_with: Any  # Only `build --check` looks inside.
+    name: str
+    target: str
+    arch: str
+    clock_mhz: float
+    design: Summary
+    model: DecoderModel
+    bounds: Bounds  # The model's, on the design's channel.
+    input_distribution: list[float]
+    rtl: list[str]
+    encoder: Core
+    decoder: Core
+    command: str
 
     @property
-    def name(self) -> str:
-        return self.manifest["name"]
+    def code(self) -> PolarCode:
+        return self.model.code
 
-    def read_rtl(self) -> list[bytes]:
-        """The Verilog as it is on disk, in compile order."""
-        try:
-            return [(self.folder / path).read_bytes() for path in self.manifest["rtl"]]
-        except OSError as error:
-            raise InputError(
-                f"cannot read {error.filename}: {error.strerror}; run `polargen build` again"
-            ) from None
+    @property
+    def cores(self) -> dict[str, Core]:
+        return {"encoder": self.encoder, "decoder": self.decoder}
 
-    def digests(self) -> list[str]:
-        """Tell this build's results from another's. New results carry the first."""
-        # The libraries' versions matter only through the Verilog.
-        facts = {key: value for key, value in self.manifest.items() if key != "built_with"}
-        described, on_disk = json.dumps(facts, sort_keys=True).encode(), self.read_rtl()
-        return [
-            hashlib.sha256(b"\0".join([described, *rtl])).hexdigest()
-            for rtl in (map(with_lf, on_disk), on_disk)
-        ]
+    def items(self, role: str) -> tuple[int, int]:
+        """How many a core takes for a frame, and how many it gives."""
+        k, length = self.code.k, self.code.length
+        return (k, length) if role == "encoder" else (length, k)
 
+    @property
+    def warning(self) -> str | None:
+        if self.bounds.upper <= self.design.upper:
+            return None
+        own, design = show_upper(self.bounds.upper), show_upper(self.design.upper)
+        return (
+            f"this decoder's own bound, {own}, is above the design bound, {design}, "
+            "so only the larger one holds for the hardware"
+        )
 
-def load_decoder(folder: str | os.PathLike[str]) -> FixedPointDecoder:
-    """The bit-exact model of a bundle's decoder. Its `code` is the model of the encoder."""
-    return Bundle.open(Path(folder)).model
+    def to_json(self) -> Fields:
+        decoder = {
+            **self.decoder.to_json(),
+            "input_distribution": self.input_distribution,
+            **self.model.to_json(),
+            "bound": {"upper": self.bounds.upper, "lower": self.bounds.lower},
+        }
+        return {
+            "format": FORMAT,
+            "generator": self.generator,
+            **({} if self.built_with is None else {"built_with": self.built_with}),
+            "name": self.name,
+            "target": self.target,
+            "arch": self.arch,
+            "clock_mhz": self.clock_mhz,
+            "lanes": self.model.lanes,
+            "systematic": self.code.systematic,
+            "bit_reversed": self.code.bit_reversed,
+            **self.design.to_json(),
+            "rtl": self.rtl,
+            "encoder": self.encoder.to_json(),
+            # Lists are long, and go last.
+            "decoder": dict(sorted(decoder.items(), key=lambda item: isinstance(item[1], list))),
+            "command": self.command,
+        }
 
-
-def with_lf(content: bytes) -> bytes:
-    """Git may check a bundle out with CRLF, which is no edit."""
-    return content.replace(b"\r\n", b"\n")
+    @classmethod
+    def from_json(cls, fields: Fields) -> Self:
+        require(fields["format"] == FORMAT, "format")
+        require(is_identifier(fields["name"]), "name")
+        require(fields["target"] in limits.TARGETS, "target")
+        rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
+        require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
+        lanes = lanes_for(typed(fields, "n", int), typed(fields, "lanes", int), fields["arch"])
+        code = _code_of(fields)
+        model = _MODELS[decoder.get("kind", "sc")].from_json(decoder, code, lanes)
+        chances = typed(decoder, "input_distribution", list)
+        is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
+        require(is_whole, "decoder.input_distribution")
+        return cls(
+            generator=typed(fields, "generator", str),
+            built_with=fields.get("built_with"),
+            name=fields["name"],
+            target=fields["target"],
+            arch=fields["arch"],
+            clock_mhz=typed(fields, "clock_mhz", int | float),
+            design=Summary.from_json(fields, code),
+            model=model,
+            bounds=Bounds(*stored_bounds(decoder)),
+            input_distribution=chances,
+            rtl=rtl,
+            encoder=Core.from_json(fields["encoder"], "encoder"),
+            decoder=Core.from_json(decoder, "decoder"),
+            command=typed(fields, "command", str),
+        )
 
 
 def is_inside(path: object) -> bool:
@@ -124,36 +156,12 @@ def is_inside(path: object) -> bool:
     return bool(parts) and not path.startswith("/") and ".." not in parts
 
 
-def _model_of(manifest: dict[str, Any]) -> FixedPointDecoder:
-    decoder, n = manifest["decoder"], _typed(manifest, "n", int)
-    lanes = lanes_for(n, _typed(manifest, "lanes", int), manifest["arch"])
+def _code_of(fields: Fields) -> PolarCode:
     code = PolarCode(
-        n,
-        manifest["info"],
-        systematic=_typed(manifest, "systematic", bool),
-        bit_reversed=_typed(manifest, "bit_reversed", bool),
+        fields["n"],
+        fields["info"],
+        systematic=typed(fields, "systematic", bool),
+        bit_reversed=typed(fields, "bit_reversed", bool),
     )
-    _require(
-        _typed(manifest, "k", int) == code.k and manifest["info"] == code.info.tolist(), "info"
-    )
-    root = from_leaves(decoder["leaves"])
-    _require(root.level == n and np.array_equal(mask_of(root), code.mask), "decoder.leaves")
-    widths = _typed(decoder, "llr_bits", int), _typed(decoder, "internal_bits", int)
-    scale = _typed(decoder, "llr_scale", int | float)
-    check_formats(*widths, scale)
-    model = FixedPointDecoder(code, Schedule(root, *widths), lanes, scale)
-    _require(_typed(decoder, "hard_input", bool) == model.hard_input, "decoder.hard_input")
-    chances = _typed(decoder, "input_distribution", list)
-    is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
-    _require(is_whole, "decoder.input_distribution")
-    return model
-
-
-def _typed(owner: Any, key: str, kind: Any) -> Any:
-    _require(isinstance(owner, dict) and isinstance(owner[key], kind), key)
-    return owner[key]
-
-
-def _require(condition: bool, field: str) -> None:
-    if not condition:
-        raise ValueError(f"{field} is wrong")
+    require(typed(fields, "k", int) == code.k and fields["info"] == code.info.tolist(), "info")
+    return code

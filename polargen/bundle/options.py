@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .. import limits
-from ..decoding.fixed_point import check_formats, lanes_for
+from ..decoding.sizes import check_formats, lanes_for
 from ..errors import InputError
 from .names import check_name
 

@@ -1,6 +1,8 @@
 """The cores' HDL ports, for every template that lists them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from .manifest import Core
 
 
 class Port(NamedTuple):
@@ -25,15 +27,15 @@ class Port(NamedTuple):
         return f"[{self.width - 1}:0]" if self.width > 1 else ""
 
 
-def ports_of(core: dict[str, Any]) -> list[Port]:
+def ports_of(core: Core) -> list[Port]:
     return [
         Port("aclk", "input", 1, "Clock, rising edge"),
         Port("aresetn", "input", 1, "Synchronous reset, active low"),
-        Port("s_axis_tdata", "input", core["s_axis_width"], "Input beat"),
+        Port("s_axis_tdata", "input", core.s_axis_width, "Input beat"),
         Port("s_axis_tvalid", "input", 1, "The beat is valid"),
         Port("s_axis_tready", "output", 1, "The core takes a beat"),
         Port("s_axis_tlast", "input", 1, "Last beat of a frame"),
-        Port("m_axis_tdata", "output", core["m_axis_width"], "Output beat"),
+        Port("m_axis_tdata", "output", core.m_axis_width, "Output beat"),
         Port("m_axis_tvalid", "output", 1, "The beat is valid"),
         Port("m_axis_tready", "input", 1, "The sink takes a beat"),
         Port("m_axis_tlast", "output", 1, "Last beat of a frame"),

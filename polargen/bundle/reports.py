@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from ..jsontext import json_text
-from ..textfile import replacing, write_text
-from .manifest import Bundle
+from ..files.json_text import json_text
+from ..files.text import replacing, write_text
+from .stored import Bundle
 
 
 class Reports:

@@ -1,12 +1,12 @@
 """Golden vectors for the plain Verilog testbench."""
 
 import hashlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding.fixed_point import FixedPointDecoder
+from .manifest import Manifest
 
 # For each frame, the share of its code bits that arrive wrong, in 256ths.
 _FLIPS = (0, 4, 16, 48)
@@ -20,8 +20,8 @@ class Vectors(NamedTuple):
     frames: int
 
 
-def golden_vectors(model: FixedPointDecoder, manifest: dict[str, Any]) -> dict[str, Vectors]:
-    code, frames = model.code, len(_FLIPS)
+def golden_vectors(manifest: Manifest) -> dict[str, Vectors]:
+    model, code, frames = manifest.model, manifest.code, len(_FLIPS)
     # Unlike a random generator, a hash gives the same bytes in every release of NumPy.
     noise = np.frombuffer(hashlib.shake_128(b"polargen").digest(3 * frames * code.length), np.uint8)
     bits, flips, sizes = noise.reshape(3, frames, code.length)
@@ -37,8 +37,8 @@ def golden_vectors(model: FixedPointDecoder, manifest: dict[str, Any]) -> dict[s
     }
     return {
         role: Vectors(
-            _hexadecimal(beats_of(inputs, manifest[role]["input_per_beat"])),
-            _hexadecimal(beats_of(outputs, manifest[role]["output_per_beat"])),
+            _hexadecimal(beats_of(inputs, manifest.cores[role].input_per_beat)),
+            _hexadecimal(beats_of(outputs, manifest.cores[role].output_per_beat)),
             frames,
         )
         for role, (inputs, outputs) in cases.items()

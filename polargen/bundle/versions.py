@@ -5,8 +5,8 @@ from importlib import metadata
 from pathlib import Path
 
 from ..errors import InputError
-from ..jsontext import json_text
-from ..textfile import read_text
+from ..files.json_text import json_text
+from ..files.text import read_text
 from ..version import __version__
 from .manifest import MANIFEST, MAX_MANIFEST_BYTES
 

@@ -10,7 +10,8 @@ from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
-from .manifest import is_inside, with_lf
+from .manifest import is_inside
+from .stored import with_lf
 
 # What polargen wrote, in the format of `sha256sum`.
 LEDGER = "polargen.sha256"

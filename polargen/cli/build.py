@@ -16,7 +16,7 @@ from .options import PATH, REAL, choice, code_options, json_option
 from .output import print_json, print_table, showing_progress, warn
 
 if TYPE_CHECKING:
-    from ..bundle.design import Design
+    from ..bundle.manifest import Manifest
 
 
 @click.command()
@@ -68,10 +68,11 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
         design = Design.settle(construction, hardware)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         files = bundle_files(design)
-    folder = out or Path("build", design.name)
+    manifest = design.manifest
+    folder = out or Path("build", manifest.name)
     warn_about(construction)
-    if design.warning:
-        warn(design.warning)
+    if manifest.warning:
+        warn(manifest.warning)
     if check:
         versions = version_differences(folder)
         _report_check(
@@ -81,9 +82,9 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     for kept in write_bundle(folder, files):
         warn(f"a generated file had been edited; your version is now {kept}")
     if as_json:
-        print_json({**design.manifest(), **code_choice.to_json(), "out": str(folder)})
+        print_json({**manifest.to_json(), **code_choice.to_json(), "out": str(folder)})
     else:
-        _summarise(design, folder)
+        _summarise(manifest, folder)
 
 
 def _report_check(
@@ -110,24 +111,24 @@ def _clocks(count: int) -> str:
     return "clock" if count == 1 else f"{count} clocks"
 
 
-def _summarise(design: "Design", folder: Path) -> None:
-    schedule, bounds = design.model.schedule, design.bounds
+def _summarise(manifest: "Manifest", folder: Path) -> None:
+    schedule, bounds = manifest.model.schedule, manifest.bounds
     formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
-    if design.construction.channel.is_soft:
-        formats += f", LLR scale {design.model.llr_scale:g}"
+    if manifest.design.channel.is_soft:
+        formats += f", LLR scale {manifest.model.llr_scale:g}"
     timing = [
         (label, f"a frame every {_clocks(core.interval_cycles)}, latency {core.latency_cycles}")
-        for label, core in (("Encoder", design.encoder), ("Decoder", design.decoder))
+        for label, core in (("Encoder", manifest.encoder), ("Decoder", manifest.decoder))
     ]
-    click.echo(f"Built {design.name} in {folder}")
+    click.echo(f"Built {manifest.name} in {folder}")
     print_table(
         [
-            *code_rows(design.construction),
+            *code_rows(manifest.design),
             (
                 "Block error",
                 f"{show_lower(bounds.lower)} to {show_upper(bounds.upper)} for this decoder",
             ),
-            ("Hardware", f"{design.arch}, {design.model.lanes} lanes, {formats}"),
+            ("Hardware", f"{manifest.arch}, {manifest.model.lanes} lanes, {formats}"),
             *timing,
             ("Datasheet", str(folder / "README.md")),
         ]

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..rounding import show_lower, show_upper
-from ..running import Progress
+from ..runtime.work import Progress
 from .output import note, warn
 
 if TYPE_CHECKING:
-    from ..construction import Construction
+    from ..construction.result import Construction, Summary
 
 _FAR_WORSE = 100
 _HINTS = {
@@ -88,7 +88,7 @@ def _is_far_worse(construction: "Construction") -> bool:
     return construction.upper > min(construction.budget / _FAR_WORSE, math.sqrt(own.upper))
 
 
-def code_rows(construction: "Construction") -> list[tuple[str, str]]:
+def code_rows(construction: "Summary") -> list[tuple[str, str]]:
     code = construction.code
     summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
     rows = [

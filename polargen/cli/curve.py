@@ -14,7 +14,7 @@ from .options import PATH, bundle_argument, choice, json_option, seed_option
 from .output import note, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
-    from ..bundle.manifest import Bundle
+    from ..bundle.stored import Bundle
 
 # Coded bits for a point, by default: some seconds on two cores.
 _DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
@@ -62,8 +62,8 @@ def curve(
 
     An interrupted run resumes when it is started again.
     """
-    from ..bundle.manifest import Bundle
-    from ..channel_spec import parse_channel_range
+    from ..bundle.stored import Bundle
+    from ..channels.spec import parse_channel_range
 
     for out in outs:
         if out.suffix.lower() not in (".csv", *FIGURE_SUFFIXES):
@@ -143,7 +143,7 @@ def _summarise(result: dict[str, Any], names: list[str]) -> None:
 def _export(bundle: "Bundle", result: dict[str, Any], out: Path) -> None:
     if out.suffix.lower() == ".csv":
         from ..curve.table import curve_csv
-        from ..textfile import write_text
+        from ..files.text import write_text
 
         write_text(out, curve_csv(result))
     else:

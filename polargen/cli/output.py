@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from ..jsontext import json_text
-from ..running import Progress
+from ..files.json_text import json_text
+from ..runtime.work import Progress
 
 _SECONDS_BETWEEN_LOG_LINES = 5
 

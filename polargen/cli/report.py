@@ -14,11 +14,11 @@ from .output import print_json, showing_progress
 @json_option
 def report(folder: Path, out: Path | None, as_json: bool) -> None:
     """Write one HTML page with a bundle's bounds and latest results."""
-    from ..bundle.manifest import Bundle
+    from ..bundle.stored import Bundle
 
     bundle = Bundle.open(folder)
+    from ..files.text import write_text
     from ..report.page import report_page
-    from ..textfile import write_text
 
     out = out or bundle.folder / "reports" / "report.html"
     with showing_progress() as progress:

@@ -29,8 +29,8 @@ _COLOURS = {"confirmed": "green", "inconclusive": "yellow", "failed": "red"}
 @json_option
 def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int:
     """Run the cocotb benches on a bundle, and confirm its bound."""
-    from ..bundle.manifest import Bundle
-    from ..channel_spec import parse_known_channel
+    from ..bundle.stored import Bundle
+    from ..channels.spec import parse_known_channel
     from ..verify.cosim import simulate
 
     bundle = Bundle.open(folder)

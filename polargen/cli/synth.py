@@ -32,7 +32,8 @@ def synth(
     folder: Path, device: str, core: str | None, estimate: bool, seed: int, as_json: bool
 ) -> None:
     """Measure a bundle's area and clock rate with Yosys and nextpnr."""
-    from ..bundle.manifest import ROLES, Bundle
+    from ..bundle.manifest import ROLES
+    from ..bundle.stored import Bundle
     from ..synth.devices import DEVICES
     from ..synth.flow import synthesise
 

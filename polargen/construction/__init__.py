@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..channels import Channel
 from ..errors import DesignError
-from ..running import Progress
+from ..runtime.work import Progress
 from .request import Method, Request
 from .result import Construction
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..channels import Bec, Channel, Floats
-from ..running import Progress, available_cores
+from ..runtime.work import Progress, available_cores
 from . import quantisers, tree
 from .request import Method
 

@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 
 ONE = np.uint64(1)
 

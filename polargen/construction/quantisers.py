@@ -16,7 +16,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 from .ordering import ONE, select, sort_runs
 
 MERGE, TRANSPORT, SPLIT = range(3)

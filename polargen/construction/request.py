@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import limits
-from ..channel_spec import parse_channel
 from ..channels import Channel, Family
-from ..code import PolarCode
+from ..channels.spec import parse_channel
+from ..codes.polar import PolarCode
 from ..errors import InputError
 
 

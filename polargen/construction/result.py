@@ -1,10 +1,12 @@
 """A constructed code and what is known about it."""
 
-from dataclasses import asdict, dataclass, field
+import math
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NamedTuple
 
-from ..channels import Channel, Floats
-from ..code import PolarCode
+from ..channels import Channel, Floats, channel_from_json
+from ..codes.polar import PolarCode
+from ..files.fields import Fields, require, typed
 from .request import Method
 
 MAX_LISTED_N = 20
@@ -19,12 +21,11 @@ class Alternative(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Construction:
+class Summary:
     """A code, the channel it was chosen for, and its bounds there.
 
     `upper` and `lower` enclose the sum of the metric over the information set. `upper` therefore
     bounds the block error of ideal SC decoding; `lower` only shows how tight `upper` is.
-    `log_upper` and `log_lower` enclose the natural logarithm of each bit channel's metric.
     """
 
     code: PolarCode
@@ -36,9 +37,24 @@ class Construction:
     max_rate_upgraded: float
     undecided: int
     method: Method
-    log_upper: Floats = field(repr=False)
-    log_lower: Floats = field(repr=False)
-    alternative: Alternative | None = None
+    alternative: Alternative | None
+
+    @classmethod
+    def from_json(cls, stored: Fields, code: PolarCode) -> "Summary":
+        require(0 < typed(stored, "budget", int | float) <= 1, "budget")
+        lower, upper = stored_bounds(stored)
+        return Summary(
+            code=code,
+            channel=channel_from_json(stored["channel"]),
+            budget=stored["budget"],
+            upper=upper,
+            lower=lower,
+            max_rate_degraded=typed(stored["max_rate"], "degraded", int | float),
+            max_rate_upgraded=typed(stored["max_rate"], "upgraded", int | float),
+            undecided=typed(stored, "undecided", int),
+            method=Method(**{each.name: stored["method"][each.name] for each in fields(Method)}),
+            alternative=Alternative(**stored["alternative"]) if "alternative" in stored else None,
+        )
 
     def to_json(self) -> dict[str, Any]:
         code = self.code
@@ -54,3 +70,18 @@ class Construction:
             **({"alternative": self.alternative._asdict()} if self.alternative else {}),
             **({"info": code.info.tolist()} if code.n <= MAX_LISTED_N else {}),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Construction(Summary):
+    """With `log_upper` and `log_lower`, round the logarithm of each bit channel's metric."""
+
+    log_upper: Floats = field(repr=False)
+    log_lower: Floats = field(repr=False)
+
+
+def stored_bounds(owner: Fields) -> tuple[float, float]:
+    """The lower and the upper value of a stored `bound`."""
+    lower, upper = (typed(owner["bound"], side, int | float) for side in ("lower", "upper"))
+    require(0 <= lower < math.inf and 0 <= upper < math.inf, "bound")
+    return lower, upper

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..channels import FAMILIES, Bec, Bsc, Channel, Family, Floats
-from ..code import PolarCode
+from ..codes.polar import PolarCode
 from ..errors import DesignError
 from ..rounding import show_upper
-from ..running import Progress
+from ..runtime.work import Progress
 from . import selection
 from .bit_channels import Window, bound_bit_channels
 from .request import Method, Request

@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 from .quantisers import SPLIT, TRANSPORT, Workspace, quantise
 
 # Underflow in the masses can move Z and the error probability by less than these amounts.

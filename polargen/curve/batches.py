@@ -7,7 +7,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 
 BATCH = 64
 Words = NDArray[np.uint64]

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..channels import Channel
-from ..code import message_of, reorder
-from ..compiled import kernel
-from ..decoding.bound import input_distribution
-from ..decoding.fixed_point import FixedPointDecoder
+from ..codes.polar import message_of, reorder
+from ..decoding.interface import DecoderModel
 from ..decoding.schedule import prune
+from ..runtime.kernels import kernel
 from . import batches
 from .batches import BATCH, Words
 from .ideal_noise import IdealNoise
@@ -33,7 +32,7 @@ class Job:
     """All that a worker needs for one point, even on another machine."""
 
     engine: str
-    model: FixedPointDecoder
+    model: DecoderModel
     channel: Channel
     seed: int
     cores: "NativeCores | None" = None
@@ -84,7 +83,7 @@ class _Link(NamedTuple):
 
 def _link(job: Job) -> _Link:
     code, schedule = job.model.code, job.model.schedule
-    inputs = input_distribution(schedule, job.channel, job.model.llr_scale)
+    inputs = job.model.input_distribution(job.channel)
     is_bsc = np.delete(inputs, [schedule.llr_limit - 1, schedule.llr_limit + 1]).max() == 0
     if is_bsc:
         inputs = inputs[schedule.llr_limit - 1 : schedule.llr_limit + 2]

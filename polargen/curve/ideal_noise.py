@@ -5,7 +5,7 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from ..channels import Awgn, Channel, Floats
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 from .batches import BATCH, Words, edges_of, random_word
 from .vector_decoders import SUREST
 

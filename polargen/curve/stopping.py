@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..verify.verdict import IMPLAUSIBLE, TAIL, interval
+from ..benches.verdict import IMPLAUSIBLE, TAIL, interval
 
 
 class Counts(NamedTuple):

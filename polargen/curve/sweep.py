@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from ..bundle.manifest import Bundle
 from ..bundle.reports import Reports
+from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..errors import ToolError
-from ..running import Progress
+from ..runtime.work import Progress
 from ..verify.claims import ideal_bounds
 from .engines import Job, run_shard
 from .stopping import Counts, StoppingRule

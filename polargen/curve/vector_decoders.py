@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import kernel
 from ..decoding.schedule import Kind, Leaf, Node, is_frozen
+from ..runtime.kernels import kernel
 from .batches import BATCH
 
 F, G, COMBINE, RATE0, RATE1, REPETITION, PARITY = range(7)

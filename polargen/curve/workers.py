@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ..errors import InputError, ToolError
-from ..running import available_cores
+from ..runtime.work import available_cores
 
 _CONNECT_SECONDS = 10
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import Floats
-from ..code import PolarCode, message_of, reorder
+from ..codes.polar import PolarCode, message_of, reorder
 from .llrs import require_llrs
 
 # Stands in for an infinite LLR; sums of 2^25 of them stay finite.

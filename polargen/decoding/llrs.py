@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..code import require_frames
+from ..codes.polar import require_frames
 from ..errors import InputError
 
 _ADVICE = "use 1 - 2 * bits.astype(int) for hard bits"

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..construction import Construction
 from ..errors import InputError
-from ..jsontext import json_text
-from ..textfile import replacing
+from ..files.json_text import json_text
+from ..files.text import replacing
 from .array_files import MAT_MASK
 from .text_files import CODE_FORMAT, CSV_HEADER
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..code import bit_reversal
+from ..codes.transform import bit_reversal
 from ..construction.request import bits_for
 from ..errors import InputError
 from .entries import Entries, Integers, NeedsLengthError, OtherSizeError

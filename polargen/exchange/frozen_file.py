@@ -9,8 +9,8 @@ import numpy as np
 from .. import limits
 from ..construction.request import bits_for
 from ..errors import InputError
+from ..files.text import decode_text, read_bytes
 from ..text.arrays import Document
-from ..textfile import decode_text, read_bytes
 from .array_files import is_mat, read_mat, read_npy
 from .backstop import warnings_about
 from .candidates import Choice, choose

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..code import bit_reversal
+from ..codes.transform import bit_reversal
 from ..text.arrays import MOST_VALUES, Array
 from .entries import is_length
 

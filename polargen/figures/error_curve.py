@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..bundle.manifest import Bundle
+from ..bundle.stored import Bundle
 from ..channels import Channel, channel_from_json
 from ..curve.noise_axis import NoiseAxis, noise_of
 from ..decoding.widths import FormatSearch
@@ -104,7 +104,7 @@ def width_figure(bundle: Bundle) -> Figure:
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
     figure, (axes,) = new_figure(height=3.4)
-    design = max(bundle.manifest["bound"]["upper"], 1e-300)
+    design = max(bundle.manifest.design.upper, 1e-300)
     axes.set(yscale="log", ylim=(max(min(*bounds, design), 1e-300) / 2, 2 * max(*bounds, design)))
     axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label="Upper bound")
     own = max(model.bound(bundle.channel).upper, 1e-300)

@@ -6,7 +6,7 @@ from amaranth import EnableInserter, Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..decoding.fixed_point import FixedPointDecoder
+from ..decoding.interface import DecoderModel
 from . import llr
 from .geometry import Geometry
 from .parts import beat_stream, through
@@ -14,6 +14,11 @@ from .reversal import BitReverser
 from .semi_parallel.engine import SemiParallelEngine
 from .streams import Framer, MessageQueue
 from .unrolled import UnrolledEngine
+
+_ENGINES: dict[tuple[str, str], Any] = {
+    ("sc", "semi-parallel"): SemiParallelEngine,
+    ("sc", "unrolled"): UnrolledEngine,
+}
 
 
 class Decoder(wiring.Component):
@@ -27,10 +32,10 @@ class Decoder(wiring.Component):
     `latency_cycles` after its first came in.
     """
 
-    def __init__(self, model: FixedPointDecoder, *, arch: str = "semi-parallel") -> None:
+    def __init__(self, model: DecoderModel, *, arch: str = "semi-parallel") -> None:
         self._model = model
         self._geometry = geometry = Geometry.checked(model.code.n, model.code.k, model.lanes, arch)
-        self._engine = UnrolledEngine if geometry.unrolled else SemiParallelEngine
+        self._engine = _ENGINES[model.kind, arch]
         self._input_bits = geometry.lanes * (1 if model.hard_input else 8)
         timing = self._engine.timing(model, geometry)
         draining = timing.running + MessageQueue.latency

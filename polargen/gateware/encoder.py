@@ -6,7 +6,7 @@ from amaranth import Cat, Const, EnableInserter, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..code import PolarCode
+from ..codes.polar import PolarCode
 from .geometry import Geometry
 from .packing import Scatter
 from .parts import beat_stream, bits_to_int, delayed, through, word_flow

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..decoding.fixed_point import FixedPointDecoder
+from ..decoding.interface import DecoderModel
 from .geometry import Geometry
 from .parts import word_flow
 
@@ -18,7 +18,7 @@ class Timing(NamedTuple):
     interval: int
 
 
-def engine_ports(model: FixedPointDecoder, geometry: Geometry) -> wiring.Signature:
+def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
     """An engine pulses `reserve`, given `has_room`, and then gives that message with no stall."""
     return wiring.Signature(
         {

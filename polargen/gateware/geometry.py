@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..decoding.fixed_point import lanes_for
+from ..decoding.sizes import lanes_for
 
 
 @dataclass(frozen=True)

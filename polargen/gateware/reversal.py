@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..code import bit_reversal
+from ..codes.transform import bit_reversal
 from .parts import delayed, ram, wire, word_flow
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 
-from ..decoding.fixed_point import FixedPointDecoder
+from ..decoding.interface import DecoderModel
 from ..decoding.schedule import Kind, Leaf, Node, is_frozen
 from . import llr
 from .engine import Timing, engine_ports
@@ -27,12 +27,12 @@ def _latency(node: Node) -> int:
 
 
 class UnrolledEngine(wiring.Component):
-    def __init__(self, model: FixedPointDecoder, geometry: Geometry) -> None:
+    def __init__(self, model: DecoderModel, geometry: Geometry) -> None:
         self._model = model
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: FixedPointDecoder, geometry: Geometry) -> Timing:
+    def timing(model: DecoderModel, geometry: Geometry) -> Timing:
         transform = 0 if model.code.systematic else Transform.latency_of(geometry.lanes, 1)
         return Timing(loading=0, running=_latency(model.schedule.root) + 1 + transform, interval=1)
 

@@ -8,28 +8,29 @@ from jinja2 import UndefinedError
 from matplotlib.figure import Figure
 
 from .. import limits
-from ..bundle.manifest import ROLES, Bundle
+from ..bundle.context import template_context
 from ..bundle.reports import Reports
+from ..bundle.stored import Bundle
 from ..channels import channel_from_json
 from ..curve.stopping import StoppingRule
 from ..errors import InputError
 from ..figures.error_curve import curve_figure, width_figure
 from ..figures.polarisation import polarisation_figure
 from ..figures.style import figure_bytes
-from ..running import Progress
-from ..templating import render
+from ..files.templates import render
+from ..runtime.work import Progress
 from ..verify.claims import assess
 from ..version import __version__
 from .timing import timing_diagram
 
 
 def report_page(bundle: Bundle, progress: Progress) -> str:
-    manifest, code, reports = bundle.manifest, bundle.model.code, Reports(bundle)
+    manifest, reports = bundle.manifest, Reports(bundle)
     curves = [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
     progress("Drawing the polarisation", None)
     design = assess(bundle, bundle.channel)
     figures = {
-        "polarisation": polarisation_figure(replace(design, budget=manifest["budget"])),
+        "polarisation": polarisation_figure(replace(design, budget=manifest.design.budget)),
         "widths": width_figure(bundle),
     }
     progress("Continuing the bounds down to 1e-15", None)
@@ -37,15 +38,12 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
         curves = list(map(_judged_again, curves))
         figures["curve"] = curve_figure(bundle, curves)
         context = {
-            **manifest,
-            "channel": bundle.channel,
+            **template_context(manifest),
             "channel_of": channel_from_json,
-            "length": code.length,
-            "cores": {role: manifest[role] for role in ROLES},
             "figures": {name: _embedded(figure) for name, figure in figures.items()},
             "diagrams": {
-                "encoder": timing_diagram(manifest["encoder"], code.k, code.length),
-                "decoder": timing_diagram(manifest["decoder"], code.length, code.k),
+                role: timing_diagram(core, *manifest.items(role))
+                for role, core in manifest.cores.items()
             },
             "curves": curves,
             "sim": reports.load("sim"),

@@ -1,6 +1,8 @@
 """A timing diagram of a core's ports, laid out from its manifest."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from ..bundle.manifest import Core
 
 # A level, a beat's label ("" while there is none), or None where the diagram does not say.
 Cell = bool | str | None
@@ -13,9 +15,9 @@ class Diagram(NamedTuple):
     spans: list[tuple[str, int, int]]  # A label, and the first and last columns.
 
 
-def timing_diagram(core: dict[str, Any], items_in: int, items_out: int) -> Diagram:
-    taken = _beats(-(-items_in // core["input_per_beat"]))
-    given = _beats(-(-items_out // core["output_per_beat"]))
+def timing_diagram(core: Core, items_in: int, items_out: int) -> Diagram:
+    taken = _beats(-(-items_in // core.input_per_beat))
+    given = _beats(-(-items_out // core.output_per_beat))
     # An idle clock, the input beats, the core at work, the output beats, and an idle clock.
     inputs = ["", *taken, None, *[""] * len(given), ""]
     outputs = ["", *[""] * len(taken), None, *given, ""]
@@ -25,7 +27,7 @@ def timing_diagram(core: dict[str, Any], items_in: int, items_out: int) -> Diagr
     for column in shortened:
         for cells in rows.values():
             cells[column] = None
-    label = f"latency {core['latency_cycles']} clocks"
+    label = f"latency {core.latency_cycles} clocks"
     return Diagram(len(inputs), rows, shortened, [(label, 1, len(inputs) - 2)])
 
 

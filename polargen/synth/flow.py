@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..blame import failure
-from ..bundle.manifest import ROLES, Bundle
+from ..bundle.manifest import ROLES
 from ..bundle.reports import Reports
-from ..caches import caching_environment
-from ..processes import KILLED, run_tool
-from ..running import Progress
-from ..scratch import scratch_folder
+from ..bundle.stored import Bundle
+from ..runtime.caches import caching_environment
+from ..runtime.work import Progress
+from ..tools.blame import failure
+from ..tools.processes import KILLED, run_tool
+from ..tools.scratch import scratch_folder
+from ..tools.synthesis import Tool, find_tool
 from .devices import DEVICES, Device
-from .tools import Tool, find_tool
 
 # Above what any core reaches, so that the placer keeps trying.
 _TARGET_MHZ = 300
@@ -48,7 +49,7 @@ def synthesise(
                 progress(f"Placing and routing the {role}", None)
                 core |= run.place(nextpnr, seed, core)
         if core["fmax_mhz"]:
-            bits_per_clock = bundle.model.code.length / bundle.manifest[role]["interval_cycles"]
+            bits_per_clock = bundle.model.code.length / bundle.manifest.cores[role].interval_cycles
             core["coded_mbps"] = round(core["fmax_mhz"] * bits_per_clock, 1)
         cores[role] = core | {"fits": not device.shortages(core) if device.capacity else None}
     result = {
@@ -73,7 +74,7 @@ class _Run:
     _output: str = ""
 
     def synthesise(self, yosys: Tool, bundle: Bundle, role: str) -> dict[str, Any]:
-        top = bundle.manifest[role]["module"]
+        top = bundle.manifest.cores[role].module
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
         script += "; tee -o cells.json stat -json; write_json netlist.json"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict
 
-from ..bundle.manifest import Bundle
+from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..construction import Construction, construct
 from ..construction.request import Method
@@ -13,7 +13,7 @@ from ..rounding import round_down
 
 def assess(bundle: Bundle, channel: Channel, method: Method | None = None) -> Construction:
     """The bundle's code on `channel`, bounded by the method that built it."""
-    code, options = bundle.model.code, asdict(method or bundle.method)
+    code, options = bundle.model.code, asdict(method or bundle.manifest.design.method)
     return construct(code.n, k=code.k, order=code.info, channel=channel, **options)
 
 

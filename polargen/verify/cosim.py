@@ -6,18 +6,17 @@ import re
 import sys
 from typing import Any
 
-from ..blame import failure
 from ..bundle.benches import bench_files
-from ..bundle.manifest import Bundle
 from ..bundle.reports import Reports
+from ..bundle.stored import Bundle
 from ..channels import Channel
-from ..decoding.bound import input_distribution
 from ..errors import ToolError
-from ..processes import run_tool
-from ..running import Progress
-from ..scratch import scratch_folder
+from ..runtime.work import Progress
+from ..tools.blame import failure
+from ..tools.processes import run_tool
+from ..tools.scratch import scratch_folder
+from ..tools.simulators import environment_for, require_libpython
 from .claims import assess
-from .simulators import environment_for, require_libpython
 
 
 def simulate(
@@ -68,7 +67,7 @@ def simulate(
 
 
 def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]:
-    design = assess(bundle, channel).upper if channel else bundle.manifest["bound"]["upper"]
+    design = assess(bundle, channel).upper if channel else bundle.manifest.design.upper
     channel, model = channel or bundle.channel, bundle.model
-    inputs = input_distribution(model.schedule, channel, model.llr_scale)
+    inputs = model.input_distribution(channel)
     return {"claims": [design, *model.bound(channel)], "input_distribution": inputs.tolist()}

@@ -6,22 +6,22 @@ import subprocess
 import threading
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..blame import ending, stop_in_the_verilog
-from ..bundle.manifest import ROLES, Bundle
+from ..bundle.manifest import Core
+from ..bundle.stored import Bundle
 from ..bundle.vectors import beats_of
-from ..caches import cache_folder
 from ..errors import DesignError, ToolError
-from ..processes import run_tool
-from ..resources import resource_folder
-from ..running import available_cores
-from ..scratch import scratch_folder
-from ..textfile import replacing
-from .compilers import Compiler, harness_macros
+from ..files.text import replacing
+from ..runtime.caches import cache_folder
+from ..runtime.resources import BENCHES
+from ..runtime.work import available_cores
+from ..tools.blame import ending, stop_in_the_verilog
+from ..tools.compilers import Compiler, harness_macros
+from ..tools.processes import run_tool
+from ..tools.scratch import scratch_folder
 
 _COMPILING = threading.Lock()
 _HUNG, _BROKEN = 3, 4  # The harness's exit statuses for a faulty core.
@@ -32,20 +32,20 @@ class NativeCores:
     """Carries the Verilog's text, so that a worker on another machine can compile it."""
 
     verilog: bytes
-    specs: dict[str, dict[str, Any]]
+    specs: dict[str, Core]
 
     @classmethod
     def of(cls, bundle: Bundle) -> "NativeCores":
-        return cls(b"\n".join(bundle.read_rtl()), {role: bundle.manifest[role] for role in ROLES})
+        return cls(b"\n".join(bundle.read_rtl()), bundle.manifest.cores)
 
     def check(self, role: str, inputs: NDArray, expected: NDArray) -> None:
         """Raises `DesignError` unless the core turns the frames `inputs` into `expected`."""
         spec, frames = self.specs[role], len(inputs)
         sent, due = (
-            beats_of(inputs, spec["input_per_beat"]),
-            beats_of(expected, spec["output_per_beat"]),
+            beats_of(inputs, spec.input_per_beat),
+            beats_of(expected, spec.output_per_beat),
         )
-        patience = 2 * (spec["latency_cycles"] + frames * spec["interval_cycles"]) + 100
+        patience = 2 * (spec.latency_cycles + frames * spec.interval_cycles) + 100
         sizes = (frames, *sent.shape[1:], *due.shape[1:], patience)
         output = self._stream(role, sizes, sent.tobytes(), due.size)
         got = np.frombuffer(output, dtype=np.uint8).reshape(due.shape)
@@ -82,10 +82,9 @@ class NativeCores:
 
     def program(self) -> Path:
         """The compiled harness, from the user's cache if it is there."""
-        folder = resource_folder("sim")
-        sources = {name: (folder / name).read_bytes() for name in ("harness.v", "harness.cpp")}
+        sources = {name: (BENCHES / name).read_bytes() for name in ("harness.v", "harness.cpp")}
         sources["cores.v"] = self.verilog
-        macros = harness_macros(self.specs)
+        macros = harness_macros({role: core.to_json() for role, core in self.specs.items()})
         digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(macros).encode()]))
         with _COMPILING:
             program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"

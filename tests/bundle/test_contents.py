@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from polargen.channels import Bms
-from polargen.verify.simulators import environment_for
+from polargen.tools.simulators import environment_for
 from tests.support import (
     ROOT,
     by_weight,
@@ -48,7 +48,7 @@ def variant(request, tmp_path_factory):
 
 
 def test_the_command_in_it_regenerates_it(variant):
-    cli(*shlex.split(variant.manifest["command"])[1:], "--check", cwd=variant.folder)
+    cli(*shlex.split(variant.manifest.command)[1:], "--check", cwd=variant.folder)
 
 
 def test_it_holds_no_paths(variant):
@@ -63,7 +63,7 @@ def test_the_checked_in_bundle_is_current():
 
 
 def test_verilator_finds_no_lint(variant):
-    for path in variant.manifest["rtl"]:
+    for path in variant.manifest.rtl:
         run(
             "verilator",
             "--lint-only",
@@ -98,7 +98,7 @@ def test_the_plain_testbench_fails_on_a_broken_core(bundle, tmp_path):
 
 def test_the_plain_testbench_is_verilog_2005(bundle):
     strict = ["--lint-only", "--timing", "-Wno-lint", "--default-language", "1364-2005"]
-    sources = [f"tb/{bundle.name}_tb.v", *bundle.manifest["rtl"]]
+    sources = [f"tb/{bundle.name}_tb.v", *bundle.manifest.rtl]
     options = {"cwd": bundle.folder, "env": environment_for("verilator")}
     run("verilator", *strict, *sources, **options)
     tasks = re.findall(r"\$\w+", run("verilator", "-E", sources[0], **options).stdout)
@@ -136,7 +136,7 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
 def test_the_vhdl_package_declares_the_verilog_ports(variant, tmp_path):
     package = variant.folder / "vhdl" / f"{variant.name}_pkg.vhd"
     run("ghdl", "-a", "--std=93", "--warn-error", package, cwd=tmp_path)
-    verilog = "".join((variant.folder / path).read_text() for path in variant.manifest["rtl"])
+    verilog = "".join((variant.folder / path).read_text() for path in variant.manifest.rtl)
     ports = re.findall(r"(in|out)put +wire +(?:\[(\d+):0\])? +(\w+)", verilog)
     declared = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+))?", package.read_text())
     assert len(ports) == 22
@@ -155,7 +155,7 @@ def test_the_tcl_adds_files_that_exist(variant, tmp_path, tool):
     """)
     script = variant.folder / "tcl" / f"add_to_{tool}.tcl"
     added = set(run("tclsh", tmp_path / "mock.tcl", script).stdout.splitlines())
-    assert {str(variant.folder / path) for path in variant.manifest["rtl"]} <= added
+    assert {str(variant.folder / path) for path in variant.manifest.rtl} <= added
     assert added <= set(map(str, variant.folder.rglob("*")))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from polargen import InputError, load_decoder
-from polargen.bundle.manifest import Bundle
+from polargen.bundle.stored import Bundle
 
 STORED = Path(__file__).parent / "format1"
 
@@ -14,9 +14,7 @@ def test_a_format_1_manifest_opens():
     """The stored file is as released. Never regenerate it."""
     bundle = Bundle.open(STORED)
     assert bundle.model.code.info.tolist() == [6, 7, 10, 11, 12, 13, 14, 15]
-    assert bundle.model.bound(bundle.channel).upper == pytest.approx(
-        bundle.manifest["decoder"]["bound"]["upper"]
-    )
+    assert bundle.model.bound(bundle.channel).upper == pytest.approx(bundle.manifest.bounds.upper)
     llrs = 1 - 2 * bundle.model.code.encode([1, 0, 1, 1, 0, 0, 1, 0]).astype(int)
     llrs[5] *= -1
     assert load_decoder(str(STORED)).decode(llrs).tolist() == [1, 0, 1, 1, 0, 0, 1, 0]

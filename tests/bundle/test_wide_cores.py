@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from polargen.bundle.verilog import to_verilog
 from polargen.gateware.parts import delayed, gated, wire
-from polargen.verify.simulators import environment_for
+from polargen.tools.simulators import environment_for
 from tests.support import make_bundle, needs, run
 
 pytestmark = needs("iverilog")
@@ -90,7 +90,7 @@ EXTREMES = {
 @pytest.mark.parametrize("name", EXTREMES)
 def test_the_extremes_compile(tmp_path, name):
     bundle = make_bundle(tmp_path, **EXTREMES[name])
-    for path in bundle.manifest["rtl"]:
+    for path in bundle.manifest.rtl:
         lint(path, tmp_path)
-    sources = [f"tb/{bundle.name}_tb.v", *bundle.manifest["rtl"]]
+    sources = [f"tb/{bundle.name}_tb.v", *bundle.manifest.rtl]
     assert not run("iverilog", "-Wall", "-g2005", "-o", "tb.vvp", *sources, cwd=tmp_path).stderr

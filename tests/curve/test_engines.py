@@ -6,7 +6,7 @@ from scipy.stats import chisquare, norm
 
 from polargen import FixedPointDecoder, PolarCode, construct, decode_float
 from polargen.channels import Awgn, Bec, Bms, Bsc
-from polargen.code import message_of, reorder
+from polargen.codes.polar import message_of, reorder
 from polargen.curve import batches, engines
 from polargen.curve.batches import BATCH
 from polargen.curve.engines import Job, run_shard

@@ -15,7 +15,7 @@ import numpy as np
 
 with atheris.instrument_imports(include=["polargen"]):
     from polargen import InputError
-    from polargen.channel_file import read_channel_file
+    from polargen.channels.table_file import read_channel_file
     from polargen.limits import FROZEN_FORMS
     from tests.exchange.reading import INPUTS, read
 

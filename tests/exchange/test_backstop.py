@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from polargen import construct
-from polargen.code import bit_reversal
+from polargen.codes.transform import bit_reversal
 from tests.exchange.reading import INFO, MASK, ORDER, erasure_z, info_of, joined, read, saved
 from tests.support import by_weight, cli, data_file
 

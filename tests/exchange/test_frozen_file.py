@@ -7,7 +7,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from polargen import InputError, construct
-from polargen.code import bit_reversal
+from polargen.codes.transform import bit_reversal
 from polargen.exchange.export import export
 from polargen.exchange.frozen_file import MAX_FILE_BYTES
 from tests.exchange.reading import info_of, read, saved

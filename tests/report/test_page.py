@@ -33,7 +33,7 @@ def test_the_page_shows_this_builds_results_and_no_older_ones(bundle):
     cli("report", bundle.folder)
     page = (bundle.folder / "reports" / "report.html").read_text()
     assert all(text in page for text in ("98765", "4321", "BEC(0.3)", "&lt;script&gt;device"))
-    assert f"latency {bundle.manifest['decoder']['latency_cycles']} clocks" in page
+    assert f"latency {bundle.manifest.decoder.latency_cycles} clocks" in page
     links = re.findall(r'(?:src|href)="(.{5})', page)
     assert links == ["data:"] * 4
 

@@ -15,7 +15,7 @@ def test_a_small_core_is_placed(bundle, device, role):
     assert core["fits"]
     assert 50 < core["luts"] < 1500
     assert 50 < core["fmax_mhz"] < 500
-    path, interval = core["critical_path"], bundle.manifest[role]["interval_cycles"]
+    path, interval = core["critical_path"], bundle.manifest.cores[role].interval_cycles
     assert 1000 / (path["logic_ns"] + path["routing_ns"]) == pytest.approx(
         core["fmax_mhz"], rel=0.02
     )

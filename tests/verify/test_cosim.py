@@ -72,8 +72,9 @@ def test_a_broken_core_fails(bundle, role, old, new, reason):
 
 @pytest.mark.parametrize("field", ["latency_cycles", "interval_cycles"])
 def test_a_wrong_timing_claim_fails(bundle, field):
-    bundle.manifest["decoder"][field] += 1
-    (bundle.folder / "manifest.json").write_text(json.dumps(bundle.manifest))
+    manifest = bundle.manifest.to_json()
+    manifest["decoder"][field] += 1
+    (bundle.folder / "manifest.json").write_text(json.dumps(manifest))
     done = cli("sim", bundle.folder, "--simulator", "icarus", "--frames", 1, status=1)
     assert f"decoder: {field.removesuffix('_cycles')} is" in done.stdout
 
@@ -109,3 +110,8 @@ def test_the_benches_run_by_themselves(tmp_path):
     assert "confirmed" in run(*command).stdout
     edit_rtl(bundle, "decoder", "(s_axis_tvalid)", "(1'b0)")
     assert "failed" in run(*command, status=2).stdout
+
+
+def test_the_benches_run_where_they_stand(bundle):
+    options = ["--bundle", bundle.folder, "--simulator", "icarus", "--frames", 2]
+    assert "in 2 frames" in run(sys.executable, "-m", "polargen.benches.run", *options).stdout

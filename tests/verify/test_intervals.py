@@ -7,8 +7,8 @@ from statistics import NormalDist
 import pytest
 from scipy import special
 
+from polargen.benches.verdict import IMPLAUSIBLE, TAIL, frames_to_decide, interval
 from polargen.curve.stopping import Counts, StoppingRule
-from polargen.verify.verdict import IMPLAUSIBLE, TAIL, frames_to_decide, interval
 from tests.support import cli, cli_json
 
 TAILS = (0.25, TAIL, IMPLAUSIBLE, 1e-12)

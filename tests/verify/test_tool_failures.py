@@ -10,7 +10,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from polargen.errors import ToolError
-from polargen.verify import simulators
+from polargen.tools import simulators
 from tests.support import ROOT, cli, cli_json, edit_rtl, needs, run
 
 pytestmark = needs("iverilog")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, binomtest
 
-from polargen.verify.verdict import Claims, frames_still_needed, interval, judge, planned_frames
+from polargen.benches.verdict import Claims, frames_still_needed, interval, judge, planned_frames
 
 CLAIMS = Claims(design=1e-3, lower=1e-5, upper=1.2e-4)
 

@@ -7,6 +7,7 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import First, RisingEdge, SimTimeoutError, Timer, with_timeout
+
 from framing import Beat
 
 PERIOD_NS = 10

@@ -4,17 +4,10 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from checker import (
-    RANDOM,
-    REFERENCE,
-    SETTINGS,
-    CheckedCore,
-    count,
-    counts,
-    random_messages,
-    through_channel,
-)
 from numpy.typing import NDArray
+
+from checker import CheckedCore
+from setting import setting
 
 _BITS_PER_BATCH = 1 << 18
 
@@ -23,41 +16,44 @@ async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> in
     async with CheckedCore(dut, "encoder") as encoder:
         codewords = await encoder.check_frames(messages)
     async with CheckedCore(dut, "decoder") as decoder:
-        decoded = await decoder.check_frames(through_channel(codewords, distribution))
+        decoded = await decoder.check_frames(setting().through_channel(codewords, distribution))
     return int((decoded != messages).any(axis=1).sum())
 
 
 @cocotb.test()
 async def extreme_llrs(dut: Any) -> None:
+    run = setting()
     choices = ([-128], [0], [127], [-128, 127], [-128, -127, -1, 0, 1, 127])
-    llrs = np.array([RANDOM.choice(values, REFERENCE.length) for values in choices])
+    llrs = np.array([run.random.choice(values, run.reference.length) for values in choices])
     async with CheckedCore(dut, "decoder") as decoder:
-        await decoder.check_frames(REFERENCE.decoder_input(llrs))
+        await decoder.check_frames(run.reference.decoder_input(llrs))
 
 
 @cocotb.test()
 async def noisier_channel(dut: Any) -> None:
     """Mix in ever more wrong signs, until the model fails often; then compare the hardware."""
-    distribution = np.array(SETTINGS["input_distribution"])
+    run = setting()
+    distribution = run.input_distribution
     for flips in np.geomspace(1e-3, 1, 30):
         noisier = (1 - flips) * distribution + flips * distribution[::-1]
-        messages = random_messages(16)
-        decoded = REFERENCE.decode(through_channel(REFERENCE.encode(messages), noisier))
+        messages = run.random_messages(16)
+        decoded = run.reference.decode(run.through_channel(run.reference.encode(messages), noisier))
         if (decoded != messages).any(axis=1).mean() >= 0.3:
             break
-    errors, frames = 0, max(4, min(64, _BITS_PER_BATCH // REFERENCE.length // 8))
+    errors, frames = 0, max(4, min(64, _BITS_PER_BATCH // run.reference.length // 8))
     for _ in range(100):
-        if errors := await block_errors(dut, random_messages(frames), noisier):
+        if errors := await block_errors(dut, run.random_messages(frames), noisier):
             break
     assert errors, "no block error occurred, so the decoder's failures went unchecked"
 
 
 @cocotb.test()
 async def block_error_rate(dut: Any) -> None:
-    total, distribution = SETTINGS["frames"], np.array(SETTINGS["input_distribution"])
-    batch = max(1, min(_BITS_PER_BATCH // REFERENCE.length, 2000))
-    while counts["frames"] < total:
-        cocotb.log.info("frame %d of %d", counts["frames"], total)
-        frames = min(batch, total - counts["frames"])
-        errors = await block_errors(dut, random_messages(frames), distribution)
-        count(frames=frames, block_errors=errors)
+    run = setting()
+    total, distribution = run.frames, run.input_distribution
+    batch = max(1, min(_BITS_PER_BATCH // run.reference.length, 2000))
+    while run.counts["frames"] < total:
+        cocotb.log.info("frame %d of %d", run.counts["frames"], total)
+        frames = min(batch, total - run.counts["frames"])
+        errors = await block_errors(dut, run.random_messages(frames), distribution)
+        run.count(frames=frames, block_errors=errors)

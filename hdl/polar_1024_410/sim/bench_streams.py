@@ -4,8 +4,10 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from checker import RANDOM, CheckedCore
+
+from checker import CheckedCore
 from framing import Beat
+from setting import setting
 
 each_core = cocotb.parametrize(role=["encoder", "decoder"])
 
@@ -44,7 +46,8 @@ async def blocked_until_full(dut: Any, role: str) -> None:
 @each_core
 async def reset_in_mid_frame(dut: Any, role: str) -> None:
     async with CheckedCore(dut, role) as core:
-        for cycles in (core.input.beats // 2, RANDOM.integers(core.latency), core.latency):
+        some_time = setting().random.integers(core.latency)
+        for cycles in (core.input.beats // 2, some_time, core.latency):
             sender = cocotb.start_soon(core.send(core.random_beats(core.frames_in_flight)))
             await core.idle(int(cycles))
             sender.cancel()

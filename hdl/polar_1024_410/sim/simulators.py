@@ -4,12 +4,12 @@ import os
 import platform
 import re
 import shutil
-import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 from errors import ToolError
+from probe import probe
 
 OLDEST_VERILATOR = (5, 36)  # What cocotb 2 needs.
 WHEEL_PLATFORMS = (("linux", "x86_64"), ("darwin", "arm64"), ("win32", "AMD64"))
@@ -74,14 +74,7 @@ def require_libpython() -> str:
 
 def verilator_version(environment: dict[str, str]) -> tuple[int, int]:
     """(0, 0) if none runs."""
-    try:
-        run = subprocess.run(
-            ["verilator", "--version"], env=environment, capture_output=True, text=True
-        )
-    except OSError:
-        return 0, 0
-    found = re.search(r"(\d+)\.(\d+)", run.stdout)
-    return (int(found[1]), int(found[2])) if found else (0, 0)
+    return probe("verilator", environment=environment).release
 
 
 def _verilator_advice() -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from ...decoding.fixed_point import FixedPointDecoder
+from ...decoding.interface import DecoderModel
 from .. import llr
 from ..engine import Timing, engine_ports
 from ..geometry import Geometry
@@ -25,13 +25,13 @@ _DATAPATH_LATENCY = 4
 
 
 class SemiParallelEngine(wiring.Component):
-    def __init__(self, model: FixedPointDecoder, geometry: Geometry) -> None:
+    def __init__(self, model: DecoderModel, geometry: Geometry) -> None:
         self._model, self._geometry = model, geometry
         self._program = _compile(model)
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: FixedPointDecoder, geometry: Geometry) -> Timing:
+    def timing(model: DecoderModel, geometry: Geometry) -> Timing:
         program = _compile(model)
         running = program.cycles_to_last_word + _DATAPATH_LATENCY + Gather.latency
         if not program.systematic:
@@ -72,7 +72,7 @@ class SemiParallelEngine(wiring.Component):
         return delayed(m, sequencer.operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
 
 
-def _compile(model: FixedPointDecoder) -> Program:
+def _compile(model: DecoderModel) -> Program:
     # No step has more than N/2 results, so further elements would idle.
     elements = min(model.lanes, model.code.length // 2)
     return Program(model.schedule.root, elements, model.code.systematic)

@@ -6,8 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from .resources import resource_folder
-from .rounding import show_lower, show_upper
+from ..rounding import show_lower, show_upper
+from ..runtime.resources import template_folder
 
 
 def render(template: str, **context: Any) -> str:
@@ -17,7 +17,7 @@ def render(template: str, **context: Any) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=FileSystemLoader(resource_folder("templates")),
+        loader=FileSystemLoader(template_folder()),
         undefined=StrictUndefined,
         autoescape=lambda name: name is not None and name.endswith((".html.j2", ".svg.j2")),
         trim_blocks=True,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .errors import ToolError
+from ..errors import ToolError
 
 _PROBE_BYTES = 4 << 20
 

@@ -1,21 +1,20 @@
 """Which outside tools this machine has."""
 
 import platform
-import re
-import subprocess
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
 from typing import NamedTuple
 
-from ..blame import ending
 from ..errors import InputError, ToolError
-from ..synth.tools import find_tool
-from ..verify.simulators import (
+from .blame import ending
+from .probe import probe
+from .simulators import (
     environment_for,
     require_libpython,
     verilator_version,
 )
+from .synthesis import find_tool
 
 
 class Finding(NamedTuple):
@@ -49,9 +48,9 @@ def survey_tools() -> list[Finding]:
         ),
     ]
     findings = []
-    for name, used_for, probe in probes:
+    for name, used_for, find in probes:
         try:
-            findings.append(Finding(name, used_for, probe(), None))
+            findings.append(Finding(name, used_for, find(), None))
         except InputError as error:
             findings.append(Finding(name, used_for, None, str(error)))
     return findings
@@ -73,14 +72,12 @@ def _synthesis(name: str) -> str:
 
 
 def _program(name: str, flag: str, advice: str) -> str:
-    try:
-        run = subprocess.run([name, flag], capture_output=True, text=True, errors="replace")
-    except OSError:
-        raise ToolError(advice) from None
-    if run.returncode:
-        raise ToolError(f"it fails ({ending(run.returncode, run.stdout + run.stderr)}); {advice}")
-    found = re.search(r"\d+(\.\d+)+", run.stdout + run.stderr)
-    return found[0] if found else "found"
+    answer = probe(name, flag)
+    if answer.status is None:
+        raise ToolError(advice)
+    if answer.status:
+        raise ToolError(f"it fails ({ending(answer.status, answer.text)}); {advice}")
+    return answer.version or "found"
 
 
 def _package(name: str, requirement: str) -> str:

@@ -5,8 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from .channels import FAMILIES, Awgn, Bms, Channel, Family
-from .errors import InputError
+from ..errors import InputError
+from . import FAMILIES, Awgn, Bms, Channel, Family
 
 MAX_RANGE_POINTS = 200
 _RANGE_POINTS = 6
@@ -20,7 +20,7 @@ def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | F
     name, colon, value = str(spec).partition(":")
     name = name.strip().lower()
     if name == Bms.family and value:
-        from .channel_file import read_channel_file  # Its patterns take a while to compile.
+        from .table_file import read_channel_file  # Its patterns take a while to compile.
 
         return read_channel_file(Path(os.path.expanduser(value)))
     if name not in FAMILIES:

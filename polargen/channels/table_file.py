@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .channels import Bms
-from .errors import InputError
-from .text import read_document
-from .text.arrays import Array, Document, NotANumberError, quoted
-from .text.numbering import counts
-from .textfile import read_text
+from ..errors import InputError
+from ..files.text import read_text
+from ..text import read_document
+from ..text.arrays import Array, Document, NotANumberError, quoted
+from ..text.numbering import counts
+from . import Bms
 
 MAX_CHANNEL_ROWS = 100_000
 _MAX_FILE_BYTES = 16 << 20

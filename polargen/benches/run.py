@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 try:
-    import verdict
-    from errors import ToolError
-    from scratch import scratch_folder
-    from simulation import simulate
-    from simulators import environment_for, require_libpython
+    from ..errors import ToolError
+    from ..tools.scratch import scratch_folder
+    from ..tools.simulators import environment_for, require_libpython
+    from .simulation import simulate
+    from .verdict import Claims, frames_still_needed, interval, judge, planned_frames
 except ImportError as error:
     print(f"error: {error}; the benches need cocotb 2, numpy and scipy", file=sys.stderr)
     sys.exit(2)
@@ -99,9 +99,7 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
     seconds = beats * _SECONDS_PER_BEAT
     seconds += clocks * busy_lanes * _SECONDS_PER_LANE_CLOCK[arguments.simulator]
     affordable = max(int(_SECONDS / seconds), 1)
-    frames = arguments.frames or verdict.planned_frames(
-        verdict.Claims(*channel["claims"]), affordable
-    )
+    frames = arguments.frames or planned_frames(Claims(*channel["claims"]), affordable)
     return {"manifest": manifest, "seed": arguments.seed, "frames": frames, **channel}
 
 
@@ -109,10 +107,10 @@ def _result(settings: dict[str, Any], work: Path, failures: list[str]) -> dict[s
     path = work / "counts.json"
     counts = json.loads(path.read_text()) if path.exists() else {}
     frames, errors = counts.get("frames", 0), counts.get("block_errors", 0)
-    claims = verdict.Claims(*settings["claims"])
+    claims = Claims(*settings["claims"])
     if not failures and frames != settings["frames"]:
         failures = [f"only {frames} of {settings['frames']} frames ran"]
-    outcome, reason = ("failed", failures[0]) if failures else verdict.judge(errors, frames, claims)
+    outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
     undecided = outcome == "inconclusive"
     return {
         "verdict": outcome,
@@ -120,11 +118,11 @@ def _result(settings: dict[str, Any], work: Path, failures: list[str]) -> dict[s
         "frames": frames,
         "block_errors": errors,
         "mismatches": counts.get("mismatches", 0),
-        "confidence_interval": verdict.interval(errors, frames),
+        "confidence_interval": interval(errors, frames),
         "design_bound": claims.design,
         "decoder_bound": claims.upper,
         "decoder_lower_bound": claims.lower,
-        "frames_needed": verdict.frames_still_needed(errors, frames, claims) if undecided else None,
+        "frames_needed": frames_still_needed(errors, frames, claims) if undecided else None,
         "failures": failures,
         "seed": settings["seed"],
     }

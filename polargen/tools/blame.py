@@ -6,7 +6,7 @@ The design is blamed only if the tool ended by itself, with a message about the 
 import re
 from pathlib import Path
 
-from .errors import DesignError, ToolError
+from ..errors import DesignError, ToolError
 from .scratch import require_room
 
 _FAULTS = {

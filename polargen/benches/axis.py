@@ -7,7 +7,8 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import First, RisingEdge, SimTimeoutError, Timer, with_timeout
-from framing import Beat
+
+from .framing import Beat
 
 PERIOD_NS = 10
 _OUTPUTS = ("s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tlast", "framing_error")

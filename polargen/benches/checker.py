@@ -1,61 +1,35 @@
-"""A core beside its reference, and the counts that run.py reports."""
+"""A core beside its reference."""
 
-import json
-import os
-from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from axis import Core
-from framing import Beat, Framing
 from numpy.typing import NDArray
-from reference import Reference
 
-WORK = Path(os.environ["POLARGEN_WORK"])
-SETTINGS = json.loads((WORK / "settings.json").read_text())
-MANIFEST = SETTINGS["manifest"]
-REFERENCE = Reference(MANIFEST)
-RANDOM = np.random.default_rng(SETTINGS["seed"])
-
-counts: Counter[str] = Counter()
-
-
-def count(**amounts: int) -> None:
-    counts.update(amounts)
-    (WORK / "counts.json").write_text(json.dumps(counts))
-
-
-def random_messages(frames: int) -> NDArray:
-    return RANDOM.integers(0, 2, (frames, REFERENCE.k), dtype=np.uint8)
-
-
-def through_channel(codewords: NDArray, distribution: NDArray) -> NDArray:
-    """Decoder inputs, given the chance of each LLR from -L to L when 0 is sent."""
-    edges = np.cumsum(distribution)[:-1] / np.sum(distribution)
-    llrs = np.searchsorted(edges, RANDOM.random(codewords.shape), "right") - len(edges) // 2
-    return REFERENCE.decoder_input(np.where(codewords, -llrs, llrs))
+from .axis import Core
+from .framing import Beat, Framing
+from .setting import setting
 
 
 class CheckedCore(Core):
     def __init__(self, dut: Any, role: str) -> None:
-        spec = MANIFEST[role]
-        super().__init__(dut, role, spec, seed=int(RANDOM.integers(1 << 32)))
-        sizes = (REFERENCE.k, REFERENCE.length)
+        spec, reference = setting().manifest[role], setting().reference
+        super().__init__(dut, role, spec, seed=int(setting().random.integers(1 << 32)))
+        sizes = (reference.k, reference.length)
         takes, gives = sizes if role == "encoder" else reversed(sizes)
         item_bits = 1 if role == "encoder" or spec["hard_input"] else 8
         self.input = Framing(takes, spec["input_per_beat"], item_bits)
         self.output = Framing(gives, spec["output_per_beat"], 1)
-        self._model = REFERENCE.encode if role == "encoder" else REFERENCE.decode
+        self._model = reference.encode if role == "encoder" else reference.decode
         self.frames_in_flight = 3 + self.latency // self.interval
 
     def random_beats(self, frames: int) -> list[Beat]:
         """Well-framed beats, with random padding. Most LLRs are small, so that some are ties."""
         full = self.input._replace(items=self.input.beats * self.input.per_beat)
+        random, llr_bits = setting().random, setting().manifest["decoder"]["llr_bits"]
         if self.input.item_bits == 1:
-            return full.pack(RANDOM.integers(0, 2, (frames, full.items)))
-        spread = RANDOM.integers(1, MANIFEST["decoder"]["llr_bits"] + 1, (frames, 1))
-        llrs = RANDOM.integers(-128, 128, (frames, full.items)) >> (7 - np.minimum(spread, 7))
+            return full.pack(random.integers(0, 2, (frames, full.items)))
+        spread = random.integers(1, llr_bits + 1, (frames, 1))
+        llrs = random.integers(-128, 128, (frames, full.items)) >> (7 - np.minimum(spread, 7))
         return full.pack(llrs.astype(np.uint8))
 
     async def check_frames(self, frames: NDArray) -> NDArray:
@@ -70,7 +44,7 @@ class CheckedCore(Core):
 
         pairs = enumerate(zip(received, expected, strict=True))
         wrong = {index // self.output.beats for index, (got, due) in pairs if got != due}
-        count(mismatches=len(wrong))
+        setting().count(mismatches=len(wrong))
         assert not wrong, f"{self.role}: {len(wrong)} of {len(frames)} frames differ from the model"
         pulses = self.framing_errors - errors_before
         assert pulses == framing_errors, (

@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from blame import failure, stop_in_the_verilog
 from cocotb_tools import config
 from cocotb_tools.runner import get_runner
-from compilers import Compiler, harness_macros
-from errors import DesignError, ToolError
-from scratch import require_room
+
+from ..errors import DesignError, ToolError
+from ..tools.blame import failure, stop_in_the_verilog
+from ..tools.compilers import Compiler, harness_macros
+from ..tools.scratch import require_room
 
 HERE = Path(__file__).resolve().parent
 # Only the harness's ports need to be visible; the cores then simulate much faster.
@@ -27,6 +28,7 @@ _ICARUS_WAVES = """module waves;
 endmodule
 """
 _MOST_JOBS = 4
+_BENCHES = ("bench_streams", "bench_link")
 # What a bench raises when the machine fails it.
 _MACHINE_ERRORS = re.compile(r"(OS|Permission|FileNotFound|Import|ModuleNotFound|.*Memory)Error")
 
@@ -52,7 +54,7 @@ def simulate(
     try:
         with _echoing(log):
             get_runner(simulator).test(
-                test_module=["bench_streams", "bench_link"],
+                test_module=[__name__.replace("simulation", name) for name in _BENCHES],
                 hdl_toplevel="harness",
                 hdl_toplevel_lang="verilog",
                 build_dir=program.parent,

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from model import decode_codewords
 from numpy.typing import NDArray
+
+from ..decoding.model import decode_codewords
 
 
 class Reference:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..blame import failure
+from .blame import failure
 from .simulators import environment_for, is_plain
 
 

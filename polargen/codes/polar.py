@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError
-from .limits import MAX_N, require_integer
+from ..errors import InputError
+from ..limits import MAX_N, require_integer
+from .transform import bit_reversal, transform
 
 
 class PolarCode:
@@ -100,10 +101,6 @@ def reorder(code: PolarCode, frames: NDArray) -> NDArray:
     return frames[..., bit_reversal(code.n)] if code.bit_reversed else frames
 
 
-def bit_reversal(n: int) -> NDArray[np.intp]:
-    return np.arange(1 << n).reshape((2,) * n).T.ravel()
-
-
 def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
     """`values` as a numeric array with one frame of `length` along the last axis."""
     array = np.asarray(values)
@@ -112,12 +109,3 @@ def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
     if array.dtype.kind not in "biuf" or np.isnan(array).any():
         raise InputError(f"{name} must hold real numbers, and no NaN")
     return array
-
-
-def transform(bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Multiply by F^⊗n along the last axis. The transform is its own inverse."""
-    result = np.array(bits, dtype=np.uint8, order="C")
-    for level in range(result.shape[-1].bit_length() - 1):
-        pairs = result.reshape(-1, 2, 1 << level)
-        pairs[:, 0] ^= pairs[:, 1]
-    return result

@@ -1,0 +1,20 @@
+"""The names by which templates reach a manifest's values."""
+
+from typing import Any
+
+from .manifest import Manifest
+from .ports import ports_of
+
+
+def template_context(manifest: Manifest) -> dict[str, Any]:
+    return {
+        **vars(manifest),
+        "code": manifest.code,
+        "length": manifest.code.length,
+        "k": manifest.code.k,
+        "schedule": manifest.model.schedule,
+        "channel": manifest.design.channel,
+        "warning": manifest.warning,
+        "cores": manifest.cores,
+        "ports": {role: ports_of(core) for role, core in manifest.cores.items()},
+    }

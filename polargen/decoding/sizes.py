@@ -1,0 +1,51 @@
+"""Checking a decoder's lanes and word lengths."""
+
+import math
+from numbers import Real
+
+from .. import limits
+from ..errors import InputError
+
+
+def lanes_for(n: int, lanes: int | None, arch: str) -> int:
+    limits.require_choice("arch", arch, limits.ARCHITECTURES)
+    if arch != "unrolled":
+        return checked_lanes(n, lanes)
+    if not 1 <= n <= limits.MAX_UNROLLED_N:
+        raise InputError(
+            f"unrolled cores need n from 1 to {limits.MAX_UNROLLED_N}, not {n}{_as_length(n)}; "
+            "use the semi-parallel architecture"
+        )
+    if lanes not in (None, 1 << n):
+        raise InputError(f"unrolled cores take a frame a clock; leave lanes out, or give {1 << n}")
+    return 1 << n
+
+
+def checked_lanes(n: int, lanes: int | None) -> int:
+    if not 1 <= n <= limits.MAX_HARDWARE_N:
+        raise InputError(
+            f"hardware needs n from 1 to {limits.MAX_HARDWARE_N}, not {n}{_as_length(n)}; "
+            f"`polargen construct` goes up to {limits.MAX_N}"
+        )
+    if lanes is None:
+        return min(limits.DEFAULT_LANES, 1 << n - 1)
+    limits.require_integer("lanes", lanes, 1, min(1 << n, limits.MAX_LANES))
+    if lanes & (lanes - 1):
+        raise InputError(f"lanes must be a power of two, not {lanes}")
+    return int(lanes)
+
+
+def _as_length(n: int) -> str:
+    """For a user who gave the code's length in place of its exponent."""
+    return f" ({limits.about_length(int(n))})" if n > 1 and int(n).bit_count() == 1 else ""
+
+
+def check_formats(llr_bits: int | None, internal_bits: int | None, scale: float | None) -> None:
+    if llr_bits is not None:
+        limits.require_integer("llr_bits", llr_bits, 1, limits.MAX_LLR_BITS)
+    if internal_bits is not None:
+        limits.require_integer("internal_bits", internal_bits, 2, limits.MAX_INTERNAL_BITS)
+    if llr_bits and internal_bits and internal_bits < llr_bits:
+        raise InputError(f"internal_bits ({internal_bits}) must be at least llr_bits ({llr_bits})")
+    if scale is not None and not (isinstance(scale, Real) and 0 < float(scale) < math.inf):
+        raise InputError(f"llr_scale must be a positive number, not {scale!r}")

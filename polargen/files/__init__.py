@@ -1,0 +1,1 @@
+"""Reading and writing text files: plain, JSON, and from templates."""
