@@ -8,6 +8,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .bundle.stored import load_decoder
+    from .cli.api import build
     from .codes.polar import PolarCode
     from .construction import Construction, construct
     from .decoding.fixed_point import FixedPointDecoder
@@ -21,6 +22,7 @@ __all__ = [
     "PolarCode",
     "PolargenError",
     "__version__",
+    "build",
     "construct",
     "decode_float",
     "load_decoder",
@@ -31,6 +33,7 @@ _HOMES = {
     "Construction": "construction",
     "FixedPointDecoder": "decoding.fixed_point",
     "PolarCode": "codes.polar",
+    "build": "cli.api",
     "construct": "construction",
     "decode_float": "decoding.ideal",
     "load_decoder": "bundle.stored",

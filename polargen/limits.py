@@ -11,6 +11,8 @@ MAX_LANES = 4096  # More would not fit the 65,536 bits that Verilog guarantees f
 MAX_MASSES = 1024
 MAX_LLR_BITS = 8
 MAX_INTERNAL_BITS = 16
+MAX_CRC_BITS = 64
+MAX_COPIES = 64  # Of one code bit, by repetition.
 
 DEFAULT_BUDGET = 1e-3
 DEFAULT_MASSES = 32
@@ -20,6 +22,9 @@ DEFAULT_CLOCK_MHZ = 100.0
 METRICS = ("bhattacharyya", "error-probability")
 DEGRADERS = ("merge", "transport")
 COSTS = ("bhattacharyya", "entropy")
+RATE_MATCHINGS = ("shorten", "puncture", "repeat")
+# With their top terms. The first four are those of TS 38.212.
+CRCS = {"crc6": 0x61, "crc11": 0xE21, "crc16": 0x11021, "crc24c": 0x1B2B117, "crc32": 0x104C11DB7}
 ARCHITECTURES = ("semi-parallel", "unrolled")
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
@@ -58,14 +63,15 @@ def require_n(n: object) -> None:
         raise InputError(f"{error}; {about_length(int(n))}") from None
 
 
+def require_length(length: object) -> None:
+    require_integer("length", length, 1, 1 << MAX_N)
+
+
 def about_length(length: int) -> str:
     n = length.bit_length() - 1
     if length == 1 << n:
         return f"the length is 2^n, so N = {length} is --n {n}"
-    return (
-        f"the length is 2^n, with no rate matching, so the nearest to N = {length} are "
-        f"--n {n} ({1 << n}) and --n {n + 1} ({2 << n})"
-    )
+    return f"for a frame of {length} bits, give --length {length}"
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

@@ -12,12 +12,15 @@ from .setting import setting
 _BITS_PER_BATCH = 1 << 18
 
 
-async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> int:
+async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tuple[int, int]:
+    """How many messages come back wrong, and how many of those are not marked."""
     async with CheckedCore(dut, "encoder") as encoder:
-        codewords = await encoder.check_frames(messages)
+        codewords, _ = await encoder.check_frames(messages)
     async with CheckedCore(dut, "decoder") as decoder:
-        decoded = await decoder.check_frames(setting().through_channel(codewords, distribution))
-    return int((decoded != messages).any(axis=1).sum())
+        received = setting().through_channel(codewords, distribution)
+        decoded, marked = await decoder.check_frames(received)
+    wrong = (decoded != messages).any(axis=1)
+    return int(wrong.sum()), int((wrong & ~marked).sum())
 
 
 @cocotb.test()
@@ -37,12 +40,15 @@ async def noisier_channel(dut: Any) -> None:
     for flips in np.geomspace(1e-3, 1, 30):
         noisier = (1 - flips) * distribution + flips * distribution[::-1]
         messages = run.random_messages(16)
-        decoded = run.reference.decode(run.through_channel(run.reference.encode(messages), noisier))
+        decoded, _ = run.reference.decode(
+            run.through_channel(run.reference.encode(messages), noisier)
+        )
         if (decoded != messages).any(axis=1).mean() >= 0.3:
             break
     errors, frames = 0, max(4, min(64, _BITS_PER_BATCH // run.reference.length // 8))
     for _ in range(100):
-        if errors := await block_errors(dut, run.random_messages(frames), noisier):
+        errors, _ = await block_errors(dut, run.random_messages(frames), noisier)
+        if errors:
             break
     assert errors, "no block error occurred, so the decoder's failures went unchecked"
 
@@ -55,5 +61,5 @@ async def block_error_rate(dut: Any) -> None:
     while run.counts["frames"] < total:
         cocotb.log.info("frame %d of %d", run.counts["frames"], total)
         frames = min(batch, total - run.counts["frames"])
-        errors = await block_errors(dut, run.random_messages(frames), distribution)
-        run.count(frames=frames, block_errors=errors)
+        errors, undetected = await block_errors(dut, run.random_messages(frames), distribution)
+        run.count(frames=frames, block_errors=errors, undetected_errors=undetected)

@@ -1,5 +1,6 @@
 """Between frames of items and the beats of a stream."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 class Beat(NamedTuple):
     data: int
     last: bool
+    user: bool = False
 
 
 class Framing(NamedTuple):
@@ -20,16 +22,20 @@ class Framing(NamedTuple):
     def beats(self) -> int:
         return -(-self.items // self.per_beat)
 
-    def pack(self, frames: NDArray) -> list[Beat]:
+    def pack(self, frames: NDArray, marked: Iterable[bool] = ()) -> list[Beat]:
+        """Frames that are `marked` get `user` on their last beat."""
         padded = np.zeros((len(frames), self.beats * self.per_beat), dtype=np.uint8)
         padded[:, : self.items] = frames
         rows = padded.reshape(-1, self.per_beat)
         if self.item_bits == 1:
             rows = np.packbits(rows, axis=1, bitorder="little")
-        return [
+        beats = [
             Beat(int.from_bytes(row.tobytes(), "little"), (index + 1) % self.beats == 0)
             for index, row in enumerate(rows)
         ]
+        for frame, mark in enumerate(marked, start=1):
+            beats[frame * self.beats - 1] = beats[frame * self.beats - 1]._replace(user=bool(mark))
+        return beats
 
     def unpack(self, beats: list[Beat]) -> NDArray:
         size = -(-self.per_beat * self.item_bits // 8)

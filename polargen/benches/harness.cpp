@@ -1,4 +1,5 @@
 // Streams beats from stdin through one core of harness.v to stdout, with no gaps and no stalls.
+// Each output beat is followed by a byte of tuser.
 //
 //   harness encoder|decoder FRAMES IN_BEATS IN_BYTES OUT_BEATS OUT_BYTES MOST_CLOCKS
 
@@ -17,7 +18,8 @@ namespace {
 constexpr int kMisused = 2, kHung = 3, kBroken = 4;
 
 struct Ports {
-  CData &clock, &resetn, &in_valid, &in_ready, &in_last, &out_valid, &out_ready, &out_last, &error;
+  CData &clock, &resetn, &in_valid, &in_ready, &in_last;
+  CData &out_valid, &out_ready, &out_last, &out_user, &error;
   void *in_data, *out_data;  // Little-endian bytes, whatever their width.
 };
 
@@ -25,8 +27,8 @@ struct Ports {
   Ports {                                                                                      \
     top.core##_aclk, top.core##_aresetn, top.core##_s_axis_tvalid, top.core##_s_axis_tready,   \
         top.core##_s_axis_tlast, top.core##_m_axis_tvalid, top.core##_m_axis_tready,           \
-        top.core##_m_axis_tlast, top.core##_framing_error, bytes_of(top.core##_s_axis_tdata),  \
-        bytes_of(top.core##_m_axis_tdata)                                                      \
+        top.core##_m_axis_tlast, top.core##_m_axis_tuser, top.core##_framing_error,            \
+        bytes_of(top.core##_s_axis_tdata), bytes_of(top.core##_m_axis_tdata)                   \
   }
 
 template <typename Port>
@@ -47,7 +49,7 @@ int main(int argc, char **argv) {
   const size_t frames = std::atoll(argv[2]), most_clocks = std::atoll(argv[7]);
   const size_t in_beats = std::atoll(argv[3]), in_bytes = std::atoll(argv[4]);
   const size_t out_beats = std::atoll(argv[5]), out_bytes = std::atoll(argv[6]);
-  std::vector<char> in(frames * in_beats * in_bytes), out(frames * out_beats * out_bytes);
+  std::vector<char> in(frames * in_beats * in_bytes), out(frames * out_beats * (out_bytes + 1));
   if (std::fread(in.data(), 1, in.size(), stdin) != in.size()) return kMisused;
 
   // What the Verilog prints must stay out of the beats.
@@ -80,7 +82,9 @@ int main(int argc, char **argv) {
     if (core.error) return broken("framing_error rose");
     sent += core.in_valid && core.in_ready;
     if (core.out_valid) {
-      std::memcpy(&out[received * out_bytes], core.out_data, out_bytes);
+      char *const beat = &out[received * (out_bytes + 1)];
+      std::memcpy(beat, core.out_data, out_bytes);
+      beat[out_bytes] = core.out_user;
       if (core.out_last != (++received % out_beats == 0)) return broken("tlast is misplaced");
     }
     core.clock = 1;

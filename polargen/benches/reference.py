@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.transform import bit_reversal, transform
 from ..decoding.model import decode_codewords
 
 
@@ -12,37 +13,51 @@ class Reference:
     """Arrays hold a frame in each row."""
 
     def __init__(self, manifest: dict[str, Any]) -> None:
-        self.length, self.k = 1 << manifest["n"], manifest["k"]
+        self._size, self.k = 1 << manifest["n"], manifest["k"]
+        self.length = manifest.get("length", self._size)
         self._decoder, self._systematic = manifest["decoder"], manifest["systematic"]
-        self._mask = np.zeros(self.length, dtype=bool)
+        self._polynomial = int(manifest.get("crc_polynomial", "0x1"), 16)
+        self._mask = np.zeros(self._size, dtype=bool)
         self._mask[manifest["info"]] = True
-        self._order = np.arange(self.length)
+        # For each bit of a frame, the code bit that it carries.
+        self._method = manifest.get("rate_matching")
+        first = self._size - self.length if self._method == "puncture" else 0
+        self._sent = (first + np.arange(self.length)) % self._size
         if manifest["bit_reversed"]:
-            self._order = self._order.reshape((2,) * manifest["n"]).T.ravel()
+            self._sent = bit_reversal(manifest["n"])
 
     def encode(self, messages: NDArray) -> NDArray:
-        u = np.zeros((len(messages), self.length), dtype=np.uint8)
-        u[:, self._mask] = messages
-        x = _transform(_transform(u) * self._mask) if self._systematic else _transform(u)
-        return x[:, self._order]
+        u = np.zeros((len(messages), self._size), dtype=np.uint8)
+        u[:, self._mask] = np.hstack([messages, self._crc(messages)])
+        x = transform(transform(u) * self._mask) if self._systematic else transform(u)
+        return x[:, self._sent]
 
     def decoder_input(self, llrs: NDArray) -> NDArray:
         """The bytes, or the bits for hard input, that carry these LLRs."""
         return (llrs < 0 if self._decoder["hard_input"] else llrs).astype(np.uint8)
 
-    def decode(self, items: NDArray) -> NDArray:
+    def decode(self, items: NDArray) -> tuple[NDArray, NDArray]:
+        """The messages, and whether each failed its CRC."""
         decoder = self._decoder
-        llrs = items.astype(np.int8).astype(np.int32)
-        if decoder["hard_input"]:
-            llrs = 1 - 2 * llrs
-        limits = (max((1 << decoder[bits] - 1) - 1, 1) for bits in ("llr_bits", "internal_bits"))
-        x = decode_codewords(llrs[:, self._order], decoder["leaves"], *limits)
-        return (x if self._systematic else _transform(x))[:, self._mask]
+        limit, most = (
+            max((1 << decoder[bits] - 1) - 1, 1) for bits in ("llr_bits", "internal_bits")
+        )
+        values = items.astype(np.int8).astype(np.int32)
+        values = 1 - 2 * values if decoder["hard_input"] else np.clip(values, -limit, limit)
+        llrs = np.zeros((len(items), self._size), dtype=np.int32)
+        for start in range(0, self.length, self._size):
+            llrs[:, self._sent[start : start + self._size]] += values[:, start : start + self._size]
+        if self._method == "shorten":
+            llrs[:, self.length :] = most
+        x = decode_codewords(np.clip(llrs, -most, most), decoder["leaves"], most)
+        payloads = (x if self._systematic else transform(x))[:, self._mask]
+        messages, checks = np.split(payloads, [self.k], axis=1)
+        return messages, (checks != self._crc(messages)).any(axis=1)
 
-
-def _transform(bits: NDArray) -> NDArray:
-    result = np.array(bits, dtype=np.uint8, order="C")
-    for level in range(result.shape[1].bit_length() - 1):
-        pairs = result.reshape(-1, 2, 1 << level)
-        pairs[:, 0] ^= pairs[:, 1]
-    return result
+    def _crc(self, messages: NDArray) -> NDArray:
+        """By long division. With no CRC the divisor is 1, which leaves no bits."""
+        divisor = np.array(list(f"{self._polynomial:b}"), dtype=np.uint8)
+        rest = np.pad(messages.astype(np.uint8), ((0, 0), (0, len(divisor) - 1)))
+        for place in range(self.k if len(divisor) > 1 else 0):
+            rest[:, place : place + len(divisor)] ^= rest[:, [place]] * divisor
+        return rest[:, self.k :]

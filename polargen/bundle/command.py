@@ -14,6 +14,7 @@ def regenerating_command(manifest: Manifest) -> str:
     options = {
         "n": code.n,
         "k": code.k,
+        **code.options,
         "frozen_file": design.alternative is not None and MANIFEST,
         "channel": design.channel.spec,
         "budget": design.budget != DEFAULT_BUDGET and design.budget,
@@ -21,6 +22,7 @@ def regenerating_command(manifest: Manifest) -> str:
         "target": manifest.target,
         "arch": manifest.arch,
         "lanes": model.lanes,
+        **manifest.widths,
         "hard_input": model.hard_input,
         "llr_bits": not model.hard_input and model.schedule.llr_bits,
         "internal_bits": model.schedule.internal_bits,

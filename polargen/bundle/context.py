@@ -15,6 +15,8 @@ def template_context(manifest: Manifest) -> dict[str, Any]:
         "schedule": manifest.model.schedule,
         "channel": manifest.design.channel,
         "warning": manifest.warning,
+        "widths": manifest.widths,
+        "bottlenecks": manifest.bottlenecks,
         "cores": manifest.cores,
         "ports": {role: ports_of(core) for role, core in manifest.cores.items()},
     }

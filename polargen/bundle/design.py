@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..channels import Bsc
 from ..codes.polar import PolarCode
@@ -31,11 +32,18 @@ class Design:
     @classmethod
     def settle(cls, construction: Construction, options: BuildOptions) -> "Design":
         channel = construction.channel
-        options.check(construction.code.n, channel.family)
+        options.check(channel.family)
+        options.check_fit(construction.code.matching)
         model = _choose_model(construction, options)
         code = model.code
-        encoder = Encoder(code, lanes=model.lanes, arch=options.arch)
-        decoder = Decoder(model, arch=options.arch)
+        shared: dict[str, Any] = {
+            "arch": options.arch,
+            "message_bits_per_beat": options.message_bits_per_beat,
+        }
+        encoder = Encoder(
+            code, lanes=model.lanes, code_bits_per_beat=options.code_bits_per_beat, **shared
+        )
+        decoder = Decoder(model, llrs_per_beat=options.llrs_per_beat, **shared)
         name = options.name or f"polar_{code.length}_{code.k}"
         manifest = Manifest(
             generator=f"polargen {__version__}",
@@ -59,13 +67,18 @@ class Design:
 def _choose_model(construction: Construction, options: BuildOptions) -> DecoderModel:
     chosen, channel = construction.code, construction.channel
     code = PolarCode(
-        chosen.n, chosen.info, systematic=options.systematic, bit_reversed=options.bit_reversed
+        chosen.n,
+        chosen.info,
+        systematic=options.systematic,
+        bit_reversed=options.bit_reversed,
+        **chosen.options,
     )
     lanes = lanes_for(code.n, options.lanes, options.arch)
     root = tree_for(code, lanes)
     # With no noise any word length is enough, so they are chosen for a little.
     is_noiseless = channel.family == "bsc" and channel.log_z == -math.inf
-    search = FormatSearch(root, Bsc(_LITTLE_NOISE) if is_noiseless else channel, options.llr_scale)
+    noisy = Bsc(_LITTLE_NOISE) if is_noiseless else channel
+    search = FormatSearch(root, noisy, options.llr_scale, code.matching)
     formats = search.narrowest(
         construction.upper, 1 if options.hard_input else options.llr_bits, options.internal_bits
     )
@@ -74,6 +87,7 @@ def _choose_model(construction: Construction, options: BuildOptions) -> DecoderM
 
 
 def _describe(module: str, core: Encoder | Decoder) -> Core:
+    is_held_back = core.datapath_cycles < core.interval_cycles
     return Core(
         module=module,
         input_per_beat=core.input_per_beat,
@@ -82,4 +96,6 @@ def _describe(module: str, core: Encoder | Decoder) -> Core:
         m_axis_width=len(core.m_axis.payload.data),
         latency_cycles=core.latency_cycles,
         interval_cycles=core.interval_cycles,
+        m_axis_user_width=1 if "user" in core.m_axis.payload.shape().members else None,
+        datapath_cycles=core.datapath_cycles if is_held_back else None,
     )

@@ -6,20 +6,25 @@ from typing import Any, Self
 
 from .. import limits
 from ..codes.polar import PolarCode
-from ..construction.result import Summary, stored_bounds
+from ..construction.result import Summary, format_for, stored_bounds, stored_chain
 from ..decoding.bound import Bounds
 from ..decoding.fixed_point import FixedPointDecoder
+from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
 from ..decoding.sizes import lanes_for
 from ..files.fields import Fields, require, typed
 from ..rounding import show_upper
 from .names import is_identifier
 
-FORMAT = 1
+FORMAT = 2  # The newest that can be read.
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
 MAX_MANIFEST_BYTES = 32 << 20
 _MODELS: dict[str, type[DecoderModel]] = {model.kind: model for model in [FixedPointDecoder]}
+_PORT_FLAGS = {
+    "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),
+    "decoder": ("--llrs-per-beat", "--message-bits-per-beat"),
+}
 _COUNTS = (
     "input_per_beat",
     "output_per_beat",
@@ -28,6 +33,7 @@ _COUNTS = (
     "latency_cycles",
     "interval_cycles",
 )
+_RARER_COUNTS = ("m_axis_user_width", "datapath_cycles")
 
 
 @dataclass(frozen=True)
@@ -39,16 +45,20 @@ class Core:
     m_axis_width: int
     latency_cycles: int
     interval_cycles: int
+    m_axis_user_width: int | None = None
+    datapath_cycles: int | None = None  # The interval with wide ports, if that is less.
 
     @classmethod
     def from_json(cls, fields: Fields, role: str) -> Self:
         require(is_identifier(fields["module"]), f"{role}.module")
         for count in _COUNTS:
             require(0 < typed(fields, count, int) < 1 << 24, f"{role}.{count}")
-        return cls(fields["module"], **{count: fields[count] for count in _COUNTS})
+        counts = {count: fields[count] for count in _COUNTS}
+        counts |= {count: typed(fields, count, int) for count in _RARER_COUNTS if count in fields}
+        return cls(fields["module"], **counts)
 
     def to_json(self) -> Fields:
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,33 @@ class Manifest:
         return (k, length) if role == "encoder" else (length, k)
 
     @property
+    def widths(self) -> dict[str, int]:
+        """The options that made a port other than the datapath's width."""
+        own = Geometry.checked(self.code, self.model.lanes, self.arch)
+        ports = {
+            "llrs_per_beat": (self.decoder.input_per_beat, own.code_bits),
+            "message_bits_per_beat": (self.decoder.output_per_beat, own.message_bits),
+            "code_bits_per_beat": (self.encoder.output_per_beat, own.code_bits),
+        }
+        return {option: width for option, (width, default) in ports.items() if width != default}
+
+    @property
+    def bottlenecks(self) -> list[str]:
+        """A sentence for each core whose rate is set by a narrow port."""
+        sentences = []
+        for role, core in self.cores.items():
+            if core.datapath_cycles is None:
+                continue
+            is_output = -(-self.items(role)[1] // core.output_per_beat) == core.interval_cycles
+            width = core.output_per_beat if is_output else core.input_per_beat
+            sentences.append(
+                f"A narrow port ({_PORT_FLAGS[role][is_output]} {width}) sets the {role}'s rate: "
+                f"{core.interval_cycles} clocks a frame, where the {role} itself needs "
+                f"{core.datapath_cycles}"
+            )
+        return sentences
+
+    @property
     def warning(self) -> str | None:
         if self.bounds.upper <= self.design.upper:
             return None
@@ -99,7 +136,7 @@ class Manifest:
             "bound": {"upper": self.bounds.upper, "lower": self.bounds.lower},
         }
         return {
-            "format": FORMAT,
+            "format": format_for(self.code),
             "generator": self.generator,
             **({} if self.built_with is None else {"built_with": self.built_with}),
             "name": self.name,
@@ -119,13 +156,14 @@ class Manifest:
 
     @classmethod
     def from_json(cls, fields: Fields) -> Self:
-        require(fields["format"] == FORMAT, "format")
         require(is_identifier(fields["name"]), "name")
         require(fields["target"] in limits.TARGETS, "target")
         rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
         require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
         lanes = lanes_for(typed(fields, "n", int), typed(fields, "lanes", int), fields["arch"])
         code = _code_of(fields)
+        require(fields["format"] == format_for(code), "format")
+        require(decoder.get("m_axis_user_width") == (code.crc and 1), "decoder.m_axis_user_width")
         model = _MODELS[decoder.get("kind", "sc")].from_json(decoder, code, lanes)
         chances = typed(decoder, "input_distribution", list)
         is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
@@ -162,6 +200,8 @@ def _code_of(fields: Fields) -> PolarCode:
         fields["info"],
         systematic=typed(fields, "systematic", bool),
         bit_reversed=typed(fields, "bit_reversed", bool),
+        **stored_chain(fields),
     )
+    require(fields.get("length", code.length) == code.length, "length")
     require(typed(fields, "k", int) == code.k and fields["info"] == code.info.tolist(), "info")
     return code

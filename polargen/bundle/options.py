@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from .. import limits
-from ..decoding.sizes import check_formats, lanes_for
+from ..codes.matching import RateMatching
+from ..codes.polar import require_natural_order
+from ..decoding.sizes import check_formats, checked_width, lanes_for, require_buildable
 from ..errors import InputError
 from .names import check_name
 
@@ -14,6 +16,9 @@ class BuildOptions:
     target: str = "verilog"
     arch: str = "semi-parallel"
     lanes: int | None = None
+    llrs_per_beat: int | None = None
+    message_bits_per_beat: int | None = None
+    code_bits_per_beat: int | None = None
     llr_bits: int | None = None
     internal_bits: int | None = None
     llr_scale: float | None = None
@@ -22,11 +27,18 @@ class BuildOptions:
     bit_reversed: bool = False
     clock_mhz: float = limits.DEFAULT_CLOCK_MHZ
 
-    def check(self, n: int, family: str) -> None:
+    def check_fit(self, matching: RateMatching) -> None:
+        """Whether such hardware can be made for this mother code and length."""
+        lanes_for(matching.n, self.lanes, self.arch)
+        require_buildable(matching.length, self.arch)
+        require_natural_order(matching, self.bit_reversed)
+
+    def check(self, family: str) -> None:
         limits.require_choice("target", self.target, limits.TARGETS)
         if self.name is not None:
             check_name(self.name, self.target)
-        lanes_for(n, self.lanes, self.arch)
+        for name in ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat"):
+            checked_width("--" + name.replace("_", "-"), getattr(self, name), 0)
         if self.hard_input and family != "bsc":
             raise InputError(f"--hard-input is for a BSC; it would waste what a {family} tells")
         if self.hard_input and self.llr_bits not in (None, 1):

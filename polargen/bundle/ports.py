@@ -28,6 +28,7 @@ class Port(NamedTuple):
 
 
 def ports_of(core: Core) -> list[Port]:
+    user = Port("m_axis_tuser", "output", 1, "With tlast: the frame failed its CRC")
     return [
         Port("aclk", "input", 1, "Clock, rising edge"),
         Port("aresetn", "input", 1, "Synchronous reset, active low"),
@@ -39,5 +40,6 @@ def ports_of(core: Core) -> list[Port]:
         Port("m_axis_tvalid", "output", 1, "The beat is valid"),
         Port("m_axis_tready", "input", 1, "The sink takes a beat"),
         Port("m_axis_tlast", "output", 1, "Last beat of a frame"),
+        *([user] if core.m_axis_user_width else []),
         Port("framing_error", "output", 1, "High for a clock after a wrong or missing tlast"),
     ]

@@ -13,6 +13,8 @@ from ..files.fields import Fields, typed
 from ..files.text import read_text
 from .manifest import FORMAT, MANIFEST, MAX_MANIFEST_BYTES, Manifest
 
+_CHAIN_FIELDS = {"length", "rate_matching", "crc"}
+
 
 @dataclass(frozen=True)
 class Bundle:
@@ -67,9 +69,15 @@ class Bundle:
         """Tell this build's results from another's. New results carry the first."""
         # The libraries' versions matter only through the Verilog.
         facts = {key: value for key, value in self._as_stored.items() if key != "built_with"}
-        described, on_disk = json.dumps(facts, sort_keys=True).encode(), self.read_rtl()
+        descriptions = [facts]
+        if facts["format"] == 1:  # A rebuild of an older bundle adds these, and changes nothing.
+            descriptions.append({key: facts[key] for key in facts.keys() - _CHAIN_FIELDS})
+        on_disk = self.read_rtl()
         return [
-            hashlib.sha256(b"\0".join([described, *rtl])).hexdigest()
+            hashlib.sha256(
+                b"\0".join([json.dumps(each, sort_keys=True).encode(), *rtl])
+            ).hexdigest()
+            for each in descriptions
             for rtl in (map(with_lf, on_disk), on_disk)
         ]
 

@@ -18,6 +18,7 @@ class Vectors(NamedTuple):
     inputs: list[str]
     outputs: list[str]
     frames: int
+    failed: list[bool]  # For each frame, whether tuser marks it.
 
 
 def golden_vectors(manifest: Manifest) -> dict[str, Vectors]:
@@ -31,15 +32,17 @@ def golden_vectors(manifest: Manifest) -> dict[str, Vectors]:
     magnitudes = 1 + sizes.astype(int) % model.schedule.llr_limit
     llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
     llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
+    decoded, passed = model.decode_checked(llrs)
     cases = {
         "encoder": (messages, codewords),
-        "decoder": (llrs < 0 if model.hard_input else llrs, model.decode(llrs)),
+        "decoder": (llrs < 0 if model.hard_input else llrs, decoded),
     }
     return {
         role: Vectors(
             _hexadecimal(beats_of(inputs, manifest.cores[role].input_per_beat)),
             _hexadecimal(beats_of(outputs, manifest.cores[role].output_per_beat)),
             frames,
+            (~passed & (role == "decoder")).tolist(),
         )
         for role, (inputs, outputs) in cases.items()
     }

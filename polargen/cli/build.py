@@ -1,33 +1,39 @@
 """polargen build"""
 
 import shlex
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .. import limits
-from ..errors import DesignError
 from ..rounding import show_lower, show_upper
-from .choosing import CodeChoice, code_rows, warn_about
+from .building import BuildJob, Generated
+from .choosing import CodeChoice
 from .config import config_option, prefer_flags
-from .options import PATH, REAL, choice, code_options, json_option
-from .output import print_json, print_table, showing_progress, warn
+from .options import PATH, REAL, Decorator, choice, code_options, json_option
+from .output import TERMINAL, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
     from ..bundle.manifest import Manifest
+
+
+def _width(flag: str, text: str) -> Decorator:
+    return click.option(flag, type=int, metavar="1|2|4|...", help=text)
 
 
 @click.command()
 @code_options
 @choice("--target", limits.TARGETS, "amaranth adds an importable module to the Verilog.")
 @click.option("--out", type=PATH, metavar="DIR", help="Default: build/NAME.")
-@click.option("--name", metavar="NAME", help="Prefix of every module. Default: polar_N_K.")
+@click.option("--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K.")
 @choice("--arch", limits.ARCHITECTURES, "unrolled takes a frame every clock.")
 @click.option(
     "--lanes", type=int, help=f"Code bits a clock, a power of two. Default: {limits.DEFAULT_LANES}."
 )
+@_width("--llrs-per-beat", "The decoder's input. Default: the lanes.")
+@_width("--message-bits-per-beat", "Both message ports. Default: the lanes, but at least 8.")
+@_width("--code-bits-per-beat", "The encoder's output. Default: the lanes.")
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen by the bound.")
 @click.option("--internal-bits", type=int, help="Width of messages. Default: chosen by the bound.")
 @click.option("--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise.")
@@ -48,48 +54,23 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
 
     Of rate, noise level and budget, give two and get the third.
     """
-    from ..bundle.options import BuildOptions
-
     prefer_flags(options)
-    hardware = BuildOptions(
-        **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
-    )
-    code_choice = CodeChoice(options)
-    hardware.check(code_choice.request.n, code_choice.request.channel.family)
-
+    job = BuildJob(options, TERMINAL)
     with showing_progress() as progress:
-        construction = code_choice.construct(progress)
-        from ..bundle.contents import bundle_files
-        from ..bundle.design import Design
-        from ..bundle.versions import as_built_with, version_differences
-        from ..bundle.writing import differences, write_bundle
-
-        progress("Choosing word lengths", None)
-        design = Design.settle(construction, hardware)
-        progress("Writing Verilog (Yosys compiles itself on first use)", None)
-        files = bundle_files(design)
-    manifest = design.manifest
-    folder = out or Path("build", manifest.name)
-    warn_about(construction)
-    if manifest.warning:
-        warn(manifest.warning)
+        made = job.generate(out, progress)
+    job.warn_about(made)
     if check:
-        versions = version_differences(folder)
-        _report_check(
-            folder, differences(folder, as_built_with(files, versions)), versions, as_json
-        )
+        _report_check(made, as_json)
         return
-    for kept in write_bundle(folder, files):
-        warn(f"a generated file had been edited; your version is now {kept}")
+    job.write(made)
     if as_json:
-        print_json({**manifest.to_json(), **code_choice.to_json(), "out": str(folder)})
+        print_json({**made.manifest.to_json(), **job.choice.to_json(), "out": str(made.folder)})
     else:
-        _summarise(manifest, folder)
+        _summarise(made.manifest, made.folder, job.choice)
 
 
-def _report_check(
-    folder: Path, found: dict[str, str], versions: dict[str, dict[str, str]], as_json: bool
-) -> None:
+def _report_check(made: Generated, as_json: bool) -> None:
+    folder, (found, versions) = made.folder, made.compare()
     if as_json:
         print_json(
             {"out": str(folder), "current": not found, "differences": found, "versions": versions}
@@ -102,16 +83,14 @@ def _report_check(
         built, installed = version["built"], version["installed"]
         click.echo(f"It was built with {name} {built}, but {installed} is installed.")
     if found:
-        pins = " ".join(f"{name}=={version['built']}" for name, version in versions.items())
-        advice = "build it without --check" + (f", or install {pins}" if pins else "")
-        raise DesignError(f"{folder} is not what these options generate; {advice}")
+        raise made.out_of_date(versions)
 
 
 def _clocks(count: int) -> str:
     return "clock" if count == 1 else f"{count} clocks"
 
 
-def _summarise(manifest: "Manifest", folder: Path) -> None:
+def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> None:
     schedule, bounds = manifest.model.schedule, manifest.bounds
     formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
     if manifest.design.channel.is_soft:
@@ -123,7 +102,7 @@ def _summarise(manifest: "Manifest", folder: Path) -> None:
     click.echo(f"Built {manifest.name} in {folder}")
     print_table(
         [
-            *code_rows(manifest.design),
+            *code_choice.rows(manifest.design),
             (
                 "Block error",
                 f"{show_lower(bounds.lower)} to {show_upper(bounds.upper)} for this decoder",
@@ -133,4 +112,6 @@ def _summarise(manifest: "Manifest", folder: Path) -> None:
             ("Datasheet", str(folder / "README.md")),
         ]
     )
+    for sentence in manifest.bottlenecks:
+        click.echo(f"{sentence}.")
     click.echo(f"Next: polargen sim {shlex.quote(str(folder))}")

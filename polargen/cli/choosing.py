@@ -1,18 +1,24 @@
 """Choosing a code from the command line's options, and describing it."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .. import limits
 from ..errors import InputError
 from ..rounding import show_lower, show_upper
 from ..runtime.work import Progress
-from .output import note, warn
+from .output import TERMINAL, Voice
 
 if TYPE_CHECKING:
+    from ..bundle.options import BuildOptions
     from ..construction.result import Construction, Summary
 
 _FAR_WORSE = 100
+_CHAIN = ("length", "rate_matching", "crc")
+_REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "order")
 _HINTS = {
     "form": "frozen_as",
     "base": "frozen_base",
@@ -25,47 +31,102 @@ _HINTS = {
 class CodeChoice:
     """The options of `construct`. Making one is quick, and reads every input file."""
 
-    def __init__(self, options: dict[str, Any]) -> None:
-        from ..channels import Channel
+    def __init__(self, options: dict[str, Any], voice: Voice = TERMINAL) -> None:
         from ..construction.request import Request
 
         self._options = options = {**options, "order": None}
+        self._voice = voice
         self._reading: str | None = None
         hints = {field: options.pop(flag) for field, flag in _HINTS.items()}
         if path := options.pop("frozen_file"):
             self._read(path, hints)
         elif any(hint is not None and hint is not False for hint in hints.values()):
             raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
-        if options["n"] is None:
-            raise InputError("give --n, for a code of 2^n bits; for example --n 10 --rate 0.4")
-        names = ("n", "rate", "k", "channel", "budget", "order")
-        self.request = Request.checked(**{name: options[name] for name in names})
-        if isinstance(self.request.channel, Channel):
-            options["channel"] = self.request.channel  # So that a bms: file is read only once.
+        self._is_n_given = options["n"] is not None
+        self.request = Request.checked(**{name: options.pop(name) for name in _REQUESTED})
+        self._warn_of_a_missing_top_term()
 
     def _read(self, path: Path, hints: dict[str, Any]) -> None:
         from ..exchange.frozen_file import Hints, read_frozen_file
 
         options = self._options
-        file = read_frozen_file(path, options["n"], options["rate"], options["k"], Hints(**hints))
-        options.update(n=file.n, k=file.k, rate=None, order=file.order)
+        chain = {name: options[name] for name in _CHAIN if options[name] not in (None, "auto")}
+        sizes = options["n"], options["rate"], options["k"]
+        file = read_frozen_file(path, *sizes, Hints(**hints), chain)
+        options.update(n=file.n, k=file.k, rate=None, order=file.order, **file.chain)
         self._reading = file.reading
-        note(f"Read {path} as {file.reading}.")
+        self._voice.note(f"Read {path} as {file.reading}.")
         for passed_over in file.notes:
-            note(passed_over)
+            self._voice.note(passed_over)
         for warning in file.warnings:
-            warn(warning)
+            self._voice.warn(warning)
+
+    def _warn_of_a_missing_top_term(self) -> None:
+        crc = self.request.crc
+        for name, whole in limits.CRCS.items():
+            if crc and crc.polynomial == whole - (1 << whole.bit_length() - 1):
+                self._voice.warn(
+                    f"{crc.name} is a CRC of {crc.bits} bits, since a polynomial includes its top "
+                    f"term; {name} is {whole:#x}"
+                )
+
+    def keep_those_that_fit(self, hardware: "BuildOptions") -> None:
+        """Leave out the mother codes for which that hardware cannot be made."""
+        matchings, kept, refusals = self.request.matchings, [], []
+        largest = limits.MAX_UNROLLED_N if hardware.arch == "unrolled" else limits.MAX_HARDWARE_N
+        if not self._is_n_given and matchings[0].n > largest:
+            raise InputError(
+                f"this frame needs a mother code of 2^{matchings[0].n} bits, but {hardware.arch} "
+                f"hardware goes up to 2^{largest}; give --n {largest} to repeat a shorter one"
+            )
+        for matching in matchings:
+            try:
+                hardware.check_fit(matching)
+            except InputError as error:
+                refusals.append(error)
+            else:
+                kept.append(matching)
+        if not kept:
+            raise refusals[0]
+        for size in {each.size for each in matchings} - {each.size for each in kept}:
+            self._voice.note(
+                f"A mother code of {size} bits does not suit this hardware, so it is not tried."
+            )
+        self.request = replace(self.request, matchings=tuple(kept))
 
     def to_json(self) -> dict[str, str]:
         return {"reading": self._reading} if self._reading else {}
 
     def construct(self, progress: Progress) -> "Construction":
-        from ..construction import construct
+        from ..construction import solve
 
-        return construct(**self._options, progress=progress)
+        return solve(self.request, progress=progress, **self._options)
+
+    def rows(self, construction: "Summary") -> list[tuple[str, str]]:
+        """For a table that describes the result."""
+        code, tried = construction.code, [str(each.method) for each in self.request.matchings]
+        summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
+        rows = [("Code", f"({code.length}, {code.k}), rate {code.rate:.4f}")]
+        if code.rate_matching:
+            reason = f"; {code.rate_matching} has the best bound of {', '.join(tried)}"
+            rows.append(("Rate matching", str(code.matching) + (reason if tried[1:] else "")))
+        if code.crc:
+            rows.append(("CRC", f"{code.crc.name}, {code.crc.terms}"))
+        rows += [
+            ("Channel", str(construction.channel)),
+            (
+                "Design bound",
+                f"{show_upper(construction.upper)} for ideal SC decoding "
+                f"(the sum of {summed} is at least {show_lower(construction.lower)})",
+            ),
+        ]
+        if other := construction.alternative:
+            difference = f"{other.differing_indices} of {code.payload_bits} indices differ"
+            rows.append(("polargen's own", f"{show_upper(other.upper)}; {difference}"))
+        return rows
 
 
-def warn_about(construction: "Construction") -> None:
+def warn_about(construction: "Construction", warn: Callable[[str], None]) -> None:
     bound = f"the bound on {construction.channel} is {show_upper(construction.upper)}"
     if _is_far_worse(construction):
         assert construction.alternative is not None
@@ -73,7 +134,9 @@ def warn_about(construction: "Construction") -> None:
             f"{bound}, where polargen's own set has {show_upper(construction.alternative.upper)}; "
             "if the file is misread, --frozen-bit-reversed or --frozen-as may mend it"
         )
-    advice = "lower the rate, raise n, or leave the noise level out to find one that works"
+    advice = (
+        "lower the rate, lengthen the code, or leave the noise level out to find one that works"
+    )
     if construction.upper >= 1:
         warn(f"{bound}, which guarantees nothing: every frame may fail; {advice}")
     elif construction.upper > construction.budget:
@@ -86,21 +149,3 @@ def _is_far_worse(construction: "Construction") -> bool:
     if own is None or construction.upper <= _FAR_WORSE * own.upper:
         return False
     return construction.upper > min(construction.budget / _FAR_WORSE, math.sqrt(own.upper))
-
-
-def code_rows(construction: "Summary") -> list[tuple[str, str]]:
-    code = construction.code
-    summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
-    rows = [
-        ("Code", f"({code.length}, {code.k}), rate {code.rate:.4f}"),
-        ("Channel", str(construction.channel)),
-        (
-            "Design bound",
-            f"{show_upper(construction.upper)} for ideal SC decoding "
-            f"(the sum of {summed} is at least {show_lower(construction.lower)})",
-        ),
-    ]
-    if other := construction.alternative:
-        difference = f"{other.differing_indices} of {code.k} indices differ"
-        rows.append(("polargen's own", f"{show_upper(other.upper)}; {difference}"))
-    return rows

@@ -71,6 +71,8 @@ def _checked(context: click.Context, option: click.Parameter, value: Any, path: 
     # Paths are relative to the file, so that it works from any folder.
     if option.type is PATH:
         return path.parent / os.path.expanduser(str(value))
+    if option.name == "crc" and isinstance(value, int):  # TOML reads 0x11021 as a number.
+        return hex(value)
     if option.name == "channel" and str(value).lower().startswith("bms:"):
         return f"bms:{path.parent / os.path.expanduser(str(value)[4:])}"
     try:

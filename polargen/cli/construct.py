@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from .choosing import CodeChoice, code_rows, warn_about
+from .choosing import CodeChoice, warn_about
 from .options import PATH, code_options, json_option
-from .output import print_json, print_table, showing_progress
+from .output import note, print_json, print_table, showing_progress, warn
 
 _MOST_INDICES_SHOWN = 32
 
@@ -29,7 +29,7 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
 
     Of rate, noise level and budget, give two and get the third.
     """
-    from ..exchange.export import check_export_path, export
+    from ..exchange.export import chain_flags, check_export_path, export
     from ..figures import check_figure_path
 
     if out:
@@ -47,13 +47,15 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
 
             progress("Drawing", None)
             save_figure(polarisation_figure(construction), plot)
-    warn_about(construction)
+    warn_about(construction, warn)
+    if out and out.suffix.lower() != ".json" and (flags := chain_flags(construction.code)):
+        note(f"{out} holds only the mother code's information set; read it back with {flags}")
     if as_json:
         print_json({**construction.to_json(), **choice.to_json()})
         return
     code = construction.code
     rows = [
-        *code_rows(construction),
+        *choice.rows(construction),
         (
             "Largest rate",
             f"{construction.max_rate_degraded:.4f} is proved within the budget "
@@ -64,6 +66,6 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
             f"{construction.undecided} indices, with {construction.method.masses} masses",
         ),
     ]
-    if code.k <= _MOST_INDICES_SHOWN:
+    if code.payload_bits <= _MOST_INDICES_SHOWN:
         rows.append(("Information", " ".join(map(str, code.info))))
     print_table([*rows, *(("Wrote", str(path)) for path in (out, plot) if path)])

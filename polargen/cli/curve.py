@@ -72,9 +72,8 @@ def curve(
     model = bundle.model
     channels = [each for spec in specs for each in parse_channel_range(spec, model.code.rate)]
     if max_frames is None:
-        max_frames = min(
-            int(float(f"{_DEFAULT_BITS[engine] / model.code.length:.0e}")), _MOST_DEFAULT_FRAMES
-        )
+        bits = max(model.code.length, model.code.size)
+        max_frames = min(int(float(f"{_DEFAULT_BITS[engine] / bits:.0e}")), _MOST_DEFAULT_FRAMES)
 
     from ..curve.noise_axis import NoiseAxis
     from ..curve.stopping import StoppingRule
@@ -119,7 +118,9 @@ def curve(
 
 
 def _summarise(result: dict[str, Any], names: list[str]) -> None:
-    rows = [["Channel", "Frames", "Errors", "FER", "95% interval", "BER", "Bounds", "Frames/s"]]
+    counts = {"frames": "Frames", "block_errors": "Errors"}
+    counts |= {"undetected_errors": "Undetected"} if result["crc"] else {}
+    rows = [["Channel", *counts.values(), "FER", "95% interval", "BER", "Bounds", "Frames/s"]]
     for name, point in zip(names, result["points"], strict=True):
         low, high = point["confidence_interval"]
         bounds = (
@@ -128,8 +129,7 @@ def _summarise(result: dict[str, Any], names: list[str]) -> None:
         rows.append(
             [
                 name,
-                str(point["frames"]),
-                str(point["block_errors"]),
+                *(str(point[count]) for count in counts),
                 f"{point['fer']:.2e}",
                 f"{show_lower(low)} to {show_upper(high)}",
                 f"{point['ber']:.2e}",

@@ -67,9 +67,22 @@ class _Rate(click.ParamType):
 
 
 code_options = together(
-    click.option("--n", type=int, help="The code has 2^n bits."),
-    click.option("--rate", type=_Rate(), help="K/N, as 0.5, 1/2 or 50%."),
-    click.option("--k", type=int, help="The number of message bits, in place of --rate."),
+    click.option("--n", type=int, help="The code has 2^n bits, before any rate matching."),
+    click.option(
+        "--length", type=int, metavar="E", help="Bits sent for a frame, any number. Default: 2^n."
+    ),
+    choice(
+        "--rate-matching",
+        ("auto", *limits.RATE_MATCHINGS),
+        "How to reach that length. auto takes the best bound.",
+    ),
+    click.option(
+        "--crc",
+        metavar="CRC",
+        help=f"Append {', '.join(limits.CRCS)}, or a polynomial with its top term, as 0x11021.",
+    ),
+    click.option("--rate", type=_Rate(), help="K over the length, as 0.5, 1/2 or 50%."),
+    click.option("--k", type=int, help="Message bits, without the CRC, in place of --rate."),
     click.option(
         "--channel",
         default="bsc",

@@ -2,9 +2,9 @@
 
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
@@ -32,6 +32,16 @@ def note(message: str) -> None:
 
 def warn(message: str) -> None:
     click.echo(f"{click.style('warning:', fg='yellow')} {message}", err=True)
+
+
+class Voice(NamedTuple):
+    """Where remarks go."""
+
+    note: Callable[[str], None]
+    warn: Callable[[str], None]
+
+
+TERMINAL = Voice(note, warn)
 
 
 @contextmanager

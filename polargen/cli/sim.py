@@ -41,16 +41,18 @@ def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int
         print_json(result)
     else:
         click.echo(f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}")
-        _summarise(result)
+        _summarise(result, has_crc=bool(bundle.model.code.crc))
     return int(result["verdict"] == "failed")
 
 
-def _summarise(result: dict[str, Any]) -> None:
+def _summarise(result: dict[str, Any], has_crc: bool) -> None:
     low, high = result["confidence_interval"]
     own = f"{show_lower(result['decoder_lower_bound'])} to {show_upper(result['decoder_bound'])}"
+    undetected = f"{result['undetected_errors']} of those errors passed the CRC"
     print_table(
         [
             ("Frames", f"{result['frames']}, with {result['block_errors']} block errors"),
+            *([("Undetected", undetected)] if has_crc else []),
             ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
             ("Block error", f"{show_lower(low)} to {show_upper(high)} (exact 95% interval)"),
             ("Decoder's bounds", own),

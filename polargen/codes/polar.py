@@ -1,24 +1,36 @@
 """A polar code as a plain value, and its encoder."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..limits import MAX_N, require_integer
+from .crc import Crc, parse_crc
+from .matching import RateMatching
 from .transform import bit_reversal, transform
 
 
 class PolarCode:
-    """The code x = u·F^⊗n in natural order, with u zero outside the indices `info`.
+    """The chain from a message to a frame: CRC, x = u·F^⊗n in natural order, rate matching.
 
-    Message bit j sits at the j-th smallest information index: of u, or of x if `systematic`.
+    The payload is the message and then its CRC. Payload bit j sits at the j-th smallest index of
+    `info`: in u, or in x if `systematic`; the rest of u is zero.
     With `bit_reversed`, x is sent in Arıkan's original order: position j carries x[reverse(j)].
     """
 
     def __init__(
-        self, n: int, info: ArrayLike, *, systematic: bool = False, bit_reversed: bool = False
+        self,
+        n: int,
+        info: ArrayLike,
+        *,
+        systematic: bool = False,
+        bit_reversed: bool = False,
+        crc: str | int | Crc | None = None,
+        length: int | None = None,
+        rate_matching: str | None = None,
     ) -> None:
         require_integer("n", n, 1, MAX_N)
         indices = np.asarray(info)
@@ -27,23 +39,49 @@ class PolarCode:
         if indices.min() < 0 or indices.max() >= 1 << n:
             raise InputError(f"information indices must be from 0 to {(1 << n) - 1}")
         self.n = int(n)
-        self.k = indices.size
+        self.crc = parse_crc(crc)
+        self.matching = RateMatching.checked(self.n, length, rate_matching)
+        self.payload_bits = indices.size
+        self.k = indices.size - (self.crc.bits if self.crc else 0)
         self.systematic, self.bit_reversed = bool(systematic), bool(bit_reversed)
         self.mask = np.zeros(1 << n, dtype=np.bool_)
         self.mask[indices] = True
         self.mask.flags.writeable = False
-        if np.count_nonzero(self.mask) != self.k:
+        if np.count_nonzero(self.mask) != indices.size:
             raise InputError("info holds an index twice")
+        if self.k < 1:
+            raise InputError(f"the CRC takes all {indices.size} information indices")
+        if self.rate_matching:
+            require_usable(self.matching, indices)
+            require_natural_order(self.matching, self.bit_reversed)
         if systematic:
             self._require_contiguous()
 
     @property
     def length(self) -> int:
-        return 1 << self.n
+        """The bits that are sent for a frame."""
+        return self.matching.length
+
+    @property
+    def size(self) -> int:
+        """The mother code's length, 2^n."""
+        return self.matching.size
 
     @property
     def rate(self) -> float:
         return self.k / self.length
+
+    @property
+    def rate_matching(self) -> str | None:
+        return self.matching.method
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that set it apart from a bare code of 2^n bits."""
+        chain: dict[str, Any] = {"crc": self.crc.name} if self.crc else {}
+        if self.rate_matching:
+            chain |= {"length": self.length, "rate_matching": self.rate_matching}
+        return chain
 
     @cached_property
     def info(self) -> NDArray[np.intp]:
@@ -53,14 +91,15 @@ class PolarCode:
         return indices
 
     def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
-        """Turn bits of shape (..., K) into codewords of shape (..., N)."""
+        """Turn bits of shape (..., k) into frames of shape (..., length)."""
         bits = require_frames("messages", messages, self.k)
         if not ((bits == 0) | (bits == 1)).all():
             raise InputError("messages must hold only 0 and 1")
-        u = np.zeros((*bits.shape[:-1], self.length), dtype=np.uint8)
-        u[..., self.info] = bits
+        bits = bits.astype(np.uint8)
+        u = np.zeros((*bits.shape[:-1], self.size), dtype=np.uint8)
+        u[..., self.info] = np.append(bits, self.crc.of(bits), axis=-1) if self.crc else bits
         x = transform(transform(u) * self.mask) if self.systematic else transform(u)
-        return reorder(self, x)
+        return self.matching.send(reorder(self, x))
 
     def _require_contiguous(self) -> None:
         """Encoding twice is systematic if no frozen index lies between two information ones."""
@@ -84,16 +123,45 @@ class PolarCode:
     def __hash__(self) -> int:
         return hash(self._identity())
 
-    def _identity(self) -> tuple[bool, bool, bytes]:
-        return self.systematic, self.bit_reversed, self.mask.tobytes()
+    def _identity(self) -> tuple[object, ...]:
+        return self.systematic, self.bit_reversed, self.crc, self.matching, self.mask.tobytes()
 
     def __repr__(self) -> str:
-        return f"<{'systematic ' if self.systematic else ''}PolarCode ({self.length}, {self.k})>"
+        chain = [self.crc.name] if self.crc else []
+        chain += [str(self.matching)] if self.rate_matching else []
+        title = f"{'systematic ' if self.systematic else ''}PolarCode ({self.length}, {self.k})"
+        return f"<{', '.join([title, *chain])}>"
+
+
+def require_usable(matching: RateMatching, indices: NDArray) -> None:
+    if (barred := indices[~matching.allows(indices)]).size:
+        usable = matching.usable
+        raise InputError(
+            f"index {barred[0]} cannot hold information in {matching.length} bits {matching}; "
+            f"only {usable.start} to {usable.stop - 1} can"
+        )
+
+
+def require_natural_order(matching: RateMatching, bit_reversed: bool) -> None:
+    if matching.method and bit_reversed:
+        raise InputError(
+            f"bit-reversed order is defined for a whole codeword of 2^n bits, not for "
+            f"{matching.length} {matching}; leave out --bit-reversed or --length"
+        )
 
 
 def message_of(code: PolarCode, codewords: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """The messages of codewords that are in natural order."""
-    return (codewords if code.systematic else transform(codewords))[..., code.info]
+    """The messages of the mother code's words, which are in natural order."""
+    return checked_message_of(code, codewords)[0]
+
+
+def checked_message_of(
+    code: PolarCode, codewords: NDArray[np.uint8]
+) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    """With whether each passes the CRC. With no CRC, all do."""
+    payloads = (codewords if code.systematic else transform(codewords))[..., code.info]
+    messages, checks = payloads[..., : code.k], payloads[..., code.k :]
+    return messages, (checks == (code.crc.of(messages) if code.crc else checks)).all(axis=-1)
 
 
 def reorder(code: PolarCode, frames: NDArray) -> NDArray:

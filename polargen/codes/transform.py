@@ -1,4 +1,4 @@
-"""The polar transform, and the order in which Arıkan sends its bits."""
+"""The polar transform, and the order in which Arıkan sends its bits. Benches carry a copy."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,7 +1,7 @@
 """Choosing the information set, with bounds on every bit channel."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -18,8 +18,11 @@ _FIRST_AUTO_MASSES = 16
 
 
 def construct(
-    n: int,
+    n: int | None = None,
     *,
+    length: int | None = None,
+    rate_matching: str = "auto",
+    crc: str | int | None = None,
     rate: float | None = None,
     k: int | None = None,
     channel: str | Channel = "bsc",
@@ -34,34 +37,52 @@ def construct(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Construction:
-    """Construct a code of length 2^n. The arguments are those of `polargen construct`.
+    """Construct a code of 2^n bits or of `length`, with the options of `polargen construct`.
 
     Of the rate (or k), the channel's noise level and the budget, give two and get the third.
-    With `order`, a list of indices from the most reliable down, the code is its first K.
+    With `order`, a list of indices from the most reliable down, the code is its first ones.
     Raises `InputError` for a bad argument, and `DesignError` if the three cannot be met together.
     """
-    request = Request.checked(n, rate, k, channel, budget, order)
-    method = Method(
-        _FIRST_AUTO_MASSES if masses == "auto" else masses, metric, degrade, cost, plain, shortcut
+    request = Request.checked(
+        n,
+        length=length,
+        rate_matching=rate_matching,
+        crc=crc,
+        rate=rate,
+        k=k,
+        channel=channel,
+        budget=budget,
+        order=order,
     )
+    options = {"metric": metric, "degrade": degrade, "cost": cost}
+    return solve(request, masses, threads, progress, plain=plain, shortcut=shortcut, **options)
+
+
+def solve(
+    request: Request,
+    masses: int | Literal["auto"],
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Construction:
+    """`options` are the other fields of a `Method`."""
+    method = Method(_FIRST_AUTO_MASSES if masses == "auto" else masses, **options)
     if threads is not None:
         limits.require_integer("threads", threads, 1, 1024)
     if progress:
         progress("Loading the construction kernels (compiled on first use)", None)
-    from .solver import Solver  # numba is slow to import, so bad input is refused before it
+    from .contest import Contest  # numba is slow to import, so bad input is refused before it
 
-    if masses != "auto":
-        return Solver(request, method, threads, progress).solve()
-    while method.masses < auto_masses_cap(n):
+    while masses == "auto" and method.masses < auto_masses_cap(request.matchings[-1].n):
         try:
-            result = Solver(request, method, threads, progress).solve()
+            result = Contest(request, method, threads, progress).solve()
             if result.undecided == 0:
                 return result
             del result
         except DesignError:
             pass  # Tighter bounds may yet meet the budget.
         method = replace(method, masses=2 * method.masses)
-    return Solver(request, method, threads, progress).solve()
+    return Contest(request, method, threads, progress).solve()
 
 
 def auto_masses_cap(n: int) -> int:

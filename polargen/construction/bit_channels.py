@@ -3,12 +3,15 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ..channels import Bec, Channel, Floats
+from ..codes.matching import RateMatching, Run
 from ..runtime.work import Progress, available_cores
-from . import quantisers, tree
+from . import quantisers, recursions, tree
+from .polarising import polarise_unlike
 from .request import Method
 
 
@@ -22,7 +25,7 @@ class Window:
 
 def bound_bit_channels(
     channel: Channel,
-    n: int,
+    matching: RateMatching,
     method: Method,
     *,
     upper: bool,
@@ -33,16 +36,19 @@ def bound_bit_channels(
     """The logarithm of an upper (or lower) bound on the metric of each of the 2^n bit channels."""
     error_probability = method.metric == "error-probability"
     ceiling = math.log(0.5) if error_probability else 0.0
-    bounds = np.empty(1 << n)
+    bounds, n, runs = np.empty(matching.size), matching.n, matching.runs
+    split = runs[0].bits % matching.size
     if isinstance(channel, Bec) or channel.log_z == -math.inf:
-        tree.fill_by_recursion(channel.log_z, True, bounds)
+        first, rest = (_log_z(channel, run) for run in (runs[0], runs[-1]))
+        recursions.fill_by_recursion(first, rest, split, True, bounds)
         bounds += ceiling
         return bounds
 
     window = window or Window()
     degrader = quantisers.MERGE if method.degrade == "merge" else quantisers.TRANSPORT
     walk = tree.Walk(
-        n=int(n),
+        n=n,
+        split=split,
         masses=int(method.masses),
         method=degrader if upper else quantisers.SPLIT,
         cost=quantisers.ENTROPY if method.cost == "entropy" else quantisers.BHATTACHARYYA,
@@ -53,14 +59,17 @@ def bound_bit_channels(
         log_high=window.high,
     )
     label = f"{'Upper' if upper else 'Lower'} bounds on {channel}, {method.masses} masses"
-    _walk_on_threads(walk, channel, bounds, threads or available_cores(), label, progress)
+    label += f", {matching}" if matching.method else ""
+    _walk_on_threads(
+        walk, _root(walk, channel, runs), bounds, threads or available_cores(), label, progress
+    )
 
     outward = 1 if upper else -1
     bounds *= 1 - outward * n * tree.ROUNDING
-    bounds += outward * len(bounds) * tree.ROUNDING
+    bounds += outward * matching.most_copies * len(bounds) * tree.ROUNDING
     np.minimum(bounds, ceiling, out=bounds)
     if not method.plain:
-        tree.apply_partial_order(bounds, upper)
+        (recursions.apply_domination if split else recursions.apply_partial_order)(bounds, upper)
     return bounds
 
 
@@ -71,26 +80,56 @@ def quantise_mixture(masses: Floats, crossovers: Floats, k: int, method: int, co
     return out[:, : quantisers.quantise(work, len(masses), k, method, cost, out)]
 
 
+@lru_cache(maxsize=8)
+def _quantised(channel: Channel, k: int, method: int, cost: int) -> Floats:
+    return quantise_mixture(*channel.mixture(upgraded=method == quantisers.SPLIT), k, method, cost)
+
+
+def _log_z(channel: Channel, run: Run) -> float:
+    if run.copies is None:
+        return -math.inf
+    return run.copies * channel.log_z if run.copies else 0.0
+
+
+def _seen_by(run: Run, channel: Channel, walk: tree.Walk) -> Floats:
+    """The channel of one of these code bits: perfect, useless, or so many uses of `channel`."""
+    if not run.copies:
+        return np.array([[0.0], [1.0]] if run.copies is None else [[0.5], [0.5]])
+    k = walk.masses
+    once = seen = _quantised(channel, k, walk.method, walk.cost)
+    for _ in range(run.copies - 1):
+        work, out = quantisers.Workspace.holding(2 * k * k), np.zeros((2, k))
+        count = polarise_unlike(seen, once, True, work.channel)
+        seen = out[:, : quantisers.quantise(work, count, k, walk.method, walk.cost, out)]
+    return seen
+
+
+def _root(walk: tree.Walk, channel: Channel, runs: list[Run]) -> tree.Path:
+    slots = 2 * (walk.n + 1)
+    path = tree.Path(np.zeros((slots, 2, walk.masses)), np.zeros(slots, np.int64), np.zeros(slots))
+    for slot, run in enumerate(runs, start=2 - len(runs)):
+        seen = _seen_by(run, channel, walk)
+        path.channels[slot, :, : seen.shape[1]] = seen
+        path.counts[slot], path.log_z[slot] = seen.shape[1], _log_z(channel, run)
+    return path
+
+
 def _walk_on_threads(
     walk: tree.Walk,
-    channel: Channel,
+    root: tree.Path,
     bounds: Floats,
     threads: int,
     label: str,
     progress: Progress | None,
 ) -> None:
-    k, depths = walk.masses, walk.n + 1
-    mixture = channel.mixture(upgraded=walk.method == quantisers.SPLIT)
-    root, log_z = quantise_mixture(*mixture, k, walk.method, walk.cost), channel.log_z
+    k = walk.masses
     # Each task walks down from the root by itself, so no result depends on who computes it.
     size = len(bounds) >> min(max(walk.n - 6, 0), max(walk.n - 15, 7))
     stop = np.zeros(1, dtype=np.bool_)
 
     def run(first: int) -> None:
-        path = tree.Path(np.zeros((depths, 2, k)), np.zeros(depths, np.int64), np.zeros(depths))
-        path.channels[0, :, : root.shape[1]] = root
-        path.counts[0], path.log_z[0] = root.shape[1], log_z
-        work = quantisers.Workspace.holding(k * (k + 1))
+        path = tree.Path(*(array.copy() for array in root))
+        work = quantisers.Workspace.holding(2 * k * k if walk.split else k * (k + 1))
         tree.walk_subtree(walk, path, work, first, bounds[first : first + size], stop)
 
     # A task that stops at once compiles the kernels here, where Ctrl-C can reach the compiler.

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import limits
 from ..channels import Channel, Family
 from ..channels.spec import parse_channel
-from ..codes.polar import PolarCode
+from ..codes.crc import Crc, parse_crc
+from ..codes.matching import RateMatching, candidates
+from ..codes.polar import PolarCode, require_usable
 from ..errors import InputError
 
 
@@ -39,8 +41,9 @@ class Method:
 
 @dataclass(frozen=True)
 class Request:
-    n: int
+    matchings: tuple[RateMatching, ...]  # To choose from. They share one length.
     k: int | None
+    crc: Crc | None
     channel: Channel | Family
     budget: float
     enforce_budget: bool
@@ -49,19 +52,26 @@ class Request:
     @classmethod
     def checked(
         cls,
-        n: int,
+        n: int | None,
+        *,
+        length: int | None,
+        rate_matching: str,
+        crc: str | int | Crc | None,
         rate: float | None,
         k: int | None,
         channel: str | Channel,
         budget: float | None,
         order: ArrayLike | None,
     ) -> "Request":
-        limits.require_n(n)
-        length = 1 << int(n)
-        k = bits_for(n, rate, k)
-        ranked = length if order is None else PolarCode(n, order).k
-        if k is not None:
-            limits.require_integer("k", k, 1, ranked)
+        matchings, check = candidates(n, length, rate_matching), parse_crc(crc)
+        length = matchings[0].length
+        k = bits_for(length, rate, k)
+        if order is not None:
+            if n is None:
+                raise InputError("an order ranks the indices of one mother code; give its n")
+            PolarCode(n, order)
+            order = np.asarray(order, dtype=np.intp)
+        matchings = _with_room(matchings, k, check, order)
         if budget is not None and not _is_within(budget, limits.SMALLEST_BOUND, 1):
             raise InputError(
                 f"budget must be above {limits.SMALLEST_BOUND} and at most 1, not {budget!r}"
@@ -72,16 +82,57 @@ class Request:
                 "give a rate (--rate 0.4 or --k), a noise level (--channel bsc:0.05), or both"
             )
         return cls(
-            n=int(n),
+            matchings=tuple(matchings),
             k=None if k is None else int(k),
+            crc=check,
             channel=parsed,
             budget=limits.DEFAULT_BUDGET if budget is None else float(budget),
             enforce_budget=budget is not None,
-            order=None if order is None else np.asarray(order, dtype=np.intp),
+            order=order,
         )
 
+    @property
+    def length(self) -> int:
+        return self.matchings[0].length
 
-def bits_for(n: int, rate: float | None, k: int | None) -> int | None:
+    @property
+    def crc_bits(self) -> int:
+        return self.crc.bits if self.crc else 0
+
+
+def _with_room(
+    matchings: list[RateMatching], k: int | None, crc: Crc | None, order: NDArray[np.intp] | None
+) -> list[RateMatching]:
+    """Those that have an index for each bit of the message and the CRC."""
+    rooms = [
+        each.capacity if order is None else int(np.count_nonzero(each.allows(order)))
+        for each in matchings
+    ]
+    most, widest = max(rooms), matchings[int(np.argmax(rooms))]
+    if k is not None:
+        is_bare = not (crc or widest.method) or not isinstance(k, Integral) or k < 1
+        limits.require_integer("k", k, 1, max(most, 1) if is_bare else k)
+    needed = (k or 1) + (crc.bits if crc else 0)
+    if needed <= most:
+        return [each for each, room in zip(matchings, rooms, strict=True) if room >= needed]
+    what = f"{k or 1} message bit{'s' if k and k > 1 else ''}"
+    what += f" and {crc.bits} CRC bits" if crc else ""
+    if needed > widest.length:
+        raise InputError(
+            f"a length of {widest.length} cannot hold {what}; it must be {needed} or more"
+        )
+    if needed > widest.size:
+        raise InputError(
+            f"a mother code of {widest.size} bits cannot hold {what}; "
+            "shorten or puncture a longer one"
+        )
+    assert order is not None
+    if needed <= len(order):
+        require_usable(widest, order)
+    raise InputError(f"the {len(order)} given indices cannot hold {what}")
+
+
+def bits_for(length: int, rate: float | None, k: int | None) -> int | None:
     if rate is None:
         return k
     if k is not None:
@@ -89,9 +140,11 @@ def bits_for(n: int, rate: float | None, k: int | None) -> int | None:
     if not _is_within(rate, 0, 1):
         hint = f"; a percentage is written {rate:g}%" if _is_within(rate, 2, 100) else ""
         raise InputError(f"rate must be above 0 and at most 1, not {rate!r}{hint}")
-    k = math.floor(rate * (1 << n) + 0.5)
+    k = math.floor(rate * length + 0.5)
     if k == 0:
-        raise InputError(f"rate {rate} of {1 << n} bits is no bit at all; raise rate or n")
+        raise InputError(
+            f"rate {rate} of {length} bits is no bit at all; raise the rate or the length"
+        )
     return k
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NamedTuple
 
 from ..channels import Channel, Floats, channel_from_json
+from ..codes.crc import parse_crc
 from ..codes.polar import PolarCode
 from ..files.fields import Fields, require, typed
 from .request import Method
@@ -61,6 +62,10 @@ class Summary:
         return {
             "n": code.n,
             "k": code.k,
+            "length": code.length,
+            "rate_matching": code.rate_matching,
+            "crc": code.crc and code.crc.name,
+            **({"crc_polynomial": hex(code.crc.polynomial)} if code.crc else {}),
             "channel": self.channel.to_json(),
             "budget": self.budget,
             "bound": {"metric": self.method.metric, "upper": self.upper, "lower": self.lower},
@@ -85,3 +90,22 @@ def stored_bounds(owner: Fields) -> tuple[float, float]:
     lower, upper = (typed(owner["bound"], side, int | float) for side in ("lower", "upper"))
     require(0 <= lower < math.inf and 0 <= upper < math.inf, "bound")
     return lower, upper
+
+
+def format_for(code: PolarCode) -> int:
+    """Format 1 has no CRC and no rate matching, and its readers must refuse a code that has."""
+    return 2 if code.options else 1
+
+
+def stored_chain(stored: Fields) -> Fields:
+    """`PolarCode.options`, from a stored code."""
+    if stored.get("format", 1) < 2:
+        require(not stored.get("crc") and not stored.get("rate_matching"), "format")
+        return {}
+    chain = {}
+    if crc := parse_crc(typed(stored, "crc", str | None)):
+        require(stored["crc_polynomial"] == hex(crc.polynomial), "crc_polynomial")
+        chain["crc"] = crc.name
+    if method := typed(stored, "rate_matching", str | None):
+        chain |= {"length": typed(stored, "length", int), "rate_matching": method}
+    return chain

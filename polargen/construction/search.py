@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..channels import Awgn, Bec, Bsc, Channel, Family
+from ..channels import FAMILIES, Awgn, Bec, Bsc, Channel, Family
 
 # Noise levels have four significant digits, so that the answer can be typed back in exactly.
 _STEPS_PER_DECADE = 9000
@@ -33,6 +33,14 @@ def noisiest_channel(
             step = _next_step(tried, good, bad)
         step = min(max(step, good + 1), bad - 1)
     return family(_level_of(good)) if good >= quietest else None
+
+
+def next_noisier(channel: Channel) -> Channel | None:
+    """The next noise level, or None after the last."""
+    family = FAMILIES[channel.family]
+    assert channel.parameter is not None
+    level = _level_of(_step_of(channel.parameter) + 1)
+    return family(level) if level <= _RANGES[family][1] else None
 
 
 def _next_step(tried: list[tuple[float, float]], good: int, bad: int) -> int:

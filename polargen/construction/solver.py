@@ -1,74 +1,75 @@
-"""Rate, channel, budget: given two, find the third."""
+"""Choosing the information set for one mother code and one way of rate matching."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..channels import FAMILIES, Bec, Bsc, Channel, Family, Floats
+from ..channels import Bec, Bsc, Channel, Floats
+from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode
-from ..errors import DesignError
-from ..rounding import show_upper
 from ..runtime.work import Progress
 from . import selection
 from .bit_channels import Window, bound_bit_channels
 from .request import Method, Request
 from .result import Alternative, Construction
-from .search import noisiest_channel
 
 # Up to this n a whole tree takes a fraction of a second, so none of it is skipped.
 _LARGEST_WHOLE_TREE = 12
-_ROUGH_MASSES = 6
 # So little that an index's weight outranks all else, at any n.
 _FAINT_NOISE = 1e-40
 _NEXT_TO_NO_NOISE = -10  # The logarithm of Z.
 
 
+class Trial(NamedTuple):
+    """The upper bounds on one channel. Its counts of indices include the CRC's."""
+
+    solver: "Solver"
+    channel: Channel
+    log_upper: Floats
+    window: Window
+    most: int  # That meet the budget.
+    feasible: int  # The same, in the user's order if there is one.
+    used: int  # That are to be used.
+    upper: float  # Their sum.
+
+    @property
+    def rank(self) -> tuple[int, float, int]:
+        """The best trial is the least. Among equals, the smaller mother code is cheaper."""
+        return -self.used, self.upper, self.solver.matching.n
+
+
 @dataclass(frozen=True)
 class Solver:
     request: Request
+    matching: RateMatching
     method: Method
     threads: int | None = None
     progress: Progress | None = None
 
-    def solve(self) -> Construction:
-        request, length = self.request, 1 << self.request.n
-        channel = request.channel
-        if not isinstance(channel, Channel):
-            found = self._noisiest(channel)
-            if found is None:
-                raise DesignError(
-                    f"no {channel.family} channel is quiet enough for K = {request.k} within the "
-                    f"budget {request.budget:g}; lower the rate or raise the budget"
-                )
-            channel = found
-
+    def trial(self, channel: Channel) -> Trial:
         log_upper, window = self._upper_bounds(channel)
-        most = selection.most_within(selection.running_sums(log_upper), request.budget)
-        feasible = most
-        if (order := request.order) is not None:
-            feasible = selection.most_within(
-                selection.running_sums(log_upper, order), request.budget
-            )
-        k = request.k or feasible
-        if k == 0:
-            raise DesignError(
-                f"not even one bit meets the budget {request.budget:g} on {channel} at "
-                f"N = {length}; raise n or the budget, or use a quieter channel"
-            )
-        best = PolarCode(request.n, selection.best_indices(self._ranking(channel, log_upper), k))
-        code = best if order is None else PolarCode(request.n, order[:k])
-        upper = selection.upper_sum(log_upper[code.mask])
-        if k > feasible and request.enforce_budget:
-            is_set = order is not None and len(order) == k
-            raise DesignError(
-                self._explain_infeasible(channel, upper, most if is_set else feasible, is_set)
-            )
+        budget, usable = self.request.budget, log_upper[self.matching.usable]
+        most = feasible = selection.most_within(selection.running_sums(usable), budget)
+        if self._order is not None:
+            feasible = selection.most_within(self._sums(log_upper), budget)
+        count = self._count or feasible
+        chosen = self._candidates(log_upper, count)
+        upper = selection.upper_sum(np.partition(chosen, count - 1)[:count]) if count else math.inf
+        return Trial(self, channel, log_upper, window, most, feasible, count, upper)
 
-        log_lower = self._bounds(channel, window, upper=False)
-        most_possible = selection.most_within(selection.running_sums(log_lower), request.budget)
+    def finish(self, trial: Trial) -> Construction:
+        request, usable, log_upper = self.request, self.matching.usable, trial.log_upper
+        ranking = self._ranking(trial.channel, log_upper)[usable]
+        best = self._code(usable.start + selection.best_indices(ranking, trial.used))
+        code = best if self._order is None else self._code(self._order[: trial.used])
+        log_lower = self._bounds(trial.channel, trial.window, upper=False)
+        possible = selection.most_within(selection.running_sums(log_lower[usable]), request.budget)
         alternative = None
-        if order is not None:
+        if self._order is not None:
             alternative = Alternative(
                 upper=selection.upper_sum(log_upper[best.mask]),
                 lower=selection.lower_sum(log_lower[best.mask]),
@@ -76,23 +77,49 @@ class Solver:
             )
         return Construction(
             code=code,
-            channel=channel,
+            channel=trial.channel,
             budget=request.budget,
-            upper=upper,
+            upper=selection.upper_sum(log_upper[code.mask]),
             lower=selection.lower_sum(log_lower[code.mask]),
-            max_rate_degraded=most / length,
-            max_rate_upgraded=most_possible / length,
-            undecided=selection.count_undecided(log_upper, log_lower, k),
+            max_rate_degraded=max(trial.most - request.crc_bits, 0) / code.length,
+            max_rate_upgraded=max(possible - request.crc_bits, 0) / code.length,
+            undecided=selection.count_undecided(log_upper[usable], log_lower[usable], trial.used),
             method=self.method,
             log_upper=log_upper,
             log_lower=log_lower,
             alternative=alternative,
         )
 
+    def sums_on(self, channel: Channel, *, upper: bool) -> Floats:
+        """Entry i bounds the sum over the first i + 1 indices. It is tight near the budget."""
+        return self._sums(self._bounds(channel, self._budget_window(), upper=upper))
+
+    @property
+    def _count(self) -> int | None:
+        return self.request.k and self.request.k + self.request.crc_bits
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp] | None:
+        order = self.request.order
+        return order[self.matching.allows(order)] if order is not None else None
+
+    def _sums(self, log_bounds: Floats) -> Floats:
+        if self._order is None:
+            return selection.running_sums(log_bounds[self.matching.usable])
+        return selection.running_sums(log_bounds, self._order)
+
+    def _candidates(self, log_bounds: Floats, count: int) -> Floats:
+        """The bounds among which the best `count` are chosen."""
+        return log_bounds[self.matching.usable if self._order is None else self._order[:count]]
+
+    def _code(self, info: NDArray[np.intp]) -> PolarCode:
+        n, length, method = self.matching.n, self.matching.length, self.matching.method
+        return PolarCode(n, info, crc=self.request.crc, length=length, rate_matching=method)
+
     def _bounds(self, channel: Channel, window: Window, *, upper: bool) -> Floats:
         return bound_bit_channels(
             channel,
-            self.request.n,
+            self.matching,
             self.method,
             upper=upper,
             window=window,
@@ -105,7 +132,7 @@ class Solver:
 
         With next to none, the plain bounds tie where they underflow.
         """
-        if self.request.k in (None, 1 << self.request.n):
+        if self._count in (None, self.matching.capacity):
             return log_upper
         # Only the tightened bounds on Z can tell channels this good apart.
         tightened = replace(self, method=Method())
@@ -114,24 +141,26 @@ class Solver:
             return tightened._bounds(faint, Window(), upper=True)
         if not self.method.plain or channel.log_z > _NEXT_TO_NO_NOISE:
             return log_upper
-        finer, least = tightened._bounds(channel, Window(), upper=True), log_upper.min()
+        finer, least = (
+            tightened._bounds(channel, Window(), upper=True),
+            log_upper[self.matching.usable].min(),
+        )
         return np.where(log_upper == least, least + finer, log_upper)
 
     def _budget_window(self) -> Window:
         """Channels above it cannot be chosen; all those below it add under 0.1% of the budget."""
-        if self.request.n <= _LARGEST_WHOLE_TREE or self.method.plain:
+        if self.matching.n <= _LARGEST_WHOLE_TREE or self.method.plain:
             return Window()
         log_budget = math.log(self.request.budget)
-        return Window(log_budget - math.log(1000 << self.request.n), log_budget)
+        return Window(log_budget - math.log(1000 << self.matching.n), log_budget)
 
     def _upper_bounds(self, channel: Channel) -> tuple[Floats, Window]:
         """Bounds that are tight both at the budget and, if K is given, at the K-th index."""
         window = self._budget_window()
         log_upper = self._bounds(channel, window, upper=True)
-        if self.request.k is None:
+        if (count := self._count) is None:
             return log_upper, window
-        k, order = self.request.k, self.request.order
-        edge = selection.kth_smallest(log_upper if order is None else log_upper[order[:k]], k)
+        edge = selection.kth_smallest(self._candidates(log_upper, count), count)
         if edge > window.high:
             window = replace(window, high=edge)
         elif edge < window.low + math.log(1000):
@@ -140,31 +169,3 @@ class Solver:
             return log_upper, window
         del log_upper  # At n = 25 there is no room for two.
         return self._bounds(channel, window, upper=True), window
-
-    def _noisiest(self, family: Family) -> Channel | None:
-        k = self.request.k
-        assert k is not None
-
-        def bound(channel: Channel) -> float:
-            log_upper = self._bounds(channel, self._budget_window(), upper=True)
-            return float(selection.running_sums(log_upper, self.request.order)[k - 1])
-
-        guess = None
-        if self.method.masses > _ROUGH_MASSES:
-            guess = replace(self, method=replace(self.method, masses=_ROUGH_MASSES))._noisiest(
-                family
-            )
-        return noisiest_channel(family, bound, self.request.budget, guess)
-
-    def _explain_infeasible(self, channel: Channel, upper: float, most: int, is_set: bool) -> str:
-        request = self.request
-        rate = f"{most / (1 << request.n):.4f} (--k {most})" if most else "0"
-        if is_set:
-            rate += " with polargen's own set"
-        message = (
-            f"K = {request.k} on {channel} has the bound {show_upper(upper)}, over the budget "
-            f"{request.budget:g}; the largest feasible rate is {rate}"
-        )
-        if channel.family in FAMILIES and (found := self._noisiest(FAMILIES[channel.family])):
-            message += f", and the noisiest feasible channel is {found.spec}"
-        return message

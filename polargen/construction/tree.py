@@ -7,22 +7,24 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
 from numpy.typing import NDArray
 
 from ..runtime.kernels import kernel
+from .polarising import polarise, polarise_unlike
 from .quantisers import SPLIT, TRANSPORT, Workspace, quantise
+from .recursions import LOG_2, child_bound, child_bounds, fill_by_recursion
 
 # Underflow in the masses can move Z and the error probability by less than these amounts.
 Z_NOISE = 1e-140
 _ERROR_NOISE = 1e-290
 # Rounding errors double with each level; bounds are moved outward by this much times N.
 ROUNDING = 1e-14
-_LOG_2 = math.log(2)
+_THINNED_SIZES, _THINNED_DEPTH, _FEWEST_THINNED = (4, 8), 4, 4
 
 
 class Walk(NamedTuple):
     n: int
+    split: int  # How many of the root's channels differ from the rest.
     masses: int
     method: int
     cost: int
@@ -35,7 +37,10 @@ class Walk(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The quantised channel and the bound on its Z, at each depth from the root to a node."""
+    """The quantised channels and the bounds on their Z, for each node from the root down.
+
+    A node at depth d has its first kind in slot 2d, if it has two, and the rest in slot 2d + 1.
+    """
 
     channels: NDArray
     counts: NDArray
@@ -47,28 +52,27 @@ def walk_subtree(
     walk: Walk, path: Path, work: Workspace, first: int, out: NDArray, stop: NDArray
 ) -> None:
     """Bound the bit channels from `first` on into `out`, whose length is a power of two."""
-    n, upper = walk.n, walk.method != SPLIT
+    n = walk.n
     index, depth = first, 0
     while index < first + len(out) and not stop[0]:
         levels = n - depth
-        if not walk.plain and _is_settled(walk, path.log_z[depth], levels):
-            log_z = path.log_z[depth]
-            while 1 << levels > len(out):
-                levels -= 1
-                log_z = _recursion(log_z, (index >> levels) & 1 == 1, upper)
+        split, half, rest = walk.split % (1 << levels), 1 << levels - 1, 2 * depth + 1
+        lead = rest - 1 if split else rest
+        if not walk.plain and _is_settled(walk, path.log_z[lead], path.log_z[rest], levels):
             block = out[index - first : index - first + (1 << levels)]
-            fill_by_recursion(log_z, upper, block)
-            if walk.error_probability:
-                for i in range(len(block)):
-                    block[i] = _metric_from_z(walk, block[i], upper)
+            _fill_settled(walk, path.log_z[lead], path.log_z[rest], levels, index, block)
             index += len(block)
         else:
             plus = (index >> (levels - 1)) & 1 == 1
+            facing = lead if split >= half else rest
             if levels > 1:
-                _descend(walk, path, work, depth, plus)
+                k = _masses_for(walk, depth + 1)
+                _descend(walk, path, work, facing, rest, plus, rest + 2, k)
+                if split % half:
+                    _descend(walk, path, work, lead, facing, plus, rest + 1, k)
                 depth += 1
                 continue
-            out[index - first] = _leaf(walk, path, work, depth, plus)
+            out[index - first] = _leaf(walk, path, work, facing, rest, plus)
             index += 1
         depth = n - 1
         while depth > 0 and (index >> (n - 1 - depth)) & 1 == 0:
@@ -76,70 +80,83 @@ def walk_subtree(
 
 
 @kernel
-def _is_settled(walk: Walk, log_z: float, levels: int) -> bool:
-    worst, best = log_z + levels * _LOG_2, log_z * 2.0**levels
+def _masses_for(walk: Walk, depth: int) -> int:
+    """Two kinds take three times as long as one, so small nodes with two keep half the masses.
+
+    Their children are most of the tree, and few steps remain to magnify what they lose.
+    """
+    size = 1 << walk.n - depth
+    if walk.plain or walk.split % size == 0 or size not in _THINNED_SIZES or depth < _THINNED_DEPTH:
+        return walk.masses
+    return max(walk.masses // 2, min(walk.masses, _FEWEST_THINNED))
+
+
+@kernel
+def _is_settled(walk: Walk, first: float, rest: float, levels: int) -> bool:
+    log_z = max(first, rest)
+    worst, best = log_z + levels * LOG_2, min(first, rest) * 2.0**levels
     if log_z < walk.log_shortcut or worst < walk.log_low:
         return True
     return _metric_from_z(walk, best, False) > walk.log_high
 
 
 @kernel
-def _descend(walk: Walk, path: Path, work: Workspace, depth: int, plus: bool) -> None:
-    count = polarise(path.channels[depth], path.counts[depth], plus, work.channel)
-    if not walk.plain:
-        path.log_z[depth + 1] = _child_log_z(walk, path.log_z[depth], plus, work.channel, count)
-    path.counts[depth + 1] = quantise(
-        work, count, walk.masses, walk.method, walk.cost, path.channels[depth + 1]
+def _fill_settled(
+    walk: Walk, first: float, rest: float, levels: int, index: int, block: NDArray
+) -> None:
+    """`block` starts at `index`, and may be only a part of the node."""
+    upper = walk.method != SPLIT
+    while 1 << levels > len(block):
+        split = walk.split % (1 << levels)
+        levels -= 1
+        plus = (index >> levels) & 1 == 1
+        first, rest = child_bounds(first, rest, split, 1 << levels, plus, upper)
+    fill_by_recursion(first, rest, walk.split, upper, block)
+    if walk.error_probability:
+        for i in range(len(block)):
+            block[i] = _metric_from_z(walk, block[i], upper)
+
+
+@kernel
+def _combine(path: Path, a: int, b: int, plus: bool, out: NDArray) -> int:
+    if a == b:
+        return polarise(path.channels[a], path.counts[a], plus, out)
+    return polarise_unlike(
+        path.channels[a, :, : path.counts[a]], path.channels[b, :, : path.counts[b]], plus, out
     )
 
 
 @kernel
-def _leaf(walk: Walk, path: Path, work: Workspace, depth: int, plus: bool) -> float:
+def _descend(
+    walk: Walk, path: Path, work: Workspace, a: int, b: int, plus: bool, to: int, k: int
+) -> None:
+    """Form the child of the slots `a` and `b` in the slot `to`."""
+    count = _combine(path, a, b, plus, work.channel)
+    if not walk.plain:
+        path.log_z[to] = _child_log_z(walk, path.log_z[a], path.log_z[b], plus, work.channel, count)
+    path.counts[to] = quantise(work, count, k, walk.method, walk.cost, path.channels[to])
+
+
+@kernel
+def _leaf(walk: Walk, path: Path, work: Workspace, a: int, b: int, plus: bool) -> float:
     upper = walk.method != SPLIT
     if plus and not (walk.plain or walk.error_probability):
-        return 2 * path.log_z[depth]
+        return path.log_z[a] + path.log_z[b]
     # Merge and split keep the error probability, so quantising the leaf would change nothing.
     if walk.plain and (walk.method == TRANSPORT or not walk.error_probability):
-        _descend(walk, path, work, depth, plus)
-        channel, count = path.channels[depth + 1], path.counts[depth + 1]
+        _descend(walk, path, work, a, b, plus, b + 2, walk.masses)
+        channel, count = path.channels[b + 2], path.counts[b + 2]
     else:
         channel = work.channel
-        count = polarise(path.channels[depth], path.counts[depth], plus, channel)
+        count = _combine(path, a, b, plus, channel)
     if walk.plain:
         return _measure(channel, count, walk.error_probability, upper)
-    log_z = _child_log_z(walk, path.log_z[depth], plus, channel, count)
+    log_z = _child_log_z(walk, path.log_z[a], path.log_z[b], plus, channel, count)
     if not walk.error_probability:
         return log_z
     return _tighter(
         _measure(channel, count, True, upper), _metric_from_z(walk, log_z, upper), upper
     )
-
-
-@kernel
-def polarise(channel: NDArray, count: int, plus: bool, out: NDArray) -> int:
-    """One polarisation step. The products come out in rising runs, which the sort exploits."""
-    wrong, right = channel[0], channel[1]
-    used = np.uint64(0)
-    for i in range(count):
-        for j in range(i, count):
-            pairs = 1.0 if i == j else 2.0
-            both_wrong, both_right = pairs * wrong[i] * wrong[j], pairs * right[i] * right[j]
-            if plus:
-                out[0, used], out[1, used] = both_wrong, both_right
-            else:
-                out[0, used] = pairs * (wrong[i] * right[j] + wrong[j] * right[i])
-                out[1, used] = both_wrong + both_right
-            used += np.uint64(1)
-    if plus:
-        for j in range(count):
-            for i in range(j + 1):
-                pairs = 1.0 if i == j else 2.0
-                out[0, used], out[1, used] = (
-                    pairs * wrong[i] * right[j],
-                    pairs * wrong[j] * right[i],
-                )
-                used += np.uint64(1)
-    return int64(used)
 
 
 @kernel
@@ -156,9 +173,11 @@ def _measure(channel: NDArray, count: int, error_probability: bool, upper: bool)
 
 
 @kernel
-def _child_log_z(walk: Walk, log_z: float, plus: bool, child: NDArray, count: int) -> float:
+def _child_log_z(
+    walk: Walk, log_a: float, log_b: float, plus: bool, child: NDArray, count: int
+) -> float:
     upper = walk.method != SPLIT
-    by_recursion = _recursion(log_z, plus, upper)
+    by_recursion = child_bound(log_a, log_b, plus, upper)
     if plus:
         return by_recursion
     return min(_tighter(by_recursion, _measure(child, count, False, upper), upper), 0.0)
@@ -170,51 +189,11 @@ def _tighter(first: float, second: float, upper: bool) -> float:
 
 
 @kernel
-def _recursion(log_z: float, plus: bool, upper: bool) -> float:
-    """Z⁺ = Z², and Z·√(2 − Z²) ≤ Z⁻ ≤ 2Z − Z². The erasure channel meets the upper bound."""
-    if plus:
-        return 2 * log_z
-    power = 1.0 if upper else 2.0
-    if log_z < -40:
-        return log_z + _LOG_2 / power
-    gap = -math.expm1(power * log_z)
-    return math.log1p(-gap * gap) / power if gap < 0.5 else log_z + math.log1p(gap) / power
-
-
-@kernel
 def _metric_from_z(walk: Walk, log_z: float, upper: bool) -> float:
     """(1 − √(1 − Z²))/2 ≤ error probability ≤ Z/2."""
     if not walk.error_probability:
         return log_z
     if upper:
-        return log_z - _LOG_2
+        return log_z - LOG_2
     log_z -= ROUNDING * 2.0**walk.n  # Near Z = 1 the square root magnifies rounding errors.
-    return 2 * log_z - _LOG_2 - math.log1p(math.sqrt(-math.expm1(2 * log_z)))
-
-
-@kernel
-def fill_by_recursion(log_z: float, upper: bool, out: NDArray) -> None:
-    """Bound Z for every descendant of one channel. The upper side is the erasure shortcut."""
-    out[0], size = log_z, 1
-    while size < len(out):
-        for i in range(size - 1, -1, -1):
-            parent = out[i]
-            out[2 * i], out[2 * i + 1] = _recursion(parent, False, upper), 2 * parent
-        size *= 2
-
-
-@kernel
-def apply_partial_order(bounds: NDArray, upper: bool) -> None:
-    """Tighten by what always holds: setting a bit, or moving one up, improves an index."""
-    size = len(bounds)
-    # Complementing the indices reverses the order, which turns one side into the other.
-    flip, sign = (0, 1.0) if upper else (size - 1, -1.0)
-    for index in range(size):
-        best, rest = sign * bounds[index ^ flip], index
-        while rest:
-            bit = rest & -rest
-            rest ^= bit
-            # Clearing a bit is a chain of moves down and a last step off the end.
-            if not index & (bit >> 1):
-                best = min(best, sign * bounds[index ^ bit ^ (bit >> 1) ^ flip])
-        bounds[index ^ flip] = sign * best
+    return 2 * log_z - LOG_2 - math.log1p(math.sqrt(-math.expm1(2 * log_z)))

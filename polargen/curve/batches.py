@@ -55,14 +55,6 @@ def transform(words: Words) -> None:
 
 
 @kernel
-def draw_codewords(state: Words, mask: NDArray[np.bool_], codewords: Words) -> None:
-    """Uniform codewords. A systematic code has the same ones, under other messages."""
-    for i in range(len(mask)):
-        codewords[i] = random_word(state) if mask[i] else uint64(0)
-    transform(codewords)
-
-
-@kernel
 def through_bsc(state: Words, codewords: Words, threshold: int, llrs: NDArray[np.int8]) -> None:
     """Flip each bit with the chance threshold / 2^64, comparing 64 random numbers bit by bit."""
     out = llrs.view(np.uint64)
@@ -134,30 +126,6 @@ def pack(bits: NDArray[np.int8], words: Words) -> None:
             byte = (eights[8 * i + part] * uint64(0x0102040810204080)) >> uint64(56)
             word |= byte << uint64(8 * part)
         words[i] = word
-
-
-@kernel
-def count_errors(
-    sent: Words, decoded: Words, mask: NDArray[np.bool_], systematic: bool, counts: NDArray
-) -> int:
-    """Each frame's wrong message bits. Returns how many frames have any. Spoils `decoded`."""
-    wrong_frames = uint64(0)
-    for i in range(len(sent)):
-        decoded[i] ^= sent[i]
-        wrong_frames |= decoded[i]
-    counts[:] = 0
-    if not wrong_frames:
-        return 0
-    if not systematic:
-        transform(decoded)
-    for i in range(len(sent)):
-        if mask[i] and decoded[i]:
-            for frame in range(BATCH):
-                counts[frame] += np.int64((decoded[i] >> uint64(frame)) & uint64(1))
-    errors = 0
-    for count in counts:
-        errors += count > 0
-    return errors
 
 
 def frames_of(words: Words) -> NDArray[np.uint8]:

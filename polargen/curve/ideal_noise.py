@@ -33,6 +33,17 @@ class IdealNoise:
             _draw_ratios(state, codewords, self._edges, self._ratios, out)
 
 
+@kernel
+def recover_ratios(received: Floats, first: int, root: Floats) -> None:
+    """Undo the rate matching. The values that were sent start at `first` in `root`."""
+    root[:] = 1.0
+    root[first + len(received) :] = SUREST
+    for start in range(0, len(received), len(root)):
+        copy, own = received[start : start + len(root)], root[first:]
+        for i in range(len(copy)):
+            own[i] = min(max(own[i] * copy[i], 1 / SUREST), SUREST)
+
+
 def _fill_with_normals(state: Words, out: NDArray) -> None:
     """Box and Muller's method, in vector operations. Its 40-bit radii reach 7.5 sigma."""
     radii, angles = np.split(out, 2)

@@ -9,6 +9,7 @@ class Counts(NamedTuple):
     frames: int = 0
     block_errors: int = 0
     bit_errors: int = 0
+    undetected_errors: int = 0  # Block errors that pass the CRC, or all if there is none.
 
 
 class StoppingRule(NamedTuple):
@@ -27,7 +28,7 @@ class StoppingRule(NamedTuple):
 
     def judged(self, point: dict[str, Any]) -> dict[str, Any]:
         """A curve's point, with all that follows from its counts and its bounds."""
-        counts = Counts(*(point[field] for field in Counts._fields))
+        counts = Counts(point["frames"], point["block_errors"])
         least, most = self.interval(counts, IMPLAUSIBLE)
         is_consistent = least <= point["decoder_bound"] and most >= point["decoder_lower_bound"]
         return point | {"confidence_interval": self.interval(counts), "consistent": is_consistent}

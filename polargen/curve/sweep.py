@@ -28,7 +28,7 @@ class Checkpoint:
         self._saved_at = time.monotonic()
         try:
             stored = (reports.load(self._name) or {"counts": {}})["counts"]
-            self._counts = {key: Counts(*map(int, row)) for key, row in stored.items()}
+            self._counts = {key: _stored_counts(*map(int, row)) for key, row in stored.items()}
         except (KeyError, TypeError, ValueError, AttributeError):
             self._counts = {}
 
@@ -52,6 +52,11 @@ class Checkpoint:
             self._reports.save(self._name, {"counts": self._counts})
         else:
             self._reports.remove(self._name)
+
+
+def _stored_counts(frames: int, errors: int, bits: int, undetected: int | None = None) -> Counts:
+    """A row of three is from a code with no CRC."""
+    return Counts(frames, errors, bits, errors if undetected is None else undetected)
 
 
 def _key(job: Job) -> str:
@@ -99,6 +104,7 @@ def measure_curve(
     result = {
         "engine": engine,
         "seed": seed,
+        "crc": crc.name if (crc := bundle.model.code.crc) else None,
         **rule._asdict(),
         "consistent": all(point["consistent"] for point in points),
         "points": points,
@@ -127,6 +133,7 @@ def _counts_by_shard(
                 frames=int(wrong[-1, 0]) + 1 if len(wrong) == missing else end,
                 block_errors=counts.block_errors + len(wrong),
                 bit_errors=counts.bit_errors + int(wrong[:, 1].sum()),
+                undetected_errors=counts.undetected_errors + int(wrong[:, 2].sum()),
             )
             yield counts
     finally:

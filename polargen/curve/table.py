@@ -10,12 +10,13 @@ _BOUNDS = ("decoder_lower_bound", "decoder_bound")
 
 
 def curve_csv(curve: dict[str, Any]) -> str:
+    last = [*_BOUNDS, "undetected_errors"] if curve["crc"] else _BOUNDS
     rows: list[list[object]] = [
-        ["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *_BOUNDS]
+        ["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *last]
     ]
     for point in curve["points"]:
         channel = channel_from_json(point["channel"])
-        counts, bounds = ([point[name] for name in names] for names in (_COUNTS, _BOUNDS))
+        counts, bounds = ([point[name] for name in names] for names in (_COUNTS, last))
         where = [curve["engine"], channel.family, noise_of(channel)]
         rows.append([*where, *counts, *point["confidence_interval"], *bounds])
     return "".join(",".join(map(str, row)) + "\n" for row in rows)

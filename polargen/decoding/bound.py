@@ -1,23 +1,28 @@
 """Exact density evolution over the decoder's own arithmetic.
 
-Given correct earlier decisions, a node's LLRs are independent and alike. Multiplied by their true
-bits' signs they do not depend on the message, since f, g and saturation are odd. So each leaf's
-chance of being wrong with a correct past is exact. A block is wrong exactly when one of these
-events happens: their sum is an upper bound, and their largest a lower one.
+Given correct earlier decisions, a node's LLRs are independent. Multiplied by their true bits' signs
+they do not depend on the message, since f, g and saturation are odd. So each leaf's chance of
+being wrong with a correct past is exact. A block is wrong exactly when one of these events happens:
+their sum is an upper bound, and their largest a lower one. check_bits.py says what a CRC changes.
 
-A distribution is an array over −L..L. Only sums of positive terms are used, so tails stay exact.
+Rate matching treats one run of bits apart from the rest. Pairing the halves of two runs gives two
+runs again, so a node's LLRs have at most two distributions.
 """
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ..channels import Bsc, Channel, Floats
+from ..codes.matching import RateMatching, Run
 from ..limits import SMALLEST_BOUND
 from ..rounding import round_down, round_up
-from .schedule import Kind, Leaf, Node, Schedule, is_frozen
+from .check_bits import CheckBits
+from .densities import Lanes, after_f, after_g, leaf_error, saturated
+from .schedule import Leaf, Node, Schedule, is_frozen
 
 # Covers rounding, which at worst doubles at each of 15 levels.
 _MARGIN = 1e-9
@@ -38,92 +43,52 @@ def input_distribution(schedule: Schedule, channel: Channel, scale: float) -> Fl
     return channel.llr_distribution(scale, schedule.llr_limit)
 
 
-def block_error_bounds(schedule: Schedule, channel: Channel, scale: float) -> Bounds:
-    inputs = input_distribution(schedule, channel, scale)
+def block_error_bounds(
+    schedule: Schedule,
+    channel: Channel,
+    scale: float,
+    matching: RateMatching | None = None,
+    check_bits: CheckBits | None = None,
+) -> Bounds:
+    inputs, limit = input_distribution(schedule, channel, scale), schedule.internal_limit
     if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
         return Bounds(0.0, 0.0)
-    errors = list(leaf_errors(schedule.root, inputs, schedule.internal_limit))
-    lower = max(errors) * (1 - _MARGIN)
+    runs = matching.runs if matching else [Run(1 << schedule.root.level, 1)]
+    recovered = [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in runs]
+    errors = list(leaf_errors(schedule.root, recovered, limit))
+    least = [error * (1 - _MARGIN) for error in errors]
+    lower = max(least)
+    if check_bits:
+        lower = check_bits.lower_bound(least, [error * (1 + _MARGIN) for error in errors])
     upper = max(math.fsum(errors) * (1 + _MARGIN), SMALLEST_BOUND)
     return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 
 
-def leaf_errors(node: Node, pmf: Floats, limit: int) -> Iterator[float]:
+def leaf_errors(node: Node, runs: list[Lanes], limit: int) -> Iterator[float]:
     """The error probability of each leaf that holds information, given a correct past."""
     if isinstance(node, Leaf):
-        yield _leaf_error(node, pmf)
+        yield leaf_error(node.kind, runs)
         return
+    pairs = _facing(runs)
     if not is_frozen(node.left):
-        yield from leaf_errors(node.left, _trim(_f(pmf)), limit)
+        yield from leaf_errors(node.left, [Lanes(n, after_f(a, b)) for n, a, b in pairs], limit)
     if not is_frozen(node.right):
-        yield from leaf_errors(node.right, _trim(_g(pmf, limit)), limit)
+        summed = [Lanes(n, after_g(a, b, limit)) for n, a, b in pairs]
+        yield from leaf_errors(node.right, summed, limit)
 
 
-def _sides(pmf: Floats) -> tuple[Floats, float, Floats]:
-    """Negative and positive values by magnitude from 1 up, and zero between them."""
-    middle = len(pmf) // 2
-    return pmf[:middle][::-1], float(pmf[middle]), pmf[middle + 1 :]
+def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:
+    if copies is None:  # A shortened bit enters as the largest value, which is not infinite.
+        return np.append(np.zeros(2 * limit), 1.0)
+    return saturated(reduce(np.convolve, [inputs] * copies, np.ones(1)), limit)
 
 
-def _trim(pmf: Floats) -> Floats:
-    """Drop magnitudes that cannot occur, and keep rounding from drifting the total."""
-    used = np.flatnonzero(pmf)
-    spare = min(used[0], len(pmf) - 1 - used[-1])
-    return pmf[spare : len(pmf) - spare] / pmf.sum()
-
-
-def _beyond(side: Floats) -> Floats:
-    return np.append(np.cumsum(side[::-1])[::-1], 0.0)[1:]
-
-
-def _f(pmf: Floats) -> Floats:
-    wrong, zero, right = _sides(pmf)
-    more_wrong, more_right = _beyond(wrong), _beyond(right)
-    agree = right * (right + 2 * more_right) + wrong * (wrong + 2 * more_wrong)
-    differ = 2 * (right * (wrong + more_wrong) + wrong * more_right)
-    return np.concatenate([differ[::-1], [zero * (2 - zero)], agree])
-
-
-def _g(pmf: Floats, limit: int) -> Floats:
-    sums = np.convolve(pmf, pmf)
-    excess = len(sums) // 2 - limit
-    if excess <= 0:
-        return sums
-    saturated = sums[excess:-excess].copy()
-    saturated[0] += sums[:excess].sum()
-    saturated[-1] += sums[-excess:].sum()
-    return saturated
-
-
-def _leaf_error(leaf: Leaf, pmf: Floats) -> float:
-    size = 1 << leaf.level
-    if leaf.kind == Kind.PARITY:
-        return _parity_error(size, pmf)
-    if leaf.kind == Kind.REPETITION:
-        for _ in range(leaf.level):
-            pmf = np.convolve(pmf, pmf)
-        size = 1
-    wrong, zero, _ = _sides(pmf)
-    # A zero decides for bit 0, which is wrong for half of all messages.
-    bit_error = float(wrong.sum()) + zero / 2
-    return -math.expm1(size * math.log1p(-bit_error)) if bit_error < 1 else 1.0
-
-
-def _parity_error(size: int, pmf: Floats) -> float:
-    wrong, zero, right = _sides(pmf)
-    negative, positive = float(wrong.sum()), float(right.sum())
-    rest = zero + positive
-    error = 0.0
-    for count in range(2, size + 1):
-        ways = math.comb(size, count)
-        error += ways * negative**count * rest ** (size - count)
-        # With no negative LLR, parity settles one zero; each other zero is a coin toss.
-        error += ways * zero**count * positive ** (size - count) * (1 - 0.5 ** (count - 1))
-    if rest == 0:
-        return error
-    # A lone negative LLR is mended only if earlier lanes are stronger and later ones no weaker.
-    weaker = np.cumsum(np.append(zero, right)) / rest
-    log_stronger = np.log1p(-np.minimum(weaker, 1 - 2.0**-53))
-    lane = np.arange(size)[:, None]
-    missed = -np.expm1(lane * log_stronger[1:] + (size - 1 - lane) * log_stronger[:-1])
-    return error + rest ** (size - 1) * float(missed.sum(axis=0) @ wrong)
+def _facing(runs: list[Lanes]) -> list[tuple[int, Floats, Floats]]:
+    """Runs of lanes in a node's first half, each with its partners' distribution in the second."""
+    (split, first), (_, rest) = runs[0], runs[-1]
+    half = sum(run.bits for run in runs) // 2
+    if split <= half:
+        pairs = [(split, first, rest), (half - split, rest, rest)]
+    else:
+        pairs = [(split - half, first, first), (2 * half - split, first, rest)]
+    return [pair for pair in pairs if pair[0]]

@@ -1,6 +1,7 @@
 """The successive-cancellation decoder as one value, which gives its model and its bound."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..channels.spec import parse_known_channel
 from ..codes.polar import PolarCode
 from ..files.fields import Fields, require, typed
 from .bound import Bounds, block_error_bounds
+from .check_bits import CheckBits
 from .interface import DecoderModel
 from .model import decode_codewords
 from .schedule import Schedule, Split, from_leaves, largest_leaves, mask_of, prune
@@ -46,14 +48,18 @@ class FixedPointDecoder(DecoderModel):
         return cls(code, schedule, lanes, float(llr_scale))
 
     def find_codewords(self, llrs: NDArray) -> NDArray[np.uint8]:
-        schedule = self.schedule
-        return decode_codewords(
-            llrs, schedule.leaf_list(), schedule.llr_limit, schedule.internal_limit
-        )
+        return decode_codewords(llrs, self.schedule.leaf_list(), self.schedule.internal_limit)
 
     def bound(self, channel: str | Channel) -> Bounds:
         known = parse_known_channel(channel, self.code.rate)
-        return block_error_bounds(self.schedule, known, self.llr_scale)
+        return block_error_bounds(
+            self.schedule, known, self.llr_scale, self.code.matching, self._check_bits
+        )
+
+    @cached_property
+    def _check_bits(self) -> CheckBits | None:
+        sizes = [size for kind, size in self.schedule.leaf_list()]
+        return CheckBits.among(self.code, sizes)
 
     def to_json(self) -> Fields:
         return {

@@ -12,9 +12,10 @@ CERTAIN = 1e280
 
 
 def decode_float(code: PolarCode, llrs: ArrayLike) -> NDArray[np.uint8]:
-    """Decode LLRs, log P(0)/P(1), of shape (..., N) into messages of shape (..., K)."""
+    """Decode LLRs, log P(0)/P(1), of shape (..., length) into messages of shape (..., k)."""
     values = require_llrs(llrs, code.length).astype(np.float64)
-    frames = np.clip(reorder(code, values), -CERTAIN, CERTAIN).reshape(-1, code.length)
+    finite = np.clip(values, -CERTAIN, CERTAIN).reshape(-1, code.length)
+    frames = reorder(code, code.matching.recover(finite, known=CERTAIN))
     codewords = _decode(np.ascontiguousarray(frames.T), code.mask).T
     return message_of(code, codewords).reshape(*values.shape[:-1], code.k)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import Channel, Floats
-from ..codes.polar import PolarCode, message_of, reorder
+from ..codes.polar import PolarCode, checked_message_of, reorder
 from ..errors import InputError
 from ..files.fields import Fields
 from .bound import Bounds, input_distribution
@@ -60,16 +60,28 @@ class DecoderModel(ABC):
         return np.rint(np.clip(values * self.llr_scale, -limit, limit)).astype(np.int8)
 
     def decode(self, llrs: ArrayLike) -> NDArray[np.uint8]:
-        """Decode integer inputs of shape (..., N) into messages of shape (..., K)."""
-        values = require_llrs(llrs, self.code.length)
+        """Decode integer inputs of shape (..., length) into messages of shape (..., k)."""
+        return self._decode(require_llrs(llrs, self.code.length))[0]
+
+    def decode_checked(self, llrs: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        """The messages, and whether each passed its CRC. With no CRC, all do."""
+        return self._decode(require_llrs(llrs, self.code.length))
+
+    def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         if values.dtype.kind != "i":
             raise InputError(
                 "decode takes signed integers; use quantise() for soft LLRs, "
                 "or 1 - 2 * bits.astype(int) for hard bits"
             )
-        frames = reorder(self.code, values.reshape(-1, self.code.length))
-        if self.hard_input:
-            frames = self.quantise(frames)
-        batches = np.array_split(frames, 1 + frames.size // _VALUES_PER_BATCH)
-        messages = message_of(self.code, np.concatenate(list(map(self.find_codewords, batches))))
-        return messages.reshape(*values.shape[:-1], self.code.k)
+        code, frames = self.code, values.reshape(-1, self.code.length)
+        count = 1 + len(frames) * max(code.length, code.size) // _VALUES_PER_BATCH
+        words = [self.find_codewords(self._recover(part)) for part in np.array_split(frames, count)]
+        messages, passed = checked_message_of(code, np.concatenate(words))
+        return messages.reshape(*values.shape[:-1], code.k), passed.reshape(values.shape[:-1])
+
+    def _recover(self, frames: NDArray) -> NDArray[np.int32]:
+        """A shortened bit enters as the largest value. Copies are summed, and then saturated."""
+        limit, most = self.schedule.llr_limit, self.schedule.internal_limit
+        llrs = np.where(frames < 0, -1, 1) if self.hard_input else np.clip(frames, -limit, limit)
+        recovered = self.code.matching.recover(llrs.astype(np.int32), known=most)
+        return np.clip(reorder(self.code, recovered), -most, most)

@@ -1,7 +1,7 @@
-"""Checking a decoder's lanes and word lengths."""
+"""Checking the cores' lanes, port widths and word lengths."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
 
 from .. import limits
 from ..errors import InputError
@@ -33,6 +33,26 @@ def checked_lanes(n: int, lanes: int | None) -> int:
     if lanes & (lanes - 1):
         raise InputError(f"lanes must be a power of two, not {lanes}")
     return int(lanes)
+
+
+def require_buildable(length: int, arch: str) -> None:
+    if arch == "unrolled" and length > limits.MAX_LANES:
+        raise InputError(
+            f"unrolled cores take a frame of at most {limits.MAX_LANES} bits, not {length}; "
+            "use the semi-parallel architecture"
+        )
+
+
+def checked_width(name: str, width: int | None, default: int) -> int:
+    """The items in a beat of a port."""
+    if width is None:
+        return default
+    is_whole = isinstance(width, Integral) and not isinstance(width, bool)
+    if not (is_whole and 1 <= width <= limits.MAX_LANES and int(width).bit_count() == 1):
+        raise InputError(
+            f"{name} must be a power of two from 1 to {limits.MAX_LANES}, not {width!r}"
+        )
+    return int(width)
 
 
 def _as_length(n: int) -> str:

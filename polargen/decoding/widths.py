@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..channels import Channel
+from ..codes.matching import RateMatching
 from ..limits import MAX_INTERNAL_BITS, MAX_LLR_BITS
 from .bound import block_error_bounds
 from .schedule import Schedule, Split, magnitude_limit
@@ -28,8 +29,14 @@ class Formats(NamedTuple):
 class FormatSearch:
     """Bounds for one tree on one channel. A given `llr_scale` is kept; otherwise it is tuned."""
 
-    def __init__(self, root: Split, channel: Channel, llr_scale: float | None = None) -> None:
-        self._root, self._channel = root, channel
+    def __init__(
+        self,
+        root: Split,
+        channel: Channel,
+        llr_scale: float | None = None,
+        matching: RateMatching | None = None,
+    ) -> None:
+        self._root, self._channel, self._matching = root, channel, matching
         self._fixed_scale = llr_scale if channel.is_soft else llr_scale or 1.0
         self._known: dict[tuple[int, int, float], Formats] = {}
 
@@ -97,6 +104,6 @@ class FormatSearch:
         if key not in self._known:
             schedule = Schedule(self._root, llr_bits, internal_bits)
             self._known[key] = Formats(
-                *key, block_error_bounds(schedule, self._channel, key[2]).upper
+                *key, block_error_bounds(schedule, self._channel, key[2], self._matching).upper
             )
         return self._known[key]

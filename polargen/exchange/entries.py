@@ -1,7 +1,8 @@
 """The numbers of one candidate for the code, in a row, before anything is made of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,7 @@ class Entries:
     is_guess: bool = False  # That way counts only if it gives a sound code.
     are_words: bool = False  # In binary or hex, as counts never are.
     needs_n: bool = False  # It could be several shorter codes.
+    chain: dict[str, Any] = field(default_factory=dict)  # Its CRC and rate matching, if it says.
 
     def taken(self, positions: NDArray) -> "Entries":
         line_of = self.line_of

@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.polar import PolarCode
 from ..construction import Construction
+from ..construction.result import format_for
 from ..errors import InputError
 from ..files.json_text import json_text
 from ..files.text import replacing
 from .array_files import MAT_MASK
-from .text_files import CODE_FORMAT, CSV_HEADER
+from .text_files import CSV_HEADER
 
 Chunks = Iterable[str | bytes]
 _CHUNK = 1 << 16
@@ -31,6 +33,11 @@ def export(construction: Construction, path: Path) -> None:
             file.write(chunk.encode() if isinstance(chunk, str) else chunk)
 
 
+def chain_flags(code: PolarCode) -> str:
+    """What only JSON holds. The other formats have just the mother code's information set."""
+    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in code.options.items())
+
+
 def _joined(values: NDArray, separator: str) -> Iterator[str]:
     """In pieces, since a long code's text would not fit in memory."""
     for start in range(0, len(values), _CHUNK):
@@ -40,11 +47,13 @@ def _joined(values: NDArray, separator: str) -> Iterator[str]:
 
 def _title(construction: Construction) -> str:
     code = construction.code
-    return f"({code.length}, {code.k}) polar code for {construction.channel}, by polargen"
+    use = f", as the mother code of {chain_flags(code)}" if code.options else ""
+    sizes = f"({code.size}, {code.payload_bits})"
+    return f"{sizes} polar code for {construction.channel}{use}, by polargen"
 
 
 def _json(construction: Construction) -> Chunks:
-    fields = {"format": CODE_FORMAT, **construction.to_json()}
+    fields = {"format": format_for(construction.code), **construction.to_json()}
     fields.pop("info", None)
     yield json_text(fields).removesuffix("\n}\n") + ',\n  "info": ['
     yield from _joined(construction.code.info, ", ")
@@ -54,9 +63,12 @@ def _json(construction: Construction) -> Chunks:
 def _pc(construction: Construction) -> Chunks:
     """The information set comes first, even where the user's own goes against the bounds."""
     code, channel = construction.code, construction.channel
-    backwards = np.lexsort((construction.log_upper[::-1], ~code.mask[::-1]))
-    yield f"{code.length}\n{channel.family}\n{channel.parameter or '*'}\n"
-    yield from _joined(code.length - 1 - backwards, " ")
+    barred = np.ones(code.size, dtype=np.bool_)
+    barred[code.matching.usable] = False
+    keys = construction.log_upper, barred, ~code.mask
+    backwards = np.lexsort([key[::-1] for key in keys])
+    yield f"{code.size}\n{channel.family}\n{channel.parameter or '*'}\n"
+    yield from _joined(code.size - 1 - backwards, " ")
     yield "\n"
 
 
@@ -70,7 +82,7 @@ def _mat(construction: Construction) -> Chunks:
     from scipy.io import savemat
 
     code, buffer = construction.code, io.BytesIO()
-    savemat(buffer, {MAT_MASK: code.mask, "N": float(code.length), "K": float(code.k)})
+    savemat(buffer, {MAT_MASK: code.mask, "N": float(code.size), "K": float(code.payload_bits)})
     # SciPy's own text there holds the time.
     yield b"MATLAB 5.0 MAT-file, by polargen".ljust(116) + buffer.getvalue()[116:]
 
@@ -79,7 +91,7 @@ def _csv(construction: Construction) -> Chunks:
     yield ",".join(CSV_HEADER) + "\n"
     columns = construction.code.mask, construction.log_lower, construction.log_upper
     ten = math.log(10)
-    for start in range(0, construction.code.length, _CHUNK):
+    for start in range(0, construction.code.size, _CHUNK):
         rows = zip(*(column[start : start + _CHUNK].tolist() for column in columns), strict=True)
         yield "".join(
             f"{index},{used:d},{lower / ten!r},{upper / ten!r}\n"
@@ -102,15 +114,15 @@ def _coe(construction: Construction) -> Chunks:
 
 def _header(construction: Construction) -> Chunks:
     code = construction.code
-    name = f"polar_{code.length}_{code.k}"
+    name = f"polar_{code.size}_{code.payload_bits}"
     macro = name.upper()
     yield (
         f"/* {_title(construction)}. Indices are 0-based, in natural order. */\n"
         f"#ifndef {macro}_H\n#define {macro}_H\n\n#include <stdint.h>\n\n"
-        f"#define {macro}_N {code.length}\n#define {macro}_K {code.k}\n\n"
+        f"#define {macro}_N {code.size}\n#define {macro}_K {code.payload_bits}\n\n"
         f"static const uint32_t {name}_info[{macro}_K] = {{\n"
     )
-    for start in range(0, code.k, 10):
+    for start in range(0, code.payload_bits, 10):
         yield "    " + ", ".join(map(str, code.info[start : start + 10].tolist())) + ",\n"
     yield "};\n\n#endif\n"
 

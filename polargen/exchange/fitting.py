@@ -34,6 +34,7 @@ class Wanted:
     k: int | None
     hints: Hints
     declared_n: int | None = None  # From an `N = 1024` in the file.
+    crc_bits: int = 0  # `k` includes them, and `rate` does not.
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,9 @@ def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
     ):
         n = wanted.declared_n
         readings = possible_readings(entries, n, form, base)
-    k = bits_for(n or readings[0].n, wanted.rate, wanted.k)
+    k = bits_for(1 << (n or readings[0].n), wanted.rate, wanted.k)
+    if k and wanted.rate:
+        k += wanted.crc_bits
     if not readings[0].is_set:
         if k is not None and k > (length := 1 << (n or readings[0].n)):
             raise OtherSizeError(

@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import limits
+from ..codes.crc import parse_crc
 from ..construction.request import bits_for
 from ..errors import InputError
 from ..files.text import decode_text, read_bytes
@@ -15,7 +17,7 @@ from .array_files import is_mat, read_mat, read_npy
 from .backstop import warnings_about
 from .candidates import Choice, choose
 from .doubts import refuse_doubtful_titles
-from .entries import Entries, Integers, is_length
+from .entries import Entries, Integers, OtherSizeError, is_length
 from .fitting import Hints, Wanted, fit
 from .text_files import read_text_file
 
@@ -30,27 +32,63 @@ class FrozenFile:
     reading: str
     warnings: list[str]
     notes: list[str]  # What was passed over though it holds numbers.
+    chain: dict[str, Any]  # As it was given, and otherwise as the file says.
 
 
 def read_frozen_file(
-    path: Path, n: int | None, rate: float | None, k: int | None, hints: Hints
+    path: Path,
+    n: int | None,
+    rate: float | None,
+    k: int | None,
+    hints: Hints,
+    chain: dict[str, Any] | None = None,
 ) -> FrozenFile:
+    """`chain` has those of `length`, `rate_matching` and `crc` that the user gave."""
     if n is not None:
         limits.require_n(n)
-    bits_for(n or limits.MAX_N, rate, k)  # So that the file is not blamed for a bad option.
+    chain = chain or {}
+    # So that the file is not blamed for a bad option.
+    bits_for(1 << (n or limits.MAX_N), rate, k)
+    wanted = _wanted(n, rate, k, hints, chain)
     data = read_bytes(path, MAX_FILE_BYTES)
     try:
         # Infinite values are refused or ranked later; until then they are just data.
         with np.errstate(invalid="ignore", over="ignore"):
-            choice = _choose(_content(path, data, hints), Wanted(n, rate, k, hints))
+            content = _content(path, data, hints)
+            if isinstance(content, Entries) and content.chain:
+                chain = _overriding(content.chain, chain)
+                wanted = _wanted(n, rate, k, hints, chain)
+            choice = _choose(content, wanted)
     except InputError as error:
         separator = "," if re.match(r"(line|entry) \d+( \(|:)", str(error)) else ":"
-        raise InputError(f"{path}{separator} {error}") from None
-    del data
+        counts_crc = wanted.crc_bits and isinstance(error, OtherSizeError)
+        remark = f" (here k counts the CRC's {wanted.crc_bits} bits too)" if counts_crc else ""
+        raise InputError(f"{path}{separator} {error}{remark}") from None
+    del data, content
+    if (k := choice.fit.k) is not None and (k := k - wanted.crc_bits) < 1:
+        raise InputError(f"{path}: its {choice.fit.k} indices leave no room beside the CRC")
     warnings = warnings_about(path, choice, hints)
     order = choice.fit.order(hints.bit_reversed)
     reading = _describe(choice, hints)
-    return FrozenFile(choice.fit.n, choice.fit.k, order, reading, warnings, choice.notes)
+    return FrozenFile(choice.fit.n, k, order, reading, warnings, choice.notes, chain)
+
+
+def _wanted(
+    n: int | None, rate: float | None, k: int | None, hints: Hints, chain: dict[str, Any]
+) -> Wanted:
+    """A file describes the mother code, whose information bits include the CRC."""
+    crc = parse_crc(chain.get("crc"))
+    crc_bits = crc.bits if crc else 0
+    if "length" in chain:
+        limits.require_length(chain["length"])
+        rate, k = None, bits_for(chain["length"], rate, k)
+    return Wanted(n, rate, k + crc_bits if k and k > 0 else k, hints, crc_bits=crc_bits)
+
+
+def _overriding(stated: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    if given.get("length", stated.get("length")) != stated.get("length"):
+        stated = {key: value for key, value in stated.items() if key != "rate_matching"}
+    return stated | given
 
 
 def _content(path: Path, data: bytes, hints: Hints) -> Document | Entries:

@@ -7,6 +7,8 @@ from itertools import islice
 
 import numpy as np
 
+from ..codes.crc import parse_crc
+from ..construction.result import stored_chain
 from ..errors import InputError
 from ..limits import MAX_N, require_integer
 from ..text import read_page
@@ -21,7 +23,6 @@ from .columns import columns_of
 from .entries import Entries, is_length
 
 CSV_HEADER = ["index", "information", "log10_lower", "log10_upper"]
-CODE_FORMAT = 1
 _CHANNEL_WORDS = ("awgn", "bec", "bsc", "bms")
 _MOST_JSON_CONTAINERS = 1 << 21
 
@@ -53,17 +54,26 @@ def _from_json(text: str) -> Entries | None:
         raise InputError(f"it is damaged JSON: {str(error).partition(';')[0]}") from None
     if "format" not in fields and not {"n", "info"} <= fields.keys():
         return None
-    if fields.get("format", CODE_FORMAT) != CODE_FORMAT:
+    if fields.get("format", 1) not in (1, 2):
         raise InputError(f"it has format {fields['format']!r:.40}; upgrade polargen to read it")
     info = fields.get("info")
     if not isinstance(info, list) or not all(type(i) is int and abs(i) < 2**53 for i in info):
         raise InputError('polargen\'s JSON needs "n", and a list of indices as "info"')
     require_integer('"n"', fields.get("n"), 1, MAX_N)
-    if fields.get("k", len(info)) != len(info):
+    try:
+        chain = stored_chain(fields)
+    except KeyError as error:
+        raise InputError(f"it has no field {error}") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    crc = parse_crc(chain.get("crc"))
+    k = len(info) - (crc.bits if crc else 0)
+    if fields.get("k", k) != k:
         raise InputError(
-            f'wrong length: "k" is {fields["k"]!r:.40}, but "info" has {len(info)} indices'
+            f'wrong length: "k" is {fields["k"]!r:.40}, but "info" has {k} indices'
+            + (" beside the CRC's" if crc else "")
         )
-    return Entries(np.array(info), form="info-list", n=fields["n"], is_certain=True)
+    return Entries(np.array(info), form="info-list", n=fields["n"], is_certain=True, chain=chain)
 
 
 def _from_csv(document: Document) -> Entries:

@@ -100,7 +100,7 @@ def _draw_points(
 
 def width_figure(bundle: Bundle) -> Figure:
     model, schedule = bundle.model, bundle.model.schedule
-    search = FormatSearch(schedule.root, bundle.channel)
+    search = FormatSearch(schedule.root, bundle.channel, matching=model.code.matching)
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
     figure, (axes,) = new_figure(height=3.4)

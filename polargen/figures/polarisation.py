@@ -28,10 +28,10 @@ def polarisation_figure(construction: Construction) -> Figure:
 
 def _draw_indices(axes: Axes, construction: Construction, floor: float) -> None:
     code = construction.code
-    shown, label = np.arange(code.length), "Index"
-    if code.length > _MOST_POINTS:
+    shown, label = np.arange(code.size), "Index"
+    if code.size > _MOST_POINTS:
         # A regular stride would fix an index's low bits, and so its last steps.
-        shown = np.random.default_rng(0).integers(0, code.length, _MOST_POINTS)
+        shown = np.random.default_rng(0).integers(0, code.size, _MOST_POINTS)
         label += f" (a sample of {_MOST_POINTS})"
     lower, upper = (
         np.maximum(np.exp(bounds[shown]), floor)
@@ -56,13 +56,14 @@ def _draw_indices(axes: Axes, construction: Construction, floor: float) -> None:
 
 def _draw_rates(axes: Axes, construction: Construction, floor: float) -> None:
     code = construction.code
-    counts = np.unique(np.linspace(1, code.length, 2048).astype(int))
+    counts = np.unique(np.linspace(1, code.matching.capacity, 2048).astype(int))
+    rates = (counts - (code.payload_bits - code.k)) / code.length
     for name, bounds, colour, dashes in (
         ("Degraded (upper)", construction.log_upper, BLUE, "-"),
         ("Upgraded (lower)", construction.log_lower, ORANGE, "--"),
     ):
-        sums = np.maximum(running_sums(bounds)[counts - 1], floor / 1e3)
-        axes.plot(counts / code.length, sums, dashes, color=colour, label=name)
+        sums = np.maximum(running_sums(bounds[code.matching.usable])[counts - 1], floor / 1e3)
+        axes.plot(rates, sums, dashes, color=colour, label=name)
     axes.axhline(construction.budget, color=RED, lw=1, label=f"Budget {construction.budget:g}")
     label = f"This code: {show_upper(construction.upper)}"
     axes.plot(

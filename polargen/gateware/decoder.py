@@ -2,16 +2,22 @@
 
 from typing import Any
 
+import numpy as np
 from amaranth import EnableInserter, Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
+from ..decoding.sizes import checked_width
 from . import llr
-from .geometry import Geometry
+from .adapters import Narrower, Widener, regrouping
+from .crc import CrcChecker
+from .matching.receiving import Aligner, Combiner
 from .parts import beat_stream, through
 from .reversal import BitReverser
 from .semi_parallel.engine import SemiParallelEngine
+from .stage import Row, Stage, beats_for, chained, data_of, departures, link
 from .streams import Framer, MessageQueue
 from .unrolled import UnrolledEngine
 
@@ -22,65 +28,106 @@ _ENGINES: dict[tuple[str, str], Any] = {
 
 
 class Decoder(wiring.Component):
-    """Decodes frames exactly as `model.decode` does.
+    """Decodes frames exactly as `model.decode_checked` does.
 
     Ports: `s_axis` takes `input_per_beat` LLRs a beat, one two's complement byte each (or one bit,
     for hard input), and `m_axis` gives `output_per_beat` message bits; both are streams of `data`
-    and `last`, first item lowest. `framing_error` pulses for a misplaced or missing `last`.
+    and `last`, first item lowest. With a CRC, `m_axis` also has `user`, which is 1 on the last beat
+    of a frame that failed it. `framing_error` pulses for a misplaced or missing `last`.
 
     With no stalls a frame takes `interval_cycles`, and a lone frame's last beat leaves
     `latency_cycles` after its first came in.
     """
 
-    def __init__(self, model: DecoderModel, *, arch: str = "semi-parallel") -> None:
-        self._model = model
-        self._geometry = geometry = Geometry.checked(model.code.n, model.code.k, model.lanes, arch)
+    def __init__(
+        self,
+        model: DecoderModel,
+        *,
+        arch: str = "semi-parallel",
+        llrs_per_beat: int | None = None,
+        message_bits_per_beat: int | None = None,
+    ) -> None:
+        self._model, code = model, model.code
+        self._geometry = geometry = Geometry.checked(code, model.lanes, arch)
         self._engine = _ENGINES[model.kind, arch]
-        self._input_bits = geometry.lanes * (1 if model.hard_input else 8)
-        timing = self._engine.timing(model, geometry)
-        draining = timing.running + MessageQueue.latency
-        self._queued_frames = -(-(draining + MessageQueue.turnaround) // timing.interval)
-
-        self.input_per_beat = geometry.lanes
-        self.output_per_beat = geometry.message_bits
-        self.interval_cycles = timing.interval
-        self.latency_cycles = Framer.latency + timing.loading + draining
-        if model.code.bit_reversed:
-            self.latency_cycles += BitReverser.latency_of(geometry.words)
+        self.input_per_beat = checked_width("llrs_per_beat", llrs_per_beat, geometry.code_bits)
+        self.output_per_beat = checked_width(
+            "message_bits_per_beat", message_bits_per_beat, geometry.message_bits
+        )
+        self._input_bits = self.input_per_beat * (1 if model.hard_input else 8)
+        self._inlet = _inlet(model, geometry, self.input_per_beat)
+        self._outlet = regrouping(code.k, geometry.message_bits, self.output_per_beat)
+        self._work_out_timing()
         super().__init__(
             {
                 "s_axis": In(beat_stream(self._input_bits)),
-                "m_axis": Out(beat_stream(self.output_per_beat)),
+                "m_axis": Out(beat_stream(self.output_per_beat, user=bool(code.crc))),
                 "framing_error": Out(1),
             }
         )
 
+    def _work_out_timing(self) -> None:
+        code, geometry = self._model.code, self._geometry
+        self._beats = beats_for(code.length, self.input_per_beat)
+        self._message_words = beats_for(code.k, geometry.message_bits)
+        words = beats_for(code.length, geometry.code_bits)
+        self._loading = max(self._beats, words)
+        timing = self._engine.timing(self._model, geometry, self._loading)
+
+        loaded = departures(self._inlet, Framer.latency + np.arange(self._beats))[-1]
+        if code.bit_reversed:
+            loaded += BitReverser.latency_of(geometry.words)
+        given = timing.words
+        if code.crc:
+            given = CrcChecker.departures(given, self._message_words)
+        given = departures(self._outlet, given + MessageQueue.latency)
+
+        self.latency_cycles = int(loaded + timing.starting + given[-1])
+        self.interval_cycles = max(timing.interval, self._loading, len(given))
+        # What it would be with ports as wide as the datapath.
+        self.datapath_cycles = max(
+            self._engine.timing(self._model, geometry, words).interval, words
+        )
+        self._queued_frames = beats_for(
+            int(given[-1]) + MessageQueue.turnaround, self.interval_cycles
+        )
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry = self._geometry
-        m.submodules.engine = engine = self._engine(self._model, geometry)
+        model, geometry, code = self._model, self._geometry, self._model.code
+        m.submodules.engine = engine = self._engine(model, geometry, self._loading)
         m.submodules.framer = framer = Framer(
-            geometry.words,
+            self._beats,
             self._input_bits,
-            len(engine.i.payload),
-            None if self._model.hard_input else self._saturate,
+            self.input_per_beat * model.schedule.llr_bits,
+            None if model.hard_input else self._saturate,
         )
         m.submodules.queue = queue = MessageQueue(
-            geometry.message_bits, geometry.message_beats, self._queued_frames
+            geometry.message_bits,
+            self._message_words,
+            self._queued_frames,
+            user=bool(code.crc),
+            eager=bool(self._outlet),
         )
         wiring.connect(m, wiring.flipped(self.s_axis), framer.i)
-        if self._model.code.bit_reversed:
-            self._reverse(m, framer.o, engine.i)
+        words = chained(m, framer.o, self._inlet)
+        if code.bit_reversed:
+            self._reverse(m, words, engine.i)
         else:
-            wiring.connect(m, framer.o, engine.i)
-        wiring.connect(m, queue.o, wiring.flipped(self.m_axis))
+            link(m, words, engine.i)
+        link(m, chained(m, queue.o, self._outlet), wiring.flipped(self.m_axis))
+        message = engine
+        if code.crc:
+            message = CrcChecker(code.crc, code.k, geometry.payload_bits, geometry.message_bits)
+            through(m, "checker", message, engine.o.valid, engine.o.data)
+            m.d.comb += queue.user.eq(message.failed)
         m.d.comb += [
             self.framing_error.eq(framer.error),
             engine.has_room.eq(queue.has_room),
             queue.reserve.eq(engine.reserve),
-            queue.write.eq(engine.o.valid),
-            queue.data.eq(engine.o.data),
-            queue.last.eq(engine.last),
+            queue.write.eq(message.o.valid),
+            queue.data.eq(message.o.data),
+            queue.last.eq(message.last),
         ]
         return m
 
@@ -88,7 +135,7 @@ class Decoder(wiring.Component):
         geometry = self._geometry
         reverser = BitReverser(geometry.lanes, geometry.words, self._model.schedule.llr_bits)
         moving = EnableInserter(source.ready)(reverser)
-        valid, word = through(m, "reverser", moving, source.valid, source.payload)
+        valid, word = through(m, "reverser", moving, source.valid, data_of(source))
         m.d.comb += [
             source.ready.eq(sink.ready | ~valid),
             sink.valid.eq(valid),
@@ -97,3 +144,20 @@ class Decoder(wiring.Component):
 
     def _saturate(self, m: Module, beat: Value) -> Value:
         return llr.from_bytes(m, beat, self._model.schedule.llr_bits).pack()
+
+
+def _inlet(model: DecoderModel, geometry: Geometry, per_beat: int) -> Row:
+    """From the port's beats to the engine's words. The unrolled engine recovers the rate itself."""
+    matching, planes, lanes = model.code.matching, model.schedule.llr_bits, geometry.code_bits
+    narrowest = min(per_beat, lanes)
+    skipped, shift = divmod(0 if geometry.unrolled else matching.first % lanes, narrowest)
+    row: dict[str, Stage] = {}
+    if per_beat > lanes:
+        row["input_narrower"] = Narrower(matching.length, per_beat, lanes, planes)
+    if shift:
+        row["aligner"] = Aligner(narrowest, planes, shift)
+    if per_beat < lanes:
+        row["input_widener"] = Widener(matching.length, per_beat, lanes, planes, skipped)
+    if matching.method == "repeat" and not geometry.unrolled:
+        row["combiner"] = Combiner(model)
+    return row

@@ -2,22 +2,28 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, EnableInserter, Module, Signal, Value
-from amaranth.lib import data, stream, wiring
+import numpy as np
+from amaranth import EnableInserter, Module
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode
-from .geometry import Geometry
-from .packing import Scatter
-from .parts import beat_stream, bits_to_int, delayed, through, word_flow
-from .reversal import BitReverser
+from ..decoding.geometry import Geometry
+from ..decoding.sizes import checked_width
+from .adapters import Queue, regrouping
+from .crc import CrcAppender
+from .encoder_pipeline import Pipeline
+from .matching.sending import Repeater
+from .parts import beat_stream
+from .stage import Row, Stage, beats_for, chained, data_of, departures, link
 from .streams import Framer, SkidBuffer
-from .table import CyclicTable
-from .transform import Transform
+
+# A queue's words that are lost to the clocks in which a place that was freed is filled again.
+_QUEUE_SLACK = 4
 
 
 class Encoder(wiring.Component):
-    """Encodes packed messages into `lanes` code bits a clock.
+    """Encodes packed messages as `code.encode` does, `lanes` code bits a clock.
 
     Ports: `s_axis` takes `input_per_beat` message bits a beat, and `m_axis` gives
     `output_per_beat` code bits; both are streams of `data` and `last`, first item lowest.
@@ -28,26 +34,33 @@ class Encoder(wiring.Component):
     """
 
     def __init__(
-        self, code: PolarCode, *, lanes: int | None = None, arch: str = "semi-parallel"
+        self,
+        code: PolarCode,
+        *,
+        lanes: int | None = None,
+        arch: str = "semi-parallel",
+        message_bits_per_beat: int | None = None,
+        code_bits_per_beat: int | None = None,
     ) -> None:
         self._code = code
-        self._geometry = geometry = Geometry.checked(code.n, code.k, lanes, arch)
-        self.input_per_beat = geometry.message_bits
-        self.output_per_beat = geometry.lanes
-        self.interval_cycles = geometry.words
-        passes = (2 if code.systematic else 1) * Transform.latency_of(
-            geometry.lanes, geometry.words
+        self._geometry = geometry = Geometry.checked(code, lanes, arch)
+        self.input_per_beat = checked_width(
+            "message_bits_per_beat", message_bits_per_beat, geometry.message_bits
         )
-        self.latency_cycles = (
-            Framer.latency
-            + (0 if geometry.unrolled else Scatter.latency)
-            + geometry.words
-            - 1
-            + passes
-            + code.systematic
-            + (BitReverser.latency_of(geometry.words) if code.bit_reversed else 0)
-            + SkidBuffer.latency
+        self.output_per_beat = checked_width(
+            "code_bits_per_beat", code_bits_per_beat, geometry.code_bits
         )
+        self._beats_in = beats_for(code.k, self.input_per_beat)
+        self._beats_out = beats_for(code.length, self.output_per_beat)
+        self._words_out = beats_for(code.length, geometry.code_bits)
+        self._inlet, self._outlet = self._make_inlet(), self._make_outlet()
+
+        # What the interval would be with ports as wide as the datapath.
+        self.datapath_cycles = max(geometry.words, self._words_out)
+        self.interval_cycles = max(self.datapath_cycles, self._beats_in, self._beats_out)
+        payload = departures(self._inlet, Framer.latency + np.arange(self._beats_in))
+        burst = Pipeline.departures(payload, code, geometry) + SkidBuffer.latency
+        self.latency_cycles = int(departures(self._outlet, burst)[-1])
         super().__init__(
             {
                 "s_axis": In(beat_stream(self.input_per_beat)),
@@ -56,75 +69,60 @@ class Encoder(wiring.Component):
             }
         )
 
+    def _make_inlet(self) -> Row:
+        code, geometry, bits = self._code, self._geometry, self._geometry.message_bits
+        adapter = regrouping(code.k, self.input_per_beat, bits)
+        row = {f"input_{name}": stage for name, stage in adapter.items()}
+        # Frozen words take no message and the last words take much, while a narrow port is steady.
+        if self.input_per_beat < bits < code.k:
+            row["input_queue"] = Queue(bits, beats_for(code.k, bits) + _QUEUE_SLACK)
+        if code.crc:
+            row["appender"] = CrcAppender(code.crc, code.k, bits, geometry.payload_bits)
+        return row
+
+    def _make_outlet(self) -> Row:
+        code, geometry = self._code, self._geometry
+        row: dict[str, Stage] = {}
+        if waiting := self._words_to_queue():
+            row["output_queue"] = Queue(geometry.code_bits, waiting)
+        if code.rate_matching == "repeat" and not geometry.unrolled:
+            row["repeater"] = Repeater(code.matching, geometry.lanes)
+        return {**row, **regrouping(code.length, geometry.code_bits, self.output_per_beat)}
+
+    def _words_to_queue(self) -> int:
+        """Enough that neither the pipeline nor the port, whichever is the slower, ever waits."""
+        geometry = self._geometry
+        burst = min(self._words_out, geometry.words)
+        clocks_a_word = beats_for(geometry.code_bits, self.output_per_beat)
+        supply = max(self._beats_in, geometry.words)
+        demand = max(self._beats_out, self._words_out)
+        if demand < supply:
+            return (
+                burst - burst // clocks_a_word + _QUEUE_SLACK
+                if min(burst, clocks_a_word) > 1
+                else 0
+            )
+        # The port must stay busy in the gap between bursts, or for what the last word leaves of it.
+        uncovered = supply - burst - (demand - (burst - 1) * clocks_a_word)
+        return beats_for(uncovered + _QUEUE_SLACK, clocks_a_word) if uncovered >= 0 else 0
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         geometry, bits = self._geometry, self.input_per_beat
-        m.submodules.framer = framer = Framer(geometry.message_beats, bits, bits)
-        m.submodules.skid = skid = SkidBuffer(geometry.lanes)
-        pipeline = _Pipeline(self._code, geometry)
+        m.submodules.framer = framer = Framer(self._beats_in, bits, bits)
+        m.submodules.skid = skid = SkidBuffer(geometry.code_bits)
+        pipeline = Pipeline(self._code, geometry)
         m.submodules.pipeline = EnableInserter(skid.i.ready)(pipeline)
         wiring.connect(m, wiring.flipped(self.s_axis), framer.i)
-        wiring.connect(m, skid.o, wiring.flipped(self.m_axis))
+        link(m, chained(m, skid.o, self._outlet), wiring.flipped(self.m_axis))
+        payload = chained(m, framer.o, self._inlet)
         m.d.comb += [
             self.framing_error.eq(framer.error),
-            pipeline.i.valid.eq(framer.o.valid),
-            pipeline.i.payload.eq(framer.o.payload),
-            framer.o.ready.eq(pipeline.i.ready & skid.i.ready),
+            pipeline.i.valid.eq(payload.valid),
+            pipeline.i.payload.eq(data_of(payload)),
+            payload.ready.eq(pipeline.i.ready & skid.i.ready),
             skid.i.valid.eq(pipeline.o.valid),
             skid.i.payload.data.eq(pipeline.o.data),
             skid.i.payload.last.eq(pipeline.last),
         ]
         return m
-
-
-class _Pipeline(wiring.Component):
-    """Message beats to code words. It is stalled as a whole, by its clock enable."""
-
-    def __init__(self, code: PolarCode, geometry: Geometry) -> None:
-        self._code, self._geometry = code, geometry
-        super().__init__(
-            {
-                "i": In(stream.Signature(geometry.message_bits)),
-                "o": Out(word_flow(geometry.lanes)),
-                "last": Out(1),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        lanes, words = self._geometry.lanes, self._geometry.words
-        valid, word = through(m, "transform", Transform(lanes, words), *self._scatter(m))
-        if self._code.systematic:
-            valid, word = self._refreeze(m, valid, word)
-            valid, word = through(m, "retransform", Transform(lanes, words), valid, word)
-        if self._code.bit_reversed:
-            valid, word = through(m, "reverser", BitReverser(lanes, words), valid, word)
-        m.d.comb += [self.o.valid.eq(valid), self.o.data.eq(word), self.last.eq(1)]
-        if words > 1:
-            index = Signal(range(words))
-            m.d.comb += self.last.eq(index.all())
-            with m.If(valid):
-                m.d.sync += index.eq(index + 1)
-        return m
-
-    def _scatter(self, m: Module) -> tuple[Value, Value]:
-        geometry, mask = self._geometry, self._code.mask
-        if geometry.unrolled:
-            message = iter(self.i.payload)
-            m.d.comb += self.i.ready.eq(1)
-            return self.i.valid, Cat(next(message) if used else Const(0, 1) for used in mask)
-        m.submodules.scatter = scatter = Scatter(mask, geometry.lanes, geometry.message_bits)
-        wiring.connect(m, wiring.flipped(self.i), scatter.i)
-        return scatter.o.valid, scatter.o.data
-
-    def _refreeze(self, m: Module, valid: Value, word: Value) -> tuple[Value, Value]:
-        """Clear the frozen positions between the two passes of systematic encoding."""
-        lanes = self._geometry.lanes
-        masks = [bits_to_int(row) for row in self._code.mask.reshape(-1, lanes)]
-        keep = Const(masks[0], lanes)
-        if len(masks) > 1:
-            layout = data.StructLayout({"keep": lanes})
-            m.submodules.masks = table = CyclicTable(layout, [{"keep": mask} for mask in masks])
-            m.d.comb += table.o.ready.eq(valid)
-            keep = table.o.payload.keep
-        return delayed(m, valid, "refrozen_valid", reset=True), delayed(m, word & keep, "refrozen")

@@ -5,27 +5,30 @@ from typing import NamedTuple
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
-from .geometry import Geometry
+from .matching.receiving import recovered_bits
 from .parts import word_flow
+from .stage import Times
 
 
 class Timing(NamedTuple):
     """In clocks, with no stalls."""
 
-    loading: int  # From a frame's first LLRs to `reserve`.
-    running: int  # From `reserve` to the message's last beat.
+    starting: int  # From a frame's last LLRs to `reserve`.
+    words: Times  # From `reserve` to each word of the payload.
     interval: int
 
 
 def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
-    """An engine pulses `reserve`, given `has_room`, and then gives that message with no stall."""
+    """An engine pulses `reserve`, given `has_room`, and then gives that payload with no stall."""
+    input_bits = model.schedule.llr_bits if geometry.unrolled else recovered_bits(model)
     return wiring.Signature(
         {
-            "i": In(stream.Signature(geometry.lanes * model.schedule.llr_bits)),
+            "i": In(stream.Signature(geometry.code_bits * input_bits)),
             "has_room": In(1),
             "reserve": Out(1),
-            "o": Out(word_flow(geometry.message_bits)),
+            "o": Out(word_flow(geometry.payload_bits)),
             "last": Out(1),
         }
     )

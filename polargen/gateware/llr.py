@@ -44,6 +44,13 @@ class Llrs:
         planes = self.magnitude or [Const(-1, self.lanes).as_unsigned()]
         return Llrs(self.sign, planes + [Const(0, self.lanes)] * (bits - len(planes)))
 
+    def saturated(self, bits: int) -> "Llrs":
+        """With at most `bits` magnitude bits."""
+        if len(self.magnitude) <= bits:
+            return self
+        overflow = any_of(self.magnitude[bits:], self.lanes)
+        return Llrs(self.sign, [plane | overflow for plane in self.magnitude[:bits]])
+
     def registered(self, m: Module, name: str) -> "Llrs":
         return Llrs.unpack(delayed(m, self.pack(), name), self.lanes)
 

@@ -13,7 +13,14 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from .parts import bits_to_int, delayed, gated, rom, select, wire, word_flow
+from .stage import Times, in_turn
 from .table import CyclicTable
+
+
+def _ends(mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> tuple[NDArray, NDArray]:
+    """For each word: the beat of the last information bit so far, and its place in that beat."""
+    counts = np.cumsum(mask.reshape(-1, lanes).sum(axis=1))
+    return np.divmod(np.maximum(counts - 1, 0), beat_bits)
 
 
 class _Plan:
@@ -23,7 +30,7 @@ class _Plan:
         words = mask.reshape(-1, lanes)
         self.lanes = lanes
         self.patterns, pattern_of = np.unique(words, axis=0, return_inverse=True)
-        beat, end = np.divmod(np.maximum(np.cumsum(words.sum(axis=1)) - 1, 0), beat_bits)
+        beat, end = _ends(mask, lanes, beat_bits)
         self.layout = data.StructLayout(
             {
                 "first": 1,
@@ -80,6 +87,12 @@ class Scatter(wiring.Component):
         self._plan, self._beat_bits = _Plan(mask, lanes, beat_bits), beat_bits
         super().__init__({"i": In(stream.Signature(beat_bits)), "o": Out(word_flow(lanes))})
 
+    @classmethod
+    def departures(
+        cls, arrivals: Times, mask: NDArray[np.bool_], lanes: int, beat_bits: int
+    ) -> Times:
+        return in_turn(arrivals[_ends(mask, lanes, beat_bits)[0]]) + cls.latency
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, lanes = self._plan, self._plan.lanes
@@ -123,6 +136,14 @@ class Gather(wiring.Component):
         super().__init__(
             {"i": In(word_flow(lanes)), "o": Out(word_flow(beat_bits)), "last": Out(1)}
         )
+
+    @classmethod
+    def departures(
+        cls, arrivals: Times, mask: NDArray[np.bool_], lanes: int, beat_bits: int
+    ) -> Times:
+        """A beat leaves when a word reaches into the next, and the last when the frame ends."""
+        overflowing = np.flatnonzero(np.diff(_ends(mask, lanes, beat_bits)[0])) + 1
+        return np.append(arrivals[overflowing] - 1, arrivals[-1]) + cls.latency
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

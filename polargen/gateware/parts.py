@@ -11,9 +11,10 @@ from amaranth.lib.memory import Memory, ReadPort, WritePort
 from amaranth.lib.wiring import Out
 
 
-def beat_stream(bits: int) -> stream.Signature:
-    """A stream of `data` and `last`, with `data` padded to whole bytes."""
-    return stream.Signature(data.StructLayout({"data": -(-bits // 8) * 8, "last": 1}))
+def beat_stream(bits: int, *, user: bool = False) -> stream.Signature:
+    """A stream of `data`, padded to whole bytes, `last`, and perhaps `user`."""
+    fields = {"data": -(-bits // 8) * 8, "last": 1}
+    return stream.Signature(data.StructLayout(fields | ({"user": 1} if user else {})))
 
 
 def word_flow(shape: Any) -> wiring.Signature:
@@ -47,7 +48,8 @@ def delayed(m: Module, value: Any, name: str, cycles: int = 1, *, reset: bool = 
 
 
 def gated(enable: Value, value: Value) -> Value:
-    return value & enable.replicate(len(value))
+    # Yosys would declare an operation on no bits as [-1:0].
+    return value & enable.replicate(len(value)) if len(value) else value
 
 
 def select(choose: Value, if_one: Value, if_zero: Value) -> Value:

@@ -97,22 +97,24 @@ class MessageQueue(wiring.Component):
     """Holds `frames` messages of `beats` beats, so that the decoder never stalls in mid-frame.
 
     Pulse `reserve`, which needs `has_room`, before a frame's beats are written. Latency: 3.
+    If `eager`, it reads ahead during a stall too, so that a slow reader meets no gap afterwards.
     """
 
     latency = 3
     # From a frame's last beat leaving to `has_room` showing its place.
     turnaround = 2
 
-    def __init__(self, bits: int, beats: int, frames: int) -> None:
-        self._bits, self._beats, self._frames = bits, beats, frames
+    def __init__(self, bits: int, beats: int, frames: int, *, user: bool, eager: bool) -> None:
+        self._bits, self._beats, self._frames, self._eager = bits, beats, frames, eager
+        self._marks = ["last", "user"] if user else ["last"]
         super().__init__(
             {
                 "reserve": In(1),
                 "has_room": Out(1, init=1),
                 "write": In(1),
                 "data": In(bits),
-                "last": In(1),
-                "o": Out(beat_stream(bits)),
+                **dict.fromkeys(self._marks, In(1)),
+                "o": Out(beat_stream(bits, user=user)),
             }
         )
 
@@ -120,27 +122,32 @@ class MessageQueue(wiring.Component):
         m = Module()
         # One beat always waits in the output register, so equal pointers mean empty.
         depth = max(2, 1 << (self._beats * self._frames - 1).bit_length())
-        writer, reader = ram(m, "beats", self._bits + 1, depth)
+        writer, reader = ram(m, "beats", self._bits + len(self._marks), depth)
         head, tail, fetched = Signal(range(depth)), Signal(range(depth)), Signal(name="fetched")
         advance = ~self.o.valid | self.o.ready
+        fetch = advance | ~fetched if self._eager else advance
+        marks = list(enumerate(self._marks, start=self._bits))
         m.d.comb += [
             writer.addr.eq(head),
-            writer.data[:-1].eq(self.data),
-            writer.data[-1].eq(self.last),
+            writer.data[: self._bits].eq(self.data),
+            *(writer.data[place].eq(getattr(self, mark)) for place, mark in marks),
             writer.en.eq(self.write),
             reader.addr.eq(tail),
-            reader.en.eq(advance),
+            reader.en.eq(fetch),
         ]
         with m.If(self.write):
             m.d.sync += head.eq(head + 1)
+        if self._eager:
+            with m.If(~fetched & (head != tail)):
+                m.d.sync += [fetched.eq(1), tail.eq(tail + 1)]
         with m.If(advance):
             m.d.sync += [fetched.eq(head != tail), self.o.valid.eq(fetched)]
             with m.If(head != tail):
                 m.d.sync += tail.eq(tail + 1)
             with m.If(fetched):
                 m.d.sync += [
-                    self.o.payload.data.eq(reader.data[:-1]),
-                    self.o.payload.last.eq(reader.data[-1]),
+                    self.o.payload.data.eq(reader.data[: self._bits]),
+                    *(self.o.payload[mark].eq(reader.data[place]) for place, mark in marks),
                 ]
 
         reserved = Signal(range(self._frames + 1))

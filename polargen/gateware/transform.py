@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .parts import bits_to_int, delayed, ram, wire, word_flow
+from .stage import Times, in_turn
 
 _LEVELS_PER_CLOCK = 5
 
@@ -36,9 +38,10 @@ class Transform(wiring.Component):
         super().__init__({"i": In(word_flow(lanes)), "o": Out(word_flow(lanes))})
 
     @staticmethod
-    def latency_of(lanes: int, words: int, last_block: int | None = None) -> int:
-        """The clocks from a frame's last word going in to its last word coming out."""
-        return len(_steps(lanes)) + sum(span + 1 for span in _spans(words, last_block))
+    def departures(arrivals: Times, lanes: int, words: int, last_block: int | None = None) -> Times:
+        for span in reversed(_spans(words, last_block)):
+            arrivals = in_turn(arrivals[np.arange(words) | span]) + 1
+        return arrivals + len(_steps(lanes))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

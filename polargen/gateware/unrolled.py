@@ -2,16 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 
+from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
 from ..decoding.schedule import Kind, Leaf, Node, is_frozen
 from . import llr
 from .engine import Timing, engine_ports
-from .geometry import Geometry
 from .leaves import decide, leaf_latency
 from .llr import Llrs
+from .matching.receiving import recover_at_once, stages_at_once
 from .parts import delayed, ram, through, wire
 from .transform import Transform
 
@@ -26,26 +28,32 @@ def _latency(node: Node) -> int:
     return sum(1 + _latency(child) for child in (node.left, node.right) if not is_frozen(child))
 
 
+def _codeword_latency(model: DecoderModel) -> int:
+    return stages_at_once(model.code.matching) + _latency(model.schedule.root) + 1
+
+
 class UnrolledEngine(wiring.Component):
-    def __init__(self, model: DecoderModel, geometry: Geometry) -> None:
+    def __init__(self, model: DecoderModel, geometry: Geometry, loading: int) -> None:
         self._model = model
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: DecoderModel, geometry: Geometry) -> Timing:
-        transform = 0 if model.code.systematic else Transform.latency_of(geometry.lanes, 1)
-        return Timing(loading=0, running=_latency(model.schedule.root) + 1 + transform, interval=1)
+    def timing(model: DecoderModel, geometry: Geometry, loading: int) -> Timing:
+        word = np.array([_codeword_latency(model)])
+        if not model.code.systematic:
+            word = Transform.departures(word, geometry.lanes, 1)
+        return Timing(starting=0, words=word, interval=1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         code, schedule = self._model.code, self._model.schedule
         m.d.comb += [self.i.ready.eq(self.has_room), self.reserve.eq(self.i.valid & self.has_room)]
-        inputs = Llrs.unpack(self.i.payload, code.length)
+        inputs, reach = recover_at_once(m, self._model, Llrs.unpack(self.i.payload, code.length))
         tree = _Tree(m, schedule.internal_limit)
-        word = delayed(m, tree.decode(schedule.root, inputs, schedule.llr_limit), "codeword")
-        valid = delayed(m, self.reserve, "valid", _latency(schedule.root) + 1, reset=True)
+        word = delayed(m, tree.decode(schedule.root, inputs, reach), "codeword")
+        valid = delayed(m, self.reserve, "valid", _codeword_latency(self._model), reset=True)
         if not code.systematic:
-            valid, word = through(m, "transform", Transform(code.length, 1), valid, word)
+            valid, word = through(m, "transform", Transform(code.size, 1), valid, word)
         m.d.comb += [
             self.o.valid.eq(valid),
             self.o.data.eq(Cat(word[index] for index in code.info.tolist())),

@@ -23,6 +23,10 @@ def timing_diagram(core: Core, items_in: int, items_out: int) -> Diagram:
     outputs = ["", *[""] * len(taken), None, *given, ""]
     rows: dict[str, list[Cell]] = {"aclk": [None if beat is None else True for beat in inputs]}
     rows |= _stream("s_axis", inputs, taken[-1]) | _stream("m_axis", outputs, given[-1])
+    if core.m_axis_user_width:
+        rows["m_axis_tuser"] = [
+            "CRC" if beat == given[-1] else False if beat else "" for beat in outputs
+        ]
     shortened = [i for i, pair in enumerate(zip(inputs, outputs, strict=True)) if None in pair]
     for column in shortened:
         for cells in rows.values():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..bundle.manifest import Core
 from ..bundle.stored import Bundle
@@ -38,8 +38,10 @@ class NativeCores:
     def of(cls, bundle: Bundle) -> "NativeCores":
         return cls(b"\n".join(bundle.read_rtl()), bundle.manifest.cores)
 
-    def check(self, role: str, inputs: NDArray, expected: NDArray) -> None:
-        """Raises `DesignError` unless the core turns the frames `inputs` into `expected`."""
+    def check(
+        self, role: str, inputs: NDArray, expected: NDArray, failed: ArrayLike = False
+    ) -> None:
+        """Raises `DesignError` unless `inputs` give `expected`, with tuser on the `failed`."""
         spec, frames = self.specs[role], len(inputs)
         sent, due = (
             beats_of(inputs, spec.input_per_beat),
@@ -47,6 +49,8 @@ class NativeCores:
         )
         patience = 2 * (spec.latency_cycles + frames * spec.interval_cycles) + 100
         sizes = (frames, *sent.shape[1:], *due.shape[1:], patience)
+        due = np.pad(due, ((0, 0), (0, 0), (0, 1)))  # The harness gives tuser after each beat.
+        due[:, -1, -1] = failed
         output = self._stream(role, sizes, sent.tobytes(), due.size)
         got = np.frombuffer(output, dtype=np.uint8).reshape(due.shape)
         if wrong := np.count_nonzero((got != due).any(axis=(1, 2))):

@@ -20,6 +20,7 @@ from tests.support import (
     needs,
     needs_module,
     run,
+    stick_tuser,
 )
 
 VARIANTS = {
@@ -35,6 +36,38 @@ VARIANTS = {
         "clock_mhz": 250.0,
     },
     "unrolled": {"n": 6, "k": 33, "arch": "unrolled", "llr_bits": 8, "internal_bits": 16},
+    "shortened": {
+        "n": 6,
+        "k": 13,
+        "length": 45,
+        "rate_matching": "shorten",
+        "crc": "crc16",
+        "channel": "awgn:ebn0=5",
+        "lanes": 16,
+        "llrs_per_beat": 2,
+        "message_bits_per_beat": 4,
+        "code_bits_per_beat": 1,
+    },
+    "punctured": {
+        "length": 27,
+        "rate_matching": "puncture",
+        "crc": "0x7",
+        "hard_input": True,
+        "systematic": True,
+        "lanes": 4,
+        "llrs_per_beat": 16,
+        "message_bits_per_beat": 32,
+        "code_bits_per_beat": 8,
+    },
+    "repeated": {"n": 4, "k": 5, "length": 53, "channel": "bec:0.4", "lanes": 4},
+    "unrolled_chain": {
+        "n": 4,
+        "k": 5,
+        "length": 37,
+        "crc": "crc6",
+        "arch": "unrolled",
+        "llrs_per_beat": 8,
+    },
     "given": {"channel": Bms(((0.7, 0.001), (0.3, 0.1))), "order": by_weight(5), "lanes": 1},
 }
 
@@ -96,6 +129,14 @@ def test_the_plain_testbench_fails_on_a_broken_core(bundle, tmp_path):
     assert "FAIL" in run_testbench(bundle, tmp_path, status=1)
 
 
+@needs("iverilog")
+@pytest.mark.parametrize("stuck", [0, 1])
+def test_the_plain_testbench_fails_on_a_stuck_tuser(tmp_path, stuck):
+    bundle = make_bundle(tmp_path / "bundle", crc="crc6")
+    stick_tuser(bundle, stuck)
+    assert "tuser is wrong" in run_testbench(bundle, tmp_path, status=1)
+
+
 def test_the_plain_testbench_is_verilog_2005(bundle):
     strict = ["--lint-only", "--timing", "-Wno-lint", "--default-language", "1364-2005"]
     sources = [f"tb/{bundle.name}_tb.v", *bundle.manifest.rtl]
@@ -120,9 +161,11 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
         np.random.default_rng(0),
     )
 
+    returned = []
+
     def call(function, values, size):
         out = np.zeros(size, np.uint8)
-        library[f"{variant.name}_{function}"](values.ctypes, out.ctypes)
+        returned.append(library[f"{variant.name}_{function}"](values.ctypes, out.ctypes))
         return out
 
     for spread in [2, 5, 128] * 50:
@@ -130,6 +173,10 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
         assert (call("encode", message, model.code.length) == model.code.encode(message)).all()
         llrs = random.integers(-spread, spread, model.code.length, dtype=np.int8)
         assert (call("decode", llrs, model.code.k) == model.decode(llrs)).all()
+        for frame in (llrs, 1 - 2 * model.code.encode(message).astype(np.int8)):
+            decoded, passed = model.decode_checked(frame)
+            assert (call("decode_checked", frame, model.code.k) == decoded).all()
+            assert returned[-1] == passed
 
 
 @needs("ghdl")
@@ -139,7 +186,7 @@ def test_the_vhdl_package_declares_the_verilog_ports(variant, tmp_path):
     verilog = "".join((variant.folder / path).read_text() for path in variant.manifest.rtl)
     ports = re.findall(r"(in|out)put +wire +(?:\[(\d+):0\])? +(\w+)", verilog)
     declared = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+))?", package.read_text())
-    assert len(ports) == 22
+    assert len(ports) == 22 + bool(variant.model.code.crc)
     assert ports == [(direction, top, name) for name, direction, top in declared]
 
 

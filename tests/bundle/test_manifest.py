@@ -46,7 +46,7 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "damaged"), ("[]", "damaged"), ('{"format": 1', "damaged"), ('{"format": 2}', "upgrade")],
+    [("", "damaged"), ("[]", "damaged"), ('{"format": 1', "damaged"), ('{"format": 3}', "upgrade")],
 )
 def test_unreadable_manifests(tmp_path, text, message):
     (tmp_path / "manifest.json").write_text(text)

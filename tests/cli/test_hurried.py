@@ -20,7 +20,7 @@ def test_and_in_a_config_file(tmp_path):
     [
         ("build --n 1024 --rate 0.5", "N = 1024 is --n 10"),
         ("construct --n 32 --frozen-file absent", "N = 32 is --n 5"),
-        ("build --n 200 --k 100", "the length is 2^n, with no rate matching"),
+        ("build --n 200 --k 100", "give --length 200"),
         ("construct --n 6 --rate 0,5", "has a comma"),
         ("construct --n 6 --rate 40", "a percentage is written 40%"),
         ("sim absent --frames 1,000", "has a comma"),

@@ -11,30 +11,30 @@ from polargen.curve import batches, engines
 from polargen.curve.batches import BATCH
 from polargen.curve.engines import Job, run_shard
 from polargen.curve.ideal_noise import IdealNoise
-from polargen.curve.vector_decoders import compile_tree, decode_ideal
+from polargen.curve.link import Link, draw_frames
 from polargen.decoding.bound import input_distribution
-from polargen.decoding.schedule import prune
 from tests.support import decoders
 
 CHANNELS = [Bsc(0.1), Bec(0.3), Awgn(0.9), Bms(((0.5, 0.01), (0.3, 0.2), (0.2, 0.5)))]
 
 
 def one_batch(job, batch):
-    link = engines._link(job)
-    engines._send_and_decode(link, batch)
-    return batches.frames_of(link.sent), link.received.reshape(-1, BATCH).T
+    link, receiver, decoder = engines._parts(job)
+    decoder.decode(link, receiver, batch)
+    return batches.frames_of(link.codeword), receiver.received.reshape(-1, BATCH).T
 
 
-@settings(max_examples=100)
-@given(decoders(8), st.sampled_from(CHANNELS))
+@settings(max_examples=150)
+@given(decoders(8, chains=True), st.sampled_from(CHANNELS))
 def test_the_vector_model_counts_what_the_plain_one_does(decoder, channel):
     model, code = decoder[0], decoder[0].code
     job = Job("model", model, channel, seed=3)
     sent, llrs = one_batch(job, 2)
     messages = message_of(code, sent)
-    assert (code.encode(messages) == reorder(code, sent)).all()
-    wrong = (model.decode(reorder(code, llrs)) != messages).sum(axis=1)
-    expected = [[2 * BATCH + frame, wrong[frame]] for frame in np.flatnonzero(wrong[:50])]
+    assert (code.encode(messages) == code.matching.send(reorder(code, sent))).all()
+    decoded, passed = model.decode_checked(reorder(code, llrs))
+    wrong = (decoded != messages).sum(axis=1)
+    expected = [[2 * BATCH + i, wrong[i], passed[i]] for i in np.flatnonzero(wrong[:50])]
     assert run_shard(job, 2 * BATCH, 50, most_errors=99).tolist() == expected
 
 
@@ -63,16 +63,20 @@ def test_the_float_engines_gaussian_noise():
     assert chisquare(seen, np.diff(norm.cdf(edges)) * len(ratios)).pvalue > 1e-3
 
 
-def test_the_float_engine_is_exact_sc():
-    code = construct(8, rate=0.5).code
-    state, sent = np.arange(1, 5, dtype=np.uint64), np.zeros(256, np.uint64)
-    ratios, bits = np.zeros(2 * 256 * BATCH), np.zeros(256 * BATCH, np.int8)
-    batches.draw_codewords(state, code.mask, sent)
-    IdealNoise(Awgn(0.9), 256 * BATCH).fill(state, sent, ratios[256 * BATCH :])
-    expected = decode_float(code, np.log(ratios[256 * BATCH :]).reshape(-1, BATCH).T)
-    decode_ideal(compile_tree(prune(code.mask, {})), ratios, bits)
-    assert (message_of(code, bits.reshape(-1, BATCH).T) == expected).all()
-    assert (expected != message_of(code, batches.frames_of(sent))).any()
+@pytest.mark.parametrize(
+    ("length", "method"), [(256, "auto"), (201, "shorten"), (201, "puncture"), (300, "repeat")]
+)
+def test_the_float_engine_is_exact_sc(length, method):
+    code = construct(length=length, rate=0.5, rate_matching=method, crc=0x7).code
+    job = Job("float", FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=2), Awgn(0.9), 1)
+    link, ratios = Link.of(code, job.key), np.zeros(length * BATCH)
+    draw_frames(link, 0)
+    IdealNoise(Awgn(0.9), len(ratios)).fill(link.state, link.frame, ratios)
+    decoded = decode_float(code, np.log(ratios).reshape(-1, BATCH).T)
+    wrong = (decoded != message_of(code, batches.frames_of(link.codeword))).sum(axis=1)
+    assert 0 < np.count_nonzero(wrong) < BATCH
+    expected = [[frame, wrong[frame]] for frame in np.flatnonzero(wrong)]
+    assert run_shard(job, 0, BATCH, 99)[:, :2].tolist() == expected
 
 
 @pytest.mark.parametrize("channel", CHANNELS, ids=str)

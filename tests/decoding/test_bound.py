@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,20 +9,8 @@ from polargen.decoding.bound import block_error_bounds, input_distribution
 from polargen.decoding.fixed_point import tree_for
 from polargen.decoding.schedule import Kind, Leaf, Schedule, Split
 from polargen.decoding.widths import FormatSearch
+from tests.decoding.enumeration import by_enumeration
 from tests.support import decoders
-
-
-def by_enumeration(model, channel):
-    """The block error over every message and every noise pattern."""
-    code, chances = model.code, input_distribution(model.schedule, channel, model.llr_scale)
-    patterns = np.array(list(itertools.product(np.flatnonzero(chances), repeat=code.length)))
-    weights, llrs = chances[patterns].prod(axis=1), patterns - len(chances) // 2
-    return np.mean(
-        [
-            weights @ (model.decode(np.where(code.encode(m), -llrs, llrs)) != m).any(axis=1)
-            for m in np.array(list(itertools.product((0, 1), repeat=code.k)))
-        ]
-    )
 
 
 @given(decoders(3), st.sampled_from([Bsc(0.01), Bsc(0.2), Bsc(0.5), Bec(0.3)]))

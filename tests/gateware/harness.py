@@ -7,8 +7,8 @@ import numpy as np
 from amaranth.sim import Simulator
 
 
-def to_beats(items, per_beat, item_bits=1):
-    mask = (1 << item_bits) - 1
+def to_beats(items, per_beat, item_bits=1, padding=0):
+    mask, items = (1 << item_bits) - 1, [*items, *[padding] * (-len(items) % per_beat)]
     chunks = [items[i : i + per_beat] for i in range(0, len(items), per_beat)]
     return [
         (
@@ -25,6 +25,7 @@ class Trace:
     first_input: int | None = None
     frame_ends: list = field(default_factory=list)
     framing_errors: int = 0
+    users: list = field(default_factory=list)
 
 
 def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0):
@@ -47,6 +48,7 @@ def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0):
             if ready and ctx.get(core.m_axis.valid):
                 beat = ctx.get(core.m_axis.payload)
                 trace.beats.append((beat.data, bool(beat.last)))
+                trace.users.append(getattr(beat, "user", 0))
                 if beat.last:
                     trace.frame_ends.append(cycle)
             trace.framing_errors += ctx.get(core.framing_error)
@@ -62,13 +64,15 @@ def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0):
     return trace
 
 
-def check(make_core, inputs, outputs, item_bits, gaps, stalls):
+def check(make_core, inputs, outputs, item_bits, gaps, stalls, passed=None):
     """The core maps `inputs` to `outputs`, and with no stalls keeps its stated timing."""
     core = make_core()
-    beats = [b for frame in inputs for b in to_beats(frame, core.input_per_beat, item_bits)]
+    beats = [b for frame in inputs for b in to_beats(frame, core.input_per_beat, item_bits, -3)]
     trace = run(core, beats, len(inputs), gaps, stalls)
     assert trace.beats == [b for frame in outputs for b in to_beats(frame, core.output_per_beat)]
     assert trace.framing_errors == 0
+    failed = iter(np.zeros(len(inputs)) if passed is None else ~passed)
+    assert trace.users == [last and next(failed) for _, last in trace.beats]
     if not gaps and not stalls:
         assert trace.frame_ends[0] - trace.first_input == core.latency_cycles
         assert set(np.diff(trace.frame_ends)) == {core.interval_cycles}

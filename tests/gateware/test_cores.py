@@ -6,17 +6,19 @@ from hypothesis import strategies as st
 from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.gateware import Decoder, Encoder
 from tests.gateware.harness import check
-from tests.support import decoders
+from tests.support import decoders, widths
 
-traffic = st.sampled_from([(0, 0), (0.5, 0), (0, 0.7), (0.4, 0.4)])
+traffic = st.sampled_from([(0, 0), (0, 0), (0.5, 0), (0, 0.7), (0.4, 0.4)])
 
 
-@given(decoders(7), traffic)
-def test_the_encoder_is_the_model(decoder, pauses):
+@settings(max_examples=80)
+@given(decoders(7, chains=True), widths, widths, traffic)
+def test_the_encoder_is_the_model(decoder, taken, given, pauses):
     (model, arch), code = decoder, decoder[0].code
     messages = np.random.default_rng(0).integers(0, 2, (5, code.k))
+    ports = {"message_bits_per_beat": taken, "code_bits_per_beat": given}
     check(
-        lambda: Encoder(code, lanes=model.lanes, arch=arch),
+        lambda: Encoder(code, lanes=model.lanes, arch=arch, **ports),
         messages,
         code.encode(messages),
         1,
@@ -24,13 +26,17 @@ def test_the_encoder_is_the_model(decoder, pauses):
     )
 
 
-@settings(max_examples=50)
-@given(decoders(7), traffic, st.sampled_from([2, 5, 128]))
-def test_the_decoder_is_the_model(decoder, pauses, spread):
-    model, arch = decoder
-    llrs = np.random.default_rng(0).integers(-spread, spread, (5, model.code.length))
+@settings(max_examples=60)
+@given(decoders(7, chains=True), widths, widths, traffic, st.sampled_from([2, 5, 128]))
+def test_the_decoder_is_the_model(decoder, taken, given, pauses, spread):
+    (model, arch), random = decoder, np.random.default_rng(0)
+    llrs = random.integers(-spread, spread, (5, model.code.length))
+    codewords = model.code.encode(random.integers(0, 2, (2, model.code.k)))
+    llrs[1::2] = np.where(codewords, -1, 1) * np.clip(abs(llrs[1::2]), 1, 127)  # These pass a CRC.
     inputs, bits = (llrs < 0, 1) if model.hard_input else (llrs, 8)
-    check(lambda: Decoder(model, arch=arch), inputs, model.decode(llrs), bits, *pauses)
+    messages, passed = model.decode_checked(llrs)
+    ports = {"llrs_per_beat": taken, "message_bits_per_beat": given}
+    check(lambda: Decoder(model, arch=arch, **ports), inputs, messages, bits, *pauses, passed)
 
 
 def test_pipelined_parity_leaves():
@@ -49,3 +55,23 @@ def test_clocks_a_frame(n, k, lanes, most):
     model = FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=4, lanes=lanes)
     assert Decoder(model).interval_cycles <= most
     assert Encoder(code, lanes=lanes).interval_cycles == code.length // lanes
+
+
+@pytest.mark.parametrize("method", ["shorten", "puncture"])
+def test_a_shorter_frame_is_no_slower_than_its_mother_code(method):
+    def interval(code):
+        return Decoder(
+            FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=4)
+        ).interval_cycles
+
+    shorter = construct(length=768, rate=0.5, rate_matching=method).code
+    assert interval(shorter) <= min(interval(construct(10, k=k).code) for k in (384, 512))
+
+
+def test_a_crc_and_narrow_ports_cost_no_clocks_beyond_their_beats():
+    code = construct(length=1200, k=600, crc="crc32", channel="awgn:ebn0=4").code
+    assert Encoder(code).interval_cycles == 2048 // 32
+    assert Encoder(code, message_bits_per_beat=1).interval_cycles == 600
+    assert Encoder(code, message_bits_per_beat=1, code_bits_per_beat=1).interval_cycles == 1200
+    model = FixedPointDecoder.for_code(code, llr_bits=4, internal_bits=5)
+    assert Decoder(model, llrs_per_beat=1).interval_cycles == 1200

@@ -7,7 +7,18 @@ import pytest
 from hypothesis import given, settings
 
 from polargen.verify.cosim import simulate
-from tests.support import cli, cli_json, decoders, edit_rtl, make_bundle, needs, quiet, run
+from tests.support import (
+    cli,
+    cli_json,
+    decoders,
+    edit_rtl,
+    make_bundle,
+    needs,
+    quiet,
+    run,
+    stick_tuser,
+    widths,
+)
 
 pytestmark = needs("iverilog")
 
@@ -19,8 +30,8 @@ def in_icarus(bundle, frames=5):
 
 
 @settings(max_examples=12)
-@given(decoders(6))
-def test_every_variant_passes_the_benches(decoder):
+@given(decoders(6, chains=True), widths, widths, widths)
+def test_every_variant_passes_the_benches(decoder, llrs, message_bits, code_bits):
     (model, arch), code = decoder, decoder[0].code
     with tempfile.TemporaryDirectory() as folder:
         bundle = make_bundle(
@@ -35,6 +46,10 @@ def test_every_variant_passes_the_benches(decoder):
             internal_bits=model.schedule.internal_bits,
             systematic=code.systematic,
             bit_reversed=code.bit_reversed,
+            llrs_per_beat=llrs,
+            message_bits_per_beat=message_bits,
+            code_bits_per_beat=code_bits,
+            **code.options,
         )
         result = in_icarus(bundle)
     assert (result["failures"], result["frames"], result["mismatches"]) == ([], 5, 0)
@@ -68,6 +83,20 @@ def test_a_broken_core_fails(bundle, role, old, new, reason):
     assert result["verdict"] == "failed"
     assert reason in result["reason"]
     assert result["mismatches"] > 0 or "differ" not in reason
+
+
+@pytest.mark.parametrize("stuck", [0, 1])
+def test_a_stuck_tuser_fails(tmp_path, stuck):
+    bundle = make_bundle(tmp_path, n=4, k=5, crc="crc6")
+    stick_tuser(bundle, stuck)
+    assert "differ from the model" in in_icarus(bundle)["reason"]
+
+
+def test_undetected_errors_are_counted_apart(tmp_path):
+    bundle = make_bundle(tmp_path, n=4, k=5, channel="bsc:0.2", length=13, crc=0x7)
+    result = in_icarus(bundle, frames=200)
+    assert result["failures"] == []
+    assert 0 < result["undetected_errors"] < result["block_errors"] / 2
 
 
 @pytest.mark.parametrize("field", ["latency_cycles", "interval_cycles"])

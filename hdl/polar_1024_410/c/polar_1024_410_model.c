@@ -3,7 +3,11 @@
 #include "polar_1024_410_model.h"
 
 #define LEVELS 10
+#define SIZE INT32_C(1024)  /* Of the mother code. */
+#define FIRST INT32_C(0)  /* The code bit that is sent first. */
 #define LENGTH INT32_C(1024)
+#define MESSAGE INT32_C(410)
+#define CRC_TAPS UINT64_C(0x0)
 #define SYSTEMATIC 0
 #define BIT_REVERSED 0
 #define HARD_INPUT 0
@@ -11,7 +15,6 @@
 #define INTERNAL_LIMIT 7
 
 typedef int8_t llr_t;
-enum { RATE0, RATE1, REPETITION, PARITY };
 
 /* One bit for each index; 1 is information. */
 static const uint8_t information[] = {
@@ -25,6 +28,49 @@ static const uint8_t information[] = {
     0xe8, 0xfe, 0xfe, 0xff, 0xfe, 0xff, 0xff, 0xff, 0xfe, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff,
 };
 
+static int is_information(int32_t index) { return (information[index / 8] >> (index % 8)) & 1; }
+
+/* A codeword's bits in the order that they are sent, or the reverse. */
+static int32_t on_channel(int32_t index) {
+    int32_t reversed = 0;
+    if (!BIT_REVERSED) return index;
+    for (int level = 0; level < LEVELS; level++) reversed = 2 * reversed + ((index >> level) & 1);
+    return reversed;
+}
+
+static void transform(uint8_t *bits) {
+    for (int32_t span = 1; span < SIZE; span *= 2)
+        for (int32_t i = 0; i < SIZE; i++)
+            if (!(i & span)) bits[i] ^= bits[i + span];
+}
+
+/* The register is at the top of its 64 bits. With no CRC it stays 0. */
+static uint64_t crc_step(uint64_t crc, uint8_t bit) {
+    return (crc << 1) ^ ((crc >> 63) != bit ? CRC_TAPS : 0);
+}
+
+void polar_1024_410_encode(const uint8_t message[POLAR_1024_410_K], uint8_t codeword[POLAR_1024_410_N]) {
+    uint8_t bits[SIZE] = {0};
+    uint64_t crc = 0;
+    for (int32_t i = 0, taken = 0; i < SIZE; i++) {
+        if (!is_information(i)) continue;
+        bits[i] = (uint8_t)(taken < MESSAGE ? (uint64_t)(message[taken++] & 1) : crc >> 63);
+        crc = crc_step(crc, bits[i]);
+    }
+    transform(bits);
+    if (SYSTEMATIC) {
+        for (int32_t i = 0; i < SIZE; i++) bits[i] = is_information(i) && bits[i];
+        transform(bits);
+    }
+    for (int32_t j = 0; j < LENGTH; j++) codeword[j] = bits[on_channel((FIRST + j) % SIZE)];
+}
+
+static llr_t saturate(int32_t value, int32_t limit) {
+    return (llr_t)(value > limit ? limit : value < -limit ? -limit : value);
+}
+
+enum { RATE0, RATE1, REPETITION, PARITY };
+
 /* The leaves of the decoding tree, in order: four times log2 of the size, plus the kind. */
 static const uint8_t leaves[] = {
     24, 20, 16, 12, 8, 10, 20, 16, 12, 8, 10, 16, 12, 8, 10, 12, 8, 4, 5, 10, 11, 15, 20, 16, 12, 8,
@@ -35,43 +81,7 @@ static const uint8_t leaves[] = {
     15, 13, 17, 21,
 };
 
-static int is_information(int32_t index) { return (information[index / 8] >> (index % 8)) & 1; }
-
-static int32_t on_channel(int32_t index) {
-    int32_t reversed = 0;
-    if (!BIT_REVERSED) return index;
-    for (int level = 0; level < LEVELS; level++) reversed = 2 * reversed + ((index >> level) & 1);
-    return reversed;
-}
-
-static void transform(uint8_t *bits) {
-    for (int32_t span = 1; span < LENGTH; span *= 2)
-        for (int32_t i = 0; i < LENGTH; i++)
-            if (!(i & span)) bits[i] ^= bits[i + span];
-}
-
-void polar_1024_410_encode(const uint8_t message[POLAR_1024_410_K], uint8_t codeword[POLAR_1024_410_N]) {
-    for (int32_t i = 0; i < LENGTH; i++) codeword[i] = is_information(i) && (*message++ & 1);
-    transform(codeword);
-    if (SYSTEMATIC) {
-        for (int32_t i = 0; i < LENGTH; i++) codeword[i] = is_information(i) && codeword[i];
-        transform(codeword);
-    }
-    for (int32_t i = 0; i < LENGTH; i++) {
-        const int32_t other = on_channel(i);
-        if (other > i) {
-            const uint8_t bit = codeword[i];
-            codeword[i] = codeword[other];
-            codeword[other] = bit;
-        }
-    }
-}
-
 static int32_t magnitude(int32_t value) { return value < 0 ? -value : value; }
-
-static llr_t saturate(int32_t value, int32_t limit) {
-    return (llr_t)(value > limit ? limit : value < -limit ? -limit : value);
-}
 
 static void decide(int kind, const llr_t *own, int32_t size, uint8_t *bits) {
     int32_t sum = 0, weakest = 0;
@@ -107,15 +117,33 @@ static const uint8_t *descend(const uint8_t *leaf, int level, llr_t *tree, uint8
     return leaf;
 }
 
-void polar_1024_410_decode(const int8_t llrs[POLAR_1024_410_N], uint8_t message[POLAR_1024_410_K]) {
-    llr_t tree[2 * LENGTH];
-    uint8_t bits[LENGTH];
-    for (int32_t i = 0; i < LENGTH; i++) {
-        const int8_t llr = llrs[on_channel(i)];
-        tree[LENGTH + i] = saturate(HARD_INPUT && llr == 0 ? 1 : llr, INPUT_LIMIT);
-    }
-    descend(leaves, LEVELS, tree, bits);
+/* From the LLRs in the upper half of `tree` to a codeword. */
+static void find_codeword(llr_t *tree, uint8_t *bits) { descend(leaves, LEVELS, tree, bits); }
+
+/* A punctured bit is 0, a shortened one is the largest value, and copies are summed. */
+static llr_t recover(const int8_t *llrs, int32_t index) {
+    int32_t sum = 0, j = on_channel(index) - FIRST;
+    if (j >= LENGTH) return INTERNAL_LIMIT;
+    for (; j >= 0 && j < LENGTH; j += SIZE)
+        sum += saturate(HARD_INPUT && llrs[j] == 0 ? 1 : llrs[j], INPUT_LIMIT);
+    return saturate(sum, INTERNAL_LIMIT);
+}
+
+int polar_1024_410_decode_checked(const int8_t llrs[POLAR_1024_410_N], uint8_t message[POLAR_1024_410_K]) {
+    llr_t tree[2 * SIZE];
+    uint8_t bits[SIZE];
+    uint64_t crc = 0;
+    for (int32_t i = 0; i < SIZE; i++) tree[SIZE + i] = recover(llrs, i);
+    find_codeword(tree, bits);
     if (!SYSTEMATIC) transform(bits);
-    for (int32_t i = 0; i < LENGTH; i++)
-        if (is_information(i)) *message++ = bits[i];
+    for (int32_t i = 0, given = 0; i < SIZE; i++) {
+        if (!is_information(i)) continue;
+        if (given < MESSAGE) message[given++] = bits[i];
+        crc = crc_step(crc, bits[i]);
+    }
+    return crc == 0;
+}
+
+void polar_1024_410_decode(const int8_t llrs[POLAR_1024_410_N], uint8_t message[POLAR_1024_410_K]) {
+    (void)polar_1024_410_decode_checked(llrs, message);
 }

@@ -21,6 +21,9 @@ void polar_1024_410_encode(const uint8_t message[POLAR_1024_410_K], uint8_t code
 /* Positive means 0. Inputs are saturated to +/-1, as in the hardware. */
 void polar_1024_410_decode(const int8_t llrs[POLAR_1024_410_N], uint8_t message[POLAR_1024_410_K]);
 
+/* The same. Returns 1 if the frame passed its CRC, as all do with none. */
+int polar_1024_410_decode_checked(const int8_t llrs[POLAR_1024_410_N], uint8_t message[POLAR_1024_410_K]);
+
 #ifdef __cplusplus
 }
 #endif

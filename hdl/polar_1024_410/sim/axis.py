@@ -11,7 +11,11 @@ from cocotb.triggers import First, RisingEdge, SimTimeoutError, Timer, with_time
 from framing import Beat
 
 PERIOD_NS = 10
-_OUTPUTS = ("s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tlast", "framing_error")
+_OUTPUTS = (
+    "s_axis_tready",
+    "framing_error",
+    *(f"m_axis_t{name}" for name in ("data", "valid", "last", "user")),
+)
 
 
 class Core:
@@ -20,6 +24,7 @@ class Core:
     def __init__(self, dut: Any, role: str, spec: dict[str, Any], seed: int) -> None:
         self.role, self._dut, self._random = role, dut, random.Random(seed)
         self.latency, self.interval = spec["latency_cycles"], spec["interval_cycles"]
+        self._has_user = bool(spec.get("m_axis_user_width"))
         self._clock = Clock(self.port("aclk"), PERIOD_NS, "ns", impl="gpi")
         self._edge = RisingEdge(self.port("aclk"))
         self.starts: list[int] = []
@@ -112,6 +117,7 @@ class Core:
     async def _receive(self, count: int, stalls: float, blocked: int) -> list[Beat]:
         data, valid, ready, last = self._stream("m")
         edge, became_valid, chance = self._edge, RisingEdge(valid), self._random.random
+        user = self.port("m_axis_tuser") if self._has_user else None
         if blocked:
             await self.idle(blocked)
         received: list[Beat] = []
@@ -123,7 +129,7 @@ class Core:
                 assert held is None, f"{self.role}: tvalid dropped before its beat was taken"
                 await became_valid
                 continue
-            beat = Beat(int(data.value), bool(last.value))
+            beat = Beat(int(data.value), bool(last.value), bool(user is not None and user.value))
             assert held in (None, beat), f"{self.role}: a stalled beat changed"
             held = None if taking else beat
             if taking:

@@ -19,7 +19,6 @@ class CheckedCore(Core):
         item_bits = 1 if role == "encoder" or spec["hard_input"] else 8
         self.input = Framing(takes, spec["input_per_beat"], item_bits)
         self.output = Framing(gives, spec["output_per_beat"], 1)
-        self._model = reference.encode if role == "encoder" else reference.decode
         self.frames_in_flight = 3 + self.latency // self.interval
 
     def random_beats(self, frames: int) -> list[Beat]:
@@ -32,14 +31,16 @@ class CheckedCore(Core):
         llrs = random.integers(-128, 128, (frames, full.items)) >> (7 - np.minimum(spread, 7))
         return full.pack(llrs.astype(np.uint8))
 
-    async def check_frames(self, frames: NDArray) -> NDArray:
+    async def check_frames(self, frames: NDArray) -> tuple[NDArray, NDArray]:
         return await self.check(self.input.pack(frames))
 
-    async def check(self, beats: list[Beat], **traffic: Any) -> NDArray:
-        """Run `beats` through the core, require what the model gives, and return those frames."""
+    async def check(self, beats: list[Beat], **traffic: Any) -> tuple[NDArray, NDArray]:
+        """Require what the model gives for `beats`. Returns the frames, and each one's tuser."""
         whole, framing_errors = self.input.repair(beats)
-        frames = self._model(self.input.unpack(whole))
-        expected, errors_before = self.output.pack(frames), self.framing_errors
+        items, reference = self.input.unpack(whole), setting().reference
+        is_decoder = self.role == "decoder"
+        frames, failed = reference.decode(items) if is_decoder else (reference.encode(items), ())
+        expected, errors_before = self.output.pack(frames, failed), self.framing_errors
         received = await self.exchange(beats, len(frames), len(expected), **traffic)
 
         pairs = enumerate(zip(received, expected, strict=True))
@@ -50,4 +51,4 @@ class CheckedCore(Core):
         assert pulses == framing_errors, (
             f"{self.role}: framing_error pulsed {pulses} times, not {framing_errors}"
         )
-        return self.output.unpack(received)
+        return self.output.unpack(received), np.array([beat.user for beat in received if beat.last])

@@ -16,11 +16,12 @@ from simulators import environment_for, is_plain
 def harness_macros(specs: Mapping[str, Any]) -> list[str]:
     """`specs` has a manifest's `encoder` and `decoder`."""
     fields = {"": "module", "_S_WIDTH": "s_axis_width", "_M_WIDTH": "m_axis_width"}
-    return [
+    macros = [
         f"-D{role.upper()}{suffix}={specs[role][field]}"
         for role in ("encoder", "decoder")
         for suffix, field in fields.items()
     ]
+    return macros + (["-DDECODER_USER"] if specs["decoder"].get("m_axis_user_width") else [])
 
 
 @dataclass(frozen=True)

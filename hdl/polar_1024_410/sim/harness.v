@@ -14,6 +14,7 @@ module harness (
     output wire encoder_m_axis_tvalid,
     input  wire encoder_m_axis_tready,
     output wire encoder_m_axis_tlast,
+    output wire encoder_m_axis_tuser,
     output wire encoder_framing_error,
     input  wire decoder_aclk,
     input  wire decoder_aresetn,
@@ -25,6 +26,7 @@ module harness (
     output wire decoder_m_axis_tvalid,
     input  wire decoder_m_axis_tready,
     output wire decoder_m_axis_tlast,
+    output wire decoder_m_axis_tuser,
     output wire decoder_framing_error
 );
 
@@ -53,8 +55,17 @@ module harness (
       .m_axis_tvalid(decoder_m_axis_tvalid),
       .m_axis_tready(decoder_m_axis_tready),
       .m_axis_tlast(decoder_m_axis_tlast),
+`ifdef DECODER_USER
+      .m_axis_tuser(decoder_m_axis_tuser),
+`endif
       .framing_error(decoder_framing_error)
   );
+
+  // A core with no tuser marks no frame.
+  assign encoder_m_axis_tuser = 1'b0;
+`ifndef DECODER_USER
+  assign decoder_m_axis_tuser = 1'b0;
+`endif
 
 endmodule
 

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 Bits = NDArray[np.uint8]
 
 
-def decode_codewords(
-    llrs: NDArray, leaves: Sequence[tuple[str, int]], llr_limit: int, internal_limit: int
-) -> Bits:
+def decode_codewords(llrs: NDArray, leaves: Sequence[tuple[str, int]], internal_limit: int) -> Bits:
     """Saturating min-sum SC decoding of (frames, N) integers. An LLR of 0 decides for bit 0."""
     pending = list(reversed(leaves))
 
@@ -25,7 +23,7 @@ def decode_codewords(
         right = decode(np.clip(b + np.where(left, -a, a), -internal_limit, internal_limit))
         return np.concatenate([left ^ right, right])
 
-    return decode(np.clip(llrs, -llr_limit, llr_limit).T.astype(np.int32, order="C")).T
+    return decode(llrs.T.astype(np.int32, order="C")).T
 
 
 def _decide(kind: str, alpha: NDArray[np.int32]) -> Bits:

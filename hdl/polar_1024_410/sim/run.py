@@ -92,8 +92,11 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
     }
     if arguments.channel:
         channel = json.loads(arguments.channel.read_text())
-    length, lanes = 1 << manifest["n"], manifest["lanes"]
-    beats = 2 * (length // lanes + -(-manifest["k"] // decoder["output_per_beat"]))
+    k, length, lanes = manifest["k"], manifest.get("length", 1 << manifest["n"]), manifest["lanes"]
+    beats = sum(
+        -(-takes // core["input_per_beat"]) + -(-gives // core["output_per_beat"])
+        for core, takes, gives in ((manifest["encoder"], k, length), (decoder, length, k))
+    )
     busy_lanes = lanes * manifest["n"] if manifest["arch"] == "unrolled" else max(lanes, 32)
     clocks = decoder["interval_cycles"] + manifest["encoder"]["interval_cycles"]
     seconds = beats * _SECONDS_PER_BEAT
@@ -117,6 +120,7 @@ def _result(settings: dict[str, Any], work: Path, failures: list[str]) -> dict[s
         "reason": reason,
         "frames": frames,
         "block_errors": errors,
+        "undetected_errors": counts.get("undetected_errors", 0),
         "mismatches": counts.get("mismatches", 0),
         "confidence_interval": interval(errors, frames),
         "design_bound": claims.design,

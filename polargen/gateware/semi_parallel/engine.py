@@ -1,15 +1,16 @@
-"""The semi-parallel decoder from framed LLRs to packed message beats."""
+"""The semi-parallel decoder from framed LLRs to packed words of the payload."""
 
 from typing import Any
 
+import numpy as np
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
+from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
 from .. import llr
 from ..engine import Timing, engine_ports
-from ..geometry import Geometry
-from ..llr import Llrs
+from ..matching.receiving import recovered_bits
 from ..packing import Gather
 from ..parts import delayed, through
 from ..transform import Transform
@@ -25,18 +26,19 @@ _DATAPATH_LATENCY = 4
 
 
 class SemiParallelEngine(wiring.Component):
-    def __init__(self, model: DecoderModel, geometry: Geometry) -> None:
+    def __init__(self, model: DecoderModel, geometry: Geometry, loading: int) -> None:
         self._model, self._geometry = model, geometry
-        self._program = _compile(model)
+        self._program = _compile(model, loading)
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: DecoderModel, geometry: Geometry) -> Timing:
-        program = _compile(model)
-        running = program.cycles_to_last_word + _DATAPATH_LATENCY + Gather.latency
+    def timing(model: DecoderModel, geometry: Geometry, loading: int) -> Timing:
+        program = _compile(model, loading)
+        words = np.array(program.emitting) + _DATAPATH_LATENCY
         if not program.systematic:
-            running += Transform.latency_of(*_blocks(program))
-        return Timing(loading=geometry.words, running=running, interval=program.cycles)
+            words = Transform.departures(words, *_blocks(program))
+        words = Gather.departures(words, model.code.mask, program.lanes, geometry.payload_bits)
+        return Timing(starting=1, words=words, interval=program.cycles)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -44,7 +46,7 @@ class SemiParallelEngine(wiring.Component):
         valid, word = self._decode(m)
         if not code.systematic:
             valid, word = through(m, "transform", Transform(*_blocks(program)), valid, word)
-        m.submodules.gather = gather = Gather(code.mask, program.lanes, self._geometry.message_bits)
+        m.submodules.gather = gather = Gather(code.mask, program.lanes, self._geometry.payload_bits)
         m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
         wiring.connect(m, gather.o, wiring.flipped(self.o))
         return m
@@ -53,7 +55,9 @@ class SemiParallelEngine(wiring.Component):
         model, program = self._model, self._program
         schedule = model.schedule
         m.submodules.sequencer = sequencer = Sequencer(program)
-        m.submodules.input = buffer = InputBuffer(model.code.length, model.lanes, schedule.llr_bits)
+        m.submodules.input = buffer = InputBuffer(
+            model.code.matching, model.lanes, recovered_bits(model)
+        )
         wiring.connect(m, wiring.flipped(self.i), buffer.i)
         m.d.comb += [
             sequencer.can_start.eq(buffer.waiting & self.has_room),
@@ -64,7 +68,7 @@ class SemiParallelEngine(wiring.Component):
         ]
 
         stages = Stages(m, program, sequencer.operation)
-        channel = Llrs.unpack(buffer.low, program.lanes), Llrs.unpack(buffer.high, program.lanes)
+        channel = buffer.halves(m, sequencer.operation.word, schedule.internal_bits - 1)
         store = LlrStore(m, program, stages, schedule.internal_bits, channel)
         sums = PartialSums(m, program, stages, store).word
         result = llr.f_or_g(m, store.a, store.b, sums, schedule.internal_bits - 1, stages.is_g())
@@ -72,10 +76,10 @@ class SemiParallelEngine(wiring.Component):
         return delayed(m, sequencer.operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
 
 
-def _compile(model: DecoderModel) -> Program:
+def _compile(model: DecoderModel, loading: int) -> Program:
     # No step has more than N/2 results, so further elements would idle.
-    elements = min(model.lanes, model.code.length // 2)
-    return Program(model.schedule.root, elements, model.code.systematic)
+    elements = min(model.lanes, model.code.size // 2)
+    return Program(model.schedule.root, elements, model.code.systematic, loading)
 
 
 def _blocks(program: Program) -> tuple[int, int, int]:

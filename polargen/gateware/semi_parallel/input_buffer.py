@@ -2,25 +2,28 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...codes.matching import RateMatching
 from ..llr import Llrs
-from ..parts import ram
+from ..matching.receiving import filled_in
+from ..parts import delayed, ram
 
 
 class InputBuffer(wiring.Component):
-    """Stores frames of `length` LLRs that come `lanes` a beat.
+    """Stores the LLRs of the code bits that were sent. They come in words of the codeword.
 
     `waiting` says that a whole frame has not been `start`ed on. A clock after `word`, `low` and
     `high` give that word of each half of the oldest frame, until `release` drops it.
     """
 
-    def __init__(self, length: int, lanes: int, bits: int) -> None:
-        self._lanes, self._beats = lanes, length // lanes
+    def __init__(self, matching: RateMatching, lanes: int, bits: int) -> None:
+        self._matching, self._lanes, self._beats = matching, lanes, matching.size // lanes
+        self._elements = min(lanes, matching.size // 2)
         self._half_words = max(self._beats // 2, 1)
-        width = min(lanes, length // 2) * bits
+        width = self._elements * bits
         super().__init__(
             {
                 "i": In(stream.Signature(lanes * bits)),
@@ -33,11 +36,43 @@ class InputBuffer(wiring.Component):
             }
         )
 
+    def halves(self, m: Module, word: Value, bits: int) -> tuple[Llrs, Llrs]:
+        """`low` and `high`, with the bits that were not sent filled in, to `bits` of magnitude."""
+        matching, elements = self._matching, self._elements
+        low, high = Llrs.unpack(self.low, elements), Llrs.unpack(self.high, elements)
+        if matching.length >= matching.size:
+            return low, high
+        word, edge = word[: self._half_words.bit_length() - 1], matching.runs[0].bits
+
+        def whole(stored: Llrs, start: int) -> Llrs:
+            words, lanes = divmod(min(max(edge - start, 0), matching.size // 2), elements)
+            before = Cat(
+                self._is_below(m, word, words + 1).replicate(lanes),
+                self._is_below(m, word, words).replicate(elements - lanes),
+            )
+            missing = before if matching.method == "puncture" else ~before
+            return filled_in(stored, missing, matching, bits)
+
+        return whole(low, 0), whole(high, matching.size // 2)
+
+    def _is_below(self, m: Module, word: Value, limit: int) -> Value:
+        if not 0 < limit < self._half_words:
+            return Const(limit > 0, 1)
+        return delayed(m, word < limit, f"below{limit}")
+
+    def _first_and_last_word(self) -> tuple[int, int]:
+        matching = self._matching
+        last = (matching.first + matching.length - 1) // self._lanes
+        if matching.method == "repeat":
+            return (last + 1) % self._beats, last % self._beats
+        return matching.first // self._lanes, last
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         word_bits = self._half_words.bit_length() - 1
         # The beat within the frame, then the bank, then a bit that tells full from empty.
-        position = Signal(self._beats.bit_length() + 1)
+        first, last = self._first_and_last_word()
+        position = Signal(self._beats.bit_length() + 1, init=first)
         loaded, started, released = position[-2:], Signal(2), Signal(2, name="released")
         accepted = self.i.valid & self.i.ready
         m.d.comb += [
@@ -51,6 +86,12 @@ class InputBuffer(wiring.Component):
         ):
             with m.If(event):
                 m.d.sync += counter.eq(counter + 1)
+        if (first, last) != (0, self._beats - 1):
+            beat = position[:-2]
+            with m.If(accepted):
+                m.d.sync += loaded.eq(loaded)
+                with m.If(beat == last):
+                    m.d.sync += [beat.eq(first), loaded.eq(loaded + 1)]
 
         if self._beats == 1:
             parts = [half.pack() for half in Llrs.unpack(self.i.payload, self._lanes).halves()]

@@ -40,6 +40,7 @@ class Program:
     root: Split
     lanes: int
     systematic: bool
+    loading: int = 0  # The clocks that a frame takes to arrive, if that is more than its words.
     steps: list[Step] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
@@ -49,12 +50,18 @@ class Program:
         self.last_block = self.words(final_level)
         if self.steps[0].emit:  # The output's packer needs a clock between frames.
             self.steps.insert(0, IDLE)
-        self.cycles_to_last_word = self._cycles(self.steps) - 1
         # The next frame but one must have time to load into the bank that this one frees.
-        refill = self._cycles(self.steps[: self.release + 1]) + self.words(self.root.level)
-        while 2 * self._cycles(self.steps) < refill + _BANK_TURNAROUND:
+        loading = max(self.loading, self.words(self.root.level))
+        refill = self._cycles(self.steps[: self.release + 1]) + loading
+        while 2 * max(self._cycles(self.steps), self.loading) < refill + _BANK_TURNAROUND:
             self.steps.append(IDLE)
         self.cycles = self._cycles(self.steps)
+
+    @property
+    def emitting(self) -> list[int]:
+        """The clock of each word that goes to the output."""
+        clocks = (step.emit for step in self.steps for _ in range(self.words(step.level)))
+        return [clock for clock, emit in enumerate(clocks) if emit]
 
     @property
     def word_level(self) -> int:

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import polargen
 from polargen import InputError, PolarCode
-from tests.support import codes, kronecker
+from tests.support import codes, crc_by_division, kronecker
 
 
 def arikan_encode(u):
@@ -28,6 +28,38 @@ def test_encoding_is_the_generator_matrix(code):
     assert (code.encode(messages) == expected).all()
 
 
+@given(codes(6, chains=True))
+def test_a_frame_is_the_mother_codeword_of_the_message_and_its_crc(code):
+    mother = PolarCode(
+        code.n, code.info, systematic=code.systematic, bit_reversed=code.bit_reversed
+    )
+    messages = np.random.default_rng(0).integers(0, 2, (2, 3, code.k))
+    for message, frame in zip(messages[1], code.encode(messages)[1], strict=True):
+        checks = crc_by_division(message, code.crc.polynomial) if code.crc else []
+        x = mother.encode([*message, *checks]).tolist()
+        sent = x[-code.length :] if code.rate_matching == "puncture" else (x * 5)[: code.length]
+        assert frame.tolist() == sent
+        assert code.rate_matching != "shorten" or not any(x[code.length :])
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"length": 6, "rate_matching": "shorten"}, "index 6 cannot hold information"),
+        ({"length": 4, "rate_matching": "puncture"}, "index 3 cannot hold information"),
+        ({"length": 6}, "must be shorten or puncture"),
+        ({"length": 9, "rate_matching": "shorten"}, "must be repeat"),
+        ({"length": 513}, "at most 64 times"),
+        ({"length": 9, "bit_reversed": True}, "whole codeword"),
+        ({"length": 9.5}, "whole number"),
+        ({"crc": "crc6"}, "takes all 4"),
+    ],
+)
+def test_bad_chains(options, cause):
+    with pytest.raises(InputError, match=cause):
+        PolarCode(3, [3, 5, 6, 7], **options)
+
+
 def test_systematic_encoding_is_refused_where_it_would_be_wrong():
     with pytest.raises(InputError, match="frozen index 1 lies between"):
         PolarCode(2, [0, 2, 3], systematic=True)
@@ -48,5 +80,5 @@ def test_bad_messages(messages):
 def test_the_public_api_is_this_and_no_more():
     assert {name for name in polargen.__all__ if getattr(polargen, name)} == {
         *("Construction", "FixedPointDecoder", "PolarCode", "construct", "decode_float"),
-        *("load_decoder", "DesignError", "InputError", "PolargenError", "__version__"),
+        *("build", "load_decoder", "DesignError", "InputError", "PolargenError", "__version__"),
     }

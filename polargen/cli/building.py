@@ -1,0 +1,75 @@
+"""The steps of a build, which the command and `polargen.build` share."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..errors import DesignError
+from ..runtime.work import Progress
+from .choosing import CodeChoice, warn_about
+from .output import Voice
+
+if TYPE_CHECKING:
+    from ..bundle.manifest import Manifest
+    from ..construction import Construction
+
+Versions = dict[str, dict[str, str]]
+
+
+class Generated(NamedTuple):
+    """A bundle that is not yet on disk."""
+
+    folder: Path
+    construction: "Construction"
+    manifest: "Manifest"
+    files: dict[str, str]
+
+    def compare(self) -> tuple[dict[str, str], Versions]:
+        """The files in the folder that differ, and the versions that do."""
+        from ..bundle.versions import as_built_with, version_differences
+        from ..bundle.writing import differences
+
+        versions = version_differences(self.folder)
+        return differences(self.folder, as_built_with(self.files, versions)), versions
+
+    def out_of_date(self, versions: Versions) -> DesignError:
+        pins = " ".join(f"{name}=={version['built']}" for name, version in versions.items())
+        advice = "build it without --check" + (f", or install {pins}" if pins else "")
+        return DesignError(f"{self.folder} is not what these options generate; {advice}")
+
+
+class BuildJob:
+    """Making one is quick, and refuses bad options."""
+
+    def __init__(self, options: dict[str, Any], voice: Voice) -> None:
+        from ..bundle.options import BuildOptions
+
+        options, self._voice = dict(options), voice
+        self._hardware = BuildOptions(
+            **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
+        )
+        self.choice = CodeChoice(options, voice)
+        self._hardware.check(self.choice.request.channel.family)
+        self.choice.keep_those_that_fit(self._hardware)
+
+    def generate(self, out: Path | None, progress: Progress) -> Generated:
+        construction = self.choice.construct(progress)
+        from ..bundle.contents import bundle_files
+        from ..bundle.design import Design
+
+        progress("Choosing word lengths", None)
+        design = Design.settle(construction, self._hardware)
+        progress("Writing Verilog (Yosys compiles itself on first use)", None)
+        folder = out or Path("build", design.manifest.name)
+        return Generated(folder, construction, design.manifest, bundle_files(design))
+
+    def warn_about(self, made: Generated) -> None:
+        warn_about(made.construction, self._voice.warn)
+        if made.manifest.warning:
+            self._voice.warn(made.manifest.warning)
+
+    def write(self, made: Generated) -> None:
+        from ..bundle.writing import write_bundle
+
+        for kept in write_bundle(made.folder, made.files):
+            self._voice.warn(f"a generated file had been edited; your version is now {kept}")

@@ -1,0 +1,88 @@
+"""A cyclic redundancy check with a zero start and no reflection. The first bit is the highest."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..limits import CRCS, MAX_CRC_BITS
+
+
+@dataclass(frozen=True)
+class Crc:
+    polynomial: int  # With its top term.
+
+    def __post_init__(self) -> None:
+        if self.polynomial < 2 or self.bits > MAX_CRC_BITS:
+            raise InputError(
+                f"a CRC has 1 to {MAX_CRC_BITS} bits, so its polynomial, top term included, is "
+                f"from 0x3 to {(2 << MAX_CRC_BITS) - 1:#x}"
+            )
+        if not self.polynomial & 1:
+            raise InputError(
+                f"the CRC polynomial {self.polynomial:#x} has no constant term; write it with "
+                "every term, highest first, as 0x11021 for x^16 + x^12 + x^5 + 1"
+            )
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def bits(self) -> int:
+        return self.polynomial.bit_length() - 1
+
+    @property
+    def name(self) -> str:
+        """As `--crc` spells it."""
+        named = (name for name, polynomial in CRCS.items() if polynomial == self.polynomial)
+        return next(named, hex(self.polynomial))
+
+    @property
+    def terms(self) -> str:
+        powers = (power for power in range(self.bits, -1, -1) if self.polynomial >> power & 1)
+        return " + ".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
+
+    def syndromes(self, count: int) -> NDArray[np.uint64]:
+        """What each of a word's `count` bits adds to its remainder."""
+        return _powers_of_x(self.polynomial, count)[::-1]
+
+    def of(self, messages: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """The check bits of each message along the last axis."""
+        syndromes = self.syndromes(messages.shape[-1] + self.bits)[: -self.bits]
+        packed, checks = np.packbits(messages, axis=-1), []
+        for power in reversed(range(self.bits)):
+            covered = np.packbits(syndromes & np.uint64(1 << power) != 0)
+            checks.append(np.bitwise_count(np.bitwise_xor.reduce(packed & covered, axis=-1)) & 1)
+        return np.stack(checks, axis=-1)
+
+
+def parse_crc(spec: "str | int | Crc | None") -> Crc | None:
+    if spec is None or isinstance(spec, Crc):
+        return spec
+    if isinstance(spec, Integral) and not isinstance(spec, bool):
+        return Crc(int(spec))
+    text = re.sub(r"[-_]", "", str(spec).strip().lower()) if isinstance(spec, str) else ""
+    if text == "none":
+        return None
+    if text in CRCS:
+        return Crc(CRCS[text])
+    if re.fullmatch(r"0x[0-9a-f]+", text) and not str(spec).strip().startswith("-"):
+        return Crc(int(text, 16))
+    raise InputError(
+        f"cannot read the CRC {spec!r:.60}; give one of {', '.join(CRCS)}, or a polynomial in hex "
+        "with its top term, as 0x11021"
+    )
+
+
+@lru_cache(maxsize=8)
+def _powers_of_x(polynomial: int, count: int) -> NDArray[np.uint64]:
+    powers, power = np.empty(count, dtype=np.uint64), 1
+    for exponent in range(count):
+        powers[exponent] = power
+        power = min(power << 1, power << 1 ^ polynomial)
+    powers.flags.writeable = False
+    return powers

@@ -1,0 +1,118 @@
+"""The chain round any decoder, for one batch: random frames going in, and errors coming out."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from ..codes.polar import PolarCode
+from ..runtime.kernels import kernel
+from .batches import BATCH, Words, random_word, seed, transform
+
+# For each frame: its wrong message bits, and whether its CRC failed.
+Tally = NDArray[np.int64]
+
+
+class Link(NamedTuple):
+    """A code, with one thread's memory for it."""
+
+    key: Words
+    mask: NDArray[np.bool_]
+    info: NDArray[np.intp]
+    k: int
+    systematic: bool
+    taps: NDArray[np.intp]  # How far each of the CRC's lower terms is from its top one.
+    first: int  # The code bit that is sent first.
+    state: Words
+    payload: Words
+    codeword: Words
+    frame: Words  # What is sent.
+    decoded: Words
+
+    @classmethod
+    def of(cls, code: PolarCode, key: Words) -> Self:
+        bits, polynomial = (code.crc.bits, code.crc.polynomial) if code.crc else (0, 0)
+        taps = [bits - power for power in range(bits) if polynomial >> power & 1]
+        first, codeword = code.matching.first, np.zeros(code.size, np.uint64)
+        is_part = code.length <= code.size
+        return cls(
+            key,
+            code.mask,
+            code.info,
+            code.k,
+            code.systematic,
+            np.array(taps, dtype=np.intp),
+            first,
+            state=np.zeros(4, np.uint64),
+            payload=np.zeros(code.payload_bits, np.uint64),
+            codeword=codeword,
+            frame=codeword[first:][: code.length] if is_part else np.zeros(code.length, np.uint64),
+            decoded=np.zeros(code.size, np.uint64),
+        )
+
+
+def new_tallies(batches: int) -> Tally:
+    return np.zeros((batches, BATCH, 2), dtype=np.int64)
+
+
+@kernel
+def draw_frames(link: Link, batch: int) -> None:
+    seed(link.state, link.key, batch)
+    state, mask, codeword = link.state, link.mask, link.codeword
+    for i in range(len(mask)):
+        codeword[i] = random_word(state) if mask[i] else uint64(0)
+    if len(link.taps):
+        for i in range(link.k, len(link.info)):
+            codeword[link.info[i]] = 0
+        _divide(link, codeword)
+        for i in range(link.k, len(link.info)):
+            codeword[link.info[i]] = link.payload[i]
+    transform(codeword)
+    # With no CRC, a systematic code has the same words, under other messages.
+    if len(link.taps) and link.systematic:
+        for i in range(len(mask)):
+            codeword[i] = codeword[i] if mask[i] else uint64(0)
+        transform(codeword)
+    if len(link.frame) > len(codeword):
+        for i in range(len(link.frame)):
+            link.frame[i] = codeword[i & len(codeword) - 1]
+
+
+@kernel
+def _divide(link: Link, word: Words) -> None:
+    """Leave the remainder of the information bits of `word` in `link.payload[k:]`."""
+    payload = link.payload
+    for i in range(len(payload)):
+        payload[i] = word[link.info[i]]
+    for i in range(link.k):
+        for tap in link.taps:
+            payload[i + tap] ^= payload[i]
+
+
+@kernel
+def count_errors(link: Link, tally: Tally) -> None:
+    """Fill one batch's empty tally. Spoils `link.decoded`."""
+    errors, wrong_frames = link.decoded, uint64(0)
+    for i in range(len(errors)):
+        errors[i] ^= link.codeword[i]
+        wrong_frames |= errors[i]
+    if not wrong_frames:
+        return
+    if not link.systematic:
+        transform(errors)
+    for index in link.info[: link.k]:
+        if errors[index]:
+            _add_bits(errors[index], tally[:, 0])
+    if len(link.taps):  # The CRC is linear, so a frame passes if its errors do.
+        _divide(link, errors)
+        failed = uint64(0)
+        for remainder in link.payload[link.k :]:
+            failed |= remainder
+        _add_bits(failed, tally[:, 1])
+
+
+@kernel
+def _add_bits(word: int, counts: NDArray) -> None:
+    for frame in range(BATCH):
+        counts[frame] += np.int64((word >> uint64(frame)) & uint64(1))

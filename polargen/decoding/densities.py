@@ -1,0 +1,122 @@
+"""What f, g and the leaves make of their inputs' distributions.
+
+A distribution is an array over −L..L. Only sums of positive terms are used, so tails stay exact.
+"""
+
+import math
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ..channels import Floats
+from .schedule import Kind
+
+
+class Lanes(NamedTuple):
+    """Neighbouring LLRs with one distribution."""
+
+    bits: int
+    pmf: Floats
+
+
+def after_f(a: Floats, b: Floats) -> Floats:
+    a, b = _of_one_length([a, b])
+    (a_wrong, a_zero, a_right), (b_wrong, b_zero, b_right) = _sides(a), _sides(b)
+    # The lesser magnitude is a's if b's is as large, and b's if a's is larger.
+    b_as_wrong, b_as_right = _at_least(b_wrong), _at_least(b_right)
+    a_more_wrong, a_more_right = _beyond(a_wrong), _beyond(a_right)
+    agree = a_right * b_as_right + a_wrong * b_as_wrong
+    agree += b_right * a_more_right + b_wrong * a_more_wrong
+    differ = a_right * b_as_wrong + a_wrong * b_as_right
+    differ += b_right * a_more_wrong + b_wrong * a_more_right
+    return _trim(np.concatenate([differ[::-1], [a_zero + b_zero * (1 - a_zero)], agree]))
+
+
+def after_g(a: Floats, b: Floats, limit: int) -> Floats:
+    return _trim(saturated(np.convolve(a, b), limit))
+
+
+def saturated(pmf: Floats, limit: int) -> Floats:
+    excess = len(pmf) // 2 - limit
+    if excess <= 0:
+        return pmf
+    kept = pmf[excess:-excess].copy()
+    kept[0] += pmf[:excess].sum()
+    kept[-1] += pmf[-excess:].sum()
+    return kept
+
+
+def leaf_error(kind: Kind, runs: list[Lanes]) -> float:
+    """The chance that a leaf with uniform bits is decided wrongly."""
+    if kind == Kind.PARITY:
+        return _parity_error(runs)
+    if kind == Kind.REPETITION:
+        runs = [Lanes(1, reduce(np.convolve, [pmf for bits, pmf in runs for _ in range(bits)]))]
+    log_right = 0.0
+    for bits, pmf in runs:
+        wrong, zero, _ = _sides(pmf)
+        # A zero decides for bit 0, which is wrong for half of all messages.
+        bit_error = float(wrong.sum()) + zero / 2
+        log_right += bits * math.log1p(-bit_error) if bit_error < 1 else -math.inf
+    return -math.expm1(log_right)
+
+
+def _parity_error(runs: list[Lanes]) -> float:
+    counts = [run.bits for run in runs]
+    sides = [_sides(pmf) for pmf in _of_one_length([run.pmf for run in runs])]
+    negatives, zeros = np.ones(1), np.ones(1)
+    for count, (wrong, zero, right) in zip(counts, sides, strict=True):
+        negatives = np.convolve(negatives, _binomial(count, wrong.sum(), zero + right.sum()))
+        zeros = np.convolve(zeros, _binomial(count, zero, right.sum()))
+    # With no negative LLR, parity settles one zero; each other zero is a coin toss.
+    error = float(negatives[2:].sum() + zeros[2:] @ (1 - 0.5 ** np.arange(1, len(zeros) - 1)))
+
+    # A lone negative LLR is mended only if earlier lanes are stronger and later ones no weaker.
+    rests = [zero + float(right.sum()) for _, zero, right in sides]
+    logs = [_log_stronger(zero, right) for _, zero, right in sides]
+    for own, (wrong, _, _) in enumerate(sides):
+        lane = np.arange(counts[own])[:, None]
+        log_mended = lane * logs[own][1:] + (counts[own] - 1 - lane) * logs[own][:-1]
+        only_one = rests[own] ** (counts[own] - 1)
+        for other in set(range(len(runs))) - {own}:
+            log_mended += counts[other] * (logs[other][1:] if other < own else logs[other][:-1])
+            only_one *= rests[other] ** counts[other]
+        error += only_one * float(-np.expm1(log_mended).sum(axis=0) @ wrong)
+    return error
+
+
+def _binomial(count: int, chance: float, otherwise: float) -> list[float]:
+    return [math.comb(count, i) * chance**i * otherwise ** (count - i) for i in range(count + 1)]
+
+
+def _log_stronger(zero: float, right: Floats) -> Floats:
+    """Of an LLR that is not negative: the logarithm of its chance to exceed 0, 1, 2 and so on."""
+    weaker = np.cumsum(np.append(zero, right))
+    return np.log1p(-np.minimum(weaker / (weaker[-1] or 1), 1 - 2.0**-53))
+
+
+def _sides(pmf: Floats) -> tuple[Floats, float, Floats]:
+    """Negative and positive values by magnitude from 1 up, and zero between them."""
+    middle = len(pmf) // 2
+    return pmf[:middle][::-1], float(pmf[middle]), pmf[middle + 1 :]
+
+
+def _of_one_length(pmfs: list[Floats]) -> list[Floats]:
+    longest = max(map(len, pmfs))
+    return [pmf if len(pmf) == longest else np.pad(pmf, (longest - len(pmf)) // 2) for pmf in pmfs]
+
+
+def _trim(pmf: Floats) -> Floats:
+    """Drop magnitudes that cannot occur, and keep rounding from drifting the total."""
+    used = np.flatnonzero(pmf)
+    spare = min(used[0], len(pmf) - 1 - used[-1])
+    return pmf[spare : len(pmf) - spare] / pmf.sum()
+
+
+def _at_least(side: Floats) -> Floats:
+    return np.cumsum(side[::-1])[::-1]
+
+
+def _beyond(side: Floats) -> Floats:
+    return np.append(_at_least(side), 0.0)[1:]

@@ -1,0 +1,1 @@
+"""Rate matching in the encoder, and its undoing in the decoder."""
