@@ -12,6 +12,9 @@ import numpy as np
 from ..channels import Floats
 from .schedule import Kind
 
+# Products of tails would be subnormal, and slow. Scaling by a power of two is exact.
+_LIFT = 2.0**500
+
 
 class Lanes(NamedTuple):
     """Neighbouring LLRs with one distribution."""
@@ -34,7 +37,7 @@ def after_f(a: Floats, b: Floats) -> Floats:
 
 
 def after_g(a: Floats, b: Floats, limit: int) -> Floats:
-    return _trim(saturated(np.convolve(a, b), limit))
+    return _trim(saturated(np.convolve(a * _LIFT, b * _LIFT) / _LIFT**2, limit))
 
 
 def saturated(pmf: Floats, limit: int) -> Floats:

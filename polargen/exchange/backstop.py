@@ -37,7 +37,9 @@ def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
 def _by_bound(path: Path, choice: Choice, hints: Hints) -> str | None:
     fit = choice.fit
     k = fit.k or 1 << fit.n - 1
-    if not 0 < k < 1 << fit.n:
+    # A set that was made for a rate-matched frame need not suit the mother code.
+    is_matched = fit.reading.is_set and fit.wanted.length not in (None, 1 << fit.n)
+    if is_matched or fit.reading.is_shortened or not 0 < k < 1 << fit.n:
         return None
     z = _reference(fit.n, k)
     (own, _, _), *others = _readings(fit, hints, z, k)

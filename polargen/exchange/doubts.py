@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..text.arrays import Array, Line, quoted
-from .readings import Reading
+from .reading import Reading
 
 _MISTYPED = re.compile(r"\D?[\d.]{1,30}(?:[eE][-+]?\d+|\D)?|\d+\D\d+|[OoIl]|[^\w\s]{1,3}")
 _LAST_NUMBERS = re.compile(r"(?<![\w.(-])(?:(\d{1,8})[ \t,;]++)?(\d{1,8})[\s,;]*+$")

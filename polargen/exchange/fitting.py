@@ -9,7 +9,8 @@ from ..codes.transform import bit_reversal
 from ..construction.request import bits_for
 from ..errors import InputError
 from .entries import Entries, Integers, NeedsLengthError, OtherSizeError
-from .readings import Reading, possible_readings, settle
+from .reading import Reading
+from .readings import possible_readings, settle
 from .values import polarisation_weights
 
 # A guess at a radix or a packing counts only if it breaks at most this share of pairs.
@@ -35,6 +36,7 @@ class Wanted:
     hints: Hints
     declared_n: int | None = None  # From an `N = 1024` in the file.
     crc_bits: int = 0  # `k` includes them, and `rate` does not.
+    length: int | None = None  # Of the frame that is sent.
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,7 @@ def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
     ):
         n = wanted.declared_n
         readings = possible_readings(entries, n, form, base)
+    readings = [replace(reading, frame_length=wanted.length) for reading in readings]
     k = bits_for(1 << (n or readings[0].n), wanted.rate, wanted.k)
     if k and wanted.rate:
         k += wanted.crc_bits

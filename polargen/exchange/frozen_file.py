@@ -82,7 +82,8 @@ def _wanted(
     if "length" in chain:
         limits.require_length(chain["length"])
         rate, k = None, bits_for(chain["length"], rate, k)
-    return Wanted(n, rate, k + crc_bits if k and k > 0 else k, hints, crc_bits=crc_bits)
+    count = k + crc_bits if k and k > 0 else k
+    return Wanted(n, rate, count, hints, crc_bits=crc_bits, length=chain.get("length"))
 
 
 def _overriding(stated: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

@@ -6,8 +6,11 @@ import pytest
 
 from polargen import InputError, load_decoder
 from polargen.bundle.stored import Bundle
+from tests.released.probes import decisions_digest
+from tests.support import make_bundle
 
 STORED = Path(__file__).parent / "format1"
+FORMAT_2 = Path(__file__).parent / "format2"
 
 
 def test_a_format_1_manifest_opens():
@@ -20,6 +23,23 @@ def test_a_format_1_manifest_opens():
     assert load_decoder(str(STORED)).decode(llrs).tolist() == [1, 0, 1, 1, 0, 0, 1, 0]
 
 
+@pytest.mark.parametrize("name", ["shorten", "puncture", "repeat"])
+def test_a_format_2_manifest_opens(name):
+    """The stored files are as first written. Never regenerate them."""
+    stored = json.loads((FORMAT_2 / name / "manifest.json").read_text())
+    manifest = Bundle.open(FORMAT_2 / name).manifest
+    assert manifest.to_json() == stored
+    assert manifest.code.rate_matching == name
+    assert manifest.model.bound(manifest.design.channel) == pytest.approx(manifest.bounds)
+    assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
+
+
+def test_only_a_crc_or_rate_matching_needs_format_2(tmp_path):
+    cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"crc": 0x3}]
+    formats = [make_bundle(tmp_path, **case).manifest.to_json()["format"] for case in cases]
+    assert formats == [1, 1, 2, 2]
+
+
 def paths(value, prefix=()):
     for key, item in value.items():
         yield (*prefix, key)
@@ -27,8 +47,9 @@ def paths(value, prefix=()):
             yield from paths(item, (*prefix, key))
 
 
-def test_damage_anywhere_is_explained_or_harmless(tmp_path):
-    good = json.loads((STORED / "manifest.json").read_text())
+@pytest.mark.parametrize("folder", [STORED, FORMAT_2 / "shorten"], ids=["format 1", "format 2"])
+def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
+    good = json.loads((folder / "manifest.json").read_text())
     refused = set()
     for path in paths(good):
         for junk in (None, "x; y", -1, [[]], {}, 1e99):
@@ -38,7 +59,7 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path):
             owner[path[-1]] = junk
             (tmp_path / "manifest.json").write_text(json.dumps(manifest))
             try:
-                assert Bundle.open(tmp_path).model.code == Bundle.open(STORED).model.code
+                assert Bundle.open(tmp_path).model.code == Bundle.open(folder).model.code
             except InputError:
                 refused.add(path)
     assert {("info",), ("rtl",), ("decoder", "module"), ("decoder", "leaves"), ("name",)} <= refused

@@ -107,6 +107,24 @@ def test_the_verilog_counts_the_same_and_a_broken_core_is_caught(tmp_path, monke
         counts(bundle, local_workers(2), "rtl", rule)
 
 
+def test_every_engine_counts_undetected_errors_apart(tmp_path):
+    chain = {"length": 27, "crc": 0x7, "llrs_per_beat": 2, "message_bits_per_beat": 4}
+    bundle = make_bundle(tmp_path / "b", k=10, lanes=8, **chain)
+    options = ["--channel", "bsc:0.1", "--errors", 300, "--out", tmp_path / "curve.csv"]
+    model, rtl, ideal = (
+        cli_json("curve", bundle.folder, "--engine", engine, *options)["points"][0]
+        for engine in ("model", "rtl", "float")
+    )
+    assert model | {"frames_per_second": 0} == rtl | {"frames_per_second": 0}
+    assert all(20 < point["undetected_errors"] < 150 for point in (model, ideal))
+    (row,) = csv.DictReader((tmp_path / "curve.csv").read_text().splitlines())
+    assert int(row["undetected_errors"]) == ideal["undetected_errors"]
+    cli("report", bundle.folder)
+    page = (bundle.folder / "reports/report.html").read_text()
+    assert f"<td>300</td><td>{model['undetected_errors']}</td>" in page
+    assert "m_axis_tuser" in page
+
+
 def test_a_point_outside_its_bounds_is_an_error(bundle, monkeypatch, capsys):
     monkeypatch.setattr(FixedPointDecoder, "bound", lambda *_: Bounds(0, 1e-6))
     with pytest.raises(DesignError, match="INCONSISTENT"):

@@ -1,5 +1,5 @@
 // The stream rules of a core, for any inputs at all. An output goes high if its rule is broken.
-// Macros: CORE, S_WIDTH, M_WIDTH, S_BEATS and M_BEATS.
+// Macros: CORE, S_WIDTH, M_WIDTH, S_BEATS and M_BEATS; and USER, if the core has tuser.
 
 module stream_rules (
     input  wire                clk,
@@ -19,7 +19,10 @@ module stream_rules (
   wire resetn = started && any_resetn;
 
   wire [`M_WIDTH-1:0] m_data;
-  wire s_ready, m_valid, m_last;
+  wire s_ready, m_valid, m_last, m_user;
+`ifndef USER
+  assign m_user = 0;
+`endif
 
   `CORE core (
       .aclk(clk),
@@ -32,11 +35,14 @@ module stream_rules (
       .m_axis_tvalid(m_valid),
       .m_axis_tready(m_ready),
       .m_axis_tlast(m_last),
+`ifdef USER
+      .m_axis_tuser(m_user),
+`endif
       .framing_error()
   );
 
   reg stalled = 0;
-  reg [`M_WIDTH:0] held = 0;
+  reg [`M_WIDTH+1:0] held = 0;
   reg [$clog2(`S_BEATS):0] s_beat = 0;
   reg [$clog2(`M_BEATS):0] m_beat = 0;
   reg [4:0] owed = 0;  // Frames wholly taken and not wholly given. Overflow counts as a failure.
@@ -48,16 +54,16 @@ module stream_rules (
   always @(posedge clk) begin
     started <= 1;
     stalled <= resetn && m_valid && !m_ready;
-    held <= {m_last, m_data};
+    held <= {m_user, m_last, m_data};
     if (taken) s_beat <= frame_taken ? 0 : s_beat + 1;
     if (given) m_beat <= frame_given ? 0 : m_beat + 1;
     owed <= owed + frame_taken - frame_given;
     if (!resetn) {s_beat, m_beat, owed} <= 0;
   end
 
-  assign data_changed = stalled && held != {m_last, m_data};
+  assign data_changed = stalled && held != {m_user, m_last, m_data};
   assign valid_dropped = stalled && !m_valid;
-  assign last_misplaced = started && m_valid && m_last != (m_beat == `M_BEATS - 1);
+  assign last_misplaced = started && m_valid && (m_last != (m_beat == `M_BEATS - 1) || m_user > m_last);
   assign frame_invented = started && ((m_valid && owed == 0) || &owed);
 
 endmodule

@@ -34,6 +34,8 @@ def holds(bundle, role, rules, work):
         "S_BEATS": -(-takes // spec["input_per_beat"]),
         "M_BEATS": -(-gives // spec["output_per_beat"]),
     }
+    if spec.get("m_axis_user_width"):
+        macros["USER"] = 1
     shutil.copy(bundle.folder / f"rtl/{spec['module']}.v", work / "core.v")
     shutil.copy(Path(__file__).with_name("stream_rules.v"), work)
     (work / "prove.abc").write_text(abc_script(rules) + "\n")
@@ -58,7 +60,42 @@ SMALL = {
     "semi-parallel": {"n": 4, "k": 9, "lanes": 8},
     "unrolled": {"n": 2, "k": 2, "arch": "unrolled"},
 }
+ADAPTED = {
+    "narrow, punctured": {
+        "n": 2,
+        "k": 2,
+        "length": 3,
+        "rate_matching": "puncture",
+        "crc": 0x3,
+        "lanes": 2,
+        "hard_input": True,
+        "llrs_per_beat": 1,
+        "message_bits_per_beat": 1,
+        "code_bits_per_beat": 1,
+    },
+    "wide, repeated": {
+        "n": 2,
+        "k": 2,
+        "length": 5,
+        "lanes": 2,
+        "hard_input": True,
+        "llrs_per_beat": 4,
+        "message_bits_per_beat": 16,
+        "code_bits_per_beat": 4,
+    },
+}
 LARGER = {
+    "shortened": {
+        "n": 4,
+        "k": 9,
+        "length": 13,
+        "rate_matching": "shorten",
+        "lanes": 8,
+        "hard_input": True,
+        "llrs_per_beat": 4,
+        "message_bits_per_beat": 4,
+        "code_bits_per_beat": 4,
+    },
     "one lane": {"n": 2, "k": 2, "lanes": 1},
     "systematic": {"n": 4, "k": 11, "lanes": 8, "systematic": True, "hard_input": True},
     "bit-reversed": {"n": 2, "k": 3, "lanes": 2, "bit_reversed": True},
@@ -67,10 +104,10 @@ LARGER = {
 
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
-    "name", [*SMALL, *(pytest.param(n, marks=pytest.mark.slow) for n in LARGER)]
+    "name", [*SMALL, *ADAPTED, *(pytest.param(n, marks=pytest.mark.slow) for n in LARGER)]
 )
 def test_the_rules_hold(tmp_path, name, role):
-    bundle = make_bundle(tmp_path / "bundle", **(SMALL | LARGER)[name])
+    bundle = make_bundle(tmp_path / "bundle", **(SMALL | ADAPTED | LARGER)[name])
     assert holds(bundle, role, LOCAL_RULES, tmp_path)
     assert holds(bundle, role, [COUNTING_RULE], tmp_path)
 
@@ -90,3 +127,14 @@ def test_each_proof_fails_on_a_broken_core(tmp_path, name, role, rule, old, new)
     bundle = make_bundle(tmp_path / "bundle", **SMALL[name])
     edit_rtl(bundle, role, old, new)
     assert not holds(bundle, role, [rule], tmp_path)
+
+
+def test_the_proof_fails_on_a_misplaced_tuser(tmp_path):
+    bundle = make_bundle(tmp_path / "bundle", **ADAPTED["narrow, punctured"])
+    edit_rtl(
+        bundle,
+        "decoder",
+        "m_axis_tuser, m_axis_tlast, m_axis_tdata}",
+        "m_axis_tdata[0], m_axis_tlast, m_axis_tdata[7:1], m_axis_tuser}",
+    )
+    assert not holds(bundle, "decoder", ["last_misplaced"], tmp_path)
