@@ -20,11 +20,28 @@ class Case(NamedTuple):
 
 LANES = (1, 2, 4, 8, 16, 32, 64)
 LONG = ("--n", "15", "--k", "29492", "--lanes", "64")
+NARROW = ("--llrs-per-beat", "4", "--message-bits-per-beat", "8", "--code-bits-per-beat", "4")
 CASES = [
     *(Case(f"(1024, 410), `--lanes {p}`", "ecp5", (*HEADLINE, "--lanes", str(p))) for p in LANES),
     Case("(1024, 410), `--hard-input`", "ecp5", (*HEADLINE, "--hard-input")),
     Case("(1024, 410), `--systematic`", "ecp5", (*HEADLINE, "--systematic")),
     Case("(1024, 410), `--channel awgn`", "ecp5", (*HEADLINE, "--channel", "awgn")),
+    Case("(1024, 384)", "ecp5", ("--n", "10", "--k", "384")),
+    *(
+        Case(
+            f"(768, 384), `{way}`",
+            "ecp5",
+            ("--length", "768", "--k", "384", "--rate-matching", way),
+        )
+        for way in ("shorten", "puncture")
+    ),
+    Case(
+        "(1100, 410), `repeat`",
+        "ecp5",
+        ("--length", "1100", "--k", "410", "--rate-matching", "repeat"),
+    ),
+    Case("(1024, 410), `--crc crc16`", "ecp5", (*HEADLINE, "--crc", "crc16")),
+    Case("(1024, 410), narrow ports", "ecp5", (*HEADLINE, *NARROW)),
     Case("(32768, 29492), `--lanes 64`", "ecp5", LONG),
     Case(
         "(256, 102), `--arch unrolled`", "ecp5", ("--n", "8", "--rate", "0.4", "--arch", "unrolled")

@@ -33,7 +33,8 @@ def plot(levels: np.ndarray, methods: list[str | None]) -> None:
     axes.set(xlabel="Length", ylabel="Eb/N0 (dB)")
     axes.set_title("The most noise at which the sum of Z is 1e-3, at rate 1/2 on AWGN")
     sigma = axes.secondary_yaxis(
-        "right", (lambda db: 10 ** (-db / 20), lambda s: -20 * np.log10(np.maximum(s, 1e-9)))
+        "right",
+        (lambda db: 10 ** (np.asarray(db) / -20), lambda s: -20 * np.log10(np.maximum(s, 1e-9))),
     )
     sigma.set_ylabel("Sigma")
     axes.legend(title="auto takes", loc="lower right")

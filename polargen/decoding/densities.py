@@ -24,16 +24,21 @@ class Lanes(NamedTuple):
 
 
 def after_f(a: Floats, b: Floats) -> Floats:
-    a, b = _of_one_length([a, b])
-    (a_wrong, a_zero, a_right), (b_wrong, b_zero, b_right) = _sides(a), _sides(b)
-    # The lesser magnitude is a's if b's is as large, and b's if a's is larger.
-    b_as_wrong, b_as_right = _at_least(b_wrong), _at_least(b_right)
-    a_more_wrong, a_more_right = _beyond(a_wrong), _beyond(a_right)
-    agree = a_right * b_as_right + a_wrong * b_as_wrong
-    agree += b_right * a_more_right + b_wrong * a_more_wrong
-    differ = a_right * b_as_wrong + a_wrong * b_as_right
-    differ += b_right * a_more_wrong + b_wrong * a_more_right
+    if a is b:
+        agree, differ = _where_least(a, a, share_of_ties=0.5)
+        agree, differ = 2 * agree, 2 * differ
+    else:
+        a, b = _of_one_length([a, b])
+        agree, differ = np.add(_where_least(a, b, 1), _where_least(b, a, 0))
+    a_zero, b_zero = a[len(a) // 2], b[len(b) // 2]
     return _trim(np.concatenate([differ[::-1], [a_zero + b_zero * (1 - a_zero)], agree]))
+
+
+def _where_least(a: Floats, b: Floats, share_of_ties: float) -> tuple[Floats, Floats]:
+    """For each magnitude from 1 up: the chance that it is a's and the least, by sign of a·b."""
+    (a_wrong, _, a_right), (b_wrong, _, b_right) = _sides(a), _sides(b)
+    wrong, right = (_beyond(side) + share_of_ties * side for side in (b_wrong, b_right))
+    return a_right * right + a_wrong * wrong, a_right * wrong + a_wrong * right
 
 
 def after_g(a: Floats, b: Floats, limit: int) -> Floats:
@@ -55,7 +60,7 @@ def leaf_error(kind: Kind, runs: list[Lanes]) -> float:
     if kind == Kind.PARITY:
         return _parity_error(runs)
     if kind == Kind.REPETITION:
-        runs = [Lanes(1, reduce(np.convolve, [pmf for bits, pmf in runs for _ in range(bits)]))]
+        runs = [Lanes(1, reduce(np.convolve, (_sum_of(*run) for run in runs)))]
     log_right = 0.0
     for bits, pmf in runs:
         wrong, zero, _ = _sides(pmf)
@@ -65,18 +70,27 @@ def leaf_error(kind: Kind, runs: list[Lanes]) -> float:
     return -math.expm1(log_right)
 
 
+def _sum_of(count: int, pmf: Floats) -> Floats:
+    if count == 1:
+        return pmf
+    half = _sum_of(count // 2, pmf)
+    return np.convolve(np.convolve(half, half), pmf) if count % 2 else np.convolve(half, half)
+
+
 def _parity_error(runs: list[Lanes]) -> float:
     counts = [run.bits for run in runs]
     sides = [_sides(pmf) for pmf in _of_one_length([run.pmf for run in runs])]
-    negatives, zeros = np.ones(1), np.ones(1)
-    for count, (wrong, zero, right) in zip(counts, sides, strict=True):
-        negatives = np.convolve(negatives, _binomial(count, wrong.sum(), zero + right.sum()))
-        zeros = np.convolve(zeros, _binomial(count, zero, right.sum()))
+    totals = [(float(wrong.sum()), zero, float(right.sum())) for wrong, zero, right in sides]
+    rests = [zero + right for _, zero, right in totals]
+    by_run = [
+        (_binomial(count, wrong, zero + right), _binomial(count, zero, right))
+        for count, (wrong, zero, right) in zip(counts, totals, strict=True)
+    ]
+    negatives, zeros = (reduce(np.convolve, chances) for chances in zip(*by_run, strict=True))
     # With no negative LLR, parity settles one zero; each other zero is a coin toss.
-    error = float(negatives[2:].sum() + zeros[2:] @ (1 - 0.5 ** np.arange(1, len(zeros) - 1)))
+    error = sum(negatives[i] + zeros[i] * (1 - 0.5 ** (i - 1)) for i in range(2, len(zeros)))
 
     # A lone negative LLR is mended only if earlier lanes are stronger and later ones no weaker.
-    rests = [zero + float(right.sum()) for _, zero, right in sides]
     logs = [_log_stronger(zero, right) for _, zero, right in sides]
     for own, (wrong, _, _) in enumerate(sides):
         lane = np.arange(counts[own])[:, None]
@@ -86,7 +100,7 @@ def _parity_error(runs: list[Lanes]) -> float:
             log_mended += counts[other] * (logs[other][1:] if other < own else logs[other][:-1])
             only_one *= rests[other] ** counts[other]
         error += only_one * float(-np.expm1(log_mended).sum(axis=0) @ wrong)
-    return error
+    return float(error)
 
 
 def _binomial(count: int, chance: float, otherwise: float) -> list[float]:
@@ -95,7 +109,7 @@ def _binomial(count: int, chance: float, otherwise: float) -> list[float]:
 
 def _log_stronger(zero: float, right: Floats) -> Floats:
     """Of an LLR that is not negative: the logarithm of its chance to exceed 0, 1, 2 and so on."""
-    weaker = np.cumsum(np.append(zero, right))
+    weaker = np.concatenate([[zero], right]).cumsum()
     return np.log1p(-np.minimum(weaker / (weaker[-1] or 1), 1 - 2.0**-53))
 
 
@@ -112,14 +126,12 @@ def _of_one_length(pmfs: list[Floats]) -> list[Floats]:
 
 def _trim(pmf: Floats) -> Floats:
     """Drop magnitudes that cannot occur, and keep rounding from drifting the total."""
-    used = np.flatnonzero(pmf)
+    used = pmf.nonzero()[0]
     spare = min(used[0], len(pmf) - 1 - used[-1])
     return pmf[spare : len(pmf) - spare] / pmf.sum()
 
 
-def _at_least(side: Floats) -> Floats:
-    return np.cumsum(side[::-1])[::-1]
-
-
 def _beyond(side: Floats) -> Floats:
-    return np.append(_at_least(side), 0.0)[1:]
+    beyond = np.zeros(len(side))
+    beyond[-2::-1] = side[:0:-1].cumsum()
+    return beyond
