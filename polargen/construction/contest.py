@@ -82,21 +82,24 @@ class Contest:
         solvers, guess = self._solvers, None
         if self._method.masses > _ROUGH_MASSES:
             guess = search(_with_masses(solvers[-1], _ROUGH_MASSES), None)
-        if guess and len(solvers) > 1:
-            solvers = sorted(solvers, key=lambda solver: _floors(solver, guess)[last])
+        if (rough := guess) and len(solvers) > 1:
+            solvers = sorted(solvers, key=lambda solver: _floors(solver, rough)[last])
         best: tuple[Solver, Channel] | None = None
         for solver in solvers:
-            if best is None:
-                found = search(solver, guess)
-            elif (harder := next_noisier(best[1])) and (
-                _floors(solver, harder)[last] <= request.budget
-                and solver.sums_on(harder, upper=True)[last] <= request.budget
-            ):
-                found = search(solver, harder)
-            else:
-                found = None
-            best = (solver, found) if found else best
+            if best:
+                is_smaller = solver.matching.n < best[0].matching.n  # Then a tie is enough.
+                guess = best[1] if is_smaller else next_noisier(best[1])
+                if guess is None or not self._meets_budget(solver, guess, last):
+                    continue
+            if found := search(solver, guess):
+                best = solver, found
         return best
+
+    def _meets_budget(self, solver: Solver, channel: Channel, last: int) -> bool:
+        budget = self._request.budget
+        if _floors(solver, channel)[last] > budget:
+            return False
+        return bool(solver.sums_on(channel, upper=True)[last] <= budget)
 
     def _explain_infeasible(self, trial: Trial) -> str:
         request, channel = self._request, trial.channel

@@ -148,11 +148,14 @@ def test_a_power_of_two_is_the_bare_code():
     assert construct(length=64, k=20, rate_matching="shorten").code == construct(6, k=20).code
 
 
-def test_the_smaller_mother_code_wins_a_tie():
-    options = {"length": 66, "k": 20, "channel": "bec:0.3"}
-    repeated, _, punctured = by_each_method(**options)
-    assert repeated.upper == punctured.upper
-    assert construct(**options).code == repeated.code
+@pytest.mark.parametrize("length", [66, 257, 516])
+@pytest.mark.parametrize("channel", ["bec:0.3", "bsc:0.03", "awgn:esn0=0", "bsc", "awgn"])
+def test_the_smaller_mother_code_wins_a_tie(length, channel):
+    """With nothing in its first half, a punctured code is a repeated one of half the size."""
+    options = {"length": length, "rate": 0.3, "channel": channel}
+    punctured = construct(**options, rate_matching="puncture").code
+    assert punctured.info[0] >= punctured.size // 2
+    assert construct(**options).code.rate_matching == "repeat"
 
 
 @given(st.integers(3, 200), st.floats(0.05, 1), st.sampled_from(["bsc:0", "bsc:0.05", "bsc:0.5"]))
