@@ -35,12 +35,9 @@ def rows() -> Iterator[list[str]]:
         yield [
             f"{length:,}",
             f"`{channel}`",
-            f"{mother:.2f}",
             *(f"{t / mother:.1f}" for t in times),
         ]
 
 
 if __name__ == "__main__":
-    print_markdown(
-        ["Length", "Channel", "Mother code, seconds", *(f"`{m}`" for m in METHODS)], rows()
-    )
+    print_markdown(["Length", "Channel", *(f"`{m}`" for m in METHODS)], rows())

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from ..codes.transform import bit_reversal, transform
 from ..decoding.model import decode_codewords
 
+# For each kind: codewords, from the tree's inputs, the manifest's `decoder` and the largest value.
+_DECODERS = {"sc": lambda llrs, decoder, most: decode_codewords(llrs, decoder["leaves"], most)}
+
 
 class Reference:
     """Arrays hold a frame in each row."""
@@ -49,7 +52,7 @@ class Reference:
             llrs[:, self._sent[start : start + self._size]] += values[:, start : start + self._size]
         if self._method == "shorten":
             llrs[:, self.length :] = most
-        x = decode_codewords(np.clip(llrs, -most, most), decoder["leaves"], most)
+        x = _DECODERS[decoder.get("kind", "sc")](np.clip(llrs, -most, most), decoder, most)
         payloads = (x if self._systematic else transform(x))[:, self._mask]
         messages, checks = np.split(payloads, [self.k], axis=1)
         return messages, (checks != self._crc(messages)).any(axis=1)
