@@ -1,11 +1,12 @@
 """Golden vectors for the plain Verilog testbench."""
 
 import hashlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.polar import PolarCode
 from .manifest import Manifest
 
 # For each frame, the share of its code bits that arrive wrong, in 256ths.
@@ -22,13 +23,17 @@ class Vectors(NamedTuple):
 
 
 def golden_vectors(manifest: Manifest) -> dict[str, Vectors]:
-    model, code, frames = manifest.model, manifest.code, len(_FLIPS)
+    model, code = manifest.model, manifest.code
+    shares = np.array((0, *_FLIPS) if code.crc else _FLIPS)
+    frames = len(shares)
     # Unlike a random generator, a hash gives the same bytes in every release of NumPy.
     noise = np.frombuffer(hashlib.shake_128(b"polargen").digest(3 * frames * code.length), np.uint8)
     bits, flips, sizes = noise.reshape(3, frames, code.length)
     messages = bits[:, : code.k] & 1
     codewords = code.encode(messages)
-    received = codewords ^ (flips < np.array(_FLIPS)[:, None])
+    received = codewords ^ (flips < shares[:, None])
+    if code.crc:  # Noise alone may leave no frame that fails.
+        received[1] = _with_a_wrong_check_bit(code, messages[1])
     magnitudes = 1 + sizes.astype(int) % model.schedule.llr_limit
     llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
     llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
@@ -46,6 +51,14 @@ def golden_vectors(manifest: Manifest) -> dict[str, Vectors]:
         )
         for role, (inputs, outputs) in cases.items()
     }
+
+
+def _with_a_wrong_check_bit(code: PolarCode, message: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    assert code.crc is not None
+    payload = np.append(message, code.crc.of(message))
+    payload[-1] ^= 1
+    order: dict[str, Any] = {"systematic": code.systematic, "bit_reversed": code.bit_reversed}
+    return PolarCode(code.n, code.info, **order, **code.options | {"crc": None}).encode(payload)
 
 
 def _hexadecimal(beats: NDArray[np.uint8]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -53,7 +54,9 @@ class CodeChoice:
         chain = {name: options[name] for name in _CHAIN if options[name] not in (None, "auto")}
         sizes = options["n"], options["rate"], options["k"]
         file = read_frozen_file(path, *sizes, Hints(**hints), chain)
-        options.update(n=file.n, k=file.k, rate=None, order=file.order, **file.chain)
+        if file.is_set or "length" not in file.chain:  # An order serves any shorter mother code.
+            options["n"] = file.n
+        options.update(k=file.k, rate=None, order=file.order, **file.chain)
         self._reading = file.reading
         self._voice.note(f"Read {path} as {file.reading}.")
         for passed_over in file.notes:
@@ -75,24 +78,36 @@ class CodeChoice:
         matchings, kept, refusals = self.request.matchings, [], []
         largest = limits.MAX_UNROLLED_N if hardware.arch == "unrolled" else limits.MAX_HARDWARE_N
         if not self._is_n_given and matchings[0].n > largest:
-            raise InputError(
-                f"this frame needs a mother code of 2^{matchings[0].n} bits, but {hardware.arch} "
-                f"hardware goes up to 2^{largest}; give --n {largest} to repeat a shorter one"
-            )
+            raise self._too_long(hardware, largest)
         for matching in matchings:
             try:
                 hardware.check_fit(matching)
             except InputError as error:
-                refusals.append(error)
+                refusals.append((matching.n <= largest, matching.n, error))
             else:
                 kept.append(matching)
-        if not kept:
-            raise refusals[0]
+        if not kept:  # The longest code that can be built at all allows the most.
+            raise max(refusals, key=lambda refusal: refusal[:2])[2]
         for size in {each.size for each in matchings} - {each.size for each in kept}:
             self._voice.note(
                 f"A mother code of {size} bits does not suit this hardware, so it is not tried."
             )
         self.request = replace(self.request, matchings=tuple(kept))
+
+    def _too_long(self, hardware: "BuildOptions", largest: int) -> InputError:
+        from ..codes.matching import RateMatching
+
+        request = self.request
+        message = (
+            f"this frame needs a mother code of 2^{request.matchings[0].n} bits, but "
+            f"{hardware.arch} hardware goes up to 2^{largest}"
+        )
+        with suppress(InputError):
+            hardware.check_fit(RateMatching.checked(largest, request.length, "repeat"))
+            if (request.k or 1) + request.crc_bits <= 1 << largest and request.order is None:
+                return InputError(f"{message}; --n {largest} --rate-matching repeat would fit")
+        other = "use the semi-parallel architecture" if hardware.arch == "unrolled" else None
+        return InputError(f"{message}; {other or 'split the message among several frames'}")
 
     def to_json(self) -> dict[str, str]:
         return {"reading": self._reading} if self._reading else {}

@@ -44,7 +44,8 @@ class RateMatching:
         if method not in possible:
             raise InputError(
                 f"the length {length} is {'over' if length > size else 'under'} 2^{n} = {size}, so "
-                f"the rate matching must be {' or '.join(possible)}, not {method}"
+                f"the rate matching must be {' or '.join(possible)}"
+                + (f", not {method}" if method else "")
             )
         if length > limits.MAX_COPIES * size:
             raise InputError(

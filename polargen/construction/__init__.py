@@ -21,7 +21,7 @@ def construct(
     n: int | None = None,
     *,
     length: int | None = None,
-    rate_matching: str = "auto",
+    rate_matching: str | None = "auto",
     crc: str | int | None = None,
     rate: float | None = None,
     k: int | None = None,

@@ -60,7 +60,7 @@ class Contest:
             count = request.k + request.crc_bits if request.k else most
             return -count, float(sums[max(count - 1, 0)])
 
-        promises = [promise(_floors(solver, channel)) for solver in self._solvers]
+        promises = [promise(solver.floors_on(channel)) for solver in self._solvers]
         leader, *rivals = sorted(range(len(promises)), key=promises.__getitem__)
         best = self._solvers[leader].trial(channel)
         for rival in rivals:
@@ -75,15 +75,16 @@ class Contest:
 
         def search(solver: Solver, guess: Channel | None) -> Channel | None:
             def bound(channel: Channel) -> float:
-                return float(solver.sums_on(channel, upper=True)[last])
+                return float(solver.sums_on(channel)[last])
 
             return noisiest_channel(family, bound, request.budget, guess)
 
         solvers, guess = self._solvers, None
         if self._method.masses > _ROUGH_MASSES:
-            guess = search(_with_masses(solvers[-1], _ROUGH_MASSES), None)
+            few = replace(self._method, masses=_ROUGH_MASSES)
+            guess = search(replace(solvers[-1], method=few), None)
         if (rough := guess) and len(solvers) > 1:
-            solvers = sorted(solvers, key=lambda solver: _floors(solver, rough)[last])
+            solvers = sorted(solvers, key=lambda solver: solver.floors_on(rough)[last])
         best: tuple[Solver, Channel] | None = None
         for solver in solvers:
             if best:
@@ -97,9 +98,9 @@ class Contest:
 
     def _meets_budget(self, solver: Solver, channel: Channel, last: int) -> bool:
         budget = self._request.budget
-        if _floors(solver, channel)[last] > budget:
+        if solver.floors_on(channel)[last] > budget:
             return False
-        return bool(solver.sums_on(channel, upper=True)[last] <= budget)
+        return bool(solver.sums_on(channel)[last] <= budget)
 
     def _explain_infeasible(self, trial: Trial) -> str:
         request, channel = self._request, trial.channel
@@ -117,12 +118,3 @@ class Contest:
         if channel.family in FAMILIES and (found := self._noisiest(FAMILIES[channel.family])):
             message += f", and the noisiest feasible channel is {found[1].spec}"
         return message
-
-
-def _with_masses(solver: Solver, masses: int) -> Solver:
-    return replace(solver, method=replace(solver.method, masses=masses))
-
-
-def _floors(solver: Solver, channel: Channel) -> Floats:
-    """Quick lower bounds on the running sums."""
-    return _with_masses(solver, max(solver.method.masses // 4, 2)).sums_on(channel, upper=False)

@@ -55,7 +55,7 @@ class Request:
         n: int | None,
         *,
         length: int | None,
-        rate_matching: str,
+        rate_matching: str | None,
         crc: str | int | Crc | None,
         rate: float | None,
         k: int | None,
@@ -63,14 +63,15 @@ class Request:
         budget: float | None,
         order: ArrayLike | None,
     ) -> "Request":
-        matchings, check = candidates(n, length, rate_matching), parse_crc(crc)
+        matchings, check = candidates(n, length, rate_matching or "auto"), parse_crc(crc)
         length = matchings[0].length
         k = bits_for(length, rate, k)
         if order is not None:
-            if n is None:
-                raise InputError("an order ranks the indices of one mother code; give its n")
-            PolarCode(n, order)
+            ranked = PolarCode(n or _n_of(order), order).n
             order = np.asarray(order, dtype=np.intp)
+            # A long order is cut down to each mother code, and a short one is the mother code.
+            fitting = [each for each in matchings if each.n <= ranked]
+            matchings = fitting or candidates(ranked, length, rate_matching or "auto")
         matchings = _with_room(matchings, k, check, order)
         if budget is not None and not _is_within(budget, limits.SMALLEST_BOUND, 1):
             raise InputError(
@@ -100,6 +101,13 @@ class Request:
         return self.crc.bits if self.crc else 0
 
 
+def _n_of(order: ArrayLike) -> int:
+    """The least n that has all its indices. `PolarCode` refuses what is no list of indices."""
+    indices = np.asarray(order)
+    top = int(indices.max()) if indices.size and indices.dtype.kind in "iu" else 1
+    return min(max(top.bit_length(), 1), limits.MAX_N)
+
+
 def _with_room(
     matchings: list[RateMatching], k: int | None, crc: Crc | None, order: NDArray[np.intp] | None
 ) -> list[RateMatching]:
@@ -109,10 +117,11 @@ def _with_room(
         for each in matchings
     ]
     most, widest = max(rooms), matchings[int(np.argmax(rooms))]
-    if k is not None:
-        is_bare = not (crc or widest.method) or not isinstance(k, Integral) or k < 1
-        limits.require_integer("k", k, 1, max(most, 1) if is_bare else k)
-    needed = (k or 1) + (crc.bits if crc else 0)
+    # A count that is too large is explained below, unless the code is a bare one.
+    is_explained = (crc or widest.method) and isinstance(k, Integral) and k > most
+    if k is not None and not is_explained:
+        limits.require_integer("k", k, 1, max(most, 1))
+    needed = int(k or 1) + (crc.bits if crc else 0)
     if needed <= most:
         return [each for each, room in zip(matchings, rooms, strict=True) if room >= needed]
     what = f"{k or 1} message bit{'s' if k and k > 1 else ''}"

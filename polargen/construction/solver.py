@@ -90,9 +90,21 @@ class Solver:
             alternative=alternative,
         )
 
-    def sums_on(self, channel: Channel, *, upper: bool) -> Floats:
+    def sums_on(self, channel: Channel) -> Floats:
         """Entry i bounds the sum over the first i + 1 indices. It is tight near the budget."""
-        return self._sums(self._bounds(channel, self._budget_window(), upper=upper))
+        return self._sums(self._bounds(channel, self._budget_window(), upper=True))
+
+    def floors_on(self, channel: Channel) -> Floats:
+        """Quick lower bounds on those sums, for the codes that no smaller rival has too."""
+        few = Method(max(self.method.masses // 4, 2), self.method.metric)
+        log_lower = replace(self, method=few)._bounds(channel, self._budget_window(), upper=False)
+        sums, matching = self._sums(log_lower), self.matching
+        # With its first half frozen, a punctured code is a repeated one of half the size.
+        has_twin = any(rival.n < matching.n for rival in self.request.matchings)
+        if has_twin and matching.method == "puncture" and self._order is None:
+            least = math.exp(log_lower[matching.first : matching.size // 2].min())
+            return np.maximum(sums, least + np.append(0, sums[:-1]))
+        return sums
 
     @property
     def _count(self) -> int | None:

@@ -86,7 +86,7 @@ def _masses_for(walk: Walk, depth: int) -> int:
     Their children are most of the tree, and few steps remain to magnify what they lose.
     """
     size = 1 << walk.n - depth
-    if walk.plain or walk.split % size == 0 or size not in _THINNED_SIZES or depth < _THINNED_DEPTH:
+    if walk.split % size == 0 or size not in _THINNED_SIZES or depth < _THINNED_DEPTH:
         return walk.masses
     return max(walk.masses // 2, min(walk.masses, _FEWEST_THINNED))
 

@@ -34,8 +34,9 @@ def export(construction: Construction, path: Path) -> None:
 
 
 def chain_flags(code: PolarCode) -> str:
-    """What only JSON holds. The other formats have just the mother code's information set."""
-    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in code.options.items())
+    """What only JSON holds in full. The other formats have just the mother code's indices."""
+    options = {"n": code.n, "k": code.k, **code.options} if code.options else {}
+    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in options.items())
 
 
 def _joined(values: NDArray, separator: str) -> Iterator[str]:

@@ -29,6 +29,7 @@ class FrozenFile:
     n: int
     k: int | None  # None if the file is an order, and no rate was given.
     order: Integers  # Most reliable first; for a set, just its indices.
+    is_set: bool
     reading: str
     warnings: list[str]
     notes: list[str]  # What was passed over though it holds numbers.
@@ -70,7 +71,8 @@ def read_frozen_file(
     warnings = warnings_about(path, choice, hints)
     order = choice.fit.order(hints.bit_reversed)
     reading = _describe(choice, hints)
-    return FrozenFile(choice.fit.n, k, order, reading, warnings, choice.notes, chain)
+    is_set = choice.fit.reading.is_set
+    return FrozenFile(choice.fit.n, k, order, is_set, reading, warnings, choice.notes, chain)
 
 
 def _wanted(

@@ -132,7 +132,7 @@ def test_the_plain_testbench_fails_on_a_broken_core(bundle, tmp_path):
 @needs("iverilog")
 @pytest.mark.parametrize("stuck", [0, 1])
 def test_the_plain_testbench_fails_on_a_stuck_tuser(tmp_path, stuck):
-    bundle = make_bundle(tmp_path / "bundle", crc="crc6")
+    bundle = make_bundle(tmp_path / "bundle", k=1, length=200, crc=0x3)  # Noise cannot beat it.
     stick_tuser(bundle, stuck)
     assert "tuser is wrong" in run_testbench(bundle, tmp_path, status=1)
 

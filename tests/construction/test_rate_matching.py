@@ -144,6 +144,13 @@ def test_rate_and_ebn0_count_message_bits_and_sent_bits():
     assert (result.code.k, result.code.length, result.channel.parameter) == (60, 120, 1)
 
 
+def test_k_may_be_any_kind_of_whole_number():
+    options = {"length": 400, "crc": "crc16", "channel": "bec:0.01", "rate_matching": None}
+    assert construct(k=np.uint8(250), **options).code.k == 250
+    with pytest.raises(InputError, match="from 1 to 400, not True"):
+        construct(k=True, **options)
+
+
 def test_a_power_of_two_is_the_bare_code():
     assert construct(length=64, k=20, rate_matching="shorten").code == construct(6, k=20).code
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from polargen import InputError, construct
-from polargen.exchange.export import export
+from polargen.exchange.export import chain_flags, export
 from polargen.exchange.frozen_file import Hints, read_frozen_file
 from tests.support import by_weight, cli, cli_json
 
@@ -41,6 +41,7 @@ def test_exports_come_back(tmp_path, suffix, method):
     chain = CHAIN | {"rate_matching": method}
     made, path = construct(k=20, channel="bec:0.2", **chain), tmp_path / f"code{suffix}"
     export(made, path)
+    assert chain_flags(made.code).startswith("--n 6 --k 20 ")
     file = read_frozen_file(path, 6, 0.4, None, Hints(), chain)
     assert construct(6, k=file.k, order=file.order, channel="bec:0.2", **chain).code == made.code
     assert file.warnings == []
@@ -51,5 +52,22 @@ def test_a_rate_leaves_room_for_the_crc(tmp_path):
     flags = ["--frozen-file", tmp_path / "order.txt", "--rate", 0.25, "--crc", "crc6"]
     done = cli("construct", *flags, "--out", tmp_path / "mask.npy")
     assert "(64, 16)" in done.stdout
-    assert "read it back with --crc crc6" in done.stderr
+    assert "read it back with --n 6 --k 16 --crc crc6" in done.stderr
     assert set(np.flatnonzero(np.load(tmp_path / "mask.npy"))) == set(by_weight(6)[:22])
+
+
+def test_an_order_is_cut_down_to_the_frames_mother_code(tmp_path):
+    np.savetxt(tmp_path / "order.txt", by_weight(8), "%d")
+    flags = ["--frozen-file", tmp_path / "order.txt", "--k", 20, "--channel", "bec:0.1"]
+    result = cli_json("construct", *flags, "--length", 50)
+    assert result == cli_json("construct", *flags, "--length", 50, "--n", 6) | {
+        "reading": result["reading"]
+    }
+    codes = [
+        construct(length=e, k=9, order=by_weight(8), channel="bec:0.1").code for e in (32, 300, 900)
+    ]
+    assert [(code.n, code.rate_matching) for code in codes] == [
+        (5, None),
+        (8, "repeat"),
+        (8, "repeat"),
+    ]
