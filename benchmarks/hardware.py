@@ -1,6 +1,6 @@
 """Area, clock rate and throughput by place and route, and docs/images/lanes.png.
 
-It takes about half an hour on two cores. Bundles and logs stay in build/benchmarks.
+It takes about 35 minutes on two cores. Bundles and logs stay in build/benchmarks.
 """
 
 from concurrent.futures import ThreadPoolExecutor

@@ -1,7 +1,7 @@
 """Golden vectors for the plain Verilog testbench."""
 
 import hashlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,8 +57,8 @@ def _with_a_wrong_check_bit(code: PolarCode, message: NDArray[np.uint8]) -> NDAr
     assert code.crc is not None
     payload = np.append(message, code.crc.of(message))
     payload[-1] ^= 1
-    order: dict[str, Any] = {"systematic": code.systematic, "bit_reversed": code.bit_reversed}
-    return PolarCode(code.n, code.info, **order, **code.options | {"crc": None}).encode(payload)
+    bare = PolarCode(code.n, code.info, systematic=code.systematic, bit_reversed=code.bit_reversed)
+    return code.matching.send(bare.encode(payload))
 
 
 def _hexadecimal(beats: NDArray[np.uint8]) -> list[str]:
