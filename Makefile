@@ -27,6 +27,6 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/sim.installed $(VENV)/dev.installed: pyproject.toml requirements.lock | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock \
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock $(PIP_OPTIONS) \
 		--editable ".[$(basename $(@F))]"
 	touch $@

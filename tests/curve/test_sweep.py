@@ -166,7 +166,9 @@ def test_aff3ct_agrees(tmp_path, trace, level, frozen):
     frames, errors = next((int(row[1]), int(row[3])) for row in rows if float(row[0]) == level)
     channel = f"awgn:ebn0={level}" if frozen else f"bec:{level}"
     code = (
-        ["--frozen-file", data_file(f"frozen/{frozen}"), "--llr-bits", 8] if frozen else ["--n", 10]
+        ["--frozen-file", data_file(f"frozen/{frozen}"), "--llr-bits", 8, "--llr-scale", 8]
+        if frozen
+        else ["--n", 10]
     )
     cli(
         "build",

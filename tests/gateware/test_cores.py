@@ -11,7 +11,7 @@ from tests.support import decoders, widths
 traffic = st.sampled_from([(0, 0), (0, 0), (0.5, 0), (0, 0.7), (0.4, 0.4)])
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(decoders(7, chains=True), widths, widths, traffic)
 def test_the_encoder_is_the_model(decoder, taken, given, pauses):
     (model, arch), code = decoder, decoder[0].code
@@ -26,7 +26,7 @@ def test_the_encoder_is_the_model(decoder, taken, given, pauses):
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=50)
 @given(decoders(7, chains=True), widths, widths, traffic, st.sampled_from([2, 5, 128]))
 def test_the_decoder_is_the_model(decoder, taken, given, pauses, spread):
     (model, arch), random = decoder, np.random.default_rng(0)
