@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from .construction import Construction, construct
     from .decoding.fixed_point import FixedPointDecoder
     from .decoding.ideal import decode_float
+    from .decoding.list_decoder import ListDecoder
 
 __all__ = [
     "Construction",
     "DesignError",
     "FixedPointDecoder",
     "InputError",
+    "ListDecoder",
     "PolarCode",
     "PolargenError",
     "__version__",
@@ -32,6 +34,7 @@ __all__ = [
 _HOMES = {
     "Construction": "construction",
     "FixedPointDecoder": "decoding.fixed_point",
+    "ListDecoder": "decoding.list_decoder",
     "PolarCode": "codes.polar",
     "build": "cli.api",
     "construct": "construction",

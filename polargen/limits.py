@@ -11,12 +11,15 @@ MAX_LANES = 4096  # More would not fit the 65,536 bits that Verilog guarantees f
 MAX_MASSES = 1024
 MAX_LLR_BITS = 8
 MAX_INTERNAL_BITS = 16
+MAX_METRIC_BITS = 24
+MAX_FLOAT_LIST = 1 << 16
 MAX_CRC_BITS = 64
 MAX_COPIES = 64  # Of one code bit, by repetition.
 
 DEFAULT_BUDGET = 1e-3
 DEFAULT_MASSES = 32
 DEFAULT_LANES = 32
+DEFAULT_LIST_LANES = {2: 32, 4: 32, 8: 16}
 DEFAULT_CLOCK_MHZ = 100.0
 
 METRICS = ("bhattacharyya", "error-probability")
@@ -26,6 +29,7 @@ RATE_MATCHINGS = ("shorten", "puncture", "repeat")
 # With their top terms. The first four are those of TS 38.212.
 CRCS = {"crc6": 0x61, "crc11": 0xE21, "crc16": 0x11021, "crc24c": 0x1B2B117, "crc32": 0x104C11DB7}
 ARCHITECTURES = ("semi-parallel", "unrolled")
+LIST_SIZES = (1, 2, 4, 8)
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
 ENGINES = ("model", "rtl", "float")

@@ -50,12 +50,10 @@ def block_error_bounds(
     matching: RateMatching | None = None,
     check_bits: CheckBits | None = None,
 ) -> Bounds:
-    inputs, limit = input_distribution(schedule, channel, scale), schedule.internal_limit
+    inputs = input_distribution(schedule, channel, scale)
     if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
         return Bounds(0.0, 0.0)
-    runs = matching.runs if matching else [Run(1 << schedule.root.level, 1)]
-    recovered = [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in runs]
-    errors = list(leaf_errors(schedule.root, recovered, limit))
+    errors = [leaf_error(leaf.kind, runs) for leaf, runs in leaf_inputs(schedule, inputs, matching)]
     least = [error * (1 - _MARGIN) for error in errors]
     lower = max(least)
     if check_bits:
@@ -64,17 +62,26 @@ def block_error_bounds(
     return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 
 
-def leaf_errors(node: Node, runs: list[Lanes], limit: int) -> Iterator[float]:
-    """The error probability of each leaf that holds information, given a correct past."""
+def leaf_inputs(
+    schedule: Schedule, inputs: Floats, matching: RateMatching | None
+) -> Iterator[tuple[Leaf, list[Lanes]]]:
+    """Each leaf that holds information, with its LLRs' distributions given a correct past."""
+    limit = schedule.internal_limit
+    runs = matching.runs if matching else [Run(1 << schedule.root.level, 1)]
+    recovered = [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in runs]
+    return _descend(schedule.root, recovered, limit)
+
+
+def _descend(node: Node, runs: list[Lanes], limit: int) -> Iterator[tuple[Leaf, list[Lanes]]]:
     if isinstance(node, Leaf):
-        yield leaf_error(node.kind, runs)
+        yield node, runs
         return
     pairs = _facing(runs)
     if not is_frozen(node.left):
-        yield from leaf_errors(node.left, [Lanes(n, after_f(a, b)) for n, a, b in pairs], limit)
+        yield from _descend(node.left, [Lanes(n, after_f(a, b)) for n, a, b in pairs], limit)
     if not is_frozen(node.right):
         summed = [Lanes(n, after_g(a, b, limit)) for n, a, b in pairs]
-        yield from leaf_errors(node.right, summed, limit)
+        yield from _descend(node.right, summed, limit)
 
 
 def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:

@@ -33,7 +33,7 @@ class CheckBits:
             return None
         owners = np.repeat(np.arange(len(sizes)), sizes)[code.info]
         leaf_of = np.unique(owners, return_inverse=True)[1]
-        syndromes, bits = _syndromes_of_u(code), code.crc.bits
+        syndromes, bits = syndromes_of_u(code), code.crc.bits
 
         def is_biased(leaf: int) -> bool:
             """Its bits are free if those of the other leaves can make up for any syndrome."""
@@ -56,7 +56,7 @@ class CheckBits:
         return best
 
 
-def _syndromes_of_u(code: PolarCode) -> list[int]:
+def syndromes_of_u(code: PolarCode) -> list[int]:
     """What each information bit of u adds to the payload's remainder."""
     assert code.crc is not None
     syndromes = np.zeros(code.size, dtype=np.uint64)

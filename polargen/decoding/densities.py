@@ -70,6 +70,13 @@ def leaf_error(kind: Kind, runs: list[Lanes]) -> float:
     return -math.expm1(log_right)
 
 
+def by_magnitude(runs: list[Lanes]) -> tuple[Floats, Floats]:
+    """For a random lane and each magnitude from 0 up: its chance with a wrong sign, and in all."""
+    pmfs = _of_one_length([run.pmf for run in runs])
+    wrong, zero, right = _sides(np.average(pmfs, axis=0, weights=[run.bits for run in runs]))
+    return np.append(zero / 2, wrong), np.append(zero, wrong + right)
+
+
 def _sum_of(count: int, pmf: Floats) -> Floats:
     if count == 1:
         return pmf

@@ -25,6 +25,7 @@ class FixedPointDecoder(DecoderModel):
 
     kind = "sc"
     title = "successive-cancellation"
+    list_size = 1
 
     code: PolarCode
     schedule: Schedule
@@ -63,6 +64,7 @@ class FixedPointDecoder(DecoderModel):
 
     def to_json(self) -> Fields:
         return {
+            "list": self.list_size,
             "hard_input": self.hard_input,
             "llr_bits": self.schedule.llr_bits,
             "internal_bits": self.schedule.internal_bits,
@@ -72,6 +74,7 @@ class FixedPointDecoder(DecoderModel):
 
     @classmethod
     def from_json(cls, fields: Fields, code: PolarCode, lanes: int) -> Self:
+        require(fields.get("list", 1) == 1, "decoder.list")
         root = from_leaves(fields["leaves"])
         require(root.level == code.n and np.array_equal(mask_of(root), code.mask), "decoder.leaves")
         widths = typed(fields, "llr_bits", int), typed(fields, "internal_bits", int)

@@ -26,6 +26,7 @@ class DecoderModel(ABC):
     schedule: Schedule
     lanes: int
     llr_scale: float
+    list_size: int
 
     @abstractmethod
     def find_codewords(self, llrs: NDArray) -> NDArray[np.uint8]:
@@ -43,6 +44,11 @@ class DecoderModel(ABC):
     @abstractmethod
     def from_json(cls, fields: Fields, code: PolarCode, lanes: int) -> Self:
         """Undo `to_json`, checking every field."""
+
+    @property
+    def is_bounded(self) -> bool:
+        """If not, `bound` gives 0 and 1, and no output may present that as a result."""
+        return True
 
     @property
     def hard_input(self) -> bool:
@@ -74,7 +80,8 @@ class DecoderModel(ABC):
                 "or 1 - 2 * bits.astype(int) for hard bits"
             )
         code, frames = self.code, values.reshape(-1, self.code.length)
-        count = 1 + len(frames) * max(code.length, code.size) // _VALUES_PER_BATCH
+        held = code.size * self.list_size
+        count = 1 + len(frames) * max(code.length, held) // _VALUES_PER_BATCH
         words = [self.find_codewords(self._recover(part)) for part in np.array_split(frames, count)]
         messages, passed = checked_message_of(code, np.concatenate(words))
         return messages.reshape(*values.shape[:-1], code.k), passed.reshape(values.shape[:-1])

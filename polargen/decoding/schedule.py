@@ -66,7 +66,7 @@ def _node(mask: NDArray[np.bool_], largest: dict[Kind, int]) -> Node:
     size, count = len(mask), np.count_nonzero(mask)
     if count == 0:
         kind = Kind.RATE0
-    elif count == size:
+    elif count == size and size <= largest.get(Kind.RATE1, size):
         kind = Kind.RATE1
     elif count == 1 and mask[-1] and size <= largest.get(Kind.REPETITION, 0):
         kind = Kind.REPETITION

@@ -35,6 +35,33 @@ def checked_lanes(n: int, lanes: int | None) -> int:
     return int(lanes)
 
 
+def list_lanes(n: int, list_size: int) -> int:
+    """The default for a list decoder."""
+    return min(limits.DEFAULT_LIST_LANES[list_size], 1 << max(n - 1, 0))
+
+
+def check_list(
+    list_size: int, metric_bits: int | None, keep_sc_path: bool | None, *, has_crc: bool
+) -> None:
+    is_whole = isinstance(list_size, Integral) and not isinstance(list_size, bool)
+    if not (is_whole and list_size in limits.LIST_SIZES):
+        raise InputError(f"a list in hardware has 1, 2, 4 or 8 paths, not {list_size!r}")
+    if list_size == 1 and (metric_bits is not None or keep_sc_path is False):
+        flag = "--no-keep-sc-path" if metric_bits is None else "--path-metric-bits"
+        raise InputError(f"{flag} is for a list decoder; add --list 2, 4 or 8, or leave it out")
+    if metric_bits is not None:
+        limits.require_integer("path_metric_bits", metric_bits, 1, limits.MAX_METRIC_BITS)
+    if list_size > 1 and keep_sc_path and not has_crc:
+        raise InputError(
+            "only a CRC can tell when the SC path is right; add --crc, or leave --keep-sc-path out"
+        )
+
+
+def require_list_architecture(list_size: int, arch: str) -> None:
+    if list_size > 1 and arch == "unrolled":
+        raise InputError("a list decoder is semi-parallel; leave out --arch unrolled or --list")
+
+
 def require_buildable(length: int, arch: str) -> None:
     if arch == "unrolled" and length > limits.MAX_LANES:
         raise InputError(

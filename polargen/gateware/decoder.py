@@ -9,10 +9,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
-from ..decoding.sizes import checked_width
+from ..decoding.sizes import checked_width, require_list_architecture
 from . import llr
 from .adapters import Narrower, Widener, regrouping
 from .crc import CrcChecker
+from .list_decoder.engine import ListEngine
 from .matching.receiving import Aligner, Combiner
 from .parts import beat_stream, through
 from .reversal import BitReverser
@@ -24,6 +25,7 @@ from .unrolled import UnrolledEngine
 _ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "semi-parallel"): SemiParallelEngine,
     ("sc", "unrolled"): UnrolledEngine,
+    ("list", "semi-parallel"): ListEngine,
 }
 
 
@@ -48,6 +50,7 @@ class Decoder(wiring.Component):
         message_bits_per_beat: int | None = None,
     ) -> None:
         self._model, code = model, model.code
+        require_list_architecture(model.list_size, arch)
         self._geometry = geometry = Geometry.checked(code, model.lanes, arch)
         self._engine = _ENGINES[model.kind, arch]
         self.input_per_beat = checked_width("llrs_per_beat", llrs_per_beat, geometry.code_bits)

@@ -10,16 +10,16 @@ from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
 from .. import llr
 from ..engine import Timing, engine_ports
+from ..input_buffer import InputBuffer
 from ..matching.receiving import recovered_bits
 from ..packing import Gather
 from ..parts import delayed, through
+from ..sequencer import Sequencer
 from ..transform import Transform
-from .input_buffer import InputBuffer
 from .llr_store import LlrStore
 from .partial_sums import PartialSums
 from .program import Program
-from .sequencer import Sequencer
-from .stages import Stages
+from .stages import Stages, microcode
 
 # From `start` to the first step's partial sums leaving: address, fetch, execute, register.
 _DATAPATH_LATENCY = 4
@@ -54,7 +54,7 @@ class SemiParallelEngine(wiring.Component):
     def _decode(self, m: Module) -> tuple[Value, Value]:
         model, program = self._model, self._program
         schedule = model.schedule
-        m.submodules.sequencer = sequencer = Sequencer(program)
+        m.submodules.sequencer = sequencer = Sequencer(microcode(program))
         m.submodules.input = buffer = InputBuffer(
             model.code.matching, model.lanes, recovered_bits(model)
         )

@@ -4,12 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...decoding.schedule import Leaf, Node, Split, is_frozen
+from ..input_buffer import clocks_to_refill
 from ..leaves import leaf_latency
 
 # A word written to the LLR memory can be an operand this many clocks later.
 MEMORY_ROUND_TRIP = 3
-# Clocks lost between freeing an input bank and starting on the frame that refills it.
-_BANK_TURNAROUND = 2
 
 
 @dataclass(frozen=True)
@@ -50,11 +49,9 @@ class Program:
         self.last_block = self.words(final_level)
         if self.steps[0].emit:  # The output's packer needs a clock between frames.
             self.steps.insert(0, IDLE)
-        # The next frame but one must have time to load into the bank that this one frees.
-        loading = max(self.loading, self.words(self.root.level))
-        refill = self._cycles(self.steps[: self.release + 1]) + loading
-        while 2 * max(self._cycles(self.steps), self.loading) < refill + _BANK_TURNAROUND:
-            self.steps.append(IDLE)
+        reading = self._cycles(self.steps[: self.release + 1])
+        shortest = clocks_to_refill(reading, self.words(self.root.level), self.loading)
+        self.steps += [IDLE] * (shortest - self._cycles(self.steps))
         self.cycles = self._cycles(self.steps)
 
     @property

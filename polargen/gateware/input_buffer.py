@@ -6,10 +6,22 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...codes.matching import RateMatching
-from ..llr import Llrs
-from ..matching.receiving import filled_in
-from ..parts import delayed, ram
+from ..codes.matching import RateMatching
+from .llr import Llrs
+from .matching.receiving import filled_in
+from .parts import delayed, ram
+
+# Clocks lost between freeing a bank and starting on the frame that refills it.
+_TURNAROUND = 2
+
+
+def clocks_to_refill(reading: int, words: int, loading: int) -> int:
+    """The shortest run in which the next frame but one can load into the bank that this one frees.
+
+    A run reads its bank for its first `reading` clocks. Frames come `loading` clocks apart.
+    """
+    both = reading + max(loading, words) + _TURNAROUND
+    return 0 if 2 * loading >= both else -(-both // 2)
 
 
 class InputBuffer(wiring.Component):

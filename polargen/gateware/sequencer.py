@@ -1,34 +1,37 @@
-"""Stepping through the program, a word a clock."""
+"""Stepping through a semi-parallel decoder's program, a word a clock."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...decoding.schedule import Leaf
-from ..parts import wire
-from ..table import CyclicTable
-from .program import Program
+from .parts import wire
+from .table import CyclicTable
 
 
-def leaf_codes(program: Program) -> list[Leaf | None]:
-    """The values of an operation's `after` field. Code 0 marks an f step."""
-    used = {step.after for step in program.steps if step.after}
-    return [None, *sorted(used, key=lambda leaf: (leaf.level, leaf.kind))]
+class Microcode(NamedTuple):
+    """A row for each step. It runs once for each word of its `level`, or idles if that is None."""
 
+    rows: Sequence[Mapping[str, Any]]
+    fields: Mapping[str, Any]  # Shapes of the values that count only while a step runs.
+    pulses: Sequence[str]  # Bits that are 0 between runs.
+    word_level: int  # The level whose nodes fill one word.
+    release: int  # The last row that reads the input.
 
-def operation_layout(program: Program) -> data.StructLayout:
-    """One word of one step. `level` is past every real one while there is nothing to do."""
-    top_level = max(step.level for step in program.steps)
-    return data.StructLayout(
-        {
-            "level": range(top_level + 2),
-            "after": range(len(leaf_codes(program))),
-            "emit": 1,
-            "word": range(max(program.words(top_level), 2)),
-        }
-    )
+    @property
+    def operation(self) -> data.StructLayout:
+        """One word of one step. `level` is past every real one while there is nothing to do."""
+        top_level = max(row["level"] or 0 for row in self.rows)
+        return data.StructLayout(
+            {
+                "level": range(top_level + 2),
+                **self.fields,
+                **dict.fromkeys(self.pulses, 1),
+                "word": max(top_level - self.word_level, 1),
+            }
+        )
 
 
 class Sequencer(wiring.Component):
@@ -37,33 +40,31 @@ class Sequencer(wiring.Component):
     `start` pulses as a run begins, and `release` as its last read of the input is issued.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Microcode) -> None:
         self._program = program
         super().__init__(
             {
                 "can_start": In(1),
                 "start": Out(1),
                 "release": Out(1),
-                "operation": Out(operation_layout(program)),
+                "operation": Out(program.operation),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         program, operation = self._program, self.operation
-        codes = {leaf: code for code, leaf in enumerate(leaf_codes(program))}
         no_level = (1 << len(operation.level)) - 1
-        fields = {"level": len(operation.level), "after": len(operation.after)}
-        layout = data.StructLayout({**fields, "emit": 1, "first": 1, "release": 1})
+        fields = {"level": len(operation.level), **program.fields}
+        layout = data.StructLayout(fields | dict.fromkeys([*program.pulses, "first", "release"], 1))
         rows = [
             {
-                "level": no_level if step.idle else step.level,
-                "after": codes[step.after],
-                "emit": step.emit,
+                **row,
+                "level": no_level if row["level"] is None else row["level"],
                 "first": index == 0,
                 "release": index == program.release,
             }
-            for index, step in enumerate(program.steps)
+            for index, row in enumerate(program.rows)
         ]
         m.submodules.program = table = CyclicTable(layout, rows)
         row = table.o.payload
@@ -93,8 +94,8 @@ class Sequencer(wiring.Component):
         m.d.comb += [
             self.release.eq(running & final & step.release),
             operation.level.eq(step.level | (~running).replicate(len(step.level))),
-            operation.after.eq(step.after),
-            operation.emit.eq(step.emit & running),
+            *(operation[name].eq(step[name]) for name in program.fields),
+            *(operation[name].eq(step[name] & running) for name in program.pulses),
             operation.word.eq(word),
         ]
         return m

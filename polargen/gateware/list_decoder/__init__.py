@@ -1,0 +1,1 @@
+"""The list decoder: a semi-parallel datapath for each path, all in lockstep."""

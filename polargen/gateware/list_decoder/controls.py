@@ -1,0 +1,51 @@
+"""Conditions on the list decoder's operation, as it goes down the datapath."""
+
+from collections.abc import Callable
+
+from amaranth import Cat, Module, Value
+from amaranth.lib import data
+
+from ..operations import Operations
+from ..parts import any_of, wire
+from .pipeline import Pipeline
+from .program import Program
+
+
+class Controls(Operations):
+    """A step's words are counted from its last. In a memory, half a node of 2w words lies at
+    addresses w to 2w − 1, so that its size is its address's top bit."""
+
+    def __init__(self, m: Module, program: Program, operation: data.View) -> None:
+        super().__init__(m, operation, reset=True)
+        self.lanes, self.word_level, self.top = program.lanes, program.word_level, program.top
+        self.pipeline: Pipeline = program.pipeline
+
+    def now(self, field: str) -> Value:
+        return self.execute[field]
+
+    def step_at(self, level: int) -> Value:
+        return self.decoded(f"forms_level{level}", lambda op: op.forming & (op.level == level))
+
+    def lanes_where(self, name: str, lanes: int, test: Callable[[data.View], Value]) -> Value:
+        """A bit for each of `lanes` lanes: it is one that the step fills, and `test` holds."""
+        octaves = (
+            self.decoded(f"{name}{level}", lambda op, level=level: test(op) & (op.level >= level))  # type: ignore[misc]
+            for level in range(lanes.bit_length())
+        )
+        return Cat(bit.replicate(max(1 << level >> 1, 1)) for level, bit in enumerate(octaves))
+
+    def length(self, operation: data.View, levels: range) -> Value:
+        """The step's words, if its level is among `levels`, and otherwise 0."""
+        return Cat(
+            (operation.level == level) & (level in levels)
+            for level in range(self.word_level, max(levels.stop, self.word_level + 1))
+        )
+
+    def is_last_word(self, operation: data.View) -> Value:
+        bits = enumerate(operation.word)
+        return Cat(bit | (operation.level <= self.word_level + place) for place, bit in bits).all()
+
+
+def top_bit(m: Module, value: Value, name: str) -> Value:
+    """The highest bit that is set, by itself."""
+    return wire(m, Cat(bit & ~any_of(value[at + 1 :], 1) for at, bit in enumerate(value)), name)

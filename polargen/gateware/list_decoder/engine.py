@@ -1,0 +1,120 @@
+"""The list decoder from framed LLRs to packed words of the winner's payload."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Module, Value
+from amaranth.lib import wiring
+
+from ...decoding.geometry import Geometry
+from ...decoding.list_decoder import ListDecoder
+from .. import llr
+from ..engine import Timing, engine_ports
+from ..input_buffer import InputBuffer
+from ..llr import Llrs, Planes
+from ..matching.receiving import recovered_bits
+from ..packing import Gather
+from ..parts import through, wire
+from ..sequencer import Sequencer
+from ..transform import Transform
+from .ancestry import Ancestry
+from .controls import Controls
+from .leaves import Leaves
+from .llr_banks import LlrBanks
+from .metrics import metric_order
+from .partial_sums import PartialSums
+from .pipeline import PIPELINES
+from .program import Program
+from .readout import READOUT_LATENCY, read_out, winner
+from .slots import Slots
+from .syndromes import passing
+
+# From `start` to the first step executing.
+_FETCH_LATENCY = 3
+
+
+class ListEngine(wiring.Component):
+    def __init__(self, model: ListDecoder, geometry: Geometry, loading: int) -> None:
+        self._model, self._geometry = model, geometry
+        self._program = _compile(model, loading)
+        super().__init__(engine_ports(model, geometry))
+
+    @staticmethod
+    def timing(model: ListDecoder, geometry: Geometry, loading: int) -> Timing:
+        program = _compile(model, loading)
+        first = _FETCH_LATENCY + program.finishing + READOUT_LATENCY
+        words = first + np.arange(program.words(program.top))
+        if not program.systematic:
+            words = Transform.departures(words, *_blocks(program))
+        words = Gather.departures(words, model.code.mask, program.lanes, geometry.payload_bits)
+        return Timing(starting=1, words=words, interval=program.cycles)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        code, program = self._model.code, self._program
+        valid, word = self._decode(m)
+        if not code.systematic:
+            valid, word = through(m, "transform", Transform(*_blocks(program)), valid, word)
+        m.submodules.gather = gather = Gather(code.mask, program.lanes, self._geometry.payload_bits)
+        m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
+        wiring.connect(m, gather.o, wiring.flipped(self.o))
+        return m
+
+    def _decode(self, m: Module) -> tuple[Value, Value]:
+        model, program, bits = self._model, self._program, self._model.schedule.internal_bits
+        m.submodules.sequencer = sequencer = Sequencer(program.microcode)
+        m.submodules.input = buffer = InputBuffer(
+            model.code.matching, model.lanes, recovered_bits(model)
+        )
+        wiring.connect(m, wiring.flipped(self.i), buffer.i)
+        m.d.comb += [
+            sequencer.can_start.eq(buffer.waiting & self.has_room),
+            self.reserve.eq(sequencer.start),
+            buffer.start.eq(sequencer.start),
+            buffer.release.eq(sequencer.release),
+            buffer.word.eq(~sequencer.operation.word),
+        ]
+
+        controls = Controls(m, program, sequencer.operation)
+        slots = Slots(m, model.list_size, model.keep_sc_path)
+        ancestry = Ancestry(m, slots, controls)
+        channel = buffer.halves(m, buffer.word, bits - 1)
+        banks = LlrBanks(m, slots, controls, ancestry, bits, channel)
+        results = [Llrs.unpack(result, program.lanes) for result in banks.results]
+        leaves = Leaves(m, slots, controls, results, max(model.forks))
+        sums = PartialSums(m, slots, controls, ancestry, leaves.bits).words
+        frozen = []
+        for slot, module in enumerate(slots.modules):
+            a, b = banks.operands[slot]
+            result = llr.f_or_g(module, a, b, sums[slot], bits - 1, controls.now("is_g"))
+            module.d.comb += banks.results[slot].eq(result.pack())
+            frozen.append(
+                self._frozen_charges(module, controls, llr.f(module, a, b), results[slot])
+            )
+
+        order = metric_order(m, slots, controls, model.path_metric_bits, leaves.prices, frozen)
+        passed = passing(m, slots, controls, model.code, model.schedule.root, leaves.bits)
+        chosen = winner(m, slots, passed, order)
+        return read_out(m, slots, controls, ancestry, sums, chosen, program.final_level)
+
+    def _frozen_charges(self, m: Module, controls: Controls, left: Llrs, formed: Llrs) -> Planes:
+        """The magnitudes of a frozen leaf's negative LLRs. A left one needs no step of its own."""
+        lanes, steps = controls.lanes, self._program.steps
+        chosen = controls.lanes_where("charges_left", lanes, lambda op: op.charges_left)
+        chosen = wire(m, chosen & left.sign, "left_against")
+        planes = [plane & chosen for plane in left.magnitude]
+        if any(step.forms == "rate0" for step in steps):
+            chosen = controls.lanes_where("charges_formed", lanes, lambda op: op.rate0)
+            chosen = wire(m, chosen & formed.sign, "formed_against")
+            planes = [x | (y & chosen) for x, y in zip(planes, formed.magnitude, strict=True)]
+        return planes
+
+
+def _compile(model: ListDecoder, loading: int) -> Program:
+    elements = min(model.lanes, model.code.size // 2)
+    pipeline = PIPELINES[model.list_size]
+    return Program(model.plan, elements, pipeline, model.code.systematic, loading)
+
+
+def _blocks(program: Program) -> tuple[int, int, int]:
+    return program.lanes, program.words(program.top), program.words(program.final_level)

@@ -1,0 +1,27 @@
+"""Where the list decoder's loops are cut by registers. Program and datapath both follow this.
+
+After the step that forms a leaf's LLRs, one clock *weighs* them. Each fork then *prices* and
+compares the candidates, and *moves* the survivors. Last, the next step's operands cross over from
+the banks of the paths' ancestors.
+"""
+
+from typing import NamedTuple
+
+# A word that is written to a memory can be an operand this many clocks later.
+MEMORY_ROUND_TRIP = 3
+# The most terms that are summed in one clock, as a level.
+SUMMED_LEVEL = 3
+
+
+class Pipeline(NamedTuple):
+    fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
+    crossing_clocks: int  # 0 if operands cross in the clock in which paths move, or else 1.
+
+
+# A longer list has a deeper sorter and a wider crossbar.
+PIPELINES = {2: Pipeline(1, 0), 4: Pipeline(2, 0), 8: Pipeline(2, 1)}
+
+
+def charging_clocks(level: int) -> int:
+    """From the last word of a frozen leaf to its charge being added, for words of 2^level lanes."""
+    return 2 + max(level - SUMMED_LEVEL, 0)

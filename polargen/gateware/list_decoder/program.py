@@ -1,0 +1,167 @@
+"""Compiling a list decoder's leaves into steps. All hazards are settled here."""
+
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+
+from ...decoding.forks import Plan
+from ...decoding.schedule import Kind, Leaf, Node, is_frozen
+from ..input_buffer import clocks_to_refill
+from ..sequencer import Microcode
+from .pipeline import MEMORY_ROUND_TRIP, Pipeline, charging_clocks
+
+# From the last word of partial sums: to its CRC being known, and to the winner's banks being read.
+_CHECKING, _HANDOVER = 1, 1
+# Clocks between the read-outs of two frames.
+_READOUT_GAP = 2
+# For a leaf that has no fork: the clocks between its LLRs and its bits.
+_DECIDING = {Kind.RATE0: 0, Kind.RATE1: 0, Kind.PARITY: 1, Kind.REPETITION: 2}
+
+
+class Source(IntEnum):
+    """Of a step's operands."""
+
+    CHANNEL = 0
+    OWN = 1  # The slot's own bank.
+    ANCESTOR = 2  # The bank of the slot that the path was in, when it came to this node.
+    RESULT = 3  # The step before.
+    HELD = 4  # The operands of the step before.
+
+
+@dataclass(frozen=True)
+class Step:
+    """Form the 2^level LLRs of a node by f, or by g if the leaf decided last is given as `after`."""
+
+    level: int | None = None  # None for a clock with no step.
+    source: Source = Source.HELD
+    after: Leaf | None = None
+    forms: Kind | None = None  # The node is a leaf of this kind, and its LLRs count.
+    charges_left: bool = False  # The frozen left sibling is charged from the same operands.
+    emit: bool = False  # The partial sums are kept for the output.
+    final: bool = False  # Nothing is formed: only the partial sums matter.
+    fork: bool = False  # Paths move.
+    finish: bool = False  # The winner is chosen.
+
+    def row(self) -> dict[str, int | None]:
+        return {
+            "level": self.level,
+            "source": self.source,
+            "is_g": self.after is not None,
+            "after": self.after.level if self.after else 0,
+            "has_bits": self.after is not None and not is_frozen(self.after),
+            "forming": self.level is not None and not self.final,
+            **{kind.value: self.forms == kind for kind in Kind},
+            "charges_left": self.charges_left,
+            "emit": self.emit,
+            "fork": self.fork,
+            "finish": self.finish,
+        }
+
+
+@dataclass
+class Program:
+    """The steps for one frame, on `lanes` processing elements for each path.
+
+    A step takes a node's words from the last to the first. The output is the codeword if
+    `systematic`, and otherwise that of the tree's left half, of the next quarter, and so on.
+    """
+
+    plan: Plan
+    lanes: int
+    pipeline: Pipeline
+    systematic: bool
+    loading: int = 0  # The clocks that a frame takes to arrive, if that is more than its words.
+    steps: list[Step] = field(default_factory=list, init=False)
+    cycles: int = field(default=0, init=False)
+
+    def __post_init__(self) -> None:
+        self.top, self.word_level = self.plan.root.level, self.lanes.bit_length() - 1
+        self._forks, self._forks_so_far, self._charged = iter(self.plan.forks), 0, 0
+        last = self._visit(self.plan.root, on_edge=not self.systematic)
+        self.final_level = self.top if self.systematic else max(last.level, self.word_level)
+        self._add_g(Step(self.final_level, after=last, emit=True, final=True))
+        self._wait_until(max(self.cycles + _CHECKING - 1, self._charged + 1))
+        self.finishing = self.cycles
+        self._add(Step(finish=True))
+        self._wait_until(max(self.cycles + _HANDOVER, self.words(self.top) + _READOUT_GAP))
+
+        self._release = next(
+            place
+            for place, step in enumerate(self.steps)
+            if step.level == self.top - 1 and step.after
+        )
+        reading = sum(self.words(step.level or 0) for step in self.steps[: self._release + 1])
+        self._wait_until(clocks_to_refill(reading, self.words(self.top), self.loading))
+
+    @property
+    def microcode(self) -> Microcode:
+        fields = {"source": range(len(Source)), "is_g": 1, "after": range(self.top + 1)}
+        pulses = [name for name in Step().row() if name not in ("level", *fields)]
+        rows = [step.row() for step in self.steps]
+        return Microcode(rows, fields, pulses, self.word_level, self._release)
+
+    def words(self, level: int) -> int:
+        return max((1 << level) // self.lanes, 1)
+
+    def _add(self, step: Step) -> None:
+        self.steps.append(step)
+        self.cycles += self.words(step.level or 0)
+        if step.charges_left or step.forms == Kind.RATE0:
+            assert step.level is not None
+            self._charged = max(
+                self._charged, self.cycles - 1 + charging_clocks(min(step.level, self.word_level))
+            )
+
+    def _add_g(self, step: Step) -> None:
+        """A leaf of one word has a sibling that may have been stored only a clock ago."""
+        assert step.after and step.level is not None
+        if step.after.level == self.word_level < step.level and self.steps[-1].level is not None:
+            self._add(Step())
+        self._add(step)
+
+    def _wait_until(self, clock: int) -> None:
+        while self.cycles < clock:
+            self._add(Step())
+
+    def _visit(self, node: Node, on_edge: bool) -> Leaf:
+        """Add the steps that follow the forming of `node`'s LLRs. Returns its last leaf."""
+        if isinstance(node, Leaf):
+            self._decide(node, next(self._forks))
+            return node
+        level, source = node.level - 1, Source.CHANNEL
+        if node.level < self.top:
+            source = Source.RESULT if self.words(level) == 1 else Source.OWN
+        if source == Source.OWN:
+            self._wait_until(self.cycles + MEMORY_ROUND_TRIP - self.words(level))
+
+        forks_before, skips_f = self._forks_so_far, is_frozen(node.left)
+        if not skips_f:
+            self._add(Step(level, source, forms=self._formed(node.left)))
+        after_f = self.cycles
+        last = self._visit(node.left, on_edge=False)
+        if not skips_f and source != Source.CHANNEL:
+            is_at_once = source == Source.RESULT and self.cycles == after_f
+            source = Source.HELD if is_at_once else Source.OWN
+            source = Source.ANCESTOR if self._forks_so_far > forks_before else source
+        step = Step(level, source, last, self._formed(node.right))
+        emit = on_edge and level >= self.word_level
+        self._add_g(replace(step, charges_left=skips_f and forks_before > 0, emit=emit))
+        return self._visit(node.right, on_edge)
+
+    def _formed(self, node: Node) -> Kind | None:
+        is_free = is_frozen(node) and not self._forks_so_far
+        return node.kind if isinstance(node, Leaf) and not is_free else None
+
+    def _decide(self, leaf: Leaf, forks: int) -> None:
+        if not forks:
+            self._wait_until(self.cycles + _DECIDING[leaf.kind])
+            if leaf.kind in (Kind.PARITY, Kind.REPETITION):
+                self._charged = max(self._charged, self.cycles + 1 - _DECIDING[leaf.kind])
+            return
+        self._add(Step())
+        # A wide frozen leaf is slow to sum, but it also lies more steps from any leaf that forks.
+        assert self._charged <= self.cycles
+        for _ in range(forks):
+            self._wait_until(self.cycles + self.pipeline.fork_clocks - 1)
+            self._add(Step(fork=True))
+        self._forks_so_far += forks
+        self._wait_until(self.cycles + self.pipeline.crossing_clocks)

@@ -1,0 +1,69 @@
+"""Choosing the survivors of a fork, and the slots that they take."""
+
+from amaranth import Cat, Const, Module, Signal, Value
+
+from .. import llr
+from ..parts import any_of, bits_to_int, delayed, gated, wire
+from .controls import Controls
+from .ranking import counted, equal, planes_of, precedence
+from .slots import Slots
+
+
+class Sorter:
+    """Sets the slots' `parents` in a fork's last clock, from the metrics in its first.
+
+    The k-th best twin takes the slot of the k-th worst path, if it is better. While the list grows,
+    the slots that are not yet in use hold copies of those that are, so none is ever empty.
+    `order` is the paths' `precedence`, a clock late.
+    """
+
+    def __init__(
+        self, m: Module, slots: Slots, controls: Controls, paths: list[Value], twins: list[Value]
+    ) -> None:
+        count, first = slots.count, int(slots.keeps_first)
+        own, offered = planes_of(m, paths, "path_metrics"), planes_of(m, twins, "twin_metrics")
+        order, twin_order = precedence(m, own), precedence(m, offered)
+        distances = range(1, count)
+        beaten = [llr.exceeds(own, [plane.rotate_right(d) for plane in offered]) for d in distances]
+        self.order = [delayed(m, after, "order") for after in order]
+        if controls.pipeline.fork_clocks > 1:
+            order, twin_order = self.order, [delayed(m, each, "twin_order") for each in twin_order]
+        growth, is_full = _growth(m, controls, count)
+        # These are known a clock ahead, so they join before the register if there is one.
+        if controls.pipeline.fork_clocks > 1:
+            beaten = [delayed(m, gated(controls.fetch.fork & is_full, b), "beaten") for b in beaten]
+        else:
+            beaten = [gated(controls.now("fork") & is_full, each) for each in beaten]
+
+        def lanes(test: object) -> Const:
+            return Const(bits_to_int(map(test, range(count))), count)  # type: ignore[call-overload]
+
+        worse = [
+            ~after & lanes(lambda slot, d=d: (slot + d) % count >= first)
+            for d, after in zip(distances, order, strict=True)
+        ]
+        from_worst, from_best = counted(m, worse, count), counted(m, twin_order, count)
+        matches = {}
+        for d, is_beaten in zip(distances, beaten, strict=True):
+            match = is_beaten & equal(from_worst, [p.rotate_right(d) for p in from_best], count)
+            step = count - d
+            if step.bit_count() == 1:  # The list grows by the twins of the slots `step` lower.
+                grows = controls.now("fork") & growth[step.bit_length() - 1]
+                match |= gated(grows, lanes(lambda slot, step=step: slot & step))
+            matches[d] = wire(m, match & lanes(lambda slot: slot >= first), "match")
+        taken = wire(m, any_of(matches.values(), count), "taken")
+        for slot in range(count):
+            others = (
+                matches[(q - slot) % count][slot] if q != slot else Const(0) for q in range(count)
+            )
+            m.d.comb += [slots.parents[slot].eq(Cat(others)), slots.taken[slot].eq(taken[slot])]
+
+
+def _growth(m: Module, controls: Controls, count: int) -> tuple[Value, Value]:
+    """Bit j is set while the list has 2^j paths; and whether it is full."""
+    size = Signal(count.bit_length(), init=1, name="list_size")
+    with m.If(controls.now("finish")):
+        m.d.sync += size.eq(1)
+    with m.Elif(controls.now("fork") & ~size[-1]):
+        m.d.sync += size.eq(size << 1)
+    return size[:-1], size[-1]
