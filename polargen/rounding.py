@@ -22,5 +22,11 @@ def show_lower(value: float) -> str:
     return _show(round_down(value, 3))
 
 
+def show_bounds(lower: float | None, upper: float | None) -> str:
+    if lower is None or upper is None:
+        return "none proven"
+    return f"{show_lower(lower)} to {show_upper(upper)}"
+
+
 def _show(value: float) -> str:
     return f"{value:.2e}" if 0 < value < 0.01 else f"{value:g}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..runtime.resources import BENCHES
 
-_ENTRIES = ("run.py", "bench_streams.py", "bench_link.py", "Makefile", "harness.v")
+_ENTRIES = ("run.py", "bench_streams.py", "bench_link.py", "bench_list.py", "Makefile", "harness.v")
 _RELATIVE_IMPORT = re.compile(r"^( *)from (\.+)((?:\w+\.)*)(\w+) import", re.MULTILINE)
 
 

@@ -3,6 +3,8 @@
 from dataclasses import asdict
 
 from ..construction.request import Method
+from ..decoding.interface import DecoderModel
+from ..decoding.list_decoder import ListDecoder
 from ..limits import DEFAULT_BUDGET, DEFAULT_CLOCK_MHZ
 from .manifest import MANIFEST, Manifest
 
@@ -22,6 +24,7 @@ def regenerating_command(manifest: Manifest) -> str:
         "target": manifest.target,
         "arch": manifest.arch,
         "lanes": model.lanes,
+        **_list_options(model),
         **manifest.widths,
         "hard_input": model.hard_input,
         "llr_bits": not model.hard_input and model.schedule.llr_bits,
@@ -38,3 +41,13 @@ def regenerating_command(manifest: Manifest) -> str:
         if value is not False:
             words.append("--" + key.replace("_", "-") + ("" if value is True else f" {value}"))
     return " ".join(words)
+
+
+def _list_options(model: DecoderModel) -> dict[str, int]:
+    if not isinstance(model, ListDecoder):
+        return {}
+    return {
+        "list": model.list_size,
+        "path_metric_bits": model.path_metric_bits,
+        "no_keep_sc_path": bool(model.code.crc) and not model.keep_sc_path,
+    }

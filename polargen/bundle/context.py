@@ -14,6 +14,7 @@ def template_context(manifest: Manifest) -> dict[str, Any]:
         "k": manifest.code.k,
         "schedule": manifest.model.schedule,
         "channel": manifest.design.channel,
+        "is_list": manifest.model.list_size > 1,
         "warning": manifest.warning,
         "widths": manifest.widths,
         "bottlenecks": manifest.bottlenecks,

@@ -1,26 +1,18 @@
 """Settling every open option, and describing the result as a manifest."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..channels import Bsc
-from ..codes.polar import PolarCode
 from ..construction import Construction
-from ..decoding.fixed_point import FixedPointDecoder, tree_for
-from ..decoding.interface import DecoderModel
-from ..decoding.schedule import Schedule
-from ..decoding.sizes import lanes_for
-from ..decoding.widths import FormatSearch
 from ..gateware import Decoder, Encoder
 from ..rounding import round_down
+from ..runtime.work import Progress
 from ..version import __version__
 from .command import regenerating_command
 from .manifest import ROLES, Core, Manifest
+from .models import choose_model
 from .options import BuildOptions
 from .versions import library_versions
-
-_LITTLE_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,11 +22,13 @@ class Design:
     decoder: Decoder
 
     @classmethod
-    def settle(cls, construction: Construction, options: BuildOptions) -> "Design":
+    def settle(
+        cls, construction: Construction, options: BuildOptions, progress: Progress = lambda *_: None
+    ) -> "Design":
         channel = construction.channel
-        options.check(channel.family)
+        options.check(channel.family, bool(construction.code.crc))
         options.check_fit(construction.code.matching)
-        model = _choose_model(construction, options)
+        model, gain = choose_model(construction, options, progress)
         code = model.code
         shared: dict[str, Any] = {
             "arch": options.arch,
@@ -54,7 +48,8 @@ class Design:
             clock_mhz=options.clock_mhz,
             design=construction,
             model=model,
-            bounds=model.bound(channel),
+            bounds=model.proven_bounds(channel),
+            gain=gain,
             input_distribution=list(map(round_down, model.input_distribution(channel))),
             rtl=[f"rtl/{name}_{role}.v" for role in ROLES],
             encoder=_describe(f"{name}_encoder", encoder),
@@ -62,28 +57,6 @@ class Design:
             command="",
         )
         return cls(replace(manifest, command=regenerating_command(manifest)), encoder, decoder)
-
-
-def _choose_model(construction: Construction, options: BuildOptions) -> DecoderModel:
-    chosen, channel = construction.code, construction.channel
-    code = PolarCode(
-        chosen.n,
-        chosen.info,
-        systematic=options.systematic,
-        bit_reversed=options.bit_reversed,
-        **chosen.options,
-    )
-    lanes = lanes_for(code.n, options.lanes, options.arch)
-    root = tree_for(code, lanes)
-    # With no noise any word length is enough, so they are chosen for a little.
-    is_noiseless = channel.family == "bsc" and channel.log_z == -math.inf
-    noisy = Bsc(_LITTLE_NOISE) if is_noiseless else channel
-    search = FormatSearch(root, noisy, options.llr_scale, code.matching)
-    formats = search.narrowest(
-        construction.upper, 1 if options.hard_input else options.llr_bits, options.internal_bits
-    )
-    schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
-    return FixedPointDecoder(code, schedule, lanes, formats.llr_scale)
 
 
 def _describe(module: str, core: Encoder | Decoder) -> Core:

@@ -9,9 +9,11 @@ from ..codes.polar import PolarCode
 from ..construction.result import Summary, format_for, stored_bounds, stored_chain
 from ..decoding.bound import Bounds
 from ..decoding.fixed_point import FixedPointDecoder
+from ..decoding.gain import Gain
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
-from ..decoding.sizes import lanes_for
+from ..decoding.list_decoder import ListDecoder
+from ..decoding.sizes import lanes_for, require_list_architecture
 from ..files.fields import Fields, require, typed
 from ..rounding import show_upper
 from .names import is_identifier
@@ -20,7 +22,7 @@ FORMAT = 2  # The newest that can be read.
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
 MAX_MANIFEST_BYTES = 32 << 20
-_MODELS: dict[str, type[DecoderModel]] = {model.kind: model for model in [FixedPointDecoder]}
+_MODELS: dict[str, type[DecoderModel]] = {"sc": FixedPointDecoder, "list": ListDecoder}
 _PORT_FLAGS = {
     "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),
     "decoder": ("--llrs-per-beat", "--message-bits-per-beat"),
@@ -71,7 +73,8 @@ class Manifest:
     clock_mhz: float
     design: Summary
     model: DecoderModel
-    bounds: Bounds  # The model's, on the design's channel.
+    bounds: Bounds | None  # The model's, on the design's channel. A plain list has none.
+    gain: Gain | None  # Of a list.
     input_distribution: list[float]
     rtl: list[str]
     encoder: Core
@@ -120,7 +123,7 @@ class Manifest:
 
     @property
     def warning(self) -> str | None:
-        if self.bounds.upper <= self.design.upper:
+        if self.bounds is None or self.bounds.upper <= self.design.upper:
             return None
         own, design = show_upper(self.bounds.upper), show_upper(self.design.upper)
         return (
@@ -133,10 +136,11 @@ class Manifest:
             **self.decoder.to_json(),
             "input_distribution": self.input_distribution,
             **self.model.to_json(),
-            "bound": {"upper": self.bounds.upper, "lower": self.bounds.lower},
+            "bound": self.bounds and {"upper": self.bounds.upper, "lower": self.bounds.lower},
+            **({"measured": self.gain.to_json()} if self.gain else {}),
         }
         return {
-            "format": format_for(self.code),
+            "format": _format_for(self.model),
             "generator": self.generator,
             **({} if self.built_with is None else {"built_with": self.built_with}),
             "name": self.name,
@@ -162,9 +166,11 @@ class Manifest:
         require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
         lanes = lanes_for(typed(fields, "n", int), typed(fields, "lanes", int), fields["arch"])
         code = _code_of(fields)
-        require(fields["format"] == format_for(code), "format")
         require(decoder.get("m_axis_user_width") == (code.crc and 1), "decoder.m_axis_user_width")
         model = _MODELS[decoder.get("kind", "sc")].from_json(decoder, code, lanes)
+        require(fields["format"] == _format_for(model), "format")
+        require_list_architecture(model.list_size, fields["arch"])
+        require(model.is_bounded or decoder["bound"] is None, "decoder.bound")
         chances = typed(decoder, "input_distribution", list)
         is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
         require(is_whole, "decoder.input_distribution")
@@ -177,13 +183,19 @@ class Manifest:
             clock_mhz=typed(fields, "clock_mhz", int | float),
             design=Summary.from_json(fields, code),
             model=model,
-            bounds=Bounds(*stored_bounds(decoder)),
+            bounds=Bounds(*stored_bounds(decoder)) if model.is_bounded else None,
+            gain=Gain.from_json(typed(decoder, "measured", dict)) if model.list_size > 1 else None,
             input_distribution=chances,
             rtl=rtl,
             encoder=Core.from_json(fields["encoder"], "encoder"),
             decoder=Core.from_json(decoder, "decoder"),
             command=typed(fields, "command", str),
         )
+
+
+def _format_for(model: DecoderModel) -> int:
+    """A reader of format 1 would take a list for SC."""
+    return 2 if model.list_size > 1 else format_for(model.code)
 
 
 def is_inside(path: object) -> bool:

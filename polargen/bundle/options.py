@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from .. import limits
 from ..codes.matching import RateMatching
 from ..codes.polar import require_natural_order
-from ..decoding.sizes import check_formats, checked_width, lanes_for, require_buildable
+from ..decoding.sizes import (
+    check_formats,
+    check_list,
+    checked_width,
+    lanes_for,
+    list_lanes,
+    require_buildable,
+    require_list_architecture,
+)
 from ..errors import InputError
 from .names import check_name
 
@@ -16,6 +24,9 @@ class BuildOptions:
     target: str = "verilog"
     arch: str = "semi-parallel"
     lanes: int | None = None
+    list: int = 1
+    path_metric_bits: int | None = None
+    keep_sc_path: bool | None = None
     llrs_per_beat: int | None = None
     message_bits_per_beat: int | None = None
     code_bits_per_beat: int | None = None
@@ -27,13 +38,19 @@ class BuildOptions:
     bit_reversed: bool = False
     clock_mhz: float = limits.DEFAULT_CLOCK_MHZ
 
+    def lanes_for(self, n: int) -> int:
+        is_open = self.lanes is None and self.list > 1
+        return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
+
     def check_fit(self, matching: RateMatching) -> None:
         """Whether such hardware can be made for this mother code and length."""
-        lanes_for(matching.n, self.lanes, self.arch)
+        self.lanes_for(matching.n)
         require_buildable(matching.length, self.arch)
         require_natural_order(matching, self.bit_reversed)
 
-    def check(self, family: str) -> None:
+    def check(self, family: str, has_crc: bool) -> None:
+        check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)
+        require_list_architecture(self.list, self.arch)
         limits.require_choice("target", self.target, limits.TARGETS)
         if self.name is not None:
             check_name(self.name, self.target)

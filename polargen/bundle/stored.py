@@ -69,8 +69,12 @@ class Bundle:
         """Tell this build's results from another's. New results carry the first."""
         # The libraries' versions matter only through the Verilog.
         facts = {key: value for key, value in self._as_stored.items() if key != "built_with"}
+        # A rebuild of an older bundle adds these fields, and changes nothing.
         descriptions = [facts]
-        if facts["format"] == 1:  # A rebuild of an older bundle adds these, and changes nothing.
+        if facts["decoder"].get("list") == 1:
+            decoder = {key: value for key, value in facts["decoder"].items() if key != "list"}
+            descriptions.append(facts := facts | {"decoder": decoder})
+        if facts["format"] == 1:
             descriptions.append({key: facts[key] for key in facts.keys() - _CHAIN_FIELDS})
         on_disk = self.read_rtl()
         return [

@@ -16,6 +16,7 @@ from .output import TERMINAL, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
     from ..bundle.manifest import Manifest
+    from ..decoding.interface import DecoderModel
 
 
 def _width(flag: str, text: str) -> Decorator:
@@ -29,13 +30,29 @@ def _width(flag: str, text: str) -> Decorator:
 @click.option("--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K.")
 @choice("--arch", limits.ARCHITECTURES, "unrolled takes a frame every clock.")
 @click.option(
-    "--lanes", type=int, help=f"Code bits a clock, a power of two. Default: {limits.DEFAULT_LANES}."
+    "--lanes",
+    type=int,
+    help=f"Code bits a clock, a power of two. Default: {limits.DEFAULT_LANES}, "
+    f"or {limits.DEFAULT_LIST_LANES[8]} for a list of 8.",
+)
+@click.option(
+    "--list",
+    type=int,
+    default=1,
+    metavar="1|2|4|8",
+    help="Paths that the decoder follows; use with --crc. Default: 1, which is SC.",
+)
+@click.option("--path-metric-bits", type=int, help="For a list. Default: chosen for the code.")
+@click.option(
+    "--keep-sc-path/--no-keep-sc-path",
+    default=None,
+    help="A list that keeps it has SC's proven bound. Default: keep it, given a CRC.",
 )
 @_width("--llrs-per-beat", "The decoder's input. Default: the lanes.")
 @_width("--message-bits-per-beat", "Both message ports. Default: the lanes, but at least 8.")
 @_width("--code-bits-per-beat", "The encoder's output. Default: the lanes.")
-@click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen by the bound.")
-@click.option("--internal-bits", type=int, help="Width of messages. Default: chosen by the bound.")
+@click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen for you.")
+@click.option("--internal-bits", type=int, help="Width of messages. Default: likewise.")
 @click.option("--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise.")
 @click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
 @click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
@@ -90,8 +107,32 @@ def _clocks(count: int) -> str:
     return "clock" if count == 1 else f"{count} clocks"
 
 
+def _error_rows(manifest: "Manifest") -> list[tuple[str, str]]:
+    bounds, gain = manifest.bounds, manifest.gain
+    if bounds is None:
+        proven = "no proven bound, since the SC path is not kept"
+    elif gain:
+        proven = f"at most {show_upper(bounds.upper)}, proven: the list is right whenever SC is"
+    else:
+        proven = f"{show_lower(bounds.lower)} to {show_upper(bounds.upper)} for this decoder"
+    rows = [("Block error", proven)]
+    for point in gain.points if gain else ():
+        where = "" if point is gain else f" on {point.channel}"
+        rows += [
+            ("Measured", f"{point.own} for this list{where}"),
+            ("", f"{point.sc} for SC on the same code"),
+        ]
+    return rows
+
+
+def _list_rows(model: "DecoderModel") -> list[tuple[str, str]]:
+    from ..decoding.list_decoder import ListDecoder
+
+    return [("List", model.description)] if isinstance(model, ListDecoder) else []
+
+
 def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> None:
-    schedule, bounds = manifest.model.schedule, manifest.bounds
+    schedule = manifest.model.schedule
     formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
     if manifest.design.channel.is_soft:
         formats += f", LLR scale {manifest.model.llr_scale:g}"
@@ -103,11 +144,9 @@ def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> N
     print_table(
         [
             *code_choice.rows(manifest.design),
-            (
-                "Block error",
-                f"{show_lower(bounds.lower)} to {show_upper(bounds.upper)} for this decoder",
-            ),
+            *_error_rows(manifest),
             ("Hardware", f"{manifest.arch}, {manifest.model.lanes} lanes, {formats}"),
+            *_list_rows(manifest.model),
             *timing,
             ("Datasheet", str(folder / "README.md")),
         ]

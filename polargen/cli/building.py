@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import DesignError
 from ..runtime.work import Progress
-from .choosing import CodeChoice, warn_about
+from .choosing import ADVICE, CodeChoice, warn_about, warn_of_a_misreading
 from .output import Voice
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class BuildJob:
             **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
         )
         self.choice = CodeChoice(options, voice)
-        self._hardware.check(self.choice.request.channel.family)
+        self._hardware.check(self.choice.request.channel.family, bool(self.choice.request.crc))
         self.choice.keep_those_that_fit(self._hardware)
 
     def generate(self, out: Path | None, progress: Progress) -> Generated:
@@ -57,16 +57,33 @@ class BuildJob:
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
 
-        progress("Choosing word lengths", None)
-        design = Design.settle(construction, self._hardware)
+        design = Design.settle(construction, self._hardware, progress)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, construction, design.manifest, bundle_files(design))
 
     def warn_about(self, made: Generated) -> None:
-        warn_about(made.construction, self._voice.warn)
+        if made.manifest.gain:
+            warn_of_a_misreading(made.construction, self._voice.warn)
+            self._warn_about_list(made.manifest)
+        else:
+            warn_about(made.construction, self._voice.warn)
         if made.manifest.warning:
             self._voice.warn(made.manifest.warning)
+
+    def _warn_about_list(self, manifest: "Manifest") -> None:
+        """The design bound is for SC, so a list is judged by what was measured."""
+        design, gain = manifest.design, manifest.gain
+        if not manifest.code.crc:
+            self._voice.warn(
+                "with no CRC a list can only give its best path, which gains little and has no "
+                "proven bound; add --crc crc11, or a longer one"
+            )
+        if gain and gain.own.confidence_interval[0] > design.budget:
+            self._voice.warn(
+                f"the block error measured on {design.channel} is {gain.own}, "
+                f"over the default budget of {design.budget:g}; {ADVICE}"
+            )
 
     def write(self, made: Generated) -> None:
         from ..bundle.writing import write_bundle

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..bundle.options import BuildOptions
     from ..construction.result import Construction, Summary
 
+ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
 _FAR_WORSE = 100
 _CHAIN = ("length", "rate_matching", "crc")
 _REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "order")
@@ -142,20 +143,26 @@ class CodeChoice:
 
 
 def warn_about(construction: "Construction", warn: Callable[[str], None]) -> None:
-    bound = f"the bound on {construction.channel} is {show_upper(construction.upper)}"
+    warn_of_a_misreading(construction, warn)
+    bound = _the_bound(construction)
+    if construction.upper >= 1:
+        warn(f"{bound}, which guarantees nothing: every frame may fail; {ADVICE}")
+    elif construction.upper > construction.budget:
+        warn(f"{bound}, over the default budget of {construction.budget:g}; {ADVICE}")
+
+
+def warn_of_a_misreading(construction: "Construction", warn: Callable[[str], None]) -> None:
     if _is_far_worse(construction):
         assert construction.alternative is not None
+        own = show_upper(construction.alternative.upper)
         warn(
-            f"{bound}, where polargen's own set has {show_upper(construction.alternative.upper)}; "
+            f"{_the_bound(construction)}, where polargen's own set has {own}; "
             "if the file is misread, --frozen-bit-reversed or --frozen-as may mend it"
         )
-    advice = (
-        "lower the rate, lengthen the code, or leave the noise level out to find one that works"
-    )
-    if construction.upper >= 1:
-        warn(f"{bound}, which guarantees nothing: every frame may fail; {advice}")
-    elif construction.upper > construction.budget:
-        warn(f"{bound}, over the default budget of {construction.budget:g}; {advice}")
+
+
+def _the_bound(construction: "Construction") -> str:
+    return f"the bound on {construction.channel} is {show_upper(construction.upper)}"
 
 
 def _is_far_worse(construction: "Construction") -> bool:

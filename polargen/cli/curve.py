@@ -8,7 +8,7 @@ import click
 from .. import limits
 from ..errors import DesignError, InputError
 from ..figures import FIGURE_SUFFIXES
-from ..rounding import show_lower, show_upper
+from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
 from .options import PATH, bundle_argument, choice, json_option, seed_option
 from .output import note, print_json, print_table, showing_progress
@@ -33,7 +33,7 @@ _MOST_DEFAULT_FRAMES = 5 * 10**7
 )
 @click.option("--errors", type=Count(), default=100, help="Stop a point here. Default: 100.")
 @click.option("--max-frames", type=Count(), help="Or here. Default: some seconds' worth.")
-@choice("--engine", limits.ENGINES, "The bit-exact model (default), the Verilog, or ideal SC.")
+@choice("--engine", limits.ENGINES, "The bit-exact model (default), the Verilog, or floats.")
 @seed_option
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Default: all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -72,20 +72,18 @@ def curve(
     model = bundle.model
     channels = [each for spec in specs for each in parse_channel_range(spec, model.code.rate)]
     if max_frames is None:
-        bits = max(model.code.length, model.code.size)
+        bits = max(model.code.length, model.code.size) * model.list_size
         max_frames = min(int(float(f"{_DEFAULT_BITS[engine] / bits:.0e}")), _MOST_DEFAULT_FRAMES)
 
-    from ..curve.noise_axis import NoiseAxis
-    from ..curve.stopping import StoppingRule
+    from ..curve.span import default_channels
     from ..curve.sweep import measure_curve
-    from ..curve.workers import cluster_workers, local_workers
+    from ..trials.stopping import StoppingRule
+    from ..trials.workers import cluster_workers, local_workers
 
     pool = cluster_workers(scheduler) if scheduler else local_workers(workers)
     with showing_progress() as progress, pool as running:
         progress("Choosing the range", None)
-        channels = channels or NoiseAxis(bundle.channel, model.code.rate).round_the_design_point(
-            lambda channel: model.bound(channel).upper, errors / 2 / max_frames
-        )
+        channels = channels or default_channels(bundle, errors / 2 / max_frames, running)
         rule = StoppingRule(errors, max_frames)
         try:
             result = measure_curve(
@@ -123,9 +121,7 @@ def _summarise(result: dict[str, Any], names: list[str]) -> None:
     rows = [["Channel", *counts.values(), "FER", "95% interval", "BER", "Bounds", "Frames/s"]]
     for name, point in zip(names, result["points"], strict=True):
         low, high = point["confidence_interval"]
-        bounds = (
-            f"{show_lower(point['decoder_lower_bound'])} to {show_upper(point['decoder_bound'])}"
-        )
+        bounds = show_bounds(point["decoder_lower_bound"], point["decoder_bound"])
         rows.append(
             [
                 name,

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .. import limits
-from ..rounding import show_lower, show_upper
+from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
 from .options import bundle_argument, choice, json_option, seed_option
 from .output import print_json, print_table, showing_progress
@@ -41,22 +41,27 @@ def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int
         print_json(result)
     else:
         click.echo(f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}")
-        _summarise(result, has_crc=bool(bundle.model.code.crc))
+        _summarise(result, bool(bundle.model.code.crc), bundle.model.list_size > 1)
     return int(result["verdict"] == "failed")
 
 
-def _summarise(result: dict[str, Any], has_crc: bool) -> None:
+def _cases(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {case.replace('_', ' ')}" for case, count in counts.items())
+
+
+def _summarise(result: dict[str, Any], has_crc: bool, is_list: bool) -> None:
     low, high = result["confidence_interval"]
-    own = f"{show_lower(result['decoder_lower_bound'])} to {show_upper(result['decoder_bound'])}"
+    own = show_bounds(result["decoder_lower_bound"], result["decoder_bound"])
     undetected = f"{result['undetected_errors']} of those errors passed the CRC"
     print_table(
         [
             ("Frames", f"{result['frames']}, with {result['block_errors']} block errors"),
             *([("Undetected", undetected)] if has_crc else []),
             ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
+            *([("List cases", _cases(result["list_cases"]))] if "list_cases" in result else []),
             ("Block error", f"{show_lower(low)} to {show_upper(high)} (exact 95% interval)"),
             ("Decoder's bounds", own),
-            ("Design bound", show_upper(result["design_bound"])),
+            ("Design bound", show_upper(result["design_bound"]) + (", for SC" if is_list else "")),
             *(("Failed", failure) for failure in result["failures"][1:]),
             *([("Log", result["log"])] if result["failures"] else []),
             *([("Waves", result["waves"])] if result["waves"] else []),

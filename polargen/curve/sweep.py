@@ -2,9 +2,7 @@
 
 import hashlib
 import time
-from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError
 from typing import Any
 
 from ..bundle.reports import Reports
@@ -12,10 +10,11 @@ from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..errors import ToolError
 from ..runtime.work import Progress
+from ..trials.counting import counts_by_shard
+from ..trials.engines import Job, run_shard
+from ..trials.stopping import Counts, StoppingRule
+from ..trials.workers import Workers
 from ..verify.claims import ideal_bounds
-from .engines import Job, run_shard
-from .stopping import Counts, StoppingRule
-from .workers import Workers
 
 _SECONDS_BETWEEN_SAVES = 2
 
@@ -87,7 +86,7 @@ def measure_curve(
             label = f"Point {number} of {len(jobs)}, {job.channel}"
             start = counts = checkpoint.start(job, rule)
             began = time.perf_counter()
-            for counts in _counts_by_shard(job, start, rule, workers):
+            for counts in counts_by_shard(job, start, rule, workers):
                 if not rule.is_met(counts):
                     checkpoint.note(job, counts)
                 progress(
@@ -113,43 +112,18 @@ def measure_curve(
     return result
 
 
-def _counts_by_shard(
-    job: Job, counts: Counts, rule: StoppingRule, workers: Workers
-) -> Iterator[Counts]:
-    """Shards are added in order, and the last only up to the error that meets the rule."""
-    firsts = iter(range(counts.frames, rule.max_frames, job.shard_frames))
-    running: deque[tuple[int, Future]] = deque()
-    depth = 2 * max(workers.threads(), 1)
-    try:
-        while not rule.is_met(counts):
-            missing = rule.errors - counts.block_errors
-            while len(running) < depth and (first := next(firsts, None)) is not None:
-                frames = min(job.shard_frames, rule.max_frames - first)
-                future = workers.executor.submit(run_shard, job, first, frames, missing)
-                running.append((first + frames, future))
-            end, future = running.popleft()
-            wrong = future.result()[:missing]
-            counts = Counts(
-                frames=int(wrong[-1, 0]) + 1 if len(wrong) == missing else end,
-                block_errors=counts.block_errors + len(wrong),
-                bit_errors=counts.bit_errors + int(wrong[:, 1].sum()),
-                undetected_errors=counts.undetected_errors + int(wrong[:, 2].sum()),
-            )
-            yield counts
-    finally:
-        for _, future in running:
-            future.cancel()
-
-
 def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
     channel = job.channel
-    bounds = ideal_bounds(bundle, channel) if job.engine == "float" else job.model.bound(channel)
+    if job.engine != "float":
+        bounds = job.model.proven_bounds(channel)
+    else:  # Density evolution cannot follow min-sum on real numbers exactly.
+        bounds = ideal_bounds(bundle, channel) if job.model.list_size == 1 else None
     point = {
         "channel": channel.to_json(),
         **counts._asdict(),
         "fer": counts.block_errors / counts.frames,
         "ber": counts.bit_errors / (counts.frames * job.model.code.k),
-        "decoder_bound": bounds.upper,
-        "decoder_lower_bound": bounds.lower,
+        "decoder_bound": bounds and bounds.upper,
+        "decoder_lower_bound": bounds and bounds.lower,
     }
     return rule.judged(point)

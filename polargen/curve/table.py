@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..channels import channel_from_json
-from .noise_axis import noise_of
+from ..trials.noise_axis import noise_of
 
 _COUNTS = ("frames", "block_errors", "bit_errors", "fer", "ber")
 _BOUNDS = ("decoder_lower_bound", "decoder_bound")
@@ -19,4 +19,8 @@ def curve_csv(curve: dict[str, Any]) -> str:
         counts, bounds = ([point[name] for name in names] for names in (_COUNTS, last))
         where = [curve["engine"], channel.family, noise_of(channel)]
         rows.append([*where, *counts, *point["confidence_interval"], *bounds])
-    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+    return "".join(",".join(map(_cell, row)) + "\n" for row in rows)
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else str(value)

@@ -63,25 +63,28 @@ def block_error_bounds(
 
 
 def leaf_inputs(
-    schedule: Schedule, inputs: Floats, matching: RateMatching | None
+    schedule: Schedule, inputs: Floats, matching: RateMatching | None, *, frozen: bool = False
 ) -> Iterator[tuple[Leaf, list[Lanes]]]:
-    """Each leaf that holds information, with its LLRs' distributions given a correct past."""
+    """Each leaf, `frozen` ones if wanted, with its LLRs' distributions given a correct past."""
     limit = schedule.internal_limit
     runs = matching.runs if matching else [Run(1 << schedule.root.level, 1)]
     recovered = [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in runs]
-    return _descend(schedule.root, recovered, limit)
+    return _descend(schedule.root, recovered, limit, frozen)
 
 
-def _descend(node: Node, runs: list[Lanes], limit: int) -> Iterator[tuple[Leaf, list[Lanes]]]:
+def _descend(
+    node: Node, runs: list[Lanes], limit: int, frozen: bool
+) -> Iterator[tuple[Leaf, list[Lanes]]]:
     if isinstance(node, Leaf):
         yield node, runs
         return
     pairs = _facing(runs)
-    if not is_frozen(node.left):
-        yield from _descend(node.left, [Lanes(n, after_f(a, b)) for n, a, b in pairs], limit)
-    if not is_frozen(node.right):
+    if frozen or not is_frozen(node.left):
+        least = [Lanes(n, after_f(a, b)) for n, a, b in pairs]
+        yield from _descend(node.left, least, limit, frozen)
+    if frozen or not is_frozen(node.right):
         summed = [Lanes(n, after_g(a, b, limit)) for n, a, b in pairs]
-        yield from _descend(node.right, summed, limit)
+        yield from _descend(node.right, summed, limit, frozen)
 
 
 def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:

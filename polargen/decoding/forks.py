@@ -21,6 +21,8 @@ from .schedule import Kind, Leaf, Node, Split, is_frozen, leaves, prune
 WIDEST_FORKING_LEAF = 8
 # Each bit of a leaf needs its own column of the CRC's matrix.
 WIDEST_LEAF = 16
+# About the clocks that a fork takes. A leaf with none still takes some to be decided.
+_CLOCKS, _FIRST_CLOCKS = 2, {Kind.RATE1: 3, Kind.PARITY: 2, Kind.REPETITION: 1}
 
 
 class Plan(NamedTuple):
@@ -52,8 +54,9 @@ def is_buildable(plan: Plan, lanes: int, paths: int) -> bool:
 
 
 def needed_forks(plan: Plan, inputs: Sequence[list[Lanes]], allowance: float) -> tuple[int, ...]:
-    """Drop the least useful forks while the chance to miss the sent path rises by `allowance`.
+    """Drop the forks that do least for their clocks, as far as `allowance` goes.
 
+    That is the chance of missing the sent path that may be added.
     `inputs` has the distributions of the LLRs of each leaf that holds information.
     """
     forks = list(plan.forks)
@@ -63,12 +66,15 @@ def needed_forks(plan: Plan, inputs: Sequence[list[Lanes]], allowance: float) ->
         for (place, leaf), runs in zip(forking, inputs, strict=True)
     }
 
-    def last_fork(place: int) -> tuple[float, int]:
+    def last_fork(place: int) -> tuple[float, int, float]:
+        count = forks[place]
         # Rounded, so that a machine's last digits do not order equal leaves.
-        return float(f"{misses[place][forks[place] - 1] - misses[place][forks[place]]:.6g}"), place
+        gain = float(f"{misses[place][count - 1] - misses[place][count]:.6g}")
+        return gain / (_CLOCKS if count > 1 else _FIRST_CLOCKS[kinds[place]]), place, gain
 
+    kinds = {place: leaf.kind for place, leaf in forking}
     queue = sorted(last_fork(place) for place in misses if forks[place])
-    while queue and (allowance := allowance - queue[0][0]) >= 0:
+    while queue and (allowance := allowance - queue[0][2]) >= 0:
         place = heapq.heappop(queue)[1]
         forks[place] -= 1
         if forks[place]:

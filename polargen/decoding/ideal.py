@@ -1,23 +1,57 @@
-"""Plain successive cancellation in floating point: the decoder that the design bound is about."""
+"""Decoding in floating point. Plain SC is the decoder that the design bound is about."""
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import Floats
 from ..codes.polar import PolarCode, message_of, reorder
+from ..errors import InputError
+from ..limits import MAX_FLOAT_LIST, require_integer
+from .forks import WIDEST_FORKING_LEAF, exact_plan
+from .list_decoder import list_decode
+from .list_model import ListRules
 from .llrs import require_llrs
+from .schedule import leaves
 
 # Stands in for an infinite LLR; sums of 2^25 of them stay finite.
 CERTAIN = 1e280
+_VALUES_PER_BATCH = 1 << 20
 
 
-def decode_float(code: PolarCode, llrs: ArrayLike) -> NDArray[np.uint8]:
-    """Decode LLRs, log P(0)/P(1), of shape (..., length) into messages of shape (..., k)."""
+def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDArray[np.uint8]:
+    """Decode LLRs, log P(0)/P(1), of shape (..., length) into messages of shape (..., k).
+
+    A list gives its best path that passes the CRC, or else its best.
+    """
+    require_integer("list_size", list_size, 1, MAX_FLOAT_LIST)
+    if list_size & (list_size - 1):
+        raise InputError(f"list_size must be a power of two, not {list_size}")
     values = require_llrs(llrs, code.length).astype(np.float64)
     finite = np.clip(values, -CERTAIN, CERTAIN).reshape(-1, code.length)
     frames = reorder(code, code.matching.recover(finite, known=CERTAIN))
-    codewords = _decode(np.ascontiguousarray(frames.T), code.mask).T
+    if list_size == 1:
+        codewords = _decode(np.ascontiguousarray(frames.T), code.mask).T
+    else:
+        rules = ideal_rules(code, int(list_size), keeps_sc_path=False)
+        parts = np.array_split(frames, 1 + frames.size * list_size // _VALUES_PER_BATCH)
+        codewords = np.concatenate([list_decode(code, _tamed(part), rules) for part in parts])
     return message_of(code, codewords).reshape(*values.shape[:-1], code.k)
+
+
+def ideal_rules(code: PolarCode, paths: int, keeps_sc_path: bool) -> ListRules:
+    """Min-sum with every fork and no limit. A path's metric is then exact for a whole codeword."""
+    root, forks = exact_plan(code.mask, WIDEST_FORKING_LEAF, paths)
+    sizes = [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(root)]
+    return ListRules(sizes, forks, paths, keeps_sc_path, math.inf, math.inf)
+
+
+def _tamed(frames: Floats) -> Floats:
+    """A certain bit need only outweigh all others, whose digits it would otherwise round away."""
+    is_certain = np.abs(frames) >= CERTAIN
+    others = np.where(is_certain, 0, np.abs(frames)).sum(axis=1, keepdims=True)
+    return np.where(is_certain, np.sign(frames) * (2 * others + 1), frames)
 
 
 def _decode(alpha: Floats, mask: NDArray[np.bool_]) -> NDArray[np.uint8]:

@@ -50,6 +50,14 @@ class DecoderModel(ABC):
         """If not, `bound` gives 0 and 1, and no output may present that as a result."""
         return True
 
+    def proven_bounds(self, channel: Channel) -> Bounds | None:
+        return self.bound(channel) if self.is_bounded else None
+
+    @property
+    def sc(self) -> "DecoderModel":
+        """The SC decoder with the same leaves and widths."""
+        return self
+
     @property
     def hard_input(self) -> bool:
         return self.schedule.llr_bits == 1

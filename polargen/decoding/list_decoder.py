@@ -74,13 +74,18 @@ class ListDecoder(DecoderModel):
 
     @cached_property
     def sc(self) -> FixedPointDecoder:
-        """The SC decoder with the same leaves and widths, whose path may be kept."""
         return FixedPointDecoder(self.code, self.schedule, self.lanes, self.llr_scale)
 
     @property
     def leaves(self) -> list[tuple[str, int, int]]:
         pairs = zip(self.schedule.leaf_list(), self.forks, strict=True)
         return [(kind, size, forks) for (kind, size), forks in pairs]
+
+    @property
+    def description(self) -> str:
+        kept = ", one kept for SC" if self.keep_sc_path else ""
+        metrics = f"{self.path_metric_bits}-bit metrics"
+        return f"{self.list_size} paths{kept}, {metrics}, {sum(self.forks)} forks a frame"
 
     @property
     def plan(self) -> Plan:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,21 @@ class Formats(NamedTuple):
     internal_bits: int
     llr_scale: float
     upper: float
+
+
+def typical_llr(channel: Channel) -> float:
+    masses, crossovers = channel.mixture(upgraded=False)
+    telling = (crossovers > 0) & (crossovers < 0.5) & (masses > 0)
+    if not telling.any():
+        return 1.0
+    llrs = np.log1p(-crossovers[telling]) - np.log(crossovers[telling])
+    return math.sqrt(np.average(llrs**2, weights=masses[telling]))
+
+
+def tolerated_bound(best: float, design_bound: float) -> float:
+    """For a narrower decoder, if the widest has the `best` one."""
+    goal = TOLERATED_LOSS * best
+    return min(goal, design_bound) if best <= design_bound else goal
 
 
 class FormatSearch:
@@ -50,9 +64,7 @@ class FormatSearch:
             llr_bits = 2
         finest = llr_bits or min(internal_bits or MAX_LLR_BITS, MAX_LLR_BITS)
         best = self.tuned(finest, internal_bits) if internal_bits else self.unsaturated(finest)
-        goal = TOLERATED_LOSS * best.upper
-        if best.upper <= design_bound:
-            goal = min(goal, design_bound)
+        goal = tolerated_bound(best.upper, design_bound)
 
         for internal in [internal_bits] if internal_bits else range(2, best.internal_bits + 1):
             for llr in [llr_bits] if llr_bits else range(2, finest + 1):
@@ -87,17 +99,9 @@ class FormatSearch:
 
     def _octaves(self, llr_bits: int) -> Iterator[float]:
         """Scales that put a typical LLR at between an eighth of full scale and twice it."""
+        typical = typical_llr(self._channel)
         for fraction in (0.125, 0.25, 0.5, 1, 2):
-            yield fraction * magnitude_limit(llr_bits) / self._typical_llr
-
-    @cached_property
-    def _typical_llr(self) -> float:
-        masses, crossovers = self._channel.mixture(upgraded=False)
-        telling = (crossovers > 0) & (crossovers < 0.5) & (masses > 0)
-        if not telling.any():
-            return 1.0
-        llrs = np.log1p(-crossovers[telling]) - np.log(crossovers[telling])
-        return math.sqrt(np.average(llrs**2, weights=masses[telling]))
+            yield fraction * magnitude_limit(llr_bits) / typical
 
     def _at(self, llr_bits: int, internal_bits: int, scale: float) -> Formats:
         key = (llr_bits, internal_bits, self._fixed_scale or float(f"{scale:.3g}"))

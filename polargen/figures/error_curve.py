@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ..bundle.stored import Bundle
 from ..channels import Channel, channel_from_json
-from ..curve.noise_axis import NoiseAxis, noise_of
 from ..decoding.widths import FormatSearch
+from ..trials.noise_axis import NoiseAxis, noise_of
 from ..verify.claims import assess
 from .style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
 
@@ -18,7 +18,8 @@ _SAMPLES = 28
 _ENGINES = {
     "model": ("Bit-exact model", "black", "o"),
     "rtl": ("Verilog", GREEN, "s"),
-    "float": ("Ideal SC", ORANGE, "D"),
+    "float": ("Floating point", ORANGE, "D"),
+    "build": ("Measured at build", GREY, "P"),
 }
 Measured = dict[str, list[tuple[Channel, dict[str, Any]]]]
 
@@ -38,9 +39,9 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
 
     code = bundle.model.code
     figure, panels = new_figure(len(references), height=5.2)
-    figure.suptitle(
-        f"({code.length}, {code.k}) polar code, {bundle.model.schedule.internal_bits}-bit decoder"
-    )
+    paths = f", list {size}" if (size := bundle.model.list_size) > 1 else ""
+    bits = bundle.model.schedule.internal_bits
+    figure.suptitle(f"({code.length}, {code.k}) polar code, {bits}-bit decoder{paths}")
     for axes, (family, reference) in zip(panels, references.items(), strict=True):
         axis, measured = NoiseAxis(reference, code.rate), families.get(family, {})
         _draw_bounds(
@@ -48,13 +49,16 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
         )
         for engine, rows in measured.items():
             _draw_points(axes, axis, engine, rows)
+        if bundle.manifest.gain and family == bundle.channel.family:
+            points = bundle.manifest.gain.points
+            _draw_points(axes, axis, "build", [(each.channel, vars(each.own)) for each in points])
         axes.set(yscale="log", ylim=(LOWEST_RATE, 2), xlabel=axis.label, ylabel="Block error rate")
         axes.legend(loc="lower left" if family == "awgn" else "lower right")
     return figure
 
 
 def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[float]) -> None:
-    model = bundle.model
+    model = bundle.model.sc
     ends = [
         axis.noise_where(lambda c: model.bound(c).upper, rate) for rate in (LOWEST_RATE / 3, 0.999)
     ]
@@ -64,9 +68,11 @@ def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[flo
     lower, upper = np.clip([model.bound(channel) for channel in channels], LOWEST_RATE / 1e3, 1).T
     design = np.clip([assess(bundle, channel).upper for channel in channels], LOWEST_RATE / 1e3, 1)
     axes.plot(places, design, "--", color=RED, label="Design bound (ideal SC)")
-    axes.fill_between(places, lower, upper, color=BLUE, alpha=0.15, lw=0)
-    axes.plot(places, upper, color=BLUE, label="This decoder: upper bound")
-    axes.plot(places, lower, ":", color=BLUE, label="This decoder: lower bound")
+    owner = "This decoder" if bundle.model.is_bounded else "SC, not this decoder"
+    axes.plot(places, upper, color=BLUE, label=f"{owner}: upper bound")
+    if model is bundle.model:
+        axes.fill_between(places, lower, upper, color=BLUE, alpha=0.15, lw=0)
+        axes.plot(places, lower, ":", color=BLUE, label="This decoder: lower bound")
     if axis.reference is bundle.channel:
         axes.axvline(axis.position(bundle.channel), color=GREY, lw=0.8, label="Design point")
     if axis.reference.family != "awgn" and noisy > 30 * quiet:
@@ -99,7 +105,7 @@ def _draw_points(
 
 
 def width_figure(bundle: Bundle) -> Figure:
-    model, schedule = bundle.model, bundle.model.schedule
+    model, schedule = bundle.model.sc, bundle.model.schedule
     search = FormatSearch(schedule.root, bundle.channel, matching=model.code.matching)
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
@@ -108,9 +114,8 @@ def width_figure(bundle: Bundle) -> Figure:
     axes.set(yscale="log", ylim=(max(min(*bounds, design), 1e-300) / 2, 2 * max(*bounds, design)))
     axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label="Upper bound")
     own = max(model.bound(bundle.channel).upper, 1e-300)
-    axes.plot(
-        schedule.internal_bits, own, "o", ms=13, mfc="none", color="black", label="This decoder"
-    )
+    label = "This decoder" if model is bundle.model else "SC with this decoder's widths"
+    axes.plot(schedule.internal_bits, own, "o", ms=13, mfc="none", color="black", label=label)
     axes.axhline(design, color=RED, ls="--", label="Design bound")
     axes.set(
         xticks=widths,

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..rounding import show_lower, show_upper
+from ..rounding import show_bounds, show_lower, show_upper
 from ..runtime.resources import template_folder
 
 
@@ -25,6 +25,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(at_most=show_upper, at_least=show_lower, fill=_fill)
+    environment.globals.update(show_bounds=show_bounds)
     return environment
 
 

@@ -12,13 +12,13 @@ from ..bundle.context import template_context
 from ..bundle.reports import Reports
 from ..bundle.stored import Bundle
 from ..channels import channel_from_json
-from ..curve.stopping import StoppingRule
 from ..errors import InputError
 from ..figures.error_curve import curve_figure, width_figure
 from ..figures.polarisation import polarisation_figure
 from ..figures.style import figure_bytes
 from ..files.templates import render
 from ..runtime.work import Progress
+from ..trials.stopping import StoppingRule
 from ..verify.claims import assess
 from ..version import __version__
 from .timing import timing_diagram

@@ -70,4 +70,5 @@ def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]
     design = assess(bundle, channel).upper if channel else bundle.manifest.design.upper
     channel, model = channel or bundle.channel, bundle.model
     inputs = model.input_distribution(channel)
-    return {"claims": [design, *model.bound(channel)], "input_distribution": inputs.tolist()}
+    bounds = model.proven_bounds(channel) or (None, None)
+    return {"claims": [design, *bounds], "input_distribution": inputs.tolist()}

@@ -7,12 +7,12 @@ from scipy.stats import chisquare, norm
 from polargen import FixedPointDecoder, PolarCode, construct, decode_float
 from polargen.channels import Awgn, Bec, Bms, Bsc
 from polargen.codes.polar import message_of, reorder
-from polargen.curve import batches, engines
-from polargen.curve.batches import BATCH
-from polargen.curve.engines import Job, run_shard
-from polargen.curve.ideal_noise import IdealNoise
-from polargen.curve.link import Link, draw_frames
 from polargen.decoding.bound import input_distribution
+from polargen.trials import batches, engines
+from polargen.trials.batches import BATCH
+from polargen.trials.engines import Job, run_shard
+from polargen.trials.ideal_noise import IdealNoise
+from polargen.trials.link import Link, draw_frames
 from tests.support import decoders
 
 CHANNELS = [Bsc(0.1), Bec(0.3), Awgn(0.9), Bms(((0.5, 0.01), (0.3, 0.2), (0.2, 0.5)))]

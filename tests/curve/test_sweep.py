@@ -8,11 +8,11 @@ from scipy.stats import binom, nbinom
 from polargen import DesignError, FixedPointDecoder
 from polargen.channels import Bms, Bsc
 from polargen.cli import polargen as command_line
-from polargen.curve import engines
-from polargen.curve.stopping import Counts, StoppingRule
 from polargen.curve.sweep import measure_curve
-from polargen.curve.workers import cluster_workers, local_workers
 from polargen.decoding.bound import Bounds
+from polargen.trials import engines
+from polargen.trials.stopping import Counts, StoppingRule
+from polargen.trials.workers import cluster_workers, local_workers
 from tests.support import cli, cli_json, data_file, edit_rtl, make_bundle, needs_module, quiet
 
 CHANNELS = (Bsc(0.03), Bsc(0.01))

@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 from polargen.benches.verdict import IMPLAUSIBLE, TAIL, frames_to_decide, interval
-from polargen.curve.stopping import Counts, StoppingRule
+from polargen.trials.stopping import Counts, StoppingRule
 from tests.support import cli, cli_json
 
 TAILS = (0.25, TAIL, IMPLAUSIBLE, 1e-12)

@@ -22,10 +22,10 @@ def summed(m: Module, terms: list[Value]) -> Value:
     return terms[0]
 
 
-def charge_for(m: Module, planes: Planes, bits: int) -> Value:
-    """The saturated sum of all lanes. Those of the first group count at once, and each further
+def charged(m: Module, metric: Value, planes: Planes) -> Value:
+    """The metric plus all lanes, saturated. The first group counts at once, and each further
     octave of lanes a clock later: so a narrow leaf does not wait for the width of a wide one."""
-    lanes = len(planes[0])
+    lanes, bits = len(planes[0]), len(metric)
     size = min(lanes, 1 << SUMMED_LEVEL)
 
     def total(group: int) -> Value:
@@ -36,6 +36,6 @@ def charge_for(m: Module, planes: Planes, bits: int) -> Value:
             for child in children
             if child < lanes // size
         ]
-        return saturated(m, summed(m, terms), bits, "charge")
+        return saturated(m, summed(m, terms if group else [*terms, metric]), bits, "charge")
 
     return total(0)

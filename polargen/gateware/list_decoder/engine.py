@@ -92,7 +92,7 @@ class ListEngine(wiring.Component):
                 self._frozen_charges(module, controls, llr.f(module, a, b), results[slot])
             )
 
-        order = metric_order(m, slots, controls, model.path_metric_bits, leaves.prices, frozen)
+        order = metric_order(m, slots, controls, model.path_metric_bits, leaves, frozen)
         passed = passing(m, slots, controls, model.code, model.schedule.root, leaves.bits)
         chosen = winner(m, slots, passed, order)
         return read_out(m, slots, controls, ancestry, sums, chosen, program.final_level)

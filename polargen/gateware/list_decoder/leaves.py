@@ -36,8 +36,8 @@ class _Weights(NamedTuple):
 class Leaves:
     """`bits` are a step's signs at first, and the leaf's bits once it is decided.
 
-    `prices` are for the clock in which a fork, or a leaf without one, is priced; `stay` is 0 in all
-    others. A leaf's LLRs stay in their slot, and a path that moves remembers its `origin`.
+    `prices` are for the clock in which a fork is priced; `stay` is 0 except while `pricing`. A
+    leaf's LLRs stay in their slot, and a path that moves remembers its `origin`.
     """
 
     def __init__(
@@ -50,6 +50,7 @@ class Leaves:
         self._weighing = delayed(m, forms, "weighing", reset=True)
         self._mending = delayed(m, now("parity"), "mending", reset=True)
         self._summing = delayed(m, now("repetition"), "summing", reset=True)
+        self.pricing = delayed(m, self._mending | self._summing, "pricing", reset=True)
         self._repeating = delayed(m, self._summing, "repeating", reset=True)
         self._is_parity, self._is_repetition = (
             Signal(name="is_parity"),

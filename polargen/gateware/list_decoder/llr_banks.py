@@ -8,7 +8,10 @@ from ..parts import any_of, delayed, gated, ram, wire
 from .ancestry import Ancestry
 from .controls import Controls
 from .program import Source
-from .slots import Slots, crossbar, crossbar_settings
+from .slots import Slots, one_hot
+
+# The depth of one cell of distributed RAM.
+_SHALLOW = 16
 
 
 class LlrBanks:
@@ -39,15 +42,12 @@ class LlrBanks:
 
         self.operands: list[tuple[Llrs, Llrs]] = []
         from_result, is_held = self._fetching(Source.RESULT), self._fetching(Source.HELD)
-        for slot, settings in enumerate(self._settings(ancestry, ~from_result)):
-            module, pair = slots.modules[slot], Signal(2 * width, name="operands", reset_less=True)
-            if slots.is_fixed(slot):
-                read = gated(~from_result, stored[0])
-            else:
-                read = crossbar(module, settings, stored)
-            a, b = (Llrs.unpack(half, controls.lanes) for half in halves[slot])
+        settings = self._settings(ancestry)
+        for slot, module in enumerate(slots.modules):
+            pair = Signal(2 * width, name="operands", reset_less=True)
+            read = self._crossed(slot, settings, stored)
             with module.If(~is_held):
-                module.d.sync += pair.eq(read | gated(from_result, Cat(a.pack(), b.pack())))
+                module.d.sync += pair.eq(read | gated(from_result, Cat(halves[slot])))
             a, b = (Llrs.unpack(half, controls.lanes) for half in (pair[:width], pair[width:]))
             self.operands.append((a, b))
 
@@ -55,8 +55,8 @@ class LlrBanks:
         is_it = self._controls.address.source == source
         return delayed(self._m, is_it, f"from_{source.name.lower()}")
 
-    def _settings(self, ancestry: Ancestry, enable: Value) -> list[Value]:
-        """Each slot's setting of the crossbar, for the operation that is being fetched."""
+    def _settings(self, ancestry: Ancestry) -> list[Value]:
+        """Each slot's setting of the crossbar, as the operation's fetching begins."""
         slots, controls, operation = self._slots, self._controls, self._controls.address
         is_own = wire(self._m, operation.source == Source.OWN, "from_own")
         levels = {
@@ -73,19 +73,26 @@ class LlrBanks:
         # A fork may come in any clock before the operands cross. Only a path that reads an
         # ancestor's bank can meet one; the channel is bank 0 for all.
         banks = [slots.after_fork(slot, own, wanted) for slot, own in enumerate(wanted)]
-        if controls.pipeline.crossing_clocks:
-            reads = operation.source != Source.RESULT
-            return [
-                delayed(m, crossbar_settings(wire(m, bank, "bank"), reads), "crossbar")
-                for m, bank in zip(slots.modules, banks, strict=True)
-            ]
-        banks = [delayed(m, bank, "bank") for m, bank in zip(slots.modules, banks, strict=True)]
+        reads = operation.source != Source.RESULT
         return [
-            wire(
-                m, crossbar_settings(slots.after_fork(slot, banks[slot], banks), enable), "crossbar"
-            )
-            for slot, m in enumerate(slots.modules)
+            delayed(m, gated(reads, one_hot(wire(m, bank, "bank"))), "setting")
+            for m, bank in zip(slots.modules, banks, strict=True)
         ]
+
+    def _crossed(self, slot: int, settings: list[Value], stored: list[Value]) -> Value:
+        """Only the low lanes, which lie near the sorter, follow a fork in its own clock."""
+        slots, lanes = self._slots, self._controls.lanes
+        if slots.is_fixed(slot):
+            return gated(settings[0][0], stored[0])
+        m, quick = slots.modules[slot], min(self._controls.pipeline.quick_lanes, lanes)
+        latest = wire(m, slots.after_fork(slot, settings[slot], settings), "latest_setting")
+        chosen = [
+            Cat(new.replicate(quick), old.replicate(lanes - quick))
+            for new, old in zip(latest, settings[slot], strict=True)
+        ]
+        planes = len(stored[0]) // lanes
+        banks = zip(chosen, stored, strict=True)
+        return any_of((wire(m, on, "on").replicate(planes) & bank for on, bank in banks), 0)
 
     def _second_half(self, slot: int) -> Value:
         """Of the node that is being formed, moved down to lane 0."""
@@ -124,21 +131,34 @@ class LlrBanks:
         writes_second = delayed(m, is_late | (is_kept & ~is_long), "writes_second_half")
         read_at = wire(m, self._address(controls.address, controls.address.level, 1)[0], "read_at")
 
+        ports = ("first", first_at, writes_first), ("second", second_at, writes_second)
         stored = []
         for module, pair in zip(self._slots.modules, halves, strict=True):
-            words = []
-            ports = ("first", first_at, writes_first), ("second", second_at, writes_second)
-            for half, (name, write_at, enable) in zip(pair, ports, strict=True):
-                writer, reader = ram(module, f"{name}_halves", self._width, depth)
-                module.d.comb += [
-                    writer.addr.eq(write_at),
-                    writer.data.eq(half),
-                    writer.en.eq(enable),
-                    reader.addr.eq(read_at),
-                ]
-                words.append(reader.data)
+            words = [
+                self._memory(module, f"{name}_halves", depth, (half, write_at, enable), read_at)
+                for half, (name, write_at, enable) in zip(pair, ports, strict=True)
+            ]
             stored.append(wire(module, Cat(words), "stored"))
         return stored
+
+    def _memory(
+        self, m: Module, name: str, depth: int, write: tuple[Value, Value, Value], read_at: Value
+    ) -> Value:
+        (word, write_at, enable), lanes = write, self._controls.lanes
+
+        def read(name: str, start: int, stop: int, depth: int, enable: Value) -> Llrs:
+            part = Llrs.unpack(word, lanes).map(lambda plane: plane[start:stop]).pack()
+            writer, reader = ram(m, name, len(part), depth)
+            m.d.comb += [writer.addr.eq(write_at), writer.data.eq(part), writer.en.eq(enable)]
+            m.d.comb += reader.addr.eq(read_at)
+            return Llrs.unpack(reader.data, stop - start)
+
+        if not _SHALLOW < depth < 2 * _SHALLOW:
+            return read(name, 0, lanes, depth, enable).pack()
+        # The small nodes would double the cells, but they fill only a quarter of the lanes.
+        low = read(name, 0, lanes // 4, depth, enable)
+        high = read(f"upper_{name}", lanes // 4, lanes, _SHALLOW, enable & ~write_at[-1])
+        return Cat(map(Cat, [low.sign, *low.magnitude], [high.sign, *high.magnitude]))
 
     def _address(self, operation: data.View, level: Value, above: int) -> tuple[Value, int]:
         """Of the operation's word in the node `above` levels over `level`; and the memory's depth.

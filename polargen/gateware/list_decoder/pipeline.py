@@ -15,11 +15,11 @@ SUMMED_LEVEL = 3
 
 class Pipeline(NamedTuple):
     fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
-    crossing_clocks: int  # 0 if operands cross in the clock in which paths move, or else 1.
+    quick_lanes: int  # So many lanes can cross in the clock in which paths move.
 
 
 # A longer list has a deeper sorter and a wider crossbar.
-PIPELINES = {2: Pipeline(1, 0), 4: Pipeline(2, 0), 8: Pipeline(2, 1)}
+PIPELINES = {2: Pipeline(1, 8), 4: Pipeline(2, 8), 8: Pipeline(2, 0)}
 
 
 def charging_clocks(level: int) -> int:

@@ -29,7 +29,7 @@ class Source(IntEnum):
 
 @dataclass(frozen=True)
 class Step:
-    """Form the 2^level LLRs of a node by f, or by g if the leaf decided last is given as `after`."""
+    """Form the 2^level LLRs of a node by f, or by g if `after` gives the leaf decided last."""
 
     level: int | None = None  # None for a clock with no step.
     source: Source = Source.HELD
@@ -112,9 +112,12 @@ class Program:
             )
 
     def _add_g(self, step: Step) -> None:
-        """A leaf of one word has a sibling that may have been stored only a clock ago."""
+        """It waits for a sibling that was stored only a clock ago, and for a slow crossing."""
         assert step.after and step.level is not None
-        if step.after.level == self.word_level < step.level and self.steps[-1].level is not None:
+        before = self.steps[-1] if self.steps else Step()
+        is_too_new = step.after.level == self.word_level < step.level and before.level is not None
+        is_too_wide = min(1 << step.level, self.lanes) > self.pipeline.quick_lanes
+        if is_too_new or (before.fork and step.source == Source.ANCESTOR and is_too_wide):
             self._add(Step())
         self._add(step)
 
@@ -164,4 +167,3 @@ class Program:
             self._wait_until(self.cycles + self.pipeline.fork_clocks - 1)
             self._add(Step(fork=True))
         self._forks_so_far += forks
-        self._wait_until(self.cycles + self.pipeline.crossing_clocks)

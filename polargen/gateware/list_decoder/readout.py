@@ -6,7 +6,7 @@ from ..parts import any_of, delayed, gated, ram, wire
 from .ancestry import Ancestry
 from .controls import Controls, top_bit
 from .ranking import first_among
-from .slots import Slots, crossbar, crossbar_settings
+from .slots import Slots, crossbar, one_hot
 
 # From the operation that finishes a frame executing, to the winner's first word.
 READOUT_LATENCY = 5
@@ -63,10 +63,10 @@ def read_out(
             m.d.sync += bank.eq(any_of(map(gated, chosen, numbers), width))
     block = top_bit(m, Cat(Const(1), index[final_level - controls.word_level :]), "block")
     bank = delayed(m, any_of(map(gated, block, banks), width), "block_bank")
-    settings = delayed(m, crossbar_settings(bank, Const(1)), "block_crossbar")
+    settings = delayed(m, one_hot(bank), "block_crossbar")
     fetched = delayed(m, reader.data, "fetched")
     words = [fetched[slot * lanes : (slot + 1) * lanes] for slot in range(slots.count)]
     return (
         delayed(m, reading, "winning", 3, reset=True),
-        delayed(m, crossbar(m, settings, words), "winning_word"),
+        delayed(m, crossbar(settings, words), "winning_word"),
     )

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 
-from ..parts import any_of, gated, select, wire
-
-_GROUP = 4
+from ..parts import any_of, gated, wire
 
 
 class Slots:
@@ -61,26 +59,13 @@ class Slots:
         """The word of the slot with that `number`, which a slot that is never taken cannot have."""
         if self.is_fixed(slot):
             return words[0]
-        return crossbar(self.modules[slot], crossbar_settings(number, Const(1)), words)
+        return crossbar(wire(self.modules[slot], one_hot(number), "named"), words)
 
 
-def crossbar_settings(number: Value, enable: Value) -> Value:
-    """Three bits for each four words."""
-    settings = []
-    for group in range(max((1 << len(number)) // _GROUP, 1)):
-        here = enable & (number[2:] == group) if len(number) > 2 else enable
-        upper = number[1] if len(number) > 1 else Const(0)
-        settings += [here & number[0], here & ~upper, here & upper]
-    return Cat(settings)
+def one_hot(number: Value) -> Value:
+    return Cat(number == each for each in range(1 << len(number)))
 
 
-def crossbar(m: Module, settings: Value, words: Sequence[Value]) -> Value:
-    """One of `words`, or 0. Choosing among four takes only two 4-input LUTs this way: the first
-    gives one of its own two bits, or else tells the second which of the other two to give."""
-    chosen, width = [], len(words[0])
-    for group, start in enumerate(range(0, len(words), _GROUP)):
-        odd, lower, upper = settings[3 * group : 3 * group + 3]
-        a, b, *rest = words[start : start + _GROUP]
-        first = wire(m, Mux(lower, Mux(odd, b, a), odd.replicate(width)), "crossing")
-        chosen.append(Mux(upper, select(first, rest[1], rest[0]), first) if rest else first)
-    return any_of(chosen, width)
+def crossbar(setting: Value, words: Sequence[Value]) -> Value:
+    """The word whose bit is set, or 0."""
+    return any_of(map(gated, setting, words), len(words[0]))

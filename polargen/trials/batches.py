@@ -92,17 +92,22 @@ def sampling_tables(distribution: NDArray) -> tuple[NDArray[np.int8], Words]:
 
 @kernel
 def through_any(
-    state: Words, codewords: Words, table: NDArray[np.int8], edges: Words, llrs: NDArray[np.int8]
+    state: Words,
+    codewords: Words,
+    table: NDArray[np.int8],
+    edges: Words,
+    llrs: NDArray[np.int8],
+    is_paired: bool = False,
 ) -> None:
+    """If `is_paired`, the table does not change which random word goes to which bit."""
     for start in range(0, len(llrs), 4):
         random = random_word(state)
         for place in range(4):
             cell = (random >> uint64(16 * place)) & uint64((1 << _TABLE_BITS) - 1)
             llr = table[cell]
             if llr == _BETWEEN:
-                exact = (cell << uint64(64 - _TABLE_BITS)) | (
-                    random_word(state) >> uint64(_TABLE_BITS)
-                )
+                rest = _mix(random + uint64(place)) if is_paired else random_word(state)
+                exact = (cell << uint64(64 - _TABLE_BITS)) | (rest >> uint64(_TABLE_BITS))
                 passed = 0
                 for edge in edges:
                     passed += edge <= exact

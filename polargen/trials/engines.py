@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,22 +11,27 @@ from numpy.typing import NDArray
 from ..channels import Channel
 from ..codes.polar import checked_message_of, message_of, reorder
 from ..decoding.interface import DecoderModel
-from ..decoding.schedule import prune
-from .batches import BATCH, Words, frames_of, pack
+from .batches import BATCH, Words, frames_of
+from .ideal_batches import IdealList, IdealSc
 from .ideal_noise import IdealNoise, recover_ratios
 from .link import Link, Tally, count_errors, draw_frames, new_tallies
+from .list_batches import ListBatches
 from .receiver import Receiver
 from .sc_batches import ScBatches
-from .vector_decoders import compile_tree, decode_ideal
-
-if TYPE_CHECKING:
-    from ..verify.native import NativeCores
 
 # Coded bits in a shard: a tenth of a second or so.
 _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
 _MOST_BATCHES = 1 << 13
 _ROWS_PER_CALL = 256
-_BATCH_DECODERS = {"sc": ScBatches}
+# A path of a list takes some times as long as SC does.
+_PATH_COST = {"model": 8, "float": 1, "rtl": 1}
+_BATCH_DECODERS: dict[str, Any] = {"sc": ScBatches, "list": ListBatches}
+_IDEAL_DECODERS: dict[str, Any] = {"sc": IdealSc, "list": IdealList}
+
+
+class Cores(Protocol):
+    def check(self, role: str, inputs: NDArray, expected: NDArray, failed: Any = False) -> None:
+        """Raise an error unless the Verilog gives what is expected."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +42,14 @@ class Job:
     model: DecoderModel
     channel: Channel
     seed: int
-    cores: "NativeCores | None" = None
+    cores: Cores | None = None
+    is_paired: bool = False  # Decoders with other input formats get the same noise.
 
     @property
     def shard_frames(self) -> int:
         bits = max(self.model.code.length, self.model.code.size)
+        if self.model.list_size > 1:
+            bits *= self.model.list_size * _PATH_COST[self.engine]
         return BATCH * min(max(_SHARD_BITS[self.engine] // (BATCH * bits), 1), _MOST_BATCHES)
 
     @property
@@ -63,10 +71,10 @@ def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np
     return np.concatenate(found)[:most_errors]
 
 
-def _parts(job: Job) -> tuple[Link, Receiver, ScBatches]:
+def _parts(job: Job) -> tuple[Link, Receiver, ScBatches | ListBatches]:
     model = job.model
     decoder = _BATCH_DECODERS[model.kind](model)
-    return Link.of(model.code, job.key), Receiver.of(model, job.channel), decoder
+    return Link.of(model.code, job.key), Receiver.of(model, job.channel, job.is_paired), decoder
 
 
 def _model(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
@@ -99,17 +107,15 @@ def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
 
 def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
     code, link = job.model.code, Link.of(job.model.code, job.key)
-    program, values = compile_tree(prune(code.mask, {})), code.size * BATCH
-    ratios, bits = np.zeros(2 * values), np.zeros(values, np.int8)
-    root, noise = ratios[values:], IdealNoise(job.channel, code.length * BATCH)
+    decoder = _IDEAL_DECODERS[job.model.kind](job.model)
+    root, noise = decoder.ratios, IdealNoise(job.channel, code.length * BATCH)
     received = np.zeros(code.length * BATCH) if code.rate_matching else root
     for batch in numbers:
         draw_frames(link, batch)
         noise.fill(link.state, link.frame, received)
         if code.rate_matching:
             recover_ratios(received, link.first * BATCH, root)
-        decode_ideal(program, ratios, bits)
-        pack(bits, link.decoded)
+        decoder.decode(link)
         tallies = new_tallies(1)
         count_errors(link, tallies[0])
         yield batch, tallies

@@ -99,17 +99,24 @@ def count_errors(link: Link, tally: Tally) -> None:
         wrong_frames |= errors[i]
     if not wrong_frames:
         return
-    if not link.systematic:
-        transform(errors)
+    # The CRC is linear, so a frame passes if its errors do.
+    _add_bits(crc_failures(link, errors), tally[:, 1])
     for index in link.info[: link.k]:
         if errors[index]:
             _add_bits(errors[index], tally[:, 0])
-    if len(link.taps):  # The CRC is linear, so a frame passes if its errors do.
-        _divide(link, errors)
-        failed = uint64(0)
+
+
+@kernel
+def crc_failures(link: Link, codeword: Words) -> int:
+    """A bit for each frame that fails. `codeword` is changed into the word that has the payload."""
+    if not link.systematic:
+        transform(codeword)
+    failed = uint64(0)
+    if len(link.taps):
+        _divide(link, codeword)
         for remainder in link.payload[link.k :]:
             failed |= remainder
-        _add_bits(failed, tally[:, 1])
+    return failed
 
 
 @kernel

@@ -30,5 +30,6 @@ class StoppingRule(NamedTuple):
         """A curve's point, with all that follows from its counts and its bounds."""
         counts = Counts(point["frames"], point["block_errors"])
         least, most = self.interval(counts, IMPLAUSIBLE)
-        is_consistent = least <= point["decoder_bound"] and most >= point["decoder_lower_bound"]
+        lower, upper = point["decoder_lower_bound"], point["decoder_bound"]
+        is_consistent = upper is None or (least <= upper and most >= lower)
         return point | {"confidence_interval": self.interval(counts), "consistent": is_consistent}

@@ -14,7 +14,7 @@ from ..runtime.kernels import kernel
 from .batches import BATCH
 
 F, G, COMBINE, RATE0, RATE1, REPETITION, PARITY = range(7)
-_LEAVES = {Kind.RATE0: RATE0, Kind.RATE1: RATE1, Kind.REPETITION: REPETITION, Kind.PARITY: PARITY}
+LEAVES = {Kind.RATE0: RATE0, Kind.RATE1: RATE1, Kind.REPETITION: REPETITION, Kind.PARITY: PARITY}
 # Likelihood ratios stay within this and its inverse (an LLR of 345), so their products are finite.
 SUREST = 1e150
 # A tie decides for 0. Left to rounding, ties would lean one way or the other with the message.
@@ -29,7 +29,7 @@ def compile_tree(root: Node) -> NDArray[np.int64]:
 def _operations(node: Node, place: int) -> Iterator[tuple[int, int, int]]:
     size = BATCH << node.level
     if isinstance(node, Leaf):
-        yield _LEAVES[node.kind], size, place
+        yield LEAVES[node.kind], size, place
         return
     half = size // 2
     if not is_frozen(node.left):

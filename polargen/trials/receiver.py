@@ -14,6 +14,7 @@ from .link import Link
 
 class Receiver(NamedTuple):
     is_bsc: bool
+    is_paired: bool
     table: NDArray[np.int8]
     edges: Words
     limit: int  # Of the decoder's messages.
@@ -21,12 +22,13 @@ class Receiver(NamedTuple):
     sums: NDArray[np.int32]  # Of the copies of repeated bits.
 
     @classmethod
-    def of(cls, model: DecoderModel, channel: Channel) -> Self:
+    def of(cls, model: DecoderModel, channel: Channel, is_paired: bool = False) -> Self:
         code, zero = model.code, model.schedule.llr_limit
         inputs = model.input_distribution(channel)
         is_bsc = bool(np.delete(inputs, [zero - 1, zero + 1]).max() == 0)
         return cls(
             is_bsc,
+            is_paired,
             *sampling_tables(inputs[zero - 1 : zero + 2] if is_bsc else inputs),
             limit=model.schedule.internal_limit,
             received=np.zeros(code.length * BATCH, np.int8),
@@ -41,7 +43,8 @@ def receive(link: Link, receiver: Receiver, root: NDArray) -> None:
     if receiver.is_bsc:
         through_bsc(link.state, link.frame, receiver.edges[0], received)
     else:
-        through_any(link.state, link.frame, receiver.table, receiver.edges, received)
+        table, edges = receiver.table, receiver.edges
+        through_any(link.state, link.frame, table, edges, received, receiver.is_paired)
     if len(sums):
         sums[:] = 0
         for start in range(0, len(received), len(sums)):

@@ -1,0 +1,81 @@
+"""Choosing the decoder for a code, where the options leave it open."""
+
+import math
+from dataclasses import replace
+
+from ..channels import Bsc, Channel
+from ..codes.polar import PolarCode
+from ..construction import Construction
+from ..decoding.fixed_point import FixedPointDecoder, tree_for
+from ..decoding.gain import Gain
+from ..decoding.interface import DecoderModel
+from ..decoding.list_decoder import ListDecoder
+from ..decoding.schedule import Schedule
+from ..decoding.widths import FormatSearch
+from ..runtime.work import Progress, available_cores
+from .options import BuildOptions
+
+_LITTLE_NOISE = 1e-6
+# A run has only a few shards, and each thread holds a list for 64 frames.
+_MOST_THREADS = 4
+
+
+def choose_model(
+    construction: Construction, options: BuildOptions, progress: Progress
+) -> tuple[DecoderModel, Gain | None]:
+    chosen, channel = construction.code, construction.channel
+    code = PolarCode(
+        chosen.n,
+        chosen.info,
+        systematic=options.systematic,
+        bit_reversed=options.bit_reversed,
+        **chosen.options,
+    )
+    # With no noise any word length is enough, so they are chosen for a little.
+    is_noiseless = channel.family == "bsc" and channel.log_z == -math.inf
+    noisy = Bsc(_LITTLE_NOISE) if is_noiseless else channel
+    options = replace(options, llr_bits=1) if options.hard_input else options
+    progress("Choosing word lengths", None)
+    if options.list == 1:
+        return _sc(code, noisy, construction.upper, options), None
+    return _list(code, noisy, construction, options, progress)
+
+
+def _sc(code: PolarCode, channel: Channel, bound: float, options: BuildOptions) -> DecoderModel:
+    lanes = options.lanes_for(code.n)
+    root = tree_for(code, lanes)
+    search = FormatSearch(root, channel, options.llr_scale, code.matching)
+    formats = search.narrowest(bound, options.llr_bits, options.internal_bits)
+    schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
+    return FixedPointDecoder(code, schedule, lanes, formats.llr_scale)
+
+
+def _list(
+    code: PolarCode, noisy: Channel, design: Construction, options: BuildOptions, progress: Progress
+) -> tuple[DecoderModel, Gain]:
+    from ..trials.gain import measured_gain
+    from ..trials.list_search import ListSearch
+    from ..trials.noise_axis import noise_of
+    from ..trials.workers import local_workers
+
+    start = ListDecoder.for_code(
+        code,
+        list_size=options.list,
+        llr_bits=2,
+        internal_bits=2,
+        path_metric_bits=1,
+        lanes=options.lanes_for(code.n),
+        keep_sc_path=options.keep_sc_path,
+    )
+    progress("Trying word lengths (the model is compiled on first use)", None)
+    with local_workers(min(available_cores(), _MOST_THREADS)) as workers:
+        search = ListSearch(start, noisy, workers)
+        model = search.narrowest(
+            design.upper, options.llr_bits, options.internal_bits, options.llr_scale
+        )
+        progress("Choosing the forks", None)
+        model = search.with_needed_forks(model)
+        model = replace(model, path_metric_bits=options.path_metric_bits or model.path_metric_bits)
+        progress("Measuring the gain", None)
+        noisier = [search.calm] if noise_of(search.calm) > noise_of(design.channel) else []
+        return model, measured_gain(model, [design.channel, *noisier], workers)

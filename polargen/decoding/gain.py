@@ -1,0 +1,58 @@
+"""What a list gains over SC, as a short seeded run measured it. It is no bound."""
+
+from dataclasses import asdict, dataclass
+from typing import Self
+
+from ..channels import Channel, channel_from_json
+from ..files.fields import Fields, require, typed
+from ..rounding import show_lower, show_upper
+
+
+@dataclass(frozen=True)
+class Rate:
+    fer: float
+    confidence_interval: tuple[float, float]
+    frames: int
+    block_errors: int
+    undetected_errors: int
+
+    @classmethod
+    def from_json(cls, fields: Fields) -> Self:
+        fer, (low, high) = typed(fields, "fer", int | float), fields["confidence_interval"]
+        require(0 <= low <= fer <= high <= 1, "decoder.measured")
+        counts = (typed(fields, name, int) for name in ("frames", "block_errors"))
+        return cls(fer, (low, high), *counts, typed(fields, "undetected_errors", int))
+
+    def __str__(self) -> str:
+        low, high = self.confidence_interval
+        if not self.block_errors:
+            return f"no error in {self.frames} frames (95%: under {show_upper(high)})"
+        return f"{self.fer:.2e} (95%: {show_lower(low)} to {show_upper(high)})"
+
+
+@dataclass(frozen=True)
+class Gain:
+    """Beside the list stands SC, with the same code, CRC and widths."""
+
+    channel: Channel
+    own: Rate
+    sc: Rate
+    noisier: "Gain | None" = None  # If the list made too few errors on this channel.
+
+    @property
+    def points(self) -> list["Gain"]:
+        return [self, *(self.noisier.points if self.noisier else ())]
+
+    def to_json(self) -> Fields:
+        return {
+            **asdict(self.own),
+            "channel": self.channel.to_json(),
+            "sc": asdict(self.sc),
+            **({"noisier": self.noisier.to_json()} if self.noisier else {}),
+        }
+
+    @classmethod
+    def from_json(cls, fields: Fields) -> Self:
+        own, sc = Rate.from_json(fields), Rate.from_json(typed(fields, "sc", dict))
+        noisier = cls.from_json(typed(fields, "noisier", dict)) if "noisier" in fields else None
+        return cls(channel_from_json(fields["channel"]), own, sc, noisier)

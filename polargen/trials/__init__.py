@@ -1,0 +1,1 @@
+"""Random frames through a channel and a model of the decoder, quickly."""

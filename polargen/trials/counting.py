@@ -1,0 +1,50 @@
+"""Counting one point's errors, in shards that any worker can run."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+
+from ..codes.polar import PolarCode
+from .engines import Job, run_shard
+from .stopping import Counts, StoppingRule
+from .workers import Workers
+
+_MOST_FRAMES = 1 << 18
+
+
+def frames_in(bits: int, code: PolarCode) -> int:
+    """For a short run of about so many coded bits."""
+    return min(max(bits // max(code.length, code.size), 256), _MOST_FRAMES)
+
+
+def final_counts(job: Job, rule: StoppingRule, workers: Workers) -> Counts:
+    *_, counts = counts_by_shard(job, Counts(), rule, workers)
+    return counts
+
+
+def counts_by_shard(
+    job: Job, counts: Counts, rule: StoppingRule, workers: Workers
+) -> Iterator[Counts]:
+    """Shards are added in order, and the last only up to the error that meets the rule."""
+    firsts = iter(range(counts.frames, rule.max_frames, job.shard_frames))
+    running: deque[tuple[int, Future]] = deque()
+    depth = 2 * max(workers.threads(), 1)
+    try:
+        while not rule.is_met(counts):
+            missing = rule.errors - counts.block_errors
+            while len(running) < depth and (first := next(firsts, None)) is not None:
+                frames = min(job.shard_frames, rule.max_frames - first)
+                future = workers.executor.submit(run_shard, job, first, frames, missing)
+                running.append((first + frames, future))
+            end, future = running.popleft()
+            wrong = future.result()[:missing]
+            counts = Counts(
+                frames=int(wrong[-1, 0]) + 1 if len(wrong) == missing else end,
+                block_errors=counts.block_errors + len(wrong),
+                bit_errors=counts.bit_errors + int(wrong[:, 1].sum()),
+                undetected_errors=counts.undetected_errors + int(wrong[:, 2].sum()),
+            )
+            yield counts
+    finally:
+        for _, future in running:
+            future.cancel()

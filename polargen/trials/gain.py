@@ -1,0 +1,32 @@
+"""Measuring what a list gains over SC."""
+
+from ..channels import Channel
+from ..decoding.gain import Gain, Rate
+from ..decoding.interface import DecoderModel
+from ..rounding import round_down, round_up
+from .counting import final_counts, frames_in
+from .engines import Job
+from .stopping import StoppingRule
+from .workers import Workers
+
+# As `polargen curve` has them. The runs that chose the decoder had another seed.
+_SEED, _ERRORS = 1, 100
+_BITS = 1 << 27
+# With fewer errors, a run says little about the gain.
+_TELLING_ERRORS = 10
+
+
+def measured_gain(model: DecoderModel, channels: list[Channel], workers: Workers) -> Gain:
+    """On the first of the `channels`, and on the next if that one is too quiet."""
+    own, sc = (_rate(each, channels[0], workers) for each in (model, model.sc))
+    if own.block_errors >= _TELLING_ERRORS or not channels[1:]:
+        return Gain(channels[0], own, sc)
+    return Gain(channels[0], own, sc, measured_gain(model, channels[1:], workers))
+
+
+def _rate(model: DecoderModel, channel: Channel, workers: Workers) -> Rate:
+    rule = StoppingRule(_ERRORS, frames_in(_BITS, model.code))
+    counts = final_counts(Job("model", model, channel, _SEED), rule, workers)
+    (low, high), errors = rule.interval(counts), counts.block_errors
+    interval = round_down(low, 6), round_up(high, 6)
+    return Rate(errors / counts.frames, interval, counts.frames, errors, counts.undetected_errors)

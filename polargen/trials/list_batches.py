@@ -1,0 +1,41 @@
+"""The list decoder's part in the `model` and `rtl` engines."""
+
+import numpy as np
+
+from ..decoding.forks import WIDEST_FORKING_LEAF
+from ..decoding.list_decoder import ListDecoder
+from ..runtime.kernels import kernel
+from .link import Link, Tally, count_errors, draw_frames
+from .list_tree import Tree, decode_list
+from .receiver import Receiver, receive
+
+
+class ListBatches:
+    def __init__(self, model: ListDecoder) -> None:
+        # Of a repetition leaf's two prices, the lower one must not saturate.
+        rules = model.rules
+        most = max(WIDEST_FORKING_LEAF // 2 * rules.internal_limit + 1, rules.metric_limit)
+        dtype = next(t for t in (np.int8, np.int16, np.int32) if most <= np.iinfo(t).max)
+        self._tree = Tree.of(rules, dtype)
+
+    def decode(self, link: Link, receiver: Receiver, batch: int) -> None:
+        """Send one batch, and leave its decisions in `link.decoded`."""
+        _decode(link, receiver, self._tree, batch)
+
+    def count(self, link: Link, receiver: Receiver, first: int, tallies: Tally) -> None:
+        """The same for many, with no return to Python between them."""
+        _count(link, receiver, self._tree, first, tallies)
+
+
+@kernel
+def _decode(link: Link, receiver: Receiver, tree: Tree, batch: int) -> None:
+    draw_frames(link, batch)
+    receive(link, receiver, tree.root)
+    decode_list(tree, link)
+
+
+@kernel
+def _count(link: Link, receiver: Receiver, tree: Tree, first: int, tallies: Tally) -> None:
+    for row in range(len(tallies)):
+        _decode(link, receiver, tree, first + row)
+        count_errors(link, tallies[row])
