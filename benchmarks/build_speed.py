@@ -8,6 +8,8 @@ from collections.abc import Iterator
 
 from common import HEADLINE, polargen, print_markdown
 
+LIST = ("--crc", "crc11", "--list", "8")
+
 
 def rows(folder: str) -> Iterator[list[str]]:
     starts = []
@@ -21,6 +23,8 @@ def rows(folder: str) -> Iterator[list[str]]:
         (["build", *HEADLINE], 3),
         (["build", "--n", "15", "--k", "29492", "--lanes", "64"], 1),
         (["build", *HEADLINE, "--arch", "unrolled"], 1),
+        (["build", "--n", "10", "--k", "512", *LIST, "--channel", "awgn:ebn0=2.2"], 2),
+        (["build", "--n", "12", "--k", "2048", *LIST, "--channel", "awgn:ebn0=1.7"], 1),
     ):
         out = ["--out", folder] if "build" in arguments else []
         run = min((polargen(*arguments, *out) for _ in range(repeats)), key=lambda r: r.seconds)

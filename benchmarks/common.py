@@ -1,12 +1,14 @@
 """What the benchmarks share."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,3 +53,21 @@ def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> N
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def crossing(levels: Sequence[float], rates: Sequence[float], target: float) -> float:
+    """The level at which a falling curve meets `target`, between the two points beside it."""
+    for (before, high), (after, low) in pairwise(zip(levels, rates, strict=True)):
+        if high >= target > low:
+            return before + (after - before) * math.log(high / target) / math.log(high / low)
+    sys.exit(f"the curve {rates} does not cross {target}")
+
+
+def awgn_curve(folder: Path, levels: Sequence[float], *options: object) -> list[dict[str, Any]]:
+    channels = [f"--channel=awgn:ebn0={level:.2f}" for level in levels]
+    return polargen("curve", folder, *channels, *options, "--json").json["points"]
+
+
+def nr_ordered_code() -> tuple[object, ...]:
+    """512 message bits in 1024, by the reliability order of TS 38.212."""
+    return "--n", 10, "--k", 512, "--frozen-file", shared("data/frozen/sionna_polar_5G.csv")

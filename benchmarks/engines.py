@@ -12,6 +12,8 @@ from common import HEADLINE, polargen, print_markdown
 from polargen import load_decoder
 
 AWGN = "awgn:ebn0=3.5"
+LIST_DESIGN = ("--crc", "crc11", "--channel", "awgn:ebn0=2")
+LISTS = [(2, "model", 3e6), (4, "model", 2e6), (8, "model", 1e6), (8, "float", 2e5)]
 
 
 def komm_speed(folder: Path) -> float:
@@ -40,10 +42,10 @@ def rows(hard: Path, soft: Path) -> Iterator[list[str]]:
     polargen("build", *HEADLINE, "--channel", AWGN, "--out", soft)
     whole, shortest = (polargen("sim", hard, *extra, "--json") for extra in ([], ["--frames", 1]))
     sim = whole.json["frames"] / (whole.seconds - shortest.seconds)
-    peer = komm_speed(hard)
+    peer, by_sc = komm_speed(hard), engine_speed(soft, "model", AWGN, 1e7)
     for name, speed, comparison in (
         ("`model`, BSC", engine_speed(hard, "model", bsc, 2e7), None),
-        ("`model`, AWGN", engine_speed(soft, "model", AWGN, 1e7), None),
+        ("`model`, AWGN", by_sc, None),
         ("`rtl`, BSC", engine_speed(hard, "rtl", bsc, 6e4), (sim, "`sim`")),
         ("`float`, BSC", engine_speed(hard, "float", bsc, 1e6), (peer, "komm")),
         ("`float`, AWGN", engine_speed(soft, "float", AWGN, 1e6), (peer, "komm")),
@@ -52,6 +54,11 @@ def rows(hard: Path, soft: Path) -> Iterator[list[str]]:
     ):
         ratio = f"{speed / comparison[0]:.0f} times {comparison[1]}" if comparison else ""
         yield [name, f"{speed:,.0f}", f"{speed * 1024 / 1e6:.4g}", ratio]
+    for paths, engine, frames in LISTS:
+        polargen("build", *HEADLINE, *LIST_DESIGN, "--list", paths, "--out", soft)
+        speed = engine_speed(soft, engine, AWGN, frames)
+        rates = f"{speed:,.0f}", f"{speed * 1024 / 1e6:.4g}"
+        yield [f"`{engine}`, AWGN, list {paths}", *rates, f"1/{by_sc / speed:.1f} of SC's `model`"]
 
 
 if __name__ == "__main__":

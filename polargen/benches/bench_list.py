@@ -17,7 +17,8 @@ _BITS_PER_ROUND, _ROUNDS, _FRAMES_PER_CASE = 1 << 18, 4, 8
 @cocotb.test()
 async def list_cases(dut: Any) -> None:
     """Not every case can occur: with no CRC all paths pass, and wide metrics never saturate."""
-    run, found = setting(), {}
+    run = setting()
+    found: dict[str, list[NDArray]] = {}
     frames = min(max(_BITS_PER_ROUND // run.reference.length, 32), 512)
     for _ in range(_ROUNDS):
         items = _hard_frames(frames)
@@ -49,9 +50,11 @@ def _cases(items: NDArray) -> dict[str, NDArray[np.bool_]]:
     codewords, metrics = decode_paths(llrs, rules)
     passed = ~reference.checked(codewords)[1]
     won = metrics[np.arange(len(items)), winners(metrics, passed, rules.keeps_sc_path)]
+    best_passing = metrics[np.arange(len(items)), winners(metrics, passed, keeps_sc_path=False)]
     unlimited = decode_paths(llrs, rules._replace(metric_limit=math.inf))[1]
     return {
         "winner_not_best": won > metrics.min(axis=1),
+        **({"sc_path_preferred": won > best_passing} if rules.keeps_sc_path else {}),
         "none_passed": ~passed.any(axis=1),
         "tied": (metrics == won[:, None]).sum(axis=1) > 1,
         "saturated": (metrics != unlimited).any(axis=1),

@@ -53,7 +53,7 @@ class BuildJob:
         self.choice.keep_those_that_fit(self._hardware)
 
     def generate(self, out: Path | None, progress: Progress) -> Generated:
-        construction = self.choice.construct(progress)
+        construction = self._construct(progress)
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
 
@@ -61,6 +61,17 @@ class BuildJob:
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, construction, design.manifest, bundle_files(design))
+
+    def _construct(self, progress: Progress) -> "Construction":
+        try:
+            return self.choice.construct(progress)
+        except DesignError as error:
+            if self._hardware.list == 1:
+                raise
+            raise DesignError(
+                f"{error}. The budget is for SC, and --list does better: give the rate and the "
+                "noise level with no --budget, and its block error is measured"
+            ) from None
 
     def warn_about(self, made: Generated) -> None:
         if made.manifest.gain:

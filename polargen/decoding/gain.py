@@ -7,6 +7,8 @@ from ..channels import Channel, channel_from_json
 from ..files.fields import Fields, require, typed
 from ..rounding import show_lower, show_upper
 
+_COUNTS = ("frames", "block_errors", "undetected_errors")
+
 
 @dataclass(frozen=True)
 class Rate:
@@ -20,14 +22,15 @@ class Rate:
     def from_json(cls, fields: Fields) -> Self:
         fer, (low, high) = typed(fields, "fer", int | float), fields["confidence_interval"]
         require(0 <= low <= fer <= high <= 1, "decoder.measured")
-        counts = (typed(fields, name, int) for name in ("frames", "block_errors"))
-        return cls(fer, (low, high), *counts, typed(fields, "undetected_errors", int))
+        counts = (typed(fields, name, int) for name in _COUNTS)
+        return cls(fer, (low, high), *counts)
 
     def __str__(self) -> str:
         low, high = self.confidence_interval
         if not self.block_errors:
             return f"no error in {self.frames} frames (95%: under {show_upper(high)})"
-        return f"{self.fer:.2e} (95%: {show_lower(low)} to {show_upper(high)})"
+        fer = f"{self.fer:.2e}" if self.fer < 0.01 else f"{self.fer:.3g}"
+        return f"{fer} (95%: {show_lower(low)} to {show_upper(high)})"
 
 
 @dataclass(frozen=True)

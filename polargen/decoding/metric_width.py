@@ -23,8 +23,8 @@ def needed_metric_bits(model: ListDecoder, channel: Channel) -> int:
         has_forked |= forks > 0
         for lanes, pmf in runs if has_forked else ():
             charges = np.maximum(len(pmf) // 2 - np.arange(len(pmf)), 0)
-            mean += lanes * (pmf @ charges)
-            variance += lanes * (pmf @ (charges - pmf @ charges) ** 2)
+            mean += lanes * float(pmf @ charges)
+            variance += lanes * float(pmf @ (charges - pmf @ charges) ** 2)
         most = max(most, mean + _DEVIATIONS * math.sqrt(variance))
         if forks:
             mean = variance = 0.0

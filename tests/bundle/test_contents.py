@@ -68,6 +68,19 @@ VARIANTS = {
         "arch": "unrolled",
         "llrs_per_beat": 8,
     },
+    "list": {
+        "n": 6,
+        "k": 20,
+        "length": 50,
+        "rate_matching": "shorten",
+        "crc": "0xb",
+        "channel": "awgn:ebn0=3",
+        "systematic": True,
+        "list": 8,
+        "lanes": 8,
+        "path_metric_bits": 5,
+    },
+    "plain_list": {"crc": "0x7", "hard_input": True, "list": 2, "keep_sc_path": False, "lanes": 2},
     "given": {"channel": Bms(((0.7, 0.001), (0.3, 0.1))), "order": by_weight(5), "lanes": 1},
 }
 

@@ -27,8 +27,11 @@ def one_batch(job, batch):
 @settings(max_examples=150)
 @given(decoders(8, chains=True), st.sampled_from(CHANNELS))
 def test_the_vector_model_counts_what_the_plain_one_does(decoder, channel):
-    model, code = decoder[0], decoder[0].code
-    job = Job("model", model, channel, seed=3)
+    check_counts(decoder[0], channel)
+
+
+def check_counts(model, channel):
+    job, code = Job("model", model, channel, seed=3), model.code
     sent, llrs = one_batch(job, 2)
     messages = message_of(code, sent)
     assert (code.encode(messages) == code.matching.send(reorder(code, sent))).all()

@@ -73,6 +73,7 @@ ADAPTED = {
         "message_bits_per_beat": 1,
         "code_bits_per_beat": 1,
     },
+    "list": {"n": 2, "k": 2, "crc": 0x3, "lanes": 2, "hard_input": True, "list": 2},
     "wide, repeated": {
         "n": 2,
         "k": 2,
@@ -96,6 +97,7 @@ LARGER = {
         "message_bits_per_beat": 4,
         "code_bits_per_beat": 4,
     },
+    "list of 4": {"n": 3, "k": 3, "crc": 0x3, "lanes": 4, "hard_input": True, "list": 4},
     "one lane": {"n": 2, "k": 2, "lanes": 1},
     "systematic": {"n": 4, "k": 11, "lanes": 8, "systematic": True, "hard_input": True},
     "bit-reversed": {"n": 2, "k": 3, "lanes": 2, "bit_reversed": True},

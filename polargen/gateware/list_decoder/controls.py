@@ -5,6 +5,7 @@ from collections.abc import Callable
 from amaranth import Cat, Module, Value
 from amaranth.lib import data
 
+from ...decoding.schedule import is_frozen
 from ..operations import Operations
 from ..parts import any_of, wire
 from .pipeline import Pipeline
@@ -19,6 +20,8 @@ class Controls(Operations):
         super().__init__(m, operation, reset=True)
         self.lanes, self.word_level, self.top = program.lanes, program.word_level, program.top
         self.pipeline: Pipeline = program.pipeline
+        decided = (step.after for step in program.steps if step.after)
+        self.leaf_levels = sorted({leaf.level for leaf in decided if not is_frozen(leaf)})
 
     def now(self, field: str) -> Value:
         return self.execute[field]
@@ -28,11 +31,15 @@ class Controls(Operations):
 
     def lanes_where(self, name: str, lanes: int, test: Callable[[data.View], Value]) -> Value:
         """A bit for each of `lanes` lanes: it is one that the step fills, and `test` holds."""
-        octaves = (
-            self.decoded(f"{name}{level}", lambda op, level=level: test(op) & (op.level >= level))  # type: ignore[misc]
-            for level in range(lanes.bit_length())
-        )
-        return Cat(bit.replicate(max(1 << level >> 1, 1)) for level, bit in enumerate(octaves))
+
+        def octave(level: int) -> Value:
+            is_filled = self.decoded(f"{name}{level}", lambda op: test(op) & (op.level >= level))
+            return is_filled.replicate(max(1 << level >> 1, 1))
+
+        return Cat(map(octave, range(lanes.bit_length())))
+
+    def within(self, level: int) -> Value:
+        return self.decoded(f"within{1 << level}", lambda op: op.level <= level)
 
     def length(self, operation: data.View, levels: range) -> Value:
         """The step's words, if its level is among `levels`, and otherwise 0."""

@@ -104,7 +104,7 @@ class LlrBanks:
             # Lanes beyond a narrow node may hold anything, so wider ones need no gate there.
             for level in range(controls.word_level, 0, -1):
                 half = 1 << level - 1
-                is_narrow = controls.decoded(f"within{2 * half}", lambda op: op.level <= level)  # noqa: B023
+                is_narrow = controls.within(level)
                 otherwise = Cat(
                     Mux(is_narrow, plane[half : 2 * half], otherwise[:half]), otherwise[half:]
                 )

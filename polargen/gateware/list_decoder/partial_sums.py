@@ -38,36 +38,53 @@ class PartialSums:
         for level, registers in enumerate(siblings):
             # An f step stores too, harmlessly: its node's own g step comes before any use.
             slots.follow(registers, controls.step_at(level), [w[: 1 << level] for w in self.words])
-        later = self._later_words(ancestry)
+        # All but the last leaf's part is summed a step ahead, since g waits for these bits.
+        ahead = slots.registers("sums_ahead", controls.lanes, reset=True)
+        following = [
+            self._within_word(slot, [level[slot] for level in siblings]) ^ later
+            for slot, later in enumerate(self._later_words(ancestry))
+        ]
+        slots.follow(
+            ahead, controls.decoded("stepping", lambda op: op.forming | op.emit), following
+        )
         for slot, module in enumerate(slots.modules):
-            last = self._last_word(module, leaf_bits[slot], [level[slot] for level in siblings])
-            module.d.comb += self.words[slot].eq(last ^ later[slot])
+            module.d.comb += self.words[slot].eq(ahead[slot] ^ self._repeated(leaf_bits[slot]))
 
-    def _last_word(self, m: Module, leaf: Value, siblings: list[Value]) -> Value:
-        """Of the node, which is the step's first. It is 0 for the step's other words."""
+    def _repeated(self, leaf: Value) -> Value:
+        """The last leaf's part in a step's first word. It is 0 for the other words."""
         controls = self._controls
 
-        def from_leaf(level: int) -> Value:
+        def copies(level: int) -> Value:
             def is_it(op: data.View) -> Value:
                 return op.has_bits & (op.after == level) & (op.word == 0)
 
-            if 1 << level > len(leaf):
-                return Const(0, 1 << level)
-            return gated(controls.decoded(f"after{1 << level}", is_it), leaf[: 1 << level])
+            bits = gated(controls.decoded(f"after{1 << level}", is_it), leaf[: 1 << level])
+            return bits.replicate(controls.lanes >> level)
 
-        def from_sibling(level: int) -> Value:
-            def is_used(op: data.View) -> Value:
-                return (op.after <= level) & (op.level > level) & (op.word == 0)
+        return any_of(map(copies, controls.leaf_levels), controls.lanes)
 
-            return gated(controls.decoded(f"use_sibling{1 << level}", is_used), siblings[level])
+    def _within_word(self, slot: int, siblings: list[Value]) -> Value:
+        """The siblings' part in the first word of the next step."""
+        controls, m = self._controls, self._slots.modules[slot]
 
-        bits = from_leaf(0)
+        def part(level: int) -> Value:
+            def is_new(op: data.View) -> Value:
+                return (op.level == level) & (op.rises_to > level)
+
+            def is_older(op: data.View) -> Value:
+                return (op.level < level) & (op.rises_to > level)
+
+            new = controls.decoded(f"new_sibling{1 << level}", is_new)
+            older = controls.decoded(f"older_sibling{1 << level}", is_older)
+            return gated(new, self.words[slot][: 1 << level]) | gated(older, siblings[level])
+
+        bits = Const(0, 1)
         for level in range(controls.word_level):
-            doubled = Cat(bits ^ from_sibling(level), bits) ^ from_leaf(level + 1)
-            bits = wire(m, doubled, f"node{2 << level}")
+            bits = wire(m, Cat(bits ^ part(level), bits), f"node{2 << level}")
         return bits
 
     def _later_words(self, ancestry: Ancestry) -> list[Value]:
+        """For the operation that is being fetched, unless that is a step's first word."""
         m, slots, controls = self._m, self._slots, self._controls
         lanes, operation = controls.lanes, controls.address
         levels = range(controls.word_level, controls.word_level + len(operation.word))
@@ -105,5 +122,5 @@ class PartialSums:
                 module.d.comb += [writer.en.eq(1), reader.addr.eq(operation.word ^ distance)]
                 earlier.append(gated(behind[_RECENT_LEVELS:].any(), reader.data))
             sibling = gated(is_used, slots.named_by(slot, bank, stored))
-            later.append(delayed(module, any_of(earlier, lanes) ^ sibling, "stored_sums"))
+            later.append(wire(module, any_of(earlier, lanes) ^ sibling, "stored_sums"))
         return later

@@ -19,7 +19,7 @@ class Pipeline(NamedTuple):
 
 
 # A longer list has a deeper sorter and a wider crossbar.
-PIPELINES = {2: Pipeline(1, 8), 4: Pipeline(2, 8), 8: Pipeline(2, 0)}
+PIPELINES = {2: Pipeline(1, 16), 4: Pipeline(2, 16), 8: Pipeline(2, 0)}
 
 
 def charging_clocks(level: int) -> int:

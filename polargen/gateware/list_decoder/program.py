@@ -35,6 +35,7 @@ class Step:
     source: Source = Source.HELD
     after: Leaf | None = None
     forms: Kind | None = None  # The node is a leaf of this kind, and its LLRs count.
+    rises_to: int = 0  # The next step's level, if this one forms a leaf that ends a larger node.
     charges_left: bool = False  # The frozen left sibling is charged from the same operands.
     emit: bool = False  # The partial sums are kept for the output.
     final: bool = False  # Nothing is formed: only the partial sums matter.
@@ -47,6 +48,7 @@ class Step:
             "source": self.source,
             "is_g": self.after is not None,
             "after": self.after.level if self.after else 0,
+            "rises_to": self.rises_to,
             "has_bits": self.after is not None and not is_frozen(self.after),
             "forming": self.level is not None and not self.final,
             **{kind.value: self.forms == kind for kind in Kind},
@@ -94,7 +96,8 @@ class Program:
 
     @property
     def microcode(self) -> Microcode:
-        fields = {"source": range(len(Source)), "is_g": 1, "after": range(self.top + 1)}
+        levels = range(self.top + 1)
+        fields = {"source": range(len(Source)), "is_g": 1, "after": levels, "rises_to": levels}
         pulses = [name for name in Step().row() if name not in ("level", *fields)]
         rows = [step.row() for step in self.steps]
         return Microcode(rows, fields, pulses, self.word_level, self._release)
@@ -114,6 +117,9 @@ class Program:
     def _add_g(self, step: Step) -> None:
         """It waits for a sibling that was stored only a clock ago, and for a slow crossing."""
         assert step.after and step.level is not None
+        if step.after.level < step.level:
+            last = next(at for at in range(-1, -len(self.steps) - 1, -1) if self.steps[at].after)
+            self.steps[last] = replace(self.steps[last], rises_to=step.level)
         before = self.steps[-1] if self.steps else Step()
         is_too_new = step.after.level == self.word_level < step.level and before.level is not None
         is_too_wide = min(1 << step.level, self.lanes) > self.pipeline.quick_lanes

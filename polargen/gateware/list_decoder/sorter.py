@@ -35,13 +35,8 @@ class Sorter:
         else:
             beaten = [gated(controls.now("fork") & is_full, each) for each in beaten]
 
-        def lanes(test: object) -> Const:
-            return Const(bits_to_int(map(test, range(count))), count)  # type: ignore[call-overload]
-
-        worse = [
-            ~after & lanes(lambda slot, d=d: (slot + d) % count >= first)
-            for d, after in zip(distances, order, strict=True)
-        ]
+        open_slots = Const((1 << count) - (1 << first), count)
+        worse = [~after & open_slots.rotate_right(d) for d, after in enumerate(order, start=1)]
         from_worst, from_best = counted(m, worse, count), counted(m, twin_order, count)
         matches = {}
         for d, is_beaten in zip(distances, beaten, strict=True):
@@ -49,8 +44,10 @@ class Sorter:
             step = count - d
             if step.bit_count() == 1:  # The list grows by the twins of the slots `step` lower.
                 grows = controls.now("fork") & growth[step.bit_length() - 1]
-                match |= gated(grows, lanes(lambda slot, step=step: slot & step))
-            matches[d] = wire(m, match & lanes(lambda slot: slot >= first), "match")
+                match |= gated(
+                    grows, Const(bits_to_int(slot & step for slot in range(count)), count)
+                )
+            matches[d] = wire(m, match & open_slots, "match")
         taken = wire(m, any_of(matches.values(), count), "taken")
         for slot in range(count):
             others = (

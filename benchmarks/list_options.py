@@ -1,0 +1,47 @@
+"""What the CRC's length, the kept SC path and fixed point each cost a list decoder."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from common import awgn_curve, crossing, nr_ordered_code, polargen, print_markdown
+
+PLAIN = "--no-keep-sc-path"
+# The list, its other options, the engine, and about the Eb/N0 of a block error of 1e-3.
+CASES = [
+    (2, ("--crc", "crc6"), "model", 2.65),
+    (2, ("--crc", "crc11"), "model", 2.7),
+    (2, ("--crc", "crc11", PLAIN), "model", 2.65),
+    (2, ("--crc", "crc16"), "model", 2.75),
+    (8, (), "model", 2.9),
+    (8, ("--crc", "crc6"), "model", 2.35),
+    (8, ("--crc", "crc6", PLAIN), "model", 2.2),
+    (8, ("--crc", "crc11"), "model", 2.15),
+    (8, ("--crc", "crc11"), "float", 2.1),
+    (8, ("--crc", "crc11", PLAIN), "model", 2.1),
+    (8, ("--crc", "crc16"), "model", 2.2),
+    (8, ("--crc", "crc24c"), "model", 2.25),
+]
+
+
+def rows(folder: Path) -> Iterator[list[object]]:
+    for paths, options, engine, ebn0 in CASES:
+        design = ("--list", paths, "--channel", f"awgn:ebn0={ebn0}", *options)
+        polargen("build", *nr_ordered_code(), *design, "--out", folder)
+        levels = [ebn0 - 0.15, ebn0, ebn0 + 0.15]
+        points = awgn_curve(
+            folder, levels, "--engine", engine, "--errors", 400, "--max-frames", 2e6
+        )
+        level = crossing(levels, [point["fer"] for point in points], 1e-3)
+        errors, passed = (
+            sum(p[key] for p in points) for key in ("block_errors", "undetected_errors")
+        )
+        flags = f"`{' '.join(options)}`" if options else "no CRC"
+        title = flags + (", `--engine float`" if engine == "float" else "")
+        yield [paths, title, f"{level:.2f}", f"{passed:,} of {errors:,}"]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        header = ["List", "Options", "dB for 1e-3", "Wrong frames that passed"]
+        print_markdown(header, rows(Path(scratch)))
