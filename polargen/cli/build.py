@@ -111,6 +111,8 @@ def _error_rows(manifest: "Manifest") -> list[tuple[str, str]]:
     bounds, gain = manifest.bounds, manifest.gain
     if bounds is None:
         proven = "no proven bound, since the SC path is not kept"
+    elif gain and bounds.upper >= 1:
+        proven = f"SC's bound holds for this list, but is {show_upper(bounds.upper)}"
     elif gain:
         proven = f"at most {show_upper(bounds.upper)}, proven: the list is right whenever SC is"
     else:

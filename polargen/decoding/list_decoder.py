@@ -85,7 +85,8 @@ class ListDecoder(DecoderModel):
     def description(self) -> str:
         kept = ", one kept for SC" if self.keep_sc_path else ""
         metrics = f"{self.path_metric_bits}-bit metrics"
-        return f"{self.list_size} paths{kept}, {metrics}, {sum(self.forks)} forks a frame"
+        forks = "1 fork" if sum(self.forks) == 1 else f"{sum(self.forks)} forks"
+        return f"{self.list_size} paths{kept}, {metrics}, {forks} a frame"
 
     @property
     def plan(self) -> Plan:

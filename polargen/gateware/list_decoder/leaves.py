@@ -73,6 +73,7 @@ class Leaves:
                 m.d.sync += self._rank.eq(self._rank + 1)
 
         self.bits = slots.registers("leaf_bits", len(filled))
+        self.next_bits = [Signal(len(filled), name="next_leaf_bits") for _ in slots.modules]
         weights = [self._weigh(slot, result, forms, filled) for slot, result in enumerate(results)]
         self._odd = [
             wire(module, bits[: self._lanes].xor(), "odd")
@@ -184,8 +185,7 @@ class Leaves:
                 gated(self._mending, mended),
                 self.prices[slot].swap.replicate(lanes),
             ]
-            with m.If(load | slots.taken[slot]):
-                m.d.sync += bits[:lanes].eq(slots.after_fork(slot, any_of(choices, lanes), offered))
-            if len(bits) > lanes:
-                with m.If(forms):
-                    m.d.sync += bits[lanes:].eq(signs[lanes:])
+            low = Mux(load, any_of(choices, lanes), bits[:lanes])
+            high = Mux(forms, signs, bits)[lanes:]
+            m.d.comb += self.next_bits[slot].eq(Cat(slots.after_fork(slot, low, offered), high))
+            m.d.sync += bits.eq(self.next_bits[slot])

@@ -25,14 +25,17 @@ def metric_order(
     `frozen` has each lane's charge for a frozen leaf, and is 0 in other steps.
     """
     metrics = slots.registers("metric", bits, reset=True)
-    paths, twins = [], []
+    sums, paths, twins = [], [], []
     for module, metric, price in zip(slots.modules, metrics, leaves.prices, strict=True):
-        staying = saturated(module, metric + price.stay, bits, "staying")
-        flipping = saturated(module, metric + price.flip + price.more, bits, "flipping")
-        paths.append(wire(module, Mux(price.swap, flipping, staying), "path"))
-        twins.append(wire(module, Mux(price.swap, staying, flipping), "twin"))
+        staying = wire(module, metric + price.stay, "staying")
+        flipping = wire(module, metric + price.flip + price.more, "flipping")
+        path = wire(module, Mux(price.swap, flipping, staying), "path_sum")
+        twin = wire(module, Mux(price.swap, staying, flipping), "twin_sum")
+        sums.append((path, twin))
+        paths.append(saturated(module, path, bits, "path"))
+        twins.append(saturated(module, twin, bits, "twin"))
 
-    order = Sorter(m, slots, controls, paths, twins).order
+    order = Sorter(m, slots, controls, paths, twins, sums).order
     is_at_once, moved = controls.pipeline.fork_clocks == 1, controls.now("fork")
     if is_at_once:
         moved = delayed(m, moved, "moved", reset=True)

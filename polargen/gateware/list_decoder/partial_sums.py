@@ -27,7 +27,7 @@ class PartialSums:
         slots: Slots,
         controls: Controls,
         ancestry: Ancestry,
-        leaf_bits: list[Signal],
+        next_leaf_bits: list[Signal],
     ) -> None:
         self._m, self._slots, self._controls = m, slots, controls
         self.words = [Signal(controls.lanes, name="partial_sums") for _ in slots.modules]
@@ -38,7 +38,7 @@ class PartialSums:
         for level, registers in enumerate(siblings):
             # An f step stores too, harmlessly: its node's own g step comes before any use.
             slots.follow(registers, controls.step_at(level), [w[: 1 << level] for w in self.words])
-        # All but the last leaf's part is summed a step ahead, since g waits for these bits.
+        # A g step waits for these bits, and they have far to go: so both parts are registers.
         ahead = slots.registers("sums_ahead", controls.lanes, reset=True)
         following = [
             self._within_word(slot, [level[slot] for level in siblings]) ^ later
@@ -47,21 +47,16 @@ class PartialSums:
         slots.follow(
             ahead, controls.decoded("stepping", lambda op: op.forming | op.emit), following
         )
+        coming = controls.address
+        is_first = coming.has_bits & (coming.word == 0)
+        sizes = {
+            1 << level: delayed(m, is_first & (coming.after == level), f"after{1 << level}")
+            for level in controls.leaf_levels
+        }
         for slot, module in enumerate(slots.modules):
-            module.d.comb += self.words[slot].eq(ahead[slot] ^ self._repeated(leaf_bits[slot]))
-
-    def _repeated(self, leaf: Value) -> Value:
-        """The last leaf's part in a step's first word. It is 0 for the other words."""
-        controls = self._controls
-
-        def copies(level: int) -> Value:
-            def is_it(op: data.View) -> Value:
-                return op.has_bits & (op.after == level) & (op.word == 0)
-
-            bits = gated(controls.decoded(f"after{1 << level}", is_it), leaf[: 1 << level])
-            return bits.replicate(controls.lanes >> level)
-
-        return any_of(map(copies, controls.leaf_levels), controls.lanes)
+            leaf = delayed(module, _repeated(next_leaf_bits[slot], sizes), "last_leaf")
+            own = leaf.replicate(controls.lanes // len(leaf))
+            module.d.comb += self.words[slot].eq(ahead[slot] ^ own)
 
     def _within_word(self, slot: int, siblings: list[Value]) -> Value:
         """The siblings' part in the first word of the next step."""
@@ -124,3 +119,10 @@ class PartialSums:
             sibling = gated(is_used, slots.named_by(slot, bank, stored))
             later.append(wire(module, any_of(earlier, lanes) ^ sibling, "stored_sums"))
         return later
+
+
+def _repeated(leaf: Value, sizes: dict[int, Value]) -> Value:
+    """Copies of the leaf, if one of the conditions on its size holds, and otherwise 0."""
+    widest = max(sizes)
+    copies = (gated(on, leaf[:size]).replicate(widest // size) for size, on in sizes.items())
+    return any_of(copies, widest)

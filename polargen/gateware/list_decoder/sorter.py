@@ -14,26 +14,33 @@ class Sorter:
 
     The k-th best twin takes the slot of the k-th worst path, if it is better. While the list grows,
     the slots that are not yet in use hold copies of those that are, so none is ever empty.
-    `order` is the paths' `precedence`, a clock late.
+    `order` is the paths' `precedence`, a clock late. `sums` has each path and twin unsaturated.
     """
 
     def __init__(
-        self, m: Module, slots: Slots, controls: Controls, paths: list[Value], twins: list[Value]
+        self,
+        m: Module,
+        slots: Slots,
+        controls: Controls,
+        paths: list[Value],
+        twins: list[Value],
+        sums: list[tuple[Value, Value]],
     ) -> None:
         count, first = slots.count, int(slots.keeps_first)
         own, offered = planes_of(m, paths, "path_metrics"), planes_of(m, twins, "twin_metrics")
         order, twin_order = precedence(m, own), precedence(m, offered)
         distances = range(1, count)
-        beaten = [llr.exceeds(own, [plane.rotate_right(d) for plane in offered]) for d in distances]
         self.order = [delayed(m, after, "order") for after in order]
+        growth, is_full = _growth(m, controls, count)
         if controls.pipeline.fork_clocks > 1:
             order, twin_order = self.order, [delayed(m, each, "twin_order") for each in twin_order]
-        growth, is_full = _growth(m, controls, count)
-        # These are known a clock ahead, so they join before the register if there is one.
-        if controls.pipeline.fork_clocks > 1:
+            beaten = [llr.exceeds(own, [p.rotate_right(d) for p in offered]) for d in distances]
             beaten = [delayed(m, gated(controls.fetch.fork & is_full, b), "beaten") for b in beaten]
         else:
-            beaten = [gated(controls.now("fork") & is_full, each) for each in beaten]
+            limit = (1 << len(own)) - 1
+            beaten = [
+                gated(controls.now("fork") & is_full, _beaten(sums, d, limit)) for d in distances
+            ]
 
         open_slots = Const((1 << count) - (1 << first), count)
         worse = [~after & open_slots.rotate_right(d) for d, after in enumerate(order, start=1)]
@@ -54,6 +61,13 @@ class Sorter:
                 matches[(q - slot) % count][slot] if q != slot else Const(0) for q in range(count)
             )
             m.d.comb += [slots.parents[slot].eq(Cat(others)), slots.taken[slot].eq(taken[slot])]
+
+
+def _beaten(sums: list[tuple[Value, Value]], distance: int, limit: int) -> Value:
+    """Whether the twin `distance` slots up is better, without waiting for the saturation."""
+    rivals = sums[distance:] + sums[:distance]
+    pairs = zip(sums, rivals, strict=True)
+    return Cat((twin < path) & (twin < limit) for (path, _), (_, twin) in pairs)
 
 
 def _growth(m: Module, controls: Controls, count: int) -> tuple[Value, Value]:
