@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from polargen import InputError, load_decoder
+from polargen import InputError, build, load_decoder
 from polargen.bundle.stored import Bundle
 from tests.released.probes import decisions_digest
 from tests.support import make_bundle
@@ -34,10 +34,21 @@ def test_a_format_2_manifest_opens(name):
     assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
 
 
-def test_only_a_crc_or_rate_matching_needs_format_2(tmp_path):
-    cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"crc": 0x3}]
+@pytest.mark.parametrize("name", ["list", "plain_list"])
+def test_a_stored_list_opens_and_its_options_still_give_it(name, tmp_path):
+    """The stored files are as first written. Never regenerate them."""
+    stored = json.loads((FORMAT_2 / name / "manifest.json").read_text())
+    manifest = Bundle.open(FORMAT_2 / name).manifest
+    assert json.loads(json.dumps(manifest.to_json())) == stored
+    assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
+    build(tmp_path, config=FORMAT_2 / name / "options.toml")
+    assert load_decoder(tmp_path) == manifest.model
+
+
+def test_only_a_crc_rate_matching_or_a_list_needs_format_2(tmp_path):
+    cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"crc": 0x3}, {"list": 2}]
     formats = [make_bundle(tmp_path, **case).manifest.to_json()["format"] for case in cases]
-    assert formats == [1, 1, 2, 2]
+    assert formats == [1, 1, 2, 2, 2]
 
 
 def paths(value, prefix=()):
@@ -47,7 +58,11 @@ def paths(value, prefix=()):
             yield from paths(item, (*prefix, key))
 
 
-@pytest.mark.parametrize("folder", [STORED, FORMAT_2 / "shorten"], ids=["format 1", "format 2"])
+@pytest.mark.parametrize(
+    "folder",
+    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list"],
+    ids=["format 1", "format 2", "list"],
+)
 def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
     good = json.loads((folder / "manifest.json").read_text())
     refused = set()

@@ -17,7 +17,7 @@ def decode_codewords(llrs: NDArray, leaves: Sequence[tuple[str, int]], internal_
 
     def decode(alpha: NDArray[np.int32]) -> Bits:
         if pending[-1][1] == len(alpha):
-            return _decide(pending.pop()[0], alpha)
+            return decide_leaf(pending.pop()[0], alpha)
         a, b = np.split(alpha, 2)
         left = decode(np.sign(a) * np.sign(b) * np.minimum(np.abs(a), np.abs(b)))
         right = decode(np.clip(b + np.where(left, -a, a), -internal_limit, internal_limit))
@@ -26,7 +26,7 @@ def decode_codewords(llrs: NDArray, leaves: Sequence[tuple[str, int]], internal_
     return decode(llrs.T.astype(np.int32, order="C")).T
 
 
-def _decide(kind: str, alpha: NDArray[np.int32]) -> Bits:
+def decide_leaf(kind: str, alpha: NDArray[np.int32]) -> Bits:
     if kind == "rate0":
         return np.zeros(alpha.shape, dtype=np.uint8)
     if kind == "repetition":

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transform import bit_reversal, transform
+from list_model import ListRules, decode_paths, winners
 from model import decode_codewords
-
-# For each kind: codewords, from the tree's inputs, the manifest's `decoder` and the largest value.
-_DECODERS = {"sc": lambda llrs, decoder, most: decode_codewords(llrs, decoder["leaves"], most)}
 
 
 class Reference:
@@ -19,6 +17,9 @@ class Reference:
         self._size, self.k = 1 << manifest["n"], manifest["k"]
         self.length = manifest.get("length", self._size)
         self._decoder, self._systematic = manifest["decoder"], manifest["systematic"]
+        self._limit, self._most = (
+            max((1 << self._decoder[bits] - 1) - 1, 1) for bits in ("llr_bits", "internal_bits")
+        )
         self._polynomial = int(manifest.get("crc_polynomial", "0x1"), 16)
         self._mask = np.zeros(self._size, dtype=bool)
         self._mask[manifest["info"]] = True
@@ -41,21 +42,43 @@ class Reference:
 
     def decode(self, items: NDArray) -> tuple[NDArray, NDArray]:
         """The messages, and whether each failed its CRC."""
-        decoder = self._decoder
-        limit, most = (
-            max((1 << decoder[bits] - 1) - 1, 1) for bits in ("llr_bits", "internal_bits")
-        )
-        values = items.astype(np.int8).astype(np.int32)
-        values = 1 - 2 * values if decoder["hard_input"] else np.clip(values, -limit, limit)
+        find = {"sc": self._by_sc, "list": self._by_list}[self._decoder.get("kind", "sc")]
+        return self.checked(find(self.tree_inputs(items)))
+
+    def tree_inputs(self, items: NDArray) -> NDArray:
+        values, limit = items.astype(np.int8).astype(np.int32), self._limit
+        values = 1 - 2 * values if self._decoder["hard_input"] else np.clip(values, -limit, limit)
         llrs = np.zeros((len(items), self._size), dtype=np.int32)
         for start in range(0, self.length, self._size):
             llrs[:, self._sent[start : start + self._size]] += values[:, start : start + self._size]
         if self._method == "shorten":
-            llrs[:, self.length :] = most
-        x = _DECODERS[decoder.get("kind", "sc")](np.clip(llrs, -most, most), decoder, most)
+            llrs[:, self.length :] = self._most
+        return np.clip(llrs, -self._most, self._most)
+
+    def checked(self, codewords: NDArray) -> tuple[NDArray, NDArray]:
+        """As `decode`, from codewords along the last axis."""
+        x, shape = codewords.reshape(-1, self._size), codewords.shape[:-1]
         payloads = (x if self._systematic else transform(x))[:, self._mask]
         messages, checks = np.split(payloads, [self.k], axis=1)
-        return messages, (checks != self._crc(messages)).any(axis=1)
+        failed = (checks != self._crc(messages)).any(axis=1)
+        return messages.reshape(*shape, self.k), failed.reshape(shape)
+
+    @property
+    def list_rules(self) -> ListRules:
+        decoder = self._decoder
+        stated = (decoder[name] for name in ("leaves", "forks", "list", "keep_sc_path"))
+        leaves, forks, paths, keeps = stated
+        return ListRules(
+            leaves, forks, paths, keeps, self._most, 2 ** decoder["path_metric_bits"] - 1
+        )
+
+    def _by_sc(self, llrs: NDArray) -> NDArray:
+        return decode_codewords(llrs, self._decoder["leaves"], self._most)
+
+    def _by_list(self, llrs: NDArray) -> NDArray:
+        codewords, metrics = decode_paths(llrs, self.list_rules)
+        slots = winners(metrics, ~self.checked(codewords)[1], self._decoder["keep_sc_path"])
+        return codewords[np.arange(len(llrs)), slots]
 
     def _crc(self, messages: NDArray) -> NDArray:
         """By long division. With no CRC the divisor is 1, which leaves no bits."""

@@ -82,12 +82,9 @@ def _run(arguments: argparse.Namespace) -> dict[str, Any]:
 def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
     manifest = json.loads((arguments.bundle / "manifest.json").read_text(encoding="utf-8-sig"))
     decoder = manifest["decoder"]
+    bound = decoder["bound"] or {"lower": None, "upper": None}
     channel = {
-        "claims": [
-            manifest["bound"]["upper"],
-            decoder["bound"]["lower"],
-            decoder["bound"]["upper"],
-        ],
+        "claims": [manifest["bound"]["upper"], bound["lower"], bound["upper"]],
         "input_distribution": decoder["input_distribution"],
     }
     if arguments.channel:
@@ -98,22 +95,31 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
         for core, takes, gives in ((manifest["encoder"], k, length), (decoder, length, k))
     )
     busy_lanes = lanes * manifest["n"] if manifest["arch"] == "unrolled" else max(lanes, 32)
-    clocks = decoder["interval_cycles"] + manifest["encoder"]["interval_cycles"]
+    clocks = (
+        decoder["interval_cycles"] * decoder.get("list", 1) + manifest["encoder"]["interval_cycles"]
+    )
     seconds = beats * _SECONDS_PER_BEAT
     seconds += clocks * busy_lanes * _SECONDS_PER_LANE_CLOCK[arguments.simulator]
     affordable = max(int(_SECONDS / seconds), 1)
-    frames = arguments.frames or planned_frames(Claims(*channel["claims"]), affordable)
-    return {"manifest": manifest, "seed": arguments.seed, "frames": frames, **channel}
+    settings = {"manifest": manifest, "seed": arguments.seed, **channel}
+    return settings | {"frames": arguments.frames or planned_frames(_claims(settings), affordable)}
+
+
+def _claims(settings: dict[str, Any]) -> Claims:
+    design, lower, upper = settings["claims"]
+    is_list = settings["manifest"]["decoder"].get("list", 1) > 1
+    return Claims(design, lower or 0.0, 1.0 if upper is None else upper, is_list)
 
 
 def _result(settings: dict[str, Any], work: Path, failures: list[str]) -> dict[str, Any]:
     path = work / "counts.json"
     counts = json.loads(path.read_text()) if path.exists() else {}
     frames, errors = counts.get("frames", 0), counts.get("block_errors", 0)
-    claims = Claims(*settings["claims"])
+    claims, (_, lower, upper) = _claims(settings), settings["claims"]
     if not failures and frames != settings["frames"]:
         failures = [f"only {frames} of {settings['frames']} frames ran"]
     outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
+    cases = {name[5:]: count for name, count in counts.items() if name.startswith("list_")}
     undecided = outcome == "inconclusive"
     return {
         "verdict": outcome,
@@ -122,10 +128,11 @@ def _result(settings: dict[str, Any], work: Path, failures: list[str]) -> dict[s
         "block_errors": errors,
         "undetected_errors": counts.get("undetected_errors", 0),
         "mismatches": counts.get("mismatches", 0),
+        **({"list_cases": cases} if cases else {}),
         "confidence_interval": interval(errors, frames),
         "design_bound": claims.design,
-        "decoder_bound": claims.upper,
-        "decoder_lower_bound": claims.lower,
+        "decoder_bound": upper,
+        "decoder_lower_bound": lower,
         "frames_needed": frames_still_needed(errors, frames, claims) if undecided else None,
         "failures": failures,
         "seed": settings["seed"],

@@ -50,11 +50,12 @@ def simulate(
     except DesignError as error:
         return [f"the Verilog does not compile: {error}"]
 
+    benches = [*_BENCHES, *(["bench_list"] if manifest["decoder"].get("list", 1) > 1 else [])]
     log, results, status = work / "simulator.log", work / "results.xml", 0
     try:
         with _echoing(log):
             get_runner(simulator).test(
-                test_module=[__name__.replace("simulation", name) for name in _BENCHES],
+                test_module=[__name__.replace("simulation", name) for name in benches],
                 hdl_toplevel="harness",
                 hdl_toplevel_lang="verilog",
                 build_dir=program.parent,

@@ -21,6 +21,14 @@ class Claims(NamedTuple):
     design: float  # The design bound.
     lower: float  # The decoder's own bounds.
     upper: float
+    is_list: bool = False
+
+    @property
+    def target(self) -> float:
+        """The bound to confirm. A good list design may have a design bound of 1 or more."""
+        if self.is_list and (self.design >= 1 or self.upper >= 1):
+            return self.upper
+        return self.design
 
 
 def interval(errors: int, frames: int, tail: float = TAIL) -> tuple[float, float]:
@@ -53,9 +61,15 @@ def judge(errors: int, frames: int, claims: Claims) -> tuple[str, str]:
     least, most = interval(errors, frames, IMPLAUSIBLE)
     if least > claims.upper or most < claims.lower:
         return "failed", "the decoder's own bounds rule out this number of block errors"
-    if claims.design >= 1:
+    if claims.is_list and claims.target >= 1:
+        return "inconclusive", "the Verilog matches its model, but there is no bound to confirm"
+    if claims.target >= 1:
         return "inconclusive", "a design bound of 1 or more confirms nothing"
     low, high = interval(errors, frames)
+    if claims.target != claims.design:  # Only an implausible count goes against a proven bound.
+        if high < claims.target:
+            return "confirmed", "the whole interval is under the decoder's own bound"
+        return "inconclusive", "the interval is not all under the decoder's own bound"
     if high < claims.design:
         return "confirmed", "the whole interval is under the design bound"
     if low > claims.design:
@@ -80,7 +94,7 @@ def frames_to_decide(rate: float, design_bound: float, power: float = _POWER) ->
 
 def planned_frames(claims: Claims, affordable: int) -> int:
     """Enough frames to confirm the design bound, if that many can be afforded."""
-    if claims.upper < claims.design:
+    if claims.upper < claims.target:
         even_chance = frames_to_decide(claims.upper, claims.design, power=0.5)
         if even_chance and even_chance <= affordable:
             needed = frames_to_decide(claims.upper, claims.design) or affordable
@@ -90,6 +104,6 @@ def planned_frames(claims: Claims, affordable: int) -> int:
 
 def frames_still_needed(errors: int, frames: int, claims: Claims) -> int | None:
     """The length of a run that would settle an inconclusive one."""
-    rate = claims.upper if claims.upper < claims.design else max(errors / frames, claims.lower)
-    needed = frames_to_decide(rate, claims.design)
+    rate = claims.upper if claims.upper < claims.target else max(errors / frames, claims.lower)
+    needed = frames_to_decide(rate, claims.target)
     return needed and max(needed, 2 * frames)

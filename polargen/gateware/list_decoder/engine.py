@@ -82,7 +82,8 @@ class ListEngine(wiring.Component):
         banks = LlrBanks(m, slots, controls, ancestry, bits, channel)
         results = [Llrs.unpack(result, program.lanes) for result in banks.results]
         leaves = Leaves(m, slots, controls, results, max(model.forks))
-        sums = PartialSums(m, slots, controls, ancestry, leaves.next_bits).words
+        decided = leaves.bits if program.pipeline.settling_clocks else leaves.next_bits
+        sums = PartialSums(m, slots, controls, ancestry, decided).words
         frozen = []
         for slot, module in enumerate(slots.modules):
             a, b = banks.operands[slot]

@@ -147,11 +147,14 @@ class LlrBanks:
         (word, write_at, enable), lanes = write, self._controls.lanes
 
         def read(name: str, start: int, stop: int, depth: int, enable: Value) -> Llrs:
-            part = Llrs.unpack(word, lanes).map(lambda plane: plane[start:stop]).pack()
+            # Lane by lane, so that each RAM cell can lie beside the few lanes that it serves.
+            part = Cat(word[lane::lanes] for lane in range(start, stop))
             writer, reader = ram(m, name, len(part), depth)
             m.d.comb += [writer.addr.eq(write_at), writer.data.eq(part), writer.en.eq(enable)]
             m.d.comb += reader.addr.eq(read_at)
-            return Llrs.unpack(reader.data, stop - start)
+            bits = len(word) // lanes
+            sign, *magnitude = (reader.data[plane::bits] for plane in range(bits))
+            return Llrs(sign, magnitude)
 
         if not _SHALLOW < depth < 2 * _SHALLOW:
             return read(name, 0, lanes, depth, enable).pack()

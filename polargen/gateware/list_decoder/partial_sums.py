@@ -19,7 +19,10 @@ _RECENT_LEVELS = 2
 
 
 class PartialSums:
-    """`words` holds each slot's partial sums for the executing operation."""
+    """`words` holds each slot's partial sums for the executing operation.
+
+    `leaf_bits` are taken in the clock that fetches it.
+    """
 
     def __init__(
         self,
@@ -27,7 +30,7 @@ class PartialSums:
         slots: Slots,
         controls: Controls,
         ancestry: Ancestry,
-        next_leaf_bits: list[Signal],
+        leaf_bits: list[Signal],
     ) -> None:
         self._m, self._slots, self._controls = m, slots, controls
         self.words = [Signal(controls.lanes, name="partial_sums") for _ in slots.modules]
@@ -54,7 +57,7 @@ class PartialSums:
             for level in controls.leaf_levels
         }
         for slot, module in enumerate(slots.modules):
-            leaf = delayed(module, _repeated(next_leaf_bits[slot], sizes), "last_leaf")
+            leaf = delayed(module, _repeated(leaf_bits[slot], sizes), "last_leaf")
             own = leaf.replicate(controls.lanes // len(leaf))
             module.d.comb += self.words[slot].eq(ahead[slot] ^ own)
 

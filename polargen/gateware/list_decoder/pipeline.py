@@ -16,10 +16,11 @@ SUMMED_LEVEL = 3
 class Pipeline(NamedTuple):
     fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
     quick_lanes: int  # So many lanes can cross in the clock in which paths move.
+    settling_clocks: int  # 1 if a leaf's bits get a clock of their own to reach the g step.
 
 
 # A longer list has a deeper sorter and a wider crossbar.
-PIPELINES = {2: Pipeline(1, 16), 4: Pipeline(2, 16), 8: Pipeline(2, 0)}
+PIPELINES = {2: Pipeline(1, 16, 0), 4: Pipeline(2, 16, 0), 8: Pipeline(2, 0, 1)}
 
 
 def charging_clocks(level: int) -> int:

@@ -135,6 +135,8 @@ class Program:
         """Add the steps that follow the forming of `node`'s LLRs. Returns its last leaf."""
         if isinstance(node, Leaf):
             self._decide(node, next(self._forks))
+            if not is_frozen(node):
+                self._wait_until(self.cycles + self.pipeline.settling_clocks)
             return node
         level, source = node.level - 1, Source.CHANNEL
         if node.level < self.top:

@@ -1,0 +1,107 @@
+"""The bit-exact model of the list decoder. Given floats and no limits, it is the ideal one.
+
+A path pays |LLR| for each bit of a leaf that goes against its LLR's sign. It first decides a leaf
+as SC would. Each *fork* then offers every path's flipped twin, and keeps the best of both kinds.
+It needs only NumPy, because every bundle's benches carry a copy.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model import Bits, decide_leaf
+
+Slots = NDArray[np.intp]
+
+
+class ListRules(NamedTuple):
+    leaves: Sequence[tuple[str, int]]  # Kind and size, in decoding order.
+    forks: Sequence[int]  # For each leaf.
+    paths: int  # A power of two.
+    keeps_sc_path: bool
+    internal_limit: float
+    metric_limit: float
+
+
+def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
+    """From (frames, N) LLRs to the surviving (frames, paths, N) codewords and their metrics."""
+    pending = list(zip(rules.leaves, rules.forks, strict=True))[::-1]
+    metrics, most = np.zeros((len(llrs), 1), llrs.dtype), rules.internal_limit
+
+    def decode(alpha: NDArray) -> tuple[Bits, Slots]:
+        """The bits of each path that leaves a node, and the slot in which it came in."""
+        nonlocal metrics
+        (kind, size), forks = pending[-1]
+        if size == alpha.shape[-1]:
+            pending.pop()
+            bits, origins, metrics = _leaf(kind, forks, alpha, metrics, rules)
+            return bits, origins
+        a, b = np.split(alpha, 2, axis=-1)
+        left, first = decode(np.maximum(np.minimum(a, b), -np.maximum(a, b)))
+        a, b = _of(a, first), _of(b, first)
+        right, second = decode(np.clip(b + np.where(left, -a, a), -most, most))
+        return np.concatenate([_of(left, second) ^ right, right], axis=-1), _of(first, second)
+
+    return decode(llrs[:, None])[0], metrics
+
+
+def winners(metrics: NDArray, passed: NDArray[np.bool_], keeps_sc_path: bool) -> Slots:
+    """The SC path if it passes the CRC, or else the best path that does, or else the best."""
+    best = np.lexsort((metrics, ~passed))[:, 0]
+    return np.where(keeps_sc_path & passed[:, 0], 0, best)
+
+
+def _leaf(
+    kind: str, forks: int, alpha: NDArray, metrics: NDArray, rules: ListRules
+) -> tuple[Bits, Slots, NDArray]:
+    frames, paths, size = alpha.shape
+    bits = decide_leaf(kind, alpha.reshape(-1, size).T).T.reshape(alpha.shape)
+    if paths > 1 or kind != "rate0":  # Frozen bits before the first fork tell no paths apart.
+        against = (np.abs(alpha) * (bits != (alpha < 0))).sum(axis=-1)
+        metrics = np.minimum(metrics + against, rules.metric_limit)
+    origins = np.broadcast_to(np.arange(paths), (frames, paths))
+    for flips in _flips(kind, alpha, forks):
+        flipped = _of(flips, origins)
+        costs = (_of(alpha, origins) * np.where(bits, -1, 1) * flipped).sum(axis=-1)
+        twins = np.minimum(metrics + costs, rules.metric_limit)
+        kept = _survivors(metrics, twins, rules)
+        bits = _of(np.hstack([bits, bits ^ flipped]), kept)
+        origins = _of(np.hstack([origins, origins]), kept)
+        metrics = _of(np.hstack([metrics, twins]), kept) - metrics.min(axis=1, keepdims=True)
+    return bits, origins, metrics
+
+
+def _flips(kind: str, alpha: NDArray, forks: int) -> list[NDArray[np.bool_]]:
+    """The bits that each fork flips. Of equally weak bits, the first is the weaker."""
+    if kind == "repetition" or not forks:
+        return [np.ones(alpha.shape, dtype=bool)] * forks
+    ranks = np.abs(alpha).argsort(kind="stable").argsort()
+    if kind == "rate1":
+        return [ranks == fork for fork in range(forks)]
+    return [(ranks == 0) | (ranks == fork + 1) for fork in range(forks)]
+
+
+def _survivors(metrics: NDArray, twins: NDArray, rules: ListRules) -> Slots:
+    """For each slot, its next path among the paths and then their twins.
+
+    The order is by metric, then paths before twins, then slot. A survivor stays in its slot: the
+    best twin takes the worst path's, the second the second worst's, and so on. So the SC path
+    stays in slot 0, if that slot is never given away.
+    """
+    frames, paths = metrics.shape
+    if paths < rules.paths:
+        return np.broadcast_to(np.arange(2 * paths), (frames, 2 * paths))
+    first = int(rules.keeps_sc_path)
+    worst = first + metrics[:, first:].argsort(kind="stable")[:, ::-1]
+    best = twins.argsort(kind="stable")[:, : paths - first]
+    is_better = _of(twins, best) < _of(metrics, worst)
+    kept = np.zeros((frames, paths), dtype=np.intp)
+    np.put_along_axis(kept, worst, np.where(is_better, paths + best, worst), axis=1)
+    return kept
+
+
+def _of(values: NDArray, slots: Slots) -> NDArray:
+    """For each frame, its values in those slots."""
+    return values[np.arange(len(values))[:, None], slots]
