@@ -5,6 +5,7 @@ The exit status is 1 if the verdict is `failed`, and 2 if a tool failed and ther
 
 import argparse
 import json
+import math
 import os
 import shutil
 import sys
@@ -108,7 +109,7 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
 def _claims(settings: dict[str, Any]) -> Claims:
     design, lower, upper = settings["claims"]
     is_list = settings["manifest"]["decoder"].get("list", 1) > 1
-    return Claims(design, lower or 0.0, 1.0 if upper is None else upper, is_list)
+    return Claims(design, lower or 0.0, math.inf if upper is None else upper, is_list)
 
 
 def _result(settings: dict[str, Any], work: Path, failures: list[str]) -> dict[str, Any]:

@@ -20,13 +20,13 @@ _FRAMES_IF_UNDECIDABLE = 2000
 class Claims(NamedTuple):
     design: float  # The design bound.
     lower: float  # The decoder's own bounds.
-    upper: float
+    upper: float  # Infinite if none is proven.
     is_list: bool = False
 
     @property
     def target(self) -> float:
         """The bound to confirm. A good list design may have a design bound of 1 or more."""
-        if self.is_list and (self.design >= 1 or self.upper >= 1):
+        if self.is_list and (self.design >= 1 or self.upper == math.inf):
             return self.upper
         return self.design
 

@@ -110,7 +110,8 @@ def _clocks(count: int) -> str:
 def _error_rows(manifest: "Manifest") -> list[tuple[str, str]]:
     bounds, gain = manifest.bounds, manifest.gain
     if bounds is None:
-        proven = "no proven bound, since the SC path is not kept"
+        reason = "the SC path is not kept" if manifest.code.crc else "there is no CRC"
+        proven = f"no proven bound, since {reason}"
     elif gain and bounds.upper >= 1:
         proven = f"SC's bound holds for this list, but is {show_upper(bounds.upper)}"
     elif gain:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import DesignError
 from ..runtime.work import Progress
-from .choosing import ADVICE, CodeChoice, warn_about, warn_of_a_misreading
+from .choosing import CodeChoice, warn_about, warn_of_a_misreading
+from .list_advice import warn_about_list
 from .output import Voice
 
 if TYPE_CHECKING:
@@ -76,25 +77,11 @@ class BuildJob:
     def warn_about(self, made: Generated) -> None:
         if made.manifest.gain:
             warn_of_a_misreading(made.construction, self._voice.warn)
-            self._warn_about_list(made.manifest)
+            warn_about_list(made.manifest, self._voice.warn)
         else:
             warn_about(made.construction, self._voice.warn)
         if made.manifest.warning:
             self._voice.warn(made.manifest.warning)
-
-    def _warn_about_list(self, manifest: "Manifest") -> None:
-        """The design bound is for SC, so a list is judged by what was measured."""
-        design, gain = manifest.design, manifest.gain
-        if not manifest.code.crc:
-            self._voice.warn(
-                "with no CRC a list can only give its best path, which gains little and has no "
-                "proven bound; add --crc crc11, or a longer one"
-            )
-        if gain and gain.own.confidence_interval[0] > design.budget:
-            self._voice.warn(
-                f"the block error measured on {design.channel} is {gain.own}, "
-                f"over the default budget of {design.budget:g}; {ADVICE}"
-            )
 
     def write(self, made: Generated) -> None:
         from ..bundle.writing import write_bundle

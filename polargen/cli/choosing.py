@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..bundle.options import BuildOptions
     from ..construction.result import Construction, Summary
 
-ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
+_ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
 _FAR_WORSE = 100
 _CHAIN = ("length", "rate_matching", "crc")
 _REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "order")
@@ -146,9 +146,9 @@ def warn_about(construction: "Construction", warn: Callable[[str], None]) -> Non
     warn_of_a_misreading(construction, warn)
     bound = _the_bound(construction)
     if construction.upper >= 1:
-        warn(f"{bound}, which guarantees nothing: every frame may fail; {ADVICE}")
+        warn(f"{bound}, which guarantees nothing: every frame may fail; {_ADVICE}")
     elif construction.upper > construction.budget:
-        warn(f"{bound}, over the default budget of {construction.budget:g}; {ADVICE}")
+        warn(f"{bound}, over the default budget of {construction.budget:g}; {_ADVICE}")
 
 
 def warn_of_a_misreading(construction: "Construction", warn: Callable[[str], None]) -> None:

@@ -46,7 +46,8 @@ def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int
 
 
 def _cases(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count} {case.replace('_', ' ')}" for case, count in counts.items())
+    text = ", ".join(f"{count} {case}" for case, count in counts.items())
+    return text.replace("sc_", "SC ").replace("_", " ")
 
 
 def _summarise(result: dict[str, Any], has_crc: bool, is_list: bool) -> None:

@@ -16,7 +16,7 @@ from .check_bits import CheckBits
 from .interface import DecoderModel
 from .model import decode_codewords
 from .schedule import Schedule, Split, from_leaves, largest_leaves, mask_of, prune
-from .sizes import check_formats, checked_lanes
+from .sizes import check_formats, checked_lanes, require_formats
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class FixedPointDecoder(DecoderModel):
     ) -> "FixedPointDecoder":
         """The decoder that `polargen build` emits for these options. One LLR bit is hard input."""
         lanes = checked_lanes(code.n, lanes)
-        check_formats(llr_bits, internal_bits, llr_scale)
+        require_formats(llr_bits, internal_bits, llr_scale)
         schedule = Schedule(tree_for(code, lanes), int(llr_bits), int(internal_bits))
         return cls(code, schedule, lanes, float(llr_scale))
 

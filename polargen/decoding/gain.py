@@ -1,5 +1,6 @@
 """What a list gains over SC, as a short seeded run measured it. It is no bound."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Self
 
@@ -22,8 +23,10 @@ class Rate:
     def from_json(cls, fields: Fields) -> Self:
         fer, (low, high) = typed(fields, "fer", int | float), fields["confidence_interval"]
         require(0 <= low <= fer <= high <= 1, "decoder.measured")
-        counts = (typed(fields, name, int) for name in _COUNTS)
-        return cls(fer, (low, high), *counts)
+        frames, errors, undetected = (typed(fields, name, int) for name in _COUNTS)
+        is_possible = 0 <= undetected <= errors <= frames != 0
+        require(is_possible and math.isclose(fer, errors / frames), "decoder.measured")
+        return cls(fer, (low, high), frames, errors, undetected)
 
     def __str__(self) -> str:
         low, high = self.confidence_interval

@@ -8,6 +8,8 @@ frames on which SC does, and SC's upper bound holds for it. SC's lower bound doe
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Integral
+from operator import index
 from typing import Self
 
 import numpy as np
@@ -23,7 +25,7 @@ from .forks import Plan, exact_plan, is_buildable
 from .interface import DecoderModel
 from .list_model import ListRules, decode_paths, winners
 from .schedule import Schedule, from_leaves, mask_of
-from .sizes import check_formats, check_list, checked_lanes, list_lanes
+from .sizes import check_list, checked_lanes, list_lanes, require_formats, require_given
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,11 @@ class ListDecoder(DecoderModel):
         leaves: Sequence[tuple[str, int, int]] | None = None,
     ) -> "ListDecoder":
         """`leaves` gives each leaf's kind, size and forks. By default no fork is dropped."""
-        check_formats(llr_bits, internal_bits, llr_scale)
-        check_list(list_size, path_metric_bits, keep_sc_path, has_crc=bool(code.crc))
-        if list_size == 1:
+        if isinstance(list_size, Integral) and list_size == 1:
             raise InputError("a list of 1 is successive cancellation; use FixedPointDecoder")
+        require_given(path_metric_bits=path_metric_bits)
+        require_formats(llr_bits, internal_bits, llr_scale)
+        check_list(list_size, path_metric_bits, keep_sc_path, has_crc=bool(code.crc))
         lanes = checked_lanes(code.n, list_lanes(code.n, list_size) if lanes is None else lanes)
         elements, paths = min(lanes, code.size // 2), int(list_size)
         plan = exact_plan(code.mask, elements, paths)
@@ -149,10 +152,11 @@ def _checked_plan(
     leaves: Sequence[tuple[str, int, int]], code: PolarCode, elements: int, paths: int
 ) -> Plan:
     try:
-        root = from_leaves([(kind, size) for kind, size, _ in leaves])
+        rows = [(kind, index(size), index(forks)) for kind, size, forks in leaves]
+        root = from_leaves([(kind, size) for kind, size, _ in rows])
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(f"leaves must hold each leaf's kind, size and forks ({error})") from None
-    plan = Plan(root, tuple(forks for _, _, forks in leaves))
+    plan = Plan(root, tuple(forks for _, _, forks in rows))
     is_of_code = root.level == code.n and np.array_equal(mask_of(root), code.mask)
     if not (is_of_code and is_buildable(plan, elements, paths)):
         raise InputError("these leaves do not suit this code, list size and number of lanes")

@@ -46,6 +46,8 @@ def check_list(
     is_whole = isinstance(list_size, Integral) and not isinstance(list_size, bool)
     if not (is_whole and list_size in limits.LIST_SIZES):
         raise InputError(f"a list in hardware has 1, 2, 4 or 8 paths, not {list_size!r}")
+    if keep_sc_path not in (None, True, False):
+        raise InputError(f"keep_sc_path must be True or False, not {keep_sc_path!r}")
     if list_size == 1 and (metric_bits is not None or keep_sc_path is False):
         flag = "--no-keep-sc-path" if metric_bits is None else "--path-metric-bits"
         raise InputError(f"{flag} is for a list decoder; add --list 2, 4 or 8, or leave it out")
@@ -85,6 +87,17 @@ def checked_width(name: str, width: int | None, default: int) -> int:
 def _as_length(n: int) -> str:
     """For a user who gave the code's length in place of its exponent."""
     return f" ({limits.about_length(int(n))})" if n > 1 and int(n).bit_count() == 1 else ""
+
+
+def require_given(**values: object) -> None:
+    for name, value in values.items():
+        if value is None:
+            raise InputError(f"{name} must be given; only `build` chooses it")
+
+
+def require_formats(llr_bits: int, internal_bits: int, scale: float) -> None:
+    require_given(llr_bits=llr_bits, internal_bits=internal_bits, llr_scale=scale)
+    check_formats(llr_bits, internal_bits, scale)
 
 
 def check_formats(llr_bits: int | None, internal_bits: int | None, scale: float | None) -> None:

@@ -78,6 +78,7 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
             except InputError:
                 refused.add(path)
     assert {("info",), ("rtl",), ("decoder", "module"), ("decoder", "leaves"), ("name",)} <= refused
+    assert {path for path in paths(good) if "measured" in path or "forks" in path} <= refused
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,26 @@ def test_with_no_crc_build_advises_one(tmp_path):
         assert "no bound on its block error is proven" in text and "is at most" not in text
 
 
+def test_a_list_that_is_worse_than_sc_blames_its_widths(tmp_path):
+    options = {"n": 7, "k": 40, "crc": "crc11", "channel": "bsc:0.02", "keep_sc_path": False}
+    with pytest.warns(UserWarning, match="worse than SC's.*--path-metric-bits"):
+        polargen.build(tmp_path, **options, list=2, lanes=4, path_metric_bits=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"k": 2048, "channel": "awgn:ebn0=1.7", "list": 8},
+        {"k": 900, "channel": "bsc:0.12", "list": 4, "length": 3500, "systematic": True},
+        {"k": 3400, "channel": "bec:0.1", "list": 2, "lanes": 128},
+    ],
+)
+def test_long_lists_match_their_models(tmp_path, options):
+    make_bundle(tmp_path, n=12, crc="crc16", **options)
+    assert cli_json("sim", tmp_path, "--frames", 20)["mismatches"] == 0
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

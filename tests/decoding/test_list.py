@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from polargen import InputError, ListDecoder, PolarCode, construct, decode_float
@@ -11,7 +11,7 @@ from polargen.codes.polar import checked_message_of
 from polargen.decoding.ideal import ideal_rules
 from polargen.decoding.list_model import decode_paths, winners
 from tests.decoding.enumeration import by_enumeration
-from tests.lists import list_decoders, noisy_frames
+from tests.lists import noisy_frames, random_list_decoder
 from tests.support import by_weight, codes, kronecker
 
 
@@ -65,12 +65,16 @@ def test_fast_leaves_leave_the_list_that_single_bits_do(code, size, seed):
     assert found == pytest.approx({x: metric - min(due.values()) for x, metric in due.items()})
 
 
-@settings(max_examples=80)
-@given(list_decoders(8).filter(lambda model: model.keep_sc_path))
-def test_the_list_gives_every_frame_of_sc_that_passes(model):
-    llrs = noisy_frames(model, 60, np.random.default_rng(0))[1]
-    (own, passed), (by_sc, sc_passed) = model.decode_checked(llrs), model.sc.decode_checked(llrs)
-    assert (own == by_sc)[sc_passed].all() and passed[sc_passed].all()
+def test_the_list_gives_every_frame_of_sc_that_passes():
+    random, compared, mended = np.random.default_rng(0), 0, 0
+    models = (random_list_decoder(3 + number % 6, random) for number in range(200))
+    for model in (each for each in models if each.keep_sc_path):
+        llrs = noisy_frames(model, 60, random)[1]
+        own, passed = model.decode_checked(llrs)
+        by_sc, sc_passed = model.sc.decode_checked(llrs)
+        assert (own == by_sc)[sc_passed].all() and passed[sc_passed].all()
+        compared, mended = compared + sc_passed.sum(), mended + (passed & ~sc_passed).sum()
+    assert compared > 1000 and mended > 200
 
 
 def small_list(**options):
@@ -109,6 +113,11 @@ def test_the_bound_holds_over_all_messages_and_noise(size):
     assert 0 < by_enumeration(model, channel, count_marked=True) <= model.bound(channel).upper < 0.1
 
 
+def test_its_own_leaves_give_a_list_again():
+    leaves = ((kind, np.int64(size), np.int64(forks)) for kind, size, forks in small_list().leaves)
+    assert small_list(leaves=leaves) == small_list()
+
+
 def test_a_plain_list_claims_no_bound():
     assert small_list(keep_sc_path=False).bound("bsc:0.001") == (0, 1)
 
@@ -125,7 +134,10 @@ def test_certain_bits_do_not_drown_the_others():
     ("options", "message"),
     [
         ({"list_size": 3}, "1, 2, 4 or 8"),
-        ({"list_size": 1}, "for a list decoder"),
+        ({"list_size": 1}, "use FixedPointDecoder"),
+        ({"path_metric_bits": None}, "path_metric_bits must be given"),
+        ({"llr_scale": None}, "llr_scale must be given"),
+        ({"keep_sc_path": "no"}, "True or False"),
         ({"path_metric_bits": 0}, "path_metric_bits"),
         ({"leaves": [("rate1", 32, 0)] * 2}, "do not suit"),
         ({"leaves": [("rate1", 64)]}, "kind, size and forks"),

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.stats import binom, binomtest
@@ -26,8 +28,9 @@ def test_the_interval_is_clopper_pearsons(errors, frames):
         (0, 1000, Claims(1.0, 0, 0.5, is_list=True), "confirmed"),
         (520, 1000, Claims(1.0, 0, 0.5, is_list=True), "inconclusive"),
         (900, 1000, Claims(1.0, 0, 0.5, is_list=True), "failed"),
-        (0, 10**6, Claims(1e-3, 0, 1.0, is_list=True), "inconclusive"),
-        (900, 1000, Claims(1e-3, 0, 1.0, is_list=True), "inconclusive"),
+        (0, 10**6, Claims(1e-3, 0, math.inf, is_list=True), "inconclusive"),
+        (900, 1000, Claims(1e-3, 0, math.inf, is_list=True), "inconclusive"),
+        (900, 1000, Claims(0.5, 0, 1.2, is_list=True), "failed"),
     ],
 )
 def test_verdicts(errors, frames, claims, verdict):

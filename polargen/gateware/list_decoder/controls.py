@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Const, Module, Value
 from amaranth.lib import data
 
 from ...decoding.schedule import is_frozen
@@ -33,13 +33,15 @@ class Controls(Operations):
         """A bit for each of `lanes` lanes: it is one that the step fills, and `test` holds."""
 
         def octave(level: int) -> Value:
-            is_filled = self.decoded(f"{name}{level}", lambda op: test(op) & (op.level >= level))
+            is_filled = self.decoded(
+                f"{name}{level}", lambda op: test(op) & ~is_below(op.level, level)
+            )
             return is_filled.replicate(max(1 << level >> 1, 1))
 
         return Cat(map(octave, range(lanes.bit_length())))
 
     def within(self, level: int) -> Value:
-        return self.decoded(f"within{1 << level}", lambda op: op.level <= level)
+        return self.decoded(f"within{1 << level}", lambda op: is_below(op.level, level + 1))
 
     def length(self, operation: data.View, levels: range) -> Value:
         """The step's words, if its level is among `levels`, and otherwise 0."""
@@ -50,7 +52,14 @@ class Controls(Operations):
 
     def is_last_word(self, operation: data.View) -> Value:
         bits = enumerate(operation.word)
-        return Cat(bit | (operation.level <= self.word_level + place) for place, bit in bits).all()
+        return Cat(
+            bit | is_below(operation.level, self.word_level + place + 1) for place, bit in bits
+        ).all()
+
+
+def is_below(value: Value, limit: int) -> Value:
+    """Linters object to a comparison that can go only one way."""
+    return value < limit if 0 < limit < 1 << len(value) else Const(limit > 0, 1)
 
 
 def top_bit(m: Module, value: Value, name: str) -> Value:

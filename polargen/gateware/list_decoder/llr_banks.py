@@ -177,4 +177,5 @@ class LlrBanks:
             gated(level == node - above, Const(heap + node - 1, bits))
             for node in range(1, word_level)
         )
-        return any_of([half | operation.word[: len(half)], *small], bits), depth
+        in_heap = [half | operation.word[: len(half)]] if len(half) else []
+        return any_of([*in_heap, *small], bits), depth

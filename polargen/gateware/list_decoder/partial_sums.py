@@ -11,7 +11,7 @@ from amaranth.lib import data
 
 from ..parts import any_of, delayed, gated, ram, wire
 from .ancestry import Ancestry
-from .controls import Controls, top_bit
+from .controls import Controls, is_below, top_bit
 from .slots import Slots
 
 # Words that are one and two clocks old are still in registers.
@@ -67,10 +67,10 @@ class PartialSums:
 
         def part(level: int) -> Value:
             def is_new(op: data.View) -> Value:
-                return (op.level == level) & (op.rises_to > level)
+                return (op.level == level) & ~is_below(op.rises_to, level + 1)
 
             def is_older(op: data.View) -> Value:
-                return (op.level < level) & (op.rises_to > level)
+                return is_below(op.level, level) & ~is_below(op.rises_to, level + 1)
 
             new = controls.decoded(f"new_sibling{1 << level}", is_new)
             older = controls.decoded(f"older_sibling{1 << level}", is_older)
@@ -91,7 +91,8 @@ class PartialSums:
         distance = top_bit(m, operation.word, "distance")
         behind = delayed(m, distance, "behind")
         used = Cat(
-            bit & (operation.after <= level) for bit, level in zip(distance, levels, strict=True)
+            bit & is_below(operation.after, level + 1)
+            for bit, level in zip(distance, levels, strict=True)
         )
         is_used = delayed(m, used.any(), "use_stored_sibling")
 

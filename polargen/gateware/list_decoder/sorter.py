@@ -76,5 +76,5 @@ def _growth(m: Module, controls: Controls, count: int) -> tuple[Value, Value]:
     with m.If(controls.now("finish")):
         m.d.sync += size.eq(1)
     with m.Elif(controls.now("fork") & ~size[-1]):
-        m.d.sync += size.eq(size << 1)
+        m.d.sync += size.eq(size.shift_left(1))
     return size[:-1], size[-1]

@@ -1,0 +1,30 @@
+"""Warnings about a list decoder. The design bound is for SC, so they go by what was measured."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..bundle.manifest import Manifest
+
+
+def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
+    assert manifest.gain is not None
+    design, own = manifest.design, manifest.gain.own
+    if not manifest.code.crc:
+        warn(
+            "with no CRC a list can only give its best path, which gains little and has no "
+            "proven bound; add --crc crc11, or a longer one"
+        )
+    for point in manifest.gain.points:
+        if point.own.confidence_interval[0] > point.sc.confidence_interval[1]:
+            warn(
+                f"on {point.channel} this list measures {point.own}, which is worse than SC's "
+                f"{point.sc}; raise --path-metric-bits or --internal-bits, or leave them out"
+            )
+            return
+    if own.confidence_interval[0] > design.budget:
+        warn(
+            f"the block error measured on {design.channel} is {own}, over {design.budget:g}; "
+            "if that is too high, lower the rate, or lengthen the list or the code. "
+            "`polargen curve` shows what noise this one stands"
+        )
