@@ -32,7 +32,7 @@ def test_a_good_list_design_is_not_called_hopeless(tmp_path):
     assert manifest["bound"]["upper"] > 1 and "guarantees nothing" not in done.stderr
     assert (manifest["format"], decoder["list"], decoder["keep_sc_path"]) == (2, 8, True)
     assert measured["fer"] < measured["sc"]["fer"] / 10 < decoder["bound"]["upper"] / 10
-    assert f"{measured['fer']:.2e}" in done.stdout and "proven" in done.stdout
+    assert f"{measured['fer']:.3g} (95%" in done.stdout and "proven" in done.stdout
     (point,) = cli_json("curve", tmp_path, "--channel", "awgn:ebn0=2.2")["points"]
     assert point["fer"] == measured["fer"]
 
@@ -93,7 +93,7 @@ def test_sim_covers_the_lists_cases_and_the_verilog_gives_the_models_curve(kept)
     result = cli_json("sim", kept.folder, "--frames", 300)
     assert kept.manifest.design.upper >= 1 > result["decoder_bound"]
     assert (result["verdict"], result["mismatches"]) == ("confirmed", 0)
-    cases = ["winner_not_best", "sc_path_preferred", "none_passed", "tied", "saturated"]
+    cases = ["winner_not_best", "none_passed", "tied", "saturated", "sc_path_decisive"]
     assert list(result["list_cases"]) == cases and all(result["list_cases"].values())
     options = ["--channel", "awgn:ebn0=0", "--errors", 500, "--engine"]
     model, rtl = (cli_json("curve", kept.folder, *options, e)["points"] for e in ("model", "rtl"))
@@ -102,7 +102,7 @@ def test_sim_covers_the_lists_cases_and_the_verilog_gives_the_models_curve(kept)
 
 @needs("iverilog")
 def test_sim_catches_a_list_that_does_not_keep_the_sc_path(tmp_path):
-    options = SMALL | {"n": 4, "k": 6, "crc": 0x7, "list": 2, "lanes": 4, "name": "same"}
+    options = SMALL | {"crc": 0x7, "list": 2, "lanes": 4, "name": "same"}
     bundle = make_bundle(tmp_path / "kept", **options)
     other = make_bundle(tmp_path / "plain", **options, keep_sc_path=False)
     edit_rtl(bundle, "decoder", bundle.read_rtl()[1].decode(), other.read_rtl()[1].decode())

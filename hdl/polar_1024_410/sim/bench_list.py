@@ -7,7 +7,7 @@ import cocotb
 import numpy as np
 from numpy.typing import NDArray
 
-from list_model import decode_paths, winners
+from list_model import ListRules, decode_paths, winners
 from checker import CheckedCore
 from setting import setting
 
@@ -46,16 +46,22 @@ def _hard_frames(frames: int) -> NDArray:
 
 def _cases(items: NDArray) -> dict[str, NDArray[np.bool_]]:
     reference = setting().reference
-    llrs, rules = reference.tree_inputs(items), reference.list_rules
-    codewords, metrics = decode_paths(llrs, rules)
-    passed = ~reference.checked(codewords)[1]
-    won = metrics[np.arange(len(items)), winners(metrics, passed, rules.keeps_sc_path)]
-    best_passing = metrics[np.arange(len(items)), winners(metrics, passed, keeps_sc_path=False)]
-    unlimited = decode_paths(llrs, rules._replace(metric_limit=math.inf))[1]
-    return {
+    llrs, rules, frames = reference.tree_inputs(items), reference.list_rules, np.arange(len(items))
+
+    def outcome(rules: ListRules) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+        codewords, metrics = decode_paths(llrs, rules)
+        passed = ~reference.checked(codewords)[1]
+        slots = winners(metrics, passed, rules.keeps_sc_path)
+        return codewords[frames, slots], metrics[frames, slots], metrics, passed
+
+    given, won, metrics, passed = outcome(rules)
+    cases = {
         "winner_not_best": won > metrics.min(axis=1),
-        **({"sc_path_preferred": won > best_passing} if rules.keeps_sc_path else {}),
         "none_passed": ~passed.any(axis=1),
         "tied": (metrics == won[:, None]).sum(axis=1) > 1,
-        "saturated": (metrics != unlimited).any(axis=1),
+        "saturated": (metrics != outcome(rules._replace(metric_limit=math.inf))[2]).any(axis=1),
     }
+    if rules.keeps_sc_path:
+        differs = (given != outcome(rules._replace(keeps_sc_path=False))[0]).any(axis=1)
+        cases["sc_path_decisive"] = differs & passed[:, 0]
+    return cases
