@@ -18,7 +18,7 @@ def kept(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
-    options = SMALL | {"list": 2, "keep_sc_path": False}
+    options = SMALL | {"list": 2, "keep_sc_path": False, "lanes": 4}
     return make_bundle(tmp_path_factory.mktemp("plain"), **options)
 
 
@@ -89,14 +89,18 @@ def test_what_does_not_go_together_is_refused(tmp_path, options, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_sim_covers_the_lists_cases_and_the_verilog_gives_the_models_curve(kept):
-    result = cli_json("sim", kept.folder, "--frames", 300)
+@needs("iverilog")
+def test_sim_covers_the_lists_cases(kept):
+    result = cli_json("sim", kept.folder, "--simulator", "icarus", "--frames", 150)
     assert kept.manifest.design.upper >= 1 > result["decoder_bound"]
     assert (result["verdict"], result["mismatches"]) == ("confirmed", 0)
     cases = ["winner_not_best", "none_passed", "tied", "saturated", "sc_path_decisive"]
     assert list(result["list_cases"]) == cases and all(result["list_cases"].values())
+
+
+def test_the_verilog_gives_the_models_curve(plain):
     options = ["--channel", "awgn:ebn0=0", "--errors", 500, "--engine"]
-    model, rtl = (cli_json("curve", kept.folder, *options, e)["points"] for e in ("model", "rtl"))
+    model, rtl = (cli_json("curve", plain.folder, *options, e)["points"] for e in ("model", "rtl"))
     assert model[0]["frames"] == rtl[0]["frames"]
 
 

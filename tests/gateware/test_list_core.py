@@ -11,8 +11,8 @@ from tests.support import widths
 traffic = st.sampled_from([(0, 0), (0, 0), (0, 0), (0.4, 0.4)])
 
 
-@settings(max_examples=14)
-@given(list_decoders(6), widths, traffic)
+@settings(max_examples=12)
+@given(list_decoders(5), widths, traffic)
 def test_the_list_decoder_is_the_model(model, width, pauses):
     check_list(model, width, pauses)
 

@@ -59,12 +59,7 @@ class LlrBanks:
         """Each slot's setting of the crossbar, as the operation's fetching begins."""
         slots, controls, operation = self._slots, self._controls, self._controls.address
         is_own = wire(self._m, operation.source == Source.OWN, "from_own")
-        levels = {
-            level: wire(
-                self._m, (operation.source == Source.ANCESTOR) & (operation.level == level), "level"
-            )
-            for level in range(controls.top - 1)
-        }
+        levels = dict(enumerate(operation.ancestor_at[:-1]))
         bits = slots.count.bit_length() - 1
         wanted = [
             wire(m, ancestry.at(slot, levels) | gated(is_own, Const(slot, bits)), "wanted_bank")

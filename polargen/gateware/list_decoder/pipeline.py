@@ -20,7 +20,7 @@ class Pipeline(NamedTuple):
 
 
 # A longer list has a deeper sorter and a wider crossbar.
-PIPELINES = {2: Pipeline(1, 16, 0), 4: Pipeline(2, 16, 0), 8: Pipeline(2, 0, 1)}
+PIPELINES = {2: Pipeline(1, 16, 0), 4: Pipeline(2, 8, 0), 8: Pipeline(2, 0, 1)}
 
 
 def charging_clocks(level: int) -> int:

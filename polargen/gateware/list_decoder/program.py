@@ -46,6 +46,7 @@ class Step:
         return {
             "level": self.level,
             "source": self.source,
+            "ancestor_at": 1 << (self.level or 0) if self.source == Source.ANCESTOR else 0,
             "is_g": self.after is not None,
             "after": self.after.level if self.after else 0,
             "rises_to": self.rises_to,
@@ -98,6 +99,7 @@ class Program:
     def microcode(self) -> Microcode:
         levels = range(self.top + 1)
         fields = {"source": range(len(Source)), "is_g": 1, "after": levels, "rises_to": levels}
+        fields["ancestor_at"] = self.top  # A bit for each level, since the crossbar cannot wait.
         pulses = [name for name in Step().row() if name not in ("level", *fields)]
         rows = [step.row() for step in self.steps]
         return Microcode(rows, fields, pulses, self.word_level, self._release)
