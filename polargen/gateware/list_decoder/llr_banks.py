@@ -57,7 +57,7 @@ class LlrBanks:
 
     def _settings(self, ancestry: Ancestry) -> list[Value]:
         """Each slot's setting of the crossbar, as the operation's fetching begins."""
-        slots, controls, operation = self._slots, self._controls, self._controls.address
+        slots, operation = self._slots, self._controls.address
         is_own = wire(self._m, operation.source == Source.OWN, "from_own")
         levels = dict(enumerate(operation.ancestor_at[:-1]))
         bits = slots.count.bit_length() - 1
