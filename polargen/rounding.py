@@ -14,6 +14,11 @@ def round_down(value: float, digits: int = STORED_DIGITS) -> float:
     return float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(value))))
 
 
+def to_three_digits(value: float) -> float:
+    """The nearest, for a scale or a noise level. Not for a bound."""
+    return float(f"{value:.3g}")
+
+
 def show_upper(value: float) -> str:
     return _show(round_up(value, 3))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import limits
-from ..rounding import show_lower, show_upper
+from ..rounding import show_bounds, show_upper
 from .building import BuildJob, Generated
 from .choosing import CodeChoice
 from .config import config_option, prefer_flags
@@ -117,7 +117,7 @@ def _error_rows(manifest: "Manifest") -> list[tuple[str, str]]:
     elif gain:
         proven = f"at most {show_upper(bounds.upper)}, proven: the list is right whenever SC is"
     else:
-        proven = f"{show_lower(bounds.lower)} to {show_upper(bounds.upper)} for this decoder"
+        proven = f"{show_bounds(*bounds)} for this decoder"
     rows = [("Block error", proven)]
     for point in gain.points if gain else ():
         where = "" if point is gain else f" on {point.channel}"

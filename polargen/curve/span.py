@@ -28,8 +28,7 @@ def default_channels(bundle: Bundle, lowest: float, workers: Workers) -> list[Ch
     rule = StoppingRule(_PROBING_ERRORS, frames_in(_PROBING_BITS, model.code))
 
     def measured(channel: Channel) -> float:
-        counts = final_counts(Job("model", model, channel, seed=0), rule, workers)
-        return counts.block_errors / counts.frames
+        return final_counts(Job("model", model, channel, seed=0), rule, workers).fer
 
     visible = min(_PROBING_ERRORS / rule.max_frames, 0.05)
     edge = bound(axis.at(axis.noise_where(measured, visible)))

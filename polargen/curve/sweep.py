@@ -121,7 +121,7 @@ def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict
     point = {
         "channel": channel.to_json(),
         **counts._asdict(),
-        "fer": counts.block_errors / counts.frames,
+        "fer": counts.fer,
         "ber": counts.bit_errors / (counts.frames * job.model.code.k),
         "decoder_bound": bounds and bounds.upper,
         "decoder_lower_bound": bounds and bounds.lower,

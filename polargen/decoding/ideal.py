@@ -10,14 +10,14 @@ from ..codes.polar import PolarCode, message_of, reorder
 from ..errors import InputError
 from ..limits import MAX_FLOAT_LIST, require_integer
 from .forks import WIDEST_FORKING_LEAF, exact_plan
+from .interface import VALUES_PER_BATCH
 from .list_decoder import list_decode
 from .list_model import ListRules
 from .llrs import require_llrs
-from .schedule import leaves
+from .schedule import kinds_and_sizes
 
 # Stands in for an infinite LLR; sums of 2^25 of them stay finite.
 CERTAIN = 1e280
-_VALUES_PER_BATCH = 1 << 20
 
 
 def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDArray[np.uint8]:
@@ -35,7 +35,7 @@ def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDA
         codewords = _decode(np.ascontiguousarray(frames.T), code.mask).T
     else:
         rules = ideal_rules(code, int(list_size), keeps_sc_path=False)
-        parts = np.array_split(frames, 1 + frames.size * list_size // _VALUES_PER_BATCH)
+        parts = np.array_split(frames, 1 + frames.size * list_size // VALUES_PER_BATCH)
         codewords = np.concatenate([list_decode(code, _tamed(part), rules) for part in parts])
     return message_of(code, codewords).reshape(*values.shape[:-1], code.k)
 
@@ -43,8 +43,7 @@ def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDA
 def ideal_rules(code: PolarCode, paths: int, keeps_sc_path: bool) -> ListRules:
     """Min-sum with every fork and no limit. A path's metric is then exact for a whole codeword."""
     root, forks = exact_plan(code.mask, WIDEST_FORKING_LEAF, paths)
-    sizes = [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(root)]
-    return ListRules(sizes, forks, paths, keeps_sc_path, math.inf, math.inf)
+    return ListRules(kinds_and_sizes(root), forks, paths, keeps_sc_path, math.inf, math.inf)
 
 
 def _tamed(frames: Floats) -> Floats:

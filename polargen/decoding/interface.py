@@ -14,7 +14,7 @@ from .bound import Bounds, input_distribution
 from .llrs import require_llrs
 from .schedule import Schedule
 
-_VALUES_PER_BATCH = 1 << 20
+VALUES_PER_BATCH = 1 << 20
 
 
 class DecoderModel(ABC):
@@ -89,7 +89,7 @@ class DecoderModel(ABC):
             )
         code, frames = self.code, values.reshape(-1, self.code.length)
         held = code.size * self.list_size
-        count = 1 + len(frames) * max(code.length, held) // _VALUES_PER_BATCH
+        count = 1 + len(frames) * max(code.length, held) // VALUES_PER_BATCH
         words = [self.find_codewords(self._recover(part)) for part in np.array_split(frames, count)]
         messages, passed = checked_message_of(code, np.concatenate(words))
         return messages.reshape(*values.shape[:-1], code.k), passed.reshape(values.shape[:-1])

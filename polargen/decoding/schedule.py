@@ -47,6 +47,10 @@ def leaves(node: Node) -> Iterator[Leaf]:
         yield from leaves(node.right)
 
 
+def kinds_and_sizes(node: Node) -> list[tuple[str, int]]:
+    return [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(node)]
+
+
 def largest_leaves(lanes: int) -> dict[Kind, int]:
     """The sizes up to which a leaf's own logic pays for its area beside `lanes` elements.
 
@@ -127,4 +131,4 @@ class Schedule:
         return magnitude_limit(self.internal_bits)
 
     def leaf_list(self) -> list[tuple[str, int]]:
-        return [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(self.root)]
+        return kinds_and_sizes(self.root)

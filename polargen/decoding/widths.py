@@ -9,6 +9,7 @@ import numpy as np
 from ..channels import Channel
 from ..codes.matching import RateMatching
 from ..limits import MAX_INTERNAL_BITS, MAX_LLR_BITS
+from ..rounding import to_three_digits
 from .bound import block_error_bounds
 from .schedule import Schedule, Split, magnitude_limit
 
@@ -104,7 +105,7 @@ class FormatSearch:
             yield fraction * magnitude_limit(llr_bits) / typical
 
     def _at(self, llr_bits: int, internal_bits: int, scale: float) -> Formats:
-        key = (llr_bits, internal_bits, self._fixed_scale or float(f"{scale:.3g}"))
+        key = (llr_bits, internal_bits, self._fixed_scale or to_three_digits(scale))
         if key not in self._known:
             schedule = Schedule(self._root, llr_bits, internal_bits)
             self._known[key] = Formats(

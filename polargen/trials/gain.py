@@ -27,6 +27,6 @@ def measured_gain(model: DecoderModel, channels: list[Channel], workers: Workers
 def _rate(model: DecoderModel, channel: Channel, workers: Workers) -> Rate:
     rule = StoppingRule(_ERRORS, frames_in(_BITS, model.code))
     counts = final_counts(Job("model", model, channel, _SEED), rule, workers)
-    (low, high), errors = rule.interval(counts), counts.block_errors
+    low, high = rule.interval(counts)
     interval = round_down(low, 6), round_up(high, 6)
-    return Rate(errors / counts.frames, interval, counts.frames, errors, counts.undetected_errors)
+    return Rate(counts.fer, interval, counts.frames, counts.block_errors, counts.undetected_errors)

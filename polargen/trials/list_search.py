@@ -14,6 +14,7 @@ from ..decoding.list_decoder import ListDecoder
 from ..decoding.metric_width import needed_metric_bits
 from ..decoding.schedule import magnitude_limit
 from ..decoding.widths import FormatSearch, tolerated_bound, typical_llr
+from ..rounding import to_three_digits
 from .counting import final_counts, frames_in
 from .engines import Job
 from .noise_axis import NoiseAxis
@@ -54,12 +55,8 @@ class ListSearch:
         """Where errors are common enough to count."""
         rate = min(max(_BUSY_RATE, 200 / self._frames), 0.2)
         rule = StoppingRule(30, int(30 / rate))
-
-        def measured(channel: Channel) -> float:
-            counts = self._run(self._wide, channel, rule)
-            return counts.block_errors / counts.frames
-
-        return self._axis.at(self._axis.noise_where(measured, rate * 0.99))
+        noise = self._axis.noise_where(lambda c: self._run(self._wide, c, rule).fer, rate * 0.99)
+        return self._axis.at(noise)
 
     @cached_property
     def calm(self) -> Channel:
@@ -111,7 +108,7 @@ class ListSearch:
         if scale is None and self._channel.is_soft:
             search = self._scale_search
             best = search.tuned(llr_bits, internal_bits).llr_scale * typical_llr(self._scaling)
-            scale = _rounded(best / typical_llr(self._channel) / _HEADROOM)
+            scale = to_three_digits(best / typical_llr(self._channel) / _HEADROOM)
         model = self._with(llr_bits, internal_bits, scale or 1.0)
         bits = needed_metric_bits(self._on(self.busy, model), self.busy)
         return replace(model, path_metric_bits=bits)
@@ -136,18 +133,14 @@ class ListSearch:
         if not self._channel.is_soft:
             return model
         scale = model.llr_scale * typical_llr(self._channel) / typical_llr(channel)
-        return replace(model, llr_scale=_rounded(scale))
+        return replace(model, llr_scale=to_three_digits(scale))
 
     def _sc_bound(self, channel: Channel) -> float:
         return self._on(channel, self._wide).sc.bound(channel).upper
 
     def _where_bound_is(self, bound: float) -> Channel:
-        return self._axis.at(_rounded(self._axis.noise_where(self._sc_bound, bound)))
+        return self._axis.at(to_three_digits(self._axis.noise_where(self._sc_bound, bound)))
 
     def _run(self, model: ListDecoder, channel: Channel, rule: StoppingRule) -> Counts:
         job = Job("model", self._on(channel, model), channel, _SEED, is_paired=True)
         return final_counts(job, rule, self._workers)
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")

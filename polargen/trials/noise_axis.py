@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..channels import FAMILIES, Awgn, Bms, Channel
+from ..rounding import to_three_digits
 
 _POINTS = 7
 _BISECTIONS = 12
@@ -60,7 +61,7 @@ class NoiseAxis:
         """From where errors are common to where their rate is about `lowest`, noisiest first."""
         design = noise_of(self.reference)
         quiet, noisy = self.noise_where(bound, min(lowest, 0.05)), self.noise_where(bound, 0.4)
-        levels = [float(f"{level:.3g}") for level in np.linspace(noisy, quiet, _POINTS)]
+        levels = [to_three_digits(level) for level in np.linspace(noisy, quiet, _POINTS)]
         spacing = (noisy - quiet) / (_POINTS - 1)
         others = {level: self.at(level) for level in levels if abs(level - design) > spacing / 2}
         return sorted([self.reference, *others.values()], key=noise_of, reverse=True)

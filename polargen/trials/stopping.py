@@ -11,6 +11,10 @@ class Counts(NamedTuple):
     bit_errors: int = 0
     undetected_errors: int = 0  # Block errors that pass the CRC, or all if there is none.
 
+    @property
+    def fer(self) -> float:
+        return self.block_errors / self.frames
+
 
 class StoppingRule(NamedTuple):
     errors: int
