@@ -1,12 +1,11 @@
 """Our block error beside AFF3CT's published traces, for the same codes and channels."""
 
 import math
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import polargen, print_markdown, shared
+from common import aff3ct_trace, polargen, print_markdown, shared
 
 ERRORS = 2000
 WIDE = ("--llr-bits", 8, "--internal-bits", 12, "--llr-scale", 8)
@@ -21,19 +20,9 @@ TRACES = [
 ]
 
 
-def read_trace(name: str) -> dict[float, tuple[int, int]]:
-    """For each noise level: frames and frame errors."""
-    points = {}
-    for line in shared(f"data/curves/{name}.txt").read_text().splitlines():
-        if re.match(r"\s+-?\d", line):
-            noise, frames, _, errors = re.split(r"\|+", line)[-8:-4]
-            points[float(noise)] = int(float(frames)), int(errors)
-    return points
-
-
 def rows(folder: Path) -> Iterator[list[str]]:
     for name, frozen, formats, levels in TRACES:
-        trace = read_trace(name)
+        trace = aff3ct_trace(f"curves/{name}")
         code = ("--frozen-file", shared(f"data/frozen/{frozen}")) if frozen else ("--n", 10)
         for level in levels:
             channel = f"awgn:ebn0={level}" if frozen else f"bec:{level}"

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -46,6 +47,25 @@ def shared(name: str) -> Path:
     if not path.exists():
         sys.exit(f"this benchmark needs ../shared/{name}, beside the checkout")
     return path
+
+
+class TracePoint(NamedTuple):
+    frames: int
+    errors: int
+
+    @property
+    def fer(self) -> float:
+        return self.errors / self.frames
+
+
+def aff3ct_trace(name: str) -> dict[float, TracePoint]:
+    """By noise level, from the table that AFF3CT prints."""
+    points = {}
+    for line in shared(f"data/{name}.txt").read_text().splitlines():
+        if re.match(r"\s+-?\d", line):
+            noise, frames, _, errors = re.split(r"\|+", line)[-8:-4]
+            points[float(noise)] = TracePoint(int(float(frames)), int(errors))
+    return points
 
 
 def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -3,26 +3,20 @@
 AFF3CT chose a frozen set for each point, by the Gaussian approximation. So do we, by our bounds.
 """
 
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import awgn_curve, crossing, polargen, print_markdown, shared
+from common import aff3ct_trace, awgn_curve, crossing, polargen, print_markdown
 
 CODE = ("--n", 11, "--k", 1024, "--crc", "crc32", "--systematic", "--metric", "error-probability")
 LEVELS = {1: (2.5, 2.9), 2: (2.1, 2.5), 4: (1.8, 2.2), 8: (1.7, 2.0)}
 
 
-def read_trace(paths: int) -> dict[float, float]:
-    path = shared(f"data/list/Polar_N2048_K1024_ASCL_L{paths:03}_CRC32_SPC4_p32.txt")
-    lines = (line for line in path.read_text().splitlines() if re.match(r"\s+-?\d", line))
-    return {float(row[1]): float(row[6]) for row in (re.split(r"\|+", line) for line in lines)}
-
-
 def rows(folder: Path) -> Iterator[list[object]]:
     for paths, levels in LEVELS.items():
-        trace = read_trace(paths)
+        points = aff3ct_trace(f"list/Polar_N2048_K1024_ASCL_L{paths:03}_CRC32_SPC4_p32")
+        trace = {level: point.fer for level, point in points.items()}
         for level in levels:
             decoder = ["--list", paths, *(["--no-keep-sc-path"] if paths > 1 else [])]
             polargen("build", *CODE, *decoder, "--channel", f"awgn:ebn0={level}", "--out", folder)
