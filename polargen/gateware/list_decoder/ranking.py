@@ -1,4 +1,4 @@
-"""Putting a few numbers in order, by comparing each with each. All values are bit-sliced."""
+"""Putting a few numbers in order, by comparing each with each."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,22 @@ def precedence(m: Module, planes: Planes) -> list[Value]:
         wire(m, llr.exceeds([p[:-d] for p in planes], [p[d:] for p in planes]), "greater")
         for d in range(1, lanes)
     ]
-    return [Cat(greater[d - 1], ~greater[lanes - d - 1]) for d in range(1, lanes)]
+    return _counted_round(greater)
+
+
+def is_less(m: Module, a: Value, b: Value) -> Value:
+    """As a borrow, which gets a carry chain. Left to LUTs, a wide comparison is six deep."""
+    return wire(m, (a - b).as_unsigned(), "difference")[-1]
+
+
+def wide_precedence(m: Module, numbers: Sequence[Value]) -> list[Value]:
+    """The `precedence` of whole numbers, on carry chains."""
+    pairs = (zip(numbers[d:], numbers, strict=False) for d in range(1, len(numbers)))
+    return _counted_round([wire(m, Cat(is_less(m, *p) for p in row), "greater") for row in pairs])
+
+
+def _counted_round(greater: list[Value]) -> list[Value]:
+    return [Cat(near, ~far) for near, far in zip(greater, reversed(greater), strict=True)]
 
 
 def counted(m: Module, words: Sequence[Value], lanes: int) -> Planes:

@@ -1,11 +1,12 @@
 """Choosing the survivors of a fork, and the slots that they take."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Const, Module, Signal, Value
 
-from .. import llr
 from ..parts import any_of, bits_to_int, delayed, gated, wire
 from .controls import Controls
-from .ranking import counted, equal, planes_of, precedence
+from .ranking import counted, equal, is_less, wide_precedence
 from .slots import Slots
 
 
@@ -27,20 +28,21 @@ class Sorter:
         sums: list[tuple[Value, Value]],
     ) -> None:
         count, first = slots.count, int(slots.keeps_first)
-        own, offered = planes_of(m, paths, "path_metrics"), planes_of(m, twins, "twin_metrics")
-        order, twin_order = precedence(m, own), precedence(m, offered)
+        order, twin_order = wide_precedence(m, paths), wide_precedence(m, twins)
         distances = range(1, count)
         self.order = [delayed(m, after, "order") for after in order]
         growth, is_full = _growth(m, controls, count)
         if controls.pipeline.fork_clocks > 1:
             order, twin_order = self.order, [delayed(m, each, "twin_order") for each in twin_order]
-            beaten = [llr.exceeds(own, [p.rotate_right(d) for p in offered]) for d in distances]
+            beaten = [_beaten(m, paths, twins, d) for d in distances]
             beaten = [delayed(m, gated(controls.fetch.fork & is_full, b), "beaten") for b in beaten]
         else:
-            limit = (1 << len(own)) - 1
-            beaten = [
-                gated(controls.now("fork") & is_full, _beaten(sums, d, limit)) for d in distances
-            ]
+            # No time to saturate: but a twin that would be saturated beats nothing.
+            path_sums, twin_sums = zip(*sums, strict=True)
+            limit = (1 << len(paths[0])) - 1
+            fits = wire(m, Cat(twin < limit for twin in twin_sums), "twin_fits")
+            fits = gated(controls.now("fork") & is_full, fits)
+            beaten = [_beaten(m, path_sums, twin_sums, d) & fits.rotate_right(d) for d in distances]
 
         open_slots = Const((1 << count) - (1 << first), count)
         worse = [~after & open_slots.rotate_right(d) for d, after in enumerate(order, start=1)]
@@ -63,11 +65,10 @@ class Sorter:
             m.d.comb += [slots.parents[slot].eq(Cat(others)), slots.taken[slot].eq(taken[slot])]
 
 
-def _beaten(sums: list[tuple[Value, Value]], distance: int, limit: int) -> Value:
-    """Whether the twin `distance` slots up is better, without waiting for the saturation."""
-    rivals = sums[distance:] + sums[:distance]
-    pairs = zip(sums, rivals, strict=True)
-    return Cat((twin < path) & (twin < limit) for (path, _), (_, twin) in pairs)
+def _beaten(m: Module, paths: Sequence[Value], twins: Sequence[Value], distance: int) -> Value:
+    """For each path, whether the twin `distance` slots up is better."""
+    rivals = [*twins[distance:], *twins[:distance]]
+    return Cat(is_less(m, twin, path) for twin, path in zip(rivals, paths, strict=True))
 
 
 def _growth(m: Module, controls: Controls, count: int) -> tuple[Value, Value]:
