@@ -25,7 +25,14 @@ from .forks import Plan, exact_plan, is_buildable
 from .interface import DecoderModel
 from .list_model import ListRules, decode_paths, winners
 from .schedule import Schedule, from_leaves, mask_of
-from .sizes import check_list, checked_lanes, list_lanes, require_formats, require_given
+from .sizes import (
+    check_list,
+    checked_lanes,
+    list_lanes,
+    processing_elements,
+    require_formats,
+    require_given,
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ class ListDecoder(DecoderModel):
         require_formats(llr_bits, internal_bits, llr_scale)
         check_list(list_size, path_metric_bits, keep_sc_path, has_crc=bool(code.crc))
         lanes = checked_lanes(code.n, list_lanes(code.n, list_size) if lanes is None else lanes)
-        elements, paths = min(lanes, code.size // 2), int(list_size)
+        elements, paths = processing_elements(lanes, code.size), int(list_size)
         plan = exact_plan(code.mask, elements, paths)
         if leaves is not None:
             plan = _checked_plan(leaves, code, elements, paths)
@@ -137,7 +144,7 @@ class ListDecoder(DecoderModel):
         keeps, forks = typed(fields, "keep_sc_path", bool), tuple(typed(fields, "forks", list))
         check_list(paths, bits, keeps, has_crc=bool(code.crc))
         plan = Plan(sc.schedule.root, forks)
-        require(is_buildable(plan, min(lanes, code.size // 2), paths), "decoder.forks")
+        require(is_buildable(plan, processing_elements(lanes, code.size), paths), "decoder.forks")
         return cls(code, sc.schedule, lanes, sc.llr_scale, forks, bits, keeps, paths)
 
 

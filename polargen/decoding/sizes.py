@@ -35,6 +35,11 @@ def checked_lanes(n: int, lanes: int | None) -> int:
     return int(lanes)
 
 
+def processing_elements(lanes: int, size: int) -> int:
+    """Each takes two LLRs, so a code has work for half its size."""
+    return min(lanes, size // 2)
+
+
 def list_lanes(n: int, list_size: int) -> int:
     """The default for a list decoder."""
     return min(limits.DEFAULT_LIST_LANES[list_size], 1 << max(n - 1, 0))

@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes.matching import RateMatching
+from ..decoding.sizes import processing_elements
 from .llr import Llrs
 from .matching.receiving import filled_in
 from .parts import delayed, ram
@@ -33,7 +34,7 @@ class InputBuffer(wiring.Component):
 
     def __init__(self, matching: RateMatching, lanes: int, bits: int) -> None:
         self._matching, self._lanes, self._beats = matching, lanes, matching.size // lanes
-        self._elements = min(lanes, matching.size // 2)
+        self._elements = processing_elements(lanes, matching.size)
         self._half_words = max(self._beats // 2, 1)
         width = self._elements * bits
         super().__init__(

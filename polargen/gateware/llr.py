@@ -110,6 +110,17 @@ def g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int) -> Llrs:
     return f_or_g(m, a, b, partial_sums, bits, None)
 
 
+def hard_f_or_g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, is_g: Value) -> Value:
+    """The decisions on `f_or_g`, without waiting for its magnitude. The sums pass one gate."""
+    larger = wire(m, exceeds(a.magnitude, b.magnitude), "a_outweighs")
+    smaller = wire(m, exceeds(b.magnitude, a.magnitude), "b_outweighs")
+    has_a, has_b = (wire(m, any_of(x.magnitude, x.lanes), "nonzero") for x in (a, b))
+    by_f = (a.sign ^ b.sign) & has_a & has_b
+    with_a = wire(m, Mux(is_g, larger | (b.sign & has_b), by_f), "if_a_negative")
+    against_a = wire(m, Mux(is_g, smaller & b.sign, by_f), "if_a_positive")
+    return select(a.sign ^ partial_sums, with_a, against_a)
+
+
 def f_or_g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int, is_g: Value | None) -> Llrs:
     """Every outcome is formed first, since the partial sums are the last signals to settle."""
     larger = wire(m, exceeds(a.magnitude, b.magnitude), "a_larger")

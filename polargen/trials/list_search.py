@@ -13,6 +13,7 @@ from ..decoding.forks import Plan, joined, needed_forks
 from ..decoding.list_decoder import ListDecoder
 from ..decoding.metric_width import needed_metric_bits
 from ..decoding.schedule import magnitude_limit
+from ..decoding.sizes import processing_elements
 from ..decoding.widths import FormatSearch, tolerated_bound, typical_llr
 from ..rounding import to_three_digits
 from .counting import final_counts, frames_in
@@ -94,7 +95,7 @@ class ListSearch:
         if (ratio := self._sc_bound(self._channel) / self._sc_bound(self.calm)) < 1:
             quieter = self._forks(model, self._channel, allowance * ratio**_STEEPNESS)
             forks = tuple(map(max, forks, quieter))
-        elements = min(model.lanes, model.code.size // 2)
+        elements = processing_elements(model.lanes, model.code.size)
         return model.with_plan(joined(Plan(model.schedule.root, forks), elements))
 
     def _forks(self, model: ListDecoder, channel: Channel, allowance: float) -> tuple[int, ...]:

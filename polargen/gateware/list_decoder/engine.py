@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Module, Value
+from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 
+from ...decoding.forks import WIDEST_LEAF
 from ...decoding.geometry import Geometry
 from ...decoding.list_decoder import ListDecoder
+from ...decoding.sizes import processing_elements
 from .. import llr
 from ..engine import Timing, engine_ports
 from ..input_buffer import InputBuffer
@@ -81,14 +83,19 @@ class ListEngine(wiring.Component):
         channel = buffer.halves(m, buffer.word, bits - 1)
         banks = LlrBanks(m, slots, controls, ancestry, bits, channel)
         results = [Llrs.unpack(result, program.lanes) for result in banks.results]
-        leaves = Leaves(m, slots, controls, results, max(model.forks))
+        signs = [Signal(min(program.lanes, WIDEST_LEAF), name="decisions") for _ in results]
+        leaves = Leaves(m, slots, controls, results, signs, max(model.forks))
         decided = leaves.bits if program.pipeline.settling_clocks else leaves.next_bits
         sums = PartialSums(m, slots, controls, ancestry, decided).words
-        frozen = []
+        frozen, is_g = [], controls.now("is_g")
         for slot, module in enumerate(slots.modules):
             a, b = banks.operands[slot]
-            result = llr.f_or_g(module, a, b, sums[slot], bits - 1, controls.now("is_g"))
-            module.d.comb += banks.results[slot].eq(result.pack())
+            result = llr.f_or_g(module, a, b, sums[slot], bits - 1, is_g)
+            hard = llr.hard_f_or_g(module, a, b, sums[slot], is_g)
+            module.d.comb += [
+                banks.results[slot].eq(result.pack()),
+                signs[slot].eq(hard[: len(signs[slot])]),
+            ]
             frozen.append(
                 self._frozen_charges(module, controls, llr.f(module, a, b), results[slot])
             )
@@ -112,7 +119,7 @@ class ListEngine(wiring.Component):
 
 
 def _compile(model: ListDecoder, loading: int) -> Program:
-    elements = min(model.lanes, model.code.size // 2)
+    elements = processing_elements(model.lanes, model.code.size)
     pipeline = PIPELINES[model.list_size]
     return Program(model.plan, elements, pipeline, model.code.systematic, loading)
 

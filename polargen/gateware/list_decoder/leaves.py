@@ -41,7 +41,13 @@ class Leaves:
     """
 
     def __init__(
-        self, m: Module, slots: Slots, controls: Controls, results: list[Llrs], most_forks: int
+        self,
+        m: Module,
+        slots: Slots,
+        controls: Controls,
+        results: list[Llrs],
+        decisions: list[Signal],
+        most_forks: int,
     ) -> None:
         self._slots, self._controls = slots, controls
         self._lanes = min(controls.lanes, WIDEST_FORKING_LEAF)
@@ -81,7 +87,7 @@ class Leaves:
         ]
         later_flips, later_costs = self._later_forks(weights, most_forks)
         self.prices = [self._price(slot, each, later_costs) for slot, each in enumerate(weights)]
-        self._decide(results, weights, later_flips, forms, filled)
+        self._decide(decisions, weights, later_flips, forms, filled)
 
     def _weigh(self, slot: int, result: Llrs, forms: Value, filled: Value) -> _Weights:
         m, lanes = self._slots.modules[slot], self._lanes
@@ -163,7 +169,7 @@ class Leaves:
 
     def _decide(
         self,
-        results: list[Llrs],
+        decisions: list[Signal],
         weights: list[_Weights],
         flips: list[Value],
         forms: Value,
@@ -178,7 +184,7 @@ class Leaves:
             own = repeated | gated(~self._repeating, bits[:lanes]) if is_at_once else bits[:lanes]
             offered.append(wire(slots.modules[slot], own ^ flips[slot], "twin_bits"))
         for slot, (m, bits) in enumerate(zip(slots.modules, self.bits, strict=True)):
-            signs = wire(m, results[slot].hard()[: len(bits)] & filled, "signs")
+            signs = wire(m, decisions[slot] & filled, "signs")
             mended = bits[:lanes] ^ gated(self._odd[slot], weights[slot].weakest)
             choices = [
                 gated(forms, signs[:lanes]),

@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 
 from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
+from ...decoding.sizes import processing_elements
 from .. import llr
 from ..engine import Timing, engine_ports
 from ..input_buffer import InputBuffer
@@ -78,7 +79,7 @@ class SemiParallelEngine(wiring.Component):
 
 def _compile(model: DecoderModel, loading: int) -> Program:
     # No step has more than N/2 results, so further elements would idle.
-    elements = min(model.lanes, model.code.size // 2)
+    elements = processing_elements(model.lanes, model.code.size)
     return Program(model.schedule.root, elements, model.code.systematic, loading)
 
 
