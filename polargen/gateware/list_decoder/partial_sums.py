@@ -6,7 +6,7 @@ their path. The larger ones stay in banks: counted from the node's end, word c i
 c − 2^b plus one word of one sibling, where 2^b is c's top bit. So one crossbar serves all levels.
 """
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ..parts import any_of, delayed, gated, ram, wire
@@ -47,9 +47,8 @@ class PartialSums:
             self._within_word(slot, [level[slot] for level in siblings]) ^ later
             for slot, later in enumerate(self._later_words(ancestry))
         ]
-        slots.follow(
-            ahead, controls.decoded("stepping", lambda op: op.forming | op.emit), following
-        )
+        stepping = controls.decoded("stepping", lambda op: op.forming | op.emit)
+        slots.follow(ahead, stepping, following)
         coming = controls.address
         is_first = coming.has_bits & (coming.word == 0)
         sizes = {
@@ -57,9 +56,15 @@ class PartialSums:
             for level in controls.leaf_levels
         }
         for slot, module in enumerate(slots.modules):
-            leaf = delayed(module, _repeated(leaf_bits[slot], sizes), "last_leaf")
-            own = leaf.replicate(controls.lanes // len(leaf))
-            module.d.comb += self.words[slot].eq(ahead[slot] ^ own)
+            leaf = _repeated(leaf_bits[slot], sizes)
+            copies = controls.lanes // len(leaf)
+            if controls.pipeline.settling_clocks:
+                # No path moves in the clock before a step, so one register can lie near g.
+                early = Mux(stepping, following[slot], ahead[slot])
+                word = delayed(module, early ^ leaf.replicate(copies), "settled_sums")
+            else:
+                word = ahead[slot] ^ delayed(module, leaf, "last_leaf").replicate(copies)
+            module.d.comb += self.words[slot].eq(word)
 
     def _within_word(self, slot: int, siblings: list[Value]) -> Value:
         """The siblings' part in the first word of the next step."""
