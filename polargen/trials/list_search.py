@@ -31,8 +31,8 @@ _BUSY_RATE, _TOLERATED_LOSS = 1e-2, 1.2
 # Forks are chosen where the SC bound is so many times lower: at a block error near 1e-3.
 _CALMER = 4
 # The share of that block error that dropped forks may add, by density evolution's estimate.
-# With two paths a fork takes half as long.
-_FORK_ALLOWANCE = {2: 0.05, 4: 0.33, 8: 0.33}
+# With two paths a fork takes half as long; with eight, a leaf that forks also has to settle.
+_FORK_ALLOWANCE = {2: 0.05, 4: 0.33, 8: 0.5}
 # A list's block error is taken to fall as this power of the SC bound. A high one keeps more forks.
 _STEEPNESS = 2
 # Coded bits in a run.

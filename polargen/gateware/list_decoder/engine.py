@@ -85,8 +85,7 @@ class ListEngine(wiring.Component):
         results = [Llrs.unpack(result, program.lanes) for result in banks.results]
         signs = [Signal(min(program.lanes, WIDEST_LEAF), name="decisions") for _ in results]
         leaves = Leaves(m, slots, controls, results, signs, max(model.forks))
-        decided = leaves.bits if program.pipeline.settling_clocks else leaves.next_bits
-        sums = PartialSums(m, slots, controls, ancestry, decided).words
+        sums = PartialSums(m, slots, controls, ancestry, leaves.decided).words
         frozen, is_g = [], controls.now("is_g")
         for slot, module in enumerate(slots.modules):
             a, b = banks.operands[slot]

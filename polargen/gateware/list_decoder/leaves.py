@@ -36,6 +36,7 @@ class _Weights(NamedTuple):
 class Leaves:
     """`bits` are a step's signs at first, and the leaf's bits once it is decided.
 
+    `decided` has them in the clock that fetches the next g step.
     `prices` are for the clock in which a fork is priced; `stay` is 0 except while `pricing`. A
     leaf's LLRs stay in their slot, and a path that moves remembers its `origin`.
     """
@@ -79,7 +80,7 @@ class Leaves:
                 m.d.sync += self._rank.eq(self._rank + 1)
 
         self.bits = slots.registers("leaf_bits", len(filled))
-        self.next_bits = [Signal(len(filled), name="next_leaf_bits") for _ in slots.modules]
+        self.decided: list[Value] = []
         weights = [self._weigh(slot, result, forms, filled) for slot, result in enumerate(results)]
         self._odd = [
             wire(module, bits[: self._lanes].xor(), "odd")
@@ -175,8 +176,8 @@ class Leaves:
         forms: Value,
         filled: Value,
     ) -> None:
-        slots, lanes = self._slots, self._lanes
-        is_at_once = self._controls.pipeline.fork_clocks == 1
+        slots, lanes, pipeline = self._slots, self._lanes, self._controls.pipeline
+        is_at_once = pipeline.fork_clocks == 1
         load = forms | self._mending | self._repeating
         offered = []
         for slot, bits in enumerate(self.bits):
@@ -193,5 +194,6 @@ class Leaves:
             ]
             low = Mux(load, any_of(choices, lanes), bits[:lanes])
             high = Mux(forms, signs, bits)[lanes:]
-            m.d.comb += self.next_bits[slot].eq(Cat(slots.after_fork(slot, low, offered), high))
-            m.d.sync += bits.eq(self.next_bits[slot])
+            following = wire(m, Cat(slots.after_fork(slot, low, offered), high), "next_leaf_bits")
+            m.d.sync += bits.eq(following)
+            self.decided.append(Mux(forms, signs, bits) if pipeline.settling_clocks else following)

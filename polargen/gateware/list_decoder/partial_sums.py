@@ -30,7 +30,7 @@ class PartialSums:
         slots: Slots,
         controls: Controls,
         ancestry: Ancestry,
-        leaf_bits: list[Signal],
+        leaf_bits: list[Value],
     ) -> None:
         self._m, self._slots, self._controls = m, slots, controls
         self.words = [Signal(controls.lanes, name="partial_sums") for _ in slots.modules]

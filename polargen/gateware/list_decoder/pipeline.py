@@ -16,7 +16,7 @@ SUMMED_LEVEL = 3
 class Pipeline(NamedTuple):
     fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
     quick_lanes: int  # So many lanes can cross in the clock in which paths move.
-    settling_clocks: int  # 1 if a leaf's bits get a clock of their own to reach the g step.
+    settling_clocks: int  # 1 if bits that were weighed get a clock of their own to reach g.
 
 
 # A longer list has a deeper sorter and a wider crossbar.

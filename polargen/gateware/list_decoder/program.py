@@ -136,8 +136,9 @@ class Program:
     def _visit(self, node: Node, on_edge: bool) -> Leaf:
         """Add the steps that follow the forming of `node`'s LLRs. Returns its last leaf."""
         if isinstance(node, Leaf):
-            self._decide(node, next(self._forks))
-            if not is_frozen(node):
+            forks = next(self._forks)
+            self._decide(node, forks)
+            if forks or _DECIDING[node.kind]:
                 self._wait_until(self.cycles + self.pipeline.settling_clocks)
             return node
         level, source = node.level - 1, Source.CHANNEL
