@@ -11,13 +11,15 @@ from ..decoding.gain import Gain
 from ..decoding.interface import DecoderModel
 from ..decoding.list_decoder import ListDecoder
 from ..decoding.schedule import Schedule
-from ..decoding.widths import FormatSearch
+from ..decoding.widths import FormatSearch, typical_llr
 from ..runtime.work import Progress, available_cores
 from .options import BuildOptions
 
 _LITTLE_NOISE = 1e-6
 # A run has only a few shards, and each thread holds a list for 64 frames.
 _MOST_THREADS = 4
+# LLRs so many times smaller than the design's are lost in rounding the inputs.
+_FAINT = 8
 
 
 def choose_model(
@@ -55,7 +57,6 @@ def _list(
 ) -> tuple[DecoderModel, Gain]:
     from ..trials.gain import measured_gain
     from ..trials.list_search import ListSearch
-    from ..trials.noise_axis import noise_of
     from ..trials.workers import local_workers
 
     start = ListDecoder.for_code(
@@ -77,5 +78,12 @@ def _list(
         model = search.with_needed_forks(model)
         model = replace(model, path_metric_bits=options.path_metric_bits or model.path_metric_bits)
         progress("Measuring the gain", None)
-        noisier = [search.calm] if noise_of(search.calm) > noise_of(design.channel) else []
+        noisier = [search.calm] if _is_noisier_in_range(search.calm, design.channel) else []
         return model, measured_gain(model, [design.channel, *noisier], workers)
+
+
+def _is_noisier_in_range(channel: Channel, design: Channel) -> bool:
+    from ..trials.noise_axis import noise_of
+
+    is_faint = design.is_soft and typical_llr(channel) * _FAINT < typical_llr(design)
+    return noise_of(channel) > noise_of(design) and not is_faint

@@ -139,6 +139,7 @@ def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> N
     formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
     if manifest.design.channel.is_soft:
         formats += f", LLR scale {manifest.model.llr_scale:g}"
+    lanes = "1 lane" if manifest.model.lanes == 1 else f"{manifest.model.lanes} lanes"
     timing = [
         (label, f"a frame every {_clocks(core.interval_cycles)}, latency {core.latency_cycles}")
         for label, core in (("Encoder", manifest.encoder), ("Decoder", manifest.decoder))
@@ -148,7 +149,7 @@ def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> N
         [
             *code_choice.rows(manifest.design),
             *_error_rows(manifest),
-            ("Hardware", f"{manifest.arch}, {manifest.model.lanes} lanes, {formats}"),
+            ("Hardware", f"{manifest.arch}, {lanes}, {formats}"),
             *_list_rows(manifest.model),
             *timing,
             ("Datasheet", str(folder / "README.md")),

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ..limits import LIST_SIZES
+
 if TYPE_CHECKING:
     from ..bundle.manifest import Manifest
+    from ..decoding.interface import DecoderModel
 
 
 def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
@@ -25,6 +28,16 @@ def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
     if own.confidence_interval[0] > design.budget:
         warn(
             f"the block error measured on {design.channel} is {own}, over {design.budget:g}; "
-            "if that is too high, lower the rate, or lengthen the list or the code. "
+            f"if that is too high, {_remedy(manifest.model)}. "
             "`polargen curve` shows what noise this one stands"
         )
+
+
+def _remedy(model: "DecoderModel") -> str:
+    from ..decoding.list_decoder import ListDecoder
+
+    assert isinstance(model, ListDecoder)
+    if model.rules.metric_limit < model.schedule.internal_limit:
+        return "raise --path-metric-bits, which is too few to hold one LLR, or leave it out"
+    longer = "the list or the code" if model.list_size < max(LIST_SIZES) else "the code"
+    return f"lower the rate, or lengthen {longer}"

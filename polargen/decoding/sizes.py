@@ -53,12 +53,13 @@ def check_list(
         raise InputError(f"a list in hardware has 1, 2, 4 or 8 paths, not {list_size!r}")
     if keep_sc_path not in (None, True, False):
         raise InputError(f"keep_sc_path must be True or False, not {keep_sc_path!r}")
-    if list_size == 1 and (metric_bits is not None or keep_sc_path is False):
-        flag = "--no-keep-sc-path" if metric_bits is None else "--path-metric-bits"
+    if list_size == 1 and (metric_bits is not None or keep_sc_path is not None):
+        keeping = "--keep-sc-path" if keep_sc_path else "--no-keep-sc-path"
+        flag = keeping if metric_bits is None else "--path-metric-bits"
         raise InputError(f"{flag} is for a list decoder; add --list 2, 4 or 8, or leave it out")
     if metric_bits is not None:
         limits.require_integer("path_metric_bits", metric_bits, 1, limits.MAX_METRIC_BITS)
-    if list_size > 1 and keep_sc_path and not has_crc:
+    if keep_sc_path and not has_crc:
         raise InputError(
             "only a CRC can tell when the SC path is right; add --crc, or leave --keep-sc-path out"
         )

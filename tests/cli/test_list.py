@@ -32,6 +32,7 @@ def test_a_good_list_design_is_not_called_hopeless(tmp_path):
     assert manifest["bound"]["upper"] > 1 and "guarantees nothing" not in done.stderr
     assert (manifest["format"], decoder["list"], decoder["keep_sc_path"]) == (2, 8, True)
     assert measured["fer"] < measured["sc"]["fer"] / 10 < decoder["bound"]["upper"] / 10
+    assert "or lengthen the code" in done.stderr
     assert f"{measured['fer']:.3g} (95%" in done.stdout and "proven" in done.stdout
     (point,) = cli_json("curve", tmp_path, "--channel", "awgn:ebn0=2.2")["points"]
     assert point["fer"] == measured["fer"]
@@ -41,6 +42,18 @@ def test_a_quiet_design_is_also_measured_where_errors_show(tmp_path):
     gain = make_bundle(tmp_path, **SMALL | {"channel": "bsc:0.0001", "list": 2}).manifest.gain
     assert gain.own.block_errors == 0 < gain.own.confidence_interval[1]
     assert 0 < gain.noisier.own.fer < gain.noisier.sc.fer
+
+
+@pytest.mark.parametrize(("ebn0", "points"), [(10, 2), (30, 1)])
+def test_no_noisier_channel_is_measured_whose_inputs_would_round_to_zero(tmp_path, ebn0, points):
+    options = SMALL | {"channel": f"awgn:ebn0={ebn0}", "list": 2, "lanes": 2}
+    gain = make_bundle(tmp_path, **options).manifest.gain
+    assert len(gain.points) == points and all(point.own.fer < 0.01 for point in gain.points)
+
+
+def test_narrow_metrics_are_blamed_even_if_the_sc_path_hides_them(tmp_path):
+    with pytest.warns(UserWarning, match="too high, raise --path-metric-bits"):
+        polargen.build(tmp_path, **SMALL | {"list": 2, "lanes": 2}, path_metric_bits=1)
 
 
 def test_with_no_crc_build_advises_one(tmp_path):
@@ -80,7 +93,8 @@ def test_long_lists_match_their_models(tmp_path, options):
         ({"list": 2, "keep_sc_path": True}, "add --crc"),
         ({"list": 2, "path_metric_bits": 25}, "from 1 to 24"),
         ({"path_metric_bits": 6}, "add --list"),
-        ({"keep_sc_path": False}, "add --list"),
+        ({"keep_sc_path": False}, "--no-keep-sc-path .* add --list"),
+        ({"keep_sc_path": True}, "--keep-sc-path .* add --list"),
     ],
 )
 def test_what_does_not_go_together_is_refused(tmp_path, options, message):
@@ -128,6 +142,7 @@ def test_no_output_gives_a_plain_list_a_bound(plain, tmp_path):
     cli("report", plain.folder)
     page = (plain.folder / "reports/report.html").read_text()
     assert "no proven bound" in page and "no bound on this decoder" in page
+    assert ", for SC<" in page
 
 
 def test_the_float_list_is_not_held_to_the_bounds_of_sc(kept):

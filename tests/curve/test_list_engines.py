@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from polargen import ListDecoder, PolarCode, construct, decode_float
+from polargen import ListDecoder, PolarCode, build, construct, decode_float
 from polargen.channels import Awgn
 from polargen.codes.polar import message_of
 from polargen.trials.batches import BATCH, frames_of
@@ -61,14 +61,32 @@ def test_the_float_engine_is_the_float_list(length, method):
     assert run_shard(job, 0, BATCH, 99)[:, :2].tolist() == expected
 
 
-@pytest.mark.parametrize(("size", "ebn0"), [(2, 1.9), (4, 1.7), (8, 1.5)])
-def test_the_model_is_within_a_tenth_of_a_decibel_of_aff3ct(size, ebn0):
+def aff3ct_range(size, ebn0):
+    """Its block error rates a tenth of a decibel to either side."""
     trace = data_file(f"list/Polar_N2048_K1024_ASCL_L00{size}_CRC32_SPC4_p32.txt").read_text()
     rows = (re.split(r"\|+", line) for line in trace.splitlines() if re.match(r"\s+-?\d", line))
     rates = {float(row[1]): float(row[6]) for row in rows}
+    return rates[round(ebn0 + 0.1, 1)], rates[round(ebn0 - 0.1, 1)]
+
+
+@pytest.mark.parametrize(("size", "ebn0"), [(2, 1.9), (4, 1.7), (8, 1.5)])
+def test_the_model_is_within_a_tenth_of_a_decibel_of_aff3ct(size, ebn0):
+    low, high = aff3ct_range(size, ebn0)
     design = construct(11, k=1024, crc="crc32", channel=f"awgn:ebn0={ebn0}", metric=METRIC)
     code = PolarCode(11, design.code.info, systematic=True, crc="crc32")
     widths = WIDTHS | {"internal_bits": 8, "path_metric_bits": 10, "llr_scale": 3}
     model = ListDecoder.for_code(code, list_size=size, keep_sc_path=False, **widths)
     rate = len(run_shard(Job("model", model, design.channel, 1), 0, 8192, 8192)) / 8192
-    assert rates[round(ebn0 + 0.1, 1)] < rate < rates[round(ebn0 - 0.1, 1)]
+    assert low < rate < high
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("size", "ebn0"), [(2, 2.1), (4, 1.8), (8, 1.7)])
+def test_so_are_the_widths_and_forks_that_build_chooses(tmp_path, size, ebn0):
+    low, high = aff3ct_range(size, ebn0)
+    code = {"n": 11, "k": 1024, "crc": "crc32", "systematic": True, "metric": METRIC}
+    with pytest.warns(UserWarning, match="measured"):
+        manifest = build(
+            tmp_path, **code, channel=f"awgn:ebn0={ebn0}", list=size, keep_sc_path=False
+        )
+    assert low < manifest["decoder"]["measured"]["fer"] < high

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from polargen import ListDecoder, PolarCode
 from polargen.gateware import Decoder
 from tests.gateware.harness import check
 from tests.lists import list_decoders, noisy_frames, random_list_decoder
-from tests.support import widths
+from tests.support import by_weight, widths
 
 traffic = st.sampled_from([(0, 0), (0, 0), (0, 0), (0.4, 0.4)])
 
@@ -15,6 +16,15 @@ traffic = st.sampled_from([(0, 0), (0, 0), (0, 0), (0.4, 0.4)])
 @given(list_decoders(5), widths, traffic)
 def test_the_list_decoder_is_the_model(model, width, pauses):
     check_list(model, width, pauses)
+
+
+@pytest.mark.parametrize(
+    ("n", "lanes"), [(7, 4), (7, 32)], ids=["memory of two depths", "crossing in two clocks"]
+)
+def test_what_only_larger_cores_have(n, lanes):
+    code = PolarCode(n, by_weight(n)[: 1 << n - 1], crc="crc6")
+    bits = {"llr_bits": 4, "internal_bits": 4, "path_metric_bits": 5}
+    check_list(ListDecoder.for_code(code, list_size=2, lanes=lanes, **bits), None, (0, 0))
 
 
 @pytest.mark.slow
