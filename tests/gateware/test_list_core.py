@@ -7,7 +7,7 @@ from polargen import ListDecoder, PolarCode
 from polargen.gateware import Decoder
 from tests.gateware.harness import check
 from tests.lists import list_decoders, noisy_frames, random_list_decoder
-from tests.support import by_weight, widths
+from tests.support import widths
 
 traffic = st.sampled_from([(0, 0), (0, 0), (0, 0), (0.4, 0.4)])
 
@@ -18,19 +18,26 @@ def test_the_list_decoder_is_the_model(model, width, pauses):
     check_list(model, width, pauses)
 
 
-@pytest.mark.parametrize(
-    ("n", "lanes"), [(7, 4), (7, 32)], ids=["memory of two depths", "crossing in two clocks"]
-)
-def test_what_only_larger_cores_have(n, lanes):
-    code = PolarCode(n, by_weight(n)[: 1 << n - 1], crc="crc6")
-    bits = {"llr_bits": 4, "internal_bits": 4, "path_metric_bits": 5}
-    check_list(ListDecoder.for_code(code, list_size=2, lanes=lanes, **bits), None, (0, 0))
+def test_a_list_whose_llr_memory_has_two_depths():
+    code = PolarCode(7, np.random.default_rng(0).permutation(128)[:64], crc="crc6")
+    check_list(small_list(code, lanes=4, path_metric_bits=5), None, (0, 0))
+
+
+def test_a_list_whose_wide_nodes_change_paths_in_two_clocks():
+    # Each bit ends a node of 32, and LLRs this faint make the paths trade slots there.
+    model = small_list(PolarCode(7, [31, 63, 95, 127]), lanes=32, path_metric_bits=9)
+    llrs = np.random.default_rng(0).integers(-2, 3, (30, 128))
+    check(lambda: Decoder(model), llrs, model.decode(llrs), 8, 0, 0)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_many_more_list_decoders(seed):
     check_list(random_list_decoder(4 + seed % 4, np.random.default_rng(seed)), None, (0, 0))
+
+
+def small_list(code, **options):
+    return ListDecoder.for_code(code, list_size=2, llr_bits=4, internal_bits=4, **options)
 
 
 def check_list(model, width, pauses):
