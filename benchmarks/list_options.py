@@ -30,7 +30,8 @@ CASES = [
 def points_round_target(folder: Path, engine: str, guess: float) -> dict[float, dict[str, Any]]:
     """By rising Eb/N0: steps away from the guess until the curve has crossed the target."""
     options = ("--engine", engine, "--errors", 500, "--max-frames", 4e6)
-    points, level = {}, guess
+    points: dict[float, dict[str, Any]] = {}
+    level = guess
     while len({point["fer"] < TARGET for point in points.values()}) < 2:
         (points[level],) = awgn_curve(folder, [level], *options)
         level += -STEP_DB if points[level]["fer"] < TARGET else STEP_DB
