@@ -30,6 +30,7 @@ RATE_MATCHINGS = ("shorten", "puncture", "repeat")
 CRCS = {"crc6": 0x61, "crc11": 0xE21, "crc16": 0x11021, "crc24c": 0x1B2B117, "crc32": 0x104C11DB7}
 ARCHITECTURES = ("semi-parallel", "unrolled")
 LIST_SIZES = (1, 2, 4, 8)
+NR_LINKS = ("uci", "dci", "bch")  # In the order of their numbers in a config beat.
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
 ENGINES = ("model", "rtl", "float")

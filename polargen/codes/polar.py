@@ -92,10 +92,7 @@ class PolarCode:
 
     def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
         """Turn bits of shape (..., k) into frames of shape (..., length)."""
-        bits = require_frames("messages", messages, self.k)
-        if not ((bits == 0) | (bits == 1)).all():
-            raise InputError("messages must hold only 0 and 1")
-        bits = bits.astype(np.uint8)
+        bits = require_messages(messages, self.k)
         u = np.zeros((*bits.shape[:-1], self.size), dtype=np.uint8)
         u[..., self.info] = np.append(bits, self.crc.of(bits), axis=-1) if self.crc else bits
         x = transform(transform(u) * self.mask) if self.systematic else transform(u)
@@ -177,3 +174,10 @@ def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
     if array.dtype.kind not in "biuf" or np.isnan(array).any():
         raise InputError(f"{name} must hold real numbers, and no NaN")
     return array
+
+
+def require_messages(messages: ArrayLike, k: int) -> NDArray[np.uint8]:
+    bits = require_frames("messages", messages, k)
+    if not ((bits == 0) | (bits == 1)).all():
+        raise InputError("messages must hold only 0 and 1")
+    return bits.astype(np.uint8)

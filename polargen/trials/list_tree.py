@@ -11,11 +11,12 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from ..decoding.list_model import ListRules
-from ..decoding.schedule import Leaf, Node, from_leaves, is_frozen
+from ..decoding.list_model import CHECK, CHECK_PERIOD, ListRules
+from ..decoding.schedule import Kind, Leaf, Node, from_leaves, is_frozen
 from ..runtime.kernels import kernel
 from .batches import BATCH, Words
 from .link import Link, crc_failures
+from .list_checks import CHECKED, add_to_cells, take_check
 from .list_leaves import Paths, decide, fork
 from .rows import filled, larger, put, row, smaller, where
 from .vector_decoders import COMBINE, LEAVES, RATE0, F, G
@@ -32,10 +33,12 @@ class Tree(NamedTuple):
     spare: Words
     before_g: NDArray[np.int8]  # For each level, the origins of the paths that left its left node.
     paths: Paths
+    cells: Words  # Each slot's sums for the check bits, and room for a copy; or none.
 
     @classmethod
     def of(cls, rules: ListRules, dtype: Any) -> Self:
-        root = from_leaves(list(rules.leaves))
+        root = from_leaves([(Kind.RATE1 if k == CHECK else k, size) for k, size in rules.leaves])
+        has_checks = any(kind == CHECK for kind, _ in rules.leaves)
         size = 1 << root.level
         # An odd number of rows keeps the slots out of each other's way in the cache.
         llrs = np.zeros((rules.paths, 2 * size + 3, BATCH), dtype)
@@ -48,6 +51,7 @@ class Tree(NamedTuple):
             spare=np.zeros((rules.paths, size), np.uint64),
             before_g=np.zeros((root.level, rules.paths, BATCH), np.int8),
             paths=Paths.of(rules.paths, rules.keeps_sc_path, rules.metric_limit, dtype),
+            cells=np.zeros((2 * rules.paths * has_checks, CHECK_PERIOD), np.uint64),
         )
 
 
@@ -56,14 +60,15 @@ def _compiled(root: Node, rules: ListRules) -> list[tuple[int, ...]]:
 
     For a leaf, "now" includes its own forks.
     """
-    pending, done = iter(rules.forks), 0
+    pending, done = zip(rules.leaves, rules.forks, strict=True), 0
 
     def visit(node: Node, place: int) -> Iterator[tuple[int, ...]]:
         nonlocal done
         start, level = done, node.level - 1
         if isinstance(node, Leaf):
-            done += next(pending)
-            yield LEAVES[node.kind], node.level, place, done, start
+            (kind, _), forks = next(pending)
+            done += forks
+            yield CHECKED if kind == CHECK else LEAVES[node.kind], node.level, place, done, start
             return
         if done or not is_frozen(node.left):
             yield F, level, place, done, start
@@ -79,8 +84,15 @@ def _compiled(root: Node, rules: ListRules) -> list[tuple[int, ...]]:
 @kernel
 def decode_list(tree: Tree, link: Link) -> None:
     """From `tree.root` to `link.decoded`."""
+    _choose(tree, link, walk(tree))
+
+
+@kernel
+def walk(tree: Tree) -> int:
+    """From `tree.root` to each slot's bits and metric. Returns how many slots hold a path."""
     paths, program = tree.paths, tree.program
     put(paths.metrics[0], 0)
+    tree.cells[:] = 0
     for step in range(len(program)):
         operation, level, place, done, start = program[step]
         size, count, entered = 1 << level, _count(paths, done), _count(paths, start)
@@ -91,9 +103,13 @@ def decode_list(tree: Tree, link: Link) -> None:
             _g(tree, level, place, count, sources)
         elif operation == COMBINE:
             _combine(tree, level, place, count, sources)
+        elif operation == CHECKED:
+            take_check(tree.cells, tree.llrs, tree.bits, paths, place, count)
         else:
             _leaf(tree, operation, size, place, start, done - start)
-    _choose(tree, link, _count(paths, program[-1, 3]))
+            if len(tree.cells) and operation != RATE0:
+                add_to_cells(tree.cells, tree.bits, paths, place, size, count, entered)
+    return _count(paths, program[-1, 3])
 
 
 @kernel

@@ -1,0 +1,79 @@
+"""What `polargen.nr` offers. Arrays have a frame along their last axis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..codes.polar import require_messages
+from ..decoding.llrs import require_llrs
+from ..errors import InputError
+from ..limits import require_integer
+from .fixed_point import LLR_SCALE, FixedPointReceiver, quantised
+from .floating_point import FloatReceiver
+from .options import check_decoder
+from .receiving import Passed, Receiver, plain_search
+from .sending import Bits, send
+from .size import Size, require_rnti
+
+_LONGEST_LIST = 32
+# Fewer frames are not worth compiling the fast decoder for. Both decide alike.
+_MANY_FRAMES = 32
+
+
+def encode(link: str, messages: ArrayLike, E: int, *, rnti: int = 0) -> Bits:
+    """From messages of shape (..., A) to the (..., E) bits that are sent. Only DCI uses `rnti`."""
+    size = Size(link, _frame_length("messages", messages), E)
+    require_rnti(rnti)
+    bits = require_messages(messages, size.A)
+    return send(size, bits.reshape(-1, size.A), int(rnti)).reshape(*bits.shape[:-1], size.E)
+
+
+def decode(
+    link: str, llrs: ArrayLike, A: int, *, rnti: int = 0, list_size: int = 8
+) -> tuple[Bits, Passed]:
+    """From LLRs, log P(0)/P(1), of shape (..., E) to (..., A) messages, and whether each passed its
+    CRC. It is a min-sum list decoder in floating point."""
+    require_integer("list_size", list_size, 1, _LONGEST_LIST)
+    if list_size & (list_size - 1):
+        raise InputError(f"list_size must be a power of two, not {list_size}")
+    size = Size(link, A, _frame_length("llrs", llrs))
+    return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), rnti)
+
+
+@dataclass(frozen=True)
+class CoreModel(FixedPointReceiver):
+    """The bit-exact model of an NR decoder core. `load_decoder` gives a bundle's."""
+
+    llr_scale = LLR_SCALE
+
+    def __post_init__(self) -> None:
+        check_decoder(self.list_size, self.internal_bits, self.path_metric_bits)
+
+    def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
+        """Turn LLRs, log P(0)/P(1), into the core's inputs."""
+        return quantised(require_llrs(llrs, _frame_length("llrs", llrs)).astype(np.float64))
+
+    def decode(self, link: str, llrs: ArrayLike, A: int, *, rnti: int = 0) -> tuple[Bits, Passed]:
+        """As `polargen.nr.decode`, from the bytes that the core takes."""
+        size = Size(link, A, _frame_length("llrs", llrs))
+        values = require_llrs(llrs, size.E)
+        if values.dtype.kind != "i" or (values != values.astype(np.int8)).any():
+            raise InputError("the core takes integers from -128 to 127; use quantise() for LLRs")
+        return _receive(self, size, values, rnti)
+
+
+def _receive(receiver: Receiver, size: Size, llrs: NDArray, rnti: int) -> tuple[Bits, Passed]:
+    require_rnti(rnti)
+    frames, search = llrs.reshape(-1, size.E), plain_search
+    if len(frames) >= _MANY_FRAMES:
+        from ..trials.list_paths import surviving_bits as search
+    messages, passed = receiver.receive(size, frames, int(rnti), search)
+    return messages.reshape(*llrs.shape[:-1], size.A), passed.reshape(llrs.shape[:-1])
+
+
+def _frame_length(name: str, values: ArrayLike) -> int:
+    try:
+        return np.shape(values)[-1]
+    except (IndexError, ValueError):
+        raise InputError(f"{name} must be an array with a frame along its last axis") from None

@@ -1,0 +1,57 @@
+"""The bit-exact model of the NR decoder core."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..decoding.list_model import ListRules
+from .layout import layout_of
+from .leaves import forks_of, leaves_of
+from .receiving import Receiver, summed_copies
+from .size import Size
+
+# One scale serves every size. Its steps resolve an LLR that is sent 32 times, and its range still
+# covers the highest rates.
+LLR_SCALE, LLR_LIMIT = 14.0, 127
+# The sum of a bit's copies saturates as if it had this many bits; its low ones are then dropped.
+SUM_BITS = 9
+INTERNAL_BITS, METRIC_BITS = 7, 9
+# More forks cost clocks, and save no errors that can be measured.
+MOST_FORKS = {"rate1": 3, "parity": 3}
+
+
+@dataclass(frozen=True)
+class FixedPointReceiver(Receiver):
+    list_size: int
+    internal_bits: int = INTERNAL_BITS
+    path_metric_bits: int = METRIC_BITS
+
+    @property
+    def dropped_bits(self) -> int:
+        return SUM_BITS - self.internal_bits
+
+    @property
+    def internal_limit(self) -> int:
+        return (1 << self.internal_bits - 1) - 1
+
+    def forks(self, kind: str, size: int) -> int:
+        return forks_of(kind, size, self.list_size, MOST_FORKS)
+
+    def rules(self, size: Size, segment: int) -> ListRules:
+        leaves, metric_limit = leaves_of(size, segment), (1 << self.path_metric_bits) - 1
+        forks = [self.forks(*leaf) for leaf in leaves]
+        return ListRules(leaves, forks, self.list_size, False, self.internal_limit, metric_limit)
+
+    def tree_inputs(self, size: Size, llrs: NDArray) -> NDArray:
+        """Magnitudes are rounded, with halves going up, and then saturated."""
+        sums, dropped = summed_copies(size, llrs.astype(np.int16)), self.dropped_bits
+        magnitudes = np.abs(sums) + (1 << dropped >> 1) >> dropped
+        inputs = np.sign(sums) * np.minimum(magnitudes, self.internal_limit)
+        inputs[:, layout_of(size).shortened] = self.internal_limit
+        return inputs
+
+
+def quantised(llrs: NDArray) -> NDArray[np.int8]:
+    finite = np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
+    return np.rint(np.clip(finite * LLR_SCALE, -LLR_LIMIT, LLR_LIMIT)).astype(np.int8)

@@ -1,0 +1,37 @@
+"""Checking what is asked of NR cores."""
+
+from collections.abc import Iterable
+
+from ..decoding.sizes import check_list, checked_width
+from ..errors import InputError
+from ..limits import NR_LINKS, require_integer
+from .fixed_point import SUM_BITS
+
+DEFAULT_LIST, DEFAULT_PER_BEAT, MOST_PER_BEAT = 8, 8, 128
+FEWEST_INTERNAL_BITS, METRIC_BITS_RANGE = 5, (6, 16)
+
+
+def checked_links(links: str | Iterable[str]) -> tuple[str, ...]:
+    """From `all`, from names with commas between them, or from a list of names."""
+    is_list = isinstance(links, Iterable) and not isinstance(links, str)
+    text = ",".join(map(str, links)) if is_list else str(links)
+    names = {name.strip() for name in text.lower().split(",")}
+    if not names <= {*NR_LINKS, "all"}:
+        raise InputError(
+            f"cannot read the links {text!r:.60}; give all, or any of {', '.join(NR_LINKS)} with "
+            "commas between them"
+        )
+    return tuple(link for link in NR_LINKS if names & {link, "all"})
+
+
+def check_decoder(list_size: int, internal_bits: int, path_metric_bits: int) -> None:
+    check_list(list_size, None, None, has_crc=True)
+    require_integer("an NR decoder's internal_bits", internal_bits, FEWEST_INTERNAL_BITS, SUM_BITS)
+    require_integer("an NR decoder's path_metric_bits", path_metric_bits, *METRIC_BITS_RANGE)
+
+
+def checked_port(name: str, per_beat: int | None) -> int:
+    width = checked_width(name, per_beat, DEFAULT_PER_BEAT)
+    if width > MOST_PER_BEAT:
+        raise InputError(f"{name} must be at most {MOST_PER_BEAT} for NR cores, not {width}")
+    return width

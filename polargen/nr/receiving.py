@@ -1,0 +1,69 @@
+"""The receiver round any list decoder. Arrays hold a frame in each row."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.transform import transform
+from ..decoding.list_model import ListRules, decode_paths, winners
+from .layout import Indices, layout_of
+from .sending import Bits, crc_bits, message_span
+from .size import Size
+
+Passed = NDArray[np.bool_]
+# From LLRs to each surviving path's u at some indices, and its metric.
+Search = Callable[[NDArray, ListRules, Indices], tuple[Bits, NDArray]]
+_VALUES_PER_BATCH = 1 << 22
+
+
+def plain_search(llrs: NDArray, rules: ListRules, indices: Indices) -> tuple[Bits, NDArray]:
+    codewords, metrics = decode_paths(llrs, rules)
+    return transform(codewords)[..., indices], metrics
+
+
+class Receiver(ABC):
+    """Each kind has its own numbers."""
+
+    list_size: int
+
+    @abstractmethod
+    def rules(self, size: Size, segment: int) -> ListRules: ...
+
+    @abstractmethod
+    def tree_inputs(self, size: Size, llrs: NDArray) -> NDArray:
+        """From a segment's LLRs to those of its N code bits."""
+
+    def receive(
+        self, size: Size, llrs: NDArray, rnti: int, search: Search = plain_search
+    ) -> tuple[Bits, Passed]:
+        """The best path that passes the CRC, or else the best; and whether every segment passed."""
+        data = np.zeros((len(llrs), size.segments, size.data_bits), dtype=np.uint8)
+        passed, length = np.ones(len(llrs), dtype=bool), size.block_length
+        step = max(_VALUES_PER_BATCH // max(size.N * self.list_size, length), 1)
+        for segment in range(size.segments):
+            rules = self.rules(size, segment)
+            for first in range(0, len(llrs), step):
+                frames = slice(first, first + step)
+                inputs = self.tree_inputs(size, llrs[frames, segment * length :][:, :length])
+                paths, metrics = search(inputs, rules, layout_of(size).data)
+                words, checks = np.split(paths, [size.data_bits], axis=-1)
+                holds = (checks == crc_bits(size, words, rnti)).all(axis=-1)
+                chosen = np.arange(len(paths)), winners(metrics, holds, keeps_sc_path=False)
+                data[frames, segment] = words[chosen]
+                passed[frames] &= holds[chosen]
+        return data.reshape(len(llrs), size.segments * size.data_bits)[
+            :, message_span(size)
+        ], passed
+
+
+def summed_copies(size: Size, llrs: NDArray) -> NDArray:
+    """For each code bit, the sum of the LLRs that were sent for it."""
+    sent = layout_of(size).sent
+    order = sent.argsort(kind="stable")
+    copies = np.bincount(sent)
+    # Each bit's copies stand in a column, and a missing one is the 0 past the end.
+    sources = np.full((copies.max(), size.N), len(sent))
+    sources[np.arange(len(sent)) - np.repeat(copies.cumsum() - copies, copies), sent[order]] = order
+    return np.pad(llrs, ((0, 0), (0, 1))).take(sources, axis=1).sum(axis=1, dtype=llrs.dtype)
