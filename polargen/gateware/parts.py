@@ -75,13 +75,16 @@ def bits_to_int(bits: Iterable[Any]) -> int:
     return sum(1 << place for place, bit in enumerate(bits) if bit)
 
 
-def ram(m: Module, name: str, width: int, depth: int) -> tuple[WritePort, ReadPort]:
+def ram(
+    m: Module, name: str, width: int, depth: int, *, block: bool = False
+) -> tuple[WritePort, ReadPort]:
     """One write port and one clocked read port, which every FPGA tool infers as RAM.
 
     No component uses a word read in the cycle it is written. The attributes tell Yosys and Quartus
-    so, which spares them the bypass logic.
+    so, which spares them the bypass logic. `block` asks for block RAM, where LUTs are the dearer.
     """
     attrs = {"no_rw_check": 1, "ramstyle": "no_rw_check"}
+    attrs |= {"ram_style": "block"} if block else {}
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs=attrs)
     return memory.write_port(), memory.read_port()
 

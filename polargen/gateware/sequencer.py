@@ -4,70 +4,94 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .parts import wire
 from .table import CyclicTable
 
 
+class StepFormat(NamedTuple):
+    fields: Mapping[str, Any]  # Shapes of the values that count only while a step runs.
+    pulses: Sequence[str]  # Bits that are 0 between runs.
+    word_level: int  # The level whose nodes fill one word.
+    top_level: int  # Of any step.
+
+    @property
+    def operation(self) -> data.StructLayout:
+        """One word of one step. `level` is `no_level` while there is nothing to do."""
+        return data.StructLayout(
+            self._shared() | {"word": max(self.top_level - self.word_level, 1)}
+        )
+
+    @property
+    def row(self) -> data.StructLayout:
+        """A step, and whether it is a run's `first`, or its last that reads the input."""
+        return data.StructLayout(self._shared() | {"first": 1, "release": 1})
+
+    @property
+    def no_level(self) -> int:
+        return (1 << (self.top_level + 1).bit_length()) - 1
+
+    def _shared(self) -> dict[str, Any]:
+        return {"level": range(self.top_level + 2), **self.fields, **dict.fromkeys(self.pulses, 1)}
+
+
 class Microcode(NamedTuple):
     """A row for each step. It runs once for each word of its `level`, or idles if that is None."""
 
     rows: Sequence[Mapping[str, Any]]
-    fields: Mapping[str, Any]  # Shapes of the values that count only while a step runs.
-    pulses: Sequence[str]  # Bits that are 0 between runs.
-    word_level: int  # The level whose nodes fill one word.
+    fields: Mapping[str, Any]
+    pulses: Sequence[str]
+    word_level: int
     release: int  # The last row that reads the input.
 
     @property
-    def operation(self) -> data.StructLayout:
-        """One word of one step. `level` is past every real one while there is nothing to do."""
+    def format(self) -> StepFormat:
         top_level = max(row["level"] or 0 for row in self.rows)
-        return data.StructLayout(
+        return StepFormat(self.fields, self.pulses, self.word_level, top_level)
+
+    def table(self) -> CyclicTable:
+        no_level = self.format.no_level
+        rows = [
             {
-                "level": range(top_level + 2),
-                **self.fields,
-                **dict.fromkeys(self.pulses, 1),
-                "word": max(top_level - self.word_level, 1),
+                **row,
+                "level": no_level if row["level"] is None else row["level"],
+                "first": index == 0,
+                "release": index == self.release,
             }
-        )
+            for index, row in enumerate(self.rows)
+        ]
+        return CyclicTable(self.format.row, rows)
 
 
 class Sequencer(wiring.Component):
     """Runs the program once each time `can_start` allows; `operation` follows a clock later.
 
     `start` pulses as a run begins, and `release` as its last read of the input is issued.
+    Given only a format, it takes its `rows` from a stream, which must have no gap within a run.
     """
 
-    def __init__(self, program: Microcode) -> None:
-        self._program = program
+    def __init__(self, program: Microcode | StepFormat) -> None:
+        self._microcode = program if isinstance(program, Microcode) else None
+        self._format = program.format if isinstance(program, Microcode) else program
         super().__init__(
             {
                 "can_start": In(1),
                 "start": Out(1),
                 "release": Out(1),
-                "operation": Out(program.operation),
+                "operation": Out(self._format.operation),
+                **({} if self._microcode else {"rows": In(stream.Signature(self._format.row))}),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        program, operation = self._program, self.operation
-        no_level = (1 << len(operation.level)) - 1
-        fields = {"level": len(operation.level), **program.fields}
-        layout = data.StructLayout(fields | dict.fromkeys([*program.pulses, "first", "release"], 1))
-        rows = [
-            {
-                **row,
-                "level": no_level if row["level"] is None else row["level"],
-                "first": index == 0,
-                "release": index == program.release,
-            }
-            for index, row in enumerate(program.rows)
-        ]
-        m.submodules.program = table = CyclicTable(layout, rows)
-        row = table.o.payload
+        program, operation = self._format, self.operation
+        if self._microcode:
+            m.submodules.program = table = self._microcode.table()
+        rows = table.o if self._microcode else self.rows
+        row, layout, no_level = rows.payload, program.row, program.no_level
 
         # The step in hand, with its length decoded ahead of time.
         step = Signal(layout, reset_less=True)
@@ -77,9 +101,9 @@ class Sequencer(wiring.Component):
         long_levels = range(program.word_level + 1, program.word_level + 1 + len(word))
         real = row.level != no_level
         next_span = wire(m, Cat(real & (row.level >= level) for level in long_levels), "next_span")
-        go = wire(m, table.o.valid & (~row.first | self.can_start), "go")
+        go = wire(m, rows.valid & (~row.first | self.can_start), "go")
 
-        m.d.comb += [table.o.ready.eq(final & go), self.start.eq(final & go & row.first)]
+        m.d.comb += [rows.ready.eq(final & go), self.start.eq(final & go & row.first)]
         with m.If(final):
             m.d.sync += [
                 running.eq(go),

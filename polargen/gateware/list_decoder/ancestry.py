@@ -15,7 +15,7 @@ class Ancestry:
     """
 
     def __init__(self, m: Module, slots: Slots, controls: Controls) -> None:
-        self._slots, bits = slots, slots.count.bit_length() - 1
+        self._slots, bits = slots, slots.number_bits
         self.numbers: list[list[Signal]] = []
         operation = controls.fetch
         ending = Signal(name="step_ending")
@@ -37,4 +37,4 @@ class Ancestry:
     def at(self, slot: int, levels: dict[int, Value]) -> Value:
         """The number for the one of `levels` whose condition holds, or 0."""
         chosen = (gated(on, self.numbers[level][slot]) for level, on in levels.items())
-        return any_of(chosen, self._slots.count.bit_length() - 1)
+        return any_of(chosen, self._slots.number_bits)

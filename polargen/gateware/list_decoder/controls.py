@@ -5,29 +5,30 @@ from collections.abc import Callable
 from amaranth import Cat, Const, Module, Value
 from amaranth.lib import data
 
-from ...decoding.schedule import is_frozen
 from ..operations import Operations
 from ..parts import any_of, wire
-from .pipeline import Pipeline
-from .program import Program
+from .pipeline import Dimensions
 
 
 class Controls(Operations):
     """A step's words are counted from its last. In a memory, half a node of 2w words lies at
     addresses w to 2w − 1, so that its size is its address's top bit."""
 
-    def __init__(self, m: Module, program: Program, operation: data.View) -> None:
+    def __init__(self, m: Module, dimensions: Dimensions, operation: data.View) -> None:
         super().__init__(m, operation, reset=True)
-        self.lanes, self.word_level, self.top = program.lanes, program.word_level, program.top
-        self.pipeline: Pipeline = program.pipeline
-        decided = (step.after for step in program.steps if step.after)
-        self.leaf_levels = sorted({leaf.level for leaf in decided if not is_frozen(leaf)})
+        self.lanes, self.top, self.pipeline, self.leaf_levels = dimensions[:4]
+        self.forms_frozen, self.in_block_ram = dimensions[4:]
+        self.word_level = self.lanes.bit_length() - 1
 
     def now(self, field: str) -> Value:
         return self.execute[field]
 
     def step_at(self, level: int) -> Value:
         return self.decoded(f"forms_level{level}", lambda op: op.forming & (op.level == level))
+
+    def leaf_decided(self) -> Value:
+        """The leaves' `bits` are final in this clock, the first of the step that follows them."""
+        return self.decoded("leaf_decided", lambda op: op.has_bits & (op.word == 0))
 
     def lanes_where(self, name: str, lanes: int, test: Callable[[data.View], Value]) -> Value:
         """A bit for each of `lanes` lanes: it is one that the step fills, and `test` holds."""

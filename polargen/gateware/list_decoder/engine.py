@@ -3,28 +3,22 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Module, Signal, Value
+from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from ...decoding.forks import WIDEST_LEAF
 from ...decoding.geometry import Geometry
 from ...decoding.list_decoder import ListDecoder
 from ...decoding.sizes import processing_elements
-from .. import llr
 from ..engine import Timing, engine_ports
 from ..input_buffer import InputBuffer
-from ..llr import Llrs, Planes
 from ..matching.receiving import recovered_bits
 from ..packing import Gather
-from ..parts import through, wire
+from ..parts import through
 from ..sequencer import Sequencer
 from ..transform import Transform
 from .ancestry import Ancestry
 from .controls import Controls
-from .leaves import Leaves
-from .llr_banks import LlrBanks
-from .metrics import metric_order
-from .partial_sums import PartialSums
+from .datapath import Widths, datapath
 from .pipeline import PIPELINES
 from .program import Program
 from .readout import READOUT_LATENCY, read_out, winner
@@ -77,44 +71,15 @@ class ListEngine(wiring.Component):
             buffer.word.eq(~sequencer.operation.word),
         ]
 
-        controls = Controls(m, program, sequencer.operation)
+        controls = Controls(m, program.dimensions, sequencer.operation)
         slots = Slots(m, model.list_size, model.keep_sc_path)
         ancestry = Ancestry(m, slots, controls)
         channel = buffer.halves(m, buffer.word, bits - 1)
-        banks = LlrBanks(m, slots, controls, ancestry, bits, channel)
-        results = [Llrs.unpack(result, program.lanes) for result in banks.results]
-        signs = [Signal(min(program.lanes, WIDEST_LEAF), name="decisions") for _ in results]
-        leaves = Leaves(m, slots, controls, results, signs, max(model.forks))
-        sums = PartialSums(m, slots, controls, ancestry, leaves.decided).words
-        frozen, is_g = [], controls.now("is_g")
-        for slot, module in enumerate(slots.modules):
-            a, b = banks.operands[slot]
-            result = llr.f_or_g(module, a, b, sums[slot], bits - 1, is_g)
-            hard = llr.hard_f_or_g(module, a, b, sums[slot], is_g)
-            module.d.comb += [
-                banks.results[slot].eq(result.pack()),
-                signs[slot].eq(hard[: len(signs[slot])]),
-            ]
-            frozen.append(
-                self._frozen_charges(module, controls, llr.f(module, a, b), results[slot])
-            )
-
-        order = metric_order(m, slots, controls, model.path_metric_bits, leaves, frozen)
-        passed = passing(m, slots, controls, model.code, model.schedule.root, leaves.bits)
+        widths = Widths(bits, model.path_metric_bits, max(model.forks))
+        leaf_bits, sums, order = datapath(m, slots, controls, ancestry, channel, widths)
+        passed = passing(m, slots, controls, model.code, model.schedule.root, leaf_bits)
         chosen = winner(m, slots, passed, order)
         return read_out(m, slots, controls, ancestry, sums, chosen, program.final_level)
-
-    def _frozen_charges(self, m: Module, controls: Controls, left: Llrs, formed: Llrs) -> Planes:
-        """The magnitudes of a frozen leaf's negative LLRs. A left one needs no step of its own."""
-        lanes, steps = controls.lanes, self._program.steps
-        chosen = controls.lanes_where("charges_left", lanes, lambda op: op.charges_left)
-        chosen = wire(m, chosen & left.sign, "left_against")
-        planes = [plane & chosen for plane in left.magnitude]
-        if any(step.forms == "rate0" for step in steps):
-            chosen = controls.lanes_where("charges_formed", lanes, lambda op: op.rate0)
-            chosen = wire(m, chosen & formed.sign, "formed_against")
-            planes = [x | (y & chosen) for x, y in zip(planes, formed.magnitude, strict=True)]
-        return planes
 
 
 def _compile(model: ListDecoder, loading: int) -> Program:

@@ -22,6 +22,13 @@ class Prices(NamedTuple):
     swap: Value
 
 
+class Dictated(NamedTuple):
+    """While a repetition leaf `is_due`, each path takes its own of `bits`, at any cost."""
+
+    is_due: Value
+    bits: list[Signal]
+
+
 class _Weights(NamedTuple):
     """What a slot finds in its leaf's LLRs."""
 
@@ -49,8 +56,9 @@ class Leaves:
         results: list[Llrs],
         decisions: list[Signal],
         most_forks: int,
+        dictated: Dictated | None = None,
     ) -> None:
-        self._slots, self._controls = slots, controls
+        self._slots, self._controls, self._dictated = slots, controls, dictated
         self._lanes = min(controls.lanes, WIDEST_FORKING_LEAF)
         now = controls.now
         forms = wire(m, now("rate1") | now("parity") | now("repetition"), "forms_leaf")
@@ -138,7 +146,7 @@ class Leaves:
             )
             for m, each, flipped in zip(slots.modules, weights, flips, strict=True)
         ]
-        origins = slots.registers("origin", slots.count.bit_length() - 1)
+        origins = slots.registers("origin", slots.number_bits)
         slots.follow(
             origins, self._weighing, [Const(n, len(origins[0])) for n in range(slots.count)]
         )
@@ -166,7 +174,10 @@ class Leaves:
         ]
         stay, flip = delayed(m, stay, "stay", reset=True), delayed(m, any_of(flips, 1), "flip")
         more = delayed(m, gated(self._mending & ~odd, weights.least), "flip_weakest")
-        return Prices(stay, flip, more, wire(m, self._repeating & (flip < stay), "swap"))
+        takes_ones = flip < stay
+        if self._dictated:
+            takes_ones = Mux(self._dictated.is_due, self._dictated.bits[slot], takes_ones)
+        return Prices(stay, flip, more, wire(m, self._repeating & takes_ones, "swap"))
 
     def _decide(
         self,

@@ -60,7 +60,7 @@ class LlrBanks:
         slots, operation = self._slots, self._controls.address
         is_own = wire(self._m, operation.source == Source.OWN, "from_own")
         levels = dict(enumerate(operation.ancestor_at[:-1]))
-        bits = slots.count.bit_length() - 1
+        bits = slots.number_bits
         wanted = [
             wire(m, ancestry.at(slot, levels) | gated(is_own, Const(slot, bits)), "wanted_bank")
             for slot, m in enumerate(slots.modules)
@@ -144,7 +144,7 @@ class LlrBanks:
         def read(name: str, start: int, stop: int, depth: int, enable: Value) -> Llrs:
             # Lane by lane, so that each RAM cell can lie beside the few lanes that it serves.
             part = Cat(word[lane::lanes] for lane in range(start, stop))
-            writer, reader = ram(m, name, len(part), depth)
+            writer, reader = ram(m, name, len(part), depth, block=self._controls.in_block_ram)
             m.d.comb += [writer.addr.eq(write_at), writer.data.eq(part), writer.en.eq(enable)]
             m.d.comb += reader.addr.eq(read_at)
             bits = len(word) // lanes

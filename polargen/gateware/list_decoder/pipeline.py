@@ -5,6 +5,7 @@ compares the candidates, and *moves* the survivors. Last, the next step's operan
 the banks of the paths' ancestors.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 # A word that is written to a memory can be an operand this many clocks later.
@@ -17,6 +18,17 @@ class Pipeline(NamedTuple):
     fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
     quick_lanes: int  # So many lanes can cross in the clock in which paths move.
     settling_clocks: int  # 1 if bits that were weighed get a clock of their own to reach g.
+
+
+class Dimensions(NamedTuple):
+    """What a datapath has to provide for."""
+
+    lanes: int
+    top: int  # The root's level, at its highest.
+    pipeline: Pipeline
+    leaf_levels: Sequence[int]  # Of leaves that are not frozen.
+    forms_frozen: bool  # Whether a frozen leaf's LLRs are ever formed by a step of their own.
+    in_block_ram: bool = False  # The LLR banks. If not, the tools choose.
 
 
 # A longer list has a deeper sorter and a wider crossbar.

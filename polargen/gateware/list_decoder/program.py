@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Any
 
 from ...decoding.forks import Plan
 from ...decoding.schedule import Kind, Leaf, Node, is_frozen
 from ..input_buffer import clocks_to_refill
 from ..sequencer import Microcode
-from .pipeline import MEMORY_ROUND_TRIP, Pipeline, charging_clocks
+from .pipeline import MEMORY_ROUND_TRIP, Dimensions, Pipeline, charging_clocks
 
 # From the last word of partial sums: to its CRC being known, and to the winner's banks being read.
 _CHECKING, _HANDOVER = 1, 1
@@ -60,6 +61,21 @@ class Step:
         }
 
 
+def step_fields(top: int) -> tuple[dict[str, Any], list[str]]:
+    """The shapes of a row's values, and the names of its pulses."""
+    levels = range(top + 1)
+    fields = {"source": range(len(Source)), "is_g": 1, "after": levels, "rises_to": levels}
+    fields["ancestor_at"] = top  # A bit for each level, since the crossbar cannot wait.
+    return fields, [name for name in Step().row() if name not in ("level", *fields)]
+
+
+def deciding(kind: Kind, forks: int, pipeline: Pipeline) -> list[Step]:
+    """The clocks between a leaf's LLRs and the next step."""
+    forking = [*[Step()] * (pipeline.fork_clocks - 1), Step(fork=True)] * forks
+    steps = [Step(), *forking] if forks else [Step()] * _DECIDING[kind]
+    return steps + [Step()] * pipeline.settling_clocks if steps else []
+
+
 @dataclass
 class Program:
     """The steps for one frame, on `lanes` processing elements for each path.
@@ -97,12 +113,15 @@ class Program:
 
     @property
     def microcode(self) -> Microcode:
-        levels = range(self.top + 1)
-        fields = {"source": range(len(Source)), "is_g": 1, "after": levels, "rises_to": levels}
-        fields["ancestor_at"] = self.top  # A bit for each level, since the crossbar cannot wait.
-        pulses = [name for name in Step().row() if name not in ("level", *fields)]
         rows = [step.row() for step in self.steps]
-        return Microcode(rows, fields, pulses, self.word_level, self._release)
+        return Microcode(rows, *step_fields(self.top), self.word_level, self._release)
+
+    @property
+    def dimensions(self) -> Dimensions:
+        decided = (step.after for step in self.steps if step.after)
+        levels = sorted({leaf.level for leaf in decided if not is_frozen(leaf)})
+        forms_frozen = any(step.forms == Kind.RATE0 for step in self.steps)
+        return Dimensions(self.lanes, self.top, self.pipeline, levels, forms_frozen)
 
     def words(self, level: int) -> int:
         return max((1 << level) // self.lanes, 1)
@@ -136,10 +155,7 @@ class Program:
     def _visit(self, node: Node, on_edge: bool) -> Leaf:
         """Add the steps that follow the forming of `node`'s LLRs. Returns its last leaf."""
         if isinstance(node, Leaf):
-            forks = next(self._forks)
-            self._decide(node, forks)
-            if forks or _DECIDING[node.kind]:
-                self._wait_until(self.cycles + self.pipeline.settling_clocks)
+            self._decide(node, next(self._forks))
             return node
         level, source = node.level - 1, Source.CHANNEL
         if node.level < self.top:
@@ -166,15 +182,11 @@ class Program:
         return node.kind if isinstance(node, Leaf) and not is_free else None
 
     def _decide(self, leaf: Leaf, forks: int) -> None:
-        if not forks:
-            self._wait_until(self.cycles + _DECIDING[leaf.kind])
-            if leaf.kind in (Kind.PARITY, Kind.REPETITION):
-                self._charged = max(self._charged, self.cycles + 1 - _DECIDING[leaf.kind])
-            return
-        self._add(Step())
-        # A wide frozen leaf is slow to sum, but it also lies more steps from any leaf that forks.
-        assert self._charged <= self.cycles
-        for _ in range(forks):
-            self._wait_until(self.cycles + self.pipeline.fork_clocks - 1)
-            self._add(Step(fork=True))
+        if forks:
+            # A wide frozen leaf is slow to sum, but also lies more steps from any leaf that forks.
+            assert self._charged <= self.cycles + 1
+        elif leaf.kind in (Kind.PARITY, Kind.REPETITION):
+            self._charged = max(self._charged, self.cycles + 1)
+        for step in deciding(leaf.kind, forks, self.pipeline):
+            self._add(step)
         self._forks_so_far += forks

@@ -54,7 +54,7 @@ def read_out(
     with m.If(starting):
         m.d.sync += [reading.eq(1), frame.eq(~frame)]
 
-    width = slots.count.bit_length() - 1
+    width = slots.number_bits
     owners = [[Const(slot, width) for slot in range(slots.count)]]
     owners += [ancestry.numbers[level] for level in levels]
     banks = [Signal(width, name="winner_bank", reset_less=True) for _ in owners]

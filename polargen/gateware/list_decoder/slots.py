@@ -15,6 +15,7 @@ class Slots:
 
     def __init__(self, m: Module, count: int, keeps_first: bool) -> None:
         self.count, self.keeps_first = count, keeps_first
+        self.number_bits = number_bits(count)
         self.modules = [Module() for _ in range(count)]
         for slot, module in enumerate(self.modules):
             m.submodules[f"slot{slot}"] = module
@@ -60,6 +61,11 @@ class Slots:
         if self.is_fixed(slot):
             return words[0]
         return crossbar(wire(self.modules[slot], one_hot(number), "named"), words)
+
+
+def number_bits(count: int) -> int:
+    """Of a slot's number. Verilog has no vector of no bits."""
+    return max(count - 1, 1).bit_length()
 
 
 def one_hot(number: Value) -> Value:

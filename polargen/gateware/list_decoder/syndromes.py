@@ -25,7 +25,7 @@ def passing(
         return Const(-1, slots.count).as_unsigned()
     layout = data.StructLayout({f"power{power}": len(bits[0]) for power in range(code.crc.bits)})
     m.submodules.crc_rows = table = CyclicTable(layout, _rows(code, root))
-    decided = controls.decoded("leaf_decided", lambda op: op.has_bits & (op.word == 0))
+    decided = controls.leaf_decided()
     m.d.comb += table.o.ready.eq(decided)
 
     remainders = slots.registers("remainder", code.crc.bits, reset=True)

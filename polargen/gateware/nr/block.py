@@ -1,0 +1,73 @@
+"""What the stages know of the block in hand, and of the links that a core is built for."""
+
+from dataclasses import dataclass
+
+from amaranth import Cat, Const, Value
+from amaranth.lib import data
+
+from ...nr.size import LARGEST_N, SMALLEST_N
+
+CONFIG = data.StructLayout({"A": 16, "E": 16, "rnti": 16, "link": 2, "reserved": 14})
+# One segment of a legal request. The names are those of nr/size.py.
+BLOCK = data.StructLayout(
+    {
+        "is_uplink": 1,
+        "is_dci": 1,
+        "rnti": 16,
+        "larger": 5,  # N / 32 − 1, so bit b says that n is above 5 + b.
+        "K": 10,
+        "chosen": 10,  # K and the parity-check bits.
+        "data_bits": 10,
+        "message_end": 10,  # Padding follows, up to `data_bits`.
+        "length": 14,
+        "first_sent": 10,
+        "lowest_index": 10,
+        "is_shortened": 1,
+        "has_checks": 1,
+        "has_light_check": 1,
+        "has_filler": 1,
+        "has_spare": 1,  # E is odd, and this is the second segment.
+        "is_last": 1,
+    }
+)
+REQUEST = data.StructLayout({"is_legal": 1, "is_segmented": 1, "items": 15, "block": BLOCK})
+# The LLRs or code bits that pass the channel interleaver in a clock.
+LANES, LANE_LEVEL = 8, 3
+
+
+@dataclass(frozen=True)
+class Links:
+    """A question that the links settle is answered by a constant, so its logic is left out."""
+
+    names: tuple[str, ...]
+
+    @property
+    def has_uplink(self) -> bool:
+        return "uci" in self.names
+
+    @property
+    def has_downlink(self) -> bool:
+        return self.names != ("uci",)
+
+    @property
+    def has_dci(self) -> bool:
+        return "dci" in self.names
+
+    @property
+    def n(self) -> int:
+        return max(LARGEST_N[name] for name in self.names)
+
+    def is_uplink(self, block: data.View) -> Value:
+        has_both = self.has_uplink and self.has_downlink
+        return block.is_uplink if has_both else Const(self.has_uplink, 1)
+
+
+def index_mask(block: data.View) -> Value:
+    """N − 1."""
+    return Cat(Const((1 << SMALLEST_N) - 1, SMALLEST_N), block.larger)
+
+
+def is_level(larger: Value) -> dict[int, Value]:
+    """For each n, whether it is the block's."""
+    steps = [Const(1), *larger, Const(0)]
+    return {SMALLEST_N + b: steps[b] & ~steps[b + 1] for b in range(len(larger) + 1)}

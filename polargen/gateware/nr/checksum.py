@@ -1,0 +1,103 @@
+"""From a segment's message bits to its data and CRC, in the order of their indices in u."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...limits import CRCS
+from ...nr.sending import LEADING_ONES
+from ..parts import delayed, gated, ram
+from .block import BLOCK, Links
+from .flow import Task, fetched, join, moves, new_stream, paired, toggled
+from .orders import bit_addresses
+from .states import States
+
+_WIDTH = 24
+
+
+def _taps(name: str) -> int:
+    """Any CRC works at the top of the widest register."""
+    return (CRCS[name] << _WIDTH + 1 - CRCS[name].bit_length()) % (1 << _WIDTH)
+
+
+def _after_ones() -> int:
+    register = 0
+    for _ in range(LEADING_ONES):
+        register = register << 1 & (1 << _WIDTH) - 1 ^ (
+            0 if register >> _WIDTH - 1 else _taps("crc24c")
+        )
+    return register
+
+
+class Checksum(wiring.Component):
+    """Stores two segments, a bit a clock. The oldest's bits are on `o` while `blocks` offers it."""
+
+    def __init__(self, links: Links) -> None:
+        self._links = links
+        super().__init__(
+            {
+                "block": In(stream.Signature(BLOCK)),
+                "i": In(stream.Signature(1)),
+                "blocks": Out(stream.Signature(BLOCK)),
+                "o": Out(stream.Signature(1)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        address_bits = 10 if self._links.has_uplink else 8
+        writer, reader = ram(m, "bits", 1, 2 << address_bits)
+        written = new_stream(BLOCK, "written")
+        task = Task(m, self.block, "writing", may_start=written.ready)
+        m.d.comb += [written.payload.eq(self.block.payload), written.valid.eq(task.ended)]
+        index, bit, writes = self._with_crc(task, self.block.payload)
+        m.d.comb += [
+            writer.addr.eq(Cat(index[:address_bits], toggled(m, task.ended, "filling"))),
+            writer.data.eq(bit),
+            writer.en.eq(writes),
+        ]
+
+        join(m, paired(m, written, "stored"), self.blocks)
+        offered = new_stream(1, "offered")
+        reading = Task(m, offered, "reading")
+        m.d.comb += [offered.valid.eq(self.blocks.valid), reading.done.eq(self.blocks.ready)]
+        places = bit_addresses(reading, self._links, self.blocks.payload, backwards=False)
+        bank = toggled(m, moves(self.blocks), "emptying")
+        address = Cat(places.payload.address[:address_bits], bank)
+        bits = paired(reading.m, fetched(reading.m, places, reader, address, "bit"), "next_bit")
+        join(m, bits, self.o)
+        m.d.comb += self.o.valid.eq(bits.valid & reading.busy)
+        return m
+
+    def _with_crc(self, task: Task, block: data.View) -> tuple[Value, Value, Value]:
+        """An index, its bit, and whether to write it."""
+        m, index, register = task.m, Signal(10, name="index"), Signal(_WIDTH, name="crc")
+        bit, writes, feedback = Signal(name="bit"), Signal(name="writes"), Signal(name="feedback")
+        uplink = Mux(block.has_checks, _taps("crc6"), _taps("crc11"))
+        taps = Mux(self._links.is_uplink(block), uplink, _taps("crc24c"))
+        with m.If(writes):
+            m.d.sync += [index.eq(index + 1), register.eq(Cat(0, register) ^ gated(feedback, taps))]
+        m.d.comb += feedback.eq(bit ^ register[-1])
+        ends_message = index == delayed(m, (block.message_end - 1)[:10], "last_of_message")
+        ends_crc = index == delayed(m, (block.K - 1)[:10], "last_of_crc")
+        states = States(m, "start", "message", "padding", "crc")
+        with states.during("start"):
+            with m.If(task.busy):
+                m.d.comb += writes.eq(block.has_filler)
+                m.d.sync += register.eq(gated(block.is_dci, Const(_after_ones(), _WIDTH)))
+                states.go_to("message")
+        with states.during("message"):
+            m.d.comb += [self.i.ready.eq(1), bit.eq(self.i.payload), writes.eq(self.i.valid)]
+            with m.If(self.i.valid & ends_message):
+                states.go_to("padding")
+        with states.during("padding"):
+            with m.If(index == block.data_bits):
+                m.d.sync += register.eq(register ^ block.rnti)
+                states.go_to("crc")
+            with m.Else():
+                m.d.comb += writes.eq(1)
+        with states.during("crc"):
+            m.d.comb += [bit.eq(register[-1]), writes.eq(task.busy), task.done.eq(ends_crc)]
+        return index, bit, writes

@@ -1,0 +1,77 @@
+"""The NR decoder core."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from amaranth import Module
+
+from ...nr.fixed_point import INTERNAL_BITS, METRIC_BITS, FixedPointReceiver
+from ...nr.options import DEFAULT_LIST, check_decoder, checked_port
+from .block import LANES
+from .chooser import Chooser
+from .core import NrCore
+from .deinterleaver import LLR_BITS, Deinterleaver, widened
+from .engine import Engine
+from .flow import join, moves, queued
+from .frozen_mask import FrozenMask
+from .inlet import Inlet
+from .outlet import Outlet
+from .recovery import Recovery
+
+# Between rate recovery and the CRC: two wait in the engine, and two are traced back.
+_BLOCKS_IN_FLIGHT = 8
+
+
+class NrDecoder(NrCore):
+    """Decodes the blocks of 5G NR's `links`, each with the size in its beat of `s_axis_config`.
+
+    `s_axis` takes E LLRs, one two's complement byte each. `m_axis` gives A message bits, and its
+    `user` bits say that the CRC failed, or that the request was illegal.
+    """
+
+    def __init__(
+        self,
+        links: str | Iterable[str] = "all",
+        *,
+        list_size: int = DEFAULT_LIST,
+        internal_bits: int = INTERNAL_BITS,
+        path_metric_bits: int = METRIC_BITS,
+        llrs_per_beat: int | None = None,
+        message_bits_per_beat: int | None = None,
+    ) -> None:
+        check_decoder(list_size, internal_bits, path_metric_bits)
+        self._model = FixedPointReceiver(int(list_size), int(internal_bits), int(path_metric_bits))
+        self.input_per_beat = checked_port("llrs_per_beat", llrs_per_beat)
+        output_per_beat = checked_port("message_bits_per_beat", message_bits_per_beat)
+        super().__init__(links, self.input_per_beat * LLR_BITS, output_per_beat)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        links, model, per_beat = self._links, self._model, self.input_per_beat
+        inlet = Inlet(links, "E", LLR_BITS, per_beat, per_word=min(per_beat, LANES))
+        outlet = Outlet(1, self.output_per_beat)
+        self._add_ends(m, inlet, outlet)
+        m.submodules.mask = mask = FrozenMask(links, freezes_zeros=True)
+        m.submodules.deinterleaver = deinterleaver = Deinterleaver(links)
+        m.submodules.recovery = recovery = Recovery(links, model)
+        m.submodules.engine = engine = Engine(links.n, model, has_checks=links.has_uplink)
+        m.submodules.chooser = chooser = Chooser(links, model.list_size)
+        for source, sink in (
+            (inlet.blocks[0], mask.i),
+            (mask.o, engine.mask),
+            (inlet.blocks[1], deinterleaver.block),
+            (widened(m, inlet.words), deinterleaver.i),
+            (deinterleaver.blocks, recovery.block),
+            (deinterleaver.o, recovery.i),
+            (queued(m, recovery.blocks, "blocks", _BLOCKS_IN_FLIGHT), chooser.block),
+            (engine.o, chooser.i),
+            (chooser.o, outlet.i),
+        ):
+            join(m, source, sink)
+        m.d.comb += [
+            recovery.has_room.eq(engine.has_room),
+            engine.reserve.eq(moves(recovery.blocks)),
+            engine.llrs.valid.eq(recovery.o.valid),
+            engine.llrs.data.eq(recovery.o.data),
+        ]
+        return m

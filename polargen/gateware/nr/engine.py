@@ -1,0 +1,169 @@
+"""A list decoder for any frozen mask, on the datapath of the fixed-code one."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...nr.fixed_point import FixedPointReceiver
+from ...nr.leaves import WIDEST_LEAF
+from ...nr.size import SMALLEST_N
+from ..list_decoder.ancestry import Ancestry
+from ..list_decoder.controls import Controls
+from ..list_decoder.datapath import Widths, datapath
+from ..list_decoder.pipeline import PIPELINES, Dimensions, Pipeline
+from ..list_decoder.ranking import counted, number_in
+from ..list_decoder.slots import Slots
+from ..llr import Llrs
+from ..parts import bits_to_int, delayed, gated, ram, wire, word_flow
+from ..sequencer import Sequencer
+from .block import LANES
+from .flow import join, tally, toggled
+from .frozen_mask import MASK_WORD
+from .leaf_finder import WIDEST_LEVEL, LeafKind
+from .parity_checks import ParityChecks
+from .recovery import tree_word
+from .scheduler import Scheduler, forks_at, step_format
+from .traceback import Traceback, path_bits
+
+ELEMENTS = 2 * LANES  # For each path. Half of the smallest code is then one word.
+# With metrics this wide, even two paths are faster with two clocks for a fork.
+_PIPELINES = PIPELINES | dict.fromkeys((1, 2), Pipeline(2, ELEMENTS, 0))
+
+
+def dimensions_of(top: int, paths: int) -> Dimensions:
+    pipeline, levels = _PIPELINES[paths], range(WIDEST_LEVEL + 1)
+    return Dimensions(ELEMENTS, top, pipeline, levels, forms_frozen=True, in_block_ram=True)
+
+
+class Engine(wiring.Component):
+    """Takes each block's `mask` and `llrs`, and gives its surviving paths' data bits.
+
+    Pulse `reserve`, which needs `has_room`, before a block's LLRs come.
+    """
+
+    def __init__(self, top: int, model: FixedPointReceiver, *, has_checks: bool) -> None:
+        self._dimensions, self._model = dimensions_of(top, model.list_size), model
+        self._has_checks = has_checks
+        super().__init__(
+            {
+                "mask": In(stream.Signature(MASK_WORD)),
+                "has_room": Out(1),
+                "reserve": In(1),
+                "llrs": In(word_flow(tree_word(model.internal_bits))),
+                "o": Out(stream.Signature(path_bits(model.list_size))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        dimensions, model = self._dimensions, self._model
+        m.submodules.scheduler = scheduler = Scheduler(dimensions, model)
+        m.submodules.sequencer = sequencer = Sequencer(step_format(dimensions))
+        m.submodules.traceback = traceback = Traceback(model.list_size)
+        for source, sink in (
+            (self.mask, scheduler.i),
+            (scheduler.o, sequencer.rows),
+            (traceback.o, self.o),
+        ):
+            join(m, source, sink)
+        channel, is_loaded = self._store(m, sequencer.operation.word, sequencer.release)
+        traced = tally(m, sequencer.start, traceback.freed, 2, "traced")
+        can_start = scheduler.is_compiled & is_loaded & ~traced[-1]
+        m.d.comb += [
+            # A run is longer than this is late.
+            sequencer.can_start.eq(delayed(m, can_start, "can_start", reset=True)),
+            scheduler.start.eq(sequencer.start),
+        ]
+
+        controls = Controls(m, dimensions, sequencer.operation)
+        slots = Slots(m, model.list_size, keeps_first=model.list_size == 1)
+        checks = ParityChecks(m, slots, controls) if self._has_checks else None
+        most_forks = max(forks_at(model, kind, WIDEST_LEVEL) for kind in LeafKind)
+        widths = Widths(model.internal_bits, model.path_metric_bits, most_forks)
+        ancestry = Ancestry(m, slots, controls)
+        outcome = datapath(
+            m, slots, controls, ancestry, channel, widths, checks.dictated if checks else None
+        )
+        is_data, u = _record(m, slots, controls, outcome.leaf_bits, traceback.leaves)
+        if checks:
+            checks.follow(is_data, u)
+        m.d.comb += traceback.finish.valid.eq(
+            delayed(m, controls.now("finish"), "done", reset=True)
+        )
+        if outcome.order:
+            better = counted(m, outcome.order, slots.count)
+            ranks = Cat(number_in(better, slot) for slot in range(slots.count))
+            m.d.comb += traceback.finish.data.eq(delayed(m, ranks, "ranks"))
+        return m
+
+    def _store(self, m: Module, word: Value, release: Value) -> tuple[tuple[Llrs, Llrs], Value]:
+        """Holds two blocks. Returns the oldest's halves, a clock after `word`, and if it is whole.
+
+        Steps count a node's words from its last, and so do the addresses.
+        """
+        bits, llrs = self._model.internal_bits, self.llrs.data
+        word = word[: self._dimensions.top - SMALLEST_N]
+        earlier = Signal.like(llrs.llrs, reset_less=True)
+        place, is_second, is_high = (
+            Signal(len(word)),
+            Signal(name="is_second"),
+            Signal(name="is_high"),
+        )
+        writes = wire(m, self.llrs.valid & is_second, "writes")
+        ends_half = wire(m, writes & (place == llrs.larger), "ends_half")
+        with m.If(self.llrs.valid):
+            m.d.sync += [earlier.eq(llrs.llrs), is_second.eq(~is_second)]
+        with m.If(writes):
+            m.d.sync += [place.eq(gated(~ends_half, place + 1)), is_high.eq(is_high ^ ends_half)]
+        filling, reading = (
+            toggled(m, ends_half & is_high, "filling"),
+            toggled(m, release, "reading"),
+        )
+        planes = Cat(llr[bit] for bit in range(bits) for llr in (*earlier, *llrs.llrs))
+        halves = []
+        for name, is_its in (("low", ~is_high), ("high", is_high)):
+            writer, reader = ram(m, f"{name}_half", len(planes), 2 << len(word), block=True)
+            m.d.comb += [
+                writer.addr.eq(Cat((place ^ llrs.larger)[: len(word)], filling)),
+                writer.data.eq(planes),
+                writer.en.eq(writes & is_its),
+                reader.addr.eq(Cat(word, reading)),
+            ]
+            halves.append(Llrs.unpack(reader.data, ELEMENTS))
+        m.d.comb += self.has_room.eq(~tally(m, self.reserve, release, 2, "reserved")[-1])
+        return (halves[0], halves[1]), tally(m, ends_half & is_high, release, 2, "loaded")[0]
+
+
+def _record(
+    m: Module, slots: Slots, controls: Controls, leaf_bits: list[Signal], leaves: Any
+) -> tuple[Value, list[Signal]]:
+    """Pass each leaf of data on to `leaves`. Returns when one is decided, and each slot's u."""
+    now, leaf = controls.now, Signal(leaves.data.shape(), name="leaf", reset_less=True)
+    is_check = Signal(name="is_check")
+    highest, lowest = (Signal(WIDEST_LEVEL, name=n, reset_less=True) for n in ("highest", "lowest"))
+    lanes = Cat(~controls.within(level) for level in range(WIDEST_LEVEL))
+    with m.If(now("rate1") | now("parity") | now("repetition")):
+        m.d.sync += [highest.eq(lanes), lowest.eq(Mux(now("repetition"), lanes, now("parity")))]
+        m.d.sync += is_check.eq(now("check"))
+    filled = Cat(1, *(bit.replicate(1 << level) for level, bit in enumerate(highest)))
+    u = [
+        _transformed(each, bits[:WIDEST_LEAF] & filled)
+        for each, bits in zip(slots.modules, leaf_bits, strict=True)
+    ]
+
+    origins = slots.registers("leaf_origin", slots.number_bits)
+    numbers = [Const(slot, len(origins[0])) for slot in range(slots.count)]
+    slots.follow(origins, now("forming"), numbers)
+    is_data = wire(m, controls.leaf_decided() & ~is_check, "is_data")
+    m.d.sync += leaf.eq(Cat(*u, *origins, lowest, highest))
+    m.d.comb += [leaves.valid.eq(delayed(m, is_data, "records", reset=True)), leaves.data.eq(leaf)]
+    return is_data, u
+
+
+def _transformed(m: Module, bits: Value) -> Signal:
+    for level in range(WIDEST_LEVEL):
+        uppers = bits_to_int(not lane >> level & 1 for lane in range(WIDEST_LEAF))
+        bits = wire(m, bits ^ (bits[1 << level :] & Const(uppers, WIDEST_LEAF)), "u")
+    return bits

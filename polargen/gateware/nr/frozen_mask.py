@@ -1,0 +1,167 @@
+"""From a block to its frozen mask, by a walk down the table of reliabilities."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...nr.layout import input_order, sub_block_order
+from ...nr.size import CHECK_BITS, SHORTEST_DCI, SMALLEST_N
+from ...nr.tables import RELIABILITY_ORDER
+from ..parts import any_of, delayed, gated, ram, rom, wire
+from .block import BLOCK, Links, index_mask
+from .flow import Stream, Task, fetched, join, moves, new_stream, piped, queued, record
+
+MASK_BITS = 1 << SMALLEST_N
+# `used` has the data and the parity-check bits. The lowest indices come first.
+MASK_WORD = data.StructLayout({"used": MASK_BITS, "checks": MASK_BITS, "larger": 5, "last": 1})
+# Where the lightest row is wanted N is always 256, and the row is one of these, by A's bit 4.
+_LIGHTEST_ROWS = (252, 248)
+_PADDED_K = SHORTEST_DCI + 24
+
+
+class FrozenMask(wiring.Component):
+    """Takes a clock for each index that it tries, and one for each word that it gives.
+
+    With `freezes_zeros`, the filler and the padding are taken out of the mask.
+    """
+
+    def __init__(self, links: Links, *, freezes_zeros: bool) -> None:
+        self._links, self._freezes_zeros = links, freezes_zeros
+        super().__init__({"i": In(stream.Signature(BLOCK)), "o": Out(stream.Signature(MASK_WORD))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        task, block = Task(m, self.i, "walk"), self.i.payload
+        index, is_chosen, is_over, checks = self._walk(task)
+        words = self._collect(task, index, is_chosen, is_over, checks)
+        if self._freezes_zeros:
+            words = _struck(task, words, self._known_zeros(block))
+        finished = new_stream(MASK_WORD, "finished")
+        join(m, words, finished)
+        m.d.comb += [
+            finished.valid.eq(words.valid & task.busy),
+            task.done.eq(moves(finished) & finished.payload.last),
+        ]
+        join(m, queued(m, finished, "masks", 1 << self._links.n - SMALLEST_N), self.o)
+        return m
+
+    def _walk(self, task: Task) -> tuple[Value, Value, Value, list[Value]]:
+        """An index, whether it is chosen, whether all have been, and the check bits' indices."""
+        m, block, n = task.m, self.i.payload, self._links.n
+        table, ranks = rom(m, "order", 2 * n, _ranked(n)), task.counter(n, "rank")
+        mask = index_mask(block)[:n]
+        address = Cat(ranks.payload, 0) | (Cat(1, mask) & ~Cat(mask, 0))
+        rows = fetched(m, ranks, table, address, "entry")
+        m.d.comb += rows.ready.eq(1)
+        index, place = rows.payload.data[:n], rows.payload.data[n:]
+        is_sent = (place >= block.first_sent) & (~block.is_shortened | (place < block.length[:10]))
+        is_usable = rows.valid & is_sent & (index >= block.lowest_index)
+        is_usable, index = delayed(m, is_usable, "usable", reset=True), delayed(m, index, "tried")
+
+        count, is_over = Signal(10, init=1, name="taken"), Signal(name="is_over")
+        is_chosen = wire(m, is_usable & ~is_over, "is_chosen")
+        # The last three that were chosen, the least reliable first.
+        latest = [Signal(8, name="latest", reset_less=True) for _ in range(CHECK_BITS)]
+        with m.If(is_chosen):
+            m.d.sync += [count.eq(count + 1), is_over.eq(count == block.chosen)]
+            m.d.sync += [new.eq(old) for new, old in zip(latest, [index, *latest], strict=False)]
+        lightest = Mux(block.data_bits[4], _LIGHTEST_ROWS[1], _LIGHTEST_ROWS[0])
+        third = delayed(m, Mux(block.has_light_check, lightest, latest[-1]), "third_check")
+        checks = [*latest[:-1], third] if self._links.has_uplink else []
+        return index, is_chosen, is_over, checks
+
+    def _collect(
+        self, task: Task, index: Value, is_chosen: Value, is_over: Value, checks: list[Value]
+    ) -> Stream:
+        """Set each chosen index's bit in a memory, and then read its words out."""
+        m, block, count = task.m, self.i.payload, 1 << self._links.n - SMALLEST_N
+        writer, reader = ram(m, "words", MASK_BITS, count)
+        touched = Signal(count, name="touched")  # Other words still hold an earlier block's bits.
+        at, is_setting = index[SMALLEST_N:], delayed(m, is_chosen, "is_setting", reset=True)
+        write_at = delayed(m, at, "write_at")
+        bit = delayed(m, _decoded(index[:SMALLEST_N], MASK_BITS), "bit")
+        is_same = delayed(m, is_setting & (at == write_at), "is_same_word")
+        is_stored = delayed(m, (touched & _decoded(at, count)).any(), "is_stored")
+        previous = delayed(m, writer.data, "previous")
+        m.d.comb += [
+            writer.addr.eq(write_at),
+            writer.data.eq(bit | Mux(is_same, previous, gated(is_stored, reader.data))),
+            writer.en.eq(is_setting),
+        ]
+        m.d.sync += touched.eq(touched | gated(is_setting, _decoded(write_at, count)))
+
+        numbers, is_reading = (
+            task.counter(len(at), "number"),
+            delayed(m, is_over, "over", reset=True),
+        )
+        number = numbers.payload
+        tags = {
+            "is_touched": (touched & _decoded(number, count)).any(),
+            "last": number == block.larger,
+            "number": number,
+        }
+        asked = new_stream(1, "asked")
+        m.d.comb += [asked.valid.eq(is_reading), numbers.ready.eq(moves(asked))]
+        stored = fetched(m, asked, reader, Mux(is_over, number, at), "stored", **tags)
+        word = stored.payload
+        in_word = (
+            gated(
+                block.has_checks & (each[SMALLEST_N:] == word.number),
+                _decoded(each[:SMALLEST_N], MASK_BITS),
+            )
+            for each in checks
+        )
+        fields = {"used": gated(word.is_touched, word.data), "checks": any_of(in_word, MASK_BITS)}
+        whole = record(m, "whole", **fields, larger=block.larger, last=word.last)
+        return piped(m, stored, "mask_word", whole)
+
+    def _known_zeros(self, block: data.View) -> Value:
+        """A bit for each data position, from the lowest index up."""
+        if not self._links.has_dci:
+            return block.has_filler
+        is_tiny = block.is_dci & (block.message_end[4:] == 0)
+        padding = Cat(
+            is_tiny & (block.message_end[:4] <= int(bit)) if bit < SHORTEST_DCI else 0
+            for bit in input_order(_PADDED_K)
+        )
+        return padding | block.has_filler
+
+
+def _struck(task: Task, words: Stream, zeros: Value) -> Stream:
+    """The words without the data positions that `zeros` marks. Each one passed takes a clock."""
+    m, struck = task.m, new_stream(MASK_WORD, "struck")
+    pattern, is_loaded = Signal(len(zeros), name="zeros"), Signal(name="has_zeros")
+    rest, gone = (Signal(MASK_BITS, name=name, reset_less=True) for name in ("rest", "gone"))
+    word = piped(m, words, "striking")
+    is_busy = wire(m, word.valid & pattern.any() & rest.any(), "is_striking")
+    join(m, word, struck)
+    m.d.comb += [
+        struck.payload.used.eq(word.payload.used & ~gone),
+        struck.valid.eq(word.valid & ~is_busy),
+        word.ready.eq(struck.ready & ~is_busy),
+    ]
+    with m.If(words.ready):
+        m.d.sync += [rest.eq(words.payload.used), gone.eq(0)]
+    with m.Elif(is_busy):
+        others = wire(m, rest & (rest - 1)[:MASK_BITS], "others")
+        m.d.sync += [rest.eq(others), gone.eq(gone | gated(pattern[0], rest ^ others))]
+        m.d.sync += pattern.eq(pattern[1:])
+    with m.If(~is_loaded):
+        m.d.sync += [pattern.eq(zeros), is_loaded.eq(1)]
+    return struck
+
+
+def _decoded(number: Value, count: int) -> Value:
+    return Cat(number == Const(each, len(number)) for each in range(count))
+
+
+def _ranked(largest: int) -> list[int]:
+    """From row N on: N's indices, the most reliable first, each below its place when it is sent."""
+    rows = [0] * MASK_BITS
+    for n in range(SMALLEST_N, largest + 1):
+        indices = RELIABILITY_ORDER[1 << n > RELIABILITY_ORDER][::-1]
+        rows += (indices | np.argsort(sub_block_order(n))[indices] << largest).tolist()
+    return rows

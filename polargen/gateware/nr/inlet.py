@@ -1,0 +1,141 @@
+"""A core's input: each config beat meets its data, whatever tlast does."""
+
+from enum import IntEnum
+from typing import Any
+
+from amaranth import Const, Module, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..parts import beat_stream, gated, wire
+from .block import BLOCK, CONFIG, Links
+from .flow import Stream, join, moves, new_stream, paired, piped, queued
+from .lanes import item
+from .sizer import Sizer
+from .states import States
+
+# As many as a core can hold.
+_FRAMES_IN_FLIGHT = 16
+
+
+class Fate(IntEnum):
+    """Of a frame, for the outlet."""
+
+    SEND = 0
+    DISCARD = 1  # It was the tail of an overlong frame. Its request is run again.
+    REFUSE = 2  # Its request was illegal, so nothing was run.
+
+
+class Inlet(wiring.Component):
+    """Gives each legal request's segments to both `blocks`, and exactly its items to `words`.
+
+    An early tlast ends a frame, which is filled up with zeros. Without tlast a frame ends by its
+    count, and what follows is in doubt: it is the next frame, or this one's tail. It is run as the
+    next frame, and discarded if its tlast shows that it was not. A source that has never raised
+    tlast is trusted by count. Beats in doubt that come with no config beat are a tail.
+    """
+
+    def __init__(
+        self, links: Links, counted: str, item_bits: int, per_beat: int, per_word: int
+    ) -> None:
+        self._links, self._counted = links, counted
+        self._per_word, self._pieces = per_word, per_beat // per_word
+        word = data.StructLayout({"data": per_word * item_bits, "last": 1})
+        super().__init__(
+            {
+                "config": In(stream.Signature(CONFIG)),
+                "i": In(beat_stream(per_beat * item_bits)),
+                "error": Out(1),
+                "words": Out(stream.Signature(word)),
+                "blocks": Out(stream.Signature(BLOCK)).array(2),
+                "fates": Out(stream.Signature(2)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.sizer = sizer = Sizer(self._links, self._counted)
+        join(m, self.config, sizer.i)
+        request, beats = sizer.o, piped(m, self.i, "beat")
+        words, fates = new_stream(self.words.payload.shape(), "cut"), new_stream(2, "fate")
+        join(m, paired(m, words, "word"), self.words)
+        join(m, queued(m, fates, "fates", _FRAMES_IN_FLIGHT), self.fates)
+        start = Signal(name="start")
+        is_free = Const(1)
+        for blocks in self.blocks:
+            _issue(m, request.payload, start, blocks)
+            is_free &= ~blocks.valid
+        final, ends_beat = self._cut(m, request.payload["items"], start, beats, words)
+
+        last, fate = beats.payload.last, Signal(2, reset_less=True)
+        in_doubt, uses_last = Signal(name="in_doubt"), Signal(name="uses_last")
+        with m.If(moves(beats) & last):
+            m.d.sync += [in_doubt.eq(0), uses_last.eq(1)]
+        m.d.sync += self.error.eq(0)
+        states = States(m, "idle", "start", "take", "fill", "drop", "end")
+        with states.during("idle"):
+            m.d.comb += beats.ready.eq(in_doubt & sizer.is_empty & ~self.config.valid)
+            with m.If(request.valid & fates.ready & is_free):
+                states.go_to("start")
+        with states.during("start"):
+            with m.If(request.payload.is_legal):
+                m.d.comb += start.eq(1)
+                m.d.sync += fate.eq(Fate.SEND)
+                states.go_to("take")
+            with m.Else():
+                m.d.sync += fate.eq(Fate.REFUSE)
+                states.go_to("drop")
+        with states.during("take"):
+            m.d.comb += [words.valid.eq(beats.valid), beats.ready.eq(words.ready & ends_beat)]
+            with m.If(moves(beats)):
+                m.d.sync += self.error.eq(last != final)
+                with m.If(final & ~last & in_doubt & uses_last):
+                    m.d.sync += fate.eq(Fate.DISCARD)
+                    states.go_to("drop")
+                with m.Elif(final):
+                    m.d.sync += in_doubt.eq(~last)
+                    states.go_to("end")
+                with m.Elif(last):
+                    m.d.sync += fate.eq(in_doubt)
+                    states.go_to("fill")
+        with states.during("fill"):
+            m.d.comb += [words.valid.eq(1), words.payload.data.eq(0)]
+            with m.If(words.ready & final):
+                states.go_to("end")
+        with states.during("drop"):
+            m.d.comb += beats.ready.eq(1)
+            with m.If(beats.valid & last):
+                states.go_to("end")
+        with states.during("end"):
+            m.d.comb += [fates.valid.eq(1), request.ready.eq(fate != Fate.DISCARD)]
+            states.go_to("idle")
+        m.d.comb += fates.payload.eq(fate)
+        return m
+
+    def _cut(
+        self, m: Module, items: Value, start: Value, beats: Stream, words: Stream
+    ) -> tuple[Value, Value]:
+        """Whether the word in hand is its frame's last, and its beat's."""
+        left, final = Signal(len(items), reset_less=True), Signal(name="final", reset_less=True)
+        piece = Signal(range(max(self._pieces, 2)), name="piece", reset_less=True)
+        with m.If(start):
+            m.d.sync += [left.eq(items), final.eq(items <= self._per_word), piece.eq(0)]
+        with m.Elif(moves(words)):
+            m.d.sync += [left.eq(left - self._per_word), final.eq(left <= 2 * self._per_word)]
+            m.d.sync += piece.eq(gated(Const(self._pieces > 1), piece + 1))
+        bits = len(words.payload.data)
+        word = item(beats.payload.data[: self._pieces * bits], piece, bits)
+        m.d.comb += [words.payload.data.eq(word), words.payload.last.eq(final)]
+        return final, wire(m, final | (piece == self._pieces - 1), "ends_beat")
+
+
+def _issue(m: Module, request: data.View, start: Value, blocks: Stream) -> None:
+    block, has_spare = Signal(BLOCK, reset_less=True), Signal(reset_less=True)
+    m.d.comb += blocks.payload.eq(block)
+    with m.If(~blocks.valid):
+        m.d.sync += [block.eq(request.block), has_spare.eq(request.block.has_spare)]
+        m.d.sync += [block.is_last.eq(~request.is_segmented), block.has_spare.eq(0)]
+        m.d.sync += blocks.valid.eq(start)
+    with m.Elif(blocks.ready):
+        m.d.sync += [block.is_last.eq(1), block.has_filler.eq(0), block.has_spare.eq(has_spare)]
+        m.d.sync += blocks.valid.eq(~block.is_last)

@@ -1,0 +1,108 @@
+"""Putting the data bits and the parity-check bits in their places in u."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...decoding.list_model import CHECK_PERIOD
+from ..parts import gated, wire, word_flow
+from .flow import Stream, moves, new_stream, paired, piped, record
+from .frozen_mask import MASK_BITS, MASK_WORD
+
+
+class Placer(wiring.Component):
+    """Takes a clock for each bit that is not frozen, and one for each word.
+
+    After `start` it gives `words` words. Those beyond a smaller block are zero, which leaves the
+    start of the long transform just as the short one would be. `done` comes with the last.
+    """
+
+    def __init__(self, words: int) -> None:
+        self._words = words
+        super().__init__(
+            {
+                "start": In(1),
+                "mask": In(stream.Signature(MASK_WORD)),
+                "bits": In(stream.Signature(1)),
+                "o": Out(word_flow(MASK_BITS)),
+                "done": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        places = self._places(m)
+        place, word = places.payload, Signal(MASK_BITS, name="u")
+        cells = Signal(CHECK_PERIOD, name="check_cells")
+        is_data = ~place.is_check & ~place.ends_word
+        bit = wire(
+            m, (is_data & self.bits.payload) | (place.is_check & (cells & place.cell).any()), "bit"
+        )
+        m.d.comb += [
+            places.ready.eq(~is_data | self.bits.valid),
+            self.bits.ready.eq(places.valid & is_data),
+        ]
+        m.d.sync += [
+            self.o.valid.eq(places.valid & place.ends_word),
+            self.o.data.eq(word),
+            self.done.eq(places.valid & place.ends_word & place.last),
+        ]
+        with m.If(places.valid & place.ends_word):
+            m.d.sync += [word.eq(0), cells.eq(gated(~place.last, cells.rotate_right(MASK_BITS)))]
+        with m.Elif(moves(places)):
+            m.d.sync += word.eq(word | gated(bit, place.lane))
+            m.d.sync += cells.eq(cells ^ gated(bit & is_data, place.cell))
+        return m
+
+    def _places(self, m: Module) -> Stream:
+        """The `lane` of each bit in turn, and an entry that `ends_word` after each word's."""
+        rest, checks = Signal(MASK_BITS, name="rest"), Signal(MASK_BITS, reset_less=True)
+        number = Signal(range(self._words), name="word_number")
+        has_word, is_open, is_beyond = (
+            Signal(name=n) for n in ("has_word", "is_open", "is_beyond")
+        )
+        last, lanes = Signal(name="last", reset_less=True), new_stream(1, "lanes")
+        others = wire(m, rest & (rest - 1)[:MASK_BITS], "others")
+        is_empty = wire(m, ~rest.any(), "is_empty")
+        has_next = wire(m, is_open & (is_beyond | self.mask.valid), "has_next")
+        m.d.comb += lanes.valid.eq(has_word)
+        with m.If(lanes.ready & is_empty):
+            takes = is_open & ~is_beyond
+            m.d.comb += self.mask.ready.eq(takes)
+            m.d.sync += [
+                rest.eq(gated(takes & self.mask.valid, self.mask.payload.used)),
+                checks.eq(self.mask.payload.checks),
+                has_word.eq(has_next),
+                last.eq(number.all()),
+            ]
+            with m.If(has_next):
+                m.d.sync += [number.eq(number + 1), is_open.eq(~number.all())]
+                m.d.sync += is_beyond.eq(is_beyond | self.mask.payload.last)
+        with m.Elif(lanes.ready):
+            m.d.sync += rest.eq(others)
+        with m.If(self.start):
+            m.d.sync += [is_open.eq(1), is_beyond.eq(0)]
+
+        found = record(
+            m, "lowest", lane=rest ^ others, checks=checks, ends_word=is_empty, last=last
+        )
+        lanes = piped(m, lanes, "lane", found)
+        lane = lanes.payload
+        place = record(
+            m,
+            "next_place",
+            lane=lane.lane,
+            cell=Cat(lane.lane[cell::CHECK_PERIOD].any() for cell in range(CHECK_PERIOD)),
+            is_check=(lane.lane & lane.checks).any(),
+            ends_word=lane.ends_word,
+            last=lane.last,
+        )
+        places = new_stream(place.shape(), "places")
+        m.d.comb += [
+            places.payload.eq(place),
+            places.valid.eq(lanes.valid),
+            lanes.ready.eq(places.ready),
+        ]
+        return paired(m, places, "place")

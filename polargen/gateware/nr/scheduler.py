@@ -1,0 +1,201 @@
+"""From a frozen mask to the datapath's steps: list_decoder/program.py, in gates."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...decoding.schedule import Kind
+from ...nr.fixed_point import FixedPointReceiver
+from ..list_decoder.pipeline import Dimensions, charging_clocks
+from ..list_decoder.program import Source, Step, deciding, step_fields
+from ..parts import any_of, bits_to_int, delayed, gated, wire
+from ..sequencer import StepFormat
+from .block import is_level
+from .flow import Stream, join, moves, new_stream, piped, queued, record
+from .frozen_mask import MASK_WORD
+from .leaf_finder import WIDEST_LEVEL, LeafKind, find_leaves
+
+# A block takes fewer rows than this, so a whole program always fits.
+PROGRAM_ROWS = 512
+# How each kind of leaf is decided by the datapath.
+DECIDED_AS = {LeafKind[kind.name]: kind for kind in Kind} | {LeafKind.CHECK: Kind.REPETITION}
+
+
+def step_format(dimensions: Dimensions) -> StepFormat:
+    fields, pulses = step_fields(dimensions.top)
+    return StepFormat(
+        fields, [*pulses, "check"], dimensions.lanes.bit_length() - 1, dimensions.top - 1
+    )
+
+
+def ending(dimensions: Dimensions) -> list[Step]:
+    """After the clock that takes the last leaf's bits. A frozen leaf's charge may still come."""
+    return [*[Step()] * (charging_clocks(dimensions.lanes.bit_length() - 1) - 1), Step(finish=True)]
+
+
+def forks_at(model: FixedPointReceiver, kind: LeafKind, level: int) -> int:
+    return model.forks(kind.name.lower(), 1 << level)
+
+
+class Scheduler(wiring.Component):
+    """Once a block `is_compiled`, its rows can come with no gap. Pulse `start` with its first."""
+
+    def __init__(self, dimensions: Dimensions, model: FixedPointReceiver) -> None:
+        self._dimensions, self._model = dimensions, model
+        self._format = step_format(dimensions)
+        super().__init__(
+            {
+                "i": In(stream.Signature(MASK_WORD)),
+                "is_compiled": Out(1),
+                "start": In(1),
+                "o": Out(stream.Signature(self._format.row)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        steps = self._steps(m, find_leaves(m, self.i, self._dimensions.top))
+        join(m, self._paced(m, queued(m, steps, "program", PROGRAM_ROWS)), self.o)
+        compiled, started = (Signal(range(PROGRAM_ROWS), name=n) for n in ("compiled", "started"))
+        for count, event in ((compiled, moves(steps) & steps.payload.ends), (started, self.start)):
+            with m.If(event):
+                m.d.sync += count.eq(count + 1)
+        m.d.sync += self.is_compiled.eq(compiled != started)
+        return m
+
+    def _steps(self, m: Module, leaves: Stream) -> Stream:
+        """A g step leads to each leaf but the first, and f steps go down from there.
+
+        A frozen left leaf is not formed: the g step that follows charges it. The last row `ends`.
+        """
+        leaf, steps, word_level = leaves.payload, new_stream(1, "steps"), self._format.word_level
+        level, after = (
+            Signal.like(leaf.level, name=n, reset_less=True) for n in ("level", "after")
+        )
+        is_open, is_first, is_ending = (
+            Signal(name=n) for n in ("is_open", "is_first", "is_ending")
+        )
+        is_g, has_bits, has_forked = (Signal(name=n) for n in ("is_g", "has_bits", "has_forked"))
+        skipped_f, is_at_once = Signal(name="skipped_f"), Signal(name="is_at_once")
+        roots = is_level(leaf.larger).items()
+        first_level = any_of((gated(on, Const(n - 1, 4)) for n, on in roots), 4)
+        at_root = wire(m, level == delayed(m, first_level, "first_level"), "at_root")
+        is_leaf, is_frozen = wire(m, level == leaf.level, "is_leaf"), leaf.kind == LeafKind.RATE0
+        skips = wire(m, is_leaf & is_frozen & ~is_g, "skips")
+        forks = any_of(
+            (leaf.kind == kind for kind in LeafKind if forks_at(self._model, kind, WIDEST_LEVEL)), 1
+        )
+
+        m.d.comb += steps.valid.eq(is_ending | (is_open & leaves.valid & ~skips))
+        with m.If(~is_open):
+            m.d.sync += [is_open.eq(leaves.valid), is_first.eq(1), level.eq(first_level)]
+            m.d.sync += [each.eq(0) for each in (is_g, has_bits, has_forked)]
+        with m.Elif(is_ending):
+            with m.If(steps.ready):
+                m.d.sync += [is_ending.eq(0), is_open.eq(0)]
+        with m.Elif(leaves.valid & steps.ready):
+            m.d.comb += leaves.ready.eq(is_leaf)
+            m.d.sync += [
+                level.eq(Mux(is_leaf, leaf.next_level, level - 1)),
+                is_g.eq(is_leaf & ~leaf.last),
+                after.eq(leaf.level),
+                has_bits.eq(is_leaf & ~is_frozen),
+                has_forked.eq(has_forked | (is_leaf & forks)),
+                skipped_f.eq(skips),
+                is_at_once.eq(~is_g & ~forks & (leaf.kind == LeafKind.RATE1)),
+                is_first.eq(is_first & skips),
+                is_ending.eq(is_leaf & leaf.last),
+            ]
+
+        is_fresh = ~is_g | skipped_f  # The step before formed this one's operands.
+        fresh, older = Mux(level <= word_level, Source.RESULT, Source.OWN), Source.ANCESTOR
+        older = Mux(is_at_once, Source.HELD, older)
+        runs = ~is_ending
+        forms = runs & is_leaf & (~is_frozen | has_forked)
+        row = record(
+            m,
+            "next_step",
+            level=level | Const(0, 4),
+            source=Mux(at_root, Source.CHANNEL, Mux(is_fresh, fresh, older)),
+            is_g=is_g,
+            after=gated(is_g | is_ending, after),
+            rises_to=gated(is_g & is_leaf & ~leaf.last, leaf.next_level),
+            has_bits=has_bits,
+            forms=forms,
+            kind=gated(forms, leaf.kind),
+            charges_left=is_g & skipped_f & has_forked,
+            first=is_first,
+            ends=is_ending,
+        )
+        return piped(m, steps, "step", row)
+
+    def _paced(self, m: Module, steps: Stream) -> Stream:
+        """Each step, with an idle clock before it if need be, and those that decide it after."""
+        dimensions, word_level = self._dimensions, self._format.word_level
+        coming = steps.payload
+        quick_level = dimensions.pipeline.quick_lanes.bit_length() - 1
+        is_too_wide = Const(0)
+        if quick_level < word_level and not dimensions.pipeline.settling_clocks:
+            is_too_wide = (coming.source == Source.ANCESTOR) & (coming.level > quick_level)
+        is_unwritten = (coming.source == Source.OWN) & (coming.level == word_level + 1)
+        is_too_new = coming.is_g & (coming.after == word_level) & (coming.level > word_level)
+        waits = {"after_step": is_unwritten | is_too_new, "after_fork": is_too_wide}
+        prepared = record(m, "preparing", step=coming, **waits, **self._tails(coming))
+        steps = piped(m, steps, "prepared", prepared)
+
+        prepared, rows = steps.payload, new_stream(self._format.row, "rows")
+        tail = {
+            name: Signal(len(prepared[name]), name=f"tail_{name}")
+            for name in ("idle", "fork", "finish")
+        }
+        was_step, was_fork = Signal(name="was_step"), Signal(name="was_fork")
+        in_tail, row = tail["idle"][0], rows.payload
+        is_due = ~(was_step & prepared.after_step) & ~(was_fork & prepared.after_fork)
+        is_step = wire(m, ~in_tail & is_due, "is_step")
+        m.d.comb += [rows.valid.eq(in_tail | steps.valid), steps.ready.eq(rows.ready & is_step)]
+        m.d.comb += [row.level.eq(self._format.no_level), row.source.eq(Source.HELD)]
+        m.d.comb += [row.fork.eq(tail["fork"][0]), row.finish.eq(tail["finish"][0])]
+        with m.If(is_step):
+            self._fill_in(m, row, prepared.step)
+        with m.If(moves(rows)):
+            m.d.sync += [was_step.eq(is_step), was_fork.eq(row.fork)]
+            m.d.sync += [bits.eq(Mux(is_step, prepared[n], bits[1:])) for n, bits in tail.items()]
+        return piped(m, rows, "row")
+
+    def _tails(self, step: data.View) -> dict[str, Value]:
+        """A bit for each clock that follows the step: that it is there, forks, or finishes."""
+        pipeline = self._dimensions.pipeline
+        cases = [(step.ends, ending(self._dimensions))]
+        for kind, decided_as in DECIDED_AS.items():
+            for level in range(WIDEST_LEVEL + 1):
+                clocks = deciding(decided_as, forks_at(self._model, kind, level), pipeline)
+                cases.append(((step.kind == kind) & (step.level[:2] == level), clocks))
+        longest = max(len(clocks) for _, clocks in cases)
+        tests = {"idle": lambda _: True, "fork": lambda s: s.fork, "finish": lambda s: s.finish}
+        return {
+            name: any_of(
+                (gated(on, Const(bits_to_int(map(test, clocks)), longest)) for on, clocks in cases),
+                0,
+            )
+            for name, test in tests.items()
+        }
+
+    def _fill_in(self, m: Module, row: data.View, step: data.View) -> None:
+        names = ("is_g", "after", "rises_to", "has_bits", "charges_left", "first")
+        m.d.comb += [row[name].eq(step[name]) for name in names]
+        with m.If(~step.ends):
+            reads_ancestor = step.source == Source.ANCESTOR
+            levels = Cat(step.level == level for level in range(self._dimensions.top))
+            m.d.comb += [
+                row.level.eq(step.level),
+                row.source.eq(step.source),
+                row.ancestor_at.eq(gated(reads_ancestor, levels)),
+                row.forming.eq(1),
+                row.release.eq(step.is_g & (step.source == Source.CHANNEL)),
+                row.check.eq(step.kind == LeafKind.CHECK),
+            ]
+            for pulse in Kind:
+                kinds = (step.kind == kind for kind, each in DECIDED_AS.items() if each == pulse)
+                m.d.comb += row[pulse.value].eq(step.forms & any_of(kinds, 1))
