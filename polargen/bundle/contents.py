@@ -1,17 +1,20 @@
 """Every file of a bundle, as text."""
 
+from typing import Any
+
 from ..channels import Bms
 from ..files.json_text import json_text
 from ..files.templates import render
-from .benches import bench_files
+from .benches import ENTRIES, bench_files
 from .context import template_context
 from .design import Design
 from .manifest import MANIFEST, ROLES
+from .nr_design import NrDesign
 from .vectors import golden_vectors
 from .verilog import to_verilog
 
 # Each template, and where its text goes.
-_RENDERED = {
+RENDERED = {
     "datasheet.md": "README.md",
     "files.f": "{name}.f",
     "fusesoc.core": "{name}.core",
@@ -25,22 +28,29 @@ _RENDERED = {
     "model.h": "c/{name}_model.h",
     "model.c": "c/{name}_model.c",
 }
-_FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
+FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
 
 
 def bundle_files(design: Design) -> dict[str, str]:
     manifest, channel = design.manifest, design.manifest.design.channel
     context = {**template_context(manifest), "vectors": golden_vectors(manifest)}
-    files = {MANIFEST: json_text(manifest.to_json())}
-    files |= {f"sim/{name}": text for name, text in bench_files().items()}
-
-    bodies = to_verilog({f"{manifest.name}_{role}_core": getattr(design, role) for role in ROLES})
-    for role, path, body in zip(ROLES, manifest.rtl, bodies.values(), strict=True):
-        files[path] = render("core.v", **context, role=role, body=body)
-
-    rendered = _RENDERED | (_FOR_AMARANTH if manifest.target == "amaranth" else {})
+    files = common_files(design, context, "core.v", ENTRIES)
+    rendered = RENDERED | (FOR_AMARANTH if manifest.target == "amaranth" else {})
     for template, path in rendered.items():
         files[path.format(name=manifest.name)] = render(template, **context)
     if isinstance(channel, Bms):
         files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
+    return files
+
+
+def common_files(
+    design: Design | NrDesign, context: dict[str, Any], header: str, benches: tuple[str, ...]
+) -> dict[str, str]:
+    """The manifest, the benches and the Verilog."""
+    manifest = design.manifest
+    files = {MANIFEST: json_text(manifest.to_json())}
+    files |= {f"sim/{name}": text for name, text in bench_files(benches).items()}
+    bodies = to_verilog({f"{manifest.name}_{role}_core": getattr(design, role) for role in ROLES})
+    for role, path, body in zip(ROLES, manifest.rtl, bodies.values(), strict=True):
+        files[path] = render(header, **context, role=role, body=body)
     return files

@@ -9,6 +9,7 @@ from .ports import ports_of
 def template_context(manifest: Manifest) -> dict[str, Any]:
     return {
         **vars(manifest),
+        "is_nr": False,
         "code": manifest.code,
         "length": manifest.code.length,
         "k": manifest.code.k,

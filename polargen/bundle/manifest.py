@@ -89,6 +89,9 @@ class Manifest:
     def cores(self) -> dict[str, Core]:
         return {"encoder": self.encoder, "decoder": self.decoder}
 
+    def coded_bits_per_clock(self, role: str) -> float:
+        return self.code.length / self.cores[role].interval_cycles
+
     def items(self, role: str) -> tuple[int, int]:
         """How many a core takes for a frame, and how many it gives."""
         k, length = self.code.k, self.code.length

@@ -64,6 +64,10 @@ class BuildOptions:
             raise InputError("--llr-bits must be at least 2; for one-bit inputs use --hard-input")
         if self.llr_scale is not None and family in ("bsc", "bec"):
             raise InputError(f"a {family} output enters as +1 or -1; leave --llr-scale out")
-        if not 0.001 <= self.clock_mhz <= 5000:
-            raise InputError(f"--clock-mhz must be from 0.001 to 5000, not {self.clock_mhz}")
+        check_clock(self.clock_mhz)
         check_formats(self.llr_bits, self.internal_bits, self.llr_scale)
+
+
+def check_clock(clock_mhz: float) -> None:
+    if not 0.001 <= clock_mhz <= 5000:
+        raise InputError(f"--clock-mhz must be from 0.001 to 5000, not {clock_mhz}")

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .manifest import Core
+from .nr_manifest import NrCore
 
 
 class Port(NamedTuple):
@@ -27,11 +28,21 @@ class Port(NamedTuple):
         return f"[{self.width - 1}:0]" if self.width > 1 else ""
 
 
-def ports_of(core: Core) -> list[Port]:
-    user = Port("m_axis_tuser", "output", 1, "With tlast: the frame failed its CRC")
+def ports_of(core: Core | NrCore) -> list[Port]:
+    user, config = Port("m_axis_tuser", "output", 1, "With tlast: the frame failed its CRC"), []
+    if isinstance(core, NrCore):
+        user = user._replace(
+            width=2, meaning="With tlast: bit 0, CRC failed; bit 1, illegal request"
+        )
+        config = [
+            Port("s_axis_config_tdata", "input", 64, "A block's link, A, E and RNTI"),
+            Port("s_axis_config_tvalid", "input", 1, "The beat is valid"),
+            Port("s_axis_config_tready", "output", 1, "The core takes a beat"),
+        ]
     return [
         Port("aclk", "input", 1, "Clock, rising edge"),
         Port("aresetn", "input", 1, "Synchronous reset, active low"),
+        *config,
         Port("s_axis_tdata", "input", core.s_axis_width, "Input beat"),
         Port("s_axis_tvalid", "input", 1, "The beat is valid"),
         Port("s_axis_tready", "output", 1, "The core takes a beat"),

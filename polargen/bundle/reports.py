@@ -7,13 +7,13 @@ from typing import Any
 
 from ..files.json_text import json_text
 from ..files.text import replacing, write_text
-from .stored import Bundle
+from .stored import Stored
 
 
 class Reports:
     """Make it before a run, so that results belong to the files as they then were."""
 
-    def __init__(self, bundle: Bundle) -> None:
+    def __init__(self, bundle: Stored) -> None:
         self.folder, self._builds = bundle.folder / "reports", bundle.digests()
         self.build = self._builds[0]
 

@@ -5,56 +5,31 @@ import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..channels import Channel
 from ..decoding.interface import DecoderModel
 from ..errors import InputError
 from ..files.fields import Fields, typed
 from ..files.text import read_text
+from ..nr import CoreModel
 from .manifest import FORMAT, MANIFEST, MAX_MANIFEST_BYTES, Manifest
+from .nr_manifest import NR_KIND, NrManifest
 
 _CHAIN_FIELDS = {"length", "rate_matching", "crc"}
 
 
 @dataclass(frozen=True)
-class Bundle:
+class Stored:
     """A folder that `polargen build` wrote."""
 
     folder: Path
-    manifest: Manifest
+    manifest: Manifest | NrManifest
     _as_stored: Fields = field(repr=False)
-
-    @classmethod
-    def open(cls, folder: Path) -> "Bundle":
-        folder = folder.parent if folder.name == MANIFEST else folder
-        path = folder / MANIFEST
-        if not os.path.lexists(path):
-            raise InputError(f"there is no {path}; give the folder that `polargen build` wrote")
-        text = read_text(path, MAX_MANIFEST_BYTES)
-        try:
-            stored = json.loads(text)
-            version = typed(stored, "format", int)
-            if version <= FORMAT:
-                return cls(folder, Manifest.from_json(stored), stored)
-        except KeyError as error:
-            problem = f"it has no field {error}"
-        except (TypeError, ValueError, ArithmeticError, RecursionError) as error:
-            problem = str(error)
-        else:
-            raise InputError(f"{path} has format {version}; upgrade polargen to read it")
-        raise InputError(f"{path} is damaged ({problem}); run `polargen build` again")
 
     @property
     def name(self) -> str:
         return self.manifest.name
-
-    @property
-    def model(self) -> DecoderModel:
-        return self.manifest.model
-
-    @property
-    def channel(self) -> Channel:
-        return self.manifest.design.channel
 
     def read_rtl(self) -> list[bytes]:
         """The Verilog as it is on disk, in compile order."""
@@ -69,6 +44,41 @@ class Bundle:
         """Tell this build's results from another's. New results carry the first."""
         # The libraries' versions matter only through the Verilog.
         facts = {key: value for key, value in self._as_stored.items() if key != "built_with"}
+        on_disk = self.read_rtl()
+        return [
+            hashlib.sha256(
+                b"\0".join([json.dumps(each, sort_keys=True).encode(), *rtl])
+            ).hexdigest()
+            for each in self._descriptions(facts)
+            for rtl in (map(with_lf, on_disk), on_disk)
+        ]
+
+    def _descriptions(self, facts: Fields) -> list[Fields]:
+        return [facts]
+
+
+@dataclass(frozen=True)
+class Bundle(Stored):
+    """Of a fixed code."""
+
+    manifest: Manifest
+
+    @classmethod
+    def open(cls, folder: Path) -> "Bundle":
+        bundle = open_bundle(folder)
+        if not isinstance(bundle, Bundle):
+            raise InputError(f"{bundle.folder} holds 5G NR cores, which have no fixed code")
+        return bundle
+
+    @property
+    def model(self) -> DecoderModel:
+        return self.manifest.model
+
+    @property
+    def channel(self) -> Channel:
+        return self.manifest.design.channel
+
+    def _descriptions(self, facts: Fields) -> list[Fields]:
         # A rebuild of an older bundle adds these fields, and changes nothing.
         descriptions = [facts]
         if facts["decoder"].get("list") == 1:
@@ -76,19 +86,46 @@ class Bundle:
             descriptions.append(facts := facts | {"decoder": decoder})
         if facts["format"] == 1:
             descriptions.append({key: facts[key] for key in facts.keys() - _CHAIN_FIELDS})
-        on_disk = self.read_rtl()
-        return [
-            hashlib.sha256(
-                b"\0".join([json.dumps(each, sort_keys=True).encode(), *rtl])
-            ).hexdigest()
-            for each in descriptions
-            for rtl in (map(with_lf, on_disk), on_disk)
-        ]
+        return descriptions
 
 
-def load_decoder(folder: str | os.PathLike[str]) -> DecoderModel:
-    """The bit-exact model of a bundle's decoder. Its `code` is the model of the encoder."""
-    return Bundle.open(Path(folder)).model
+@dataclass(frozen=True)
+class NrBundle(Stored):
+    manifest: NrManifest
+
+    @property
+    def model(self) -> CoreModel:
+        return self.manifest.model
+
+
+def open_bundle(folder: Path) -> Bundle | NrBundle:
+    folder = folder.parent if folder.name == MANIFEST else folder
+    path = folder / MANIFEST
+    if not os.path.lexists(path):
+        raise InputError(f"there is no {path}; give the folder that `polargen build` wrote")
+    text = read_text(path, MAX_MANIFEST_BYTES)
+    try:
+        stored = json.loads(text)
+        version = typed(stored, "format", int)
+        if version <= FORMAT and stored.get("kind") == NR_KIND:
+            return NrBundle(folder, NrManifest.from_json(stored), stored)
+        if version <= FORMAT:
+            return Bundle(folder, Manifest.from_json(stored), stored)
+    except KeyError as error:
+        problem = f"it has no field {error}"
+    except (TypeError, ValueError, ArithmeticError, RecursionError) as error:
+        problem = str(error)
+    else:
+        raise InputError(f"{path} has format {version}; upgrade polargen to read it")
+    raise InputError(f"{path} is damaged ({problem}); run `polargen build` again")
+
+
+def load_decoder(folder: str | os.PathLike[str]) -> Any:
+    """The bit-exact model of a bundle's decoder. Its `code` is the model of the encoder.
+
+    For an NR bundle it is a `polargen.nr.CoreModel`, and the encoder's is `polargen.nr.encode`.
+    """
+    return open_bundle(Path(folder)).model
 
 
 def with_lf(content: bytes) -> bytes:

@@ -9,14 +9,15 @@ from typing import Any
 
 import click
 import numpy as np
+from click.core import ParameterSource
 
 from ..bundle.manifest import MANIFEST
 from ..channels import Channel
 from ..errors import InputError
 from ..runtime.work import Progress
 from .build import build as command
-from .building import BuildJob
 from .config import prefer_flags
+from .jobs import job_for
 from .output import Voice
 
 
@@ -34,12 +35,14 @@ def build(
         with command.make_context("build", arguments) as context:
             values = context.params | ({"channel": channel} if channel else {})
             prefer_flags(values)
+            if channel:
+                context.set_parameter_source("channel", ParameterSource.COMMANDLINE)
     except click.ClickException as error:
         raise InputError(error.format_message()) from None
     folder, check, _ = (values.pop(name) for name in ("out", "check", "as_json"))
 
     doubts: list[str] = []
-    job = BuildJob(values, Voice(note=lambda text: None, warn=doubts.append))
+    job: Any = job_for(values, context, Voice(note=lambda text: None, warn=doubts.append))
     made = job.generate(folder, progress or (lambda label, fraction: None))
     job.warn_about(made)
     if check:
@@ -67,6 +70,8 @@ def _as_flag(name: str, value: Any) -> list[str]:
         if not isinstance(value, bool | np.bool_):
             raise InputError(f"{name} must be True or False, not {value!r}")
         return option.opts[:1] if value else option.secondary_opts[:1]
+    if name in ("nr", "encoder_links", "decoder_links") and isinstance(value, list | tuple | set):
+        value = ",".join(map(str, value))
     if name == "crc" and isinstance(value, Integral):
         value = hex(int(value))
     return [f"{option.opts[0]}={os.fspath(value) if isinstance(value, os.PathLike) else value}"]

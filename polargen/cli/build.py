@@ -11,6 +11,8 @@ from ..rounding import show_bounds, show_upper
 from .building import BuildJob, Generated
 from .choosing import CodeChoice
 from .config import config_option, prefer_flags
+from .jobs import job_for
+from .nr_building import summarise_nr
 from .options import PATH, REAL, Decorator, choice, code_options, json_option
 from .output import TERMINAL, print_json, print_table, showing_progress
 
@@ -25,9 +27,18 @@ def _width(flag: str, text: str) -> Decorator:
 
 @click.command()
 @code_options
+@click.option(
+    "--nr",
+    metavar="LINKS",
+    help="In place of one code: 5G NR cores for every size of uci, dci, bch (with commas) or all.",
+)
+@click.option("--encoder-links", metavar="LINKS", help="With --nr: the encoder's own links.")
+@click.option("--decoder-links", metavar="LINKS", help="With --nr: the decoder's own links.")
 @choice("--target", limits.TARGETS, "amaranth adds an importable module to the Verilog.")
 @click.option("--out", type=PATH, metavar="DIR", help="Default: build/NAME.")
-@click.option("--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K.")
+@click.option(
+    "--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K, or polar_nr."
+)
 @choice("--arch", limits.ARCHITECTURES, "unrolled takes a frame every clock.")
 @click.option(
     "--lanes",
@@ -40,7 +51,7 @@ def _width(flag: str, text: str) -> Decorator:
     type=int,
     default=1,
     metavar="1|2|4|8",
-    help="Paths that the decoder follows; use with --crc. Default: 1, which is SC.",
+    help="Paths that the decoder follows; use with --crc. Default: 1, which is SC; 8 for --nr.",
 )
 @click.option("--path-metric-bits", type=int, help="For a list. Default: chosen for the code.")
 @click.option(
@@ -48,9 +59,9 @@ def _width(flag: str, text: str) -> Decorator:
     default=None,
     help="A list that keeps it has SC's proven bound. Default: keep it, given a CRC.",
 )
-@_width("--llrs-per-beat", "The decoder's input. Default: the lanes.")
+@_width("--llrs-per-beat", "The decoder's input. Default: the lanes; 8 for --nr.")
 @_width("--message-bits-per-beat", "Both message ports. Default: the lanes, but at least 8.")
-@_width("--code-bits-per-beat", "The encoder's output. Default: the lanes.")
+@_width("--code-bits-per-beat", "The encoder's output. Default: the lanes; 8 for --nr.")
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen for you.")
 @click.option("--internal-bits", type=int, help="Width of messages. Default: likewise.")
 @click.option("--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise.")
@@ -72,7 +83,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     Of rate, noise level and budget, give two and get the third.
     """
     prefer_flags(options)
-    job = BuildJob(options, TERMINAL)
+    job: Any = job_for(options, click.get_current_context(), TERMINAL)
     with showing_progress() as progress:
         made = job.generate(out, progress)
     job.warn_about(made)
@@ -80,10 +91,14 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
         _report_check(made, as_json)
         return
     job.write(made)
+    is_fixed = isinstance(job, BuildJob)
     if as_json:
-        print_json({**made.manifest.to_json(), **job.choice.to_json(), "out": str(made.folder)})
-    else:
+        chosen = job.choice.to_json() if is_fixed else {}
+        print_json({**made.manifest.to_json(), **chosen, "out": str(made.folder)})
+    elif is_fixed:
         _summarise(made.manifest, made.folder, job.choice)
+    else:
+        summarise_nr(made.manifest, made.folder)
 
 
 def _report_check(made: Generated, as_json: bool) -> None:

@@ -1,8 +1,8 @@
 """The steps of a build, which the command and `polargen.build` share."""
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..errors import DesignError
 from ..runtime.work import Progress
@@ -15,14 +15,15 @@ if TYPE_CHECKING:
     from ..construction import Construction
 
 Versions = dict[str, dict[str, str]]
+AnyManifest = TypeVar("AnyManifest")
 
 
-class Generated(NamedTuple):
+@dataclass(frozen=True)
+class Generated(Generic[AnyManifest]):
     """A bundle that is not yet on disk."""
 
     folder: Path
-    construction: "Construction"
-    manifest: "Manifest"
+    manifest: AnyManifest
     files: dict[str, str]
 
     def compare(self) -> tuple[dict[str, str], Versions]:
@@ -39,9 +40,22 @@ class Generated(NamedTuple):
         return DesignError(f"{self.folder} is not what these options generate; {advice}")
 
 
-class BuildJob:
+class Job(Generic[AnyManifest]):
     """Making one is quick, and refuses bad options."""
 
+    _voice: Voice
+
+    def warn_about(self, made: Generated[AnyManifest]) -> None:
+        """Of anything doubtful in the design."""
+
+    def write(self, made: Generated[AnyManifest]) -> None:
+        from ..bundle.writing import write_bundle
+
+        for kept in write_bundle(made.folder, made.files):
+            self._voice.warn(f"a generated file had been edited; your version is now {kept}")
+
+
+class BuildJob(Job["Manifest"]):
     def __init__(self, options: dict[str, Any], voice: Voice) -> None:
         from ..bundle.options import BuildOptions
 
@@ -53,15 +67,15 @@ class BuildJob:
         self._hardware.check(self.choice.request.channel.family, bool(self.choice.request.crc))
         self.choice.keep_those_that_fit(self._hardware)
 
-    def generate(self, out: Path | None, progress: Progress) -> Generated:
-        construction = self._construct(progress)
+    def generate(self, out: Path | None, progress: Progress) -> "Generated[Manifest]":
+        self._construction = construction = self._construct(progress)
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
 
         design = Design.settle(construction, self._hardware, progress)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         folder = out or Path("build", design.manifest.name)
-        return Generated(folder, construction, design.manifest, bundle_files(design))
+        return Generated(folder, design.manifest, bundle_files(design))
 
     def _construct(self, progress: Progress) -> "Construction":
         try:
@@ -74,17 +88,11 @@ class BuildJob:
                 "noise level with no --budget, and its block error is measured"
             ) from None
 
-    def warn_about(self, made: Generated) -> None:
+    def warn_about(self, made: "Generated[Manifest]") -> None:
         if made.manifest.gain:
-            warn_of_a_misreading(made.construction, self._voice.warn)
+            warn_of_a_misreading(self._construction, self._voice.warn)
             warn_about_list(made.manifest, self._voice.warn)
         else:
-            warn_about(made.construction, self._voice.warn)
+            warn_about(self._construction, self._voice.warn)
         if made.manifest.warning:
             self._voice.warn(made.manifest.warning)
-
-    def write(self, made: Generated) -> None:
-        from ..bundle.writing import write_bundle
-
-        for kept in write_bundle(made.folder, made.files):
-            self._voice.warn(f"a generated file had been edited; your version is now {kept}")

@@ -10,11 +10,12 @@ from ..errors import DesignError, InputError
 from ..figures import FIGURE_SUFFIXES
 from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
-from .options import PATH, bundle_argument, choice, json_option, seed_option
+from .nr_results import checked_sizes, summarise_nr_curve
+from .options import PATH, bundle_argument, choice, json_option, seed_option, size_option
 from .output import note, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
-    from ..bundle.stored import Bundle
+    from ..bundle.stored import Bundle, NrBundle
 
 # Coded bits for a point, by default: some seconds on two cores.
 _DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
@@ -31,6 +32,7 @@ _MOST_DEFAULT_FRAMES = 5 * 10**7
     help="A channel, or a range like bsc:0.05..0.08 or awgn:ebn0=1..3:0.5. Repeatable. "
     "Default: round the design point.",
 )
+@size_option
 @click.option("--errors", type=Count(), default=100, help="Stop a point here. Default: 100.")
 @click.option("--max-frames", type=Count(), help="Or here. Default: some seconds' worth.")
 @choice("--engine", limits.ENGINES, "The bit-exact model (default), the Verilog, or floats.")
@@ -49,6 +51,7 @@ _MOST_DEFAULT_FRAMES = 5 * 10**7
 def curve(
     folder: Path,
     specs: tuple[str, ...],
+    size_texts: tuple[str, ...],
     errors: int,
     max_frames: int | None,
     engine: str,
@@ -62,47 +65,44 @@ def curve(
 
     An interrupted run resumes when it is started again.
     """
-    from ..bundle.stored import Bundle
-    from ..channels.spec import parse_channel_range
+    from ..bundle.stored import NrBundle, open_bundle
 
     for out in outs:
         if out.suffix.lower() not in (".csv", *FIGURE_SUFFIXES):
             raise InputError(f"cannot tell the format of {out}; end it in .csv, .png, .svg or .pdf")
-    bundle = Bundle.open(folder)
-    model = bundle.model
-    channels = [each for spec in specs for each in parse_channel_range(spec, model.code.rate)]
-    if max_frames is None:
-        bits = max(model.code.length, model.code.size) * model.list_size
-        max_frames = min(int(float(f"{_DEFAULT_BITS[engine] / bits:.0e}")), _MOST_DEFAULT_FRAMES)
+    bundle = open_bundle(folder)
+    sizes = checked_sizes(bundle, size_texts, ("decoder",))
+    if isinstance(bundle, NrBundle):
+        from ..curve.nr_sweep import NrSweep
 
-    from ..curve.span import default_channels
-    from ..curve.sweep import measure_curve
+        sweep: Any = NrSweep(bundle, sizes, specs)
+    else:
+        from ..curve.span import FixedSweep
+
+        sweep = FixedSweep(bundle, specs)
+    from ..channels import channel_from_json
     from ..trials.stopping import StoppingRule
     from ..trials.workers import cluster_workers, local_workers
 
+    if max_frames is None:
+        frames = _DEFAULT_BITS[engine] / sweep.cost(engine)
+        max_frames = min(int(float(f"{frames:.0e}")), _MOST_DEFAULT_FRAMES)
     pool = cluster_workers(scheduler) if scheduler else local_workers(workers)
     with showing_progress() as progress, pool as running:
-        progress("Choosing the range", None)
-        channels = channels or default_channels(bundle, errors / 2 / max_frames, running)
-        rule = StoppingRule(errors, max_frames)
         try:
-            result = measure_curve(
-                bundle,
-                channels,
-                engine=engine,
-                rule=rule,
-                seed=seed,
-                workers=running,
-                progress=progress,
+            result = sweep.measure(
+                engine, StoppingRule(errors, max_frames), seed, running, progress
             )
         except KeyboardInterrupt:
             note("The counts so far are kept; run the same command to resume.")
             raise
+    channels = [channel_from_json(point["channel"]) for point in result["points"]]
     if as_json:
         print_json(result)
     else:
         click.echo(f"{bundle.name}, {engine} engine")
-        _summarise(result, [str(channel) for channel in channels])
+        summarise = summarise_nr_curve if isinstance(bundle, NrBundle) else _summarise
+        summarise(result, [str(channel) for channel in channels])
     for out in outs:
         _export(bundle, result, out)
     if not result["consistent"]:
@@ -136,15 +136,20 @@ def _summarise(result: dict[str, Any], names: list[str]) -> None:
     print_table(rows)
 
 
-def _export(bundle: "Bundle", result: dict[str, Any], out: Path) -> None:
+def _export(bundle: "Bundle | NrBundle", result: dict[str, Any], out: Path) -> None:
     if out.suffix.lower() == ".csv":
         from ..curve.table import curve_csv
         from ..files.text import write_text
 
         write_text(out, curve_csv(result))
     else:
+        from ..bundle.stored import NrBundle
         from ..figures.error_curve import curve_figure
+        from ..figures.nr_curve import nr_curve_figure
         from ..figures.style import save_figure
 
-        save_figure(curve_figure(bundle, [result]), out)
+        if isinstance(bundle, NrBundle):
+            save_figure(nr_curve_figure(bundle, [result]), out)
+        else:
+            save_figure(curve_figure(bundle, [result]), out)
     note(f"Wrote {out}")

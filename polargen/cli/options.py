@@ -16,6 +16,13 @@ bundle_argument = click.argument("folder", metavar="DIR", type=PATH)
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**63 - 1), default=1, metavar="N", help="Default: 1."
 )
+size_option = click.option(
+    "--size",
+    "size_texts",
+    multiple=True,
+    metavar="LINK:A,E",
+    help="For 5G NR cores, as uci:64,216. Repeatable.",
+)
 
 
 def together(*decorators: Decorator) -> Decorator:

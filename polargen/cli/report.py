@@ -14,15 +14,21 @@ from .output import print_json, showing_progress
 @json_option
 def report(folder: Path, out: Path | None, as_json: bool) -> None:
     """Write one HTML page with a bundle's bounds and latest results."""
-    from ..bundle.stored import Bundle
+    from ..bundle.stored import NrBundle, open_bundle
 
-    bundle = Bundle.open(folder)
+    bundle = open_bundle(folder)
     from ..files.text import write_text
+    from ..report.nr_page import nr_report_page
     from ..report.page import report_page
 
     out = out or bundle.folder / "reports" / "report.html"
     with showing_progress() as progress:
-        write_text(out, report_page(bundle, progress))
+        page = (
+            nr_report_page(bundle)
+            if isinstance(bundle, NrBundle)
+            else report_page(bundle, progress)
+        )
+        write_text(out, page)
     if as_json:
         print_json({"report": str(out)})
     else:

@@ -6,12 +6,14 @@ from typing import Any
 import click
 
 from .. import limits
+from ..errors import InputError
 from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
-from .options import bundle_argument, choice, json_option, seed_option
+from .nr_results import checked_sizes, summarise_nr_sim
+from .options import bundle_argument, choice, json_option, seed_option, size_option
 from .output import print_json, print_table, showing_progress
 
-_COLOURS = {"confirmed": "green", "inconclusive": "yellow", "failed": "red"}
+_COLOURS = {"confirmed": "green", "matched": "green", "inconclusive": "yellow", "failed": "red"}
 
 
 @click.command()
@@ -24,16 +26,37 @@ _COLOURS = {"confirmed": "green", "inconclusive": "yellow", "failed": "red"}
     help="Default: enough to decide, if a few minutes allow.",
 )
 @click.option("--channel", metavar="SPEC", help="Another channel; both bounds are recomputed.")
+@size_option
 @seed_option
 @click.option("--waves", is_flag=True, help="Save waveforms; use with a few --frames.")
 @json_option
-def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int:
-    """Run the cocotb benches on a bundle, and confirm its bound."""
-    from ..bundle.stored import Bundle
-    from ..channels.spec import parse_known_channel
-    from ..verify.cosim import simulate
+def sim(
+    folder: Path, channel: str | None, size_texts: tuple[str, ...], as_json: bool, **options: Any
+) -> int:
+    """Run the cocotb benches on a bundle, and confirm its bound.
 
-    bundle = Bundle.open(folder)
+    5G NR cores have no bound. They are compared with their models, over a spread of sizes.
+    """
+    from ..bundle.stored import NrBundle, open_bundle
+    from ..channels.spec import parse_known_channel
+    from ..verify.cosim import simulate, simulate_nr
+
+    bundle = open_bundle(folder)
+    sizes = checked_sizes(bundle, size_texts, ("encoder", "decoder"))
+    if isinstance(bundle, NrBundle):
+        if channel is not None:
+            raise InputError(
+                "for NR cores, sim picks each block's noise and measures no error rate; "
+                "give the channel to `polargen curve --engine rtl --size LINK:A,E`"
+            )
+        with showing_progress() as progress:
+            result = simulate_nr(bundle, sizes=sizes, progress=progress, **options)
+        if as_json:
+            print_json(result)
+        else:
+            summarise_nr_sim(bundle.name, result)
+            click.echo(f"{_verdict(result)}: {result['reason']}")
+        return int(result["verdict"] == "failed")
     other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
     with showing_progress() as progress:
         result = simulate(bundle, channel=other, progress=progress, **options)
@@ -43,6 +66,10 @@ def sim(folder: Path, channel: str | None, as_json: bool, **options: Any) -> int
         click.echo(f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}")
         _summarise(result, bool(bundle.model.code.crc), bundle.model.list_size > 1)
     return int(result["verdict"] == "failed")
+
+
+def _verdict(result: dict[str, Any]) -> str:
+    return click.style(result["verdict"], fg=_COLOURS[result["verdict"]], bold=True)
 
 
 def _cases(counts: dict[str, int]) -> str:
@@ -68,9 +95,8 @@ def _summarise(result: dict[str, Any], has_crc: bool, is_list: bool) -> None:
             *([("Waves", result["waves"])] if result["waves"] else []),
         ]
     )
-    verdict = click.style(result["verdict"], fg=_COLOURS[result["verdict"]], bold=True)
     needed = result["frames_needed"]
     advice = f"; about {needed:.3g} frames would decide" if needed else ""
     if needed and needed < 1e9:
         advice = f"; --frames {needed} should decide"
-    click.echo(f"{verdict}: {result['reason']}{advice}")
+    click.echo(f"{_verdict(result)}: {result['reason']}{advice}")

@@ -33,11 +33,11 @@ def synth(
 ) -> None:
     """Measure a bundle's area and clock rate with Yosys and nextpnr."""
     from ..bundle.manifest import ROLES
-    from ..bundle.stored import Bundle
+    from ..bundle.stored import NrBundle, open_bundle
     from ..synth.devices import DEVICES
     from ..synth.flow import synthesise
 
-    bundle, roles = Bundle.open(folder), (core,) if core else ROLES
+    bundle, roles = open_bundle(folder), (core,) if core else ROLES
     with showing_progress() as progress:
         result = synthesise(
             bundle, device, place=not estimate, seed=seed, progress=progress, roles=roles
@@ -48,13 +48,20 @@ def synth(
     else:
         click.echo(f"{bundle.name} on {result['title']}; {', '.join(result['tools'])}")
         _summarise(cores)
+        if isinstance(bundle, NrBundle) and any(core["coded_mbps"] for core in cores.values()):
+            sizes = (
+                f"{bundle.manifest.cores[role].timing[0].size} for the {role}" for role in roles
+            )
+            click.echo(f"Coded Mb/s are at {' and '.join(sizes)}.")
     needs = [
         f"the {role} does not fit: it needs {' and '.join(shortages)}"
         for role, figures in cores.items()
         if (shortages := DEVICES[device].shortages(figures))
     ]
     if needs:
-        raise DesignError(f"{'; '.join(needs)}; use fewer lanes, a shorter code or a larger device")
+        is_nr = isinstance(bundle, NrBundle)
+        advice = "a shorter list, fewer links" if is_nr else "fewer lanes, a shorter code"
+        raise DesignError(f"{'; '.join(needs)}; use {advice} or a larger device")
     if shortages := DEVICES[device].shortages(*cores.values()):
         warn(f"each core fits alone, but together they need {' and '.join(shortages)}")
 

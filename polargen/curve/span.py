@@ -1,18 +1,43 @@
-"""The points of a curve, if the user gives none."""
+"""The points of a fixed code's curve: the user's, or else a range round its design."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from ..bundle.stored import Bundle
 from ..channels import Channel
+from ..channels.spec import parse_channel_range
+from ..runtime.work import Progress
 from ..trials.counting import final_counts, frames_in
 from ..trials.engines import Job
 from ..trials.noise_axis import NoiseAxis
 from ..trials.stopping import StoppingRule
 from ..trials.workers import Workers
+from .sweep import measure_curve
 
 _PROBING_BITS, _PROBING_ERRORS = 1 << 23, 30
 # Past what a short run can see, a list's block error falls as about this power of SC's bound.
 _STEEPNESS = 1.6
+
+
+class FixedSweep:
+    def __init__(self, bundle: Bundle, specs: Sequence[str]) -> None:
+        self._bundle, rate = bundle, bundle.model.code.rate
+        self._channels = [each for spec in specs for each in parse_channel_range(spec, rate)]
+
+    def cost(self, engine: str) -> int:
+        """Of a frame, in coded bits of SC."""
+        model = self._bundle.model
+        return max(model.code.length, model.code.size) * model.list_size
+
+    def measure(
+        self, engine: str, rule: StoppingRule, seed: int, workers: Workers, progress: Progress
+    ) -> dict[str, Any]:
+        progress("Choosing the range", None)
+        lowest = rule.errors / 2 / rule.max_frames
+        channels = self._channels or default_channels(self._bundle, lowest, workers)
+        running: dict[str, Any] = {"workers": workers, "progress": progress}
+        return measure_curve(self._bundle, channels, engine=engine, rule=rule, seed=seed, **running)
 
 
 def default_channels(bundle: Bundle, lowest: float, workers: Workers) -> list[Channel]:

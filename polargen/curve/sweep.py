@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -10,8 +11,8 @@ from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..errors import ToolError
 from ..runtime.work import Progress
-from ..trials.counting import counts_by_shard
-from ..trials.engines import Job, run_shard
+from ..trials.counting import Point, counts_by_shard
+from ..trials.engines import Job
 from ..trials.stopping import Counts, StoppingRule
 from ..trials.workers import Workers
 from ..verify.claims import ideal_bounds
@@ -24,24 +25,24 @@ class Checkpoint:
 
     def __init__(self, reports: Reports, engine: str, seed: int) -> None:
         self._reports, self._name = reports, f"unfinished-{engine}-{seed}"
-        self._saved_at = time.monotonic()
+        self.engine, self._saved_at = engine, time.monotonic()
         try:
             stored = (reports.load(self._name) or {"counts": {}})["counts"]
             self._counts = {key: _stored_counts(*map(int, row)) for key, row in stored.items()}
         except (KeyError, TypeError, ValueError, AttributeError):
             self._counts = {}
 
-    def start(self, job: Job, rule: StoppingRule) -> Counts:
+    def start(self, job: Point, rule: StoppingRule) -> Counts:
         counts = self._counts.get(_key(job), Counts())
         is_usable = min(counts) >= 0 and counts.frames % job.shard_frames == 0
         return counts if is_usable and not rule.is_met(counts) else Counts()
 
-    def note(self, job: Job, counts: Counts) -> None:
+    def note(self, job: Point, counts: Counts) -> None:
         self._counts[_key(job)] = counts
         if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
             self.save()
 
-    def forget(self, jobs: list[Job]) -> None:
+    def forget(self, jobs: Sequence[Point]) -> None:
         for job in jobs:
             self._counts.pop(_key(job), None)
 
@@ -58,8 +59,42 @@ def _stored_counts(frames: int, errors: int, bits: int, undetected: int | None =
     return Counts(frames, errors, bits, errors if undetected is None else undetected)
 
 
-def _key(job: Job) -> str:
+def _key(job: Point) -> str:
     return hashlib.sha256(job.key.tobytes()).hexdigest()[:16]
+
+
+def count_points(
+    jobs: Sequence[Point],
+    labels: list[str],
+    checkpoint: Checkpoint,
+    rule: StoppingRule,
+    workers: Workers,
+    progress: Progress,
+) -> list[tuple[Counts, dict[str, int]]]:
+    """Each job's counts, and how fast they came."""
+    points = []
+    try:
+        progress(f"Starting the {checkpoint.engine} engine (compiled on first use)", None)
+        workers.executor.submit(jobs[0].run, 0, 1, 1).result()
+        for number, (job, name) in enumerate(zip(jobs, labels, strict=True), start=1):
+            label = f"Point {number} of {len(jobs)}, {name}"
+            start = counts = checkpoint.start(job, rule)
+            began = time.perf_counter()
+            for counts in counts_by_shard(job, start, rule, workers):
+                if not rule.is_met(counts):
+                    checkpoint.note(job, counts)
+                progress(
+                    label, max(counts.frames / rule.max_frames, counts.block_errors / rule.errors)
+                )
+            speed = (counts.frames - start.frames) / (time.perf_counter() - began)
+            timing = {"resumed_frames": start.frames, "frames_per_second": round(speed)}
+            points.append((counts, timing))
+        checkpoint.forget(jobs)
+    except CancelledError:
+        raise ToolError("the cluster went away; run the command again to resume") from None
+    finally:
+        checkpoint.save()
+    return points
 
 
 def measure_curve(
@@ -78,28 +113,12 @@ def measure_curve(
 
         cores = NativeCores.of(bundle)
     jobs = [Job(engine, bundle.model, channel, seed, cores) for channel in channels]
-    checkpoint, points = Checkpoint(reports, engine, seed), []
-    try:
-        progress(f"Starting the {engine} engine (compiled on first use)", None)
-        workers.executor.submit(run_shard, jobs[0], 0, 1, 1).result()
-        for number, job in enumerate(jobs, start=1):
-            label = f"Point {number} of {len(jobs)}, {job.channel}"
-            start = counts = checkpoint.start(job, rule)
-            began = time.perf_counter()
-            for counts in counts_by_shard(job, start, rule, workers):
-                if not rule.is_met(counts):
-                    checkpoint.note(job, counts)
-                progress(
-                    label, max(counts.frames / rule.max_frames, counts.block_errors / rule.errors)
-                )
-            speed = (counts.frames - start.frames) / (time.perf_counter() - began)
-            timing = {"resumed_frames": start.frames, "frames_per_second": round(speed)}
-            points.append(_point(bundle, job, counts, rule) | timing)
-        checkpoint.forget(jobs)
-    except CancelledError:
-        raise ToolError("the cluster went away; run the command again to resume") from None
-    finally:
-        checkpoint.save()
+    labels, checkpoint = list(map(str, channels)), Checkpoint(reports, engine, seed)
+    counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
+    points = [
+        _point(bundle, job, counts, rule) | speed
+        for job, (counts, speed) in zip(jobs, counted, strict=True)
+    ]
     result = {
         "engine": engine,
         "seed": seed,

@@ -10,7 +10,9 @@ _BOUNDS = ("decoder_lower_bound", "decoder_bound")
 
 
 def curve_csv(curve: dict[str, Any]) -> str:
-    last = [*_BOUNDS, "undetected_errors"] if curve["crc"] else _BOUNDS
+    last = [*_BOUNDS, "undetected_errors"] if curve.get("crc") else _BOUNDS
+    if "sizes" in curve:  # Of NR cores, which have no bounds.
+        last = ["undetected_errors", "link", "A", "E"]
     rows: list[list[object]] = [
         ["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *last]
     ]

@@ -15,7 +15,7 @@ from .style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
 
 LOWEST_RATE = 1e-15
 _SAMPLES = 28
-_ENGINES = {
+ENGINES = {
     "model": ("Bit-exact model", "black", "o"),
     "rtl": ("Verilog", GREEN, "s"),
     "float": ("Floating point", ORANGE, "D"),
@@ -82,7 +82,7 @@ def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[flo
 def _draw_points(
     axes: Axes, axis: NoiseAxis, engine: str, rows: list[tuple[Channel, dict[str, Any]]]
 ) -> None:
-    name, colour, marker = _ENGINES[engine]
+    name, colour, marker = ENGINES[engine]
     places = np.array([axis.position(channel) for channel, _ in rows])
     rates = np.array([point["fer"] for _, point in rows])
     low, high = np.array([point["confidence_interval"] for _, point in rows]).T

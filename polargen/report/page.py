@@ -1,6 +1,8 @@
 """Putting the page together."""
 
 import base64
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -34,26 +36,37 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
         "widths": width_figure(bundle),
     }
     progress("Continuing the bounds down to 1e-15", None)
-    try:
+    with blaming(reports):
         curves = list(map(_judged_again, curves))
         figures["curve"] = curve_figure(bundle, curves)
         context = {
             **template_context(manifest),
             "channel_of": channel_from_json,
-            "figures": {name: _embedded(figure) for name, figure in figures.items()},
+            "figures": {name: embedded(figure) for name, figure in figures.items()},
             "diagrams": {
                 role: timing_diagram(core, *manifest.items(role))
                 for role, core in manifest.cores.items()
             },
             "curves": curves,
-            "sim": reports.load("sim"),
-            "synths": [
-                run for device in limits.DEVICES if (run := reports.load(f"synth-{device}"))
-            ],
-            "version": __version__,
-            "build": reports.build,
+            **shared_results(reports),
         }
         return render("report.html", **context)
+
+
+def shared_results(reports: Reports) -> dict[str, Any]:
+    synths = [run for device in limits.DEVICES if (run := reports.load(f"synth-{device}"))]
+    return {
+        "sim": reports.load("sim"),
+        "synths": synths,
+        "version": __version__,
+        "build": reports.build,
+    }
+
+
+@contextmanager
+def blaming(reports: Reports) -> Iterator[None]:
+    try:
+        yield
     except (KeyError, TypeError, ValueError, UndefinedError) as error:
         raise InputError(
             f"a result in {reports.folder} is damaged ({error}); delete it, or measure again"
@@ -67,5 +80,5 @@ def _judged_again(curve: dict[str, Any]) -> dict[str, Any]:
     return curve | {"points": points, "consistent": all(point["consistent"] for point in points)}
 
 
-def _embedded(figure: Figure) -> str:
+def embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, ".svg")).decode()

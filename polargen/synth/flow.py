@@ -9,7 +9,7 @@ from typing import Any
 
 from ..bundle.manifest import ROLES
 from ..bundle.reports import Reports
-from ..bundle.stored import Bundle
+from ..bundle.stored import Stored
 from ..runtime.caches import caching_environment
 from ..runtime.work import Progress
 from ..tools.blame import failure
@@ -26,7 +26,7 @@ _ROUTER_PATIENCE = 90
 
 
 def synthesise(
-    bundle: Bundle,
+    bundle: Stored,
     device_name: str,
     *,
     place: bool,
@@ -49,7 +49,7 @@ def synthesise(
                 progress(f"Placing and routing the {role}", None)
                 core |= run.place(nextpnr, seed, core)
         if core["fmax_mhz"]:
-            bits_per_clock = bundle.model.code.length / bundle.manifest.cores[role].interval_cycles
+            bits_per_clock = bundle.manifest.coded_bits_per_clock(role)
             core["coded_mbps"] = round(core["fmax_mhz"] * bits_per_clock, 1)
         cores[role] = core | {"fits": not device.shortages(core) if device.capacity else None}
     result = {
@@ -73,7 +73,7 @@ class _Run:
     log: str = ""
     _output: str = ""
 
-    def synthesise(self, yosys: Tool, bundle: Bundle, role: str) -> dict[str, Any]:
+    def synthesise(self, yosys: Tool, bundle: Stored, role: str) -> dict[str, Any]:
         top = bundle.manifest.cores[role].module
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"

@@ -3,13 +3,31 @@
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..codes.polar import PolarCode
-from .engines import Job, run_shard
+from .batches import Words
 from .stopping import Counts, StoppingRule
 from .workers import Workers
 
 _MOST_FRAMES = 1 << 18
+
+
+class Point(Protocol):
+    """A decoder on a channel, with all that a worker needs to try it."""
+
+    @property
+    def shard_frames(self) -> int: ...
+
+    @property
+    def key(self) -> Words:
+        """It seeds the frames."""
+
+    def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
+        """A row for each wrong frame: its number, its wrong bits, and whether it passed."""
 
 
 def frames_in(bits: int, code: PolarCode) -> int:
@@ -17,13 +35,13 @@ def frames_in(bits: int, code: PolarCode) -> int:
     return min(max(bits // max(code.length, code.size), 256), _MOST_FRAMES)
 
 
-def final_counts(job: Job, rule: StoppingRule, workers: Workers) -> Counts:
+def final_counts(job: Point, rule: StoppingRule, workers: Workers) -> Counts:
     *_, counts = counts_by_shard(job, Counts(), rule, workers)
     return counts
 
 
 def counts_by_shard(
-    job: Job, counts: Counts, rule: StoppingRule, workers: Workers
+    job: Point, counts: Counts, rule: StoppingRule, workers: Workers
 ) -> Iterator[Counts]:
     """Shards are added in order, and the last only up to the error that meets the rule."""
     firsts = iter(range(counts.frames, rule.max_frames, job.shard_frames))
@@ -34,7 +52,7 @@ def counts_by_shard(
             missing = rule.errors - counts.block_errors
             while len(running) < depth and (first := next(firsts, None)) is not None:
                 frames = min(job.shard_frames, rule.max_frames - first)
-                future = workers.executor.submit(run_shard, job, first, frames, missing)
+                future = workers.executor.submit(job.run, first, frames, missing)
                 running.append((first + frames, future))
             end, future = running.popleft()
             wrong = future.result()[:missing]

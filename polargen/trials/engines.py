@@ -54,8 +54,14 @@ class Job:
 
     @property
     def key(self) -> Words:
-        digest = hashlib.sha256(f"{self.seed} {self.channel.to_json()}".encode()).digest()
-        return np.frombuffer(digest, dtype="<u8").copy()
+        return key_of(f"{self.seed} {self.channel.to_json()}")
+
+    def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
+        return run_shard(self, first, frames, most_errors)
+
+
+def key_of(text: str) -> Words:
+    return np.frombuffer(hashlib.sha256(text.encode()).digest(), dtype="<u8").copy()
 
 
 def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:

@@ -6,11 +6,12 @@ import re
 import sys
 from typing import Any
 
-from ..bundle.benches import bench_files
+from ..bundle.benches import NR_ENTRIES, bench_files
 from ..bundle.reports import Reports
-from ..bundle.stored import Bundle
+from ..bundle.stored import Bundle, NrBundle, Stored
 from ..channels import Channel
 from ..errors import ToolError
+from ..nr.size import Size
 from ..runtime.work import Progress
 from ..tools.blame import failure
 from ..tools.processes import run_tool
@@ -19,12 +20,26 @@ from ..tools.simulators import environment_for, require_libpython
 from .claims import assess
 
 
-def simulate(
-    bundle: Bundle,
+def simulate(bundle: Bundle, *, channel: Channel | None, **options: Any) -> dict[str, Any]:
+    inputs = {"channel.json": json.dumps(_channel_settings(bundle, channel))}
+    notes = {"channel": (channel or bundle.channel).to_json()}
+    files = bench_files() | inputs
+    return _run_benches(bundle, files, ["--channel=channel.json"], notes, **options)
+
+
+def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> dict[str, Any]:
+    arguments = [f"--size={size}" for size in sizes]
+    return _run_benches(bundle, bench_files(NR_ENTRIES), arguments, {}, **options)
+
+
+def _run_benches(
+    bundle: Stored,
+    files: dict[str, str],
+    arguments: list[str],
+    notes: dict[str, Any],
     *,
     simulator: str,
     frames: int | None,
-    channel: Channel | None,
     seed: int,
     waves: bool,
     progress: Progress,
@@ -42,11 +57,10 @@ def simulate(
             progress(f"Bench: {found[1].replace('_', ' ')}", None)
 
     with scratch_folder() as work:
-        for name, text in bench_files().items():
+        for name, text in files.items():
             (work / name).write_text(text, encoding="utf-8")
-        (work / "channel.json").write_text(json.dumps(_channel_settings(bundle, channel)))
         command = [sys.executable, "-u", "run.py", f"--bundle={bundle.folder.resolve()}"]
-        command += ["--reports=.", "--channel=channel.json", f"--simulator={simulator}"]
+        command += ["--reports=.", *arguments, f"--simulator={simulator}"]
         command += [f"--seed={seed}", *([f"--frames={frames}"] if frames else [])]
         command += ["--waves"] if waves else []
         progress(f"Compiling with {simulator}", None)
@@ -61,7 +75,7 @@ def simulate(
         result = json.loads((work / "benches.json").read_text())
         wave_files = [str(reports.keep_file(path)) for path in work.glob("waves.*")]
 
-    result |= {"simulator": simulator, "channel": (channel or bundle.channel).to_json()}
+    result |= {"simulator": simulator, **notes}
     reports.save("sim", result)
     return {**result, "log": str(log_path), "waves": next(iter(wave_files), None)}
 

@@ -4,8 +4,10 @@ import hashlib
 import shutil
 import subprocess
 import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,50 +53,54 @@ class NativeCores:
         sizes = (frames, *sent.shape[1:], *due.shape[1:], patience)
         due = np.pad(due, ((0, 0), (0, 0), (0, 1)))  # The harness gives tuser after each beat.
         due[:, -1, -1] = failed
-        output = self._stream(role, sizes, sent.tobytes(), due.size)
+        output = run_harness(self.program(), role, sizes, sent.tobytes(), due.size.__eq__)
         got = np.frombuffer(output, dtype=np.uint8).reshape(due.shape)
         if wrong := np.count_nonzero((got != due).any(axis=(1, 2))):
             raise DesignError(
                 f"mismatch: the {role}'s Verilog is wrong in {wrong} of {frames} frames"
             )
 
-    def _stream(self, role: str, sizes: tuple[int, ...], beats: bytes, due_bytes: int) -> bytes:
-        program = self.program()
-        try:
-            run = subprocess.run(
-                [program, role, *map(str, sizes)], input=beats, capture_output=True
-            )
-        except OSError as error:
-            raise ToolError(
-                f"Verilator's harness {program} could not start ({error.strerror}); "
-                "delete it, or set XDG_CACHE_HOME to another folder"
-            ) from None
-        if run.returncode == -2:
-            raise KeyboardInterrupt
-        if not run.returncode and len(run.stdout) == due_bytes:
-            return run.stdout
-        said = run.stderr.decode(errors="replace").strip()
-        last_line = said.rpartition("\n")[2]
-        faults = {_HUNG: "hung", _BROKEN: f"stopped: {last_line}"}
-        stop = stop_in_the_verilog(said)
-        if fault := faults.get(run.returncode, stop and f"stopped: {stop}"):
-            raise DesignError(f"the {role}'s Verilog {fault}; `polargen sim` tells more")
-        raise ToolError(
-            f"Verilator's harness {program} failed ({ending(run.returncode, said)}); "
-            "if it is damaged, delete it"
-        )
-
     def program(self) -> Path:
-        """The compiled harness, from the user's cache if it is there."""
-        sources = {name: (BENCHES / name).read_bytes() for name in ("harness.v", "harness.cpp")}
-        sources["cores.v"] = self.verilog
-        macros = harness_macros({role: core.to_json() for role, core in self.specs.items()})
-        digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(macros).encode()]))
-        with _COMPILING:
-            program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
-            if not program.exists():
-                _compile(sources, macros, program)
-        return program
+        return compiled("harness", self.verilog, {r: c.to_json() for r, c in self.specs.items()})
+
+
+def run_harness(
+    program: Path, role: str, sizes: tuple[int, ...], beats: bytes, is_whole: Callable[[int], bool]
+) -> bytes:
+    """Its output, whose length `is_whole` must accept."""
+    try:
+        run = subprocess.run([program, role, *map(str, sizes)], input=beats, capture_output=True)
+    except OSError as error:
+        raise ToolError(
+            f"Verilator's harness {program} could not start ({error.strerror}); "
+            "delete it, or set XDG_CACHE_HOME to another folder"
+        ) from None
+    if run.returncode == -2:
+        raise KeyboardInterrupt
+    if not run.returncode and is_whole(len(run.stdout)):
+        return run.stdout
+    said = run.stderr.decode(errors="replace").strip()
+    last_line = said.rpartition("\n")[2]
+    faults = {_HUNG: "hung", _BROKEN: f"stopped: {last_line}"}
+    stop = stop_in_the_verilog(said)
+    if fault := faults.get(run.returncode, stop and f"stopped: {stop}"):
+        raise DesignError(f"the {role}'s Verilog {fault}; `polargen sim` tells more")
+    raise ToolError(
+        f"Verilator's harness {program} failed ({ending(run.returncode, said)}); "
+        "if it is damaged, delete it"
+    )
+
+
+def compiled(harness: str, verilog: bytes, specs: Mapping[str, Any]) -> Path:
+    """The harness of that name round the cores, from the user's cache if it is there."""
+    sources = {name: (BENCHES / name).read_bytes() for name in (f"{harness}.v", f"{harness}.cpp")}
+    sources["cores.v"], macros = verilog, harness_macros(specs)
+    digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(macros).encode()]))
+    with _COMPILING:
+        program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
+        if not program.exists():
+            _compile(sources, macros, program)
+    return program
 
 
 def _compile(sources: dict[str, bytes], macros: list[str], program: Path) -> None:

@@ -1,0 +1,23 @@
+"""Which kind of build the options ask for."""
+
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from ..errors import InputError
+from .building import BuildJob
+from .nr_building import NrBuildJob
+from .output import Voice
+
+_NR_OPTIONS = ("nr", "encoder_links", "decoder_links")
+
+
+def job_for(options: dict[str, Any], context: click.Context, voice: Voice) -> BuildJob | NrBuildJob:
+    if options["nr"] is not None:
+        sources = {name: context.get_parameter_source(name) for name in options}
+        given = {name for name, source in sources.items() if source != ParameterSource.DEFAULT}
+        return NrBuildJob(options, given, voice)
+    if any(options[name] is not None for name in _NR_OPTIONS):
+        raise InputError("--encoder-links and --decoder-links are for 5G NR cores; add --nr all")
+    return BuildJob({name: options[name] for name in options if name not in _NR_OPTIONS}, voice)

@@ -1,0 +1,52 @@
+"""The steps of a build with --nr, and its summary."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..runtime.work import Progress
+from .building import Generated, Job
+from .output import Voice, print_table
+
+if TYPE_CHECKING:
+    from ..bundle.nr_manifest import NrManifest
+
+
+class NrBuildJob(Job["NrManifest"]):
+    def __init__(self, options: dict[str, Any], given: set[str], voice: Voice) -> None:
+        from ..bundle.nr_options import NrOptions
+
+        self._options, self._voice = NrOptions.checked(options, given), voice
+
+    def generate(self, out: Path | None, progress: Progress) -> "Generated[NrManifest]":
+        progress("Writing Verilog (Yosys compiles itself on first use)", None)
+        from ..bundle.nr_contents import nr_bundle_files
+        from ..bundle.nr_design import NrDesign
+
+        design = NrDesign.of(self._options)
+        folder = out or Path("build", design.manifest.name)
+        return Generated(folder, design.manifest, nr_bundle_files(design))
+
+
+def summarise_nr(manifest: "NrManifest", folder: Path) -> None:
+    model, rows = manifest.model, []
+    for role, core in manifest.cores.items():
+        typical = core.timing[0]
+        rows += [
+            (role.capitalize(), f"{', '.join(core.links)}, at every legal size"),
+            ("", f"a block of {typical.size} every {typical.interval_cycles} clocks at most"),
+        ]
+    paths = f"a list of {model.list_size}" if model.list_size > 1 else "one path"
+    click.echo(f"Built {manifest.name} in {folder}")
+    print_table(
+        [
+            ("Code", "5G NR, as 3GPP TS 38.212 has it"),
+            *rows,
+            ("Hardware", f"{paths}, 8-bit inputs, LLR scale {model.llr_scale:g}"),
+            ("Block error", "no proven bound; `polargen curve --size LINK:A,E` measures it"),
+            ("Datasheet", str(folder / "README.md")),
+        ]
+    )
+    click.echo(f"Next: polargen sim {shlex.quote(str(folder))}")

@@ -1,0 +1,24 @@
+"""The page of 5G NR cores."""
+
+from .. import limits
+from ..bundle.nr_contents import nr_context
+from ..bundle.reports import Reports
+from ..bundle.stored import NrBundle
+from ..channels import channel_from_json
+from ..figures.nr_curve import nr_curve_figure
+from ..files.templates import render
+from .page import blaming, embedded, shared_results
+
+
+def nr_report_page(bundle: NrBundle) -> str:
+    reports = Reports(bundle)
+    curves = [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
+    with blaming(reports):
+        return render(
+            "nr/report.html",
+            **nr_context(bundle.manifest),
+            **shared_results(reports),
+            channel_of=channel_from_json,
+            curves=curves,
+            figure=curves and embedded(nr_curve_figure(bundle, curves)),
+        )
