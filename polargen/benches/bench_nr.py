@@ -13,6 +13,8 @@ from .nr_checker import CheckedNrCore, handover
 
 each_core = cocotb.parametrize(role=["encoder", "decoder"])
 _BATCH = 25
+# Within these, a core drops an overlong block's tail though no config beat follows.
+_TAIL_CLOCKS = 500
 # Gaps, config gaps and stalls, in turn.
 _TRAFFIC = [(0, 0, 0), (0.5, 0.9, 0.5), (0, 0, 0.8), (0.7, 0.99, 0)]
 
@@ -59,6 +61,9 @@ async def bad_tlast(dut: Any, role: str) -> None:
         whole, per_beat = core.beats(case), core.spec["input_per_beat"]
         unended = [beat._replace(last=False) for beat in whole]
         await core.check([case, case], [*unended, *whole], framing_errors=1)
+        # A sender may hold its next config beat back until the whole of its block is taken.
+        await core.check([case], [*unended, Beat(1, True)], framing_errors=1, blocked=_TAIL_CLOCKS)
+        await core.check([case])
         if len(whole) > 1:
             early = [core.cases.cut_short(case, per_beat), case]
             await core.check(early, [whole[0]._replace(last=True), *whole], framing_errors=1)

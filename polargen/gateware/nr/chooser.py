@@ -44,7 +44,10 @@ class Chooser(wiring.Component):
         m = Module()
         block, address_bits = self.block.payload, 10 if self._links.has_uplink else 8
         writer, reader = ram(m, "messages", self._paths, 2 << address_bits)
-        winner, failed = Signal(self._paths, reset_less=True), Signal(reset_less=True)
+        winner, failed = (
+            Signal(self._paths, reset_less=True, name="winner"),
+            Signal(reset_less=True, name="failed"),
+        )
         fields = {name: block[name] for name in ("has_filler", "message_end", "is_last")}
         summary = record(m, "choice", **fields, winner=winner, failed=failed)
         chosen = new_stream(summary.shape(), "chosen")
@@ -52,7 +55,10 @@ class Chooser(wiring.Component):
         m.d.comb += [chosen.payload.eq(summary), chosen.valid.eq(task.ended)]
 
         addresses = bit_addresses(task, self._links, block, backwards=True)
-        is_over, ranks = Signal(name="is_over"), Signal.like(self.i.payload.ranks, reset_less=True)
+        is_over, ranks = (
+            Signal(name="is_over"),
+            Signal.like(self.i.payload.ranks, reset_less=True, name="ranks"),
+        )
         is_open = task.busy & ~is_over
         m.d.comb += [
             self.i.ready.eq(addresses.valid & is_open),

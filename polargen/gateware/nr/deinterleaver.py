@@ -80,7 +80,10 @@ class Deinterleaver(wiring.Component):
     def _cut(self, m: Module, cells: Stream, is_last_segment: Value) -> Stream:
         """A run for each of `cells`. LLRs stay in their lanes, and some are from the last word."""
         word, wanted, cut = self.i, cells.payload, new_stream(1, "cutting")
-        older, left = Signal(_WORD_BITS, reset_less=True), Signal(LANE_LEVEL, name="left")
+        older, left = (
+            Signal(_WORD_BITS, reset_less=True, name="older"),
+            Signal(LANE_LEVEL, name="left"),
+        )
         # Set at a frame's end. The spare LLR of an odd E may have a word to itself.
         is_over, has_ended = Signal(name="is_over"), Signal(name="has_ended")
         needs_word = wire(m, wanted.count > left, "needs_word")
@@ -147,7 +150,7 @@ def widened(m: Module, words: Stream) -> Stream:
     bits = len(words.payload.data)
     if bits == _WORD_BITS:
         return words
-    wide, whole = new_stream(WORD, "wide"), Signal(WORD, reset_less=True)
+    wide, whole = new_stream(WORD, "wide"), Signal(WORD, reset_less=True, name="whole")
     place, is_full = Signal(range(_WORD_BITS // bits), name="place"), Signal(name="is_full")
     m.d.comb += [
         wide.valid.eq(is_full),

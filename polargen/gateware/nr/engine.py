@@ -107,7 +107,7 @@ class Engine(wiring.Component):
         word = word[: self._dimensions.top - SMALLEST_N]
         earlier = Signal.like(llrs.llrs, reset_less=True)
         place, is_second, is_high = (
-            Signal(len(word)),
+            Signal(len(word), name="place"),
             Signal(name="is_second"),
             Signal(name="is_high"),
         )

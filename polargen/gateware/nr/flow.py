@@ -42,7 +42,10 @@ def piped(m: Module, source: Stream, name: str, payload: Any = None, keep: Any =
 def paired(m: Module, source: Stream, name: str) -> Stream:
     """Two registers, so that `ready` comes from a flip-flop too."""
     shape = source.payload.shape()
-    spare, is_free = Signal(shape, name=f"spare_{name}", reset_less=True), Signal(init=1)
+    spare, is_free = (
+        Signal(shape, name=f"spare_{name}", reset_less=True),
+        Signal(init=1, name="is_free"),
+    )
     next_up = new_stream(shape, f"next_{name}")
     m.d.comb += [
         source.ready.eq(is_free),

@@ -16,6 +16,8 @@ from .states import States
 
 # As many as a core can hold.
 _FRAMES_IN_FLIGHT = 16
+# The clocks that a beat in doubt waits for a config beat. A power of two.
+PATIENCE = 256
 
 
 class Fate(IntEnum):
@@ -32,7 +34,7 @@ class Inlet(wiring.Component):
     An early tlast ends a frame, which is filled up with zeros. Without tlast a frame ends by its
     count, and what follows is in doubt: it is the next frame, or this one's tail. It is run as the
     next frame, and discarded if its tlast shows that it was not. A source that has never raised
-    tlast is trusted by count. Beats in doubt that come with no config beat are a tail.
+    tlast is trusted by count. Beats in doubt for which no config beat comes are a tail.
     """
 
     def __init__(
@@ -67,14 +69,17 @@ class Inlet(wiring.Component):
             is_free &= ~blocks.valid
         final, ends_beat = self._cut(m, request.payload["items"], start, beats, words)
 
-        last, fate = beats.payload.last, Signal(2, reset_less=True)
+        last, fate = beats.payload.last, Signal(2, reset_less=True, name="fate")
         in_doubt, uses_last = Signal(name="in_doubt"), Signal(name="uses_last")
         with m.If(moves(beats) & last):
             m.d.sync += [in_doubt.eq(0), uses_last.eq(1)]
+        is_stray = wire(m, in_doubt & sizer.is_empty & ~self.config.valid, "is_stray")
+        waited = Signal(PATIENCE.bit_length(), name="waited")
+        m.d.sync += waited.eq(gated(is_stray, waited + (beats.valid & ~waited[-1])))
         m.d.sync += self.error.eq(0)
         states = States(m, "idle", "start", "take", "fill", "drop", "end")
         with states.during("idle"):
-            m.d.comb += beats.ready.eq(in_doubt & sizer.is_empty & ~self.config.valid)
+            m.d.comb += beats.ready.eq(waited[-1] & is_stray)
             with m.If(request.valid & fates.ready & is_free):
                 states.go_to("start")
         with states.during("start"):
@@ -116,7 +121,10 @@ class Inlet(wiring.Component):
         self, m: Module, items: Value, start: Value, beats: Stream, words: Stream
     ) -> tuple[Value, Value]:
         """Whether the word in hand is its frame's last, and its beat's."""
-        left, final = Signal(len(items), reset_less=True), Signal(name="final", reset_less=True)
+        left, final = (
+            Signal(len(items), reset_less=True, name="left"),
+            Signal(name="final", reset_less=True),
+        )
         piece = Signal(range(max(self._pieces, 2)), name="piece", reset_less=True)
         with m.If(start):
             m.d.sync += [left.eq(items), final.eq(items <= self._per_word), piece.eq(0)]
@@ -130,7 +138,10 @@ class Inlet(wiring.Component):
 
 
 def _issue(m: Module, request: data.View, start: Value, blocks: Stream) -> None:
-    block, has_spare = Signal(BLOCK, reset_less=True), Signal(reset_less=True)
+    block, has_spare = (
+        Signal(BLOCK, reset_less=True, name="block"),
+        Signal(reset_less=True, name="has_spare"),
+    )
     m.d.comb += blocks.payload.eq(block)
     with m.If(~blocks.valid):
         m.d.sync += [block.eq(request.block), has_spare.eq(request.block.has_spare)]

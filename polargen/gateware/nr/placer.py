@@ -58,7 +58,10 @@ class Placer(wiring.Component):
 
     def _places(self, m: Module) -> Stream:
         """The `lane` of each bit in turn, and an entry that `ends_word` after each word's."""
-        rest, checks = Signal(MASK_BITS, name="rest"), Signal(MASK_BITS, reset_less=True)
+        rest, checks = (
+            Signal(MASK_BITS, name="rest"),
+            Signal(MASK_BITS, reset_less=True, name="checks"),
+        )
         number = Signal(range(self._words), name="word_number")
         has_word, is_open, is_beyond = (
             Signal(name=n) for n in ("has_word", "is_open", "is_beyond")

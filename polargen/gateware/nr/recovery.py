@@ -68,7 +68,7 @@ class Recovery(wiring.Component):
         sum is written three clocks after it is read."""
         m, block, run, n = task.m, self.block.payload, self.i.payload, self._links.n
         is_open, is_over = Signal(name="is_open"), Signal(name="is_over")
-        place, taken = Signal(n, reset_less=True), Signal(n + 1, name="taken")
+        place, taken = Signal(n, reset_less=True, name="place"), Signal(n + 1, name="taken")
         mask, valid = index_mask(block)[:n], wire(m, moves(self.i), "takes_run")
         m.d.comb += self.i.ready.eq(is_open & ~is_over)
         with m.If(~is_open):

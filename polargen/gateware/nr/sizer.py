@@ -34,7 +34,10 @@ class Sizer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, age = Signal(CONFIG, reset_less=True), Signal(self.settling + 1)
+        config, age = (
+            Signal(CONFIG, reset_less=True, name="config"),
+            Signal(self.settling + 1, name="age"),
+        )
         m.d.comb += [self.i.ready.eq(~age[0]), self.o.valid.eq(age[-1])]
         m.d.sync += [
             age.eq(gated(~moves(self.o), Cat(age[0] | self.i.valid, age))),

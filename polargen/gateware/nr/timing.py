@@ -21,13 +21,14 @@ from ..stage import beats_for
 from .block import LANES, Links
 from .engine import ELEMENTS, dimensions_of
 from .frozen_mask import MASK_BITS
-from .scheduler import PROGRAM_ROWS
 
-# For the uplink and the downlink, by the list: no frozen mask keeps the engine longer.
+# For the uplink and the downlink, by the list: no frozen mask keeps the engine longer, or has more
+# leaves. A slow test tries them all.
 MOST_ENGINE_CLOCKS = {
-    True: {1: 900, 2: 1100, 4: 1600, 8: 1700},
-    False: {1: 400, 2: 500, 4: 600, 8: 650},
+    True: {1: 710, 2: 1050, 4: 1550, 8: 1690},
+    False: {1: 280, 2: 370, 4: 480, 8: 520},
 }
+MOST_LEAVES = {True: 150, False: 64}
 
 
 class Timing(NamedTuple):
@@ -49,7 +50,7 @@ class Work(NamedTuple):
     side: int
     words: int  # Of up to eight cells, along the triangle's lines.
     engine: int = 0
-    steps: int = 0
+    compiling: int = 0
 
     @classmethod
     def of(cls, size: Size, model: FixedPointReceiver | None = None) -> "Work":
@@ -70,7 +71,7 @@ class Work(NamedTuple):
             side=side,
             words=whole_triangle or beats_for(size.block_length, LANES),
             engine=max((clocks for clocks, _ in runs), default=0),
-            steps=max((steps for _, steps in runs), default=0),
+            compiling=max((clocks for _, clocks in runs), default=0),
         )
 
     @classmethod
@@ -83,8 +84,11 @@ class Work(NamedTuple):
         engine = MOST_ENGINE_CLOCKS[work.is_uplink][model.list_size] if model else 0
         assert work.length == LONGEST_BLOCK
         chosen = work.N - 1 if work.is_uplink else work.chosen
-        struck, steps = 1 if work.is_uplink else SHORTEST_DCI + 24, min(PROGRAM_ROWS, work.N)
-        return work._replace(chosen=chosen, tried=work.N, struck=struck, engine=engine, steps=steps)
+        struck = 1 if work.is_uplink else SHORTEST_DCI + 24
+        compiling = work.N // WIDEST_LEAF + 3 * MOST_LEAVES[work.is_uplink]
+        return work._replace(
+            chosen=chosen, tried=work.N, struck=struck, engine=engine, compiling=compiling
+        )
 
     @property
     def ordering(self) -> int:
@@ -107,7 +111,7 @@ def encoder_timing(work: Work, links: Links, code_bits_per_beat: int) -> Timing:
     storing = max(placing + words + 6, work.measuring)
     step = max(writing, masking, placing, work.measuring + 2, selecting)
     step = max(step, beats_for(storing + selecting, 2))
-    latency = 16 + max(writing, work.tried + 14) + storing + selecting
+    latency = 8 + max(writing, work.tried + 14) + storing + selecting
     return Timing(work.segments * step, latency + (work.segments - 1) * step)
 
 
@@ -118,25 +122,25 @@ def decoder_timing(work: Work, llrs_per_beat: int) -> Timing:
     reading = work.words + 10 if work.is_uplink else 4
     copying = (work.N // LANES if work.N >= MASK_BITS * LANES else work.N) + 9
     masking = work.tried + work.N // MASK_BITS + work.struck + 14
-    compiling = work.N // WIDEST_LEAF + work.steps
     tracing, giving = work.ordering + 14, work.message_bits + 6
     if work.is_uplink:
         front = max(max(reading, work.measuring + 12) + loading, reading + copying)
     else:
         front = loading + reading + max(copying, 12)
-    step = max(front, masking, compiling, work.engine, tracing, giving)
+    step = max(front, masking, work.compiling, work.engine, tracing, giving)
     step = max(step, beats_for(work.engine + max(copying, tracing) + 8, 2))
     arrival = max(
-        work.measuring + loading + reading + copying, work.tried + work.struck + compiling + 24
+        work.measuring + loading + reading + copying, work.tried + work.struck + work.compiling + 24
     )
-    latency = 20 + arrival + work.engine + tracing + giving
+    latency = 14 + arrival + work.engine + tracing + giving
     return Timing(work.segments * step, latency + (work.segments - 1) * step)
 
 
 def _run(size: Size, segment: int, model: FixedPointReceiver) -> tuple[int, int]:
-    """The engine's clocks and steps. The scheduler makes the steps that `Program` does."""
+    """The clocks to run a program, which is the one that `Program` makes, and to compile it."""
     leaves = leaves_of(size, segment)
     root = from_leaves([(Kind.REPETITION if kind == CHECK else kind, n) for kind, n in leaves])
     plan = Plan(root, tuple(model.forks(*leaf) for leaf in leaves))
     program = Program(plan, ELEMENTS, dimensions_of(size.n, model.list_size).pipeline, False)
-    return program.finishing + 4, 2 * len(leaves)
+    finding = (beats_for(n, WIDEST_LEAF) + (2 if kind == Kind.RATE0 else 1) for kind, n in leaves)
+    return program.finishing + 4, sum(finding)

@@ -14,7 +14,7 @@ from .lanes import item
 from .leaf_finder import WIDEST_LEVEL
 
 # A block has fewer leaves with data than this.
-MOST_LEAVES = 256
+TRACED_LEAVES = 256
 
 
 def leaf_record(paths: int) -> data.StructLayout:
@@ -54,8 +54,8 @@ class Traceback(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        layout, count = leaf_record(self._paths), Signal(range(MOST_LEAVES), name="leaves")
-        writer, reader = ram(m, "records", layout.size, 2 * MOST_LEAVES)
+        layout, count = leaf_record(self._paths), Signal(range(TRACED_LEAVES), name="leaves")
+        writer, reader = ram(m, "records", layout.size, 2 * TRACED_LEAVES)
         m.d.comb += [
             writer.addr.eq(Cat(count, toggled(m, self.finish.valid, "filling"))),
             writer.data.eq(self.leaves.data),

@@ -24,7 +24,10 @@ class Triangle(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shaped = Signal(SHAPED, reset_less=True)
-        spare, step = Signal(15, reset_less=True), Signal(8, reset_less=True)
+        spare, step = (
+            Signal(15, reset_less=True, name="spare"),
+            Signal(8, reset_less=True, name="step"),
+        )
         m.d.comb += self.o.payload.eq(shaped)
         states = States(m, "idle", "grow", "trim", "done")
         with states.during("idle"):

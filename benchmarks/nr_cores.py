@@ -1,0 +1,89 @@
+"""Area, clock rate and clocks a block of the 5G NR cores.
+
+It takes about 75 minutes on two cores. Bundles and logs stay in build/benchmarks, and a core that
+has been placed there is not placed again.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from common import ROOT, polargen, print_markdown
+
+from polargen.benches.nr_cases import Cases
+from polargen.bundle.reports import Reports
+from polargen.bundle.stored import NrBundle, open_bundle
+from polargen.nr.size import Size
+from polargen.runtime.work import available_cores
+from polargen.verify.nr_native import NrCores
+
+
+class Case(NamedTuple):
+    role: str
+    links: str
+    paths: int
+    is_placed: bool = True
+
+    @property
+    def title(self) -> str:
+        return "Encoder" if self.role == "encoder" else f"Decoder, list {self.paths}"
+
+    @property
+    def folder(self) -> Path:
+        return ROOT / "build" / "benchmarks" / f"nr-{self.role}-{self.links}-{self.paths}"
+
+
+CASES = [
+    Case("encoder", "all", 1),
+    Case("encoder", "dci,bch", 1),
+    *(Case("decoder", "all", paths, is_placed=paths != 4) for paths in (1, 2, 4, 8)),
+    Case("decoder", "uci", 2, is_placed=False),
+    Case("decoder", "dci,bch", 2, is_placed=False),
+]
+SIZES = [Size("uci", 189, 1024), Size("dci", 40, 432)]
+BLOCKS = 16
+
+
+def bundle_of(case: Case) -> NrBundle:
+    polargen("build", "--nr", case.links, "--list", case.paths, "--out", case.folder)
+    bundle = open_bundle(case.folder)
+    assert isinstance(bundle, NrBundle)
+    return bundle
+
+
+def interval(bundle: NrBundle, role: str, size: Size) -> str:
+    """In the Verilog, with E one less in every other block."""
+    links = bundle.manifest.cores[role].links
+    if size.link not in links:
+        return ""
+    cases = Cases(links, bundle.model if role == "decoder" else None, np.random.default_rng(1))
+    pair = [cases.legal(size), cases.legal(Size(size.link, size.A, size.E - 1))]
+    ends = NrCores.of(bundle).check(role, pair * BLOCKS).ends
+    return f"{(ends[-1] - ends[-1 - BLOCKS]) / BLOCKS:.0f}"
+
+
+def row(case: Case) -> list[object]:
+    bundle = bundle_of(case)
+    effort = [] if case.is_placed else ["--estimate"]
+    result: dict[str, Any] = Reports(bundle).load("synth-ecp5") or (
+        polargen("synth", case.folder, "--core", case.role, *effort, "--json").json
+    )
+    core = result[case.role]
+    counts = [f"{core[key]:,}" for key in ("luts", "flip_flops", "block_rams")]
+    clocks = [interval(bundle, case.role, size) for size in SIZES]
+    return [
+        case.title,
+        case.links,
+        *counts,
+        f"{core['fmax_mhz']:.0f}" if case.is_placed else "",
+        *clocks,
+    ]
+
+
+if __name__ == "__main__":
+    slowest_first = sorted(CASES, key=lambda case: -case.paths * case.is_placed)
+    with ThreadPoolExecutor(available_cores()) as pool:
+        rows = dict(zip(slowest_first, pool.map(row, slowest_first), strict=True))
+    header = ["Core", "Links", "LUTs", "Flip-flops", "Block RAMs", "MHz"]
+    print_markdown([*header, *(f"Clocks, {size}" for size in SIZES)], map(rows.__getitem__, CASES))
