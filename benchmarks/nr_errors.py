@@ -12,7 +12,7 @@ from common import crossing, print_markdown, shared
 from polargen import nr
 from polargen.channels import Awgn
 from polargen.curve.nr_job import NrJob
-from polargen.nr.size import Size
+from polargen.nr_chain.size import Size
 from polargen.trials.counting import final_counts
 from polargen.trials.stopping import Counts, StoppingRule
 from polargen.trials.workers import Workers, local_workers

@@ -6,7 +6,7 @@ from typing import Any
 
 import cocotb
 
-from ..nr.size import Size, parse_size
+from ..nr_chain.size import Size, parse_size
 from .framing import Beat
 from .nr_cases import Case
 from .nr_checker import CheckedNrCore, handover

@@ -9,7 +9,7 @@ import cocotb
 import numpy as np
 from cocotb.triggers import RisingEdge
 
-from ..nr.fixed_point import FixedPointReceiver
+from ..nr_chain.fixed_point import FixedPointReceiver
 from .axis import Core, now
 from .framing import Beat, Framing
 from .handover import Handover

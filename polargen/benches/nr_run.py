@@ -10,7 +10,7 @@ from typing import Any
 
 try:
     from ..errors import InputError
-    from ..nr.size import parse_size
+    from ..nr_chain.size import parse_size
     from .runner import common_parser, run
 except ImportError as error:
     print(f"error: {error}; the benches need cocotb 2 and numpy", file=sys.stderr)

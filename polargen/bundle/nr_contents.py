@@ -7,10 +7,10 @@ import numpy as np
 
 from ..benches.nr_cases import ILLEGAL, Case, Cases, config_of
 from ..files.templates import render
-from ..nr import tables
-from ..nr.fixed_point import MOST_FORKS
-from ..nr.sending import send
-from ..nr.size import Size
+from ..nr_chain import tables
+from ..nr_chain.fixed_point import MOST_FORKS
+from ..nr_chain.sending import send
+from ..nr_chain.size import Size
 from .benches import NR_ENTRIES
 from .contents import FOR_AMARANTH, RENDERED, common_files
 from .nr_design import NrDesign

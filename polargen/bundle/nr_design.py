@@ -9,8 +9,8 @@ from ..gateware.nr.block import Links
 from ..gateware.nr.timing import Timing, Work, decoder_timing, encoder_timing
 from ..limits import DEFAULT_CLOCK_MHZ, NR_LINKS
 from ..nr import CoreModel
-from ..nr.options import DEFAULT_PER_BEAT
-from ..nr.size import Size, parse_size
+from ..nr_chain.options import DEFAULT_PER_BEAT
+from ..nr_chain.size import Size, parse_size
 from ..version import __version__
 from .manifest import ROLES
 from .nr_manifest import Clocks, NrCore, NrManifest

@@ -7,8 +7,8 @@ from .. import limits
 from ..errors import InputError
 from ..files.fields import Fields, require, typed
 from ..nr import CoreModel
-from ..nr.options import checked_links, checked_port
-from ..nr.size import Size, parse_size
+from ..nr_chain.options import checked_links, checked_port
+from ..nr_chain.size import Size, parse_size
 from .manifest import is_inside
 from .names import is_identifier
 

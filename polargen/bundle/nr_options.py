@@ -6,7 +6,7 @@ from typing import Any, Self
 from ..decoding.sizes import check_list
 from ..errors import InputError
 from ..nr import CoreModel
-from ..nr.options import DEFAULT_LIST, checked_links, checked_port
+from ..nr_chain.options import DEFAULT_LIST, checked_links, checked_port
 from .names import check_name
 from .options import check_clock
 

@@ -8,20 +8,21 @@ from numpy.typing import NDArray
 
 from ..benches.nr_cases import CRC_FAILED, Case, size_config
 from ..channels import Awgn, Channel
-from ..nr.fixed_point import FixedPointReceiver, quantised
-from ..nr.floating_point import FloatReceiver
-from ..nr.receiving import Receiver
-from ..nr.sending import Bits, send
-from ..nr.size import Size
+from ..nr_chain.fixed_point import FixedPointReceiver, quantised
+from ..nr_chain.floating_point import FloatReceiver
+from ..nr_chain.receiving import Receiver
+from ..nr_chain.sending import Bits, send
+from ..nr_chain.size import Size
 from ..trials.batches import BATCH, Words
 from ..trials.engines import key_of
+from ..trials.ideal_noise import fill_with_normals
 from ..trials.list_paths import surviving_bits
 
 if TYPE_CHECKING:
     from ..verify.nr_native import NrCores
 
 # The coded bits that are drawn from one seed, and those in a shard.
-_DRAWN_BITS, _SHARD_BITS = 1 << 16, 1 << 21
+_DRAWN_BITS, _SHARD_BITS = 1 << 19, 1 << 22
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class NrJob:
         size, rnti = self.size, int(random.integers(1 << 16))
         messages = random.integers(0, 2, (self._drawn_frames, size.A), np.uint8)[:frames]
         sent = send(size, messages, rnti)
-        llrs, receiver = _through(self.channel, sent, random), self._receiver
+        llrs, receiver = _through(self.channel, sent, self._drawn_frames, random), self._receiver
         if self.engine != "float":
             llrs = quantised(llrs)
         decoded, passed = receiver.receive(size, llrs, rnti, surviving_bits)
@@ -81,12 +82,14 @@ class NrJob:
         return FloatReceiver(self.model.list_size) if self.engine == "float" else self.model
 
 
-def _through(channel: Channel, sent: Bits, random: np.random.Generator) -> NDArray:
-    """The true LLRs."""
+def _through(channel: Channel, sent: Bits, drawn: int, random: np.random.Generator) -> NDArray:
+    """The true LLRs. They are the first of `drawn` frames, however many are wanted."""
     signs = 1 - 2 * sent.astype(np.float32)
     if isinstance(channel, Awgn):
-        noise = random.standard_normal(sent.shape, np.float32)
-        return (signs + channel.parameter * noise) * (2 / channel.parameter**2)
+        noise = np.empty(drawn * sent.shape[1], np.float32)
+        fill_with_normals(random.integers(1 << 64, size=4, dtype=np.uint64), noise)
+        signs += channel.parameter * noise[: sent.size].reshape(sent.shape)
+        return signs * (2 / channel.parameter**2)
     masses, crossovers = channel.mixture(upgraded=False)
     with np.errstate(divide="ignore"):
         llrs = np.log1p(-crossovers) - np.log(crossovers)

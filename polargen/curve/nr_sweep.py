@@ -9,7 +9,7 @@ from ..bundle.stored import NrBundle
 from ..channels import Awgn, Channel
 from ..channels.spec import parse_channel_range, parse_known_channel
 from ..errors import InputError
-from ..nr.size import Size
+from ..nr_chain.size import Size
 from ..runtime.work import Progress
 from ..trials.counting import final_counts
 from ..trials.stopping import Counts, StoppingRule

@@ -26,7 +26,7 @@ class IdealNoise:
 
     def fill(self, state: Words, codewords: Words, out: Floats) -> None:
         if isinstance(self._channel, Awgn):
-            _fill_with_normals(state, self._llrs)
+            fill_with_normals(state, self._llrs)
             _gaussian_llrs(codewords, self._channel.parameter, self._llrs)
             out[:] = np.exp(self._llrs, out=self._llrs)
         else:
@@ -44,7 +44,7 @@ def recover_ratios(received: Floats, first: int, root: Floats) -> None:
             own[i] = min(max(own[i] * copy[i], 1 / SUREST), SUREST)
 
 
-def _fill_with_normals(state: Words, out: NDArray) -> None:
+def fill_with_normals(state: Words, out: NDArray) -> None:
     """Box and Muller's method, in vector operations. Its 40-bit radii reach 7.5 sigma."""
     radii, angles = np.split(out, 2)
     _draw_polar(state, radii, angles)

@@ -11,7 +11,7 @@ from ..bundle.reports import Reports
 from ..bundle.stored import Bundle, NrBundle, Stored
 from ..channels import Channel
 from ..errors import ToolError
-from ..nr.size import Size
+from ..nr_chain.size import Size
 from ..runtime.work import Progress
 from ..tools.blame import failure
 from ..tools.processes import run_tool

@@ -8,7 +8,7 @@ import numpy as np
 import polargen
 from polargen.benches.nr_cases import Cases
 from polargen.bundle.stored import open_bundle
-from polargen.nr.size import Size, legal_lengths
+from polargen.nr_chain.size import Size, legal_lengths
 from polargen.trials.list_paths import surviving_bits
 
 VARIANTS = {

@@ -7,7 +7,7 @@ from polargen import DesignError
 from polargen.benches.nr_cases import CRC_FAILED
 from polargen.gateware.nr.block import Links
 from polargen.gateware.nr.timing import Work, decoder_timing, encoder_timing
-from polargen.nr.size import MESSAGE_BITS, Size, legal_lengths
+from polargen.nr_chain.size import MESSAGE_BITS, Size, legal_lengths
 from polargen.verify.nr_native import NrCores, Traffic
 from tests.nr.support import cases_for, shared_bundle, threshold_sizes
 from tests.nr.test_software import vectors

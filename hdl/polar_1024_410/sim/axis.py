@@ -110,7 +110,7 @@ class Core:
                 await became_ready
                 await edge
             if previous is None or previous.last:
-                self.starts.append(_now())
+                self.starts.append(now())
             previous = beat
         valid.value = 0
 
@@ -129,13 +129,13 @@ class Core:
                 assert held is None, f"{self.role}: tvalid dropped before its beat was taken"
                 await became_valid
                 continue
-            beat = Beat(int(data.value), bool(last.value), bool(user is not None and user.value))
+            beat = Beat(int(data.value), bool(last.value), 0 if user is None else int(user.value))
             assert held in (None, beat), f"{self.role}: a stalled beat changed"
             held = None if taking else beat
             if taking:
                 received.append(beat)
                 if beat.last:
-                    self.ends.append(_now())
+                    self.ends.append(now())
             if stalls:
                 ready.value = taking = chance() >= stalls
         return received
@@ -153,5 +153,5 @@ class Core:
         return [self.port(f"{side}_axis_t{name}") for name in ("data", "valid", "ready", "last")]
 
 
-def _now() -> int:
+def now() -> int:
     return round(get_sim_time("ns")) // PERIOD_NS

@@ -51,4 +51,6 @@ class CheckedCore(Core):
         assert pulses == framing_errors, (
             f"{self.role}: framing_error pulsed {pulses} times, not {framing_errors}"
         )
-        return self.output.unpack(received), np.array([beat.user for beat in received if beat.last])
+        return self.output.unpack(received), np.array(
+            [beat.user for beat in received if beat.last], bool
+        )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 class Beat(NamedTuple):
     data: int
     last: bool
-    user: bool = False
+    user: int = 0
 
 
 class Framing(NamedTuple):
@@ -22,8 +22,8 @@ class Framing(NamedTuple):
     def beats(self) -> int:
         return -(-self.items // self.per_beat)
 
-    def pack(self, frames: NDArray, marked: Iterable[bool] = ()) -> list[Beat]:
-        """Frames that are `marked` get `user` on their last beat."""
+    def pack(self, frames: NDArray, marked: Iterable[int] = ()) -> list[Beat]:
+        """`marked` has the `user` of each frame's last beat."""
         padded = np.zeros((len(frames), self.beats * self.per_beat), dtype=np.uint8)
         padded[:, : self.items] = frames
         rows = padded.reshape(-1, self.per_beat)
@@ -34,7 +34,7 @@ class Framing(NamedTuple):
             for index, row in enumerate(rows)
         ]
         for frame, mark in enumerate(marked, start=1):
-            beats[frame * self.beats - 1] = beats[frame * self.beats - 1]._replace(user=bool(mark))
+            beats[frame * self.beats - 1] = beats[frame * self.beats - 1]._replace(user=int(mark))
         return beats
 
     def unpack(self, beats: list[Beat]) -> NDArray:

@@ -2,6 +2,7 @@
 
 A path pays |LLR| for each bit of a leaf that goes against its LLR's sign. It first decides a leaf
 as SC would. Each *fork* then offers every path's flipped twin, and keeps the best of both kinds.
+A `CHECK` leaf is one of 5G's parity-check bits: each path works it out from its own earlier bits.
 It needs only NumPy, because every bundle's benches carry a copy.
 """
 
@@ -11,9 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from transform import transform
 from model import Bits, decide_leaf
 
 Slots = NDArray[np.intp]
+CHECK = "check"
+# A check bit is the sum of the data bits before it whose index is the same, modulo this.
+CHECK_PERIOD = 5
 
 
 class ListRules(NamedTuple):
@@ -29,14 +34,25 @@ def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
     """From (frames, N) LLRs to the surviving (frames, paths, N) codewords and their metrics."""
     pending = list(zip(rules.leaves, rules.forks, strict=True))[::-1]
     metrics, most = np.zeros((len(llrs), 1), llrs.dtype), rules.internal_limit
+    cells, place = np.zeros((len(llrs), 1, CHECK_PERIOD), np.uint8), 0
+    has_checks = any(kind == CHECK for kind, _ in rules.leaves)
 
     def decode(alpha: NDArray) -> tuple[Bits, Slots]:
         """The bits of each path that leaves a node, and the slot in which it came in."""
-        nonlocal metrics
+        nonlocal metrics, cells, place
         (kind, size), forks = pending[-1]
         if size == alpha.shape[-1]:
             pending.pop()
-            bits, origins, metrics = _leaf(kind, forks, alpha, metrics, rules)
+            if kind == CHECK:
+                bits = cells[..., [place % CHECK_PERIOD]]
+            else:
+                bits = decide_leaf(kind, alpha.reshape(-1, size).T).T.reshape(alpha.shape)
+            bits, origins, metrics = _leaf(kind, forks, alpha, bits, metrics, rules)
+            if has_checks and kind not in (CHECK, "rate0"):
+                cells = _of(cells, origins)
+                for index, bit in enumerate(transform(bits).T, start=place):
+                    cells[..., index % CHECK_PERIOD] ^= bit.T
+            place += size
             return bits, origins
         a, b = np.split(alpha, 2, axis=-1)
         left, first = decode(np.maximum(np.minimum(a, b), -np.maximum(a, b)))
@@ -54,10 +70,9 @@ def winners(metrics: NDArray, passed: NDArray[np.bool_], keeps_sc_path: bool) ->
 
 
 def _leaf(
-    kind: str, forks: int, alpha: NDArray, metrics: NDArray, rules: ListRules
+    kind: str, forks: int, alpha: NDArray, bits: Bits, metrics: NDArray, rules: ListRules
 ) -> tuple[Bits, Slots, NDArray]:
-    frames, paths, size = alpha.shape
-    bits = decide_leaf(kind, alpha.reshape(-1, size).T).T.reshape(alpha.shape)
+    frames, paths, _ = alpha.shape
     if paths > 1 or kind != "rate0":  # Frozen bits before the first fork tell no paths apart.
         against = (np.abs(alpha) * (bits != (alpha < 0))).sum(axis=-1)
         metrics = np.minimum(metrics + against, rules.metric_limit)

@@ -1,30 +1,19 @@
-"""What run.py hands to the benches inside the simulator, and the counts that they hand back."""
+"""The code and the channel of a run of the benches."""
 
-import json
-import os
-from collections import Counter
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from handover import Handover
 from reference import Reference
 
 
-class Setting:
-    def __init__(self, work: Path) -> None:
-        settings = json.loads((work / "settings.json").read_text())
-        self.manifest, self.frames = settings["manifest"], settings["frames"]
-        self.input_distribution = np.array(settings["input_distribution"])
+class Setting(Handover):
+    def __init__(self) -> None:
+        super().__init__()
+        self.input_distribution = np.array(self.settings["input_distribution"])
         self.reference = Reference(self.manifest)
-        self.random = np.random.default_rng(settings["seed"])
-        self.counts: Counter[str] = Counter()
-        self._work = work
-
-    def count(self, **amounts: int) -> None:
-        self.counts.update(amounts)
-        (self._work / "counts.json").write_text(json.dumps(self.counts))
 
     def random_messages(self, frames: int) -> NDArray:
         return self.random.integers(0, 2, (frames, self.reference.k), dtype=np.uint8)
@@ -39,4 +28,4 @@ class Setting:
 
 @cache
 def setting() -> Setting:
-    return Setting(Path(os.environ["POLARGEN_WORK"]))
+    return Setting()

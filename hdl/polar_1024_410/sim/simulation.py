@@ -28,7 +28,6 @@ _ICARUS_WAVES = """module waves;
 endmodule
 """
 _MOST_JOBS = 4
-_BENCHES = ("bench_streams", "bench_link")
 # What a bench raises when the machine fails it.
 _MACHINE_ERRORS = re.compile(r"(OS|Permission|FileNotFound|Import|ModuleNotFound|.*Memory)Error")
 
@@ -39,7 +38,7 @@ def simulate(
     """Returns what is wrong with the design. Raises `ToolError` if that could not be found out."""
     manifest = settings["manifest"]
     (work / "settings.json").write_text(json.dumps(settings))
-    originals = [*(bundle / path for path in manifest["rtl"]), HERE / "harness.v"]
+    originals = [*(bundle / path for path in manifest["rtl"]), HERE / settings["harness"]]
     sources = [shutil.copyfile(path, work / f"{i}_{path.name}") for i, path in enumerate(originals)]
     arguments = [*harness_macros(manifest), *(source.name for source in sources)]
     try:
@@ -50,12 +49,11 @@ def simulate(
     except DesignError as error:
         return [f"the Verilog does not compile: {error}"]
 
-    benches = [*_BENCHES, *(["bench_list"] if manifest["decoder"].get("list", 1) > 1 else [])]
     log, results, status = work / "simulator.log", work / "results.xml", 0
     try:
         with _echoing(log):
             get_runner(simulator).test(
-                test_module=[__name__.replace("simulation", name) for name in benches],
+                test_module=[__name__.replace("simulation", name) for name in settings["benches"]],
                 hdl_toplevel="harness",
                 hdl_toplevel_lang="verilog",
                 build_dir=program.parent,

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...limits import CRCS
-from ...nr.sending import LEADING_ONES
+from ...nr_chain.sending import LEADING_ONES
 from ..parts import delayed, gated, ram
 from .block import BLOCK, Links
 from .flow import Task, fetched, join, moves, new_stream, paired, toggled

@@ -1,11 +1,11 @@
-"""From a frozen mask to the leaves of its tree: nr/leaves.py, in gates."""
+"""From a frozen mask to the leaves of its tree: nr_chain/leaves.py, in gates."""
 
 from enum import IntEnum
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...nr.leaves import WIDEST_LEAF
+from ...nr_chain.leaves import WIDEST_LEAF
 from ..list_decoder.controls import top_bit
 from ..parts import any_of, delayed, gated, wire
 from .flow import Stream, moves, new_stream, piped, record

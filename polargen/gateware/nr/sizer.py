@@ -1,4 +1,4 @@
-"""From a config beat to a request: nr/size.py, in gates."""
+"""From a config beat to a request: nr_chain/size.py, in gates."""
 
 from typing import Any
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,10 +61,16 @@ class Receiver(ABC):
 
 def summed_copies(size: Size, llrs: NDArray) -> NDArray:
     """For each code bit, the sum of the LLRs that were sent for it."""
+    padded = np.pad(llrs, ((0, 0), (0, 1)))
+    return padded.take(_copies(size), axis=1).sum(axis=1, dtype=llrs.dtype)
+
+
+@lru_cache(maxsize=64)
+def _copies(size: Size) -> Indices:
+    """Each code bit's places stand in a column. A missing one is the place past the end."""
     sent = layout_of(size).sent
     order = sent.argsort(kind="stable")
     copies = np.bincount(sent)
-    # Each bit's copies stand in a column, and a missing one is the 0 past the end.
     sources = np.full((copies.max(), size.N), len(sent))
     sources[np.arange(len(sent)) - np.repeat(copies.cumsum() - copies, copies), sent[order]] = order
-    return np.pad(llrs, ((0, 0), (0, 1))).take(sources, axis=1).sum(axis=1, dtype=llrs.dtype)
+    return sources

@@ -1,5 +1,7 @@
 """The transmitter of TS 38.212. Arrays hold a frame in each row."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +11,7 @@ from .layout import layout_of
 from .size import Size
 
 Bits = NDArray[np.uint8]
-LEADING_ONES, RNTI_BITS = 24, 16
+LEADING_ONES = 24
 
 
 def send(size: Size, messages: Bits, rnti: int) -> Bits:
@@ -19,18 +21,30 @@ def send(size: Size, messages: Bits, rnti: int) -> Bits:
     for check in layout.checks:
         covered = layout.data[(layout.data < check) & ((check - layout.data) % CHECK_PERIOD == 0)]
         u[..., check] = np.bitwise_xor.reduce(u[..., covered], axis=-1)
-    sent = transform(u)[..., layout.sent].reshape(len(u), size.segments * size.block_length)
+    # Eight frames share a byte on their way through the transform and the interleavers.
+    packed = transform(np.packbits(u, axis=0)).take(layout.sent, axis=-1)
+    sent = np.unpackbits(packed, axis=0, count=len(u))
+    sent = sent.reshape(len(u), size.segments * size.block_length)
     return np.pad(sent, ((0, 0), (0, size.E % size.segments)))
 
 
 def crc_bits(size: Size, data: Bits, rnti: int) -> Bits:
     """Of each segment's data, along the last axis."""
-    bits = size.crc.of(data)
+    terms, ones = _crc_terms(size)
+    sums = data.reshape(-1, size.data_bits).astype(np.float32) @ terms  # Exact, and quick.
+    bits = (sums.astype(np.uint16) & 1).astype(np.uint8).reshape(*data.shape[:-1], size.crc.bits)
     if size.link == "dci":
-        # The CRC is linear, so the leading ones add the same to every message's.
-        ones = np.pad(np.ones(LEADING_ONES, np.uint8), (0, size.data_bits))
-        bits ^= size.crc.of(ones) ^ (rnti >> np.arange(size.crc.bits)[::-1] & 1).astype(np.uint8)
+        bits ^= ones ^ (rnti >> np.arange(size.crc.bits)[::-1] & 1).astype(np.uint8)
     return bits
+
+
+@lru_cache(maxsize=256)
+def _crc_terms(size: Size) -> tuple[NDArray[np.float32], Bits]:
+    """The CRC is linear. What each data bit adds to it, and what DCI's leading ones do."""
+    bits = size.crc.bits
+    syndromes = size.crc.syndromes(LEADING_ONES + size.K)[:-bits, None]
+    terms = (syndromes >> np.arange(bits, dtype=np.uint64)[::-1] & np.uint64(1)).astype(np.uint8)
+    return terms[LEADING_ONES:].astype(np.float32), np.bitwise_xor.reduce(terms[:LEADING_ONES])
 
 
 def message_span(size: Size) -> slice:

@@ -1,20 +1,22 @@
-"""What `polargen.nr` offers. Arrays have a frame along their last axis."""
+"""The polar chain of 5G NR, as 3GPP TS 38.212 has it. Arrays have a frame along their last axis."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codes.polar import require_messages
-from ..decoding.llrs import require_llrs
-from ..errors import InputError
-from ..limits import require_integer
-from .fixed_point import LLR_SCALE, FixedPointReceiver, quantised
-from .floating_point import FloatReceiver
-from .options import check_decoder
-from .receiving import Passed, Receiver, plain_search
-from .sending import Bits, send
-from .size import Size, require_rnti
+from .codes.polar import require_messages
+from .decoding.llrs import require_llrs
+from .errors import InputError
+from .limits import require_integer
+from .nr_chain.fixed_point import LLR_SCALE, FixedPointReceiver, quantised
+from .nr_chain.floating_point import FloatReceiver
+from .nr_chain.options import check_decoder
+from .nr_chain.receiving import Passed, Receiver, plain_search
+from .nr_chain.sending import Bits, send
+from .nr_chain.size import Size, require_rnti
+
+__all__ = ["CoreModel", "decode", "encode"]
 
 _LONGEST_LIST = 32
 # Fewer frames are not worth compiling the fast decoder for. Both decide alike.
@@ -67,7 +69,7 @@ def _receive(receiver: Receiver, size: Size, llrs: NDArray, rnti: int) -> tuple[
     require_rnti(rnti)
     frames, search = llrs.reshape(-1, size.E), plain_search
     if len(frames) >= _MANY_FRAMES:
-        from ..trials.list_paths import surviving_bits as search
+        from .trials.list_paths import surviving_bits as search
     messages, passed = receiver.receive(size, frames, int(rnti), search)
     return messages.reshape(*llrs.shape[:-1], size.A), passed.reshape(llrs.shape[:-1])
 
