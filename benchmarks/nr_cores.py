@@ -41,7 +41,12 @@ CASES = [
     Case("decoder", "uci", 2, is_placed=False),
     Case("decoder", "dci,bch", 2, is_placed=False),
 ]
-SIZES = [Size("uci", 189, 1024), Size("dci", 40, 432)]
+UCI, DCI = Size("uci", 189, 1024), Size("dci", 40, 432)
+STREAMS = {
+    "UCI": [UCI, Size("uci", 189, 1023)],
+    "DCI": [DCI, Size("dci", 40, 431)],
+    "Both": [UCI, DCI],
+}
 BLOCKS = 16
 
 
@@ -52,14 +57,13 @@ def bundle_of(case: Case) -> NrBundle:
     return bundle
 
 
-def interval(bundle: NrBundle, role: str, size: Size) -> str:
-    """In the Verilog, with E one less in every other block."""
+def interval(bundle: NrBundle, role: str, sizes: list[Size]) -> str:
+    """The mean in the Verilog, for two sizes in turn."""
     links = bundle.manifest.cores[role].links
-    if size.link not in links:
+    if any(size.link not in links for size in sizes):
         return ""
     cases = Cases(links, bundle.model if role == "decoder" else None, np.random.default_rng(1))
-    pair = [cases.legal(size), cases.legal(Size(size.link, size.A, size.E - 1))]
-    ends = NrCores.of(bundle).check(role, pair * BLOCKS).ends
+    ends = NrCores.of(bundle).check(role, list(map(cases.legal, sizes)) * BLOCKS).ends
     return f"{(ends[-1] - ends[-1 - BLOCKS]) / BLOCKS:.0f}"
 
 
@@ -71,7 +75,7 @@ def row(case: Case) -> list[object]:
     )
     core = result[case.role]
     counts = [f"{core[key]:,}" for key in ("luts", "flip_flops", "block_rams")]
-    clocks = [interval(bundle, case.role, size) for size in SIZES]
+    clocks = [interval(bundle, case.role, sizes) for sizes in STREAMS.values()]
     return [
         case.title,
         case.links,
@@ -86,4 +90,4 @@ if __name__ == "__main__":
     with ThreadPoolExecutor(available_cores()) as pool:
         rows = dict(zip(slowest_first, pool.map(row, slowest_first), strict=True))
     header = ["Core", "Links", "LUTs", "Flip-flops", "Block RAMs", "MHz"]
-    print_markdown([*header, *(f"Clocks, {size}" for size in SIZES)], map(rows.__getitem__, CASES))
+    print_markdown([*header, *STREAMS], map(rows.__getitem__, CASES))

@@ -23,6 +23,8 @@ CURVES = [("PUCCH", E) for E in (54, 216, 432, 3456)] + [("PDCCH", E) for E in (
 # Both ends of the published rates, every CRC, and segments.
 COMPARED = {54: (12, 40), 216: (64, 192), 432: (40, 416), 3456: (12, 64, 1024), 108: (8, 80)}
 BCH = Size("bch", 32, 864)
+# The lowest rates, with about the Es/N0 that they need. Nothing is published for them.
+LOWEST = {Size("dci", 1, 8192): -19.15, Size("uci", 54, 8192): -16.5}
 
 
 def counts(engine: str, size: Size, esn0: float, rule: StoppingRule, workers: Workers) -> Counts:
@@ -36,11 +38,11 @@ def published(name: str, E: int) -> dict[Size, float]:
 
 
 def rate_at(size: Size, esn0: float, workers: Workers) -> float:
-    """A point that is not clearly under the target gets more errors."""
-    for errors in (30, 150, 1000):
+    """A point near the target gets more errors."""
+    for errors in (60, 400):
         rule = StoppingRule(errors, 10**7)
         found = counts("float", size, esn0, rule, workers)
-        if rule.interval(found)[1] < TARGET:
+        if found.fer < 0.85 * TARGET:
             break
     return found.fer
 
@@ -62,17 +64,24 @@ def at_published_points(workers: Workers) -> Iterator[list[object]]:
 
 def needed(engine: str, size: Size, near: float, workers: Workers) -> float:
     """Both engines get the same blocks at the same levels, so most of the chance cancels."""
-    levels = [near - 0.4, near + 0.2]
+    levels = [near - 0.35, near + 0.05]
     rule = StoppingRule(10**6, 150_000 if size.E > 1000 else 600_000)
-    return crossing(levels, [counts(engine, size, at, rule, workers).fer for at in levels], TARGET)
+    high, low = (counts(engine, size, at, rule, workers).fer for at in levels)
+    return levels[0] + (levels[1] - levels[0]) * math.log(high / TARGET) / math.log(high / low)
 
 
 def beside_floating_point(workers: Workers) -> Iterator[list[object]]:
     points = {s: at for c in CURVES for s, at in published(*c).items() if s.A in COMPARED[s.E]}
     levels, rates = np.loadtxt(shared("data/nr/curves/BLER_vs_SNR_PBCH_32_864_8_1_1000_0.txt")).T
-    for size, esn0 in (points | {BCH: crossing(levels, rates, TARGET)}).items():
+    for size, esn0 in (points | {BCH: crossing(levels, rates, TARGET)} | LOWEST).items():
         ideal, own = (needed(engine, size, esn0, workers) for engine in ("float", "model"))
-        yield [size, f"{esn0:.2f}", f"{ideal:.2f}", f"{own:.2f}", f"{own - ideal:+.2f}"]
+        yield [
+            size,
+            "" if size in LOWEST else f"{esn0:.2f}",
+            f"{ideal:.2f}",
+            f"{own:.2f}",
+            f"{own - ideal:+.2f}",
+        ]
 
 
 def false_alarms() -> Iterator[list[object]]:

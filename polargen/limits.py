@@ -31,6 +31,7 @@ CRCS = {"crc6": 0x61, "crc11": 0xE21, "crc16": 0x11021, "crc24c": 0x1B2B117, "cr
 ARCHITECTURES = ("semi-parallel", "unrolled")
 LIST_SIZES = (1, 2, 4, 8)
 NR_LINKS = ("uci", "dci", "bch")  # In the order of their numbers in a config beat.
+CRC_FAILED, ILLEGAL = 1, 2  # The bits of an NR core's tuser.
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
 ENGINES = ("model", "rtl", "float")

@@ -51,6 +51,8 @@ class CoreModel(FixedPointReceiver):
 
     def __post_init__(self) -> None:
         check_decoder(self.list_size, self.internal_bits, self.path_metric_bits)
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, int(value))
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """Turn LLRs, log P(0)/P(1), into the core's inputs."""

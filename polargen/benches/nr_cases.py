@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limits import NR_LINKS
+from ..limits import CRC_FAILED, ILLEGAL, NR_LINKS
 from ..nr_chain.fixed_point import FixedPointReceiver, quantised
 from ..nr_chain.receiving import Search, plain_search
 from ..nr_chain.sending import send
 from ..nr_chain.size import MESSAGE_BITS, Size, legal_lengths
 
-CRC_FAILED, ILLEGAL = 1, 2  # The bits of tuser.
 # Every mother length and mode, all three CRCs, padding, both kinds of check bit, and segments.
 SPREAD = [
     Size(link, A, E)

@@ -9,11 +9,12 @@ import cocotb
 import numpy as np
 from cocotb.triggers import RisingEdge
 
+from ..limits import CRC_FAILED
 from ..nr_chain.fixed_point import FixedPointReceiver
 from .axis import Core, now
 from .framing import Beat, Framing
 from .handover import Handover
-from .nr_cases import CRC_FAILED, Case, Cases
+from .nr_cases import Case, Cases
 
 # How long an idle core is watched for a beat that belongs to no block.
 _WATCHED_CLOCKS = 200

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..benches.nr_cases import ILLEGAL, Case, Cases, config_of
+from ..benches.nr_cases import Case, Cases, config_of
 from ..files.templates import render
+from ..limits import ILLEGAL
 from ..nr_chain import tables
 from ..nr_chain.fixed_point import MOST_FORKS
 from ..nr_chain.sending import send

@@ -54,8 +54,8 @@ class NrOptions:
         )
         own = (options[f"{role}_links"] for role in ("encoder", "decoder"))
         sent, received = (links if each is None else checked_links(each) for each in own)
-        check_list(paths, options["path_metric_bits"], None, has_crc=True)
         model = CoreModel(paths, **{name: options[name] for name in _WIDTHS if name in given})
+        check_list(paths, options["path_metric_bits"], None, has_crc=True)
         name = _DEFAULT_NAME if options["name"] is None else options["name"]
         check_name(name, options["target"])
         check_clock(options["clock_mhz"])

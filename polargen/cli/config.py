@@ -56,13 +56,15 @@ def _hint(text: str, error: str) -> str:
         return ""
     if found[1].lower() in ("true", "false"):
         return f"; write {found[1].lower()}"
-    if "," in found[1]:
+    if re.search(r"\d,\d", found[1]):
         return f"; {found[1]} has a comma, where a number has a decimal point"
     return f'; write {found[1]} in quotes, as "{found[1]}"'
 
 
 def _checked(context: click.Context, option: click.Parameter, value: Any, path: Path) -> Any:
     is_flag = isinstance(option, click.Option) and option.is_flag
+    if option.metavar == "LINKS" and isinstance(value, list):
+        value = ",".join(map(str, value))
     if isinstance(value, bool) != is_flag or not isinstance(value, str | int | float):
         due = "true or false" if is_flag else "a number or a string"
         raise InputError(f"{path}: {option.name} must be {due}, not {value!r}")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..benches.nr_cases import CRC_FAILED, Case, size_config
+from ..benches.nr_cases import Case, size_config
 from ..channels import Awgn, Channel
+from ..limits import CRC_FAILED
 from ..nr_chain.fixed_point import FixedPointReceiver, quantised
 from ..nr_chain.floating_point import FloatReceiver
 from ..nr_chain.receiving import Receiver

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..decoding.sizes import check_list, checked_width
+from ..decoding.sizes import check_list
 from ..errors import InputError
 from ..limits import NR_LINKS, require_integer
 from .fixed_point import SUM_BITS
@@ -31,7 +31,9 @@ def check_decoder(list_size: int, internal_bits: int, path_metric_bits: int) -> 
 
 
 def checked_port(name: str, per_beat: int | None) -> int:
-    width = checked_width(name, per_beat, DEFAULT_PER_BEAT)
-    if width > MOST_PER_BEAT:
-        raise InputError(f"{name} must be at most {MOST_PER_BEAT} for NR cores, not {width}")
-    return width
+    if per_beat is None:
+        return DEFAULT_PER_BEAT
+    require_integer(f"{name}, for NR cores,", per_beat, 1, MOST_PER_BEAT)
+    if per_beat & (per_beat - 1):
+        raise InputError(f"{name} must be a power of two up to {MOST_PER_BEAT}, not {per_beat}")
+    return int(per_beat)

@@ -10,6 +10,7 @@ import pytest
 
 import polargen
 from polargen.bundle.stored import open_bundle
+from tests.nr.support import VARIANTS
 from tests.support import ROOT, cli, cli_json, edit_rtl, needs, needs_module, run
 
 STORED = ROOT / "tests" / "bundle" / "format2" / "nr"
@@ -128,7 +129,9 @@ def test_a_fixed_code_has_no_sizes():
         ({"nr": "all", "list": 16}, "1, 2, 4 or 8"),
         ({"nr": "all", "list": 1, "path_metric_bits": 9}, "is for a list"),
         ({"nr": "all", "internal_bits": 4}, "from 5 to 9"),
-        ({"nr": "all", "llrs_per_beat": 256}, "at most 128"),
+        ({"nr": "all", "llrs_per_beat": 256}, "from 1 to 128"),
+        ({"nr": "all", "llrs_per_beat": 3}, "a power of two up to 128"),
+        ({"nr": "all", "path_metric_bits": 30}, "from 6 to 16"),
         ({"nr": "all", "name": "module"}, "keyword"),
     ],
 )
@@ -136,6 +139,15 @@ def test_bad_options_write_nothing(tmp_path, options, message):
     with pytest.raises(polargen.InputError, match=message):
         polargen.build(tmp_path / "out", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_links_in_a_config_file(handset, tmp_path):
+    options = VARIANTS["handset"] | {"decoder_links": ["dci", "bch"], "target": "amaranth"}
+    config = tmp_path / "polargen.toml"
+    config.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in options.items()))
+    cli("build", "--config", config, "--out", handset.folder, "--check")
+    config.write_text("nr = uci,dci")
+    assert "in quotes" in cli("build", "--config", config, status=2).stderr
 
 
 def test_a_stored_manifest_opens_and_decides_as_it_did():

@@ -1,12 +1,14 @@
 """The NR cores' Verilog, in the native harness."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 from polargen import DesignError
-from polargen.benches.nr_cases import CRC_FAILED
 from polargen.gateware.nr.block import Links
 from polargen.gateware.nr.timing import Work, decoder_timing, encoder_timing
+from polargen.limits import CRC_FAILED
 from polargen.nr_chain.size import MESSAGE_BITS, Size, legal_lengths
 from polargen.verify.nr_native import NrCores, Traffic
 from tests.nr.support import cases_for, shared_bundle, threshold_sizes
@@ -164,10 +166,18 @@ def test_the_stated_clocks_are_never_exceeded(variant, role, count):
         ),
     ],
 )
-def test_a_new_size_with_every_block_costs_no_clocks(
+def test_the_clocks_a_block_when_no_code_is_used_twice(
     tmp_path_factory, name, role, size, other, most
 ):
     bundle = shared_bundle(tmp_path_factory, name)
     cases = cases_for(bundle, role)
     ends = NrCores.of(bundle).check(role, [cases.legal(size), cases.legal(other)] * 6).ends
     assert (ends[-1] - ends[-9]) / 8 <= most
+
+
+@each_core
+def test_a_mix_of_sizes_is_no_slower_than_its_slowest(every_link, role):
+    cases, cores = cases_for(every_link, role), NrCores.of(every_link)
+    for pair in combinations(every_link.manifest.cores[role].timing, 2):
+        ends = cores.check(role, [cases.legal(row.size) for row in pair] * 6).ends
+        assert (ends[-1] - ends[-9]) / 8 <= max(row.interval_cycles for row in pair), pair

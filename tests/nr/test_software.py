@@ -69,7 +69,9 @@ def test_a_published_point_is_reached(curve, size):
     assert 20 < ((decoded != messages).any(axis=1) | ~passed).sum() <= 100
 
 
-@pytest.mark.parametrize("receiver", [FloatReceiver(4), nr.CoreModel(8), nr.CoreModel(1, 5)])
+@pytest.mark.parametrize(
+    "receiver", [FloatReceiver(4), nr.CoreModel(*np.int8([8, 7, 9])), nr.CoreModel(1, 5)]
+)
 def test_the_compiled_search_decides_as_the_plain_one(receiver):
     cases = Cases(["uci", "dci", "bch"], nr.CoreModel(1), np.random.default_rng(0), surviving_bits)
     for size in SPREAD:

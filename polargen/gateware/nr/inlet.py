@@ -101,7 +101,7 @@ class Inlet(wiring.Component):
                     m.d.sync += in_doubt.eq(~last)
                     states.go_to("end")
                 with m.Elif(last):
-                    m.d.sync += fate.eq(in_doubt)
+                    m.d.sync += fate.eq(in_doubt)  # DISCARD is 1, and SEND 0.
                     states.go_to("fill")
         with states.during("fill"):
             m.d.comb += [words.valid.eq(1), words.payload.data.eq(0)]

@@ -6,12 +6,11 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...limits import ILLEGAL
 from ..parts import gated, wire
 from .flow import Stream, join, moves, new_stream, paired
 from .inlet import Fate
 from .lanes import shifted
-
-CRC_FAILED, ILLEGAL = 1, 2  # The bits of tuser.
 
 
 def marked_beat(per_beat: int) -> data.StructLayout:
