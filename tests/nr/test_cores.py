@@ -139,7 +139,8 @@ def test_a_reset_at_any_clock(every_link, role, stride):
 def test_the_stated_clocks_are_never_exceeded(variant, role, count):
     spec, cases, cores = variant.manifest.cores[role], cases_for(variant, role), NrCores.of(variant)
     largest = [Size(link, MESSAGE_BITS[link][-1], 864) for link in spec.links if link != "uci"]
-    largest += [Size("uci", 1706, 16385), Size("uci", 16, 165)] * ("uci" in spec.links)
+    full = Size("uci", 800, 108 * 109)  # No cell of its triangles is empty.
+    largest += [Size("uci", 1706, 16385), Size("uci", 16, 165), full] * ("uci" in spec.links)
     for size in [*largest, *(cases.random_size() for _ in range(count))]:
         if role == "encoder":
             stated = encoder_timing(Work.of(size), Links(spec.links), spec.output_per_beat)

@@ -85,7 +85,7 @@ class Work(NamedTuple):
         assert work.length == LONGEST_BLOCK
         chosen = work.N - 1 if work.is_uplink else work.chosen
         struck = 1 if work.is_uplink else SHORTEST_DCI + 24
-        compiling = work.N // WIDEST_LEAF + 3 * MOST_LEAVES[work.is_uplink]
+        compiling = work.N // WIDEST_LEAF + 4 * MOST_LEAVES[work.is_uplink]
         return work._replace(
             chosen=chosen, tried=work.N, struck=struck, engine=engine, compiling=compiling
         )
@@ -119,7 +119,7 @@ def decoder_timing(work: Work, llrs_per_beat: int) -> Timing:
     loading = max(work.words, beats_for(work.length + 1, llrs_per_beat)) + 8
     if llrs_per_beat < LANES:
         loading += work.side
-    reading = work.words + 10 if work.is_uplink else 4
+    reading = work.words + 13 if work.is_uplink else 4
     copying = (work.N // LANES if work.N >= MASK_BITS * LANES else work.N) + 9
     masking = work.tried + work.N // MASK_BITS + work.struck + 14
     tracing, giving = work.ordering + 14, work.message_bits + 6
@@ -142,5 +142,5 @@ def _run(size: Size, segment: int, model: FixedPointReceiver) -> tuple[int, int]
     root = from_leaves([(Kind.REPETITION if kind == CHECK else kind, n) for kind, n in leaves])
     plan = Plan(root, tuple(model.forks(*leaf) for leaf in leaves))
     program = Program(plan, ELEMENTS, dimensions_of(size.n, model.list_size).pipeline, False)
-    finding = (beats_for(n, WIDEST_LEAF) + (2 if kind == Kind.RATE0 else 1) for kind, n in leaves)
-    return program.finishing + 4, sum(finding)
+    finding = (beats_for(n, WIDEST_LEAF) + (3 if kind == Kind.RATE0 else 1) for kind, n in leaves)
+    return program.finishing + 4, sum(finding) + 4
