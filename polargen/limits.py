@@ -83,3 +83,9 @@ def about_length(length: int) -> str:
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def require_power_of_two(name: str, value: int, highest: int) -> None:
+    require_integer(name, value, 1, highest)
+    if value & (value - 1):
+        raise InputError(f"{name} must be a power of two, not {value}")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .codes.polar import require_messages
 from .decoding.llrs import require_llrs
 from .errors import InputError
-from .limits import require_integer
+from .limits import require_power_of_two
 from .nr_chain.fixed_point import LLR_SCALE, FixedPointReceiver, quantised
 from .nr_chain.floating_point import FloatReceiver
 from .nr_chain.options import check_decoder
@@ -36,9 +36,7 @@ def decode(
 ) -> tuple[Bits, Passed]:
     """From LLRs, log P(0)/P(1), of shape (..., E) to (..., A) messages, and whether each passed its
     CRC. It is a min-sum list decoder in floating point."""
-    require_integer("list_size", list_size, 1, _LONGEST_LIST)
-    if list_size & (list_size - 1):
-        raise InputError(f"list_size must be a power of two, not {list_size}")
+    require_power_of_two("list_size", list_size, _LONGEST_LIST)
     size = Size(link, A, _frame_length("llrs", llrs))
     return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), rnti)
 

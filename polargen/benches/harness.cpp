@@ -3,19 +3,15 @@
 //
 //   harness encoder|decoder FRAMES IN_BEATS IN_BYTES OUT_BEATS OUT_BYTES MOST_CLOCKS
 
-#include <unistd.h>
-
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <vector>
 
 #include "Vharness.h"
+#include "native.h"
 
 namespace {
-
-// The last two are a core's fault.
-constexpr int kMisused = 2, kHung = 3, kBroken = 4;
 
 struct Ports {
   CData &clock, &resetn, &in_valid, &in_ready, &in_last;
@@ -31,17 +27,6 @@ struct Ports {
         bytes_of(top.core##_s_axis_tdata), bytes_of(top.core##_m_axis_tdata)                   \
   }
 
-template <typename Port>
-void *bytes_of(Port &port) {
-  return &reinterpret_cast<char &>(port);
-}
-
-int broken(const char *reason) {
-  std::fflush(stdout);
-  std::fprintf(stderr, "\n%s", reason);
-  return kBroken;
-}
-
 }  // namespace
 
 int main(int argc, char **argv) {
@@ -52,9 +37,8 @@ int main(int argc, char **argv) {
   std::vector<char> in(frames * in_beats * in_bytes), out(frames * out_beats * (out_bytes + 1));
   if (std::fread(in.data(), 1, in.size(), stdin) != in.size()) return kMisused;
 
-  // What the Verilog prints must stay out of the beats.
-  std::FILE *const beats = fdopen(dup(STDOUT_FILENO), "wb");
-  if (!beats || dup2(STDERR_FILENO, STDOUT_FILENO) < 0) return kMisused;
+  std::FILE *const beats = private_stdout();
+  if (!beats) return kMisused;
 
   VerilatedContext context;
   context.threads(1);

@@ -1,4 +1,4 @@
-// Streams config beats and data beats from stdin through one core of nr_harness.v.
+// Streams config beats and data beats from stdin through one core of harness.v.
 //
 //   harness encoder|decoder CONFIGS BEATS IN_BYTES OUT_BYTES FRAMES GAPS CONFIG_GAPS STALLS RESET
 //
@@ -6,8 +6,6 @@
 // followed by a byte of tlast and tuser, and then by two 32-bit counts: the clocks since the first
 // input, and the framing errors so far. Gaps and stalls are chances, in 256ths. At clock RESET,
 // unless that is 0, the core is reset and the run starts again.
-
-#include <unistd.h>
 
 #include <cstdint>
 #include <cstdio>
@@ -17,11 +15,10 @@
 #include <vector>
 
 #include "Vharness.h"
+#include "native.h"
 
 namespace {
 
-// The last two are a core's fault.
-constexpr int kMisused = 2, kHung = 3, kBroken = 4;
 // No block keeps every port still for so long.
 constexpr uint32_t kPatience = 50000;
 
@@ -44,17 +41,6 @@ struct Ports {
         sizeof top.core##_m_axis_tdata                                                            \
   }
 
-template <typename Port>
-void *bytes_of(Port &port) {
-  return &reinterpret_cast<char &>(port);
-}
-
-int broken(const char *reason) {
-  std::fflush(stdout);
-  std::fprintf(stderr, "\n%s", reason);
-  return kBroken;
-}
-
 void append(std::vector<char> &out, const void *bytes, size_t count) {
   out.insert(out.end(), static_cast<const char *>(bytes), static_cast<const char *>(bytes) + count);
 }
@@ -72,9 +58,8 @@ int main(int argc, char **argv) {
   if (std::fread(configs.data(), 8, configs.size(), stdin) != configs.size()) return kMisused;
   if (std::fread(in.data(), 1, in.size(), stdin) != in.size()) return kMisused;
 
-  // What the Verilog prints must stay out of the beats.
-  std::FILE *const results = fdopen(dup(STDOUT_FILENO), "wb");
-  if (!results || dup2(STDERR_FILENO, STDOUT_FILENO) < 0) return kMisused;
+  std::FILE *const results = private_stdout();
+  if (!results) return kMisused;
 
   VerilatedContext context;
   context.threads(1);

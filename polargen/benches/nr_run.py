@@ -36,7 +36,6 @@ def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[s
     if frames < len(sizes):
         raise InputError(f"{frames} frames cannot cover {len(sizes)} sizes; raise --frames")
     return {
-        "harness": "nr_harness.v",
         "benches": ["bench_nr"],
         "frames": frames,
         "sizes": list(map(str, sizes)),

@@ -19,7 +19,7 @@ from .simulation import simulate
 
 HERE = Path(__file__).resolve().parent
 Settings = dict[str, Any]
-# From the arguments and the manifest to settings, which name the `harness` and the `benches`.
+# From the arguments and the manifest to settings, which name the `benches`.
 Plan = Callable[[argparse.Namespace, dict[str, Any]], Settings]
 # From the settings, the benches' counts and their failures to the result.
 Judge = Callable[[Settings, Counter[str], list[str]], dict[str, Any]]

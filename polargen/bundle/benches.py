@@ -7,7 +7,7 @@ from ..runtime.resources import BENCHES
 
 # The first is copied as run.py.
 ENTRIES = ("run.py", "bench_streams.py", "bench_link.py", "bench_list.py", "Makefile", "harness.v")
-NR_ENTRIES = ("nr_run.py", "bench_nr.py", "Makefile", "nr_harness.v")
+NR_ENTRIES = ("nr_run.py", "bench_nr.py", "Makefile", "harness.v")
 _RELATIVE_IMPORT = re.compile(r"^( *)from (\.+)((?:\w+\.)*)(\w+) import", re.MULTILINE)
 
 

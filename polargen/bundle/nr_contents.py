@@ -6,20 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..benches.nr_cases import Case, Cases, config_of
-from ..files.templates import render
 from ..limits import ILLEGAL
 from ..nr_chain import tables
 from ..nr_chain.fixed_point import MOST_FORKS
 from ..nr_chain.sending import send
 from ..nr_chain.size import Size
 from .benches import NR_ENTRIES
-from .contents import FOR_AMARANTH, RENDERED, common_files
+from .contents import common_files
 from .nr_design import NrDesign
 from .nr_manifest import NrManifest
 from .ports import ports_of
 from .vectors import beats_of
 
-_OWN_TEMPLATES = ("datasheet.md", "testbench.v", "model.h", "model.c", *FOR_AMARANTH)
+_OWN_TEMPLATES = (
+    "core.v",
+    "datasheet.md",
+    "testbench.v",
+    "model.h",
+    "model.c",
+    "components.py",
+    "example.py",
+)
 # Small, for slow simulators. Each has the share of its LLRs that arrive wrong, in 256ths.
 _GOLDEN = {
     "uci": [(12, 54, 8), (45, 100, 8), (20, 31, 100)],
@@ -49,13 +56,7 @@ def nr_bundle_files(design: NrDesign) -> dict[str, str]:
     manifest = design.manifest
     scripts = {role: _script(manifest, role) for role in manifest.cores}
     context = nr_context(manifest) | {"scripts": scripts, "tables": tables, "forks": MOST_FORKS}
-    files = common_files(design, context, "nr/core.v", NR_ENTRIES)
-    for template, path in (
-        RENDERED | (FOR_AMARANTH if manifest.target == "amaranth" else {})
-    ).items():
-        own = f"nr/{template}" if template in _OWN_TEMPLATES else template
-        files[path.format(name=manifest.name)] = render(own, **context)
-    return files
+    return common_files(design, context, NR_ENTRIES, {n: f"nr/{n}" for n in _OWN_TEMPLATES})
 
 
 def _script(manifest: NrManifest, role: str) -> Script:

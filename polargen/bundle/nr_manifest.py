@@ -52,8 +52,8 @@ class NrCore:
         require(is_identifier(fields["module"]), f"{role}.module")
         links = checked_links(typed(fields, "links", list))
         taken, given, *widths = (typed(fields, name, int) for name in _WIDTHS)
-        bits = [checked_port(role, taken) * (_LLR_BITS if role == "decoder" else 1), given]
-        require(widths == [max(bits[0], 8), max(checked_port(role, given), 8)], f"{role}'s width")
+        bits = checked_port(role, taken) * (_LLR_BITS if role == "decoder" else 1)
+        require(widths == [max(bits, 8), max(checked_port(role, given), 8)], f"{role}'s width")
         timing = tuple(map(Clocks.from_json, typed(fields, "timing", list)))
         require(bool(timing) and all(row.size.link in links for row in timing), f"{role}.timing")
         worst = (typed(fields, f"worst_{name}", int) for name in Clocks._fields[1:])

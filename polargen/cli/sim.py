@@ -1,5 +1,6 @@
 """polargen sim"""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,19 +50,17 @@ def sim(
                 "for NR cores, sim picks each block's noise and measures no error rate; "
                 "give the channel to `polargen curve --engine rtl --size LINK:A,E`"
             )
-        with showing_progress() as progress:
-            result = simulate_nr(bundle, sizes=sizes, progress=progress, **options)
-        if as_json:
-            print_json(result)
-        else:
-            summarise_nr_sim(bundle.name, result)
-            click.echo(f"{_verdict(result)}: {result['reason']}")
-        return int(result["verdict"] == "failed")
-    other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
+        run = partial(simulate_nr, bundle, sizes=sizes)
+    else:
+        other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
+        run = partial(simulate, bundle, channel=other)
     with showing_progress() as progress:
-        result = simulate(bundle, channel=other, progress=progress, **options)
+        result = run(progress=progress, **options)
     if as_json:
         print_json(result)
+    elif isinstance(bundle, NrBundle):
+        summarise_nr_sim(bundle.name, result)
+        click.echo(f"{_verdict(result)}: {result['reason']}")
     else:
         click.echo(f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}")
         _summarise(result, bool(bundle.model.code.crc), bundle.model.list_size > 1)

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..channels import Floats
 from ..codes.polar import PolarCode, message_of, reorder
-from ..errors import InputError
-from ..limits import MAX_FLOAT_LIST, require_integer
+from ..limits import MAX_FLOAT_LIST, require_power_of_two
 from .forks import WIDEST_FORKING_LEAF, exact_plan
 from .interface import VALUES_PER_BATCH
 from .list_decoder import list_decode
@@ -25,9 +24,7 @@ def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDA
 
     A list gives its best path that passes the CRC, or else its best.
     """
-    require_integer("list_size", list_size, 1, MAX_FLOAT_LIST)
-    if list_size & (list_size - 1):
-        raise InputError(f"list_size must be a power of two, not {list_size}")
+    require_power_of_two("list_size", list_size, MAX_FLOAT_LIST)
     values = require_llrs(llrs, code.length).astype(np.float64)
     finite = np.clip(values, -CERTAIN, CERTAIN).reshape(-1, code.length)
     frames = reorder(code, code.matching.recover(finite, known=CERTAIN))

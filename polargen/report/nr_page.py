@@ -1,18 +1,17 @@
 """The page of 5G NR cores."""
 
-from .. import limits
 from ..bundle.nr_contents import nr_context
 from ..bundle.reports import Reports
 from ..bundle.stored import NrBundle
 from ..channels import channel_from_json
 from ..figures.nr_curve import nr_curve_figure
 from ..files.templates import render
-from .page import blaming, embedded, shared_results
+from .page import blaming, embedded, shared_results, stored_curves
 
 
 def nr_report_page(bundle: NrBundle) -> str:
     reports = Reports(bundle)
-    curves = [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
+    curves = stored_curves(reports)
     with blaming(reports):
         return render(
             "nr/report.html",

@@ -28,7 +28,7 @@ from .timing import timing_diagram
 
 def report_page(bundle: Bundle, progress: Progress) -> str:
     manifest, reports = bundle.manifest, Reports(bundle)
-    curves = [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
+    curves = stored_curves(reports)
     progress("Drawing the polarisation", None)
     design = assess(bundle, bundle.channel)
     figures = {
@@ -51,6 +51,10 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
             **shared_results(reports),
         }
         return render("report.html", **context)
+
+
+def stored_curves(reports: Reports) -> list[dict[str, Any]]:
+    return [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
 
 
 def shared_results(reports: Reports) -> dict[str, Any]:

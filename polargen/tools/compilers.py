@@ -21,6 +21,7 @@ def harness_macros(specs: Mapping[str, Any]) -> list[str]:
         for role in ("encoder", "decoder")
         for suffix, field in fields.items()
     ]
+    macros += ["-DNR"] if "links" in specs["decoder"] else []
     return macros + (["-DDECODER_USER"] if specs["decoder"].get("m_axis_user_width") else [])
 
 

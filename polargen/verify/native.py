@@ -7,12 +7,12 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..bundle.manifest import Core
+from ..bundle.nr_manifest import NrCore
 from ..bundle.stored import Bundle
 from ..bundle.vectors import beats_of
 from ..errors import DesignError, ToolError
@@ -26,6 +26,7 @@ from ..tools.processes import run_tool
 from ..tools.scratch import scratch_folder
 
 _COMPILING = threading.Lock()
+_HEADER = "native.h"
 _HUNG, _BROKEN = 3, 4  # The harness's exit statuses for a faulty core.
 
 
@@ -61,7 +62,7 @@ class NativeCores:
             )
 
     def program(self) -> Path:
-        return compiled("harness", self.verilog, {r: c.to_json() for r, c in self.specs.items()})
+        return compiled("harness", self.verilog, self.specs)
 
 
 def run_harness(
@@ -91,10 +92,11 @@ def run_harness(
     )
 
 
-def compiled(harness: str, verilog: bytes, specs: Mapping[str, Any]) -> Path:
-    """The harness of that name round the cores, from the user's cache if it is there."""
-    sources = {name: (BENCHES / name).read_bytes() for name in (f"{harness}.v", f"{harness}.cpp")}
-    sources["cores.v"], macros = verilog, harness_macros(specs)
+def compiled(harness: str, verilog: bytes, specs: Mapping[str, Core | NrCore]) -> Path:
+    """The C++ harness of that name round the cores, from the user's cache if it is there."""
+    names = ("harness.v", f"{harness}.cpp", _HEADER)
+    sources = {name: (BENCHES / name).read_bytes() for name in names} | {"cores.v": verilog}
+    macros = harness_macros({role: core.to_json() for role, core in specs.items()})
     digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(macros).encode()]))
     with _COMPILING:
         program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
@@ -104,7 +106,13 @@ def compiled(harness: str, verilog: bytes, specs: Mapping[str, Any]) -> Path:
 
 
 def _compile(sources: dict[str, bytes], macros: list[str], program: Path) -> None:
-    arguments = ["-O3", "--x-assign", "fast", *macros, *sources]
+    arguments = [
+        "-O3",
+        "--x-assign",
+        "fast",
+        *macros,
+        *(name for name in sources if name != _HEADER),
+    ]
     with scratch_folder() as work:
         for name, content in sources.items():
             (work / name).write_bytes(content)

@@ -58,7 +58,7 @@ class NrCores:
         row = np.dtype([("beat", "u1", out_bytes + 1), ("clock", "<u4"), ("errors", "<u4")])
         sizes = (len(cases), len(sent), sent.shape[1] - 1, out_bytes, len(cases))
         output = run_harness(
-            compiled("nr_harness", self.verilog, {r: c.to_json() for r, c in self.specs.items()}),
+            compiled("nr_harness", self.verilog, self.specs),
             role,
             (*sizes, *(round(256 * chance) for chance in chances), int(reset_at)),
             configs.tobytes() + sent.tobytes(),

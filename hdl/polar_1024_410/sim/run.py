@@ -54,7 +54,7 @@ def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[s
     seconds += clocks * busy_lanes * _SECONDS_PER_LANE_CLOCK[arguments.simulator]
     affordable = max(int(_SECONDS / seconds), 1)
     benches = [*_BENCHES, *(["bench_list"] if decoder.get("list", 1) > 1 else [])]
-    settings = {"manifest": manifest, "harness": "harness.v", "benches": benches, **channel}
+    settings = {"manifest": manifest, "benches": benches, **channel}
     return settings | {"frames": arguments.frames or planned_frames(_claims(settings), affordable)}
 
 

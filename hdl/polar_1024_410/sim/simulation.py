@@ -38,7 +38,7 @@ def simulate(
     """Returns what is wrong with the design. Raises `ToolError` if that could not be found out."""
     manifest = settings["manifest"]
     (work / "settings.json").write_text(json.dumps(settings))
-    originals = [*(bundle / path for path in manifest["rtl"]), HERE / settings["harness"]]
+    originals = [*(bundle / path for path in manifest["rtl"]), HERE / "harness.v"]
     sources = [shutil.copyfile(path, work / f"{i}_{path.name}") for i, path in enumerate(originals)]
     arguments = [*harness_macros(manifest), *(source.name for source in sources)]
     try:

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...codes.crc import Crc
 from ...limits import CRCS
 from ...nr_chain.sending import LEADING_ONES
-from ..parts import delayed, gated, ram
+from ..parts import bits_to_int, delayed, gated, ram
 from .block import BLOCK, Links
 from .flow import Task, fetched, join, moves, new_stream, paired, toggled
 from .orders import bit_addresses
@@ -23,12 +25,7 @@ def _taps(name: str) -> int:
 
 
 def _after_ones() -> int:
-    register = 0
-    for _ in range(LEADING_ONES):
-        register = register << 1 & (1 << _WIDTH) - 1 ^ (
-            0 if register >> _WIDTH - 1 else _taps("crc24c")
-        )
-    return register
+    return bits_to_int(Crc(CRCS["crc24c"]).of(np.ones(LEADING_ONES, np.uint8))[::-1])
 
 
 class Checksum(wiring.Component):

@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...nr_chain.layout import input_order, sub_block_order
 from ...nr_chain.size import CHECK_BITS, SHORTEST_DCI, SMALLEST_N
 from ...nr_chain.tables import RELIABILITY_ORDER
+from ..list_decoder.slots import one_hot
 from ..parts import any_of, delayed, gated, ram, rom, wire
 from .block import BLOCK, Links, index_mask
 from .flow import Stream, Task, fetched, join, moves, new_stream, piped, queued, record
@@ -82,16 +83,16 @@ class FrozenMask(wiring.Component):
         touched = Signal(count, name="touched")  # Other words still hold an earlier block's bits.
         at, is_setting = index[SMALLEST_N:], delayed(m, is_chosen, "is_setting", reset=True)
         write_at = delayed(m, at, "write_at")
-        bit = delayed(m, _decoded(index[:SMALLEST_N], MASK_BITS), "bit")
+        bit = delayed(m, one_hot(index[:SMALLEST_N]), "bit")
         is_same = delayed(m, is_setting & (at == write_at), "is_same_word")
-        is_stored = delayed(m, (touched & _decoded(at, count)).any(), "is_stored")
+        is_stored = delayed(m, (touched & one_hot(at)).any(), "is_stored")
         previous = delayed(m, writer.data, "previous")
         m.d.comb += [
             writer.addr.eq(write_at),
             writer.data.eq(bit | Mux(is_same, previous, gated(is_stored, reader.data))),
             writer.en.eq(is_setting),
         ]
-        m.d.sync += touched.eq(touched | gated(is_setting, _decoded(write_at, count)))
+        m.d.sync += touched.eq(touched | gated(is_setting, one_hot(write_at)))
 
         numbers, is_reading = (
             task.counter(len(at), "number"),
@@ -99,7 +100,7 @@ class FrozenMask(wiring.Component):
         )
         number = numbers.payload
         tags = {
-            "is_touched": (touched & _decoded(number, count)).any(),
+            "is_touched": (touched & one_hot(number)).any(),
             "last": number == block.larger,
             "number": number,
         }
@@ -110,7 +111,7 @@ class FrozenMask(wiring.Component):
         in_word = (
             gated(
                 block.has_checks & (each[SMALLEST_N:] == word.number),
-                _decoded(each[:SMALLEST_N], MASK_BITS),
+                one_hot(each[:SMALLEST_N]),
             )
             for each in checks
         )
@@ -152,10 +153,6 @@ def _struck(task: Task, words: Stream, zeros: Value) -> Stream:
     with m.If(~is_loaded):
         m.d.sync += [pattern.eq(zeros), is_loaded.eq(1)]
     return struck
-
-
-def _decoded(number: Value, count: int) -> Value:
-    return Cat(number == Const(each, len(number)) for each in range(count))
 
 
 def _ranked(largest: int) -> list[int]:
