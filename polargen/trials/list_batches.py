@@ -1,22 +1,15 @@
 """The list decoder's part in the `model` and `rtl` engines."""
 
-import numpy as np
-
-from ..decoding.forks import WIDEST_FORKING_LEAF
 from ..decoding.list_decoder import ListDecoder
 from ..runtime.kernels import kernel
 from .link import Link, Tally, count_errors, draw_frames
-from .list_tree import Tree, decode_list
+from .list_tree import Tree, decode_list, narrowest_integer
 from .receiver import Receiver, receive
 
 
 class ListBatches:
     def __init__(self, model: ListDecoder) -> None:
-        # Of a repetition leaf's two prices, the lower one must not saturate.
-        rules = model.rules
-        most = max(WIDEST_FORKING_LEAF // 2 * rules.internal_limit + 1, rules.metric_limit)
-        dtype = next(t for t in (np.int8, np.int16, np.int32) if most <= np.iinfo(t).max)
-        self._tree = Tree.of(rules, dtype)
+        self._tree = Tree.of(model.rules, narrowest_integer(model.rules))
 
     def decode(self, link: Link, receiver: Receiver, batch: int) -> None:
         """Send one batch, and leave its decisions in `link.decoded`."""

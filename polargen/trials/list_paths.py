@@ -6,13 +6,15 @@ from numpy.typing import NDArray
 from ..decoding.list_model import ListRules
 from ..runtime.kernels import kernel
 from .batches import BATCH, Words, frames_of, transform
-from .list_tree import Tree, walk
+from .list_tree import Tree, narrowest_integer, walk
 
 
 def surviving_bits(
     llrs: NDArray, rules: ListRules, indices: NDArray[np.intp]
 ) -> tuple[NDArray[np.uint8], NDArray]:
     """From (frames, N) LLRs to each path's u at `indices`, and the (frames, paths) metrics."""
+    if llrs.dtype.kind == "i":
+        llrs = llrs.astype(np.promote_types(llrs.dtype, narrowest_integer(rules)), copy=False)
     tree, frames = Tree.of(rules, llrs.dtype.type), len(llrs)
     padded = np.pad(llrs, ((0, -frames % BATCH), (0, 0))).reshape(-1, BATCH, llrs.shape[1])
     words = np.zeros((len(padded), rules.paths, len(indices)), np.uint64)

@@ -11,6 +11,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
+from ..decoding.forks import WIDEST_FORKING_LEAF
 from ..decoding.list_model import CHECK, CHECK_PERIOD, ListRules
 from ..decoding.schedule import Kind, Leaf, Node, from_leaves, is_frozen
 from ..runtime.kernels import kernel
@@ -53,6 +54,12 @@ class Tree(NamedTuple):
             paths=Paths.of(rules.paths, rules.keeps_sc_path, rules.metric_limit, dtype),
             cells=np.zeros((2 * rules.paths * has_checks, CHECK_PERIOD), np.uint64),
         )
+
+
+def narrowest_integer(rules: ListRules) -> type[np.signedinteger]:
+    """Of a repetition leaf's two prices, the lower one must not saturate."""
+    most = max(WIDEST_FORKING_LEAF // 2 * rules.internal_limit + 1, rules.metric_limit)
+    return next(t for t in (np.int8, np.int16, np.int32) if most <= np.iinfo(t).max)
 
 
 def _compiled(root: Node, rules: ListRules) -> list[tuple[int, ...]]:

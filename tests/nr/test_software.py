@@ -70,7 +70,13 @@ def test_a_published_point_is_reached(curve, size):
 
 
 @pytest.mark.parametrize(
-    "receiver", [FloatReceiver(4), nr.CoreModel(*np.int8([8, 7, 9])), nr.CoreModel(1, 5)]
+    "receiver",
+    [
+        FloatReceiver(4),
+        nr.CoreModel(*np.int8([8, 7, 9])),
+        nr.CoreModel(1, 5),
+        nr.CoreModel(2, 9, 16),
+    ],
 )
 def test_the_compiled_search_decides_as_the_plain_one(receiver):
     cases = Cases(["uci", "dci", "bch"], nr.CoreModel(1), np.random.default_rng(0), surviving_bits)
