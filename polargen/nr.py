@@ -9,9 +9,9 @@ from .codes.polar import require_messages
 from .decoding.llrs import require_llrs
 from .errors import InputError
 from .limits import require_power_of_two
-from .nr_chain.fixed_point import LLR_SCALE, FixedPointReceiver, quantised
+from .nr_chain.fixed_point import FixedPointReceiver, quantised
 from .nr_chain.floating_point import FloatReceiver
-from .nr_chain.options import check_decoder
+from .nr_chain.options import check_decoder, checked_scale
 from .nr_chain.receiving import Passed, Receiver, plain_search
 from .nr_chain.sending import Bits, send
 from .nr_chain.size import Size, require_rnti
@@ -45,16 +45,16 @@ def decode(
 class CoreModel(FixedPointReceiver):
     """The bit-exact model of an NR decoder core. `load_decoder` gives a bundle's."""
 
-    llr_scale = LLR_SCALE
-
     def __post_init__(self) -> None:
         check_decoder(self.list_size, self.internal_bits, self.path_metric_bits)
         for name, value in vars(self).items():
-            object.__setattr__(self, name, int(value))
+            plain = checked_scale(value) if name == "llr_scale" else int(value)
+            object.__setattr__(self, name, plain)
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """Turn LLRs, log P(0)/P(1), into the core's inputs."""
-        return quantised(require_llrs(llrs, _frame_length("llrs", llrs)).astype(np.float64))
+        values = require_llrs(llrs, _frame_length("llrs", llrs)).astype(np.float64)
+        return quantised(values, self.llr_scale)
 
     def decode(self, link: str, llrs: ArrayLike, A: int, *, rnti: int = 0) -> tuple[Bits, Passed]:
         """As `polargen.nr.decode`, from the bytes that the core takes."""

@@ -40,7 +40,9 @@ class NrDesign(NamedTuple):
         )
         decoder = NrDecoder(
             received,
-            **vars(model),
+            list_size=model.list_size,
+            internal_bits=model.internal_bits,
+            path_metric_bits=model.path_metric_bits,
             llrs_per_beat=options.llrs_per_beat,
             message_bits_per_beat=options.message_bits_per_beat,
         )
@@ -107,6 +109,7 @@ def _regenerating_command(manifest: NrManifest) -> str:
         "list": model.list_size,
         "internal-bits": model.internal_bits,
         **({"path-metric-bits": model.path_metric_bits} if model.list_size > 1 else {}),
+        "llr-scale": model.llr_scale,
         **{flag: width for flag, width in widths.items() if width != DEFAULT_PER_BEAT},
         "target": manifest.target,
         **({"clock-mhz": manifest.clock_mhz} if manifest.clock_mhz != DEFAULT_CLOCK_MHZ else {}),

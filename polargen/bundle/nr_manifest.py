@@ -126,8 +126,8 @@ class NrManifest:
         require(fields["target"] in limits.TARGETS, "target")
         rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
         require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
-        model = CoreModel(decoder["list"], decoder["internal_bits"], decoder["path_metric_bits"])
-        require(decoder["llr_scale"] == model.llr_scale, "decoder.llr_scale")
+        numbers = ("list", "internal_bits", "path_metric_bits", "llr_scale")
+        model = CoreModel(*(decoder[name] for name in numbers))
         require(decoder["llr_bits"] == _LLR_BITS, "decoder.llr_bits")
         return cls(
             generator=typed(fields, "generator", str),

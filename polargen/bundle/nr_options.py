@@ -12,7 +12,7 @@ from .options import check_clock
 
 _DEFAULT_NAME = "polar_nr"
 _PORTS = ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat")
-_WIDTHS = ("internal_bits", "path_metric_bits")
+_NUMBERS = ("internal_bits", "path_metric_bits", "llr_scale")
 _TAKEN = ("nr", "encoder_links", "decoder_links", "name", "target", "clock_mhz", "list")
 _BY_THE_STANDARD = "the standard sets each block's code, from the size in its config beat"
 _REASONS = {
@@ -21,9 +21,7 @@ _REASONS = {
     "keep_sc_path": "with NR's short CRCs, preferring the SC path would cost too many errors",
     "channel": "NR cores serve any channel; give it to `polargen curve`",
     "budget": "NR cores have no bound; `polargen curve` measures their error rate",
-    **dict.fromkeys(
-        ("llr_bits", "llr_scale", "hard_input"), "every size takes the same 8-bit LLRs"
-    ),
+    **dict.fromkeys(("llr_bits", "hard_input"), "every size takes the same 8-bit LLRs"),
 }
 # These say what NR cores do anyway.
 _HARMLESS = {"arch": "semi-parallel", "lanes": 16, "llr_bits": 8}
@@ -44,7 +42,7 @@ class NrOptions:
     @classmethod
     def checked(cls, options: dict[str, Any], given: set[str]) -> Self:
         """`options` are all of the command's, and `given` names those that the user set."""
-        for name in sorted(given - {*_TAKEN, *_PORTS, *_WIDTHS}):
+        for name in sorted(given - {*_TAKEN, *_PORTS, *_NUMBERS}):
             if options[name] is not False and options[name] != _HARMLESS.get(name):
                 reason = _REASONS.get(name, _BY_THE_STANDARD)
                 raise InputError(f"{_flag(name)} does not go with --nr: {reason}")
@@ -54,7 +52,7 @@ class NrOptions:
         )
         own = (options[f"{role}_links"] for role in ("encoder", "decoder"))
         sent, received = (links if each is None else checked_links(each) for each in own)
-        model = CoreModel(paths, **{name: options[name] for name in _WIDTHS if name in given})
+        model = CoreModel(paths, **{name: options[name] for name in _NUMBERS if name in given})
         check_list(paths, options["path_metric_bits"], None, has_crc=True)
         name = _DEFAULT_NAME if options["name"] is None else options["name"]
         check_name(name, options["target"])

@@ -11,9 +11,9 @@ from .leaves import forks_of, leaves_of
 from .receiving import Receiver, summed_copies
 from .size import Size
 
-# One scale serves every size. Its steps resolve an LLR that is sent 32 times, and its range still
-# covers the highest rates.
-LLR_SCALE, LLR_LIMIT = 14.0, 127
+# The best single scale: a larger one clips the LLRs of the highest rates, and a smaller one is too
+# coarse for those of the lowest.
+LLR_SCALE, LLR_LIMIT = 12.0, 127
 # The sum of a bit's copies saturates as if it had this many bits; its low ones are then dropped.
 SUM_BITS = 9
 INTERNAL_BITS, METRIC_BITS = 7, 9
@@ -26,6 +26,7 @@ class FixedPointReceiver(Receiver):
     list_size: int
     internal_bits: int = INTERNAL_BITS
     path_metric_bits: int = METRIC_BITS
+    llr_scale: float = LLR_SCALE  # The core never sees it.
 
     @property
     def dropped_bits(self) -> int:
@@ -52,6 +53,6 @@ class FixedPointReceiver(Receiver):
         return inputs
 
 
-def quantised(llrs: NDArray) -> NDArray[np.int8]:
+def quantised(llrs: NDArray, scale: float = LLR_SCALE) -> NDArray[np.int8]:
     finite = np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
-    return np.rint(np.clip(finite * LLR_SCALE, -LLR_LIMIT, LLR_LIMIT)).astype(np.int8)
+    return np.rint(np.clip(finite * scale, -LLR_LIMIT, LLR_LIMIT)).astype(np.int8)

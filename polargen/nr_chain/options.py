@@ -1,11 +1,12 @@
 """Checking what is asked of NR cores."""
 
 from collections.abc import Iterable
+from numbers import Real
 
 from ..decoding.sizes import check_list
 from ..errors import InputError
 from ..limits import NR_LINKS, require_integer
-from .fixed_point import SUM_BITS
+from .fixed_point import LLR_LIMIT, SUM_BITS
 
 DEFAULT_LIST, DEFAULT_PER_BEAT, MOST_PER_BEAT = 8, 8, 128
 FEWEST_INTERNAL_BITS, METRIC_BITS_RANGE = 5, (6, 16)
@@ -28,6 +29,12 @@ def check_decoder(list_size: int, internal_bits: int, path_metric_bits: int) -> 
     check_list(list_size, None, None, has_crc=True)
     require_integer("an NR decoder's internal_bits", internal_bits, FEWEST_INTERNAL_BITS, SUM_BITS)
     require_integer("an NR decoder's path_metric_bits", path_metric_bits, *METRIC_BITS_RANGE)
+
+
+def checked_scale(scale: object) -> float:
+    if isinstance(scale, Real) and type(scale) is not bool and 1 <= float(scale) <= LLR_LIMIT:
+        return float(scale)
+    raise InputError(f"an NR decoder's llr_scale must be from 1 to {LLR_LIMIT}, not {scale!r}")
 
 
 def checked_port(name: str, per_beat: int | None) -> int:

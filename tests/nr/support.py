@@ -26,6 +26,7 @@ VARIANTS = {
         "decoder_links": "dci,bch",
         "list": 1,
         "internal_bits": 9,
+        "llr_scale": 10.5,
         "llrs_per_beat": 2,
         "message_bits_per_beat": 1,
         "code_bits_per_beat": 1,

@@ -79,6 +79,18 @@ def test_the_engines_see_the_same_blocks(folder, tmp_path):
     assert "bch:32,864" in (folder / "reports" / "report.html").read_text()
 
 
+def test_the_bundles_scale_reaches_its_files_and_its_curve(handset, tmp_path):
+    assert polargen.load_decoder(handset.folder).quantise([2.0, -99.0]).tolist() == [21, -127]
+    assert "round(10.5 * LLR)" in " ".join((handset.folder / "README.md").read_text().split())
+    polargen.build(tmp_path, nr="bch", list=1, llr_scale=1)
+    point = ["--size", "bch:32,864", "--channel", "awgn:ebn0=6", "--errors", 50]
+    coarse, ideal = (
+        cli_json("curve", tmp_path, *point, "--engine", engine)["points"][0]["fer"]
+        for engine in ("model", "float")
+    )
+    assert coarse > 10 * ideal
+
+
 def test_a_curves_own_range_spans_the_waterfall(folder):
     result = cli_json("curve", folder, "--size", "dci:40,108", "--max-frames", 2e4, "--errors", 40)
     rates = [point["fer"] for point in result["points"]]
@@ -129,6 +141,8 @@ def test_a_fixed_code_has_no_sizes():
         ({"nr": "all", "list": 16}, "1, 2, 4 or 8"),
         ({"nr": "all", "list": 1, "path_metric_bits": 9}, "is for a list"),
         ({"nr": "all", "internal_bits": 4}, "from 5 to 9"),
+        ({"nr": "all", "llr_scale": 0.1}, "from 1 to 127"),
+        ({"nr": "all", "llr_scale": float("nan")}, "llr.scale"),
         ({"nr": "all", "llrs_per_beat": 256}, "from 1 to 128"),
         ({"nr": "all", "llrs_per_beat": 3}, "a power of two up to 128"),
         ({"nr": "all", "path_metric_bits": 30}, "from 6 to 16"),
@@ -154,6 +168,7 @@ def test_a_stored_manifest_opens_and_decides_as_it_did():
     bundle, stored = open_bundle(STORED), json.loads((STORED / "manifest.json").read_text())
     assert bundle.manifest.to_json() == stored
     model = polargen.load_decoder(STORED)
+    assert model.quantise([1.0, -2.0]).tolist() == [14, -28]
     for row in json.loads((STORED / "decisions.json").read_text()):
         llrs = np.frombuffer(bytes.fromhex(row["llrs"]), np.int8)
         message, passed = model.decode(row["link"], llrs, row["A"], rnti=row["rnti"])

@@ -86,6 +86,16 @@ def test_the_compiled_search_decides_as_the_plain_one(receiver):
         assert all((a == b).all() for a, b in zip(plain, fast, strict=True))
 
 
+@pytest.mark.parametrize(("size", "esn0"), [("uci:192,216", 5.0), ("uci:12,864", -15.5)])
+def test_the_default_scale_suits_high_and_low_rates(size, esn0):
+    """At the high rate, a tenth of a decibel is 1.5 times the errors."""
+    size, model = parse_size(size), nr.CoreModel(8)
+    messages, llrs = noisy(size, 60_000, esn0)
+    results = nr.decode("uci", llrs, size.A), model.decode("uci", model.quantise(llrs), size.A)
+    ideal, own = ((decoded != messages).any(axis=1).sum() for decoded, _ in results)
+    assert ideal > 50 and own < 1.2 * ideal
+
+
 def test_a_longer_list_makes_fewer_errors():
     messages, llrs = noisy(Size("uci", 64, 216), 2000, -3.5)
     lists = [nr.decode("uci", llrs, 64, list_size=paths)[0] for paths in (1, 2, 8, 32)]
