@@ -5,6 +5,7 @@ It takes about 25 minutes on two cores. The published Es/N0 is for a QPSK symbol
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from common import crossing, print_markdown, shared
@@ -23,13 +24,29 @@ CURVES = [("PUCCH", E) for E in (54, 216, 432, 3456)] + [("PDCCH", E) for E in (
 # Both ends of the published rates, every CRC, and segments.
 COMPARED = {54: (12, 40), 216: (64, 192), 432: (40, 416), 3456: (12, 64, 1024), 108: (8, 80)}
 BCH = Size("bch", 32, 864)
-# The lowest rates, with about the Es/N0 that they need. Nothing is published for them.
-LOWEST = {Size("dci", 1, 8192): -19.15, Size("uci", 54, 8192): -16.5}
+# The lowest and highest rates, with about the Es/N0 that they need. Nothing is published for them.
+EXTREMES = {
+    Size("dci", 1, 8192): -19.15,
+    Size("uci", 54, 8192): -16.35,
+    Size("dci", 140, 164): 10.35,
+    Size("uci", 1706, 1728): 11.6,
+}
 
 
-def counts(engine: str, size: Size, esn0: float, rule: StoppingRule, workers: Workers) -> Counts:
-    channel = Awgn(10 ** (-esn0 / 20))
-    return final_counts(NrJob(engine, MODEL, size, channel, seed=1), rule, workers)
+def counts(
+    model: nr.CoreModel | None, size: Size, esn0: float, rule: StoppingRule, workers: Workers
+) -> Counts:
+    """In floating point if there is no `model`."""
+    engine, channel = "model" if model else "float", Awgn(10 ** (-esn0 / 20))
+    return final_counts(NrJob(engine, model or MODEL, size, channel, seed=1), rule, workers)
+
+
+def suited_to(size: Size) -> nr.CoreModel | None:
+    """With the scale that the manual advises, where that is not the default."""
+    rate = size.K / size.block_length
+    if 1 / 50 <= rate <= 7 / 8:
+        return None
+    return replace(MODEL, llr_scale=8 if rate > 7 / 8 else 20)
 
 
 def published(name: str, E: int) -> dict[Size, float]:
@@ -41,7 +58,7 @@ def rate_at(size: Size, esn0: float, workers: Workers) -> float:
     """A point near the target gets more errors."""
     for errors in (60, 400):
         rule = StoppingRule(errors, 10**7)
-        found = counts("float", size, esn0, rule, workers)
+        found = counts(None, size, esn0, rule, workers)
         if found.fer < 0.85 * TARGET:
             break
     return found.fer
@@ -62,26 +79,24 @@ def at_published_points(workers: Workers) -> Iterator[list[object]]:
         ]
 
 
-def needed(engine: str, size: Size, near: float, workers: Workers) -> float:
-    """Both engines get the same blocks at the same levels, so most of the chance cancels."""
+def needed(model: nr.CoreModel | None, size: Size, near: float, workers: Workers) -> float:
+    """Every decoder gets the same blocks at the same levels, so most of the chance cancels."""
     levels = [near - 0.35, near + 0.05]
     rule = StoppingRule(10**6, 150_000 if size.E > 1000 else 600_000)
-    high, low = (counts(engine, size, at, rule, workers).fer for at in levels)
+    high, low = (counts(model, size, at, rule, workers).fer for at in levels)
     return levels[0] + (levels[1] - levels[0]) * math.log(high / TARGET) / math.log(high / low)
 
 
 def beside_floating_point(workers: Workers) -> Iterator[list[object]]:
     points = {s: at for c in CURVES for s, at in published(*c).items() if s.A in COMPARED[s.E]}
     levels, rates = np.loadtxt(shared("data/nr/curves/BLER_vs_SNR_PBCH_32_864_8_1_1000_0.txt")).T
-    for size, esn0 in (points | {BCH: crossing(levels, rates, TARGET)} | LOWEST).items():
-        ideal, own = (needed(engine, size, esn0, workers) for engine in ("float", "model"))
-        yield [
-            size,
-            "" if size in LOWEST else f"{esn0:.2f}",
-            f"{ideal:.2f}",
-            f"{own:.2f}",
-            f"{own - ideal:+.2f}",
+    for size, esn0 in (points | {BCH: crossing(levels, rates, TARGET)} | EXTREMES).items():
+        ideal = needed(None, size, esn0, workers)
+        losses = [
+            f"{needed(model, size, esn0, workers) - ideal:.2f}" if model else ""
+            for model in (MODEL, suited_to(size))
         ]
+        yield [f"`{size}`", "" if size in EXTREMES else f"{esn0:.2f}", f"{ideal:.2f}", *losses]
 
 
 def false_alarms() -> Iterator[list[object]]:
@@ -97,13 +112,13 @@ def false_alarms() -> Iterator[list[object]]:
             llrs = MODEL.quantise(random.normal(0, 2, (batch, size.E)))
             passed += int(MODEL.decode(size.link, llrs, size.A, rnti=0x4601)[1].sum())
         expected = math.ldexp(MODEL.list_size * blocks * batch, -size.crc.bits)
-        yield [size, size.crc.bits, f"{blocks * batch:,}", f"{passed:,}", f"{expected:,.0f}"]
+        yield [f"`{size}`", size.crc.bits, f"{blocks * batch:,}", f"{passed:,}", f"{expected:,.0f}"]
 
 
 if __name__ == "__main__":
     with local_workers(None) as pool:
         header = ["Curve", "Points", "Over 1e-3", "Median", "Highest", "At A"]
         print_markdown(header, at_published_points(pool))
-        header = ["Size", "Published", "Floating point", "The core's model", "Loss"]
+        header = ["Size", "Published", "Floating point", "The core's loss", "At a scale that suits"]
         print_markdown(header, beside_floating_point(pool))
     print_markdown(["Size", "CRC bits", "Blocks of noise", "Passed", "8 in 2^L"], false_alarms())

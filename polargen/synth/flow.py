@@ -21,7 +21,7 @@ from .devices import DEVICES, Device
 # Above what any core reaches, so that the placer keeps trying.
 _TARGET_MHZ = 300
 # The default router reports every thousand wires, which takes a second or so unless it is stuck.
-_ROUTER_REPORT = re.compile(r"Info: +\d+ \| +\d+ +\d+ \|")
+_ROUTER_REPORT = re.compile(r"Info: +\d+ \| +\d+ +\d+ \| +\d+ +\d+ \| +(\d+)\|")
 _ROUTER_PATIENCE = 90
 
 
@@ -47,7 +47,7 @@ def synthesise(
             core = run.synthesise(yosys, bundle, role)
             if nextpnr and not device.shortages(core):
                 progress(f"Placing and routing the {role}", None)
-                core |= run.place(nextpnr, seed, core)
+                core |= run.place(nextpnr, seed, core, _RouterWatch(progress, role))
         if core["fmax_mhz"]:
             bits_per_clock = bundle.manifest.coded_bits_per_clock(role)
             core["coded_mbps"] = round(core["fmax_mhz"] * bits_per_clock, 1)
@@ -62,6 +62,22 @@ def synthesise(
     }
     reports.save(f"synth-{device_name}", result)
     return result
+
+
+@dataclass
+class _RouterWatch:
+    """Shows how far the default router is, since a large core takes it an hour."""
+
+    progress: Progress
+    role: str
+    _most_left: int = 1
+
+    def __call__(self, line: str) -> float | None:
+        if not (report := _ROUTER_REPORT.match(line)):
+            return None
+        self._most_left = max(self._most_left, int(report[1]))
+        self.progress(f"Routing the {self.role}", 1 - int(report[1]) / self._most_left)
+        return _ROUTER_PATIENCE
 
 
 @dataclass
@@ -83,11 +99,14 @@ class _Run:
         unplaced = {"fmax_mhz": None, "coded_mbps": None, "critical_path": None}
         return {**self.device.count(cells), **unplaced}
 
-    def place(self, nextpnr: Tool, seed: int, core: dict[str, Any]) -> dict[str, Any]:
+    def place(
+        self, nextpnr: Tool, seed: int, core: dict[str, Any], watch: _RouterWatch
+    ) -> dict[str, Any]:
         options = [*self.device.placer[1:], "--json", "netlist.json", "--report", "placed.json"]
         options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail", "--seed", str(seed)]
-        status = self._run([*nextpnr.command, *options])
+        status = self._run([*nextpnr.command, *options], watch)
         if status == KILLED:  # The other router always ends, but its clocks are slower.
+            watch.progress(f"Placing the {watch.role} again, for nextpnr's other router", None)
             status = self._run([*nextpnr.command, *options, "--router", "router2"])
         used = re.findall(rf"{self.device.placed_lut}: +(\d+)/", self.log)
         packed = {"luts": int(used[-1])} if used else {}
@@ -97,11 +116,9 @@ class _Run:
         fmax = min(clock["achieved"] for clock in report["fmax"].values())
         return {**packed, "fmax_mhz": round(fmax, 1), "critical_path": _critical_path(report)}
 
-    def _run(self, command: list[str]) -> int:
+    def _run(self, command: list[str], watch: _RouterWatch | None = None) -> int:
         environment = {**caching_environment("YoWASP"), "TMPDIR": str(self.work)}
-        status, self._output = run_tool(
-            command, self.work, environment=environment, on_line=_patience_after
-        )
+        status, self._output = run_tool(command, self.work, environment=environment, on_line=watch)
         # WebAssembly Yosys stops printing once ABC has run, but its log file is whole.
         own_log = self.work / "yosys.log"
         self.log += own_log.read_text(errors="replace") if own_log.exists() else self._output
@@ -115,10 +132,6 @@ class _Run:
                 return json.loads((self.work / name).read_bytes())
         error = failure(tool, status, self._output if status else f"it left no {name}", self.work)
         raise type(error)(f"{error}; see {self.reports.folder / self.log_name}")
-
-
-def _patience_after(line: str) -> float | None:
-    return _ROUTER_PATIENCE if _ROUTER_REPORT.match(line) else None
 
 
 def _critical_path(report: dict[str, Any]) -> dict[str, Any]:

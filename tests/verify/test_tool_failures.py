@@ -9,7 +9,8 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
-from polargen.errors import ToolError
+from polargen.errors import PolargenError, ToolError
+from polargen.synth import flow
 from polargen.tools import simulators
 from tests.support import ROOT, cli, cli_json, edit_rtl, needs, run
 
@@ -71,6 +72,19 @@ def test_a_broken_placer_is_named(bundle, stand_in):
     assert "nextpnr" in tool_error(bundle, ["synth"])
     stand_in("nextpnr-ecp5", "echo 'ERROR: Failed to route arc 0 of net a'; exit 255")
     assert "nextpnr failed" in cli("synth", bundle.folder, status=1).stderr
+
+
+def test_a_stuck_router_shows_its_progress_and_is_replaced(bundle, stand_in, monkeypatch):
+    monkeypatch.setattr(flow, "_ROUTER_PATIENCE", 0.5)
+    stand_in("yosys", """echo '{"design": {"num_cells_by_type": {}}}' > cells.json""")
+    row = "Info:       1000 |      389        610 |  389   610 |     %s|       1.88       1.88|\\n"
+    stuck = f"printf '{row}' 4000 1000; sleep 60"
+    stand_in("nextpnr-ecp5", f'case "$*" in *router2) echo ERROR: router2; exit 1;; esac; {stuck}')
+    shown = []
+    with pytest.raises(PolargenError, match="nextpnr"):
+        flow.synthesise(bundle, "ecp5", place=True, seed=1, progress=lambda *a: shown.append(a))
+    assert shown[2:4] == [("Routing the encoder", 0), ("Routing the encoder", 0.75)]
+    assert "ERROR: router2" in (bundle.folder / "reports/synth-ecp5-encoder.log").read_text()
 
 
 def test_the_benches_alone_give_no_verdict_on_a_broken_tool(bundle, stand_in):
