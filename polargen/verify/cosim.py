@@ -21,6 +21,7 @@ from .claims import assess
 
 
 def simulate(bundle: Bundle, *, channel: Channel | None, **options: Any) -> dict[str, Any]:
+    _require_tools(options["simulator"])  # Before the bounds, which can take a while.
     inputs = {"channel.json": json.dumps(_channel_settings(bundle, channel))}
     notes = {"channel": (channel or bundle.channel).to_json()}
     files = bench_files() | inputs
@@ -28,8 +29,14 @@ def simulate(bundle: Bundle, *, channel: Channel | None, **options: Any) -> dict
 
 
 def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> dict[str, Any]:
+    _require_tools(options["simulator"])
     arguments = [f"--size={size}" for size in sizes]
     return _run_benches(bundle, bench_files(NR_ENTRIES), arguments, {}, **options)
+
+
+def _require_tools(simulator: str) -> None:
+    environment_for(simulator)
+    require_libpython()
 
 
 def _run_benches(
@@ -45,8 +52,6 @@ def _run_benches(
     progress: Progress,
 ) -> dict[str, Any]:
     """Runs this release's benches, not the bundle's copies, on the Verilog that is on disk."""
-    environment_for(simulator)
-    require_libpython()
     reports = Reports(bundle)
     log_path = reports.keep_text("sim.log", "")  # An unwritable folder shows now, not at the end.
 
