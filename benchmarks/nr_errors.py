@@ -1,11 +1,10 @@
 """Block error of the 5G NR decoders beside the published curves, and their false alarms.
 
-It takes about 25 minutes on two cores. The published Es/N0 is for a QPSK symbol.
+It takes about 40 minutes on one core. The published Es/N0 is for a QPSK symbol.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from common import crossing, print_markdown, shared
@@ -42,11 +41,11 @@ def counts(
 
 
 def suited_to(size: Size) -> nr.CoreModel | None:
-    """With the scale that the manual advises, where that is not the default."""
+    """With the options that the manual advises, where those are not the defaults."""
     rate = size.K / size.block_length
-    if 1 / 50 <= rate <= 7 / 8:
-        return None
-    return replace(MODEL, llr_scale=8 if rate > 7 / 8 else 20)
+    if rate > 7 / 8:
+        return nr.CoreModel(8, llr_scale=8)
+    return nr.CoreModel(8, internal_bits=8, llr_scale=15) if rate < 1 / 50 else None
 
 
 def published(name: str, E: int) -> dict[Size, float]:
@@ -119,6 +118,6 @@ if __name__ == "__main__":
     with local_workers(None) as pool:
         header = ["Curve", "Points", "Over 1e-3", "Median", "Highest", "At A"]
         print_markdown(header, at_published_points(pool))
-        header = ["Size", "Published", "Floating point", "The core's loss", "At a scale that suits"]
+        header = ["Size", "Published", "Floating point", "The core's loss", "Tuned"]
         print_markdown(header, beside_floating_point(pool))
     print_markdown(["Size", "CRC bits", "Blocks of noise", "Passed", "8 in 2^L"], false_alarms())

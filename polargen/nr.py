@@ -1,7 +1,5 @@
 """The polar chain of 5G NR, as 3GPP TS 38.212 has it. Arrays have a frame along their last axis."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -9,9 +7,9 @@ from .codes.polar import require_messages
 from .decoding.llrs import require_llrs
 from .errors import InputError
 from .limits import require_power_of_two
-from .nr_chain.fixed_point import FixedPointReceiver, quantised
+from .nr_chain.fixed_point import INTERNAL_BITS, LLR_SCALE, FixedPointReceiver, quantised
 from .nr_chain.floating_point import FloatReceiver
-from .nr_chain.options import check_decoder, checked_scale
+from .nr_chain.options import checked_decoder, checked_scale
 from .nr_chain.receiving import Passed, Receiver, plain_search
 from .nr_chain.sending import Bits, send
 from .nr_chain.size import Size, require_rnti
@@ -41,15 +39,18 @@ def decode(
     return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), rnti)
 
 
-@dataclass(frozen=True)
 class CoreModel(FixedPointReceiver):
     """The bit-exact model of an NR decoder core. `load_decoder` gives a bundle's."""
 
-    def __post_init__(self) -> None:
-        check_decoder(self.list_size, self.internal_bits, self.path_metric_bits)
-        for name, value in vars(self).items():
-            plain = checked_scale(value) if name == "llr_scale" else int(value)
-            object.__setattr__(self, name, plain)
+    def __init__(
+        self,
+        list_size: int,
+        internal_bits: int = INTERNAL_BITS,
+        path_metric_bits: int | None = None,
+        llr_scale: float = LLR_SCALE,
+    ) -> None:
+        sizes = checked_decoder(list_size, internal_bits, path_metric_bits)
+        super().__init__(*sizes, checked_scale(llr_scale))
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """Turn LLRs, log P(0)/P(1), into the core's inputs."""

@@ -14,6 +14,7 @@ from .names import is_identifier
 
 NR_KIND = "nr"
 _FORMAT, _LLR_BITS = 2, 8
+_SIZES = ("list", "internal_bits", "path_metric_bits")
 _WIDTHS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
 
 
@@ -126,8 +127,8 @@ class NrManifest:
         require(fields["target"] in limits.TARGETS, "target")
         rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
         require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
-        numbers = ("list", "internal_bits", "path_metric_bits", "llr_scale")
-        model = CoreModel(*(decoder[name] for name in numbers))
+        paths, internal, metric = (typed(decoder, name, int) for name in _SIZES)
+        model = CoreModel(paths, internal, metric, decoder["llr_scale"])
         require(decoder["llr_bits"] == _LLR_BITS, "decoder.llr_bits")
         return cls(
             generator=typed(fields, "generator", str),

@@ -16,16 +16,18 @@ from .size import Size
 LLR_SCALE, LLR_LIMIT = 12.0, 127
 # The sum of a bit's copies saturates as if it had this many bits; its low ones are then dropped.
 SUM_BITS = 9
-INTERNAL_BITS, METRIC_BITS = 7, 9
-# More forks cost clocks, and save no errors that can be measured.
+INTERNAL_BITS = 7
+# A further internal bit halves the step, so metrics need one too, or low rates saturate them.
+METRIC_HEADROOM = 2
+# More forks cost clocks, and save errors only at rates of almost 1.
 MOST_FORKS = {"rate1": 3, "parity": 3}
 
 
 @dataclass(frozen=True)
 class FixedPointReceiver(Receiver):
     list_size: int
-    internal_bits: int = INTERNAL_BITS
-    path_metric_bits: int = METRIC_BITS
+    internal_bits: int
+    path_metric_bits: int
     llr_scale: float = LLR_SCALE  # The core never sees it.
 
     @property

@@ -6,7 +6,7 @@ from numbers import Real
 from ..decoding.sizes import check_list
 from ..errors import InputError
 from ..limits import NR_LINKS, require_integer
-from .fixed_point import LLR_LIMIT, SUM_BITS
+from .fixed_point import LLR_LIMIT, METRIC_HEADROOM, SUM_BITS
 
 DEFAULT_LIST, DEFAULT_PER_BEAT, MOST_PER_BEAT = 8, 8, 128
 FEWEST_INTERNAL_BITS, METRIC_BITS_RANGE = 5, (6, 16)
@@ -25,10 +25,15 @@ def checked_links(links: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(link for link in NR_LINKS if names & {link, "all"})
 
 
-def check_decoder(list_size: int, internal_bits: int, path_metric_bits: int) -> None:
-    check_list(list_size, None, None, has_crc=True)
+def checked_decoder(
+    paths: int, internal_bits: int, metric_bits: int | None
+) -> tuple[int, int, int]:
+    check_list(paths, None, None, has_crc=True)
     require_integer("an NR decoder's internal_bits", internal_bits, FEWEST_INTERNAL_BITS, SUM_BITS)
-    require_integer("an NR decoder's path_metric_bits", path_metric_bits, *METRIC_BITS_RANGE)
+    if metric_bits is None:
+        metric_bits = internal_bits + METRIC_HEADROOM
+    require_integer("an NR decoder's path_metric_bits", metric_bits, *METRIC_BITS_RANGE)
+    return int(paths), int(internal_bits), int(metric_bits)
 
 
 def checked_scale(scale: object) -> float:

@@ -96,6 +96,14 @@ def test_the_default_scale_suits_high_and_low_rates(size, esn0):
     assert ideal > 50 and own < 1.2 * ideal
 
 
+@pytest.mark.parametrize("internal_bits", [7, 8, 9])
+def test_default_metrics_do_not_saturate_at_the_lowest_rate(internal_bits):
+    _, llrs = noisy(Size("uci", 54, 8192), 500, -20.5)
+    own, wide = nr.CoreModel(8, internal_bits), nr.CoreModel(8, internal_bits, 15)
+    decoded = [model.decode("uci", own.quantise(llrs), 54)[0] for model in (own, wide)]
+    assert (decoded[0] == decoded[1]).all()
+
+
 def test_a_longer_list_makes_fewer_errors():
     messages, llrs = noisy(Size("uci", 64, 216), 2000, -3.5)
     lists = [nr.decode("uci", llrs, 64, list_size=paths)[0] for paths in (1, 2, 8, 32)]

@@ -5,8 +5,8 @@ from typing import Any
 
 from amaranth import Module
 
-from ...nr_chain.fixed_point import INTERNAL_BITS, METRIC_BITS, FixedPointReceiver
-from ...nr_chain.options import DEFAULT_LIST, check_decoder, checked_port
+from ...nr_chain.fixed_point import INTERNAL_BITS, FixedPointReceiver
+from ...nr_chain.options import DEFAULT_LIST, checked_decoder, checked_port
 from .block import LANES
 from .chooser import Chooser
 from .core import NrCore
@@ -35,12 +35,13 @@ class NrDecoder(NrCore):
         *,
         list_size: int = DEFAULT_LIST,
         internal_bits: int = INTERNAL_BITS,
-        path_metric_bits: int = METRIC_BITS,
+        path_metric_bits: int | None = None,
         llrs_per_beat: int | None = None,
         message_bits_per_beat: int | None = None,
     ) -> None:
-        check_decoder(list_size, internal_bits, path_metric_bits)
-        self._model = FixedPointReceiver(int(list_size), int(internal_bits), int(path_metric_bits))
+        self._model = FixedPointReceiver(
+            *checked_decoder(list_size, internal_bits, path_metric_bits)
+        )
         self.input_per_beat = checked_port("llrs_per_beat", llrs_per_beat)
         output_per_beat = checked_port("message_bits_per_beat", message_bits_per_beat)
         super().__init__(links, self.input_per_beat * LLR_BITS, output_per_beat)
