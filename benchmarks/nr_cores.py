@@ -1,6 +1,6 @@
 """Area, clock rate and clocks a block of the 5G NR cores.
 
-It takes about 75 minutes on two cores. Bundles and logs stay in build/benchmarks, and a core that
+It takes about 90 minutes on two cores. Bundles and logs stay in build/benchmarks, and a core that
 has been placed there is not placed again.
 """
 
@@ -37,7 +37,7 @@ class Case(NamedTuple):
 CASES = [
     Case("encoder", "all", 1),
     Case("encoder", "dci,bch", 1),
-    *(Case("decoder", "all", paths, is_placed=paths != 4) for paths in (1, 2, 4, 8)),
+    *(Case("decoder", "all", paths) for paths in (1, 2, 4, 8)),
     Case("decoder", "uci", 2, is_placed=False),
     Case("decoder", "dci,bch", 2, is_placed=False),
 ]

@@ -120,4 +120,4 @@ if __name__ == "__main__":
         print_markdown(header, at_published_points(pool))
         header = ["Size", "Published", "Floating point", "The core's loss", "Tuned"]
         print_markdown(header, beside_floating_point(pool))
-    print_markdown(["Size", "CRC bits", "Blocks of noise", "Passed", "8 in 2^L"], false_alarms())
+    print_markdown(["Size", "L", "Blocks of noise", "Passed", "8 in 2^L would be"], false_alarms())
