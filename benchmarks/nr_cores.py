@@ -23,7 +23,6 @@ class Case(NamedTuple):
     role: str
     links: str
     paths: int
-    is_placed: bool = True
 
     @property
     def title(self) -> str:
@@ -38,8 +37,8 @@ CASES = [
     Case("encoder", "all", 1),
     Case("encoder", "dci,bch", 1),
     *(Case("decoder", "all", paths) for paths in (1, 2, 4, 8)),
-    Case("decoder", "uci", 2, is_placed=False),
-    Case("decoder", "dci,bch", 2, is_placed=False),
+    Case("decoder", "uci", 2),
+    Case("decoder", "dci,bch", 2),
 ]
 UCI, DCI = Size("uci", 189, 1024), Size("dci", 40, 432)
 STREAMS = {
@@ -69,9 +68,8 @@ def interval(bundle: NrBundle, role: str, sizes: list[Size]) -> str:
 
 def row(case: Case) -> list[object]:
     bundle = bundle_of(case)
-    effort = [] if case.is_placed else ["--estimate"]
     result: dict[str, Any] = Reports(bundle).load("synth-ecp5") or (
-        polargen("synth", case.folder, "--core", case.role, *effort, "--json").json
+        polargen("synth", case.folder, "--core", case.role, "--json").json
     )
     core = result[case.role]
     counts = [f"{core[key]:,}" for key in ("luts", "flip_flops", "block_rams")]
@@ -80,13 +78,13 @@ def row(case: Case) -> list[object]:
         case.title,
         case.links,
         *counts,
-        f"{core['fmax_mhz']:.0f}" if case.is_placed else "",
+        f"{core['fmax_mhz']:.0f}",
         *clocks,
     ]
 
 
 if __name__ == "__main__":
-    slowest_first = sorted(CASES, key=lambda case: -case.paths * case.is_placed)
+    slowest_first = sorted(CASES, key=lambda case: -case.paths)
     with ThreadPoolExecutor(available_cores()) as pool:
         rows = dict(zip(slowest_first, pool.map(row, slowest_first), strict=True))
     header = ["Core", "Links", "LUTs", "Flip-flops", "Block RAMs", "MHz"]

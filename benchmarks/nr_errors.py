@@ -118,6 +118,6 @@ if __name__ == "__main__":
     with local_workers(None) as pool:
         header = ["Curve", "Points", "Over 1e-3", "Median", "Highest", "At A"]
         print_markdown(header, at_published_points(pool))
-        header = ["Size", "Published", "Floating point", "The core's loss", "Tuned"]
+        header = ["Size", "Published", "Floating point", "The core's loss", "Loss when tuned"]
         print_markdown(header, beside_floating_point(pool))
     print_markdown(["Size", "L", "Blocks of noise", "Passed", "8 in 2^L would be"], false_alarms())

@@ -53,7 +53,11 @@ def _width(flag: str, text: str) -> Decorator:
     metavar="1|2|4|8",
     help="Paths that the decoder follows; use with --crc. Default: 1, which is SC; 8 for --nr.",
 )
-@click.option("--path-metric-bits", type=int, help="For a list. Default: chosen for the code.")
+@click.option(
+    "--path-metric-bits",
+    type=int,
+    help="For a list. Default: chosen for the code; 2 over the internal bits for --nr.",
+)
 @click.option(
     "--keep-sc-path/--no-keep-sc-path",
     default=None,
@@ -63,8 +67,10 @@ def _width(flag: str, text: str) -> Decorator:
 @_width("--message-bits-per-beat", "Both message ports. Default: the lanes, but at least 8.")
 @_width("--code-bits-per-beat", "The encoder's output. Default: the lanes; 8 for --nr.")
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen for you.")
-@click.option("--internal-bits", type=int, help="Width of messages. Default: likewise.")
-@click.option("--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise.")
+@click.option("--internal-bits", type=int, help="Width of messages. Default: likewise; 7 for --nr.")
+@click.option(
+    "--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise; 12 for --nr."
+)
 @click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
 @click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
 @click.option("--bit-reversed/--no-bit-reversed", help="Send code bits in Arikan's original order.")

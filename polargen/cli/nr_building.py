@@ -29,6 +29,16 @@ class NrBuildJob(Job["NrManifest"]):
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, nr_bundle_files(design))
 
+    def warn_about(self, made: "Generated[NrManifest]") -> None:
+        model = made.manifest.model
+        if model.list_size > 1 and model.path_metric_bits < model.safe_metric_bits:
+            self._voice.warn(
+                f"with {model.internal_bits} internal bits and a scale of {model.llr_scale:g}, "
+                f"{model.path_metric_bits}-bit path metrics saturate at low rates, which can "
+                f"multiply block errors by 100; give --path-metric-bits {model.safe_metric_bits}, "
+                "or check your sizes with `polargen curve`"
+            )
+
 
 def summarise_nr(manifest: "NrManifest", folder: Path) -> None:
     model, rows = manifest.model, []

@@ -19,6 +19,8 @@ SUM_BITS = 9
 INTERNAL_BITS = 7
 # A further internal bit halves the step, so metrics need one too, or low rates saturate them.
 METRIC_HEADROOM = 2
+# The frozen leaves of the longest, lowest-rate codes charge every path nearly this sum of LLRs.
+_HEAVIEST_CHARGE = 80
 # More forks cost clocks, and save errors only at rates of almost 1.
 MOST_FORKS = {"rate1": 3, "parity": 3}
 
@@ -37,6 +39,11 @@ class FixedPointReceiver(Receiver):
     @property
     def internal_limit(self) -> int:
         return (1 << self.internal_bits - 1) - 1
+
+    @property
+    def safe_metric_bits(self) -> int:
+        """With fewer, the paths' metrics can all saturate together, and their order is lost."""
+        return int(_HEAVIEST_CHARGE * self.llr_scale / 2**self.dropped_bits).bit_length()
 
     def forks(self, kind: str, size: int) -> int:
         return forks_of(kind, size, self.list_size, MOST_FORKS)

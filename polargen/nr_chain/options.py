@@ -37,7 +37,7 @@ def checked_decoder(
 
 
 def checked_scale(scale: object) -> float:
-    if isinstance(scale, Real) and type(scale) is not bool and 1 <= float(scale) <= LLR_LIMIT:
+    if isinstance(scale, Real) and type(scale) is not bool and not scale < 1 and scale <= LLR_LIMIT:
         return float(scale)
     raise InputError(f"an NR decoder's llr_scale must be from 1 to {LLR_LIMIT}, not {scale!r}")
 

@@ -155,6 +155,11 @@ def test_bad_options_write_nothing(tmp_path, options, message):
     assert not list(tmp_path.iterdir())
 
 
+def test_narrow_metrics_draw_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="saturate at low rates.*--path-metric-bits 10"):
+        polargen.build(tmp_path, nr="bch", list=2, internal_bits=9, path_metric_bits=9)
+
+
 def test_links_in_a_config_file(handset, tmp_path):
     options = VARIANTS["handset"] | {"decoder_links": ["dci", "bch"], "target": "amaranth"}
     config = tmp_path / "polargen.toml"

@@ -97,11 +97,13 @@ def test_the_default_scale_suits_high_and_low_rates(size, esn0):
 
 
 @pytest.mark.parametrize("internal_bits", [7, 8, 9])
-def test_default_metrics_do_not_saturate_at_the_lowest_rate(internal_bits):
+def test_the_metrics_that_do_not_saturate_at_the_lowest_rate(internal_bits):
     _, llrs = noisy(Size("uci", 54, 8192), 500, -20.5)
-    own, wide = nr.CoreModel(8, internal_bits), nr.CoreModel(8, internal_bits, 15)
-    decoded = [model.decode("uci", own.quantise(llrs), 54)[0] for model in (own, wide)]
-    assert (decoded[0] == decoded[1]).all()
+    own = nr.CoreModel(8, internal_bits)
+    widths = 15, own.path_metric_bits, own.safe_metric_bits, own.safe_metric_bits - 1
+    models = (nr.CoreModel(8, internal_bits, bits) for bits in widths)
+    wide, *others = (model.decode("uci", own.quantise(llrs), 54)[0] for model in models)
+    assert [(each == wide).all() for each in others] == [True, True, False]
 
 
 def test_a_longer_list_makes_fewer_errors():
@@ -171,6 +173,7 @@ def test_an_illegal_size_gives_the_legal_range(link, A, E, message):
         (lambda: nr.decode("dci", np.ones(108, np.uint8), 40), "signed"),
         (lambda: nr.decode("dci", [np.nan] * 108, 40), "NaN"),
         (lambda: nr.decode("dci", np.ones(108), 40, list_size=3), "power of two"),
+        (lambda: nr.CoreModel(8, llr_scale=10**400), "from 1 to 127"),
         (lambda: nr.CoreModel(8).decode("dci", np.ones(108), 40), "quantise"),
         (lambda: nr.CoreModel(8).decode("dci", [128] * 108, 40), "-128 to 127"),
     ],
