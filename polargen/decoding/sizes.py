@@ -29,9 +29,7 @@ def checked_lanes(n: int, lanes: int | None) -> int:
         )
     if lanes is None:
         return min(limits.DEFAULT_LANES, 1 << n - 1)
-    limits.require_integer("lanes", lanes, 1, min(1 << n, limits.MAX_LANES))
-    if lanes & (lanes - 1):
-        raise InputError(f"lanes must be a power of two, not {lanes}")
+    limits.require_power_of_two("lanes", lanes, min(1 << n, limits.MAX_LANES))
     return int(lanes)
 
 
