@@ -34,6 +34,7 @@ NR_LINKS = ("uci", "dci", "bch")  # In the order of their numbers in a config be
 CRC_FAILED, ILLEGAL = 1, 2  # The bits of an NR core's tuser.
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
+METHODS = ("plain", "conditional")
 ENGINES = ("model", "rtl", "float")
 FROZEN_FORMS = (
     "best-first",

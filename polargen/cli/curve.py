@@ -10,8 +10,16 @@ from ..errors import DesignError, InputError
 from ..figures import FIGURE_SUFFIXES
 from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
-from .nr_results import checked_sizes, summarise_nr_curve
-from .options import PATH, bundle_argument, choice, json_option, seed_option, size_option
+from .nr_results import checked_sizes, require_method, summarise_nr_curve
+from .options import (
+    PATH,
+    bundle_argument,
+    choice,
+    json_option,
+    method_option,
+    seed_option,
+    size_option,
+)
 from .output import note, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
@@ -20,6 +28,7 @@ if TYPE_CHECKING:
 # Coded bits for a point, by default: some seconds on two cores.
 _DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
 _MOST_DEFAULT_FRAMES = 5 * 10**7
+_ERRORS, _DRAWN_ERRORS = 100, 2000
 
 
 @click.command()
@@ -33,7 +42,12 @@ _MOST_DEFAULT_FRAMES = 5 * 10**7
     "Default: round the design point.",
 )
 @size_option
-@click.option("--errors", type=Count(), default=100, help="Stop a point here. Default: 100.")
+@method_option
+@click.option(
+    "--errors",
+    type=Count(),
+    help=f"Stop a point here. Default: {_ERRORS}, or {_DRAWN_ERRORS} for SC if conditional.",
+)
 @click.option("--max-frames", type=Count(), help="Or here. Default: some seconds' worth.")
 @choice("--engine", limits.ENGINES, "The bit-exact model (default), the Verilog, or floats.")
 @seed_option
@@ -52,7 +66,8 @@ def curve(
     folder: Path,
     specs: tuple[str, ...],
     size_texts: tuple[str, ...],
-    errors: int,
+    method: str,
+    errors: int | None,
     max_frames: int | None,
     engine: str,
     seed: int,
@@ -72,6 +87,7 @@ def curve(
             raise InputError(f"cannot tell the format of {out}; end it in .csv, .png, .svg or .pdf")
     bundle = open_bundle(folder)
     sizes = checked_sizes(bundle, size_texts, ("decoder",))
+    require_method(bundle, method)
     if isinstance(bundle, NrBundle):
         from ..curve.nr_sweep import NrSweep
 
@@ -79,11 +95,13 @@ def curve(
     else:
         from ..curve.span import FixedSweep
 
-        sweep = FixedSweep(bundle, specs)
+        sweep = FixedSweep(bundle, specs, method)
     from ..channels import channel_from_json
     from ..trials.stopping import StoppingRule
     from ..trials.workers import cluster_workers, local_workers
 
+    if errors is None:  # Nearly every frame that is drawn for SC is an error.
+        errors = _DRAWN_ERRORS if method != "plain" and bundle.model.list_size == 1 else _ERRORS
     if max_frames is None:
         frames = _DEFAULT_BITS[engine] / sweep.cost(engine)
         max_frames = min(int(float(f"{frames:.0e}")), _MOST_DEFAULT_FRAMES)
@@ -100,9 +118,13 @@ def curve(
     if as_json:
         print_json(result)
     else:
-        click.echo(f"{bundle.name}, {engine} engine")
+        click.echo(f"{bundle.name}, {engine} engine, {method} method")
         summarise = summarise_nr_curve if isinstance(bundle, NrBundle) else _summarise
         summarise(result, [str(channel) for channel in channels])
+        if method != "plain" and not isinstance(bundle, NrBundle):
+            from ..trials.conditional.scope import caveat
+
+            click.echo(f"FER is Weight times Errors over Frames.\n{caveat(bundle.model)}")
     for out in outs:
         _export(bundle, result, out)
     if not result["consistent"]:
@@ -118,7 +140,9 @@ def curve(
 def _summarise(result: dict[str, Any], names: list[str]) -> None:
     counts = {"frames": "Frames", "block_errors": "Errors"}
     counts |= {"undetected_errors": "Undetected"} if result["crc"] else {}
-    rows = [["Channel", *counts.values(), "FER", "95% interval", "BER", "Bounds", "Frames/s"]]
+    weights = ["Weight"] if result["method"] != "plain" else []
+    rates = ["FER", "95% interval", "BER", "Bounds"]
+    rows = [["Channel", *counts.values(), *weights, *rates, "Frames/s"]]
     for name, point in zip(names, result["points"], strict=True):
         low, high = point["confidence_interval"]
         bounds = show_bounds(point["decoder_lower_bound"], point["decoder_bound"])
@@ -126,6 +150,7 @@ def _summarise(result: dict[str, Any], names: list[str]) -> None:
             [
                 name,
                 *(str(point[count]) for count in counts),
+                *(f"{point['weight']:.2e}" for _ in weights),
                 f"{point['fer']:.2e}",
                 f"{show_lower(low)} to {show_upper(high)}",
                 f"{point['ber']:.2e}",

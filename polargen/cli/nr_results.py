@@ -28,12 +28,22 @@ def checked_sizes(bundle: "Stored", texts: tuple[str, ...], roles: tuple[str, ..
     return sizes
 
 
+def require_method(bundle: "Stored", method: str) -> None:
+    from ..bundle.stored import NrBundle
+
+    if isinstance(bundle, NrBundle) and method != "plain":
+        raise InputError(
+            f"--method {method} needs a decoder that keeps the SC path and has its density "
+            "evolution, and 5G NR cores have neither; use --method plain"
+        )
+
+
 def summarise_nr_sim(name: str, result: dict[str, Any]) -> None:
     def blocks(role: str) -> str:
         count = len(result[role]["sizes"])
         return f"{result[role]['blocks']} blocks, of {count} size{'s' * (count != 1)}"
 
-    click.echo(f"{name}, in {result['simulator']}")
+    click.echo(f"{name}, in {result['simulator']}, plain method")
     print_table(
         [
             ("Encoder", blocks("encoder")),

@@ -39,6 +39,14 @@ def choice(flag: str, choices: tuple[str, ...], text: str) -> Decorator:
     return click.option(flag, type=click.Choice(choices), default=choices[0], help=text)
 
 
+method_option = choice(
+    "--method",
+    limits.METHODS,
+    "conditional draws only noise on which SC goes wrong, and so reaches any error rate. "
+    "Default: plain.",
+)
+
+
 class _Masses(click.ParamType):
     name = "integer|auto"
 

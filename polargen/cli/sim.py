@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,9 +10,12 @@ from .. import limits
 from ..errors import InputError
 from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
-from .nr_results import checked_sizes, summarise_nr_sim
-from .options import bundle_argument, choice, json_option, seed_option, size_option
+from .nr_results import checked_sizes, require_method, summarise_nr_sim
+from .options import bundle_argument, choice, json_option, method_option, seed_option, size_option
 from .output import print_json, print_table, showing_progress
+
+if TYPE_CHECKING:
+    from ..decoding.interface import DecoderModel
 
 _COLOURS = {"confirmed": "green", "matched": "green", "inconclusive": "yellow", "failed": "red"}
 
@@ -20,6 +23,7 @@ _COLOURS = {"confirmed": "green", "matched": "green", "inconclusive": "yellow", 
 @click.command()
 @bundle_argument
 @choice("--simulator", limits.SIMULATORS, "Default: verilator.")
+@method_option
 @click.option(
     "--frames",
     type=Count(),
@@ -32,7 +36,12 @@ _COLOURS = {"confirmed": "green", "matched": "green", "inconclusive": "yellow", 
 @click.option("--waves", is_flag=True, help="Save waveforms; use with a few --frames.")
 @json_option
 def sim(
-    folder: Path, channel: str | None, size_texts: tuple[str, ...], as_json: bool, **options: Any
+    folder: Path,
+    channel: str | None,
+    method: str,
+    size_texts: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
 ) -> int:
     """Run the cocotb benches on a bundle, and confirm its bound.
 
@@ -44,6 +53,7 @@ def sim(
 
     bundle = open_bundle(folder)
     sizes = checked_sizes(bundle, size_texts, ("encoder", "decoder"))
+    require_method(bundle, method)
     if isinstance(bundle, NrBundle):
         if channel is not None:
             raise InputError(
@@ -53,7 +63,7 @@ def sim(
         run = partial(simulate_nr, bundle, sizes=sizes)
     else:
         other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
-        run = partial(simulate, bundle, channel=other)
+        run = partial(simulate, bundle, channel=other, method=method)
     with showing_progress() as progress:
         result = run(progress=progress, **options)
     if as_json:
@@ -62,8 +72,10 @@ def sim(
         summarise_nr_sim(bundle.name, result)
         click.echo(f"{_verdict(result)}: {result['reason']}")
     else:
-        click.echo(f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}")
-        _summarise(result, bool(bundle.model.code.crc), bundle.model.list_size > 1)
+        click.echo(
+            f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}, {method} method"
+        )
+        _summarise(result, bundle.model)
     return int(result["verdict"] == "failed")
 
 
@@ -76,26 +88,56 @@ def _cases(counts: dict[str, int]) -> str:
     return text.replace("sc_", "SC ").replace("_", " ")
 
 
-def _summarise(result: dict[str, Any], has_crc: bool, is_list: bool) -> None:
-    low, high = result["confidence_interval"]
+def _counted(run: dict[str, Any]) -> str:
+    return f"{run['frames']}, with {run['block_errors']} block errors"
+
+
+def _interval(run: dict[str, Any]) -> str:
+    low, high = run["confidence_interval"]
+    return f"{show_lower(low)} to {show_upper(high)}"
+
+
+def _summarise(result: dict[str, Any], model: "DecoderModel") -> None:
+    is_drawn = result["method"] != "plain"
     own = show_bounds(result["decoder_lower_bound"], result["decoder_bound"])
     undetected = f"{result['undetected_errors']} of those errors passed the CRC"
+    goal = "Design bound", show_upper(result["design_bound"]) + ", for SC" * (model.list_size > 1)
+    rate = f"{_interval(result)} (exact 95% interval)"
     print_table(
         [
-            ("Frames", f"{result['frames']}, with {result['block_errors']} block errors"),
-            *([("Undetected", undetected)] if has_crc else []),
+            ("Frames drawn" if is_drawn else "Frames", _counted(result)),
+            *([("Undetected", undetected)] if model.code.crc else []),
+            *([("Through Verilog", _counted(result["verilog"]))] if is_drawn else []),
             ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
             *([("List cases", _cases(result["list_cases"]))] if "list_cases" in result else []),
-            ("Block error", f"{show_lower(low)} to {show_upper(high)} (exact 95% interval)"),
+            ("Block error", f"{result['fer']:.2e}, or {rate}" if is_drawn else rate),
             ("Decoder's bounds", own),
-            ("Design bound", show_upper(result["design_bound"]) + (", for SC" if is_list else "")),
+            ("Budget", f"{result['budget']:g}") if "budget" in result else goal,
+            *(_plain_rows(result) if is_drawn else []),
             *(("Failed", failure) for failure in result["failures"][1:]),
             *([("Log", result["log"])] if result["failures"] else []),
             *([("Waves", result["waves"])] if result["waves"] else []),
         ]
     )
+    if is_drawn:
+        from ..trials.conditional.scope import caveat
+
+        click.echo(caveat(model))
     needed = result["frames_needed"]
     advice = f"; about {needed:.3g} frames would decide" if needed else ""
     if needed and needed < 1e9:
         advice = f"; --frames {needed} should decide"
     click.echo(f"{_verdict(result)}: {result['reason']}{advice}")
+    if result.get("advice"):
+        click.echo(result["advice"])
+
+
+def _plain_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    from ..channels import channel_from_json
+
+    rows = [("Plain frames", f"{_counted(result['plain'])}: {_interval(result['plain'])}")]
+    if run := result["noisier"]:
+        bounds = show_bounds(run["decoder_lower_bound"], run["decoder_bound"])
+        where = f"on {channel_from_json(run['channel'])}, where the bounds are {bounds}"
+        rows += [("Noisier ones", f"{_counted(run)}: {_interval(run)}"), ("", where)]
+    return rows

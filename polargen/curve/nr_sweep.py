@@ -67,6 +67,7 @@ class NrSweep:
         ]
         result = {
             "engine": engine,
+            "method": "plain",
             "seed": seed,
             "sizes": list(map(str, self._channels)),
             **rule._asdict(),
@@ -105,6 +106,7 @@ def _point(job: NrJob, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
         **vars(size),
         "channel": channel.to_json(),
         "esn0_db": None if decibels is None else round(decibels, 6) + 0.0,
+        "method": "plain",
         **counts._asdict(),
         "fer": counts.fer,
         "ber": counts.bit_errors / (counts.frames * size.A),

@@ -11,7 +11,7 @@ from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..errors import ToolError
 from ..runtime.work import Progress
-from ..trials.counting import Point, counts_by_shard
+from ..trials.counting import Point, errors_by_shard, final_counts
 from ..trials.engines import Job
 from ..trials.stopping import Counts, StoppingRule
 from ..trials.workers import Workers
@@ -80,12 +80,10 @@ def count_points(
             label = f"Point {number} of {len(jobs)}, {name}"
             start = counts = checkpoint.start(job, rule)
             began = time.perf_counter()
-            for counts in counts_by_shard(job, start, rule, workers):
+            for counts, _ in errors_by_shard(job, start, rule, workers):
                 if not rule.is_met(counts):
                     checkpoint.note(job, counts)
-                progress(
-                    label, max(counts.frames / rule.max_frames, counts.block_errors / rule.errors)
-                )
+                progress(label, rule.share_done(counts))
             speed = (counts.frames - start.frames) / (time.perf_counter() - began)
             timing = {"resumed_frames": start.frames, "frames_per_second": round(speed)}
             points.append((counts, timing))
@@ -106,29 +104,50 @@ def measure_curve(
     seed: int,
     workers: Workers,
     progress: Progress,
+    method: str = "plain",
 ) -> dict[str, Any]:
     reports, cores = Reports(bundle), None
     if engine == "rtl":  # The other engines need no outside tool, nor what runs one.
         from ..verify.native import NativeCores
 
         cores = NativeCores.of(bundle)
-    jobs = [Job(engine, bundle.model, channel, seed, cores) for channel in channels]
+    jobs = [Job(engine, bundle.model, channel, seed, cores, method=method) for channel in channels]
     labels, checkpoint = list(map(str, channels)), Checkpoint(reports, engine, seed)
     counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
     points = [
         _point(bundle, job, counts, rule) | speed
         for job, (counts, speed) in zip(jobs, counted, strict=True)
     ]
-    result = {
-        "engine": engine,
-        "seed": seed,
+    result = _curve(bundle, jobs[0], rule, points)
+    reports.save(curve_name(engine, method), result)
+    return result
+
+
+def passing_curve(
+    bundle: Bundle, channels: list[Channel], rule: StoppingRule, workers: Workers
+) -> dict[str, Any]:
+    """By the conditional method. Nothing is stored."""
+    jobs = [Job("model", bundle.model, channel, 1, method="conditional") for channel in channels]
+    points = [_point(bundle, job, final_counts(job, rule, workers), rule) for job in jobs]
+    return _curve(bundle, jobs[0], rule, points)
+
+
+def curve_name(engine: str, method: str) -> str:
+    return f"curve-{engine}" if method == "plain" else f"curve-{engine}-{method}"
+
+
+def _curve(
+    bundle: Bundle, job: Job, rule: StoppingRule, points: list[dict[str, Any]]
+) -> dict[str, Any]:
+    return {
+        "engine": job.engine,
+        "method": job.method,
+        "seed": job.seed,
         "crc": crc.name if (crc := bundle.model.code.crc) else None,
         **rule._asdict(),
         "consistent": all(point["consistent"] for point in points),
         "points": points,
     }
-    reports.save(f"curve-{engine}", result)
-    return result
 
 
 def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
@@ -139,9 +158,11 @@ def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict
         bounds = ideal_bounds(bundle, channel) if job.model.list_size == 1 else None
     point = {
         "channel": channel.to_json(),
+        "method": job.method,
         **counts._asdict(),
-        "fer": counts.fer,
-        "ber": counts.bit_errors / (counts.frames * job.model.code.k),
+        "weight": job.weight,
+        "fer": min(job.weight * counts.fer, 1.0),
+        "ber": min(job.weight * counts.bit_errors / (counts.frames * job.model.code.k), 1.0),
         "decoder_bound": bounds and bounds.upper,
         "decoder_lower_bound": bounds and bounds.lower,
     }

@@ -13,6 +13,8 @@ def curve_csv(curve: dict[str, Any]) -> str:
     last = [*_BOUNDS, "undetected_errors"] if curve.get("crc") else _BOUNDS
     if "sizes" in curve:  # Of NR cores, which have no bounds.
         last = ["undetected_errors", "link", "A", "E"]
+    if curve["method"] != "plain":
+        last = [*last, "method", "weight"]
     rows: list[list[object]] = [
         ["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *last]
     ]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..channels import Bsc, Channel, Floats
-from ..codes.matching import RateMatching, Run
+from ..codes.matching import RateMatching
 from ..limits import SMALLEST_BOUND
 from ..rounding import round_down, round_up
 from .check_bits import CheckBits
@@ -66,10 +66,16 @@ def leaf_inputs(
     schedule: Schedule, inputs: Floats, matching: RateMatching | None, *, frozen: bool = False
 ) -> Iterator[tuple[Leaf, list[Lanes]]]:
     """Each leaf, `frozen` ones if wanted, with its LLRs' distributions given a correct past."""
-    limit = schedule.internal_limit
-    runs = matching.runs if matching else [Run(1 << schedule.root.level, 1)]
-    recovered = [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in runs]
-    return _descend(schedule.root, recovered, limit, frozen)
+    runs = root_inputs(schedule.internal_limit, inputs, matching or _whole(schedule))
+    return _descend(schedule.root, runs, schedule.internal_limit, frozen)
+
+
+def _whole(schedule: Schedule) -> RateMatching:
+    return RateMatching(schedule.root.level, 1 << schedule.root.level)
+
+
+def root_inputs(limit: int, inputs: Floats, matching: RateMatching) -> list[Lanes]:
+    return [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in matching.runs]
 
 
 def _descend(
@@ -78,7 +84,7 @@ def _descend(
     if isinstance(node, Leaf):
         yield node, runs
         return
-    pairs = _facing(runs)
+    pairs = facing(runs)
     if frozen or not is_frozen(node.left):
         least = [Lanes(n, after_f(a, b)) for n, a, b in pairs]
         yield from _descend(node.left, least, limit, frozen)
@@ -93,7 +99,7 @@ def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:
     return saturated(reduce(np.convolve, [inputs] * copies, np.ones(1)), limit)
 
 
-def _facing(runs: list[Lanes]) -> list[tuple[int, Floats, Floats]]:
+def facing(runs: list[Lanes]) -> list[tuple[int, Floats, Floats]]:
     """Runs of lanes in a node's first half, each with its partners' distribution in the second."""
     (split, first), (_, rest) = runs[0], runs[-1]
     half = sum(run.bits for run in runs) // 2

@@ -55,17 +55,18 @@ def saturated(pmf: Floats, limit: int) -> Floats:
     return kept
 
 
-def leaf_error(kind: Kind, runs: list[Lanes]) -> float:
-    """The chance that a leaf with uniform bits is decided wrongly."""
+def leaf_error(kind: Kind, runs: list[Lanes], *, ties_lose: bool = False) -> float:
+    """The chance that a leaf with uniform bits is decided wrongly, or with `ties_lose`, can be."""
+    won = 0.0 if ties_lose else 0.5
     if kind == Kind.PARITY:
-        return _parity_error(runs)
+        return _parity_error(runs, won)
     if kind == Kind.REPETITION:
         runs = [Lanes(1, reduce(np.convolve, (_sum_of(*run) for run in runs)))]
     log_right = 0.0
     for bits, pmf in runs:
         wrong, zero, _ = _sides(pmf)
         # A zero decides for bit 0, which is wrong for half of all messages.
-        bit_error = float(wrong.sum()) + zero / 2
+        bit_error = float(wrong.sum()) + zero * (1 - won)
         log_right += bits * math.log1p(-bit_error) if bit_error < 1 else -math.inf
     return -math.expm1(log_right)
 
@@ -84,7 +85,7 @@ def _sum_of(count: int, pmf: Floats) -> Floats:
     return np.convolve(np.convolve(half, half), pmf) if count % 2 else np.convolve(half, half)
 
 
-def _parity_error(runs: list[Lanes]) -> float:
+def _parity_error(runs: list[Lanes], won: float) -> float:
     counts = [run.bits for run in runs]
     sides = [_sides(pmf) for pmf in _of_one_length([run.pmf for run in runs])]
     totals = [(float(wrong.sum()), zero, float(right.sum())) for wrong, zero, right in sides]
@@ -95,7 +96,7 @@ def _parity_error(runs: list[Lanes]) -> float:
     ]
     negatives, zeros = (reduce(np.convolve, chances) for chances in zip(*by_run, strict=True))
     # With no negative LLR, parity settles one zero; each other zero is a coin toss.
-    error = sum(negatives[i] + zeros[i] * (1 - 0.5 ** (i - 1)) for i in range(2, len(zeros)))
+    error = sum(negatives[i] + zeros[i] * (1 - won ** (i - 1)) for i in range(2, len(zeros)))
 
     # A lone negative LLR is mended only if earlier lanes are stronger and later ones no weaker.
     logs = [_log_stronger(zero, right) for _, zero, right in sides]

@@ -16,10 +16,13 @@ from .style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
 LOWEST_RATE = 1e-15
 _SAMPLES = 28
 ENGINES = {
-    "model": ("Bit-exact model", "black", "o"),
-    "rtl": ("Verilog", GREEN, "s"),
-    "float": ("Floating point", ORANGE, "D"),
-    "build": ("Measured at build", GREY, "P"),
+    "model": ("Bit-exact model, plain", "black", "o"),
+    "rtl": ("Verilog, plain", GREEN, "s"),
+    "float": ("Floating point, plain", ORANGE, "D"),
+    "model, conditional": ("Bit-exact model, conditional", BLUE, "o"),
+    "rtl, conditional": ("Verilog, conditional", GREEN, "^"),
+    "build, conditional": ("Measured at build, conditional", GREY, "X"),
+    "build": ("Measured at build, plain", GREY, "P"),
 }
 Measured = dict[str, list[tuple[Channel, dict[str, Any]]]]
 
@@ -33,7 +36,7 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
             channel = channel_from_json(point["channel"])
             references.setdefault(channel.family, channel)
             measured = families.setdefault(channel.family, {})
-            measured.setdefault(curve["engine"], []).append((channel, point))
+            measured.setdefault(_series(curve["engine"], point), []).append((channel, point))
     if not families or bundle.channel.family in families:
         references[bundle.channel.family] = bundle.channel
 
@@ -47,14 +50,20 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
         _draw_bounds(
             axes, bundle, axis, [noise_of(c) for rows in measured.values() for c, _ in rows]
         )
-        for engine, rows in measured.items():
-            _draw_points(axes, axis, engine, rows)
         if bundle.manifest.gain and family == bundle.channel.family:
-            points = bundle.manifest.gain.points
-            _draw_points(axes, axis, "build", [(each.channel, vars(each.own)) for each in points])
+            for each in bundle.manifest.gain.points:
+                point = vars(each.own)
+                measured.setdefault(_series("build", point), []).append((each.channel, point))
+        for series, rows in measured.items():
+            _draw_points(axes, axis, series, rows)
         axes.set(yscale="log", ylim=(LOWEST_RATE, 2), xlabel=axis.label, ylabel="Block error rate")
         axes.legend(loc="lower left" if family == "awgn" else "lower right")
     return figure
+
+
+def _series(engine: str, point: dict[str, Any]) -> str:
+    """Older results name no method."""
+    return engine if point.get("method", "plain") == "plain" else f"{engine}, conditional"
 
 
 def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[float]) -> None:
@@ -80,9 +89,9 @@ def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[flo
 
 
 def _draw_points(
-    axes: Axes, axis: NoiseAxis, engine: str, rows: list[tuple[Channel, dict[str, Any]]]
+    axes: Axes, axis: NoiseAxis, series: str, rows: list[tuple[Channel, dict[str, Any]]]
 ) -> None:
-    name, colour, marker = ENGINES[engine]
+    name, colour, marker = ENGINES[series]
     places = np.array([axis.position(channel) for channel, _ in rows])
     rates = np.array([point["fer"] for _, point in rows])
     low, high = np.array([point["confidence_interval"] for _, point in rows]).T
@@ -93,7 +102,7 @@ def _draw_points(
             "color": colour,
             "ms": 5,
             "capsize": 3,
-            "mfc": colour if engine == "model" else "none",
+            "mfc": colour if series == "model" else "none",
         }
         axes.errorbar(
             places[seen], rates[seen], bars, fmt=marker, label=f"{name}, 95% interval", **style

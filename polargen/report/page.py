@@ -14,16 +14,24 @@ from ..bundle.context import template_context
 from ..bundle.reports import Reports
 from ..bundle.stored import Bundle
 from ..channels import channel_from_json
+from ..curve.span import channels_all_the_way_down
+from ..curve.sweep import curve_name, passing_curve
 from ..errors import InputError
 from ..figures.error_curve import curve_figure, width_figure
 from ..figures.polarisation import polarisation_figure
 from ..figures.style import figure_bytes
 from ..files.templates import render
 from ..runtime.work import Progress
+from ..trials.conditional.scope import caveat
+from ..trials.counting import frames_in
 from ..trials.stopping import StoppingRule
+from ..trials.workers import local_workers
 from ..verify.claims import assess
 from ..version import __version__
 from .timing import timing_diagram
+
+# For a point that is measured for the page, of SC and of a list: a second or two at most.
+_ERRORS, _BITS, _FRAMES = (500, 20), 1 << 26, 1 << 16
 
 
 def report_page(bundle: Bundle, progress: Progress) -> str:
@@ -35,9 +43,13 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
         "polarisation": polarisation_figure(replace(design, budget=manifest.design.budget)),
         "widths": width_figure(bundle),
     }
+    passing = []
+    if bundle.model.is_bounded and all(curve["method"] != "conditional" for curve in curves):
+        progress("Measuring down to 1e-15 (compiled on first use)", None)
+        passing = [_measured_now(bundle)]
     progress("Continuing the bounds down to 1e-15", None)
     with blaming(reports):
-        curves = list(map(_judged_again, curves))
+        curves = [*map(_judged_again, curves), *passing]
         figures["curve"] = curve_figure(bundle, curves)
         context = {
             **template_context(manifest),
@@ -48,13 +60,24 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
                 for role, core in manifest.cores.items()
             },
             "curves": curves,
+            "passing": passing,
+            "caveat": caveat(bundle.model),
+            "conditional_sim": reports.load("sim-conditional"),
             **shared_results(reports),
         }
         return render("report.html", **context)
 
 
 def stored_curves(reports: Reports) -> list[dict[str, Any]]:
-    return [curve for engine in limits.ENGINES if (curve := reports.load(f"curve-{engine}"))]
+    names = (curve_name(engine, method) for method in limits.METHODS for engine in limits.ENGINES)
+    return [{"method": "plain"} | curve for name in names if (curve := reports.load(name))]
+
+
+def _measured_now(bundle: Bundle) -> dict[str, Any]:
+    model = bundle.model
+    rule = StoppingRule(_ERRORS[model.list_size > 1], min(frames_in(_BITS, model.code), _FRAMES))
+    with local_workers(None) as workers:
+        return passing_curve(bundle, channels_all_the_way_down(bundle), rule, workers)
 
 
 def shared_results(reports: Reports) -> dict[str, Any]:

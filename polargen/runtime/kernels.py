@@ -14,10 +14,15 @@ from .resources import PACKAGE
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: bool) -> Any:
     """Compiled on first use, and again in each run if there is nowhere to keep the result."""
     # For a user with no home, numba would trust a folder named ~ in the current one.
     if user_cache() or os.environ.get("NUMBA_CACHE_DIR") or os.access(PACKAGE, os.W_OK):
         with suppress(RuntimeError):
-            return njit(function, cache=True, **_OPTIONS)
-    return njit(function, **_OPTIONS)
+            return njit(function, cache=True, **_OPTIONS, **options)
+    return njit(function, **_OPTIONS, **options)
+
+
+def inlined_kernel(function: Callable[..., Any]) -> Any:
+    """For a small one that takes a tuple of arrays, all of which each call would copy."""
+    return kernel(function, forceinline=True)

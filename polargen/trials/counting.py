@@ -36,14 +36,17 @@ def frames_in(bits: int, code: PolarCode) -> int:
 
 
 def final_counts(job: Point, rule: StoppingRule, workers: Workers) -> Counts:
-    *_, counts = counts_by_shard(job, Counts(), rule, workers)
+    *_, (counts, _) = errors_by_shard(job, Counts(), rule, workers)
     return counts
 
 
-def counts_by_shard(
+def errors_by_shard(
     job: Point, counts: Counts, rule: StoppingRule, workers: Workers
-) -> Iterator[Counts]:
-    """Shards are added in order, and the last only up to the error that meets the rule."""
+) -> Iterator[tuple[Counts, NDArray[np.int64]]]:
+    """The counts so far, and each shard's rows from `Point.run`.
+
+    Shards are added in order, and the last only up to the error that meets the rule.
+    """
     firsts = iter(range(counts.frames, rule.max_frames, job.shard_frames))
     running: deque[tuple[int, Future]] = deque()
     depth = 2 * max(workers.threads(), 1)
@@ -62,7 +65,7 @@ def counts_by_shard(
                 bit_errors=counts.bit_errors + int(wrong[:, 1].sum()),
                 undetected_errors=counts.undetected_errors + int(wrong[:, 2].sum()),
             )
-            yield counts
+            yield counts, wrong
     finally:
         for _, future in running:
             future.cancel()

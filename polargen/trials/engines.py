@@ -1,9 +1,9 @@
 """Running one shard of batches, on any of the three engines."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from ..channels import Channel
 from ..codes.polar import checked_message_of, message_of, reorder
 from ..decoding.interface import DecoderModel
 from .batches import BATCH, Words, frames_of
+from .conditional.frames import ConditionalBatches
+from .conditional.tables import tables_for
 from .ideal_batches import IdealList, IdealSc
 from .ideal_noise import IdealNoise, recover_ratios
 from .link import Link, Tally, count_errors, draw_frames, new_tallies
@@ -22,6 +24,8 @@ from .sc_batches import ScBatches
 # Coded bits in a shard: a tenth of a second or so.
 _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
 _MOST_BATCHES = 1 << 13
+# Drawing a frame on which SC goes wrong takes so many times as long as decoding it.
+_DRAWING_COST = {"model": 32, "rtl": 1}
 _ROWS_PER_CALL = 256
 # A path of a list takes some times as long as SC does.
 _PATH_COST = {"model": 8, "float": 1, "rtl": 1}
@@ -44,17 +48,26 @@ class Job:
     seed: int
     cores: Cores | None = None
     is_paired: bool = False  # Decoders with other input formats get the same noise.
+    method: str = "plain"
 
     @property
     def shard_frames(self) -> int:
-        bits = max(self.model.code.length, self.model.code.size)
-        if self.model.list_size > 1:
-            bits *= self.model.list_size * _PATH_COST[self.engine]
+        paths = self.model.list_size
+        cost = paths * _PATH_COST[self.engine] if paths > 1 else 1
+        if self.method == "conditional":
+            cost = max(cost, _DRAWING_COST[self.engine])
+        bits = cost * max(self.model.code.length, self.model.code.size)
         return BATCH * min(max(_SHARD_BITS[self.engine] // (BATCH * bits), 1), _MOST_BATCHES)
 
     @property
     def key(self) -> Words:
-        return key_of(f"{self.seed} {self.channel.to_json()}")
+        method = "" if self.method == "plain" else f" {self.method}"
+        return key_of(f"{self.seed} {self.channel.to_json()}{method}")
+
+    @property
+    def weight(self) -> float:
+        """The block error is this times the chance that a frame counts as wrong."""
+        return 1.0 if self.method == "plain" else tables_for(self.model.sc, self.channel).weight
 
     def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
         return run_shard(self, first, frames, most_errors)
@@ -77,10 +90,12 @@ def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np
     return np.concatenate(found)[:most_errors]
 
 
-def _parts(job: Job) -> tuple[Link, Receiver, ScBatches | ListBatches]:
-    model = job.model
+def _parts(job: Job) -> tuple[Link, Receiver, ScBatches | ListBatches | ConditionalBatches]:
+    model, link = job.model, Link.of(job.model.code, job.key)
     decoder = _BATCH_DECODERS[model.kind](model)
-    return Link.of(model.code, job.key), Receiver.of(model, job.channel, job.is_paired), decoder
+    if job.method == "conditional":
+        decoder = ConditionalBatches(model, job.channel, link, decoder)
+    return link, Receiver.of(model, job.channel, job.is_paired), decoder
 
 
 def _model(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
@@ -93,22 +108,44 @@ def _model(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
         done, rows = done + rows, min(4 * rows, _ROWS_PER_CALL)
 
 
-def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
-    """The same frames as the model's, through the Verilog."""
-    assert job.cores is not None
+class Frames(NamedTuple):
+    """What goes into the cores and must come out, with a frame in each row."""
+
+    messages: NDArray[np.uint8]
+    sent: NDArray[np.uint8]
+    llrs: NDArray[np.int8]
+    decoded: NDArray[np.uint8]
+    passed: NDArray[np.bool_]
+    counted: NDArray[np.bool_]
+
+
+def frames_of_batches(job: Job, numbers: Iterable[int]) -> Frames:
     code, (link, receiver, decoder) = job.model.code, _parts(job)
-    sent_words, decoded_words, llr_rows = [], [], []
+    sent_words, decoded_words, llr_rows, counted = [], [], [], []
     for batch in numbers:
         decoder.decode(link, receiver, batch)
         sent_words.append(link.codeword.copy())
         decoded_words.append(link.decoded.copy())
         llr_rows.append(receiver.received.reshape(-1, BATCH).T.copy())
+        counted.append(getattr(decoder, "counted", np.ones(BATCH, np.bool_)))
     sent, decoded = (frames_of(np.array(words)) for words in (sent_words, decoded_words))
-    messages, (expected, passed) = message_of(code, sent), checked_message_of(code, decoded)
-    llrs = reorder(code, np.concatenate(llr_rows))
-    job.cores.check("encoder", messages, code.matching.send(reorder(code, sent)))
+    return Frames(
+        message_of(code, sent),
+        code.matching.send(reorder(code, sent)),
+        reorder(code, np.concatenate(llr_rows)),
+        *checked_message_of(code, decoded),
+        np.concatenate(counted),
+    )
+
+
+def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
+    """The same frames as the model's, through the Verilog."""
+    assert job.cores is not None
+    messages, sent, llrs, expected, passed, counted = frames_of_batches(job, numbers)
+    job.cores.check("encoder", messages, sent)
     job.cores.check("decoder", llrs < 0 if job.model.hard_input else llrs, expected, ~passed)
-    yield numbers.start, np.column_stack([np.count_nonzero(messages != expected, axis=1), ~passed])
+    wrong_bits = np.count_nonzero(messages != expected, axis=1) * counted
+    yield numbers.start, np.column_stack([wrong_bits, ~passed])
 
 
 def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:

@@ -59,6 +59,12 @@ def new_tallies(batches: int) -> Tally:
 @kernel
 def draw_frames(link: Link, batch: int) -> None:
     seed(link.state, link.key, batch)
+    draw_codewords(link)
+    repeat_bits(link)
+
+
+@kernel
+def draw_codewords(link: Link) -> None:
     state, mask, codeword = link.state, link.mask, link.codeword
     for i in range(len(mask)):
         codeword[i] = random_word(state) if mask[i] else uint64(0)
@@ -74,9 +80,14 @@ def draw_frames(link: Link, batch: int) -> None:
         for i in range(len(mask)):
             codeword[i] = codeword[i] if mask[i] else uint64(0)
         transform(codeword)
-    if len(link.frame) > len(codeword):
+
+
+@kernel
+def repeat_bits(link: Link) -> None:
+    """Any other frame is a part of `link.codeword`."""
+    if len(link.frame) > len(link.codeword):
         for i in range(len(link.frame)):
-            link.frame[i] = codeword[i & len(codeword) - 1]
+            link.frame[i] = link.codeword[i & len(link.codeword) - 1]
 
 
 @kernel

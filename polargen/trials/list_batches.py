@@ -4,7 +4,7 @@ from ..decoding.list_decoder import ListDecoder
 from ..runtime.kernels import kernel
 from .link import Link, Tally, count_errors, draw_frames
 from .list_tree import Tree, decode_list, narrowest_integer
-from .receiver import Receiver, receive
+from .receiver import Receiver, receive, recover
 
 
 class ListBatches:
@@ -19,11 +19,21 @@ class ListBatches:
         """The same for many, with no return to Python between them."""
         _count(link, receiver, self._tree, first, tallies)
 
+    def decode_received(self, link: Link, receiver: Receiver) -> None:
+        """For frames that the caller has put in `receiver.received`."""
+        _decode_received(link, receiver, self._tree)
+
 
 @kernel
 def _decode(link: Link, receiver: Receiver, tree: Tree, batch: int) -> None:
     draw_frames(link, batch)
-    receive(link, receiver, tree.root)
+    receive(link, receiver)
+    _decode_received(link, receiver, tree)
+
+
+@kernel
+def _decode_received(link: Link, receiver: Receiver, tree: Tree) -> None:
+    recover(link, receiver, tree.root)
     decode_list(tree, link)
 
 

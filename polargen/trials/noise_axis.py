@@ -66,6 +66,13 @@ class NoiseAxis:
         others = {level: self.at(level) for level in levels if abs(level - design) > spacing / 2}
         return sorted([self.reference, *others.values()], key=noise_of, reverse=True)
 
+    def by_decades(self, bound: Callable[[Channel], float], lowest: float) -> list[Channel]:
+        """The same, evenly in the logarithm of `bound`, for a range of very many decades."""
+        targets = np.geomspace(0.2, lowest, _POINTS + 1)
+        levels = {to_three_digits(self.noise_where(bound, target)) for target in targets}
+        others = map(self.at, levels - {noise_of(self.reference)})
+        return sorted([self.reference, *others], key=noise_of, reverse=True)
+
 
 def noise_of(channel: Channel) -> float:
     if channel.parameter is not None:

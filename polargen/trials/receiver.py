@@ -37,14 +37,20 @@ class Receiver(NamedTuple):
 
 
 @kernel
-def receive(link: Link, receiver: Receiver, root: NDArray) -> None:
-    """Add noise to the link's frames, and undo the rate matching into `root`."""
-    received, sums, limit = receiver.received, receiver.sums, receiver.limit
+def receive(link: Link, receiver: Receiver) -> None:
+    """Add noise to the link's frames."""
+    received = receiver.received
     if receiver.is_bsc:
         through_bsc(link.state, link.frame, receiver.edges[0], received)
     else:
         table, edges = receiver.table, receiver.edges
         through_any(link.state, link.frame, table, edges, received, receiver.is_paired)
+
+
+@kernel
+def recover(link: Link, receiver: Receiver, root: NDArray) -> None:
+    """Undo the rate matching of what was received, into `root`."""
+    received, sums, limit = receiver.received, receiver.sums, receiver.limit
     if len(sums):
         sums[:] = 0
         for start in range(0, len(received), len(sums)):

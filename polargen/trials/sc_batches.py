@@ -9,7 +9,7 @@ from ..decoding.interface import DecoderModel
 from ..runtime.kernels import kernel
 from .batches import BATCH, pack
 from .link import Link, Tally, count_errors, draw_frames
-from .receiver import Receiver, receive
+from .receiver import Receiver, receive, recover
 from .vector_decoders import compile_tree, decode_fixed, value_type
 
 
@@ -38,11 +38,21 @@ class ScBatches:
         """The same for many, with no return to Python between them."""
         _count(link, receiver, self._memory, first, tallies)
 
+    def decode_received(self, link: Link, receiver: Receiver) -> None:
+        """For frames that the caller has put in `receiver.received`."""
+        _decode_received(link, receiver, self._memory)
+
 
 @kernel
 def _decode(link: Link, receiver: Receiver, memory: _Memory, batch: int) -> None:
     draw_frames(link, batch)
-    receive(link, receiver, memory.llrs[len(memory.bits) :])
+    receive(link, receiver)
+    _decode_received(link, receiver, memory)
+
+
+@kernel
+def _decode_received(link: Link, receiver: Receiver, memory: _Memory) -> None:
+    recover(link, receiver, memory.llrs[len(memory.bits) :])
     decode_fixed(memory.program, memory.llrs, receiver.limit, memory.bits, memory.spare)
     pack(memory.bits, link.decoded)
 

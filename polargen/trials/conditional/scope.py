@@ -1,0 +1,44 @@
+"""Where the method holds, and the words that go with its figures."""
+
+from ...channels import Channel
+from ...decoding.interface import DecoderModel
+from ...errors import InputError
+from ...limits import SMALLEST_BOUND
+
+_PLAIN = "use --method plain"
+
+
+def require_decoder(model: DecoderModel, engine: str = "model") -> None:
+    if engine == "float":
+        raise InputError(
+            "--method conditional draws from the density evolution of the fixed-point decoder, "
+            f"which the float engine does not follow; use --engine model or rtl, or {_PLAIN}"
+        )
+    if not model.is_bounded:
+        cause = "was built with --no-keep-sc-path" if model.code.crc else "has no CRC"
+        remedy = "--keep-sc-path" if model.code.crc else "--crc"
+        raise InputError(
+            f"--method conditional draws only frames on which SC goes wrong, but this list {cause}"
+            f", so it does not keep the SC path and can fail on others; {_PLAIN}, or build with "
+            f"{remedy}"
+        )
+
+
+def can_draw(model: DecoderModel, channel: Channel) -> bool:
+    return model.sc.bound(channel).upper > SMALLEST_BOUND
+
+
+def require_channel(model: DecoderModel, channel: Channel) -> None:
+    if not can_draw(model, channel):
+        raise InputError(
+            f"on {channel} SC goes wrong with a chance under {SMALLEST_BOUND:g}, so --method "
+            "conditional has no frame to draw; give a noisier --channel"
+        )
+
+
+def caveat(model: DecoderModel) -> str:
+    """To stand wherever a figure does."""
+    trust = "The conditional method takes the density evolution of SC on trust"
+    if model.list_size > 1:
+        return f"{trust}, and that the list is right whenever SC is. Only plain frames check those."
+    return f"{trust}, so its figure cannot exceed the bound. Only plain frames check the bound."
