@@ -23,6 +23,7 @@ DEFAULT_LIST_LANES = {2: 32, 4: 32, 8: 16}
 DEFAULT_CLOCK_MHZ = 100.0
 
 METRICS = ("bhattacharyya", "error-probability")
+DECODER_METRIC = "decoder"  # Of `build` alone.
 DEGRADERS = ("merge", "transport")
 COSTS = ("bhattacharyya", "entropy")
 RATE_MATCHINGS = ("shorten", "puncture", "repeat")

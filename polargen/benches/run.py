@@ -47,7 +47,7 @@ def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[s
 
 
 def _claims(settings: dict[str, Any]) -> Claims:
-    return Claims.of(settings, is_list=settings["manifest"]["decoder"].get("list", 1) > 1)
+    return Claims.of(settings, settings["manifest"]["decoder"])
 
 
 def _named(prefix: str, counts: Counter[str]) -> dict[str, int]:

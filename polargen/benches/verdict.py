@@ -23,12 +23,15 @@ class Claims(NamedTuple):
     upper: float  # Infinite if none is proven.
     is_list: bool = False
     budget: float | None = None  # If it applies to the decoder itself.
+    measured: float | None = None  # By the build that held a list to that budget.
 
     @classmethod
-    def of(cls, settings: dict[str, Any], is_list: bool) -> "Claims":
-        design, lower, upper = settings["claims"]
-        upper = math.inf if upper is None else upper
-        return cls(design, lower or 0.0, upper, is_list, settings.get("budget"))
+    def of(cls, settings: dict[str, Any], decoder: dict[str, Any]) -> "Claims":
+        """From a run's settings and the manifest's decoder."""
+        (design, lower, upper), budget = settings["claims"], settings.get("budget")
+        upper, is_list = math.inf if upper is None else upper, decoder.get("list", 1) > 1
+        measured = decoder["measured"]["fer"] if budget and is_list else None
+        return cls(design, lower or 0.0, upper, is_list, budget, measured)
 
     @property
     def target(self) -> float:
@@ -48,7 +51,7 @@ class Claims(NamedTuple):
     @property
     def is_proven(self) -> bool:
         """If so, only an implausible count goes against the target."""
-        return self.upper <= self.target if self.budget else self.target != self.design
+        return self.upper <= self.budget if self.budget else 0 < self.target == self.upper
 
 
 def interval(errors: int, frames: int, tail: float = TAIL) -> tuple[float, float]:
@@ -124,5 +127,6 @@ def planned_frames(claims: Claims, affordable: int) -> int:
 def frames_still_needed(errors: int, frames: int, claims: Claims) -> int | None:
     """The length of a run that would settle an inconclusive one."""
     rate = claims.upper if claims.upper < claims.target else max(errors / frames, claims.lower)
+    rate = claims.measured or rate
     needed = frames_to_decide(rate, claims.target)
     return needed and max(needed, 2 * frames)

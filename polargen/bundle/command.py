@@ -17,7 +17,7 @@ def regenerating_command(manifest: Manifest) -> str:
         "n": code.n,
         "k": code.k,
         **code.options,
-        "frozen_file": design.alternative is not None and MANIFEST,
+        "frozen_file": (design.alternative is not None or manifest.budgets_decoder) and MANIFEST,
         "channel": design.channel.spec,
         "budget": design.budget != DEFAULT_BUDGET and design.budget,
         **{key: value for key, value in asdict(design.method).items() if value != defaults[key]},

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..construction import Construction
+from ..decoding.gain import Gain
+from ..decoding.interface import DecoderModel
 from ..gateware import Decoder, Encoder
 from ..rounding import round_down
 from ..runtime.work import Progress
@@ -25,11 +27,19 @@ class Design:
     def settle(
         cls, construction: Construction, options: BuildOptions, progress: Progress = lambda *_: None
     ) -> "Design":
-        channel = construction.channel
-        options.check(channel.family, bool(construction.code.crc))
+        options.check(construction.channel.family, bool(construction.code.crc))
         options.check_fit(construction.code.matching)
-        model, gain = choose_model(construction, options, progress)
-        code = model.code
+        return cls.of(construction, options, *choose_model(construction, options, progress))
+
+    @classmethod
+    def of(
+        cls,
+        construction: Construction,
+        options: BuildOptions,
+        model: DecoderModel,
+        gain: Gain | None,
+    ) -> "Design":
+        code, channel = model.code, construction.channel
         shared: dict[str, Any] = {
             "arch": options.arch,
             "message_bits_per_beat": options.message_bits_per_beat,

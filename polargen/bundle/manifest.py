@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import PurePosixPath
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from .. import limits
 from ..codes.polar import PolarCode
@@ -16,6 +16,7 @@ from ..decoding.list_decoder import ListDecoder
 from ..decoding.sizes import lanes_for, require_list_architecture
 from ..files.fields import Fields, require, typed
 from ..rounding import show_upper
+from .budget import Standing
 from .names import is_identifier
 
 FORMAT = 2  # The newest that can be read.
@@ -63,6 +64,13 @@ class Core:
         return {key: value for key, value in asdict(self).items() if value is not None}
 
 
+class Search(NamedTuple):
+    """Digests of what `--metric decoder` was asked, and of what it found."""
+
+    question: str
+    answer: str
+
+
 @dataclass(frozen=True)
 class Manifest:
     generator: str
@@ -80,6 +88,15 @@ class Manifest:
     encoder: Core
     decoder: Core
     command: str
+    search: Search | None = None
+
+    @property
+    def budgets_decoder(self) -> bool:
+        return self.design.method.metric == limits.DECODER_METRIC
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(self.model, self.design.channel, self.gain, self.design.budget)
 
     @property
     def code(self) -> PolarCode:
@@ -143,7 +160,7 @@ class Manifest:
             **({"measured": self.gain.to_json()} if self.gain else {}),
         }
         return {
-            "format": _format_for(self.model),
+            "format": self._format,
             "generator": self.generator,
             **({} if self.built_with is None else {"built_with": self.built_with}),
             "name": self.name,
@@ -158,6 +175,7 @@ class Manifest:
             "encoder": self.encoder.to_json(),
             # Lists are long, and go last.
             "decoder": dict(sorted(decoder.items(), key=lambda item: isinstance(item[1], list))),
+            **({"search": self.search._asdict()} if self.search else {}),
             "command": self.command,
         }
 
@@ -171,13 +189,12 @@ class Manifest:
         code = _code_of(fields)
         require(decoder.get("m_axis_user_width") == (code.crc and 1), "decoder.m_axis_user_width")
         model = _MODELS[decoder.get("kind", "sc")].from_json(decoder, code, lanes)
-        require(fields["format"] == _format_for(model), "format")
         require_list_architecture(model.list_size, fields["arch"])
         require(model.is_bounded or decoder["bound"] is None, "decoder.bound")
         chances = typed(decoder, "input_distribution", list)
         is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
         require(is_whole, "decoder.input_distribution")
-        return cls(
+        manifest = cls(
             generator=typed(fields, "generator", str),
             built_with=fields.get("built_with"),
             name=fields["name"],
@@ -193,12 +210,16 @@ class Manifest:
             encoder=Core.from_json(fields["encoder"], "encoder"),
             decoder=Core.from_json(decoder, "decoder"),
             command=typed(fields, "command", str),
+            search=Search(**typed(fields, "search", dict)) if "search" in fields else None,
         )
+        require(fields["format"] == manifest._format, "format")
+        require(fields["bound"]["metric"] == manifest.design.method.metric, "bound.metric")
+        return manifest
 
-
-def _format_for(model: DecoderModel) -> int:
-    """A reader of format 1 would take a list for SC."""
-    return 2 if model.list_size > 1 else format_for(model.code)
+    @property
+    def _format(self) -> int:
+        """A reader of format 1 would take a list for SC, and a decoder's bound for ideal SC's."""
+        return 2 if self.model.list_size > 1 or self.budgets_decoder else format_for(self.code)
 
 
 def is_inside(path: object) -> bool:

@@ -33,14 +33,31 @@ def choose_model(
         bit_reversed=options.bit_reversed,
         **chosen.options,
     )
-    # With no noise any word length is enough, so they are chosen for a little.
-    is_noiseless = channel.family == "bsc" and channel.log_z == -math.inf
-    noisy = Bsc(_LITTLE_NOISE) if is_noiseless else channel
+    noisy = with_some_noise(channel)
     options = replace(options, llr_bits=1) if options.hard_input else options
     progress("Choosing word lengths", None)
     if options.list == 1:
         return _sc(code, noisy, construction.upper, options), None
     return _list(code, noisy, construction, options, progress)
+
+
+def with_some_noise(channel: Channel) -> Channel:
+    """With no noise any word length is enough, so they are chosen for a little."""
+    is_noiseless = channel.family == "bsc" and channel.log_z == -math.inf
+    return Bsc(_LITTLE_NOISE) if is_noiseless else channel
+
+
+def bare_list(code: PolarCode, options: BuildOptions) -> ListDecoder:
+    """For `ListSearch` to start from."""
+    return ListDecoder.for_code(
+        code,
+        list_size=options.list,
+        llr_bits=2,
+        internal_bits=2,
+        path_metric_bits=1,
+        lanes=options.lanes_for(code.n),
+        keep_sc_path=options.keep_sc_path,
+    )
 
 
 def _sc(code: PolarCode, channel: Channel, bound: float, options: BuildOptions) -> DecoderModel:
@@ -59,18 +76,9 @@ def _list(
     from ..trials.list_search import ListSearch
     from ..trials.workers import local_workers
 
-    start = ListDecoder.for_code(
-        code,
-        list_size=options.list,
-        llr_bits=2,
-        internal_bits=2,
-        path_metric_bits=1,
-        lanes=options.lanes_for(code.n),
-        keep_sc_path=options.keep_sc_path,
-    )
     progress("Trying word lengths (the model is compiled on first use)", None)
     with local_workers(min(available_cores(), _MOST_THREADS)) as workers:
-        search = ListSearch(start, noisy, workers)
+        search = ListSearch(bare_list(code, options), noisy, workers)
         model = search.narrowest(
             design.upper, options.llr_bits, options.internal_bits, options.llr_scale
         )

@@ -43,7 +43,9 @@ def build(
 
     doubts: list[str] = []
     job: Any = job_for(values, context, Voice(note=lambda text: None, warn=doubts.append))
-    made = job.generate(folder, progress or (lambda label, fraction: None))
+    made = (job.expected if check else job.generate)(
+        folder, progress or (lambda label, fraction: None)
+    )
     job.warn_about(made)
     if check:
         found, versions = made.compare()

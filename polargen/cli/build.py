@@ -91,7 +91,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     prefer_flags(options)
     job: Any = job_for(options, click.get_current_context(), TERMINAL)
     with showing_progress() as progress:
-        made = job.generate(out, progress)
+        made = (job.expected if check else job.generate)(out, progress)
     job.warn_about(made)
     if check:
         _report_check(made, as_json)
@@ -146,6 +146,8 @@ def _error_rows(manifest: "Manifest") -> list[tuple[str, str]]:
             ("Measured", f"{point.own} for this list{where}"),
             ("", f"{point.sc} for SC on the same code"),
         ]
+    if manifest.budgets_decoder:
+        rows.append(("Budget", str(manifest.standing)))
     return rows
 
 

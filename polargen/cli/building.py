@@ -1,5 +1,6 @@
 """The steps of a build, which the command and `polargen.build` share."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -40,13 +41,20 @@ class Generated(Generic[AnyManifest]):
         return DesignError(f"{self.folder} is not what these options generate; {advice}")
 
 
-class Job(Generic[AnyManifest]):
+class Job(ABC, Generic[AnyManifest]):
     """Making one is quick, and refuses bad options."""
 
     _voice: Voice
 
+    @abstractmethod
+    def generate(self, out: Path | None, progress: Progress) -> Generated[AnyManifest]: ...
+
     def warn_about(self, made: Generated[AnyManifest]) -> None:
         """Of anything doubtful in the design."""
+
+    def expected(self, out: Path | None, progress: Progress) -> Generated[Any]:
+        """What --check compares the folder with."""
+        return self.generate(out, progress)
 
     def write(self, made: Generated[AnyManifest]) -> None:
         from ..bundle.writing import write_bundle
@@ -84,8 +92,9 @@ class BuildJob(Job["Manifest"]):
             if self._hardware.list == 1:
                 raise
             raise DesignError(
-                f"{error}. The budget is for SC, and --list does better: give the rate and the "
-                "noise level with no --budget, and its block error is measured"
+                f"{error}. The budget is for SC, and --list does better: add --metric decoder, "
+                "or give the rate and the noise level with no --budget, and its block error is "
+                "measured"
             ) from None
 
     def warn_about(self, made: "Generated[Manifest]") -> None:

@@ -128,14 +128,14 @@ class CodeChoice:
             rows.append(("Rate matching", str(code.matching) + (reason if tried[1:] else "")))
         if code.crc:
             rows.append(("CRC", f"{code.crc.name}, {code.crc.terms}"))
-        rows += [
-            ("Channel", str(construction.channel)),
-            (
-                "Design bound",
-                f"{show_upper(construction.upper)} for ideal SC decoding "
-                f"(the sum of {summed} is at least {show_lower(construction.lower)})",
-            ),
-        ]
+        rows.append(("Channel", str(construction.channel)))
+        if construction.method.metric != limits.DECODER_METRIC:
+            least = f"the sum of {summed} is at least {show_lower(construction.lower)}"
+            upper = show_upper(construction.upper)
+            rows.append(("Design bound", f"{upper} for ideal SC decoding ({least})"))
+        elif self.request.k is None:
+            by_z = round(construction.max_rate_degraded * code.length)
+            rows[0] = "Code", f"{rows[0][1]}; the sum of Z would allow K = {by_z}"
         if other := construction.alternative:
             difference = f"{other.differing_indices} of {code.payload_bits} indices differ"
             rows.append(("polargen's own", f"{show_upper(other.upper)}; {difference}"))

@@ -6,6 +6,8 @@ import click
 from click.core import ParameterSource
 
 from ..errors import InputError
+from ..limits import DECODER_METRIC
+from .budget_building import BudgetJob
 from .building import BuildJob
 from .nr_building import NrBuildJob
 from .output import Voice
@@ -20,4 +22,5 @@ def job_for(options: dict[str, Any], context: click.Context, voice: Voice) -> Bu
         return NrBuildJob(options, given, voice)
     if any(options[name] is not None for name in _NR_OPTIONS):
         raise InputError("--encoder-links and --decoder-links are for 5G NR cores; add --nr all")
-    return BuildJob({name: options[name] for name in options if name not in _NR_OPTIONS}, voice)
+    kind = BudgetJob if options["metric"] == DECODER_METRIC else BuildJob
+    return kind({name: options[name] for name in options if name not in _NR_OPTIONS}, voice)

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from ..decoding.interface import DecoderModel
 
 
-def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
+def warn_of_a_poor_list(manifest: "Manifest", warn: Callable[[str], None]) -> bool:
+    """Returns whether it is worse than SC."""
     assert manifest.gain is not None
-    design, own = manifest.design, manifest.gain.own
     if not manifest.code.crc:
         warn(
             "with no CRC a list can only give its best path, which gains little and has no "
@@ -24,8 +24,14 @@ def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
                 f"on {point.channel} this list measures {point.own}, which is worse than SC's "
                 f"{point.sc}; raise --path-metric-bits or --internal-bits, or leave them out"
             )
-            return
-    if own.confidence_interval[0] > design.budget:
+            return True
+    return False
+
+
+def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
+    assert manifest.gain is not None
+    design, own = manifest.design, manifest.gain.own
+    if not warn_of_a_poor_list(manifest, warn) and own.confidence_interval[0] > design.budget:
         warn(
             f"the block error measured on {design.channel} is {own}, over {design.budget:g}; "
             f"if that is too high, {_remedy(manifest.model)}. "

@@ -115,7 +115,11 @@ code_options = together(
         help=f"Masses for each bit channel, 2 to {limits.MAX_MASSES}; more give tighter bounds. "
         f"auto refines until every index is decided. Default: {limits.DEFAULT_MASSES}.",
     ),
-    choice("--metric", limits.METRICS, "What is summed for the bound."),
+    choice(
+        "--metric",
+        (*limits.METRICS, limits.DECODER_METRIC),
+        "What the budget applies to: a sum for ideal SC, or, in build, the emitted decoder.",
+    ),
     choice("--degrade", limits.DEGRADERS, "The quantiser for the upper bounds."),
     choice("--cost", limits.COSTS, "What the quantisers try to keep."),
     click.option("--plain/--no-plain", help="The paper's algorithms, with no tightening."),

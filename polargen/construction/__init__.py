@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..channels import Channel
-from ..errors import DesignError
+from ..errors import DesignError, InputError
 from ..runtime.work import Progress
 from .request import Method, Request
 from .result import Construction
@@ -67,6 +67,11 @@ def solve(
 ) -> Construction:
     """`options` are the other fields of a `Method`."""
     method = Method(_FIRST_AUTO_MASSES if masses == "auto" else masses, **options)
+    if method.metric == limits.DECODER_METRIC:
+        raise InputError(
+            "the metric decoder applies the budget to the hardware, and `construct` makes none; "
+            "give it to `build`"
+        )
     if threads is not None:
         limits.require_integer("threads", threads, 1, 1024)
     if progress:

@@ -19,6 +19,19 @@ from .solver import Solver, Trial
 _ROUGH_MASSES = 6
 
 
+def nothing_meets(request: Request) -> DesignError:
+    if not isinstance(request.channel, Channel):
+        return DesignError(
+            f"no {request.channel.family} channel is quiet enough for K = {request.k} within the "
+            f"budget {request.budget:g}; lower the rate or raise the budget"
+        )
+    return DesignError(
+        f"not even one bit{' and its CRC' if request.crc else ''} meets the budget "
+        f"{request.budget:g} on {request.channel} at N = {request.length}; raise the length "
+        "or the budget, or use a quieter channel"
+    )
+
+
 class Contest:
     def __init__(
         self, request: Request, method: Method, threads: int | None, progress: Progress | None
@@ -35,16 +48,9 @@ class Contest:
         elif found := self._noisiest(channel):
             trial = found[0].trial(found[1])
         else:
-            raise DesignError(
-                f"no {channel.family} channel is quiet enough for K = {request.k} within the "
-                f"budget {request.budget:g}; lower the rate or raise the budget"
-            )
+            raise nothing_meets(request)
         if trial.used <= request.crc_bits:
-            raise DesignError(
-                f"not even one bit{' and its CRC' if request.crc else ''} meets the budget "
-                f"{request.budget:g} on {trial.channel} at N = {request.length}; raise the length "
-                "or the budget, or use a quieter channel"
-            )
+            raise nothing_meets(request)
         if trial.used > trial.feasible and request.enforce_budget:
             raise DesignError(self._explain_infeasible(trial))
         return trial.solver.finish(trial)

@@ -29,7 +29,7 @@ class Method:
 
     def __post_init__(self) -> None:
         limits.require_integer("masses", self.masses, 2, limits.MAX_MASSES)
-        limits.require_choice("metric", self.metric, limits.METRICS)
+        limits.require_choice("metric", self.metric, (*limits.METRICS, limits.DECODER_METRIC))
         limits.require_choice("degrade", self.degrade, limits.DEGRADERS)
         limits.require_choice("cost", self.cost, limits.COSTS)
         if self.shortcut is not None:
@@ -95,6 +95,16 @@ class Request:
     @property
     def length(self) -> int:
         return self.matchings[0].length
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the rate or the noise level is left to be found."""
+        return not (self.k and isinstance(self.channel, Channel))
+
+    @property
+    def is_set(self) -> bool:
+        """Whether the code is the whole of the user's order."""
+        return self.order is not None and len(self.order) == (self.k or 0) + self.crc_bits
 
     @property
     def crc_bits(self) -> int:

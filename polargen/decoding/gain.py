@@ -18,6 +18,8 @@ class Rate:
     frames: int
     block_errors: int
     undetected_errors: int
+    method: str = "plain"
+    weight: float = 1.0  # What the share of errors is multiplied by.
 
     @classmethod
     def from_json(cls, fields: Fields) -> Self:
@@ -25,15 +27,22 @@ class Rate:
         require(0 <= low <= fer <= high <= 1, "decoder.measured")
         frames, errors, undetected = (typed(fields, name, int) for name in _COUNTS)
         is_possible = 0 <= undetected <= errors <= frames != 0
-        require(is_possible and math.isclose(fer, errors / frames), "decoder.measured")
-        return cls(fer, (low, high), frames, errors, undetected)
+        method, weight = fields.get("method", "plain"), fields.get("weight", 1.0)
+        is_possible &= method == "conditional" or (method, weight) == ("plain", 1)
+        require(is_possible and math.isclose(fer, weight * errors / frames), "decoder.measured")
+        return cls(fer, (low, high), frames, errors, undetected, method, weight)
+
+    def to_json(self) -> Fields:
+        unsaid = ("method", "weight") if self.method == "plain" else ()
+        return {name: value for name, value in asdict(self).items() if name not in unsaid}
 
     def __str__(self) -> str:
         low, high = self.confidence_interval
+        level = "95%" if self.method == "plain" else f"{self.method} method, 95%"
         if not self.block_errors:
-            return f"no error in {self.frames} frames (95%: under {show_upper(high)})"
+            return f"no error in {self.frames} frames ({level}: under {show_upper(high)})"
         fer = f"{self.fer:.2e}" if self.fer < 0.01 else f"{self.fer:.3g}"
-        return f"{fer} (95%: {show_lower(low)} to {show_upper(high)})"
+        return f"{fer} ({level}: {show_lower(low)} to {show_upper(high)})"
 
 
 @dataclass(frozen=True)
@@ -51,9 +60,9 @@ class Gain:
 
     def to_json(self) -> Fields:
         return {
-            **asdict(self.own),
+            **self.own.to_json(),
             "channel": self.channel.to_json(),
-            "sc": asdict(self.sc),
+            "sc": self.sc.to_json(),
             **({"noisier": self.noisier.to_json()} if self.noisier else {}),
         }
 

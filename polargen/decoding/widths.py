@@ -107,8 +107,9 @@ class FormatSearch:
     def _at(self, llr_bits: int, internal_bits: int, scale: float) -> Formats:
         key = (llr_bits, internal_bits, self._fixed_scale or to_three_digits(scale))
         if key not in self._known:
-            schedule = Schedule(self._root, llr_bits, internal_bits)
-            self._known[key] = Formats(
-                *key, block_error_bounds(schedule, self._channel, key[2], self._matching).upper
-            )
+            self._known[key] = Formats(*key, self._upper(*key))
         return self._known[key]
+
+    def _upper(self, llr_bits: int, internal_bits: int, scale: float) -> float:
+        schedule = Schedule(self._root, llr_bits, internal_bits)
+        return block_error_bounds(schedule, self._channel, scale, self._matching).upper

@@ -76,7 +76,11 @@ def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[flo
     places = [axis.position(channel) for channel in channels]
     lower, upper = np.clip([model.bound(channel) for channel in channels], LOWEST_RATE / 1e3, 1).T
     design = np.clip([assess(bundle, channel).upper for channel in channels], LOWEST_RATE / 1e3, 1)
-    axes.plot(places, design, "--", color=RED, label="Design bound (ideal SC)")
+    is_budgeted = bundle.manifest.budgets_decoder
+    label = "Sum of Z (ideal SC)" if is_budgeted else "Design bound (ideal SC)"
+    axes.plot(places, design, "--", color=RED, label=label)
+    if is_budgeted:
+        axes.axhline(bundle.manifest.design.budget, color=RED, lw=0.8, label="Budget")
     owner = "This decoder" if bundle.model.is_bounded else "SC, not this decoder"
     axes.plot(places, upper, color=BLUE, label=f"{owner}: upper bound")
     if model is bundle.model:
@@ -119,13 +123,14 @@ def width_figure(bundle: Bundle) -> Figure:
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
     figure, (axes,) = new_figure(height=3.4)
-    design = max(bundle.manifest.design.upper, 1e-300)
+    is_budgeted, stated = bundle.manifest.budgets_decoder, bundle.manifest.design
+    design = stated.budget if is_budgeted else max(stated.upper, 1e-300)
     axes.set(yscale="log", ylim=(max(min(*bounds, design), 1e-300) / 2, 2 * max(*bounds, design)))
     axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label="Upper bound")
     own = max(model.bound(bundle.channel).upper, 1e-300)
     label = "This decoder" if model is bundle.model else "SC with this decoder's widths"
     axes.plot(schedule.internal_bits, own, "o", ms=13, mfc="none", color="black", label=label)
-    axes.axhline(design, color=RED, ls="--", label="Design bound")
+    axes.axhline(design, color=RED, ls="--", label="Budget" if is_budgeted else "Design bound")
     axes.set(
         xticks=widths,
         xlabel="Bits in a message",

@@ -6,7 +6,7 @@ from ..decoding.interface import DecoderModel
 from ..rounding import round_down, round_up
 from .counting import final_counts, frames_in
 from .engines import Job
-from .stopping import StoppingRule
+from .stopping import Counts, StoppingRule
 from .workers import Workers
 
 # As `polargen curve` has them. The runs that chose the decoder had another seed.
@@ -26,7 +26,14 @@ def measured_gain(model: DecoderModel, channels: list[Channel], workers: Workers
 
 def _rate(model: DecoderModel, channel: Channel, workers: Workers) -> Rate:
     rule = StoppingRule(_ERRORS, frames_in(_BITS, model.code))
-    counts = final_counts(Job("model", model, channel, _SEED), rule, workers)
-    low, high = rule.interval(counts)
+    job = Job("model", model, channel, _SEED)
+    return rate_of(job, rule, final_counts(job, rule, workers))
+
+
+def rate_of(job: Job, rule: StoppingRule, counts: Counts) -> Rate:
+    """Rounded, so that it is stored the same on any machine. The job's weight is at most 1."""
+    weight = round_up(job.weight)
+    low, high = rule.interval(counts, weight=weight)
+    errors = counts.block_errors, counts.undetected_errors
     interval = round_down(low, 6), round_up(high, 6)
-    return Rate(counts.fer, interval, counts.frames, counts.block_errors, counts.undetected_errors)
+    return Rate(weight * counts.fer, interval, counts.frames, *errors, job.method, weight)

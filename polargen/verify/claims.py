@@ -14,8 +14,9 @@ from ..rounding import round_down
 
 
 def assess(bundle: Bundle, channel: Channel, method: Method | None = None) -> Construction:
-    """The bundle's code on `channel`, bounded by the method that built it."""
-    code, options = bundle.model.code, asdict(method or bundle.manifest.design.method)
+    """Ideal SC on the bundle's code and `channel`, by the method that built it, or else by Z."""
+    own = Method() if bundle.manifest.budgets_decoder else bundle.manifest.design.method
+    code, options = bundle.model.code, asdict(method or own)
     return construct(code.n, k=code.k, order=code.info, channel=channel, **code.options, **options)
 
 

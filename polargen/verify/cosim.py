@@ -59,7 +59,7 @@ def _simulate_drawn_frames(
     }
 
     def finish(result: Result) -> Result:
-        claims = Claims.of(settings, bundle.model.list_size > 1)
+        claims = Claims.of(settings, bundle.manifest.to_json()["decoder"])
         return run.result(result, claims) | {"advice": None, "channel": own.to_json()}
 
     options |= {"frames": run.plain_frames, "name": "sim-conditional"}
@@ -129,8 +129,15 @@ def _run_benches(
 
 
 def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]:
-    design = assess(bundle, channel).upper if channel else bundle.manifest.design.upper
-    channel, model = channel or bundle.channel, bundle.model
+    manifest, model = bundle.manifest, bundle.model
+    design, budget = manifest.design.upper, None
+    if manifest.budgets_decoder and channel in (None, bundle.channel):
+        budget = manifest.design.budget
+    elif channel:
+        design = (
+            model.sc.bound(channel) if manifest.budgets_decoder else assess(bundle, channel)
+        ).upper
+    channel = channel or bundle.channel
     inputs = model.input_distribution(channel)
     bounds = model.proven_bounds(channel) or (None, None)
-    return {"claims": [design, *bounds], "input_distribution": inputs.tolist()}
+    return {"claims": [design, *bounds], "budget": budget, "input_distribution": inputs.tolist()}

@@ -1,0 +1,1 @@
+"""`--metric decoder`: give two and get the third, with the budget on the emitted decoder."""

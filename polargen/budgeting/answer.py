@@ -1,0 +1,91 @@
+"""From a request to a design whose budget is on its decoder, by a search or from an earlier one."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..bundle.budget import Standing
+from ..bundle.design import Design
+from ..bundle.manifest import Manifest
+from ..bundle.options import BuildOptions
+from ..channels import Channel
+from ..codes.polar import PolarCode
+from ..construction import Construction, solve
+from ..construction.request import Method, Request
+from ..decoding.gain import Gain
+from ..decoding.interface import DecoderModel
+from ..errors import DesignError
+from ..limits import DECODER_METRIC, DEFAULT_MASSES, SMALLEST_BOUND
+from ..rounding import round_down
+from ..runtime.work import Progress
+from ..trials.workers import local_workers
+from .record import question_of, record_of
+
+# An upper bound is its sum, moved outward by far less than this.
+_ROUNDING = 1e-8
+
+
+class Answer(NamedTuple):
+    question: str
+    model: DecoderModel
+    channel: Channel
+    gain: Gain | None
+
+    @classmethod
+    def stored(cls, manifest: Manifest, options: BuildOptions) -> "Answer":
+        assert manifest.search is not None
+        code = manifest.code
+        # The order on the channel changes no decision.
+        orders: dict[str, Any] = {
+            "systematic": code.systematic,
+            "bit_reversed": options.bit_reversed,
+        }
+        code = PolarCode(code.n, code.info, **orders, **code.options)
+        model = type(manifest.model).from_json(manifest.model.to_json(), code, manifest.model.lanes)
+        return cls(manifest.search.question, model, manifest.design.channel, manifest.gain)
+
+    @classmethod
+    def searched(cls, request: Request, options: BuildOptions, progress: Progress) -> "Answer":
+        question = question_of(request, options)
+        if options.list == 1:
+            from .exact import exact_design
+
+            choice = exact_design(request, options, progress)
+            return cls(question, choice.model, choice.channel, None)
+        from .measured import MeasuredSearch
+
+        with local_workers(None) as workers:
+            model, gain = MeasuredSearch(request, options, workers, progress).design()
+        return cls(question, model, gain.channel, gain)
+
+    def require_budget(self, request: Request, options: BuildOptions) -> None:
+        model, gain = self.model, self.gain
+        standing = Standing(model, self.channel, gain, request.budget)
+        if standing.is_met or not request.enforce_budget:
+            return
+        if gain is None:
+            from .exact import over_budget
+
+            raise over_budget(request, options, standing.figure)
+        crc = standing.short_crc
+        raise DesignError(
+            f"K = {model.code.k} on {self.channel} measures {gain.own}, which does not show that "
+            f"the budget {request.budget:g} is met; leave out the rate to find the largest one"
+            + (f". Also, {crc}" if crc else "")
+        )
+
+    def ideal(self, request: Request) -> Construction:
+        """The same code, by the sum of Z."""
+        code = self.model.code
+        known = Request(
+            (code.matching,), code.k, code.crc, self.channel, request.budget, False, code.info
+        )
+        return solve(known, DEFAULT_MASSES)
+
+    def design(self, ideal: Construction, options: BuildOptions) -> Design:
+        upper = self.model.sc.bound(self.channel).upper
+        lower = round_down(upper * (1 - _ROUNDING)) if upper > SMALLEST_BOUND else 0.0
+        method = Method(metric=DECODER_METRIC)
+        summary = replace(ideal, upper=upper, lower=lower, method=method, alternative=None)
+        design = Design.of(summary, options, self.model, self.gain)
+        search = record_of(self.question, design.manifest)
+        return replace(design, manifest=replace(design.manifest, search=search))
