@@ -104,7 +104,7 @@ class Designer:
             return self.choose(channel, k) if k else self._largest(channel, budget)
         assert k is not None
         found = noisiest_channel(channel, lambda each: self.choose(each, k).upper, budget)
-        return found and self.choose(found, k)
+        return self.choose(found, k) if found else None
 
     def _largest(self, channel: Channel, budget: float) -> Choice | None:
         order, best = self._order(channel), None

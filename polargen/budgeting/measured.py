@@ -63,10 +63,10 @@ class MeasuredSearch:
         candidate = self._start()
         if self._is_open:
             candidate = self._approach(candidate)
-        candidate, run = self._best_variant(candidate)
+        candidate, last = self._best_variant(candidate)
         if self._is_open:
-            candidate = self._step(candidate, run or self._run(candidate, _ROUGH_ERRORS, "Trying"))
-            candidate = self._step(candidate, self._run(candidate, _FINE_ERRORS, "Closing in"))
+            candidate = self._step(candidate, last or self._run(candidate, _ROUGH_ERRORS, "Trying"))
+            candidate = self._close_in(candidate)
         for attempt in count(1):
             model, channel = candidate.model(), candidate.choice.channel
             run = self._bench.run(model, channel, FINAL_ERRORS, "Measuring the result")
@@ -106,6 +106,22 @@ class MeasuredSearch:
             candidate = self._step(candidate, self._run(candidate, _ROUGH_ERRORS, "Searching"))
             if before.upper <= _NEAR * candidate.choice.upper <= _NEAR**2 * before.upper:
                 break
+        return candidate
+
+    def _close_in(self, candidate: Candidate) -> Candidate:
+        run = self._run(candidate, _FINE_ERRORS, "Closing in")
+        candidate, k = self._step(candidate, run), candidate.choice.k
+        # In a short code one bit can raise SC's bound many times, and says little about the list.
+        while (
+            not self._request.k
+            and candidate.choice.k == k
+            and _NEAR * run.estimate < self._aim(run)
+        ):
+            larger = candidate.choice.designer.choose(candidate.choice.channel, k := k + 1)
+            if larger.k == k and larger.upper <= self._reach:
+                run = self._run(candidate._replace(choice=larger), _FINE_ERRORS, "Closing in")
+                if run.estimate <= self._aim(run):
+                    candidate = candidate._replace(choice=larger)
         return candidate
 
     def _best_variant(self, first: Candidate) -> tuple[Candidate, Run | None]:
@@ -157,8 +173,11 @@ class MeasuredSearch:
             raise nothing_meets(self._request)
         return candidate._replace(choice=found)
 
-    def _bound_to_try(self, choice: Choice, run: Run) -> float:
+    def _aim(self, run: Run) -> float:
+        """Under the budget by the width of the last run's interval, and as much again."""
         errors = min(self._bench.frames * self._budget / run.job.weight, FINAL_ERRORS)
-        aim = self._budget / (1 + 4 / math.sqrt(errors))
-        bound = min(choice.upper * (aim / run.estimate) ** (1 / _STEEPNESS), self._reach)
+        return self._budget / (1 + 4 / math.sqrt(errors))
+
+    def _bound_to_try(self, choice: Choice, run: Run) -> float:
+        bound = min(choice.upper * (self._aim(run) / run.estimate) ** (1 / _STEEPNESS), self._reach)
         return max(bound, self._budget) if self._keeps else bound

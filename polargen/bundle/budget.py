@@ -35,7 +35,7 @@ class Standing(NamedTuple):
 
     @property
     def short_crc(self) -> str | None:
-        """A warning, if a third of the errors pass it: a longer CRC then pays for its bits."""
+        """A warning, if a third of the errors pass it. Near 1,000 bits a longer CRC then pays."""
         crc, own = self.model.code.crc, self.gain and self.gain.own
         if not (crc and own and 10 * own.confidence_interval[1] > self.budget):
             return None

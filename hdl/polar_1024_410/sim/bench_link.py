@@ -12,6 +12,10 @@ from setting import setting
 _BITS_PER_BATCH = 1 << 18
 
 
+def batch_frames() -> int:
+    return max(1, min(_BITS_PER_BATCH // setting().reference.length, 2000))
+
+
 async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tuple[int, int]:
     """How many messages come back wrong, and how many of those are not marked."""
     async with CheckedCore(dut, "encoder") as encoder:
@@ -57,7 +61,7 @@ async def noisier_channel(dut: Any) -> None:
 async def block_error_rate(dut: Any) -> None:
     run = setting()
     total, distribution = run.frames, run.input_distribution
-    batch = max(1, min(_BITS_PER_BATCH // run.reference.length, 2000))
+    batch = batch_frames()
     while run.counts["frames"] < total:
         cocotb.log.info("frame %d of %d", run.counts["frames"], total)
         frames = min(batch, total - run.counts["frames"])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,13 +22,36 @@ class Claims(NamedTuple):
     lower: float  # The decoder's own bounds.
     upper: float  # Infinite if none is proven.
     is_list: bool = False
+    budget: float | None = None  # If it applies to the decoder itself.
+    measured: float | None = None  # By the build that held a list to that budget.
+
+    @classmethod
+    def of(cls, settings: dict[str, Any], decoder: dict[str, Any]) -> "Claims":
+        """From a run's settings and the manifest's decoder."""
+        (design, lower, upper), budget = settings["claims"], settings.get("budget")
+        upper, is_list = math.inf if upper is None else upper, decoder.get("list", 1) > 1
+        measured = decoder["measured"]["fer"] if budget and is_list else None
+        return cls(design, lower or 0.0, upper, is_list, budget, measured)
 
     @property
     def target(self) -> float:
         """The bound to confirm. A good list design may have a design bound of 1 or more."""
+        if self.budget:
+            return self.budget
         if self.is_list and (self.design >= 1 or self.upper == math.inf):
             return self.upper
         return self.design
+
+    @property
+    def target_name(self) -> str:
+        if self.budget:
+            return "the budget"
+        return "the design bound" if self.target == self.design else "the decoder's own bound"
+
+    @property
+    def is_proven(self) -> bool:
+        """If so, only an implausible count goes against the target."""
+        return self.upper <= self.budget if self.budget else 0 < self.target == self.upper
 
 
 def interval(errors: int, frames: int, tail: float = TAIL) -> tuple[float, float]:
@@ -64,17 +87,16 @@ def judge(errors: int, frames: int, claims: Claims) -> tuple[str, str]:
     if claims.is_list and claims.target >= 1:
         return "inconclusive", "the Verilog matches its model, but there is no bound to confirm"
     if claims.target >= 1:
-        return "inconclusive", "a design bound of 1 or more confirms nothing"
+        goal = "budget" if claims.budget else "design bound"
+        return "inconclusive", f"a {goal} of 1 or more confirms nothing"
     low, high = interval(errors, frames)
-    if claims.target != claims.design:  # Only an implausible count goes against a proven bound.
-        if high < claims.target:
-            return "confirmed", "the whole interval is under the decoder's own bound"
-        return "inconclusive", "the interval is not all under the decoder's own bound"
-    if high < claims.design:
-        return "confirmed", "the whole interval is under the design bound"
-    if low > claims.design:
-        return "failed", "the whole interval is over the design bound"
-    return "inconclusive", "the design bound is inside the interval"
+    if high < claims.target:
+        return "confirmed", f"the whole interval is under {claims.target_name}"
+    if claims.is_proven:
+        return "inconclusive", f"the interval is not all under {claims.target_name}"
+    if low > claims.target:
+        return "failed", f"the whole interval is over {claims.target_name}"
+    return "inconclusive", f"{claims.target_name} is inside the interval"
 
 
 def frames_to_decide(rate: float, design_bound: float, power: float = _POWER) -> int | None:
@@ -95,9 +117,9 @@ def frames_to_decide(rate: float, design_bound: float, power: float = _POWER) ->
 def planned_frames(claims: Claims, affordable: int) -> int:
     """Enough frames to confirm the design bound, if that many can be afforded."""
     if claims.upper < claims.target:
-        even_chance = frames_to_decide(claims.upper, claims.design, power=0.5)
+        even_chance = frames_to_decide(claims.upper, claims.target, power=0.5)
         if even_chance and even_chance <= affordable:
-            needed = frames_to_decide(claims.upper, claims.design) or affordable
+            needed = frames_to_decide(claims.upper, claims.target) or affordable
             return min(max(needed, _FEWEST_FRAMES), affordable)
     return min(_FRAMES_IF_UNDECIDABLE, affordable)
 
@@ -105,5 +127,6 @@ def planned_frames(claims: Claims, affordable: int) -> int:
 def frames_still_needed(errors: int, frames: int, claims: Claims) -> int | None:
     """The length of a run that would settle an inconclusive one."""
     rate = claims.upper if claims.upper < claims.target else max(errors / frames, claims.lower)
+    rate = claims.measured or rate
     needed = frames_to_decide(rate, claims.target)
     return needed and max(needed, 2 * frames)

@@ -1,0 +1,21 @@
+"""How many frames a run can afford: by counts and not by the clock, so the same everywhere."""
+
+from typing import Any
+
+# On a small machine.
+_SECONDS = 150
+_SECONDS_PER_BEAT = 4e-5
+_SECONDS_PER_LANE_CLOCK = {"verilator": 1.5e-7, "icarus": 1.5e-5}
+
+
+def affordable_frames(manifest: dict[str, Any], simulator: str) -> int:
+    encoder, decoder = manifest["encoder"], manifest["decoder"]
+    k, length, lanes = manifest["k"], manifest.get("length", 1 << manifest["n"]), manifest["lanes"]
+    beats = sum(
+        -(-takes // core["input_per_beat"]) + -(-gives // core["output_per_beat"])
+        for core, takes, gives in ((encoder, k, length), (decoder, length, k))
+    )
+    busy_lanes = lanes * manifest["n"] if manifest["arch"] == "unrolled" else max(lanes, 32)
+    clocks = decoder["interval_cycles"] * decoder.get("list", 1) + encoder["interval_cycles"]
+    seconds = beats * _SECONDS_PER_BEAT + clocks * busy_lanes * _SECONDS_PER_LANE_CLOCK[simulator]
+    return max(int(_SECONDS / seconds), 1)
