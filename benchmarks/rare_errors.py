@@ -15,7 +15,7 @@ CONDITIONAL = ("--method", "conditional")
 
 def rate(point: dict[str, Any]) -> str:
     low, high = point["confidence_interval"]
-    return f"{point['fer']:.2e} ±{max(high / point['fer'] - 1, 1 - low / point['fer']):.0%}"
+    return f"{point['fer']:.2e} ±{max(high / point['fer'] - 1, 1 - low / point['fer']):.1%}"
 
 
 def rows(name: str, folder: Path) -> Iterator[list[object]]:

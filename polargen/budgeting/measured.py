@@ -53,10 +53,11 @@ class MeasuredSearch:
         self._reach = reach if reach < 1 else math.inf
         self._keeps = bool(request.crc) and options.keep_sc_path is not False
         if not self._keeps and reach < 1:
+            least = _FEWEST_ERRORS / most_frames(bits, options.list, budget=1)
             remedy = "leave out --no-keep-sc-path" if request.crc else "add --crc"
             raise InputError(
                 "a list that does not keep the SC path can be measured by plain frames alone, and "
-                f"those cannot show a budget under {show_upper(budget / reach)}; {remedy}"
+                f"those cannot show a budget under {show_upper(least)}; {remedy}"
             )
 
     def design(self) -> tuple[ListDecoder, Gain]:
