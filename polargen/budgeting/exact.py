@@ -1,17 +1,19 @@
 """For SC: the code and the widths whose exact bound meets the budget."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from ..bundle.models import with_some_noise
 from ..bundle.options import BuildOptions
-from ..channels import FAMILIES
+from ..channels import FAMILIES, Channel
 from ..construction.contest import nothing_meets
 from ..construction.request import Request
 from ..decoding.widths import Formats, FormatSearch
 from ..errors import DesignError
 from ..rounding import show_upper
 from ..runtime.work import Progress
+from ..trials.noise_axis import noise_of
 from .designer import Choice, Designer, best_of_the_matchings
 
 # Of the message bits that wide words allow. In a short code, each is worth more than narrow words.
@@ -30,6 +32,18 @@ def exact_design(request: Request, options: BuildOptions, progress: Progress) ->
         if choice and choice.k >= _LEAST_SHARE * wide.k:
             return choice
     return wide
+
+
+def sc_that_does_as_well(
+    request: Request, options: BuildOptions, k: int, channel: Channel
+) -> Choice | None:
+    """With no CRC, if it can match a list's answer. In a short frame, check bits cost much."""
+    plain = replace(options, list=1, path_metric_bits=None, keep_sc_path=None)
+    with suppress(DesignError):
+        choice = exact_design(replace(request, crc=None), plain, lambda *_: None)
+        if choice.k >= k and noise_of(choice.channel) >= noise_of(channel):
+            return choice
+    return None
 
 
 def over_budget(request: Request, options: BuildOptions, upper: float) -> DesignError:

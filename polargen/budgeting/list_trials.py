@@ -80,7 +80,10 @@ def most_frames(bits: int, paths: int, budget: float) -> int:
 
 
 class Bench:
-    """Every run has a seed of its own, and none that `curve` or `sim` can be given."""
+    """Every run has a seed of its own, and none that `curve` or `sim` can be given.
+
+    A link drops the frames that are marked, so those count as errors, as they do in SC's bound.
+    """
 
     def __init__(self, frames: int, workers: Workers, progress: Progress) -> None:
         self.frames, self.workers, self._progress = frames, workers, progress
@@ -88,7 +91,9 @@ class Bench:
 
     def run(self, model: DecoderModel, channel: Channel, errors: int, label: str) -> Run:
         self._runs += 1
-        job = Job("model", model, channel, seed=-self._runs, method="conditional")
+        job = Job(
+            "model", model, channel, seed=-self._runs, method="conditional", counts_marked=True
+        )
         if not (model.is_bounded and can_draw(model, channel) and job.weight < 1):
             job = replace(job, method="plain")
         rule = StoppingRule(errors, max(self.frames * errors // FINAL_ERRORS, 1))

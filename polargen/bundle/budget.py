@@ -30,7 +30,10 @@ class Standing(NamedTuple):
         if self.gain is None:
             return f"{self.budget:g}, which this decoder's bound is over"
         if self.is_met:
-            return f"{self.budget:g}, met by the upper end of the measured interval; not proven"
+            lost = " of wrong or marked frames" if self.model.code.crc else ""
+            return (
+                f"{self.budget:g}{lost}, met by the upper end of the measured interval; not proven"
+            )
         return f"{self.budget:g}, which the upper end of the measured interval is over"
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import DesignError, InputError
 from ..rounding import show_upper
 from ..runtime.work import Progress
 from .building import BuildJob, Generated, Versions
@@ -24,6 +24,12 @@ class Unsearched(Generated[None]):
 
         return {MANIFEST: "differs" if (self.folder / MANIFEST).exists() else "missing"}, {}
 
+    def out_of_date(self, versions: Versions) -> DesignError:
+        return DesignError(
+            f"{self.folder} holds no unedited result of a search with these options, and --check "
+            "runs none, so no other file was compared; build it without --check"
+        )
+
 
 class BudgetJob(BuildJob):
     def __init__(self, options: dict[str, Any], voice: Voice) -> None:
@@ -42,7 +48,8 @@ class BudgetJob(BuildJob):
     def expected(self, out: Path | None, progress: Progress) -> Generated[Any]:
         if self._earlier(out):
             return self.generate(out, progress)
-        return Unsearched(next(iter(self._folders(out)), self._default()), None, {})
+        folders = self._folders(out)
+        return Unsearched(folders[0] if len(folders) == 1 else Path("build"), None, {})
 
     def generate(self, out: Path | None, progress: Progress) -> "Generated[Manifest]":
         from ..budgeting.answer import Answer
@@ -66,15 +73,22 @@ class BudgetJob(BuildJob):
         places = self._folders(out) + ([self._frozen_file] if self._frozen_file else [])
         return earlier_answer(question_of(self.choice.request, self._hardware), places)
 
-    def _default(self) -> Path:
-        request = self.choice.request
-        return Path("build", self._hardware.name or f"polar_{request.length}_{request.k or 'K'}")
-
     def _folders(self, out: Path | None) -> list[Path]:
         """Where an earlier search's bundle may be. The default folder is named after its result."""
-        if out or self._hardware.name or self.choice.request.k:
-            return [out or self._default()]
-        return sorted(Path("build").glob(f"polar_{self.choice.request.length}_*"))
+        name, request = self._hardware.name, self.choice.request
+        if out or name or request.k:
+            return [out or Path("build", name or f"polar_{request.length}_{request.k}")]
+        return sorted(Path("build").glob(f"polar_{request.length}_*"))
+
+    def _warn_if_sc_does_as_well(self, manifest: "Manifest") -> None:
+        from ..budgeting.exact import sc_that_does_as_well
+
+        answer = manifest.code.k, manifest.design.channel
+        if sc := sc_that_does_as_well(self.choice.request, self._hardware, *answer):
+            self._voice.warn(
+                f"this list gains nothing: with no --list and no --crc, SC carries K = {sc.k} on "
+                f"{sc.channel} within the budget, proven, in far less logic"
+            )
 
     def warn_about(self, made: "Generated[Manifest]") -> None:
         if isinstance(made, Unsearched):
@@ -85,6 +99,8 @@ class BudgetJob(BuildJob):
             warn_of_a_misreading(self._construction, warn)
         if gain:
             warn_of_a_poor_list(manifest, warn)
+        if gain and self._is_new and self.choice.request.is_open and not self._frozen_file:
+            self._warn_if_sc_does_as_well(manifest)
         if standing.short_crc:
             warn(standing.short_crc)
         if not standing.is_met:

@@ -180,4 +180,15 @@ def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> N
     )
     for sentence in manifest.bottlenecks:
         click.echo(f"{sentence}.")
-    click.echo(f"Next: polargen sim {shlex.quote(str(folder))}")
+    if manifest.gain and manifest.gain.sc.method != "plain":
+        from ..trials.conditional.scope import caveat
+
+        is_drawn = manifest.gain.own.method != "plain"
+        click.echo(caveat(manifest.model if is_drawn else manifest.model.sc))
+    # Its block error is near the budget, so plain frames would seldom decide.
+    method = " --method conditional" if manifest.budgets_decoder and _can_be_drawn(manifest) else ""
+    click.echo(f"Next: polargen sim {shlex.quote(str(folder))}{method}")
+
+
+def _can_be_drawn(manifest: "Manifest") -> bool:
+    return manifest.bounds is not None and limits.SMALLEST_BOUND < manifest.bounds.upper < 1

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from .. import limits
 from ..errors import DesignError, InputError
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 # Coded bits for a point, by default: some seconds on two cores.
 _DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
-_MOST_DEFAULT_FRAMES = 5 * 10**7
+_MOST_DEFAULT_FRAMES = {"plain": 5 * 10**7, "conditional": 3 * 10**6}
 _ERRORS, _DRAWN_ERRORS = 100, 2000
 
 
@@ -46,6 +47,7 @@ _ERRORS, _DRAWN_ERRORS = 100, 2000
 @click.option(
     "--errors",
     type=Count(),
+    default=_ERRORS,
     help=f"Stop a point here. Default: {_ERRORS}, or {_DRAWN_ERRORS} for SC if conditional.",
 )
 @click.option("--max-frames", type=Count(), help="Or here. Default: some seconds' worth.")
@@ -67,7 +69,7 @@ def curve(
     specs: tuple[str, ...],
     size_texts: tuple[str, ...],
     method: str,
-    errors: int | None,
+    errors: int,
     max_frames: int | None,
     engine: str,
     seed: int,
@@ -100,11 +102,14 @@ def curve(
     from ..trials.stopping import StoppingRule
     from ..trials.workers import cluster_workers, local_workers
 
-    if errors is None:  # Nearly every frame that is drawn for SC is an error.
-        errors = _DRAWN_ERRORS if method != "plain" and bundle.model.list_size == 1 else _ERRORS
+    is_default = (
+        click.get_current_context().get_parameter_source("errors") == ParameterSource.DEFAULT
+    )
+    if is_default and method != "plain" and bundle.model.list_size == 1:
+        errors = _DRAWN_ERRORS  # Nearly every frame that is drawn for SC is an error.
     if max_frames is None:
         frames = _DEFAULT_BITS[engine] / sweep.cost(engine)
-        max_frames = min(int(float(f"{frames:.0e}")), _MOST_DEFAULT_FRAMES)
+        max_frames = min(int(float(f"{frames:.0e}")), _MOST_DEFAULT_FRAMES[method])
     pool = cluster_workers(scheduler) if scheduler else local_workers(workers)
     with showing_progress() as progress, pool as running:
         try:

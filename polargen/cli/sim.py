@@ -101,18 +101,19 @@ def _summarise(result: dict[str, Any], model: "DecoderModel") -> None:
     is_drawn = result["method"] != "plain"
     own = show_bounds(result["decoder_lower_bound"], result["decoder_bound"])
     undetected = f"{result['undetected_errors']} of those errors passed the CRC"
-    goal = "Design bound", show_upper(result["design_bound"]) + ", for SC" * (model.list_size > 1)
     rate = f"{_interval(result)} (exact 95% interval)"
     print_table(
         [
-            ("Frames drawn" if is_drawn else "Frames", _counted(result)),
+            ("Frames drawn", f"{_counted(result)} that count")
+            if is_drawn
+            else ("Frames", _counted(result)),
             *([("Undetected", undetected)] if model.code.crc else []),
-            *([("Through Verilog", _counted(result["verilog"]))] if is_drawn else []),
+            *(_drawn_rows(result) if is_drawn else []),
             ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
             *([("List cases", _cases(result["list_cases"]))] if "list_cases" in result else []),
-            ("Block error", f"{result['fer']:.2e}, or {rate}" if is_drawn else rate),
+            ("Block error", f"{result['fer']:.2e}, or {rate}" if result.get("fer") else rate),
             ("Decoder's bounds", own),
-            ("Budget", f"{result['budget']:g}") if "budget" in result else goal,
+            *_goal_rows(result, model.list_size > 1),
             *(_plain_rows(result) if is_drawn else []),
             *(("Failed", failure) for failure in result["failures"][1:]),
             *([("Log", result["log"])] if result["failures"] else []),
@@ -130,6 +131,26 @@ def _summarise(result: dict[str, Any], model: "DecoderModel") -> None:
     click.echo(f"{_verdict(result)}: {result['reason']}{advice}")
     if result.get("advice"):
         click.echo(result["advice"])
+
+
+def _goal_rows(result: dict[str, Any], is_list: bool) -> list[tuple[str, str]]:
+    design = result["design_bound"]
+    if "budget" in result:
+        return [("Budget", f"{result['budget']:g}")]
+    if 0 < design == result["decoder_bound"]:  # Of --metric decoder, on another channel.
+        return []
+    return [("Design bound", show_upper(design) + ", for SC" * is_list)]
+
+
+def _drawn_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    frames, wrong = result["verilog"]["frames"], result["verilog"]["block_errors"]
+    return [
+        ("Weight", f"{result['weight']:.2e}, which multiplies the share of errors that count"),
+        (
+            "Through Verilog",
+            f"{frames}, of which {wrong} came out wrong, whether they count or not",
+        ),
+    ]
 
 
 def _plain_rows(result: dict[str, Any]) -> list[tuple[str, str]]:

@@ -41,7 +41,7 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
         references[bundle.channel.family] = bundle.channel
 
     code = bundle.model.code
-    figure, panels = new_figure(len(references), height=5.2)
+    figure, panels = new_figure(len(references), height=5.8)
     paths = f", list {size}" if (size := bundle.model.list_size) > 1 else ""
     bits = bundle.model.schedule.internal_bits
     figure.suptitle(f"({code.length}, {code.k}) polar code, {bits}-bit decoder{paths}")
@@ -57,7 +57,9 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
         for series, rows in measured.items():
             _draw_points(axes, axis, series, rows)
         axes.set(yscale="log", ylim=(LOWEST_RATE, 2), xlabel=axis.label, ylabel="Block error rate")
-        axes.legend(loc="lower left" if family == "awgn" else "lower right")
+        axes.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False, fontsize=8
+        )
     return figure
 
 

@@ -15,14 +15,14 @@ _MOST_POINTS = 1 << 14
 _DECADES_UNDER_THE_BOUND = 14
 
 
-def polarisation_figure(construction: Construction) -> Figure:
+def polarisation_figure(construction: Construction, shows_budget: bool = True) -> Figure:
     code = construction.code
     figure, (indices, rates) = new_figure(panels=2)
     figure.suptitle(f"({code.length}, {code.k}) polar code on {construction.channel}")
     reference = min(construction.upper or construction.budget, construction.budget)
     floor = max(10.0 ** (math.floor(math.log10(reference)) - _DECADES_UNDER_THE_BOUND), 1e-300)
     _draw_indices(indices, construction, floor)
-    _draw_rates(rates, construction, floor)
+    _draw_rates(rates, construction, floor, shows_budget)
     return figure
 
 
@@ -54,7 +54,7 @@ def _draw_indices(axes: Axes, construction: Construction, floor: float) -> None:
     axes.legend(loc="lower left", markerscale=math.sqrt(30 / size))
 
 
-def _draw_rates(axes: Axes, construction: Construction, floor: float) -> None:
+def _draw_rates(axes: Axes, construction: Construction, floor: float, shows_budget: bool) -> None:
     code = construction.code
     counts = np.unique(np.linspace(1, code.matching.capacity, 2048).astype(int))
     rates = (counts - (code.payload_bits - code.k)) / code.length
@@ -64,7 +64,8 @@ def _draw_rates(axes: Axes, construction: Construction, floor: float) -> None:
     ):
         sums = np.maximum(running_sums(bounds[code.matching.usable])[counts - 1], floor / 1e3)
         axes.plot(rates, sums, dashes, color=colour, label=name)
-    axes.axhline(construction.budget, color=RED, lw=1, label=f"Budget {construction.budget:g}")
+    if shows_budget:
+        axes.axhline(construction.budget, color=RED, lw=1, label=f"Budget {construction.budget:g}")
     label = f"This code: {show_upper(construction.upper)}"
     axes.plot(
         code.rate, max(construction.upper, floor), "o", color="black", label=label, clip_on=False

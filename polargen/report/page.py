@@ -13,7 +13,7 @@ from .. import limits
 from ..bundle.context import template_context
 from ..bundle.reports import Reports
 from ..bundle.stored import Bundle
-from ..channels import channel_from_json
+from ..channels import Channel, channel_from_json
 from ..curve.span import channels_all_the_way_down
 from ..curve.sweep import curve_name, passing_curve
 from ..errors import InputError
@@ -32,6 +32,7 @@ from .timing import timing_diagram
 
 # For a point that is measured for the page, of SC and of a list: a second or two at most.
 _ERRORS, _BITS, _FRAMES = (500, 20), 1 << 26, 1 << 16
+_FEWEST_POINTS, _FAR_DOWN = 5, 1e-10
 
 
 def report_page(bundle: Bundle, progress: Progress) -> str:
@@ -40,11 +41,16 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
     progress("Drawing the polarisation", None)
     design = assess(bundle, bundle.channel)
     figures = {
-        "polarisation": polarisation_figure(replace(design, budget=manifest.design.budget)),
+        "polarisation": polarisation_figure(
+            replace(design, budget=manifest.design.budget),
+            shows_budget=not manifest.budgets_decoder,
+        ),
         "widths": width_figure(bundle),
     }
+    with blaming(reports):
+        is_covered = any(_goes_far_down(curve, bundle.channel) for curve in curves)
     passing = []
-    if bundle.model.is_bounded and all(curve["method"] != "conditional" for curve in curves):
+    if bundle.model.is_bounded and not is_covered:
         progress("Measuring down to 1e-15 (compiled on first use)", None)
         passing = [_measured_now(bundle)]
     progress("Continuing the bounds down to 1e-15", None)
@@ -71,6 +77,13 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
 def stored_curves(reports: Reports) -> list[dict[str, Any]]:
     names = (curve_name(engine, method) for method in limits.METHODS for engine in limits.ENGINES)
     return [{"method": "plain"} | curve for name in names if (curve := reports.load(name))]
+
+
+def _goes_far_down(curve: dict[str, Any], channel: Channel) -> bool:
+    """As the conditional method's default range does."""
+    points = [point for point in curve["points"] if point["channel"]["family"] == channel.family]
+    is_range = curve["method"] == "conditional" and len(points) >= _FEWEST_POINTS
+    return is_range and min(point["weight"] for point in points) < _FAR_DOWN
 
 
 def _measured_now(bundle: Bundle) -> dict[str, Any]:

@@ -49,6 +49,7 @@ class Job:
     cores: Cores | None = None
     is_paired: bool = False  # Decoders with other input formats get the same noise.
     method: str = "plain"
+    counts_marked: bool = False  # A right message that fails its CRC is an error too.
 
     @property
     def shard_frames(self) -> int:
@@ -83,7 +84,7 @@ def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np
     found, errors = [np.zeros((0, 3), dtype=np.int64)], 0
     for start, tallies in engine(job, range(first // BATCH, -(-(first + frames) // BATCH))):
         bits, failed = tallies.reshape(-1, 2)[: first + frames - start * BATCH].T
-        wrong = np.flatnonzero(bits)
+        wrong = np.flatnonzero(bits | failed * job.counts_marked)
         found.append(np.column_stack([start * BATCH + wrong, bits[wrong], 1 - failed[wrong]]))
         if (errors := errors + len(wrong)) >= most_errors:
             break
@@ -145,7 +146,7 @@ def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
     job.cores.check("encoder", messages, sent)
     job.cores.check("decoder", llrs < 0 if job.model.hard_input else llrs, expected, ~passed)
     wrong_bits = np.count_nonzero(messages != expected, axis=1) * counted
-    yield numbers.start, np.column_stack([wrong_bits, ~passed])
+    yield numbers.start, np.column_stack([wrong_bits, ~passed & counted])
 
 
 def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:

@@ -144,11 +144,13 @@ class ConditionalRun:
             return "failed", "the decoder's own lower bound rules out so few block errors"
         if low > claims.target:
             return "failed", f"the whole conditional interval is over {goal}"
-        if high >= claims.target and claims.upper > claims.target:
+        is_open = claims.upper > claims.target and claims.target < 1
+        if is_open and high >= claims.target:
             return "inconclusive", f"{goal} is inside the conditional interval; give more --frames"
-        if claims.is_list and claims.upper > claims.target:
+        if is_open and claims.is_list:
             return "confirmed", f"the whole conditional interval is under {goal}"
-        under = f", and the interval is under {goal}" if high < claims.target < 1 else ""
+        is_telling = high < claims.target < 1 and claims.target != claims.upper
+        under = f", and the interval is under {goal}" if is_telling else ""
         return "matched", (
             f"the Verilog does as its model does where SC goes wrong{under}; "
             "that is no independent check of the bound"

@@ -1,5 +1,6 @@
 """--metric decoder for a list."""
 
+import numpy as np
 import pytest
 
 from polargen import DesignError, InputError, build, construct, load_decoder
@@ -27,19 +28,33 @@ def searched(options, **request):
 def test_plain_frames_bear_the_result_out_and_it_beats_sc(tmp_path):
     said = []
     options = {"n": 7, "channel": "bsc:0.02", "budget": 1e-4, "metric": "decoder", "list": 4}
-    manifest = build(tmp_path, crc="crc11", progress=lambda label, _: said.append(label), **options)
+    manifest = build(tmp_path, crc="crc6", progress=lambda label, _: said.append(label), **options)
     run, model = manifest["decoder"]["measured"], load_decoder(tmp_path)
     assert run["method"] == "conditional"
     assert run["confidence_interval"][1] <= 1e-4 < manifest["decoder"]["bound"]["upper"]
-    assert manifest["k"] > design(7, channel="bsc:0.02", budget=1e-4, crc="crc11").k + 5
+    assert manifest["k"] > design(7, channel="bsc:0.02", budget=1e-4, crc="crc6").k + 3
     assert any(label.startswith("Trying set 2") for label in said)
     assert "measured interval; not proven" in (tmp_path / "README.md").read_text()
 
     frames = 2_000_000
-    errors = len(Job("model", model, Bsc(0.02), seed=5).run(0, frames, frames))
+    errors = len(Job("model", model, Bsc(0.02), 5, counts_marked=True).run(0, frames, frames))
     low, high = StoppingRule(frames, frames).interval(Counts(frames, errors), 1e-3)
     assert low < run["fer"] < high
     assert high > 1e-4 / 3  # Or rate is wasted.
+
+
+def test_frames_that_are_right_but_marked_count_against_the_budget(tmp_path):
+    """In so short a frame they are half the losses, and SC with no CRC carries more."""
+    options = {"n": 6, "channel": "bsc:0.06", "list": 4, "crc": "crc16", "metric": "decoder"}
+    with pytest.warns(UserWarning, match="this list gains nothing"):
+        run = build(tmp_path, budget=1e-2, **options)["decoder"]["measured"]
+    model, random = load_decoder(tmp_path), np.random.default_rng(1)
+    messages = random.integers(0, 2, (40_000, model.code.k))
+    bits = model.code.encode(messages) ^ (random.random((len(messages), 64)) < 0.06)
+    decoded, passed = model.decode_checked(1 - 2 * bits.astype(int))
+    wrong = (decoded != messages).any(axis=1)
+    assert 1.2 * wrong.mean() < (wrong | ~passed).mean() == pytest.approx(run["fer"], rel=0.25)
+    assert (wrong | ~passed).mean() < 1e-2
 
 
 def test_the_last_run_is_independent_and_a_miss_is_stepped_back_from(monkeypatch):

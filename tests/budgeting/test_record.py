@@ -63,9 +63,11 @@ def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path
 def test_a_check_of_other_options_or_of_an_edit_fails_without_a_search(tmp_path, monkeypatch):
     first = build(tmp_path, **SC)
     forbid_searching(monkeypatch)
-    for change in ({"budget": 1e-4}, {"lanes": 4}, {"internal_bits": 7}, {"llrs_per_beat": 1}):
-        with pytest.raises(DesignError, match="is not what these options generate"):
+    for change in ({"budget": 1e-4}, {"lanes": 4}, {"internal_bits": 7}):
+        with pytest.raises(DesignError, match="no unedited result of a search"):
             build(tmp_path, check=True, **SC | change)
+    with pytest.raises(DesignError, match="is not what these options generate"):
+        build(tmp_path, check=True, llrs_per_beat=1, **SC)
     flags = [f"--{name}={value}" for name, value in SC.items()]
     missing = cli_json("build", *flags, "--check", cwd=tmp_path, status=1)
     assert missing["differences"] == {"manifest.json": "missing"}
@@ -74,7 +76,7 @@ def test_a_check_of_other_options_or_of_an_edit_fails_without_a_search(tmp_path,
     assert build(tmp_path, name="link", llrs_per_beat=1, **SC)["search"] == first["search"]
     edited = first | {"decoder": first["decoder"] | {"llr_scale": 3.0}}
     (tmp_path / "manifest.json").write_text(json.dumps(edited))
-    with pytest.raises(DesignError, match="is not what these options generate"):
+    with pytest.raises(DesignError, match="no unedited result of a search"):
         build(tmp_path, check=True, **SC)
     monkeypatch.undo()
     with pytest.warns(UserWarning, match="had been edited"):
@@ -100,6 +102,7 @@ def test_sim_judges_against_the_budget_on_the_designs_channel_alone():
     assert judge(1200, frames, claims) == ("failed", "the whole interval is over the budget")
     other = Claims.of(_channel_settings(bundle, Bsc(0.001)), decoder)
     assert (other.budget, other.target) == (None, bundle.model.bound("bsc:0.001").upper)
+    assert other.target_name == "the decoder's own bound"
 
 
 def test_only_an_implausible_count_goes_against_a_budget_that_is_proven():

@@ -85,12 +85,14 @@ def test_the_headline_curve_reaches_1e_15_and_every_output_names_the_method(tmp_
     assert "cannot exceed the bound" in said
 
 
-def test_the_report_measures_all_the_way_down_unless_a_curve_is_stored(bundle):
+def test_the_report_measures_all_the_way_down_unless_a_stored_curve_goes_there(bundle):
     cli("curve", bundle.folder, "--channel", "bsc:0.05", "--max-frames", 98765)
     page = report_page(bundle, quiet)
     assert "measured for this page" in page
     assert re.search(r"<td>\d\.\d\de-15</td>", page)
     cli("curve", bundle.folder, *CONDITIONAL, "--channel", "bsc:0.001", "--errors", 777)
+    assert report_page(bundle, quiet).count("measured for this page") == 1
+    cli("curve", bundle.folder, *CONDITIONAL, "--errors", 777)
     page = report_page(bundle, quiet)
     assert "measured for this page" not in page
     assert all(text in page for text in ("98765", "777", "plain method", "on trust"))

@@ -71,6 +71,7 @@ CASES = {
     "rate-1 leaves": (sc(PolarCode(3, [3, 5, 6, 7]), lanes=1), Bsc(0.1)),
     "repetition and parity": (sc(PolarCode(3, [3, 5, 6, 7]), lanes=4), Bsc(0.1)),
     "erasures": (sc(PolarCode(3, [3, 5, 6, 7]), lanes=4), Bec(0.3)),
+    "many clashes": (sc(PolarCode(3, [1, 2, 3, 5, 6, 7]), lanes=4), Bsc(0.3)),
     "far down": (sc(PolarCode(3, [3, 5, 6, 7]), lanes=4), Bsc(1e-12)),
     "a mixture, saturated": (sc(PolarCode(3, [1, 2, 3, 7]), 2, 2, 1.0, lanes=4), MIXTURE),
     "soft parity": (sc(cut("puncture", 5, [5, 6, 7]), 3, 4, 0.7, lanes=4), Awgn(0.9)),

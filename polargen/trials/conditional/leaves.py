@@ -35,8 +35,7 @@ def draw_leaf(draws: Draws, leaf: Any, llrs: NDArray) -> None:
         llrs[0] = draw_within(draws, leaf.total, -ENDLESS, 0)
         draw_terms(draws, leaf.first_step, llrs)
     else:
-        while not _try_parity(draws, leaf, llrs):
-            pass
+        _draw_parity(draws, leaf, llrs)
 
 
 @kernel
@@ -77,31 +76,43 @@ def _draw_rate1(draws: Draws, leaf: Any, llrs: NDArray) -> None:
 
 
 @kernel
-def _try_parity(draws: Draws, leaf: Any, llrs: NDArray) -> bool:
+def _draw_parity(draws: Draws, leaf: Any, llrs: NDArray) -> None:
     """It can be wrong if two lanes clash. Pick two, and keep the draw if they are the first."""
-    i, j = _pick_clash(draws, leaf)
-    for lane in range(leaf.size):
-        density = leaf.early if lane < leaf.split else leaf.late
-        llrs[lane] = draw_within(draws, density, -ENDLESS, ENDLESS)
-    llrs[i], llrs[j] = draw_pair(draws, leaf.first_step + _late_lanes(leaf, i, j), 0)
-    for later in range(1, j + 1):
-        for earlier in range(later if later < j else i):
-            if llrs[earlier] + llrs[later] + (llrs[earlier] < 0) <= 0:
-                return False
-    return True
+    step, early, late = leaf.first_step, leaf.split, leaf.size - leaf.split
+    each = chance_of(draws, step, 0), chance_of(draws, step + 1, 0), chance_of(draws, step + 2, 0)
+    total = (early * (early - 1) * each[0] + late * (late - 1) * each[2]) / 2
+    total += early * late * each[1]
+    while True:
+        for lane in range(leaf.size):
+            density = leaf.early if lane < leaf.split else leaf.late
+            llrs[lane] = draw_within(draws, density, -ENDLESS, ENDLESS)
+        if total > 1:  # Then it is quicker to wait for a clash.
+            if _first_clash(llrs) != (0, 0):
+                return
+            continue
+        i, j = _pick_clash(leaf, each, uniform(draws.state) * total)
+        llrs[i], llrs[j] = draw_pair(draws, step + _late_lanes(leaf, i, j), 0)
+        if _first_clash(llrs) == (i, j):
+            return
 
 
 @kernel
-def _pick_clash(draws: Draws, leaf: Any) -> tuple[int, int]:
-    step, early, late = leaf.first_step, leaf.split, leaf.size - leaf.split
-    each = chance_of(draws, step, 0), chance_of(draws, step + 1, 0), chance_of(draws, step + 2, 0)
-    twice = (early * (early - 1) * each[0]) + 2 * early * late * each[1]
-    left, picked = uniform(draws.state) * (twice + late * (late - 1) * each[2]) / 2, (0, 1)
+def _first_clash(llrs: NDArray) -> tuple[int, int]:
+    for j in range(1, len(llrs)):
+        for i in range(j):
+            if llrs[i] + llrs[j] + (llrs[i] < 0) <= 0:
+                return i, j
+    return 0, 0
+
+
+@kernel
+def _pick_clash(leaf: Any, each: tuple[float, float, float], drawn: float) -> tuple[int, int]:
+    picked = 0, 1
     for j in range(1, leaf.size):
         for i in range(j):
             chance = each[_late_lanes(leaf, i, j)]
-            if chance and left >= 0:
-                left, picked = left - chance, (i, j)
+            if chance and drawn >= 0:
+                drawn, picked = drawn - chance, (i, j)
     return picked
 
 
