@@ -101,6 +101,8 @@ class ConditionalRun:
         verdict, reason = benches["verdict"], benches["reason"]
         if verdict == "confirmed":
             reason = f"by the plain frames, {reason}"
+        if verdict == "failed" and not benches["failures"] and self._is_chance(plain, claims):
+            verdict = "inconclusive"
         if verdict != "failed" and noisier and noisier["verdict"] == "failed":
             verdict, reason = "failed", f"on {self._noisier}, {noisier['reason']}"
         if verdict == "inconclusive":
@@ -120,6 +122,12 @@ class ConditionalRun:
             "plain": plain,
             "noisier": noisier,
         }
+
+    def _is_chance(self, plain: dict[str, Any], claims: Claims) -> bool:
+        """Two errors in so few plain frames can be over the target, and the decoder not."""
+        least, most = interval(plain["block_errors"], plain["frames"], IMPLAUSIBLE)
+        drawn = self._rule.interval(self._counts, weight=self._job.weight)
+        return least <= min(drawn[1], claims.upper) and most >= claims.lower
 
     def _noisier_result(self, seen: dict[str, int]) -> dict[str, Any] | None:
         frames, errors = seen.get("noisier_frames", 0), seen.get("noisier_block_errors", 0)

@@ -1,16 +1,20 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+from polargen.benches.verdict import Claims, judge
 from polargen.bundle.stored import Bundle
 from polargen.decoding import fixed_point
 from polargen.decoding.bound import Bounds
 from polargen.report.page import report_page
 from polargen.trials import engines
+from polargen.verify.conditional import ConditionalRun
 from polargen.verify.cosim import simulate
 from tests.support import cli, cli_json, edit_rtl, make_bundle, needs, quiet
 
 pytestmark = needs("iverilog")
+STORED_LIST = Path(__file__).parents[1] / "bundle/format2/budget_list"
 ICARUS = ("--simulator", "icarus")
 
 
@@ -77,3 +81,16 @@ def test_a_lists_lost_frames_go_through_the_verilog_and_are_judged_by_its_budget
     lost = result["verilog"]["block_errors"]
     assert lost >= min(result["block_errors"], result["verilog"]["frames"]) > 0
     assert result["verilog"]["frames"] < result["frames"] == 3000
+
+
+@pytest.mark.parametrize(("errors", "verdict"), [(2, "confirmed"), (6, "failed")])
+def test_a_few_plain_errors_are_chance_and_more_overrule_the_drawn_frames(errors, verdict):
+    bundle = Bundle.open(STORED_LIST)
+    run = ConditionalRun(bundle, bundle.channel, "icarus", None, seed=1)
+    run.draw(quiet)
+    claims = Claims(1.0, 0.0, 1e-2, is_list=True, budget=1e-4)
+    assert judge(errors, 1000, claims)[0] == "failed"
+    plain = {"verdict": "failed", "reason": "over", "frames": 1000, "block_errors": errors}
+    plain |= {"undetected_errors": 0, "confidence_interval": None, "failures": []}
+    assert run.result(plain, claims)["verdict"] == verdict
+    assert run.result(plain | {"failures": ["a mismatch"]}, claims)["verdict"] == "failed"

@@ -46,7 +46,7 @@ class Claims(NamedTuple):
     def target_name(self) -> str:
         if self.budget:
             return "the budget"
-        return "the design bound" if self.target == self.design else "the decoder's own bound"
+        return "the decoder's own bound" if self.is_proven else "the design bound"
 
     @property
     def is_proven(self) -> bool:
