@@ -1,14 +1,13 @@
 """From a request to a design whose budget is on its decoder, by a search or from an earlier one."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..bundle.budget import Standing
 from ..bundle.design import Design
 from ..bundle.manifest import Manifest
 from ..bundle.options import BuildOptions
 from ..channels import Channel
-from ..codes.polar import PolarCode
 from ..construction import Construction, solve
 from ..construction.request import Method, Request
 from ..decoding.gain import Gain
@@ -33,13 +32,8 @@ class Answer(NamedTuple):
     @classmethod
     def stored(cls, manifest: Manifest, options: BuildOptions) -> "Answer":
         assert manifest.search is not None
-        code = manifest.code
-        # The order on the channel changes no decision.
-        orders: dict[str, Any] = {
-            "systematic": code.systematic,
-            "bit_reversed": options.bit_reversed,
-        }
-        code = PolarCode(code.n, code.info, **orders, **code.options)
+        # The options may give another order on the channel, which changes no decision.
+        code = options.code_for(manifest.code.matching, manifest.code.info, manifest.code.crc)
         model = type(manifest.model).from_json(manifest.model.to_json(), code, manifest.model.lanes)
         return cls(manifest.search.question, model, manifest.design.channel, manifest.gain)
 
@@ -76,11 +70,7 @@ class Answer(NamedTuple):
 
     def ideal(self, request: Request) -> Construction:
         """The same code, by the sum of Z."""
-        code = self.model.code
-        known = Request(
-            (code.matching,), code.k, code.crc, self.channel, request.budget, False, code.info
-        )
-        return solve(known, DEFAULT_MASSES)
+        return solve(Request.of_code(self.model.code, self.channel, request.budget), DEFAULT_MASSES)
 
     def design(self, ideal: Construction, options: BuildOptions) -> Design:
         upper = self.model.sc.bound(self.channel).upper

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ..bundle.options import BuildOptions
 from ..channels import Channel
 from ..codes.matching import RateMatching
-from ..codes.polar import PolarCode
 from ..construction.request import Request
 from ..construction.search import noisiest_channel
 from ..decoding.bound import block_error_bounds, input_distribution
@@ -45,17 +44,8 @@ class Choice(NamedTuple):
     @property
     def model(self) -> FixedPointDecoder:
         designer = self.designer
-        options, matching = designer.options, designer.matching
-        code = PolarCode(
-            matching.n,
-            self.info,
-            systematic=options.systematic,
-            bit_reversed=options.bit_reversed,
-            crc=designer.request.crc,
-            length=matching.length,
-            rate_matching=matching.method,
-        )
-        lanes, scale = options.lanes_for(code.n), designer.scale_on(self.channel)
+        code = designer.options.code_for(designer.matching, self.info, designer.request.crc)
+        lanes, scale = designer.options.lanes_for(code.n), designer.scale_on(self.channel)
         return FixedPointDecoder(code, designer.schedule_for(self.info), lanes, scale)
 
 
@@ -74,7 +64,7 @@ class Designer:
         """With the widths that are given, and otherwise with more than enough."""
         is_soft = request.channel.family not in ("bsc", "bec")
         finest = min(_FINE_INPUT_BITS if is_soft else 2, options.internal_bits or _WIDE_BITS)
-        llr_bits = 1 if options.hard_input else options.llr_bits or finest
+        llr_bits = options.input_bits or finest
         internal_bits = options.internal_bits or max(_WIDE_BITS, llr_bits + 2)
         typical = magnitude_limit(min(llr_bits, internal_bits - 1)) / 2
         return cls(request, options, matching, llr_bits, internal_bits, typical)

@@ -73,8 +73,7 @@ class _JointSearch(FormatSearch):
 
     def designer_within(self, most: float) -> Designer:
         options = self._wide.designer.options
-        llr_bits = 1 if options.hard_input else options.llr_bits
-        return self._designer(*self.narrowest(most, llr_bits, options.internal_bits)[:3])
+        return self._designer(*self.narrowest(most, options.input_bits, options.internal_bits)[:3])
 
     def unsaturated(self, llr_bits: int) -> Formats:
         return self.tuned(self._wide.designer.llr_bits, self._wide.designer.internal_bits)

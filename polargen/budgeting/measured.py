@@ -45,13 +45,12 @@ class MeasuredSearch:
     ) -> None:
         self._request, self._options, self._progress = request, options, progress
         self._budget = budget = request.budget
-        self._is_open = request.is_open
         bits = max(request.length, *(matching.size for matching in request.matchings))
         self._bench = Bench(most_frames(bits, options.list, budget), workers, progress)
         # The highest bound of SC under which the last run can show so low a rate.
         reach = budget * self._bench.frames / _FEWEST_ERRORS
         self._reach = reach if reach < 1 else math.inf
-        self._keeps = bool(request.crc) and options.keep_sc_path is not False
+        self._keeps = options.keeps_sc_path(request.crc)
         if not self._keeps and reach < 1:
             least = _FEWEST_ERRORS / most_frames(bits, options.list, budget=1)
             remedy = "leave out --no-keep-sc-path" if request.crc else "add --crc"
@@ -61,18 +60,18 @@ class MeasuredSearch:
             )
 
     def design(self) -> tuple[ListDecoder, Gain]:
-        candidate = self._start()
-        if self._is_open:
+        candidate, is_open = self._start(), self._request.is_open
+        if is_open:
             candidate = self._approach(candidate)
         candidate, last = self._best_variant(candidate)
-        if self._is_open:
+        if is_open:
             candidate = self._step(candidate, last or self._run(candidate, _ROUGH_ERRORS, "Trying"))
             candidate = self._close_in(candidate)
         for attempt in count(1):
             model, channel = candidate.model(), candidate.choice.channel
             run = self._bench.run(model, channel, FINAL_ERRORS, "Measuring the result")
             figure = min(run.upper_end(TAIL / 2**attempt), model.bound(channel).upper)
-            if figure <= self._budget or not self._is_open:
+            if figure <= self._budget or not is_open:
                 break
             candidate = self._step_back(candidate, run)
         sc = self._bench.run(model.sc, channel, FINAL_ERRORS, "Measuring SC").rate
@@ -94,9 +93,8 @@ class MeasuredSearch:
         options, channel = self._options, with_some_noise(choice.channel)
         self._progress("Trying word lengths (the model is compiled on first use)", None)
         start = bare_list(choice.model.code, options)
-        llr_bits = 1 if options.hard_input else options.llr_bits
         search = ListSearch(start, channel, self._bench.workers)
-        model = search.narrowest(math.inf, llr_bits, internal_bits, options.llr_scale)
+        model = search.narrowest(math.inf, options.input_bits, internal_bits, options.llr_scale)
         widths = model.schedule.llr_bits, model.schedule.internal_bits
         designer = choice.designer.with_formats(*widths, model.llr_scale, channel)
         return Candidate(designer.choose(choice.channel, choice.k), model.path_metric_bits)
@@ -146,9 +144,9 @@ class MeasuredSearch:
             for power in powers:
                 designer = replace(choice.designer, quietness=power)
                 other = first._replace(choice=designer.choose(choice.channel, choice.k))
-                if tried(other).estimate < run.estimate:
-                    best, run = other, tried(other)
-                elif tried(other).estimate > _NEAR * run.estimate:
+                if (own := tried(other)).estimate < run.estimate:
+                    best, run = other, own
+                elif own.estimate > _NEAR * run.estimate:
                     break
         if may_widen:
             wider = self._with_widths(best.choice, bits + 1)

@@ -40,7 +40,7 @@ def question_of(request: Request, options: BuildOptions) -> str:
     """A digest of all that a search depends on."""
     channel, order = request.channel, request.order
     indices = None if order is None else order.tolist()
-    keeps = options.list > 1 and bool(request.crc) and options.keep_sc_path is not False
+    keeps = options.keeps_sc_path(request.crc)
     return _digest(
         [
             [[*vars(each).values(), options.lanes_for(each.n)] for each in request.matchings],
@@ -48,7 +48,7 @@ def question_of(request: Request, options: BuildOptions) -> str:
             channel.to_json() if isinstance(channel, Channel) else channel.family,
             sorted(indices) if indices and request.is_set else indices,
             [options.list, options.path_metric_bits, keeps, options.systematic],
-            1 if options.hard_input else options.llr_bits,
+            options.input_bits,
             [options.internal_bits, options.llr_scale],
         ]
     )
@@ -56,8 +56,6 @@ def question_of(request: Request, options: BuildOptions) -> str:
 
 def _question_of_command(manifest: Manifest) -> str:
     model, code, channel = manifest.model, manifest.code, manifest.design.channel
-    budget = manifest.design.budget
-    request = Request((code.matching,), code.k, code.crc, channel, budget, True, code.info)
     options = BuildOptions(
         arch=manifest.arch,
         lanes=model.lanes,
@@ -70,7 +68,7 @@ def _question_of_command(manifest: Manifest) -> str:
     if isinstance(model, ListDecoder):
         bits, keeps = model.path_metric_bits, model.keep_sc_path
         options = replace(options, path_metric_bits=bits, keep_sc_path=keeps)
-    return question_of(request, options)
+    return question_of(Request.of_code(code, channel, manifest.design.budget), options)
 
 
 def _digest(facts: object) -> str:

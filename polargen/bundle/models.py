@@ -26,15 +26,8 @@ def choose_model(
     construction: Construction, options: BuildOptions, progress: Progress
 ) -> tuple[DecoderModel, Gain | None]:
     chosen, channel = construction.code, construction.channel
-    code = PolarCode(
-        chosen.n,
-        chosen.info,
-        systematic=options.systematic,
-        bit_reversed=options.bit_reversed,
-        **chosen.options,
-    )
+    code = options.code_for(chosen.matching, chosen.info, chosen.crc)
     noisy = with_some_noise(channel)
-    options = replace(options, llr_bits=1) if options.hard_input else options
     progress("Choosing word lengths", None)
     if options.list == 1:
         return _sc(code, noisy, construction.upper, options), None
@@ -64,7 +57,7 @@ def _sc(code: PolarCode, channel: Channel, bound: float, options: BuildOptions) 
     lanes = options.lanes_for(code.n)
     root = tree_for(code, lanes)
     search = FormatSearch(root, channel, options.llr_scale, code.matching)
-    formats = search.narrowest(bound, options.llr_bits, options.internal_bits)
+    formats = search.narrowest(bound, options.input_bits, options.internal_bits)
     schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
     return FixedPointDecoder(code, schedule, lanes, formats.llr_scale)
 
@@ -80,7 +73,7 @@ def _list(
     with local_workers(min(available_cores(), _MOST_THREADS)) as workers:
         search = ListSearch(bare_list(code, options), noisy, workers)
         model = search.narrowest(
-            design.upper, options.llr_bits, options.internal_bits, options.llr_scale
+            design.upper, options.input_bits, options.internal_bits, options.llr_scale
         )
         progress("Choosing the forks", None)
         model = search.with_needed_forks(model)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from .. import limits
+from ..codes.crc import Crc
 from ..codes.matching import RateMatching
-from ..codes.polar import require_natural_order
+from ..codes.polar import PolarCode, require_natural_order
 from ..decoding.sizes import (
     check_formats,
     check_list,
@@ -37,6 +40,26 @@ class BuildOptions:
     hard_input: bool = False
     bit_reversed: bool = False
     clock_mhz: float = limits.DEFAULT_CLOCK_MHZ
+
+    @property
+    def input_bits(self) -> int | None:
+        """The width of a stored input, unless that is left open."""
+        return 1 if self.hard_input else self.llr_bits
+
+    def keeps_sc_path(self, crc: Crc | None) -> bool:
+        return self.list > 1 and bool(crc) and self.keep_sc_path is not False
+
+    def code_for(self, matching: RateMatching, info: ArrayLike, crc: Crc | None) -> PolarCode:
+        """As the cores are to send it."""
+        return PolarCode(
+            matching.n,
+            info,
+            systematic=self.systematic,
+            bit_reversed=self.bit_reversed,
+            crc=crc,
+            length=matching.length,
+            rate_matching=matching.method,
+        )
 
     def lanes_for(self, n: int) -> int:
         is_open = self.lanes is None and self.list > 1

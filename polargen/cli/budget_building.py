@@ -46,17 +46,22 @@ class BudgetJob(BuildJob):
         self._is_new = False
 
     def expected(self, out: Path | None, progress: Progress) -> Generated[Any]:
-        if self._earlier(out):
-            return self.generate(out, progress)
+        if earlier := self._earlier(out):
+            return self._generate(earlier, out, progress)
         folders = self._folders(out)
         return Unsearched(folders[0] if len(folders) == 1 else Path("build"), None, {})
 
     def generate(self, out: Path | None, progress: Progress) -> "Generated[Manifest]":
+        return self._generate(self._earlier(out), out, progress)
+
+    def _generate(
+        self, earlier: "Manifest | None", out: Path | None, progress: Progress
+    ) -> "Generated[Manifest]":
         from ..budgeting.answer import Answer
         from ..bundle.contents import bundle_files
 
         request, hardware = self.choice.request, self._hardware
-        if earlier := self._earlier(out):
+        if earlier:
             answer = Answer.stored(earlier, hardware)
         else:
             answer, self._is_new = Answer.searched(request, hardware, progress), True

@@ -92,6 +92,11 @@ class Request:
             order=order,
         )
 
+    @classmethod
+    def of_code(cls, code: PolarCode, channel: Channel, budget: float) -> "Request":
+        """With nothing left to choose, and the budget not enforced."""
+        return cls((code.matching,), code.k, code.crc, channel, budget, False, code.info)
+
     @property
     def length(self) -> int:
         return self.matchings[0].length

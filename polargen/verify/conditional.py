@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..benches.planning import affordable_frames
-from ..benches.verdict import IMPLAUSIBLE, Claims, interval, judge
+from ..benches.verdict import IMPLAUSIBLE, TAIL, Claims, interval, judge
 from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..rounding import to_three_digits
@@ -94,8 +94,8 @@ class ConditionalRun:
     def result(self, benches: dict[str, Any], claims: Claims) -> dict[str, Any]:
         """From that of the benches, which is about the plain frames."""
         counts, weight = self._counts, self._job.weight
-        benches, seen = dict(benches), benches.get("conditional", {})
-        benches.pop("conditional", None)
+        benches = dict(benches)
+        seen = benches.pop("conditional", {})
         plain = {name: benches[name] for name in _OF_PLAIN_FRAMES}
         noisier = self._noisier_result(seen)
         verdict, reason = benches["verdict"], benches["reason"]
@@ -116,18 +116,20 @@ class ConditionalRun:
             "undetected_errors": counts.undetected_errors,
             "weight": weight,
             "fer": min(weight * counts.fer, 1.0),
-            "confidence_interval": self._rule.interval(counts, weight=weight),
+            "confidence_interval": self._interval(),
             "frames_needed": None,
             "verilog": {name: seen.get(name, 0) for name in ("frames", "block_errors")},
             "plain": plain,
             "noisier": noisier,
         }
 
+    def _interval(self, tail: float = TAIL) -> tuple[float, float]:
+        return self._rule.interval(self._counts, tail, self._job.weight)
+
     def _is_chance(self, plain: dict[str, Any], claims: Claims) -> bool:
         """Two errors in so few plain frames can be over the target, and the decoder not."""
         least, most = interval(plain["block_errors"], plain["frames"], IMPLAUSIBLE)
-        drawn = self._rule.interval(self._counts, weight=self._job.weight)
-        return least <= min(drawn[1], claims.upper) and most >= claims.lower
+        return least <= min(self._interval()[1], claims.upper) and most >= claims.lower
 
     def _noisier_result(self, seen: dict[str, int]) -> dict[str, Any] | None:
         frames, errors = seen.get("noisier_frames", 0), seen.get("noisier_block_errors", 0)
@@ -146,9 +148,8 @@ class ConditionalRun:
         }
 
     def _judge(self, claims: Claims) -> tuple[str, str]:
-        counts, weight, goal = self._counts, self._job.weight, claims.target_name
-        low, high = self._rule.interval(counts, weight=weight)
-        if self._rule.interval(counts, IMPLAUSIBLE, weight)[1] < claims.lower:
+        (low, high), goal = self._interval(), claims.target_name
+        if self._interval(IMPLAUSIBLE)[1] < claims.lower:
             return "failed", "the decoder's own lower bound rules out so few block errors"
         if low > claims.target:
             return "failed", f"the whole conditional interval is over {goal}"
