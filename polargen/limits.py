@@ -5,7 +5,7 @@ from numbers import Integral
 from .errors import InputError
 
 MAX_N = 25
-MAX_HARDWARE_N = 15
+MAX_HARDWARE_N = 20
 MAX_UNROLLED_N = 10
 MAX_LANES = 4096  # More would not fit the 65,536 bits that Verilog guarantees for a vector.
 MAX_MASSES = 1024
@@ -19,6 +19,7 @@ MAX_COPIES = 64  # Of one code bit, by repetition.
 DEFAULT_BUDGET = 1e-3
 DEFAULT_MASSES = 32
 DEFAULT_LANES = 32
+DEFAULT_PIPELINED_LANES = 8
 DEFAULT_LIST_LANES = {2: 32, 4: 32, 8: 16}
 DEFAULT_CLOCK_MHZ = 100.0
 
@@ -29,7 +30,7 @@ COSTS = ("bhattacharyya", "entropy")
 RATE_MATCHINGS = ("shorten", "puncture", "repeat")
 # With their top terms. The first four are those of TS 38.212.
 CRCS = {"crc6": 0x61, "crc11": 0xE21, "crc16": 0x11021, "crc24c": 0x1B2B117, "crc32": 0x104C11DB7}
-ARCHITECTURES = ("semi-parallel", "unrolled")
+ARCHITECTURES = ("semi-parallel", "pipelined", "unrolled")
 LIST_SIZES = (1, 2, 4, 8)
 NR_LINKS = ("uci", "dci", "bch")  # In the order of their numbers in a config beat.
 CRC_FAILED, ILLEGAL = 1, 2  # The bits of an NR core's tuser.

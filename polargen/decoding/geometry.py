@@ -14,6 +14,7 @@ class Geometry:
     code_bits: int  # In a word of the frame that is sent.
     message_bits: int  # In a word of the message.
     payload_bits: int  # In a word of the message and its CRC.
+    short_paths: bool = False  # Whether to spend latency for a faster clock.
 
     @classmethod
     def checked(cls, code: PolarCode, lanes: int | None, arch: str) -> "Geometry":
@@ -21,4 +22,5 @@ class Geometry:
         require_buildable(code.length, arch)
         if arch == "unrolled":
             return cls(True, lanes, 1, code.length, code.k, code.payload_bits)
-        return cls(False, lanes, code.size // lanes, lanes, max(lanes, 8), max(lanes, 8))
+        packed = max(lanes, 8)
+        return cls(False, lanes, code.size // lanes, lanes, packed, packed, arch == "pipelined")

@@ -9,8 +9,10 @@ from ..errors import InputError
 
 def lanes_for(n: int, lanes: int | None, arch: str) -> int:
     limits.require_choice("arch", arch, limits.ARCHITECTURES)
-    if arch != "unrolled":
+    if arch == "semi-parallel":
         return checked_lanes(n, lanes)
+    if arch == "pipelined":
+        return _pipelined_lanes(n, lanes)
     if not 1 <= n <= limits.MAX_UNROLLED_N:
         raise InputError(
             f"unrolled cores need n from 1 to {limits.MAX_UNROLLED_N}, not {n}{_as_length(n)}; "
@@ -19,6 +21,16 @@ def lanes_for(n: int, lanes: int | None, arch: str) -> int:
     if lanes not in (None, 1 << n):
         raise InputError(f"unrolled cores take a frame a clock; leave lanes out, or give {1 << n}")
     return 1 << n
+
+
+def _pipelined_lanes(n: int, lanes: int | None) -> int:
+    checked = checked_lanes(n, lanes)
+    if checked == 1 << n:
+        raise InputError(
+            f"a pipelined decoder has at most N/2 lanes, which is {1 << n - 1}; "
+            "for a frame every clock, use --arch unrolled"
+        )
+    return min(checked, limits.DEFAULT_PIPELINED_LANES) if lanes is None else checked
 
 
 def checked_lanes(n: int, lanes: int | None) -> int:
@@ -64,8 +76,8 @@ def check_list(
 
 
 def require_list_architecture(list_size: int, arch: str) -> None:
-    if list_size > 1 and arch == "unrolled":
-        raise InputError("a list decoder is semi-parallel; leave out --arch unrolled or --list")
+    if list_size > 1 and arch != "semi-parallel":
+        raise InputError(f"a list decoder is semi-parallel; leave out --arch {arch} or --list")
 
 
 def require_buildable(length: int, arch: str) -> None:

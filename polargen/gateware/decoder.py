@@ -13,17 +13,21 @@ from ..decoding.sizes import checked_width, require_list_architecture
 from . import llr
 from .adapters import Narrower, Widener, regrouping
 from .crc import CrcChecker
+from .engine import Pace, Timing
 from .list_decoder.engine import ListEngine
 from .matching.receiving import Aligner, Combiner
 from .parts import beat_stream, through
+from .pipelined.deep_queue import DeepQueue
+from .pipelined.engine import PipelinedEngine
 from .reversal import BitReverser
 from .semi_parallel.engine import SemiParallelEngine
-from .stage import Row, Stage, beats_for, chained, data_of, departures, link
+from .stage import Row, Stage, Times, beats_for, chained, data_of, departures, link
 from .streams import Framer, MessageQueue
 from .unrolled import UnrolledEngine
 
 _ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "semi-parallel"): SemiParallelEngine,
+    ("sc", "pipelined"): PipelinedEngine,
     ("sc", "unrolled"): UnrolledEngine,
     ("list", "semi-parallel"): ListEngine,
 }
@@ -74,8 +78,9 @@ class Decoder(wiring.Component):
         self._beats = beats_for(code.length, self.input_per_beat)
         self._message_words = beats_for(code.k, geometry.message_bits)
         words = beats_for(code.length, geometry.code_bits)
-        self._loading = max(self._beats, words)
-        timing = self._engine.timing(self._model, geometry, self._loading)
+        beats_out = beats_for(code.k, self.output_per_beat)
+        self._pace = Pace(max(self._beats, words), max(beats_out, self._message_words))
+        timing = self._engine.timing(self._model, geometry, self._pace)
 
         loaded = departures(self._inlet, Framer.latency + np.arange(self._beats))[-1]
         if code.bit_reversed:
@@ -83,29 +88,36 @@ class Decoder(wiring.Component):
         given = timing.words
         if code.crc:
             given = CrcChecker.departures(given, self._message_words)
-        given = departures(self._outlet, given + MessageQueue.latency)
-
-        self.latency_cycles = int(loaded + timing.starting + given[-1])
-        self.interval_cycles = max(timing.interval, self._loading, len(given))
+        self.interval_cycles = max(timing.interval, self._pace.loading, beats_out)
+        self._queue: type[MessageQueue] = MessageQueue
+        leaving = self._size_queue(given, timing)
+        beats = self._queued_frames * self._message_words
+        if geometry.short_paths and DeepQueue.is_needed(geometry.message_bits, beats):
+            self._queue = DeepQueue
+            leaving = self._size_queue(given, timing)
+        self.latency_cycles = int(loaded + timing.starting + leaving)
         # What it would be with ports as wide as the datapath.
-        self.datapath_cycles = max(
-            self._engine.timing(self._model, geometry, words).interval, words
-        )
-        self._queued_frames = beats_for(
-            int(given[-1]) + MessageQueue.turnaround, self.interval_cycles
-        )
+        unhindered = self._engine.timing(self._model, geometry, Pace(words, self._message_words))
+        self.datapath_cycles = max(unhindered.interval, words)
+
+    def _size_queue(self, written: Times, timing: Timing) -> int:
+        """A frame keeps its place from `reserve` until the clock that is returned."""
+        leaving = int(departures(self._outlet, written + self._queue.latency)[-1])
+        held = leaving + self._queue.turnaround + timing.deciding
+        self._queued_frames = beats_for(held, self.interval_cycles)
+        return leaving
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         model, geometry, code = self._model, self._geometry, self._model.code
-        m.submodules.engine = engine = self._engine(model, geometry, self._loading)
+        m.submodules.engine = engine = self._engine(model, geometry, self._pace)
         m.submodules.framer = framer = Framer(
             self._beats,
             self._input_bits,
             self.input_per_beat * model.schedule.llr_bits,
             None if model.hard_input else self._saturate,
         )
-        m.submodules.queue = queue = MessageQueue(
+        m.submodules.queue = queue = self._queue(
             geometry.message_bits,
             self._message_words,
             self._queued_frames,

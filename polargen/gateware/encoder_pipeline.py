@@ -1,5 +1,6 @@
 """The encoder's datapath."""
 
+from functools import partial
 from typing import Any
 
 from amaranth import Cat, Const, Module, Signal, Value
@@ -40,9 +41,9 @@ class Pipeline(wiring.Component):
         lanes, words = geometry.lanes, geometry.words
         if not geometry.unrolled:
             arrivals = Scatter.departures(arrivals, code.mask, lanes, geometry.payload_bits)
-        times = Transform.departures(arrivals, lanes, words)
+        times = Transform.departures(arrivals, lanes, words, short_paths=geometry.short_paths)
         if code.systematic:
-            times = Transform.departures(times + 1, lanes, words)
+            times = Transform.departures(times + 1, lanes, words, short_paths=geometry.short_paths)
         if code.bit_reversed:
             times = times + BitReverser.latency_of(words)
         return Trimmer.departures(times, code.matching, lanes) if _trims(code, geometry) else times
@@ -50,10 +51,11 @@ class Pipeline(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         lanes, words = self._geometry.lanes, self._geometry.words
-        valid, word = through(m, "transform", Transform(lanes, words), *self._scatter(m))
+        transform = partial(Transform, lanes, words, short_paths=self._geometry.short_paths)
+        valid, word = through(m, "transform", transform(), *self._scatter(m))
         if self._code.systematic:
             valid, word = self._refreeze(m, valid, word)
-            valid, word = through(m, "retransform", Transform(lanes, words), valid, word)
+            valid, word = through(m, "retransform", transform(), valid, word)
         if self._code.bit_reversed:
             valid, word = through(m, "reverser", BitReverser(lanes, words), valid, word)
         if _trims(self._code, self._geometry):

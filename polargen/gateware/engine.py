@@ -18,6 +18,14 @@ class Timing(NamedTuple):
     starting: int  # From a frame's last LLRs to `reserve`.
     words: Times  # From `reserve` to each word of the payload.
     interval: int
+    deciding: int = 0  # From `has_room` to `reserve`.
+
+
+class Pace(NamedTuple):
+    """The clocks that a frame takes on each port."""
+
+    loading: int
+    unloading: int
 
 
 def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:

@@ -1,5 +1,6 @@
-"""Two frames of channel LLRs: one is loaded while the other is decoded."""
+"""Holding the channel's LLRs while their frame is decoded."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from amaranth import Cat, Const, Module, Signal, Value
@@ -25,14 +26,20 @@ def clocks_to_refill(reading: int, words: int, loading: int) -> int:
     return 0 if 2 * loading >= both else -(-both // 2)
 
 
-class InputBuffer(wiring.Component):
+class FrameStore(wiring.Component):
     """Stores the LLRs of the code bits that were sent. They come in words of the codeword.
 
-    `waiting` says that a whole frame has not been `start`ed on. A clock after `word`, `low` and
+    `waiting` says that a whole frame has not been `start`ed on. Some clocks after `word`, `low` and
     `high` give that word of each half of the oldest frame, until `release` drops it.
     """
 
-    def __init__(self, matching: RateMatching, lanes: int, bits: int) -> None:
+    def __init__(
+        self,
+        matching: RateMatching,
+        lanes: int,
+        bits: int,
+        more_ports: Mapping[str, Any] | None = None,
+    ) -> None:
         self._matching, self._lanes, self._beats = matching, lanes, matching.size // lanes
         self._elements = processing_elements(lanes, matching.size)
         self._half_words = max(self._beats // 2, 1)
@@ -46,10 +53,11 @@ class InputBuffer(wiring.Component):
                 "word": In(range(max(self._half_words, 2))),
                 "low": Out(width),
                 "high": Out(width),
+                **(more_ports or {}),
             }
         )
 
-    def halves(self, m: Module, word: Value, bits: int) -> tuple[Llrs, Llrs]:
+    def halves(self, m: Module, word: Value, bits: int, delay: int = 1) -> tuple[Llrs, Llrs]:
         """`low` and `high`, with the bits that were not sent filled in, to `bits` of magnitude."""
         matching, elements = self._matching, self._elements
         low, high = Llrs.unpack(self.low, elements), Llrs.unpack(self.high, elements)
@@ -60,18 +68,18 @@ class InputBuffer(wiring.Component):
         def whole(stored: Llrs, start: int) -> Llrs:
             words, lanes = divmod(min(max(edge - start, 0), matching.size // 2), elements)
             before = Cat(
-                self._is_below(m, word, words + 1).replicate(lanes),
-                self._is_below(m, word, words).replicate(elements - lanes),
+                self._is_below(m, word, words + 1, delay).replicate(lanes),
+                self._is_below(m, word, words, delay).replicate(elements - lanes),
             )
             missing = before if matching.method == "puncture" else ~before
             return filled_in(stored, missing, matching, bits)
 
         return whole(low, 0), whole(high, matching.size // 2)
 
-    def _is_below(self, m: Module, word: Value, limit: int) -> Value:
+    def _is_below(self, m: Module, word: Value, limit: int, delay: int) -> Value:
         if not 0 < limit < self._half_words:
             return Const(limit > 0, 1)
-        return delayed(m, word < limit, f"below{limit}")
+        return delayed(m, word < limit, f"below{limit}", delay)
 
     def _first_and_last_word(self) -> tuple[int, int]:
         matching = self._matching
@@ -79,6 +87,10 @@ class InputBuffer(wiring.Component):
         if matching.method == "repeat":
             return (last + 1) % self._beats, last % self._beats
         return matching.first // self._lanes, last
+
+
+class InputBuffer(FrameStore):
+    """Two frames: one is loaded while the other is decoded. It answers in a clock."""
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -10,6 +10,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 from amaranth.lib.wiring import Out
 
+# A deeper memory may become block RAM, which takes most of a fast clock to answer.
+DEEPEST_LUT_RAM = 32
+
 
 def beat_stream(bits: int, *, user: bool = False) -> stream.Signature:
     """A stream of `data`, padded to whole bytes, `last`, and perhaps `user`."""

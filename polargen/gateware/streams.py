@@ -149,11 +149,13 @@ class MessageQueue(wiring.Component):
                     self.o.payload.data.eq(reader.data[: self._bits]),
                     *(self.o.payload[mark].eq(reader.data[place]) for place, mark in marks),
                 ]
+        self._count_frames(m)
+        return m
 
+    def _count_frames(self, m: Module) -> None:
         reserved = Signal(range(self._frames + 1))
         left = delayed(m, self.o.valid & self.o.ready & self.o.payload.last, "left", reset=True)
         with m.If(self.reserve & ~left):
             m.d.sync += [reserved.eq(reserved + 1), self.has_room.eq(reserved != self._frames - 1)]
         with m.Elif(left & ~self.reserve):
             m.d.sync += [reserved.eq(reserved - 1), self.has_room.eq(1)]
-        return m

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .parts import bits_to_int, delayed, ram, wire, word_flow
+from .parts import DEEPEST_LUT_RAM, bits_to_int, delayed, ram, wire, word_flow
 from .stage import Times, in_turn
 
 _LEVELS_PER_CLOCK = 5
@@ -17,6 +17,10 @@ def _spans(words: int, last_block: int | None) -> list[int]:
     """The distances at which whole words are combined."""
     largest_block = words // 2 if last_block else words
     return [1 << level for level in range(largest_block.bit_length() - 1)]
+
+
+def _pause(span: int, short_paths: bool) -> int:
+    return int(short_paths and 2 * span > DEEPEST_LUT_RAM)
 
 
 def _steps(lanes: int) -> list[range]:
@@ -29,18 +33,29 @@ class Transform(wiring.Component):
     """Transforms frames of `words` words, at up to a word a clock with any gaps.
 
     With `last_block`, a frame is instead blocks of half its words, a quarter and so on, ending in
-    two of `last_block` words; each block is transformed by itself.
+    two of `last_block` words; each block is transformed by itself. With `short_paths`, words from
+    deep memories are registered once more.
     """
 
-    def __init__(self, lanes: int, words: int, last_block: int | None = None) -> None:
+    def __init__(
+        self, lanes: int, words: int, last_block: int | None = None, *, short_paths: bool = False
+    ) -> None:
+        self._short_paths = short_paths
         self._lanes, self._words, self._last_block = lanes, words, last_block or words
         self._spans, self._steps = _spans(words, last_block), _steps(lanes)
         super().__init__({"i": In(word_flow(lanes)), "o": Out(word_flow(lanes))})
 
     @staticmethod
-    def departures(arrivals: Times, lanes: int, words: int, last_block: int | None = None) -> Times:
+    def departures(
+        arrivals: Times,
+        lanes: int,
+        words: int,
+        last_block: int | None = None,
+        *,
+        short_paths: bool = False,
+    ) -> Times:
         for span in reversed(_spans(words, last_block)):
-            arrivals = in_turn(arrivals[np.arange(words) | span]) + 1
+            arrivals = in_turn(arrivals[np.arange(words) | span]) + 1 + _pause(span, short_paths)
         return arrivals + len(_steps(lanes))
 
     def elaborate(self, platform: Any) -> Module:
@@ -89,8 +104,10 @@ class Transform(wiring.Component):
         m.d.sync += partner.eq(word)
         with m.If(unpaired):
             m.d.sync += partner.eq(0)
+        pause = _pause(span, self._short_paths)
+        stored = delayed(m, reader.data, f"span{span}_stored", pause)
         return (
-            delayed(m, sending, f"span{span}_valid", reset=True),
-            delayed(m, leaving, f"span{span}_index"),
-            wire(m, reader.data ^ partner, f"span{span}_word"),
+            delayed(m, sending, f"span{span}_valid", 1 + pause, reset=True),
+            delayed(m, leaving, f"span{span}_index", 1 + pause),
+            wire(m, stored ^ delayed(m, partner, f"span{span}_late", pause), f"span{span}_word"),
         )

@@ -10,7 +10,7 @@ from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
 from ..decoding.schedule import Kind, Leaf, Node, is_frozen
 from . import llr
-from .engine import Timing, engine_ports
+from .engine import Pace, Timing, engine_ports
 from .leaves import decide, leaf_latency
 from .llr import Llrs
 from .matching.receiving import recover_at_once, stages_at_once
@@ -33,12 +33,12 @@ def _codeword_latency(model: DecoderModel) -> int:
 
 
 class UnrolledEngine(wiring.Component):
-    def __init__(self, model: DecoderModel, geometry: Geometry, loading: int) -> None:
+    def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
         self._model = model
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: DecoderModel, geometry: Geometry, loading: int) -> Timing:
+    def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> Timing:
         word = np.array([_codeword_latency(model)])
         if not model.code.systematic:
             word = Transform.departures(word, geometry.lanes, 1)

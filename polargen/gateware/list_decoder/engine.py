@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from ...decoding.geometry import Geometry
 from ...decoding.list_decoder import ListDecoder
 from ...decoding.sizes import processing_elements
-from ..engine import Timing, engine_ports
+from ..engine import Pace, Timing, engine_ports
 from ..input_buffer import InputBuffer
 from ..matching.receiving import recovered_bits
 from ..packing import Gather
@@ -30,14 +30,14 @@ _FETCH_LATENCY = 3
 
 
 class ListEngine(wiring.Component):
-    def __init__(self, model: ListDecoder, geometry: Geometry, loading: int) -> None:
+    def __init__(self, model: ListDecoder, geometry: Geometry, pace: Pace) -> None:
         self._model, self._geometry = model, geometry
-        self._program = _compile(model, loading)
+        self._program = _compile(model, pace.loading)
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: ListDecoder, geometry: Geometry, loading: int) -> Timing:
-        program = _compile(model, loading)
+    def timing(model: ListDecoder, geometry: Geometry, pace: Pace) -> Timing:
+        program = _compile(model, pace.loading)
         first = _FETCH_LATENCY + program.finishing + READOUT_LATENCY
         words = first + np.arange(program.words(program.top))
         if not program.systematic:

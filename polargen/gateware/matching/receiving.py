@@ -21,6 +21,14 @@ def recovered_bits(model: DecoderModel) -> int:
     return min((copies * schedule.llr_limit).bit_length() + 1, schedule.internal_bits)
 
 
+def recovered_reach(model: DecoderModel) -> int:
+    """The largest magnitude among a codeword's LLRs."""
+    matching, schedule = model.code.matching, model.schedule
+    if matching.method == "shorten":
+        return schedule.internal_limit
+    return min(matching.most_copies * schedule.llr_limit, schedule.internal_limit)
+
+
 def filled_in(values: Llrs, missing: Value, matching: RateMatching, bits: int) -> Llrs:
     """In the `missing` lanes: zero if they were punctured, and the most if they were shortened."""
     wide = values.widened(bits)
@@ -117,5 +125,5 @@ def recover_at_once(m: Module, model: DecoderModel, frame: Llrs) -> tuple[Llrs, 
         gap = Const(0, 2 * half - values.lanes)
         a, b = Llrs(Cat(values.sign, gap), [Cat(plane, gap) for plane in values.magnitude]).halves()
         values = llr.g(m, a, b, Const(0, half), len(a.magnitude) + 1).registered(m, "copies")
-    reach = min(matching.most_copies * schedule.llr_limit, schedule.internal_limit)
+    reach = recovered_reach(model)
     return values.saturated(reach.bit_length()), reach

@@ -10,7 +10,7 @@ from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
 from ...decoding.sizes import processing_elements
 from .. import llr
-from ..engine import Timing, engine_ports
+from ..engine import Pace, Timing, engine_ports
 from ..input_buffer import InputBuffer
 from ..matching.receiving import recovered_bits
 from ..packing import Gather
@@ -27,14 +27,14 @@ _DATAPATH_LATENCY = 4
 
 
 class SemiParallelEngine(wiring.Component):
-    def __init__(self, model: DecoderModel, geometry: Geometry, loading: int) -> None:
+    def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
         self._model, self._geometry = model, geometry
-        self._program = _compile(model, loading)
+        self._program = _compile(model, pace.loading)
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
-    def timing(model: DecoderModel, geometry: Geometry, loading: int) -> Timing:
-        program = _compile(model, loading)
+    def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> Timing:
+        program = _compile(model, pace.loading)
         words = np.array(program.emitting) + _DATAPATH_LATENCY
         if not program.systematic:
             words = Transform.departures(words, *_blocks(program))
