@@ -1,86 +1,119 @@
-"""Area, clock rate and throughput by place and route, and docs/images/lanes.png.
+"""Area, clock rate and throughput by place and route, and docs/images/throughput.png.
 
-It takes about 35 minutes on two cores. Bundles and logs stay in build/benchmarks.
+It takes about an hour on two cores. Run it again to resume; delete build/benchmarks to start anew.
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any
 
-from common import HEADLINE, ROOT, polargen, print_markdown
+from common import HEADLINE, ROOT, print_markdown
+from placing import Case, list_case, measure
 
-from polargen.figures.style import BLUE, new_figure, save_figure
+from polargen.figures.style import BLUE, GREEN, ORANGE, RED, new_figure, save_figure
 from polargen.runtime.work import available_cores
 
-
-class Case(NamedTuple):
-    title: str
-    device: str
-    options: tuple[str, ...]
+Core = dict[str, Any]
 
 
-LANES = (1, 2, 4, 8, 16, 32, 64)
-LONG = ("--n", "15", "--k", "29492", "--lanes", "64")
-NARROW = ("--llrs-per-beat", "4", "--message-bits-per-beat", "8", "--code-bits-per-beat", "4")
-CASES = [
-    *(Case(f"(1024, 410), `--lanes {p}`", "ecp5", (*HEADLINE, "--lanes", str(p))) for p in LANES),
-    Case("(1024, 410), `--hard-input`", "ecp5", (*HEADLINE, "--hard-input")),
-    Case("(1024, 410), `--systematic`", "ecp5", (*HEADLINE, "--systematic")),
-    Case("(1024, 410), `--channel awgn`", "ecp5", (*HEADLINE, "--channel", "awgn")),
-    Case("(1024, 384)", "ecp5", ("--n", "10", "--k", "384")),
-    *(
-        Case(
-            f"(768, 384), `{way}`",
-            "ecp5",
-            ("--length", "768", "--k", "384", "--rate-matching", way),
-        )
-        for way in ("shorten", "puncture")
-    ),
-    Case(
-        "(1100, 410), `repeat`",
-        "ecp5",
-        ("--length", "1100", "--k", "410", "--rate-matching", "repeat"),
-    ),
-    Case("(1024, 410), `--crc crc16`", "ecp5", (*HEADLINE, "--crc", "crc16")),
-    Case("(1024, 410), narrow ports", "ecp5", (*HEADLINE, *NARROW)),
-    Case("(32768, 29492), `--lanes 64`", "ecp5", LONG),
-    Case(
-        "(256, 102), `--arch unrolled`", "ecp5", ("--n", "8", "--rate", "0.4", "--arch", "unrolled")
-    ),
-    Case("(1024, 410), `--lanes 1`", "ice40", (*HEADLINE, "--lanes", "1")),
-    Case("(1024, 410), `--lanes 4`", "ice40", (*HEADLINE, "--lanes", "4")),
-    Case("(1024, 410), `--lanes 32`", "xc7", HEADLINE),
+def case(code: str, options: tuple[str, ...], flags: str = "", **rest: Any) -> Case:
+    return Case(code + (f", `{flags}`" if flags else ""), (*options, *flags.split()), **rest)
+
+
+def headline(flags: str = "", **rest: Any) -> Case:
+    return case("(1024, 410)", HEADLINE, flags, **rest)
+
+
+LONG, SHORT = ("--n", "15", "--k", "29492"), ("--n", "8", "--rate", "0.4")
+KEY = ("--n", "17", "--rate", "0.7")
+
+SEMI_PARALLEL = [headline(f"--lanes {lanes}") for lanes in (4, 8, 16, 32, 64)]
+PIPELINED = [
+    headline("--arch pipelined --lanes 4"),
+    headline("--throughput 1G"),
+    headline("--arch pipelined --lanes 16"),
+    headline("--throughput 5G"),
+    headline("--arch pipelined --lanes 64"),
 ]
+UNROLLED = case("(256, 102)", SHORT, "--arch unrolled")
+LISTS = [list_case(paths) for paths in (2, 4, 8)]
+LONG_AT_1G = case("(32768, 29492)", LONG, "--throughput 1G")
+GROUPS = {
+    "Semi-parallel": [
+        *SEMI_PARALLEL,
+        headline("--crc crc16"),
+        list_case(1),
+        case("(32768, 29492)", LONG, "--lanes 64"),
+        case("(131072, 91750)", KEY, "--hard-input"),
+    ],
+    "Pipelined": [*PIPELINED, headline("--channel awgn --throughput 1G"), LONG_AT_1G],
+    "Unrolled": [UNROLLED],
+    "Lists": [list_case(2, 16), *LISTS],
+    "Encoders": [
+        *(headline(f"--lanes {lanes}", role="encoder") for lanes in (4, 32)),
+        PIPELINED[1]._replace(role="encoder"),
+        LONG_AT_1G._replace(role="encoder"),
+        case("(131072, 91750)", KEY, "--hard-input", role="encoder"),
+        UNROLLED._replace(role="encoder"),
+    ],
+    "Decoders on other devices": [
+        headline("--lanes 4", device="ice40"),
+        headline("--lanes 32", device="xc7"),
+        headline("--throughput 1G", device="xc7"),
+    ],
+}
+# The README's cores that place within minutes.
+SPREAD = [SEMI_PARALLEL[0], SEMI_PARALLEL[3], PIPELINED[1], PIPELINED[3], LONG_AT_1G, LISTS[0]]
+SPREAD.append(GROUPS["Encoders"][1])
+SEEDS = (1, 2, 3)
 
 
-def measure(case: Case) -> dict[str, Any]:
-    folder = ROOT / "build" / "benchmarks" / str(CASES.index(case))
-    manifest = polargen("build", *case.options, "--out", folder, "--json").json
-    placed = polargen("synth", folder, "--device", case.device, "--json").json
-    return {role: manifest[role] | placed[role] for role in ("encoder", "decoder")}
-
-
-def row(case: Case, core: dict[str, Any]) -> list[object]:
-    counts = [f"{core[key]:,}" for key in ("interval_cycles", "luts", "flip_flops", "block_rams")]
+def row(case: Case, core: Core) -> list[object]:
+    title = case.title + ("" if case.device == "ecp5" else f", {case.device}")
+    keys = ("lanes", "interval_cycles", "latency_cycles", "luts", "flip_flops", "block_rams")
     rates = [f"{core[key]:,.0f}" if core[key] else "" for key in ("fmax_mhz", "coded_mbps")]
-    return [case.title, case.device, *counts, *rates]
+    return [title, *(f"{core[key]:,}" for key in keys), *rates]
 
 
-def plot(decoders: list[dict[str, Any]]) -> None:
-    figure, (axes,) = new_figure(height=3.8)
-    luts, speeds = ([core[key] for core in decoders] for key in ("luts", "coded_mbps"))
-    axes.plot(luts, speeds, "o-", color=BLUE)
-    for lanes, place in zip(LANES, zip(luts, speeds, strict=True), strict=True):
-        axes.annotate(str(lanes), place, xytext=(7, -9), textcoords="offset points")
-    axes.set(xlabel="LUTs", ylabel="Coded Mb/s", xlim=(0, None), ylim=(0, None))
-    axes.set_title("The (1024, 410) decoder on ECP5, by number of lanes")
-    save_figure(figure, ROOT / "docs" / "images" / "lanes.png")
+def spread_row(case: Case, cores: list[Core]) -> list[str]:
+    spans = ([core[key] for core in cores] for key in ("fmax_mhz", "coded_mbps"))
+    return [f"{case.title} {case.role}", *(f"{min(s):,.0f} to {max(s):,.0f}" for s in spans)]
+
+
+def plot(first_seed: dict[Case, Core]) -> None:
+    figure, (axes,) = new_figure(height=4.2)
+    series = [
+        ("unrolled, (256, 102)", [UNROLLED], "", GREEN),
+        ("pipelined, (1024, 410)", PIPELINED, "{lanes} lanes", ORANGE),
+        ("semi-parallel, (1024, 410)", SEMI_PARALLEL, "{lanes} lanes", BLUE),
+        ("list, (1024, 512)", LISTS, "list {list}", RED),
+    ]
+    for label, cases, note, colour in series:
+        cores = [first_seed[case] for case in cases]
+        places = [(core["luts"], core["coded_mbps"]) for core in cores]
+        axes.plot(*zip(*places, strict=True), "o-", color=colour, label=label)
+        for core, place in zip(cores, places, strict=True):
+            axes.annotate(note.format(**core), place, xytext=(6, -10), textcoords="offset points")
+    axes.set(xscale="log", yscale="log", xlabel="LUTs", ylabel="Coded Mb/s")
+    axes.set(xlim=(700, 6e4), ylim=(40, 6e4), title="Decoders, placed and routed on an ECP5")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,.0f}")
+    axes.legend(loc="upper left")
+    save_figure(figure, ROOT / "docs" / "images" / "throughput.png")
 
 
 if __name__ == "__main__":
+    slowest = [*reversed(LISTS), UNROLLED]  # They start first, so that no core idles at the end.
+    cases = dict.fromkeys([*slowest, *(case for group in GROUPS.values() for case in group)])
+    runs = [(case, 1) for case in cases] + [(c, seed) for c in SPREAD[::-1] for seed in SEEDS[1:]]
     with ThreadPoolExecutor(available_cores()) as pool:
-        results = list(pool.map(measure, CASES))
-    for role in ("decoder", "encoder"):
-        header = [role.title(), "Device", "Clocks a frame", "LUTs", "Flip-flops", "Block RAMs"]
-        rows = (row(case, result[role]) for case, result in zip(CASES, results, strict=True))
-        print_markdown([*header, "MHz", "Coded Mb/s"], rows)
-    plot([result["decoder"] for result in results[: len(LANES)]])
+        results = dict(zip(runs, pool.map(lambda run: measure(*run), runs), strict=True))
+    header = ["Core", "Lanes", "Interval", "Latency", "LUTs", "Flip-flops", "Block RAMs", "MHz"]
+    rows = []
+    for name, group in GROUPS.items():
+        rows += [[f"**{name}**"], *(row(case, results[case, 1]) for case in group)]
+    print_markdown([*header, "Coded Mb/s"], rows)
+    print_markdown(
+        ["Over three seeds", "MHz", "Coded Mb/s"],
+        (spread_row(case, [results[case, seed] for seed in SEEDS]) for case in SPREAD),
+    )
+    plot({case: results[case, 1] for case in cases})

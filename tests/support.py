@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 import polargen
 from polargen.bundle.contents import bundle_files
 from polargen.bundle.design import Design
+from polargen.bundle.models import choose_model
 from polargen.bundle.options import BuildOptions
 from polargen.bundle.stored import Bundle
 from polargen.bundle.writing import write_bundle
@@ -63,7 +64,10 @@ def quiet(label, fraction):
 def make_bundle(folder, n=5, k=14, channel="bsc:0.02", order=None, **options):
     chain = {key: options.pop(key) for key in ("length", "rate_matching", "crc") if key in options}
     construction = polargen.construct(n, k=k, channel=channel, order=order, **chain)
-    write_bundle(folder, bundle_files(Design.settle(construction, BuildOptions(**options))))
+    hardware = BuildOptions(**options)
+    hardware.check(construction.channel.family, bool(construction.code.crc))
+    chosen = choose_model(construction, hardware, lambda *_: None)
+    write_bundle(folder, bundle_files(Design.of(construction, hardware, *chosen)))
     return Bundle.open(folder)
 
 

@@ -15,7 +15,8 @@ def affordable_frames(manifest: dict[str, Any], simulator: str) -> int:
         -(-takes // core["input_per_beat"]) + -(-gives // core["output_per_beat"])
         for core, takes, gives in ((encoder, k, length), (decoder, length, k))
     )
-    busy_lanes = lanes * manifest["n"] if manifest["arch"] == "unrolled" else max(lanes, 32)
+    is_one_row = manifest["arch"] == "semi-parallel"
+    busy_lanes = max(lanes, 32) if is_one_row else lanes * manifest["n"]
     clocks = decoder["interval_cycles"] * decoder.get("list", 1) + encoder["interval_cycles"]
     seconds = beats * _SECONDS_PER_BEAT + clocks * busy_lanes * _SECONDS_PER_LANE_CLOCK[simulator]
     return max(int(_SECONDS / seconds), 1)

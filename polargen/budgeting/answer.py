@@ -10,6 +10,7 @@ from ..bundle.options import BuildOptions
 from ..channels import Channel
 from ..construction import Construction, solve
 from ..construction.request import Method, Request
+from ..decoding.bound import rounding_margin
 from ..decoding.gain import Gain
 from ..decoding.interface import DecoderModel
 from ..errors import DesignError
@@ -18,9 +19,6 @@ from ..rounding import round_down
 from ..runtime.work import Progress
 from ..trials.workers import local_workers
 from .record import question_of, record_of
-
-# An upper bound is its sum, moved outward by far less than this.
-_ROUNDING = 1e-8
 
 
 class Answer(NamedTuple):
@@ -74,7 +72,9 @@ class Answer(NamedTuple):
 
     def design(self, ideal: Construction, options: BuildOptions) -> Design:
         upper = self.model.sc.bound(self.channel).upper
-        lower = round_down(upper * (1 - _ROUNDING)) if upper > SMALLEST_BOUND else 0.0
+        # An upper bound is its sum, moved outward by far less than this.
+        rounding = 10 * rounding_margin(self.model.code.n)
+        lower = round_down(upper * (1 - rounding)) if upper > SMALLEST_BOUND else 0.0
         method = Method(metric=DECODER_METRIC)
         summary = replace(ideal, upper=upper, lower=lower, method=method, alternative=None)
         design = Design.of(summary, options, self.model, self.gain)

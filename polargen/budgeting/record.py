@@ -50,8 +50,16 @@ def question_of(request: Request, options: BuildOptions) -> str:
             [options.list, options.path_metric_bits, keeps, options.systematic],
             options.input_bits,
             [options.internal_bits, options.llr_scale],
+            *_what_chooses_lanes(options),
         ]
     )
+
+
+def _what_chooses_lanes(options: BuildOptions) -> list[object]:
+    if options.throughput is None or options.lanes:
+        return []
+    widths = options.llrs_per_beat, options.message_bits_per_beat, options.code_bits_per_beat
+    return [options.throughput, options.arch, options.clock_mhz, widths]
 
 
 def _question_of_command(manifest: Manifest) -> str:

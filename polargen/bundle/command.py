@@ -6,6 +6,7 @@ from ..construction.request import Method
 from ..decoding.interface import DecoderModel
 from ..decoding.list_decoder import ListDecoder
 from ..limits import DEFAULT_BUDGET, DEFAULT_CLOCK_MHZ
+from ..rounding import with_prefix
 from .manifest import MANIFEST, Manifest
 
 
@@ -13,6 +14,7 @@ def regenerating_command(manifest: Manifest) -> str:
     """Every value in it is a number, a fixed word or a checked name, so none needs quoting."""
     design, model, code = manifest.design, manifest.model, manifest.code
     defaults = asdict(Method())
+    is_sized = manifest.throughput is not None  # Then defaults are stated, or it would choose them.
     options = {
         "n": code.n,
         "k": code.k,
@@ -25,14 +27,15 @@ def regenerating_command(manifest: Manifest) -> str:
         "arch": manifest.arch,
         "lanes": model.lanes,
         **_list_options(model),
-        **manifest.widths,
+        **(manifest.every_width if is_sized else manifest.widths),
         "hard_input": model.hard_input,
         "llr_bits": not model.hard_input and model.schedule.llr_bits,
         "internal_bits": model.schedule.internal_bits,
         "llr_scale": design.channel.is_soft and model.llr_scale,
         "systematic": code.systematic,
         "bit_reversed": code.bit_reversed,
-        "clock_mhz": manifest.clock_mhz != DEFAULT_CLOCK_MHZ and manifest.clock_mhz,
+        "clock_mhz": (is_sized or manifest.clock_mhz != DEFAULT_CLOCK_MHZ) and manifest.clock_mhz,
+        "throughput": is_sized and "".join(with_prefix(manifest.throughput or 0)),
         "name": manifest.name,
         "out": ".",
     }

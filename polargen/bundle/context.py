@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..rounding import round_down
 from .manifest import Manifest
 from .ports import ports_of
 
@@ -20,6 +21,7 @@ def template_context(manifest: Manifest) -> dict[str, Any]:
         "warning": manifest.warning,
         "widths": manifest.widths,
         "bottlenecks": manifest.bottlenecks,
+        "coded_rate": round_down(manifest.coded_rate, 3),
         "cores": manifest.cores,
         "ports": {role: ports_of(core) for role, core in manifest.cores.items()},
     }

@@ -1,4 +1,4 @@
-"""Settling every open option, and describing the result as a manifest."""
+"""Making the cores for a model, and describing them in a manifest."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,11 +8,10 @@ from ..decoding.gain import Gain
 from ..decoding.interface import DecoderModel
 from ..gateware import Decoder, Encoder
 from ..rounding import round_down
-from ..runtime.work import Progress
 from ..version import __version__
 from .command import regenerating_command
-from .manifest import ROLES, Core, Manifest
-from .models import choose_model
+from .core import Core
+from .manifest import ROLES, Manifest
 from .options import BuildOptions
 from .versions import library_versions
 
@@ -22,14 +21,6 @@ class Design:
     manifest: Manifest
     encoder: Encoder
     decoder: Decoder
-
-    @classmethod
-    def settle(
-        cls, construction: Construction, options: BuildOptions, progress: Progress = lambda *_: None
-    ) -> "Design":
-        options.check(construction.channel.family, bool(construction.code.crc))
-        options.check_fit(construction.code.matching)
-        return cls.of(construction, options, *choose_model(construction, options, progress))
 
     @classmethod
     def of(
@@ -65,6 +56,7 @@ class Design:
             encoder=_describe(f"{name}_encoder", encoder),
             decoder=_describe(f"{name}_decoder", decoder),
             command="",
+            throughput=options.throughput.rate if options.throughput else None,
         )
         return cls(replace(manifest, command=regenerating_command(manifest)), encoder, decoder)
 

@@ -1,6 +1,6 @@
 """manifest.json as one typed value, which writes, reads and checks itself."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple, Self
 
@@ -17,51 +17,19 @@ from ..decoding.sizes import lanes_for, require_list_architecture
 from ..files.fields import Fields, require, typed
 from ..rounding import show_upper
 from .budget import Standing
+from .core import Core
 from .names import is_identifier
 
 FORMAT = 2  # The newest that can be read.
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
-MAX_MANIFEST_BYTES = 32 << 20
+MAX_MANIFEST_BYTES = 64 << 20
+_LONGEST_IN_FORMAT_1 = 15
 _MODELS: dict[str, type[DecoderModel]] = {"sc": FixedPointDecoder, "list": ListDecoder}
 _PORT_FLAGS = {
     "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),
     "decoder": ("--llrs-per-beat", "--message-bits-per-beat"),
 }
-_COUNTS = (
-    "input_per_beat",
-    "output_per_beat",
-    "s_axis_width",
-    "m_axis_width",
-    "latency_cycles",
-    "interval_cycles",
-)
-_RARER_COUNTS = ("m_axis_user_width", "datapath_cycles")
-
-
-@dataclass(frozen=True)
-class Core:
-    module: str
-    input_per_beat: int
-    output_per_beat: int
-    s_axis_width: int
-    m_axis_width: int
-    latency_cycles: int
-    interval_cycles: int
-    m_axis_user_width: int | None = None
-    datapath_cycles: int | None = None  # The interval with wide ports, if that is less.
-
-    @classmethod
-    def from_json(cls, fields: Fields, role: str) -> Self:
-        require(is_identifier(fields["module"]), f"{role}.module")
-        for count in _COUNTS:
-            require(0 < typed(fields, count, int) < 1 << 24, f"{role}.{count}")
-        counts = {count: fields[count] for count in _COUNTS}
-        counts |= {count: typed(fields, count, int) for count in _RARER_COUNTS if count in fields}
-        return cls(fields["module"], **counts)
-
-    def to_json(self) -> Fields:
-        return {key: value for key, value in asdict(self).items() if value is not None}
 
 
 class Search(NamedTuple):
@@ -89,6 +57,7 @@ class Manifest:
     decoder: Core
     command: str
     search: Search | None = None
+    throughput: int | None = None  # The coded bits a second that were asked for.
 
     @property
     def budgets_decoder(self) -> bool:
@@ -109,6 +78,12 @@ class Manifest:
     def coded_bits_per_clock(self, role: str) -> float:
         return self.code.length / self.cores[role].interval_cycles
 
+    @property
+    def coded_rate(self) -> float:
+        """Of the slower core at `clock_mhz`, in bits a second."""
+        slowest = max(core.interval_cycles for core in self.cores.values())
+        return self.clock_mhz * 1e6 * self.code.length / slowest
+
     def items(self, role: str) -> tuple[int, int]:
         """How many a core takes for a frame, and how many it gives."""
         k, length = self.code.k, self.code.length
@@ -117,13 +92,23 @@ class Manifest:
     @property
     def widths(self) -> dict[str, int]:
         """The options that made a port other than the datapath's width."""
+        return {option: width for option, (width, own) in self._ports.items() if width != own}
+
+    @property
+    def every_width(self) -> dict[str, int]:
+        """An unrolled core's own are whole frames, which no option can state."""
+        if self.arch == "unrolled":
+            return self.widths
+        return {option: width for option, (width, _) in self._ports.items()}
+
+    @property
+    def _ports(self) -> dict[str, tuple[int, int]]:
         own = Geometry.checked(self.code, self.model.lanes, self.arch)
-        ports = {
+        return {
             "llrs_per_beat": (self.decoder.input_per_beat, own.code_bits),
             "message_bits_per_beat": (self.decoder.output_per_beat, own.message_bits),
             "code_bits_per_beat": (self.encoder.output_per_beat, own.code_bits),
         }
-        return {option: width for option, (width, default) in ports.items() if width != default}
 
     @property
     def bottlenecks(self) -> list[str]:
@@ -167,6 +152,7 @@ class Manifest:
             "target": self.target,
             "arch": self.arch,
             "clock_mhz": self.clock_mhz,
+            **({"throughput": self.throughput} if self.throughput else {}),
             "lanes": self.model.lanes,
             "systematic": self.code.systematic,
             "bit_reversed": self.code.bit_reversed,
@@ -211,6 +197,11 @@ class Manifest:
             decoder=Core.from_json(decoder, "decoder"),
             command=typed(fields, "command", str),
             search=Search(**typed(fields, "search", dict)) if "search" in fields else None,
+            throughput=typed(fields, "throughput", int) if "throughput" in fields else None,
+        )
+        require(
+            manifest.throughput is None or 0 < manifest.throughput <= limits.MAX_THROUGHPUT,
+            "throughput",
         )
         require(fields["format"] == manifest._format, "format")
         require(fields["bound"]["metric"] == manifest.design.method.metric, "bound.metric")
@@ -218,8 +209,13 @@ class Manifest:
 
     @property
     def _format(self) -> int:
-        """A reader of format 1 would take a list for SC, and a decoder's bound for ideal SC's."""
-        return 2 if self.model.list_size > 1 or self.budgets_decoder else format_for(self.code)
+        """A reader of format 1 would take a list for SC, and a decoder's bound for ideal SC's.
+
+        It would call a pipelined or a longer decoder damaged.
+        """
+        is_unknown = self.arch == "pipelined" or self.code.n > _LONGEST_IN_FORMAT_1
+        is_new = is_unknown or self.model.list_size > 1 or self.budgets_decoder
+        return 2 if is_new else format_for(self.code)
 
 
 def is_inside(path: object) -> bool:

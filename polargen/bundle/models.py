@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..channels import Bsc, Channel
 from ..codes.polar import PolarCode
@@ -22,16 +23,19 @@ _MOST_THREADS = 4
 _FAINT = 8
 
 
-def choose_model(
-    construction: Construction, options: BuildOptions, progress: Progress
-) -> tuple[DecoderModel, Gain | None]:
+class Chosen(NamedTuple):
+    model: DecoderModel
+    gain: Gain | None
+
+
+def choose_model(construction: Construction, options: BuildOptions, progress: Progress) -> Chosen:
     chosen, channel = construction.code, construction.channel
     code = options.code_for(chosen.matching, chosen.info, chosen.crc)
     noisy = with_some_noise(channel)
     progress("Choosing word lengths", None)
     if options.list == 1:
-        return _sc(code, noisy, construction.upper, options), None
-    return _list(code, noisy, construction, options, progress)
+        return Chosen(_sc(code, noisy, construction.upper, options), None)
+    return Chosen(*_list(code, noisy, construction, options, progress))
 
 
 def with_some_noise(channel: Channel) -> Channel:

@@ -17,6 +17,7 @@ _TAKEN = ("nr", "encoder_links", "decoder_links", "name", "target", "clock_mhz",
 _BY_THE_STANDARD = "the standard sets each block's code, from the size in its config beat"
 _REASONS = {
     "arch": "NR cores are semi-parallel",
+    "throughput": "their rate depends on each block's size; the datasheet gives the clocks",
     "lanes": "NR decoders have 16 lanes for each path",
     "keep_sc_path": "with NR's short CRCs, preferring the SC path would cost too many errors",
     "channel": "NR cores serve any channel; give it to `polargen curve`",

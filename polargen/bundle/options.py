@@ -1,6 +1,7 @@
 """What the user asks of the hardware. Light to import, so that bad input is refused at once."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -19,6 +20,14 @@ from ..decoding.sizes import (
 )
 from ..errors import InputError
 from .names import check_name
+
+
+class Throughput(NamedTuple):
+    """What --throughput asks, and which of the options that have defaults it may set."""
+
+    rate: int  # Coded bits a second.
+    chooses_arch: bool = True
+    assumes_clock: bool = True
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,7 @@ class BuildOptions:
     hard_input: bool = False
     bit_reversed: bool = False
     clock_mhz: float = limits.DEFAULT_CLOCK_MHZ
+    throughput: Throughput | None = None
 
     @property
     def input_bits(self) -> int | None:
@@ -68,6 +78,7 @@ class BuildOptions:
     def check_fit(self, matching: RateMatching) -> None:
         """Whether such hardware can be made for this mother code and length."""
         self.lanes_for(matching.n)
+        require_list_architecture(self.list, self.arch)
         require_buildable(matching.length, self.arch)
         require_natural_order(matching, self.bit_reversed)
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .manifest import Core
+from .core import Core
 from .nr_manifest import NrCore
 
 

@@ -1,6 +1,6 @@
 """The steps of a build with --metric decoder."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,9 @@ from .list_advice import warn_of_a_poor_list
 from .output import Voice
 
 if TYPE_CHECKING:
+    from ..budgeting.answer import Answer
     from ..bundle.manifest import Manifest
+    from ..bundle.options import BuildOptions
 
 
 class Unsearched(Generated[None]):
@@ -59,18 +61,39 @@ class BudgetJob(BuildJob):
     ) -> "Generated[Manifest]":
         from ..budgeting.answer import Answer
         from ..bundle.contents import bundle_files
+        from ..sizing.choice import settled
 
         request, hardware = self.choice.request, self._hardware
         if earlier:
-            answer = Answer.stored(earlier, hardware)
+            stored = Answer.stored(earlier, hardware)
+            hardware, answer = settled(
+                replace(hardware, lanes=stored.model.lanes), lambda _: stored
+            )
         else:
-            answer, self._is_new = Answer.searched(request, hardware, progress), True
+            (hardware, answer), self._is_new = self._searched(progress), True
         answer.require_budget(request, hardware)
         self._construction = answer.ideal(request)
         design = answer.design(self._construction, hardware)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))
+
+    def _searched(self, progress: Progress) -> "tuple[BuildOptions, Answer]":
+        from ..budgeting.answer import Answer
+        from ..budgeting.record import question_of
+        from ..sizing.choice import settled
+
+        request = self.choice.request
+        question = question_of(request, self._hardware)
+
+        def search(options: "BuildOptions") -> Answer:
+            nonlocal request
+            answer = Answer.searched(request, options, progress)
+            # Other lanes are chosen for this mother code, and may not suit another.
+            request = replace(request, matchings=(answer.model.code.matching,))
+            return answer._replace(question=question)
+
+        return settled(self._hardware, search)
 
     def _earlier(self, out: Path | None) -> "Manifest | None":
         from ..budgeting.record import earlier_answer, question_of

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import limits
-from ..rounding import show_bounds, show_upper
+from ..rounding import round_down, show_bit_rate, show_bounds, show_upper
 from .building import BuildJob, Generated
-from .choosing import CodeChoice
 from .config import config_option, prefer_flags
 from .jobs import job_for
 from .nr_building import summarise_nr
-from .options import PATH, REAL, Decorator, choice, code_options, json_option
+from .options import BIT_RATE, PATH, REAL, Decorator, choice, code_options, json_option
 from .output import TERMINAL, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
@@ -39,12 +38,24 @@ def _width(flag: str, text: str) -> Decorator:
 @click.option(
     "--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K, or polar_nr."
 )
-@choice("--arch", limits.ARCHITECTURES, "unrolled takes a frame every clock.")
+@click.option(
+    "--throughput",
+    type=BIT_RATE,
+    metavar="RATE",
+    help="Coded bits a second, as 1G, 250M or 1e9. Chooses the smallest cores that reach it.",
+)
+@choice(
+    "--arch",
+    limits.ARCHITECTURES,
+    "The decoder works on one frame, on many with its lanes' worth of LLRs every clock, or on a "
+    "whole new frame every clock.",
+)
 @click.option(
     "--lanes",
     type=int,
     help=f"Code bits a clock, a power of two. Default: {limits.DEFAULT_LANES}, "
-    f"or {limits.DEFAULT_LIST_LANES[8]} for a list of 8.",
+    f"{limits.DEFAULT_LIST_LANES[8]} for a list of 8, "
+    f"or {limits.DEFAULT_PIPELINED_LANES} if pipelined.",
 )
 @click.option(
     "--list",
@@ -78,7 +89,7 @@ def _width(flag: str, text: str) -> Decorator:
     "--clock-mhz",
     type=REAL,
     default=limits.DEFAULT_CLOCK_MHZ,
-    help="For the constraint files. Default: 100.",
+    help="For the constraint files and --throughput. Default: 100, or what --throughput assumes.",
 )
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if DIR is out of date.")
 @config_option
@@ -102,7 +113,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
         chosen = job.choice.to_json() if is_fixed else {}
         print_json({**made.manifest.to_json(), **chosen, "out": str(made.folder)})
     elif is_fixed:
-        _summarise(made.manifest, made.folder, job.choice)
+        _summarise(made.manifest, made.folder, job)
     else:
         summarise_nr(made.manifest, made.folder)
 
@@ -157,7 +168,20 @@ def _list_rows(model: "DecoderModel") -> list[tuple[str, str]]:
     return [("List", model.description)] if isinstance(model, ListDecoder) else []
 
 
-def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> None:
+def _throughput_rows(manifest: "Manifest", assumes_clock: bool) -> list[tuple[str, str]]:
+    if manifest.throughput is None:
+        return []
+    reached, asked = map(show_bit_rate, (round_down(manifest.coded_rate, 3), manifest.throughput))
+    choice = {"arch": manifest.arch, "lanes": manifest.model.lanes, **manifest.widths}
+    source = "assumed from such cores on ecp5" if assumes_clock else "as given"
+    return [
+        ("Chosen", " ".join(f"--{key.replace('_', '-')} {value}" for key, value in choice.items())),
+        ("Throughput", f"{reached} coded, for the {asked} asked"),
+        ("Clock", f"{manifest.clock_mhz:g} MHz, {source}; `polargen synth` measures it"),
+    ]
+
+
+def _summarise(manifest: "Manifest", folder: Path, job: BuildJob) -> None:
     schedule = manifest.model.schedule
     formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
     if manifest.design.channel.is_soft:
@@ -170,11 +194,12 @@ def _summarise(manifest: "Manifest", folder: Path, code_choice: CodeChoice) -> N
     click.echo(f"Built {manifest.name} in {folder}")
     print_table(
         [
-            *code_choice.rows(manifest.design),
+            *job.choice.rows(manifest.design),
             *_error_rows(manifest),
             ("Hardware", f"{manifest.arch}, {lanes}, {formats}"),
             *_list_rows(manifest.model),
             *timing,
+            *_throughput_rows(manifest, job.assumes_clock),
             ("Datasheet", str(folder / "README.md")),
         ]
     )

@@ -75,12 +75,21 @@ class BuildJob(Job["Manifest"]):
         self._hardware.check(self.choice.request.channel.family, bool(self.choice.request.crc))
         self.choice.keep_those_that_fit(self._hardware)
 
+    @property
+    def assumes_clock(self) -> bool:
+        return bool(self._hardware.throughput and self._hardware.throughput.assumes_clock)
+
     def generate(self, out: Path | None, progress: Progress) -> "Generated[Manifest]":
         self._construction = construction = self._construct(progress)
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
+        from ..bundle.models import choose_model
+        from ..sizing.choice import settled
 
-        design = Design.settle(construction, self._hardware, progress)
+        hardware, chosen = settled(
+            self._hardware, lambda each: choose_model(construction, each, progress)
+        )
+        design = Design.of(construction, hardware, *chosen)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))

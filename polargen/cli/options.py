@@ -1,12 +1,16 @@
 """Options that several commands share."""
 
+import math
+import re
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import click
 
 from .. import limits
+from ..rounding import PREFIXES, show_bit_rate
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path, readable=False)
@@ -80,6 +84,29 @@ class _Rate(click.ParamType):
             comma = "has a comma" if "," in text else "is not a rate"
             self.fail(f"{text[:40]!r} {comma}; write it as 0.5, 1/2 or 50%", param, ctx)
 
+
+class _BitRate(click.ParamType):
+    """1G, 250M, 2.5 Gb/s or 1e9."""
+
+    name = "rate"
+    _FORM = re.compile(
+        r"((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?) ?([kmgtKMGT]?)(?:b|bits?)?(?:/s|ps)?", re.ASCII
+    )
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        text = str(value).strip()
+        if not (found := self._FORM.fullmatch(text.replace("_", "")[:100])):
+            problem = "has a comma" if "," in text else "is not a rate in bits a second"
+            self.fail(f"{text[:40]!r} {problem}; write it as 1G, 250M or 1e9", param, ctx)
+        power = [prefix.lower() for prefix in PREFIXES].index(found[2].lower())
+        rate = Decimal(found[1]).scaleb(3 * power)
+        if not 1 <= rate <= limits.MAX_THROUGHPUT:
+            most = show_bit_rate(limits.MAX_THROUGHPUT)
+            self.fail(f"{text[:40]!r} is not from 1 b/s to {most}", param, ctx)
+        return math.ceil(rate)
+
+
+BIT_RATE = _BitRate()
 
 code_options = together(
     click.option("--n", type=int, help="The code has 2^n bits, before any rate matching."),

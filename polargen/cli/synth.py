@@ -1,14 +1,19 @@
 """polargen synth"""
 
+import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .. import limits
 from ..errors import DesignError
+from ..rounding import round_up, show_bit_rate
 from .options import bundle_argument, choice, json_option
 from .output import print_json, print_table, showing_progress, warn
+
+if TYPE_CHECKING:
+    from ..bundle.stored import Stored
 
 _COLUMNS = {
     "luts": "LUTs",
@@ -64,6 +69,30 @@ def synth(
         raise DesignError(f"{'; '.join(needs)}; use {advice} or a larger device")
     if shortages := DEVICES[device].shortages(*cores.values()):
         warn(f"each core fits alone, but together they need {' and '.join(shortages)}")
+    if "throughput" in result:
+        _judge_throughput(bundle, cores, result["throughput"], as_json)
+
+
+def _judge_throughput(bundle: "Stored", cores: dict[str, Any], rate: int, as_json: bool) -> None:
+    asked = f"the {show_bit_rate(rate)} that was asked for"
+    needs = {
+        role: f"{round_up(rate / 1e6 / bundle.manifest.coded_bits_per_clock(role), 4):g} MHz"
+        for role in cores
+    }
+    if slow := [role for role, core in cores.items() if core["meets_throughput"] is False]:
+        gaps = (
+            f"the {role} needs {needs[role]} and reaches {cores[role]['fmax_mhz']}" for role in slow
+        )
+        reached = math.floor(min(cores[role]["fmax_mhz"] for role in slow))
+        raise DesignError(
+            f"{asked} is not met: {'; '.join(gaps)}; try another --seed, or build again with "
+            f"--throughput and --clock-mhz {reached}"
+        )
+    for role, core in () if as_json else cores.items():
+        if core["meets_throughput"]:
+            click.echo(f"The {role} meets {asked}, which takes {needs[role]}.")
+        else:
+            click.echo(f"The {role} needs {needs[role]} for {asked}; an estimate cannot tell.")
 
 
 def _summarise(cores: dict[str, Any]) -> None:

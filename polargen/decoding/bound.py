@@ -24,8 +24,8 @@ from .check_bits import CheckBits
 from .densities import Lanes, after_f, after_g, leaf_error, saturated
 from .schedule import Leaf, Node, Schedule, is_frozen
 
-# Covers rounding, which at worst doubles at each of 15 levels.
-_MARGIN = 1e-9
+# Covers rounding over so many levels. It can double at each, so the margin does for each further.
+_MARGIN, _MARGIN_LEVELS = 1e-9, 15
 
 
 class Bounds(NamedTuple):
@@ -33,6 +33,10 @@ class Bounds(NamedTuple):
 
     lower: float
     upper: float
+
+
+def rounding_margin(n: int) -> float:
+    return _MARGIN * 2 ** max(n - _MARGIN_LEVELS, 0)
 
 
 def input_distribution(schedule: Schedule, channel: Channel, scale: float) -> Floats:
@@ -54,11 +58,12 @@ def block_error_bounds(
     if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
         return Bounds(0.0, 0.0)
     errors = [leaf_error(leaf.kind, runs) for leaf, runs in leaf_inputs(schedule, inputs, matching)]
-    least = [error * (1 - _MARGIN) for error in errors]
+    margin = rounding_margin(schedule.root.level)
+    least = [error * (1 - margin) for error in errors]
     lower = max(least)
     if check_bits:
-        lower = check_bits.lower_bound(least, [error * (1 + _MARGIN) for error in errors])
-    upper = max(math.fsum(errors) * (1 + _MARGIN), SMALLEST_BOUND)
+        lower = check_bits.lower_bound(least, [error * (1 + margin) for error in errors])
+    upper = max(math.fsum(errors) * (1 + margin), SMALLEST_BOUND)
     return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 
 

@@ -1,6 +1,6 @@
 """The successive-cancellation decoder as one value, which gives its model and its bound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -56,6 +56,12 @@ class FixedPointDecoder(DecoderModel):
         return block_error_bounds(
             self.schedule, known, self.llr_scale, self.code.matching, self._check_bits
         )
+
+    def quickest_with(self, lanes: int) -> Self:
+        if largest_leaves(lanes) == largest_leaves(self.lanes):
+            return replace(self, lanes=lanes)
+        schedule = replace(self.schedule, root=tree_for(self.code, lanes))
+        return replace(self, lanes=lanes, schedule=schedule)
 
     @cached_property
     def _check_bits(self) -> CheckBits | None:

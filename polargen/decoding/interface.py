@@ -37,6 +37,10 @@ class DecoderModel(ABC):
         """Lower and upper bounds on this decoder's block error, for uniformly random messages."""
 
     @abstractmethod
+    def quickest_with(self, lanes: int) -> Self:
+        """A decoder like this one, and no slower than any that `build` makes with those lanes."""
+
+    @abstractmethod
     def to_json(self) -> Fields:
         """Its fields in a manifest's `decoder`."""
 

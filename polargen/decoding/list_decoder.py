@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..files.fields import Fields, require, typed
 from .bound import Bounds
 from .fixed_point import FixedPointDecoder
-from .forks import Plan, exact_plan, is_buildable
+from .forks import WIDEST_LEAF, Plan, exact_plan, is_buildable
 from .interface import DecoderModel
 from .list_model import ListRules, decode_paths, winners
 from .schedule import Schedule, from_leaves, mask_of
@@ -104,6 +104,15 @@ class ListDecoder(DecoderModel):
 
     def with_plan(self, plan: Plan) -> Self:
         return replace(self, schedule=replace(self.schedule, root=plan.root), forks=plan.forks)
+
+    def quickest_with(self, lanes: int) -> Self:
+        """Forks are chosen for leaves, so with other leaves it assumes none."""
+        elements, own = (processing_elements(each, self.code.size) for each in (lanes, self.lanes))
+        plan = self.plan
+        if min(elements, WIDEST_LEAF) != min(own, WIDEST_LEAF):
+            root, forks = exact_plan(self.code.mask, elements, self.list_size)
+            plan = Plan(root, (0,) * len(forks))
+        return replace(self.with_plan(plan), lanes=lanes)
 
     @property
     def rules(self) -> ListRules:

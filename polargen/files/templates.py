@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..rounding import show_bounds, show_lower, show_upper
+from ..rounding import show_bit_rate, show_bounds, show_lower, show_upper
 from ..runtime.resources import template_folder
 
 
@@ -24,7 +24,9 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(at_most=show_upper, at_least=show_lower, fill=_fill)
+    environment.filters.update(
+        at_most=show_upper, at_least=show_lower, fill=_fill, bit_rate=show_bit_rate
+    )
     environment.globals.update(show_bounds=show_bounds)
     return environment
 

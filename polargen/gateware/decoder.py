@@ -7,6 +7,7 @@ from amaranth import EnableInserter, Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
 from ..decoding.sizes import checked_width, require_list_architecture
@@ -33,6 +34,18 @@ _ENGINES: dict[tuple[str, str], Any] = {
 }
 
 
+def pace_of(code: PolarCode, geometry: Geometry, llrs_per_beat: int, bits_per_beat: int) -> Pace:
+    return Pace(
+        loading=beats_for(code.length, min(llrs_per_beat, geometry.code_bits)),
+        unloading=beats_for(code.k, min(bits_per_beat, geometry.message_bits)),
+    )
+
+
+def interval_of(model: DecoderModel, arch: str, pace: Pace) -> int:
+    geometry = Geometry.checked(model.code, model.lanes, arch)
+    return max(_ENGINES[model.kind, arch].interval(model, geometry, pace), *pace)
+
+
 class Decoder(wiring.Component):
     """Decodes frames exactly as `model.decode_checked` does.
 
@@ -56,7 +69,7 @@ class Decoder(wiring.Component):
         self._model, code = model, model.code
         require_list_architecture(model.list_size, arch)
         self._geometry = geometry = Geometry.checked(code, model.lanes, arch)
-        self._engine = _ENGINES[model.kind, arch]
+        self._arch, self._engine = arch, _ENGINES[model.kind, arch]
         self.input_per_beat = checked_width("llrs_per_beat", llrs_per_beat, geometry.code_bits)
         self.output_per_beat = checked_width(
             "message_bits_per_beat", message_bits_per_beat, geometry.message_bits
@@ -77,9 +90,7 @@ class Decoder(wiring.Component):
         code, geometry = self._model.code, self._geometry
         self._beats = beats_for(code.length, self.input_per_beat)
         self._message_words = beats_for(code.k, geometry.message_bits)
-        words = beats_for(code.length, geometry.code_bits)
-        beats_out = beats_for(code.k, self.output_per_beat)
-        self._pace = Pace(max(self._beats, words), max(beats_out, self._message_words))
+        self._pace = pace_of(code, geometry, self.input_per_beat, self.output_per_beat)
         timing = self._engine.timing(self._model, geometry, self._pace)
 
         loaded = departures(self._inlet, Framer.latency + np.arange(self._beats))[-1]
@@ -88,7 +99,7 @@ class Decoder(wiring.Component):
         given = timing.words
         if code.crc:
             given = CrcChecker.departures(given, self._message_words)
-        self.interval_cycles = max(timing.interval, self._pace.loading, beats_out)
+        self.interval_cycles = interval_of(self._model, self._arch, self._pace)
         self._queue: type[MessageQueue] = MessageQueue
         leaving = self._size_queue(given, timing)
         beats = self._queued_frames * self._message_words
@@ -97,8 +108,8 @@ class Decoder(wiring.Component):
             leaving = self._size_queue(given, timing)
         self.latency_cycles = int(loaded + timing.starting + leaving)
         # What it would be with ports as wide as the datapath.
-        unhindered = self._engine.timing(self._model, geometry, Pace(words, self._message_words))
-        self.datapath_cycles = max(unhindered.interval, words)
+        unhindered = pace_of(code, geometry, geometry.code_bits, geometry.message_bits)
+        self.datapath_cycles = interval_of(self._model, self._arch, unhindered)
 
     def _size_queue(self, written: Times, timing: Timing) -> int:
         """A frame keeps its place from `reserve` until the clock that is returned."""
@@ -116,6 +127,7 @@ class Decoder(wiring.Component):
             self._input_bits,
             self.input_per_beat * model.schedule.llr_bits,
             None if model.hard_input else self._saturate,
+            rigid=geometry.short_paths and not (self._inlet or code.bit_reversed),
         )
         m.submodules.queue = queue = self._queue(
             geometry.message_bits,

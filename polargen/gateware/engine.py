@@ -1,4 +1,8 @@
-"""What the decoder core asks of an architecture."""
+"""What the decoder core asks of an architecture.
+
+An engine is made from a model, a geometry and a `Pace`, and has the static methods `interval` and
+`timing` of the same three.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +21,6 @@ class Timing(NamedTuple):
 
     starting: int  # From a frame's last LLRs to `reserve`.
     words: Times  # From `reserve` to each word of the payload.
-    interval: int
     deciding: int = 0  # From `has_room` to `reserve`.
 
 

@@ -16,6 +16,7 @@ class Framer(wiring.Component):
     A frame that `last` ends early is filled up with zeros; one that lacks `last` ends by its count.
     Either way `error` pulses, and the beat after any `last` starts a frame.
     `convert` turns a beat, with `last` on top, into the `width` bits that are passed on.
+    If `rigid`, it moves only while its sink is ready, which takes a gate out of a wide enable.
     """
 
     latency = 1
@@ -26,8 +27,10 @@ class Framer(wiring.Component):
         bits: int,
         width: int,
         convert: Callable[[Module, Value], Value] | None = None,
+        *,
+        rigid: bool = False,
     ) -> None:
-        self._beats, self._bits, self._convert = beats, bits, convert
+        self._beats, self._bits, self._convert, self._rigid = beats, bits, convert, rigid
         super().__init__(
             {"i": In(beat_stream(bits)), "o": Out(stream.Signature(width)), "error": Out(1)}
         )
@@ -46,7 +49,7 @@ class Framer(wiring.Component):
             # The signal itself, since Amaranth takes quadratic time over many slices of a slice.
             incoming = self._convert(m, self.i.payload.as_value())
 
-        room = ~self.o.valid | self.o.ready
+        room = self.o.ready if self._rigid else ~self.o.valid | self.o.ready
         accepted = self.i.valid & self.i.ready
         m.d.comb += [self.i.ready.eq(room & listening), self.o.payload.eq(word)]
         m.d.sync += [

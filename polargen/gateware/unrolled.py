@@ -38,11 +38,15 @@ class UnrolledEngine(wiring.Component):
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
+    def interval(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return 1
+
+    @staticmethod
     def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> Timing:
         word = np.array([_codeword_latency(model)])
         if not model.code.systematic:
             word = Transform.departures(word, geometry.lanes, 1)
-        return Timing(starting=0, words=word, interval=1)
+        return Timing(starting=0, words=word)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..bundle.manifest import Core
+from ..bundle.core import Core
 
 # A level, a beat's label ("" while there is none), or None where the diagram does not say.
 Cell = bool | str | None

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..bundle.manifest import ROLES
 from ..bundle.reports import Reports
-from ..bundle.stored import Stored
+from ..bundle.stored import Bundle, Stored
 from ..runtime.caches import caching_environment
 from ..runtime.work import Progress
 from ..tools.blame import failure
@@ -38,6 +38,7 @@ def synthesise(
     yosys = find_tool("yosys")
     nextpnr = find_tool(device.placer[0]) if place and device.placer else None
     cores: dict[str, dict[str, Any]] = {}
+    throughput = bundle.manifest.throughput if isinstance(bundle, Bundle) else None
     for role in roles:
         log = f"synth-{device_name}-{role}.log"
         reports.keep_text(log, "")
@@ -51,17 +52,24 @@ def synthesise(
         if core["fmax_mhz"]:
             bits_per_clock = bundle.manifest.coded_bits_per_clock(role)
             core["coded_mbps"] = round(core["fmax_mhz"] * bits_per_clock, 1)
+        if throughput:
+            core["meets_throughput"] = core["fmax_mhz"] and _meets(bundle, role, core, throughput)
         cores[role] = core | {"fits": not device.shortages(core) if device.capacity else None}
     result = {
         "device": device_name,
         "title": device.title,
         "tools": [tool.version for tool in (yosys, nextpnr) if tool],
         "seed": seed,
+        **({"throughput": throughput} if throughput else {}),
         **cores,
         "fit_together": not device.shortages(*cores.values()) if device.capacity else None,
     }
     reports.save(f"synth-{device_name}", result)
     return result
+
+
+def _meets(bundle: Stored, role: str, core: dict[str, Any], throughput: int) -> bool:
+    return bool(core["fmax_mhz"] * 1e6 * bundle.manifest.coded_bits_per_clock(role) >= throughput)
 
 
 @dataclass

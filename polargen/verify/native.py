@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bundle.manifest import Core
+from ..bundle.core import Core
 from ..bundle.nr_manifest import NrCore
 from ..bundle.stored import Bundle
 from ..bundle.vectors import beats_of

@@ -68,6 +68,15 @@ VARIANTS = {
         "arch": "unrolled",
         "llrs_per_beat": 8,
     },
+    "pipelined": {
+        "length": 56,
+        "k": 20,
+        "n": 6,
+        "rate_matching": "puncture",
+        "crc": "crc6",
+        "arch": "pipelined",
+        "lanes": 8,
+    },
     "list": {
         "n": 6,
         "k": 20,

@@ -34,8 +34,8 @@ def test_a_format_2_manifest_opens(name):
     assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
 
 
-@pytest.mark.parametrize("name", ["list", "plain_list"])
-def test_a_stored_list_opens_and_its_options_still_give_it(name, tmp_path):
+@pytest.mark.parametrize("name", ["list", "plain_list", "pipelined"])
+def test_a_stored_decoder_opens_and_its_options_still_give_it(name, tmp_path):
     """The stored files are as first written. Never regenerate them."""
     stored = json.loads((FORMAT_2 / name / "manifest.json").read_text())
     manifest = Bundle.open(FORMAT_2 / name).manifest
@@ -45,10 +45,11 @@ def test_a_stored_list_opens_and_its_options_still_give_it(name, tmp_path):
     assert load_decoder(tmp_path) == manifest.model
 
 
-def test_only_a_crc_rate_matching_or_a_list_needs_format_2(tmp_path):
+def test_only_what_the_first_release_cannot_read_needs_format_2(tmp_path):
     cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"crc": 0x3}, {"list": 2}]
+    cases += [{"arch": "pipelined"}, {"n": 16, "k": 1}]
     formats = [make_bundle(tmp_path, **case).manifest.to_json()["format"] for case in cases]
-    assert formats == [1, 1, 2, 2, 2]
+    assert formats == [1, 1, 2, 2, 2, 2, 2]
 
 
 def paths(value, prefix=()):

@@ -56,6 +56,21 @@ def test_every_variant_passes_the_benches(decoder, llrs, message_bits, code_bits
 
 
 @pytest.mark.parametrize(
+    "options",
+    [
+        {"lanes": 4, "crc": 0x7, "length": 27, "rate_matching": "shorten"},
+        {"lanes": 16, "hard_input": True, "systematic": True, "bit_reversed": True},
+        pytest.param({"n": 11, "k": 1900, "channel": "bsc:0.001"}, marks=pytest.mark.slow),
+    ],
+    ids=["shortened", "hard", "in banks"],
+)
+def test_a_pipelined_decoder_passes_the_benches(options, tmp_path):
+    """Its empty slots carry X, which must reach no frame."""
+    result = in_icarus(make_bundle(tmp_path, arch="pipelined", **options))
+    assert (result["failures"], result["frames"], result["mismatches"]) == ([], 5, 0)
+
+
+@pytest.mark.parametrize(
     ("role", "old", "new", "reason"),
     [
         ("encoder", "s_axis_tdata})", "s_axis_tdata ^ 8'd1})", "differ from the model"),

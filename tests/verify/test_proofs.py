@@ -98,6 +98,7 @@ LARGER = {
         "code_bits_per_beat": 4,
     },
     "list of 4": {"n": 3, "k": 3, "crc": 0x3, "lanes": 4, "hard_input": True, "list": 4},
+    "pipelined": {"n": 3, "k": 4, "lanes": 1, "arch": "pipelined", "hard_input": True},
     "one lane": {"n": 2, "k": 2, "lanes": 1},
     "systematic": {"n": 4, "k": 11, "lanes": 8, "systematic": True, "hard_input": True},
     "bit-reversed": {"n": 2, "k": 3, "lanes": 2, "bit_reversed": True},

@@ -36,6 +36,10 @@ class ListEngine(wiring.Component):
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
+    def interval(model: ListDecoder, geometry: Geometry, pace: Pace) -> int:
+        return _compile(model, pace.loading).cycles
+
+    @staticmethod
     def timing(model: ListDecoder, geometry: Geometry, pace: Pace) -> Timing:
         program = _compile(model, pace.loading)
         first = _FETCH_LATENCY + program.finishing + READOUT_LATENCY
@@ -43,7 +47,7 @@ class ListEngine(wiring.Component):
         if not program.systematic:
             words = Transform.departures(words, *_blocks(program))
         words = Gather.departures(words, model.code.mask, program.lanes, geometry.payload_bits)
-        return Timing(starting=1, words=words, interval=program.cycles)
+        return Timing(starting=1, words=words)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

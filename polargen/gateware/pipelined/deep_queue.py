@@ -35,7 +35,7 @@ class DeepQueue(MessageQueue):
         fetch, taken = Signal(name="fetch"), self.o.valid & self.o.ready
         stored = Tally(m, "stored", depth, write, fetch)
         promised = Tally(m, "promised", _AHEAD, fetch, delayed(m, taken, "taken", reset=True))
-        m.d.comb += fetch.eq(~stored.is_empty & ~promised.is_full)
+        m.d.comb += fetch.eq(~stored.is_empty & promised.has_room)
         head, tail = ring_counter(m, "head", depth, write), ring_counter(m, "tail", depth, fetch)
         word = banked_ram(m, "beats", depth, WritePort(write, head, beat), tail, _RAM_DELAY)
         marks = enumerate(self._marks, start=self._bits)

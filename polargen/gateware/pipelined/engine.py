@@ -14,7 +14,7 @@ from ..packing import Gather
 from ..parts import through
 from ..transform import Transform
 from .frames import FrameRing
-from .layout import Layout
+from .layout import Layout, period_of
 from .plan import Station
 from .rings import Tally, Write
 from .station import Datapath
@@ -22,12 +22,16 @@ from .timetable import Metronome
 
 
 class PipelinedEngine(wiring.Component):
-    """Unless the code is systematic, the root skips its combining, which the transform would undo."""
+    """The root combines only a systematic code's halves, since the transform would undo that."""
 
     def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
         self._model, self._geometry = model, geometry
         self._layout = Layout.of(model, geometry, pace)
         super().__init__(engine_ports(model, geometry))
+
+    @staticmethod
+    def interval(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return period_of(geometry, pace)
 
     @staticmethod
     def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> Timing:
@@ -37,7 +41,7 @@ class PipelinedEngine(wiring.Component):
             first_half = Transform.departures(words[:half], lanes, half, short_paths=True)
             words = np.append(first_half, first_half + half)
         words = Gather.departures(words, model.code.mask, lanes, geometry.payload_bits)
-        return Timing(starting=2, words=words, interval=layout.period, deciding=1)
+        return Timing(starting=2, words=words, deciding=1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

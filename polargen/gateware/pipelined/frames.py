@@ -36,7 +36,7 @@ class FrameRing(FrameStore):
             with m.If(final):
                 m.d.sync += [beat.eq(first), final.eq(first == last)]
         m.d.comb += [
-            self.i.ready.eq(~Tally(m, "held", self._frames, loaded, self.release).is_full),
+            self.i.ready.eq(Tally(m, "held", self._frames, loaded, self.release).has_room),
             self.waiting.eq(~Tally(m, "queued", self._frames, loaded, self.start).is_empty),
         ]
 

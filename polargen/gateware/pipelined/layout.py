@@ -14,6 +14,11 @@ from .lifetimes import Memories, memories_of
 from .plan import Station, plan
 
 
+def period_of(geometry: Geometry, pace: Pace) -> int:
+    """A frame starts as often as the lanes and both ports allow."""
+    return max(geometry.words, *pace)
+
+
 @dataclass(frozen=True)
 class Layout:
     top: Station
@@ -21,8 +26,7 @@ class Layout:
 
     @staticmethod
     def of(model: DecoderModel, geometry: Geometry, pace: Pace) -> "Layout":
-        """A frame starts as often as the lanes and both ports allow."""
-        period, schedule = max(geometry.words, *pace), model.schedule
+        period, schedule = period_of(geometry, pace), model.schedule
         formats = recovered_bits(model), recovered_reach(model), schedule.internal_limit
         return _settled(schedule.root, geometry.lanes, period, *formats)
 

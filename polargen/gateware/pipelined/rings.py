@@ -29,17 +29,17 @@ def ring_counter(m: Module, name: str, places: int, step: Value) -> Value:
 
 
 class Tally:
-    """How many more times `up` has pulsed than `down`: whether none, and whether `most`."""
+    """How many more times `up` has pulsed than `down`: whether none, and whether under `most`."""
 
     def __init__(self, m: Module, name: str, most: int, up: Value, down: Value) -> None:
         count = Signal(range(most + 1), name=name)
         self.is_empty = Signal(init=1, name=f"{name}_empty")
-        self.is_full = Signal(name=f"{name}_full")
+        self.has_room = Signal(init=1, name=f"{name}_has_room")
         with m.If(up != down):
             m.d.sync += [
                 count.eq(count + Cat(Const(1, 1), down.replicate(len(count) - 1))),
                 self.is_empty.eq(down & (count == 1)),
-                self.is_full.eq(up & (count == most - 1)),
+                self.has_room.eq(down | (count != most - 1)),
             ]
 
 
@@ -65,7 +65,7 @@ class Ring:
         self._read_at = Cat(table("word", 0)[:word_bits], place)
 
     def read(self, delay: int, half: int | None = None) -> Value:
-        """The word that the table asks for, `delay` clocks later; only of that `half` of an item."""
+        """The word that the table asks for, `delay` clocks later; perhaps of one `half` only."""
         m, (valid, word, data) = self._m, self._write
         name = self._name if half is None else f"{self._name}_{('low', 'high')[half]}"
         if half is not None:

@@ -6,7 +6,7 @@ Every frame keeps the same timetable, so a slot that one step takes is taken in 
 import re
 from typing import NamedTuple
 
-# What is taken in a slot: the processing elements, the port that children's bits return by, or both.
+# What is taken in a slot: the processing elements, the port that bits return by, or both.
 _FREE, _WORK, _RETURN, _BOTH = range(4)
 
 

@@ -94,7 +94,7 @@ class Timetable:
             self._taps |= {(label, -2): table.data[place] for label, place in places.items()}
 
     def __call__(self, label: str, delay: int) -> Value:
-        """A column, or the `word` within a slot, or whether it is the `first`; `delay` clocks late."""
+        """A column, the `word` in a slot, or whether that is the `first`; `delay` clocks late."""
         if (label, delay) not in self._taps:
             value = self(label, delay - 1)
             if len(value) and not isinstance(value, Const):

@@ -33,13 +33,17 @@ class SemiParallelEngine(wiring.Component):
         super().__init__(engine_ports(model, geometry))
 
     @staticmethod
+    def interval(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return _compile(model, pace.loading).cycles
+
+    @staticmethod
     def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> Timing:
         program = _compile(model, pace.loading)
         words = np.array(program.emitting) + _DATAPATH_LATENCY
         if not program.systematic:
             words = Transform.departures(words, *_blocks(program))
         words = Gather.departures(words, model.code.mask, program.lanes, geometry.payload_bits)
-        return Timing(starting=1, words=words, interval=program.cycles)
+        return Timing(starting=1, words=words)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

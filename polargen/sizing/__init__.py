@@ -1,0 +1,1 @@
+"""--throughput: choosing the smallest cores that reach a rate."""

@@ -1,0 +1,140 @@
+"""Choosing the architecture, lanes and stream widths that the options leave open.
+
+The lanes shape the decoder's leaves, and so its word lengths, its forks and perhaps its code, which
+take long to find. So one model ranks all numbers of lanes, and only the best are worked out.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from operator import attrgetter
+from typing import Protocol, TypeVar
+
+from .. import limits
+from ..bundle.options import BuildOptions
+from ..decoding.interface import DecoderModel
+from ..errors import DesignError, InputError
+from ..rounding import round_down, show_bit_rate
+from .candidate import Candidate
+
+# More lanes can be smaller, if they hold fewer frames or spare a block RAM; but not many more.
+_DOUBLINGS_TRIED = 3
+
+
+class HasModel(Protocol):
+    @property
+    def model(self) -> DecoderModel: ...
+
+
+Solved = TypeVar("Solved", bound=HasModel)
+
+
+def settled(
+    options: BuildOptions, solve: Callable[[BuildOptions], Solved]
+) -> tuple[BuildOptions, Solved]:
+    """The options with nothing left to --throughput, and what `solve` gives for their lanes."""
+    first = solve(options)
+    if options.throughput is None:
+        return options, first
+    rate = options.throughput.rate
+
+    @cache
+    def solved(lanes: int) -> Solved:
+        return first if lanes == first.model.lanes else solve(replace(options, lanes=lanes))
+
+    @cache
+    def guessed(lanes: int) -> list[Candidate]:
+        return _candidates(first.model.quickest_with(lanes), options)
+
+    every = _lanes(first.model, options)
+    for lanes in _most_promising(every, guessed, rate):
+        if fast := list(_reaching(_candidates(solved(lanes).model, options), rate)):
+            return min(fast, key=attrgetter("size")).options, solved(lanes)
+
+    lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
+    raise _out_of_reach(_fastest(_candidates(solved(lanes).model, options)), options, rate)
+
+
+def _lanes(model: DecoderModel, options: BuildOptions) -> list[int]:
+    if options.lanes:
+        return [options.lanes]
+    powers = (1 << level for level in range(model.code.n + 1))
+    return [lanes for lanes in powers if _architectures(model, replace(options, lanes=lanes))]
+
+
+def _architectures(model: DecoderModel, options: BuildOptions) -> list[BuildOptions]:
+    assert options.throughput is not None
+    kept = []
+    for arch in limits.ARCHITECTURES if options.throughput.chooses_arch else [options.arch]:
+        try:
+            replace(options, arch=arch).check_fit(model.code.matching)
+        except InputError:
+            continue
+        kept.append(replace(options, arch=arch))
+    return kept
+
+
+def _candidates(model: DecoderModel, options: BuildOptions) -> list[Candidate]:
+    """One for each architecture, with ports as wide as the options allow."""
+    return [
+        Candidate(model, each)
+        for each in _architectures(model, replace(options, lanes=model.lanes))
+    ]
+
+
+def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
+    """Those that reach the rate, and each again with the narrowest input that does.
+
+    That saves input logic, and a pipelined decoder holds fewer frames. Any other port is smallest
+    at the datapath's own width.
+    """
+    for candidate in (each for each in candidates if each.reaches(rate)):
+        yield candidate
+        if candidate.asked.llrs_per_beat is None and not candidate.geometry.unrolled:
+            narrower = (
+                replace(candidate, asked=replace(candidate.asked, llrs_per_beat=1 << level))
+                for level in range(candidate.model.lanes.bit_length() - 1)
+            )
+            yield next((each for each in narrower if each.reaches(rate)), candidate)
+
+
+def _most_promising(
+    every: list[int], guessed: Callable[[int], list[Candidate]], rate: int
+) -> list[int]:
+    """The numbers of lanes that may reach the rate, those of the smallest cores first."""
+    sizes: dict[int, float] = {}
+    fewest: dict[str, int] = {}
+    for lanes in every:
+        worth_trying = [
+            candidate
+            for candidate in guessed(lanes)
+            if lanes <= fewest.get(candidate.asked.arch, lanes) << _DOUBLINGS_TRIED
+        ]
+        for candidate in _reaching(worth_trying, rate):
+            fewest.setdefault(candidate.asked.arch, lanes)
+            sizes[lanes] = min(candidate.size, sizes.get(lanes, candidate.size))
+    ranked = sorted(sizes, key=sizes.__getitem__)
+    return ranked + [lanes for lanes in every if sizes and lanes > max(sizes)]
+
+
+def _fastest(candidates: list[Candidate]) -> Candidate:
+    return max(candidates, key=attrgetter("rate"))
+
+
+def _out_of_reach(fastest: Candidate, options: BuildOptions, rate: int) -> DesignError:
+    assert options.throughput is not None
+    given = {
+        "--arch": not options.throughput.chooses_arch,
+        "--list": options.list > 1,
+        "--lanes": options.lanes,
+        "--llrs-per-beat": options.llrs_per_beat,
+        "--message-bits-per-beat": options.message_bits_per_beat,
+        "--code-bits-per-beat": options.code_bits_per_beat,
+    }
+    kept = ", ".join(flag for flag, value in given.items() if value)
+    return DesignError(
+        f"{show_bit_rate(rate)} is out of reach{f' with your {kept}' if kept else ''}: "
+        f"the most is {show_bit_rate(round_down(fastest.rate, 3))}, from --arch "
+        f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {fastest.clock_mhz:g} MHz"
+        + (", as measured on ecp5" if options.throughput.assumes_clock else "")
+    )
