@@ -108,7 +108,7 @@ if __name__ == "__main__":
     with ThreadPoolExecutor(available_cores()) as pool:
         results = dict(zip(runs, pool.map(lambda run: measure(*run), runs), strict=True))
     header = ["Core", "Lanes", "Interval", "Latency", "LUTs", "Flip-flops", "Block RAMs", "MHz"]
-    rows = []
+    rows: list[list[object]] = []
     for name, group in GROUPS.items():
         rows += [[f"**{name}**"], *(row(case, results[case, 1]) for case in group)]
     print_markdown([*header, "Coded Mb/s"], rows)
