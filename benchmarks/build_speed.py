@@ -22,7 +22,10 @@ def rows(folder: str) -> Iterator[list[str]]:
         (["--help"], 5),
         (["build", *HEADLINE], 3),
         (["build", "--n", "15", "--k", "29492", "--lanes", "64"], 1),
+        (["build", *HEADLINE, "--throughput", "5G"], 1),
         (["build", *HEADLINE, "--arch", "unrolled"], 1),
+        (["build", "--n", "17", "--rate", "0.7", "--hard-input"], 1),
+        (["build", "--n", "20", "--rate", "0.7", "--hard-input"], 1),
         (["build", "--n", "10", "--k", "512", *LIST, "--channel", "awgn:ebn0=2.2"], 2),
         (["build", "--n", "12", "--k", "2048", *LIST, "--channel", "awgn:ebn0=1.7"], 1),
     ):

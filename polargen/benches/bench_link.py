@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checker import CheckedCore
+from .planning import BITS_PER_BATCH, frames_in_a_batch
 from .setting import setting
-
-_BITS_PER_BATCH = 1 << 18
 
 
 def batch_frames() -> int:
-    return max(1, min(_BITS_PER_BATCH // setting().reference.length, 2000))
+    return frames_in_a_batch(setting().reference.length)
 
 
 async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tuple[int, int]:
@@ -49,7 +48,7 @@ async def noisier_channel(dut: Any) -> None:
         )
         if (decoded != messages).any(axis=1).mean() >= 0.3:
             break
-    errors, frames = 0, max(4, min(64, _BITS_PER_BATCH // run.reference.length // 8))
+    errors, frames = 0, max(4, min(64, BITS_PER_BATCH // run.reference.length // 8))
     for _ in range(100):
         errors, _ = await block_errors(dut, run.random_messages(frames), noisier)
         if errors:

@@ -14,7 +14,7 @@ def regenerating_command(manifest: Manifest) -> str:
     """Every value in it is a number, a fixed word or a checked name, so none needs quoting."""
     design, model, code = manifest.design, manifest.model, manifest.code
     defaults = asdict(Method())
-    is_sized = manifest.throughput is not None  # Then defaults are stated, or it would choose them.
+    rate = manifest.throughput  # With one, defaults are stated too, or it would choose them anew.
     options = {
         "n": code.n,
         "k": code.k,
@@ -27,15 +27,15 @@ def regenerating_command(manifest: Manifest) -> str:
         "arch": manifest.arch,
         "lanes": model.lanes,
         **_list_options(model),
-        **(manifest.every_width if is_sized else manifest.widths),
+        **(manifest.every_width if rate else manifest.widths),
         "hard_input": model.hard_input,
         "llr_bits": not model.hard_input and model.schedule.llr_bits,
         "internal_bits": model.schedule.internal_bits,
         "llr_scale": design.channel.is_soft and model.llr_scale,
         "systematic": code.systematic,
         "bit_reversed": code.bit_reversed,
-        "clock_mhz": (is_sized or manifest.clock_mhz != DEFAULT_CLOCK_MHZ) and manifest.clock_mhz,
-        "throughput": is_sized and "".join(with_prefix(manifest.throughput or 0)),
+        "clock_mhz": (bool(rate) or manifest.clock_mhz != DEFAULT_CLOCK_MHZ) and manifest.clock_mhz,
+        "throughput": rate is not None and "".join(with_prefix(rate)),
         "name": manifest.name,
         "out": ".",
     }

@@ -112,10 +112,10 @@ class Manifest:
 
     @property
     def bottlenecks(self) -> list[str]:
-        """A sentence for each core whose rate is set by a narrow port."""
+        """A sentence for each core whose rate is set by a narrow port, unless that is enough."""
         sentences = []
         for role, core in self.cores.items():
-            if core.datapath_cycles is None:
+            if core.datapath_cycles is None or self.throughput:
                 continue
             is_output = -(-self.items(role)[1] // core.output_per_beat) == core.interval_cycles
             width = core.output_per_beat if is_output else core.input_per_beat

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import sys
+import warnings
 from typing import NoReturn
 
 import click
@@ -68,6 +69,7 @@ def main() -> NoReturn:
 
 
 def _fail(message: str, status: int) -> NoReturn:
+    warnings.simplefilter("ignore")  # Amaranth would complain of a design that was left half made.
     message = re.sub(r"(\d{40})\d{20,}", r"\1...", message)
     click.echo(f"error: {' '.join(message.split())}", err=True)
     sys.exit(status)

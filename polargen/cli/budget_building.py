@@ -72,6 +72,7 @@ class BudgetJob(BuildJob):
         else:
             (hardware, answer), self._is_new = self._searched(progress), True
         answer.require_budget(request, hardware)
+        self._warn_if_too_large(answer.model, hardware)
         self._construction = answer.ideal(request)
         design = answer.design(self._construction, hardware)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)

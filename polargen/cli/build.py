@@ -47,14 +47,14 @@ def _width(flag: str, text: str) -> Decorator:
 @choice(
     "--arch",
     limits.ARCHITECTURES,
-    "The decoder works on one frame, on many with its lanes' worth of LLRs every clock, or on a "
-    "whole new frame every clock.",
+    "The decoder works on one frame at a time (the default), on many at once, or takes a whole "
+    "frame every clock.",
 )
 @click.option(
     "--lanes",
     type=int,
-    help=f"Code bits a clock, a power of two. Default: {limits.DEFAULT_LANES}, "
-    f"{limits.DEFAULT_LIST_LANES[8]} for a list of 8, "
+    help="Bits or LLRs that a datapath works on at once, a power of two. "
+    f"Default: {limits.DEFAULT_LANES}, {limits.DEFAULT_LIST_LANES[8]} for a list of 8, "
     f"or {limits.DEFAULT_PIPELINED_LANES} if pipelined.",
 )
 @click.option(
@@ -78,7 +78,11 @@ def _width(flag: str, text: str) -> Decorator:
 @_width("--message-bits-per-beat", "Both message ports. Default: the lanes, but at least 8.")
 @_width("--code-bits-per-beat", "The encoder's output. Default: the lanes; 8 for --nr.")
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen for you.")
-@click.option("--internal-bits", type=int, help="Width of messages. Default: likewise; 7 for --nr.")
+@click.option(
+    "--internal-bits",
+    type=int,
+    help="Width of LLRs inside the decoder. Default: likewise; 7 for --nr.",
+)
 @click.option(
     "--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise; 12 for --nr."
 )

@@ -13,7 +13,9 @@ from .output import Voice
 
 if TYPE_CHECKING:
     from ..bundle.manifest import Manifest
+    from ..bundle.options import BuildOptions
     from ..construction import Construction
+    from ..decoding.interface import DecoderModel
 
 Versions = dict[str, dict[str, str]]
 AnyManifest = TypeVar("AnyManifest")
@@ -89,10 +91,20 @@ class BuildJob(Job["Manifest"]):
         hardware, chosen = settled(
             self._hardware, lambda each: choose_model(construction, each, progress)
         )
+        self._warn_if_too_large(chosen.model, hardware)
         design = Design.of(construction, hardware, *chosen)
         progress("Writing Verilog (Yosys compiles itself on first use)", None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))
+
+    def _warn_if_too_large(self, model: "DecoderModel", hardware: "BuildOptions") -> None:
+        from ..sizing.candidate import Candidate
+
+        if hardware.throughput and (shortages := Candidate(model, hardware).shortages):
+            self._voice.warn(
+                f"by a rough estimate this decoder needs {' and '.join(shortages)} on an ECP5-85F; "
+                "lower the throughput, shorten the code, or give --clock-mhz for a larger device"
+            )
 
     def _construct(self, progress: Progress) -> "Construction":
         try:

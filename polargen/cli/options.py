@@ -109,7 +109,9 @@ class _BitRate(click.ParamType):
 BIT_RATE = _BitRate()
 
 code_options = together(
-    click.option("--n", type=int, help="The code has 2^n bits, before any rate matching."),
+    click.option(
+        "--n", type=int, help="The code has 2^n bits, before any rate matching. Cores go up to 20."
+    ),
     click.option(
         "--length", type=int, metavar="E", help="Bits sent for a frame, any number. Default: 2^n."
     ),

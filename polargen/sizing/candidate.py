@@ -8,6 +8,7 @@ from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
 from ..gateware.decoder import interval_of, pace_of
 from ..gateware.engine import Pace
+from ..synth.devices import DEVICES
 from .area import Area, decoder_area, encoder_area
 from .clocks import assumed_mhz
 
@@ -50,10 +51,26 @@ class Candidate:
         return self.decoder_area.size + encoder_area(self.model, self.geometry).size
 
     @property
+    def _is_for_ecp5(self) -> bool:
+        """With a clock of the user's, the device is unknown."""
+        return self.asked.throughput is None or self.asked.throughput.assumes_clock
+
+    @property
+    def shortages(self) -> list[str]:
+        luts, block_rams = self.decoder_area
+        needs = {"luts": int(round(luts, -3)), "flip_flops": 0, "block_rams": block_rams}
+        return DEVICES["ecp5"].shortages(needs) if self._is_for_ecp5 else []
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """The lower the better."""
+        return bool(self.shortages), self.size
+
+    @property
     def clock_mhz(self) -> float:
-        if self.asked.throughput and not self.asked.throughput.assumes_clock:
-            return self.asked.clock_mhz
-        return assumed_mhz(self.model, self.asked.arch)
+        if self._is_for_ecp5:
+            return assumed_mhz(self.model, self.asked.arch)
+        return self.asked.clock_mhz
 
     @property
     def rate(self) -> float:

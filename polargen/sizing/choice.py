@@ -49,7 +49,7 @@ def settled(
     every = _lanes(first.model, options)
     for lanes in _most_promising(every, guessed, rate):
         if fast := list(_reaching(_candidates(solved(lanes).model, options), rate)):
-            return min(fast, key=attrgetter("size")).options, solved(lanes)
+            return min(fast, key=attrgetter("rank")).options, solved(lanes)
 
     lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
     raise _out_of_reach(_fastest(_candidates(solved(lanes).model, options)), options, rate)
@@ -102,7 +102,7 @@ def _most_promising(
     every: list[int], guessed: Callable[[int], list[Candidate]], rate: int
 ) -> list[int]:
     """The numbers of lanes that may reach the rate, those of the smallest cores first."""
-    sizes: dict[int, float] = {}
+    ranks: dict[int, tuple[bool, float]] = {}
     fewest: dict[str, int] = {}
     for lanes in every:
         worth_trying = [
@@ -112,9 +112,9 @@ def _most_promising(
         ]
         for candidate in _reaching(worth_trying, rate):
             fewest.setdefault(candidate.asked.arch, lanes)
-            sizes[lanes] = min(candidate.size, sizes.get(lanes, candidate.size))
-    ranked = sorted(sizes, key=sizes.__getitem__)
-    return ranked + [lanes for lanes in every if sizes and lanes > max(sizes)]
+            ranks[lanes] = min(candidate.rank, ranks.get(lanes, candidate.rank))
+    ranked = sorted(ranks, key=ranks.__getitem__)
+    return ranked + [lanes for lanes in every if ranks and lanes > max(ranks)]
 
 
 def _fastest(candidates: list[Candidate]) -> Candidate:
@@ -132,9 +132,10 @@ def _out_of_reach(fastest: Candidate, options: BuildOptions, rate: int) -> Desig
         "--code-bits-per-beat": options.code_bits_per_beat,
     }
     kept = ", ".join(flag for flag, value in given.items() if value)
+    clock = f"{'an assumed ' * options.throughput.assumes_clock}{fastest.clock_mhz:g} MHz"
     return DesignError(
         f"{show_bit_rate(rate)} is out of reach{f' with your {kept}' if kept else ''}: "
         f"the most is {show_bit_rate(round_down(fastest.rate, 3))}, from --arch "
-        f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {fastest.clock_mhz:g} MHz"
-        + (", as measured on ecp5" if options.throughput.assumes_clock else "")
+        f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {clock}; "
+        "such cores may not fit your device"
     )

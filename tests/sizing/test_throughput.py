@@ -3,17 +3,22 @@
 import json
 import re
 import shlex
+import warnings
 from itertools import product
 
 import pytest
 
-from polargen import DesignError, InputError, build, load_decoder
+from polargen import DesignError, InputError, build, construct, load_decoder
 from polargen.bundle.options import BuildOptions, Throughput
 from polargen.decoding.fixed_point import FixedPointDecoder
 from polargen.gateware import Decoder, Encoder
 from polargen.limits import ARCHITECTURES
+from polargen.sizing.area import Area
 from polargen.sizing.candidate import Candidate
+from polargen.synth.devices import DEVICES
 from tests.support import cli, cli_json, needs_module
+
+pytestmark = pytest.mark.filterwarnings("ignore:the (bound on|block error measured)")
 
 CODE = {"n": 6, "k": 30, "channel": "bsc:0.005"}
 FLAGS = ("--n", 6, "--k", 30, "--channel", "bsc:0.005")
@@ -39,7 +44,34 @@ def test_the_headline_code(rate, expected, tmp_path):
     assert rate_of(manifest) >= manifest["throughput"] == {"50M": 5e7, "1G": 1e9, "5G": 5e9}[rate]
     assert "--arch {} --lanes {}".format(*expected.split()) in printed
     assert f"{manifest['clock_mhz']:g} MHz, assumed" in printed
+    assert "narrow port" not in printed
     assert f"chosen for {rate[:-1]} {rate[-1]}b/s" in (tmp_path / "README.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "arch", "lanes", "port", "luts", "block_rams"),
+    [
+        (10, 410, "semi-parallel", 4, None, 946, 7),
+        (10, 410, "semi-parallel", 32, None, 4075, 1),
+        (10, 410, "pipelined", 8, None, 4420, 14),
+        (10, 410, "pipelined", 32, None, 9938, 41),
+        (15, 29492, "pipelined", 16, 8, 9272, 164),
+        (8, 102, "unrolled", 256, None, 11417, 21),
+    ],
+)
+def test_the_estimate_is_near_placed_decoders(n, k, arch, lanes, port, luts, block_rams):
+    code = construct(n, k=k, channel="bsc:0.004" if n == 15 else "bsc").code
+    model = FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=4, lanes=lanes)
+    estimate = Candidate(model, BuildOptions(arch=arch, llrs_per_beat=port)).decoder_area
+    assert estimate.size == pytest.approx(Area(luts, block_rams).size, rel=0.16)
+
+
+def test_a_choice_that_outgrows_the_assumed_device_gets_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setitem(DEVICES["ecp5"].capacity, "luts", 500)
+    with pytest.warns(UserWarning, match=r"rough estimate this decoder needs \d+ luts of 500"):
+        build(tmp_path, **CODE, throughput="1G")
+    with warnings.catch_warnings(action="error"):
+        build(tmp_path, **CODE, throughput="1G", clock_mhz=200)
 
 
 @pytest.mark.parametrize("chain", [{}, {"length": 50, "crc": 0x7}, {"length": 150}], ids=str)
@@ -101,6 +133,7 @@ def test_a_rate_out_of_reach_gives_the_most_and_that_builds(given, named, tmp_pa
     with pytest.raises(DesignError, match=named) as refusal:
         build(tmp_path / "out", **CODE, throughput="1T", **given)
     assert list(tmp_path.iterdir()) == []
+    assert "at an assumed" in str(refusal.value)
     most = re.search(r"the most is (.*?b/s)", str(refusal.value))[1]
     manifest = build(tmp_path, **CODE, throughput=most, **given)
     with pytest.raises(DesignError, match="out of reach"):

@@ -80,7 +80,7 @@ class Timetable:
             values = set(column.values.values())
             if column.elsewhere is not None and len(column.values) < len(rows):
                 values.add(column.elsewhere)
-            bits = max(*values, 1, 0).bit_length()
+            bits = max(values | {1}).bit_length()
             if len(values) <= 1:
                 self._taps[label, -2] = Const(max(values, default=0), bits)
                 continue
