@@ -60,7 +60,7 @@ def test_auto_takes_only_mother_codes_that_suit_the_hardware(tmp_path):
         ({"message_bits_per_beat": 8192}, "power of two from 1 to 4096"),
         ({"length": 5000, "rate": 0.1, "arch": "unrolled"}, "use the semi-parallel"),
         ({"length": 1200, "rate": 0.9, "arch": "unrolled"}, "use the semi-parallel"),
-        ({"length": 40000, "rate": 0.9}, "split the message"),
+        ({"length": 1280000, "rate": 0.9}, "split the message"),
         ({"lanes": 128}, "from 1 to 64"),
         ({"length": 5000, "n": 10, "rate": 0.1, "arch": "unrolled"}, "at most 4096 bits"),
     ],

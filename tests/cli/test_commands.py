@@ -38,7 +38,7 @@ SMALL = ["--n", 5, "--k", 14]
         ("build --length 100 --k 50 --crc 0x11020", "no constant term"),
         ("build --length 100 --k 50 --llrs-per-beat 3", "--llrs-per-beat must be a power of two"),
         ("build --length 100 --k 50 --bit-reversed", "leave out --bit-reversed or --length"),
-        ("build --length 100000 --k 50", "--n 15 --rate-matching repeat would fit"),
+        ("build --length 3200000 --k 50", "--n 20 --rate-matching repeat would fit"),
         ("build --rate 0.4", "give --n"),
         ("build --n ten", "not a valid integer"),
         ("construct --n 26 --rate 0.4", "from 1 to 25"),

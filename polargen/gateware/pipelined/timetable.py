@@ -67,6 +67,8 @@ class Timetable:
         self, m: Module, name: str, metronome: Metronome, grid: Grid, columns: Mapping[str, Column]
     ) -> None:
         self._m, self._name = m, name
+        # In a simulator the table's first row is X, which a pulse would pass on to a counter.
+        self._pulses = {label for label, column in columns.items() if column.elsewhere is not None}
         word_bits = grid.words.bit_length() - 1
         count = Signal(range(grid.period), name=f"{name}_count", reset_less=True)
         m.d.sync += count.eq(count + 1)
@@ -98,6 +100,7 @@ class Timetable:
         if (label, delay) not in self._taps:
             value = self(label, delay - 1)
             if len(value) and not isinstance(value, Const):
-                value = delayed(self._m, value, f"{self._name}_{label}{delay + 2}")
+                name = f"{self._name}_{label}{delay + 2}"
+                value = delayed(self._m, value, name, reset=label in self._pulses)
             self._taps[label, delay] = value
         return self._taps[label, delay]
