@@ -18,7 +18,7 @@ _AHEAD = 9
 class DeepQueue(MessageQueue):
     """A `MessageQueue` in banks, which no stall reaches: a short queue follows them."""
 
-    latency = _RAM_DELAY + 4
+    latency = _RAM_DELAY + 5
 
     @staticmethod
     def is_needed(bits: int, beats: int) -> bool:
@@ -32,20 +32,25 @@ class DeepQueue(MessageQueue):
         beat, write = delayed(m, beat, "beat"), delayed(m, self.write, "writing", reset=True)
         m.submodules.ahead = fifo = SyncFIFOBuffered(width=len(beat), depth=_AHEAD)
 
-        fetch, taken = Signal(name="fetch"), self.o.valid & self.o.ready
+        fetch, taken = Signal(name="fetch"), fifo.r_rdy & fifo.r_en
         stored = Tally(m, "stored", depth, write, fetch)
         promised = Tally(m, "promised", _AHEAD, fetch, delayed(m, taken, "taken", reset=True))
         m.d.comb += fetch.eq(~stored.is_empty & promised.has_room)
         head, tail = ring_counter(m, "head", depth, write), ring_counter(m, "tail", depth, fetch)
         word = banked_ram(m, "beats", depth, WritePort(write, head, beat), tail, _RAM_DELAY)
-        marks = enumerate(self._marks, start=self._bits)
         m.d.comb += [
             fifo.w_data.eq(word),
             fifo.w_en.eq(delayed(m, fetch, "fetched", _RAM_DELAY, reset=True)),
-            fifo.r_en.eq(self.o.ready),
-            self.o.valid.eq(fifo.r_rdy),
-            self.o.payload.data.eq(fifo.r_data[: self._bits]),
-            *(self.o.payload[mark].eq(fifo.r_data[place]) for place, mark in marks),
+            fifo.r_en.eq(~self.o.valid | self.o.ready),
         ]
+        # A register of its own, since the port must not show a memory's X after a reset.
+        marks = enumerate(self._marks, start=self._bits)
+        with m.If(fifo.r_en):
+            m.d.sync += self.o.valid.eq(fifo.r_rdy)
+        with m.If(taken):
+            m.d.sync += [
+                self.o.payload.data.eq(fifo.r_data[: self._bits]),
+                *(self.o.payload[mark].eq(fifo.r_data[place]) for place, mark in marks),
+            ]
         self._count_frames(m)
         return m
