@@ -55,8 +55,9 @@ GROUPS = {
         case("(131072, 91750)", KEY, "--hard-input", role="encoder"),
         UNROLLED._replace(role="encoder"),
     ],
-    "Decoders on other devices": [
+    "Other devices": [
         headline("--lanes 4", device="ice40"),
+        headline("--lanes 4", device="ice40", role="encoder"),
         headline("--lanes 32", device="xc7"),
         headline("--throughput 1G", device="xc7"),
     ],
@@ -68,7 +69,7 @@ SEEDS = (1, 2, 3)
 
 
 def row(case: Case, core: Core) -> list[object]:
-    title = case.title + ("" if case.device == "ecp5" else f", {case.device}")
+    title = case.title + ("" if case.device == "ecp5" else f" {case.role}, {case.device}")
     keys = ("lanes", "interval_cycles", "latency_cycles", "luts", "flip_flops", "block_rams")
     rates = [f"{core[key]:,.0f}" if core[key] else "" for key in ("fmax_mhz", "coded_mbps")]
     return [title, *(f"{core[key]:,}" for key in keys), *rates]
@@ -92,7 +93,8 @@ def plot(first_seed: dict[Case, Core]) -> None:
         places = [(core["luts"], core["coded_mbps"]) for core in cores]
         axes.plot(*zip(*places, strict=True), "o-", color=colour, label=label)
         for core, place in zip(cores, places, strict=True):
-            axes.annotate(note.format(**core), place, xytext=(6, -10), textcoords="offset points")
+            offset = (4, 6) if cases is LISTS else (6, -10)  # Their line falls, the others rise.
+            axes.annotate(note.format(**core), place, xytext=offset, textcoords="offset points")
     axes.set(xscale="log", yscale="log", xlabel="LUTs", ylabel="Coded Mb/s")
     axes.set(xlim=(700, 6e4), ylim=(40, 6e4), title="Decoders, placed and routed on an ECP5")
     for axis in (axes.xaxis, axes.yaxis):

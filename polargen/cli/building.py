@@ -99,11 +99,13 @@ class BuildJob(Job["Manifest"]):
 
     def _warn_if_too_large(self, model: "DecoderModel", hardware: "BuildOptions") -> None:
         from ..sizing.candidate import Candidate
+        from ..sizing.choice import with_given_flags
 
         if hardware.throughput and (shortages := Candidate(model, hardware).shortages):
             self._voice.warn(
-                f"by a rough estimate this decoder needs {' and '.join(shortages)} on an ECP5-85F; "
-                "lower the throughput, shorten the code, or give --clock-mhz for a larger device"
+                f"no decoder that reaches the rate{with_given_flags(self._hardware)} seems to fit "
+                f"an ECP5-85F: by a rough estimate this one needs {' and '.join(shortages)}; "
+                "for a larger device, give its --clock-mhz"
             )
 
     def _construct(self, progress: Progress) -> "Construction":

@@ -13,7 +13,7 @@ from .options import bundle_argument, choice, json_option
 from .output import print_json, print_table, showing_progress, warn
 
 if TYPE_CHECKING:
-    from ..bundle.stored import Stored
+    from ..bundle.stored import Bundle
 
 _COLUMNS = {
     "luts": "LUTs",
@@ -38,7 +38,7 @@ def synth(
 ) -> None:
     """Measure a bundle's area and clock rate with Yosys and nextpnr."""
     from ..bundle.manifest import ROLES
-    from ..bundle.stored import NrBundle, open_bundle
+    from ..bundle.stored import Bundle, NrBundle, open_bundle
     from ..synth.devices import DEVICES
     from ..synth.flow import synthesise
 
@@ -69,11 +69,11 @@ def synth(
         raise DesignError(f"{'; '.join(needs)}; use {advice} or a larger device")
     if shortages := DEVICES[device].shortages(*cores.values()):
         warn(f"each core fits alone, but together they need {' and '.join(shortages)}")
-    if "throughput" in result:
+    if "throughput" in result and isinstance(bundle, Bundle):
         _judge_throughput(bundle, cores, result["throughput"], as_json)
 
 
-def _judge_throughput(bundle: "Stored", cores: dict[str, Any], rate: int, as_json: bool) -> None:
+def _judge_throughput(bundle: "Bundle", cores: dict[str, Any], rate: int, as_json: bool) -> None:
     asked = f"the {show_bit_rate(rate)} that was asked for"
     needs = {
         role: f"{round_up(rate / 1e6 / bundle.manifest.coded_bits_per_clock(role), 4):g} MHz"
@@ -86,7 +86,7 @@ def _judge_throughput(bundle: "Stored", cores: dict[str, Any], rate: int, as_jso
         reached = math.floor(min(cores[role]["fmax_mhz"] for role in slow))
         raise DesignError(
             f"{asked} is not met: {'; '.join(gaps)}; try another --seed, or build again with "
-            f"--throughput and --clock-mhz {reached}"
+            f"--throughput, --arch {bundle.manifest.arch} and --clock-mhz {reached}"
         )
     for role, core in () if as_json else cores.items():
         if core["meets_throughput"]:

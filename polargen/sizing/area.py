@@ -4,6 +4,7 @@ The constants were fitted to placed cores, whose sizes it gives within about 15%
 """
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..decoding.geometry import Geometry
@@ -11,6 +12,7 @@ from ..decoding.interface import DecoderModel
 from ..decoding.schedule import Kind, leaves
 from ..gateware.engine import Pace
 from ..gateware.matching.receiving import recovered_bits
+from ..gateware.parts import DEEPEST_LUT_RAM
 from ..gateware.pipelined.banks import Shape
 from ..gateware.pipelined.layout import Layout
 from ..gateware.pipelined.plan import Station
@@ -61,9 +63,12 @@ def decoder_area(model: DecoderModel, arch: str, pace: Pace, llrs_per_beat: int)
 
 def _semi_parallel(model: DecoderModel, geometry: Geometry) -> list[Area]:
     lanes, words, bits = geometry.lanes, geometry.words, model.schedule.internal_bits
+    bank = Shape(lanes * bits, max(words // 2, 1))
+    # A list's banks also hold the small nodes, which tips them into block RAM sooner.
+    in_blocks = model.list_size > 1 and bank.depth >= DEEPEST_LUT_RAM
     path = [
         Area(lanes * (_element(bits - 1) + 7 * bits)),
-        *[_ram(Shape(lanes * bits, max(words // 2, 1)))] * 2,
+        *[_blocks(bank) if in_blocks else _ram(bank)] * 2,
         *_transform(lanes, words // 2),  # The partial sums' memories are like its.
     ]
     return [
@@ -71,7 +76,15 @@ def _semi_parallel(model: DecoderModel, geometry: Geometry) -> list[Area]:
         *[_ram(Shape(lanes * recovered_bits(model), words))] * 2,
         _ram(Shape(geometry.message_bits + 1, words)),
         *path * model.list_size,
+        *(_between_paths(model, geometry) if model.list_size > 1 else []),
     ]
+
+
+def _between_paths(model: DecoderModel, geometry: Geometry) -> list[Area]:
+    """The longer program, the sorter, the crossbars, and the memory of the candidates."""
+    paths, lanes = model.list_size, geometry.lanes
+    for_each_pair = 140 + 1.75 * lanes * model.schedule.internal_bits
+    return [Area(1500 + paths**2 * for_each_pair, 5), _blocks(Shape(paths * lanes, geometry.words))]
 
 
 def _station(station: Station) -> list[Area]:
@@ -101,8 +114,12 @@ def _rom(shape: Shape) -> Area:
 
 
 def _cheaper(shape: Shape, luts: float) -> Area:
+    return min(Area(luts), _blocks(shape), key=attrgetter("size"))
+
+
+def _blocks(shape: Shape) -> Area:
     blocks = min(
         beats_for(shape.width, width) * beats_for(shape.depth, depth)
         for width, depth in _BLOCK_RAM_SHAPES
     )
-    return Area(0, blocks) if luts > LUTS_PER_BLOCK_RAM * blocks else Area(luts)
+    return Area(0, blocks)

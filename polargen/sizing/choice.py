@@ -121,7 +121,8 @@ def _fastest(candidates: list[Candidate]) -> Candidate:
     return max(candidates, key=attrgetter("rate"))
 
 
-def _out_of_reach(fastest: Candidate, options: BuildOptions, rate: int) -> DesignError:
+def with_given_flags(options: BuildOptions) -> str:
+    """Names the user's options that narrow the choice, as " with your --lanes"."""
     assert options.throughput is not None
     given = {
         "--arch": not options.throughput.chooses_arch,
@@ -132,10 +133,14 @@ def _out_of_reach(fastest: Candidate, options: BuildOptions, rate: int) -> Desig
         "--code-bits-per-beat": options.code_bits_per_beat,
     }
     kept = ", ".join(flag for flag, value in given.items() if value)
+    return f" with your {kept}" if kept else ""
+
+
+def _out_of_reach(fastest: Candidate, options: BuildOptions, rate: int) -> DesignError:
+    assert options.throughput is not None
     clock = f"{'an assumed ' * options.throughput.assumes_clock}{fastest.clock_mhz:g} MHz"
     return DesignError(
-        f"{show_bit_rate(rate)} is out of reach{f' with your {kept}' if kept else ''}: "
+        f"{show_bit_rate(rate)} is out of reach{with_given_flags(options)}: "
         f"the most is {show_bit_rate(round_down(fastest.rate, 3))}, from --arch "
-        f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {clock}; "
-        "such cores may not fit your device"
+        f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {clock}"
     )

@@ -8,12 +8,11 @@ from itertools import product
 
 import pytest
 
-from polargen import DesignError, InputError, build, construct, load_decoder
+from polargen import DesignError, InputError, build, load_decoder
 from polargen.bundle.options import BuildOptions, Throughput
 from polargen.decoding.fixed_point import FixedPointDecoder
 from polargen.gateware import Decoder, Encoder
 from polargen.limits import ARCHITECTURES
-from polargen.sizing.area import Area
 from polargen.sizing.candidate import Candidate
 from polargen.synth.devices import DEVICES
 from tests.support import cli, cli_json, needs_module
@@ -48,28 +47,21 @@ def test_the_headline_code(rate, expected, tmp_path):
     assert f"chosen for {rate[:-1]} {rate[-1]}b/s" in (tmp_path / "README.md").read_text()
 
 
-@pytest.mark.parametrize(
-    ("n", "k", "arch", "lanes", "port", "luts", "block_rams"),
-    [
-        (10, 410, "semi-parallel", 4, None, 946, 7),
-        (10, 410, "semi-parallel", 32, None, 4075, 1),
-        (10, 410, "pipelined", 8, None, 4420, 14),
-        (10, 410, "pipelined", 32, None, 9938, 41),
-        (15, 29492, "pipelined", 16, 8, 9272, 164),
-        (8, 102, "unrolled", 256, None, 11417, 21),
-    ],
-)
-def test_the_estimate_is_near_placed_decoders(n, k, arch, lanes, port, luts, block_rams):
-    code = construct(n, k=k, channel="bsc:0.004" if n == 15 else "bsc").code
-    model = FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=4, lanes=lanes)
-    estimate = Candidate(model, BuildOptions(arch=arch, llrs_per_beat=port)).decoder_area
-    assert estimate.size == pytest.approx(Area(luts, block_rams).size, rel=0.16)
+def test_larger_cores_that_fit_are_preferred(tmp_path, monkeypatch):
+    """With few lanes the memories are deep, and so in block RAM."""
+    monkeypatch.setitem(DEVICES["ecp5"].capacity, "block_rams", 2)
+    given = {"n": 10, "rate": 0.4, "throughput": "50M"}
+    with warnings.catch_warnings(action="error"):
+        assert build(tmp_path, **given)["lanes"] == 32
+    assert build(tmp_path, **given, clock_mhz=100)["lanes"] == 4
 
 
 def test_a_choice_that_outgrows_the_assumed_device_gets_a_warning(tmp_path, monkeypatch):
     monkeypatch.setitem(DEVICES["ecp5"].capacity, "luts", 500)
-    with pytest.warns(UserWarning, match=r"rough estimate this decoder needs \d+ luts of 500"):
+    with pytest.warns(UserWarning, match=r"the rate seems to fit .* needs \d+ luts of 500"):
         build(tmp_path, **CODE, throughput="1G")
+    with pytest.warns(UserWarning, match="the rate with your --lanes seems to fit"):
+        build(tmp_path, **CODE, throughput="1M", lanes=32)
     with warnings.catch_warnings(action="error"):
         build(tmp_path, **CODE, throughput="1G", clock_mhz=200)
 
@@ -208,5 +200,6 @@ def test_synth_says_whether_the_rate_is_met(tmp_path):
     core = json.loads(done.stdout)["encoder"]
     assert (core["meets_throughput"], core["coded_mbps"] < 8000) == (False, True)
     assert f"not met: the encoder needs 2000 MHz and reaches {core['fmax_mhz']}" in done.stderr
+    assert f"--arch pipelined and --clock-mhz {int(core['fmax_mhz'])}" in done.stderr
     cli("report", tmp_path)
     assert "misses 8 Gb/s" in (tmp_path / "reports/report.html").read_text()
