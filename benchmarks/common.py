@@ -27,8 +27,11 @@ class Run(NamedTuple):
         return json.loads(self.output)
 
 
-def polargen(*arguments: object) -> Run:
-    """One command in a process of its own, as a user would run it."""
+def polargen(*arguments: object, may_fail: bool = False) -> Run:
+    """One command in a process of its own, as a user would run it.
+
+    With `may_fail`, a command that printed its result may exit with an error.
+    """
     command = [sys.executable, "-m", "polargen", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
@@ -37,9 +40,10 @@ def polargen(*arguments: object) -> Run:
         seconds = time.perf_counter() - start
         output.seek(0)
         errors.seek(0)
-        if status:
+        printed = output.read()
+        if status and not (may_fail and printed):
             sys.exit(f"{' '.join(command[2:])} failed:\n{errors.read()}")
-        return Run(output.read(), seconds, usage.ru_maxrss / 1024)
+        return Run(printed, seconds, usage.ru_maxrss / 1024)
 
 
 def shared(name: str) -> Path:

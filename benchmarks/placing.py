@@ -38,5 +38,6 @@ def measure(case: Case, seed: int = 1) -> dict[str, Any]:
     result = Reports(open_bundle(folder)).load(f"synth-{case.device}")
     if result is None:
         flags = ["--device", case.device, "--core", case.role, "--seed", seed, "--json"]
-        result = polargen("synth", folder, *flags).json
+        # A seed that misses its --throughput belongs in the spread.
+        result = polargen("synth", folder, *flags, may_fail=True).json
     return manifest[case.role] | result[case.role] | {"lanes": manifest["lanes"]}
