@@ -15,9 +15,9 @@ from polargen.sizing.candidate import Candidate
     [
         (10, 410, "semi-parallel", 4, None, 946, 7),
         (10, 410, "semi-parallel", 32, None, 4075, 1),
-        (10, 410, "pipelined", 8, None, 4420, 14),
-        (10, 410, "pipelined", 32, None, 9938, 41),
-        (15, 29492, "pipelined", 16, 8, 9272, 164),
+        (10, 410, "pipelined", 8, None, 4431, 14),
+        (10, 410, "pipelined", 32, None, 9950, 41),
+        (15, 29492, "pipelined", 16, 8, 9251, 163),
         (8, 102, "unrolled", 256, None, 11417, 21),
     ],
 )
