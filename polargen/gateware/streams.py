@@ -129,7 +129,7 @@ class MessageQueue(wiring.Component):
         head, tail, fetched = Signal(range(depth)), Signal(range(depth)), Signal(name="fetched")
         advance = ~self.o.valid | self.o.ready
         fetch = advance | ~fetched if self._eager else advance
-        marks = list(enumerate(self._marks, start=self._bits))
+        marks = enumerate(self._marks, start=self._bits)
         m.d.comb += [
             writer.addr.eq(head),
             writer.data[: self._bits].eq(self.data),
@@ -148,12 +148,16 @@ class MessageQueue(wiring.Component):
             with m.If(head != tail):
                 m.d.sync += tail.eq(tail + 1)
             with m.If(fetched):
-                m.d.sync += [
-                    self.o.payload.data.eq(reader.data[: self._bits]),
-                    *(self.o.payload[mark].eq(reader.data[place]) for place, mark in marks),
-                ]
+                self._load_output(m, reader.data)
         self._count_frames(m)
         return m
+
+    def _load_output(self, m: Module, word: Value) -> None:
+        marks = enumerate(self._marks, start=self._bits)
+        m.d.sync += [
+            self.o.payload.data.eq(word[: self._bits]),
+            *(self.o.payload[mark].eq(word[place]) for place, mark in marks),
+        ]
 
     def _count_frames(self, m: Module) -> None:
         reserved = Signal(range(self._frames + 1))

@@ -44,13 +44,9 @@ class DeepQueue(MessageQueue):
             fifo.r_en.eq(~self.o.valid | self.o.ready),
         ]
         # A register of its own, since the port must not show a memory's X after a reset.
-        marks = enumerate(self._marks, start=self._bits)
         with m.If(fifo.r_en):
             m.d.sync += self.o.valid.eq(fifo.r_rdy)
         with m.If(taken):
-            m.d.sync += [
-                self.o.payload.data.eq(fifo.r_data[: self._bits]),
-                *(self.o.payload[mark].eq(fifo.r_data[place]) for place, mark in marks),
-            ]
+            self._load_output(m, fifo.r_data)
         self._count_frames(m)
         return m
