@@ -27,10 +27,10 @@ class Run(NamedTuple):
         return json.loads(self.output)
 
 
-def polargen(*arguments: object, may_fail: bool = False) -> Run:
+def polargen(*arguments: object, tolerating: str | None = None) -> Run:
     """One command in a process of its own, as a user would run it.
 
-    With `may_fail`, a command that printed its result may exit with an error.
+    Any error ends the benchmark, but for one whose message contains `tolerating`.
     """
     command = [sys.executable, "-m", "polargen", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
@@ -40,10 +40,10 @@ def polargen(*arguments: object, may_fail: bool = False) -> Run:
         seconds = time.perf_counter() - start
         output.seek(0)
         errors.seek(0)
-        printed = output.read()
-        if status and not (may_fail and printed):
-            sys.exit(f"{' '.join(command[2:])} failed:\n{errors.read()}")
-        return Run(printed, seconds, usage.ru_maxrss / 1024)
+        message = errors.read()
+        if status and not (tolerating and tolerating in message):
+            sys.exit(f"{' '.join(command[2:])} failed:\n{message}")
+        return Run(output.read(), seconds, usage.ru_maxrss / 1024)
 
 
 def shared(name: str) -> Path:
