@@ -8,12 +8,14 @@ from typing import Any
 from ..files.json_text import json_text
 from ..files.text import replacing, write_text
 from .stored import Stored
+from .writing import require_whole
 
 
 class Reports:
     """Make it before a run, so that results belong to the files as they then were."""
 
     def __init__(self, bundle: Stored) -> None:
+        require_whole(bundle.folder)
         self.folder, self._builds = bundle.folder / "reports", bundle.digests()
         self.build = self._builds[0]
 

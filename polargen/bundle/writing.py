@@ -1,20 +1,27 @@
-"""Putting a bundle's files on disk: all or none, and never over a user's own."""
+"""Putting a bundle's files on disk: all or none, and never over a user's own.
+
+While a rebuild moves files, the ledger lists both the old ones and the new. If it is killed, the
+next build therefore still knows which files are polargen's.
+"""
 
 import hashlib
 import os
 import shutil
-import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
-from .manifest import is_inside
+from ..files.locks import clear_abandoned, scratch_in, turn_in
+from .manifest import MANIFEST, is_inside
 from .stored import with_lf
 
 # What polargen wrote, in the format of `sha256sum`.
 LEDGER = "polargen.sha256"
+_UNFINISHED = b"# A build is changing these files.\n"
+# The next build reads these, so each is replaced in one step.
+_NEVER_ABSENT = (LEDGER, MANIFEST)
 
 
 def write_bundle(folder: Path, texts: Mapping[str, str]) -> list[Path]:
@@ -23,9 +30,24 @@ def write_bundle(folder: Path, texts: Mapping[str, str]) -> list[Path]:
     try:
         if os.path.lexists(folder) and not folder.is_dir():
             raise InputError(f"{folder} is not a folder; choose another --out")
-        return _replace(folder, files) if folder.exists() else _create(folder, files)
+        if not folder.exists() and _create(folder, files):
+            return []
+        for place in (folder.parent, folder, folder / "reports"):
+            clear_abandoned(place)
+        if not differences(folder, texts):  # Then a read-only folder will do.
+            return []
+        with turn_in(folder), scratch_in(folder) as staging:
+            kept = _replace(folder, files, staging)
+            if differences(folder, texts):  # Where there are no locks, nothing kept it out.
+                raise InputError(f"another build was writing to {folder} too; build it again")
+        return kept
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def require_whole(folder: Path) -> None:
+    if (_read(folder / LEDGER) or b"").startswith(_UNFINISHED):
+        raise InputError(f"a build of {folder} has not finished; if it was killed, run it again")
 
 
 def differences(folder: Path, texts: Mapping[str, str]) -> dict[str, str]:
@@ -45,28 +67,38 @@ def _with_ledger(texts: Mapping[str, str]) -> dict[str, bytes]:
     return {**files, LEDGER: ledger.encode()}
 
 
-def _read_ledger(folder: Path) -> dict[str, str]:
+def _read_ledger(folder: Path) -> dict[str, set[str]]:
     lines = (_read(folder / LEDGER) or b"").decode(errors="replace").splitlines()
-    rows = (line.partition("  ") for line in lines)
-    return {name: digest for digest, _, name in rows if len(digest) == 64 and is_inside(name)}
+    ledger: dict[str, set[str]] = {}
+    for digest, _, name in (line.partition("  ") for line in lines):
+        if len(digest) == 64 and is_inside(name):
+            ledger.setdefault(name, set()).add(digest)
+    return ledger
 
 
-def _create(folder: Path, files: dict[str, bytes]) -> list[Path]:
-    staging = folder.parent / f".polargen-{uuid.uuid4().hex}"
-    try:
+def _create(folder: Path, files: dict[str, bytes]) -> bool:
+    """False if another build made the folder first."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with scratch_in(folder.parent) as staging:
         _stage(staging, files)
-        staging.rename(folder)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-    return []
+        try:
+            staging.rename(folder)
+        except OSError:
+            if folder.is_dir():
+                return False
+            raise
+    return True
 
 
-def _replace(folder: Path, files: dict[str, bytes]) -> list[Path]:
+def _replace(folder: Path, files: dict[str, bytes], staging: Path) -> list[Path]:
     ledger = _read_ledger(folder)
-    changed = {name: content for name, content in files.items() if _read(folder / name) != content}
+    changed = {
+        name: content
+        for name, content in files.items()
+        if name == LEDGER or _read(folder / name) != content
+    }
     stale = [name for name in ledger if name not in files and (folder / name).is_file()]
-    staging = folder / f".polargen-{uuid.uuid4().hex}"
-    moves, kept = [], []
+    moves, kept = [(staging / LEDGER, folder / LEDGER)], []
     for name in [*stale, *changed]:
         path = folder / name
         if os.path.lexists(path):
@@ -75,33 +107,35 @@ def _replace(folder: Path, files: dict[str, bytes]) -> list[Path]:
                     f"{path} is in the way, and polargen did not write it; "
                     "move it, or choose another --out"
                 )
-            if name != LEDGER and _digest(_read(path) or b"") != ledger[name]:
+            if name != LEDGER and _digest(_read(path) or b"") not in ledger[name]:
                 kept.append(_spare_name(path))
                 moves.append((path, kept[-1]))
-            else:
+            elif name in stale or name not in _NEVER_ABSENT:
                 moves.append((path, staging / "old" / name))
         if name in changed:
             moves.append((staging / "new" / name, path))
-    try:
-        _stage(staging / "new", changed)
-        _move_all(moves)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+    earlier = "".join(f"{digest}  {name}\n" for name in ledger for digest in ledger[name])
+    _stage(staging, {LEDGER: _UNFINISHED + earlier.encode() + files[LEDGER]})
+    _stage(staging / "new", changed)
+    _move_all(moves, staging)
     return kept
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
+def _move_all(moves: list[tuple[Path, Path]], staging: Path) -> None:
     done, made = [], []
     try:
-        for source, target in moves:
+        for number, (source, target) in enumerate(moves):
             made += [parent for parent in reversed(target.parents) if not parent.exists()]
             target.parent.mkdir(parents=True, exist_ok=True)
-            done.append((source, target))
+            undo = target, source
+            if target.exists():
+                undo = Path(shutil.copy2(target, staging / str(number))), target
+            done.append((source, undo))
             os.replace(source, target)
     except BaseException:
-        for source, target in reversed(done):
+        for source, undo in reversed(done):
             if not os.path.lexists(source):
-                os.replace(target, source)
+                os.replace(*undo)
         for parent in reversed(made):
             with suppress(OSError):
                 parent.rmdir()

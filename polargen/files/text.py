@@ -2,12 +2,12 @@
 
 import codecs
 import os
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
+from .locks import scratch_in
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,14 +46,11 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder; give a file's name")
-    scratch = path.with_name(f".polargen-{uuid.uuid4().hex}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with scratch_in(path.parent, path.suffix) as scratch:
             yield scratch
             os.replace(scratch, path)
-        finally:
-            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
