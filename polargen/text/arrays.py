@@ -81,7 +81,8 @@ class Array:
         """From a vector or a matrix."""
         if values.dtype.kind not in "biuf":
             raise InputError(f"it holds {values.dtype} values, not real numbers")
-        values = np.squeeze(values)
+        # Sums and differences would overflow or wrap round in a narrow or unsigned type.
+        values = np.squeeze(values).astype(np.promote_types(values.dtype, np.int32), copy=False)
         if values.ndim <= 1 or values.size == 0:
             return cls(values.ravel(), name=name)
         refusal = InputError(f"its shape is {values.shape}; save a vector, or a numbered table")
