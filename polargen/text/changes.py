@@ -9,6 +9,7 @@ from ..errors import InputError
 from .arrays import Array, Cut
 from .literals import CONVERSION, is_a_set
 from .numbering import is_permutation
+from .signals import GROUP
 from .tokens import Tokens
 
 _CHANGING_METHOD = re.compile(
@@ -21,7 +22,11 @@ _HARMLESS = re.compile(
     r"|=@\.(?:astype|tolist|copy|ravel|flatten)\([\w.]*\)"
 )
 _CUTS_DOWN = re.compile(r"=(?:@[(\[]@|\[(\w+)for\1in@if\1)<=?(?P<limit>\w+)[)\]]")
-_ASSIGNED = re.compile(r"w(?P<index>[(\[][^;\n=]{0,40}[)\]])?(?P<others>(?:,w){0,9})[=m]")
+_ASSIGNED = re.compile(
+    rf"w(?P<index>{GROUP}(?:\.w|{GROUP})*+)?(?P<others>(?:,\*?w(?:\.w|{GROUP})*+){{0,9}})"
+    rf"(?(index)(?P<bracket>(?:[^][();\n=m]|{GROUP}){{0,40}}+\])?)[=m]"
+)
+_LIST_OF_TARGETS = re.compile(rf"(?<![w\])}}]){GROUP}\Z")
 _MOST_LOOKED_AT = 1 << 12
 _RECOMPUTED = re.compile(r"wo?m|w=(?!n[;,\n])")
 _BRANCHES = frozenset(("if", "elif", "elseif", "else", "for", "while", "switch", "match"))
@@ -91,10 +96,15 @@ def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, 
     if found is None or depth:  # In brackets, it names an argument or is compared.
         return False
     sign = found.end() - 1
-    if found["others"] or tokens.texts[sign] in ("<=", "<-"):
-        return tokens.starts_a_statement(at) and sign + 1 not in definitions
+    if found["bracket"]:  # `[m(1), x] = …` changes m, but `x[m[1]] = …` only reads it.
+        return _LIST_OF_TARGETS.search(tokens.kinds, max(at - 40, 0), sign) is not None
+    # `if (c) m[i] = 0x00` looks like a declaration of m, but one number can only be an element.
+    is_defined = sign + 1 in definitions and not (found["index"] and tokens.kinds[sign + 1] == "n")
+    is_listed = found["index"] and tokens.kinds[at - 1] == ","
+    if (found["others"] and not is_listed) or tokens.texts[sign] in ("<=", "<-"):
+        return tokens.starts_a_statement(at) and not is_defined
     is_compared = tokens.texts[sign] == "=" and tokens.page.language == "vhdl"
-    return sign + 1 not in definitions and not is_compared
+    return not is_defined and not is_compared
 
 
 def _statement(tokens: Tokens, at: int, name: str) -> str:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from .arrays import Array
 from .page import Page
-from .signals import BRACKETS, NAME, Signals, blank
+from .signals import BRACKETS, GROUP, NAME, Signals, blank
 
 _BOUND = r"((?:[^()]|\((?>(?:[^()]|\([^()]{0,40}+\)){0,40})\)){1,40}?)"
 _VHDL_RANGE = re.compile(rf"(?i)\(\s*+(?:\w++ range )?{_BOUND}\s(downto|to)\s{_BOUND}\)")
@@ -36,11 +36,11 @@ class Declarations:
 
     def read(self, text: str, offset: int) -> Declaration:
         """`text` runs from the start of the statement, at `offset`, to its sign."""
-        subject, colon, kind = re.sub(r"\[[^][]*+\]|::", blank, text).partition(":")
+        subject, colon, kind = re.sub(rf"(?=\[){GROUP}|::", blank, text).partition(":")
         if "=>" in text or not NAME.search(subject) or subject.strip() == "default":
             subject, colon, kind = re.split(r":(?![^[]*\])|=>", text)[-1], "", ""
             text = subject
-        bare = re.sub(r"\[[^][]*+\]|\([^()]*+\)|<[^<>]*+>", blank, subject)
+        bare = re.sub(f"{GROUP}|<[^<>]*+>", blank, subject)
         words = [word for word in NAME.finditer(bare) if word[0] not in _NOT_TYPES]
         if not words:
             return Declaration()
