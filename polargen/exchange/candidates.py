@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
@@ -12,7 +13,7 @@ from .doubts import could_be_the_rest
 from .entries import NeedsLengthError, OtherSizeError
 from .fitting import Fit, Wanted, best_fit, fit
 from .shortlist import could_be_a_code, is_a_limit, is_named, only_counts, shortlist
-from .spellings import spellings_of
+from .spellings import as_packed, spellings_of
 
 _MOST_CANDIDATES = 256
 _MOST_NAMES_SHOWN = 8
@@ -57,11 +58,14 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
     def candidate(array: Array) -> _Candidate:
         label, column = _label(array, pool), None if named else variable
         source = label if len(arrays) > 1 else ""
+        # Tried as indices, a packed mask of another size would look like a damaged list.
+        taken = (len(pool) > 1 and as_packed(array, wanted.n)) or array
+        indices = np.empty(0) if taken.words and taken.words.is_packed else array.values
         return _Candidate(
             label,
             array.size,
-            lambda wanted: _read(array, wanted, column, source),
-            _longest_code(array.values, array.size, wanted.n),
+            lambda wanted: _read(taken, wanted, column, source),
+            _longest_code(indices, taken.size, wanted.n),
             could_be_a_code(array, wanted.n),
             is_named(array),
         )
@@ -80,7 +84,8 @@ def _doubt_about(choice: Choice, arrays: list[Array], wanted: Wanted) -> str | N
     if chosen and chosen.change:
         return str(chosen.change)
     if chosen and choice.name:
-        if len(arrays) > 1 and only_counts(chosen) and not is_named(chosen):
+        is_a_code = is_named(chosen) or as_packed(chosen, wanted.n)
+        if len(arrays) > 1 and only_counts(chosen) and not is_a_code:
             return f"it holds no code but {choice.name}, which looks like a counter"
         if is_a_limit(chosen):
             return f"it holds no code but {choice.name}, which looks like a limit"

@@ -7,15 +7,20 @@ import numpy as np
 from ..codes.transform import bit_reversal
 from ..text.arrays import MOST_VALUES, Array
 from .entries import is_length
+from .spellings import as_packed, is_a_run
 
 _NAMES_A_SET = re.compile(r"(?i)fro?z|info")
 _WIDEST_CONSTANT = 64
+_MOST_UNPACKED = 256
 _FEWEST_IN_A_TABLE = 16
 
 
 def shortlist(arrays: list[Array], n: int | None) -> list[Array]:
+    # As numbers, the few words of a packed mask look like a counter or a falling table.
+    by_name = len(arrays) > _MOST_UNPACKED or any(map(is_named, arrays))
+    is_spared = is_named if by_name else lambda array: as_packed(array, n)
     for is_unlikely in (only_counts, _is_slight, _is_another_table):
-        arrays = [array for array in arrays if is_named(array) or not is_unlikely(array)] or arrays
+        arrays = [array for array in arrays if not is_unlikely(array) or is_spared(array)] or arrays
     # A word such as 0xC000 may be the other half of a mask.
     widest = max((array.size for array in arrays if not is_a_limit(array)), default=0)
     arrays = [
@@ -35,8 +40,7 @@ def is_a_limit(array: Array) -> bool:
     """One word such as 0x7FFF, 0x8000 or 0, unless its name says more."""
     if not array.words or len(array.values) != 1 or is_named(array):
         return False
-    ones = array.words.values[0]
-    return any(word & (word + 1) == 0 for word in (ones, ones ^ ((1 << array.size) - 1)))
+    return is_a_run(array.words.values[0], array.size)
 
 
 def is_named(array: Array) -> bool:

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from ..text.arrays import MOST_VALUES, Array, Words
 from .entries import Entries, is_length
+from .reading import Reading
 
 _MOST_DECIMAL_WORDS = 1 << 17
+_CHECKED_LENGTHS = range(16, (1 << 20) + 1)
 
 
 def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
@@ -38,6 +40,31 @@ def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entrie
         ):
             yield replace(entries, is_guess=count > 0)
             count += 1
+
+
+def as_packed(array: Array, n: int | None) -> Array | None:
+    """The array marked as packed bits, if its words make a mask that breaks no pair."""
+    words = array.words or _decimal_words(array.values)
+    if not words or not isinstance(words.widths, int) or max(words.values) <= 1:
+        return None
+    for width in dict.fromkeys(_width(words, words.widths, each) for each in (n, None)):
+        length = width * len(words.values)
+        if not is_length(length) or length not in _CHECKED_LENGTHS:
+            continue
+        # One or two runs of ones pass by chance, as in {0xff, 0, 0, 0} or the list 254, 255.
+        distinct = set(words.values)
+        if len(distinct) <= 2 and all(is_a_run(word, width) for word in distinct):
+            return None
+        packed = Words(words.values, width, is_string=words.is_string, is_packed=True)
+        for mask in _masks(packed, Entries(array.values), None, ""):
+            if Reading("info-mask", None, mask.values.astype(np.int8)).broken in (0, 1):
+                return replace(array, words=packed)
+    return None
+
+
+def is_a_run(ones: int, width: int) -> bool:
+    """Whether the word's ones are all at one end."""
+    return any(word & (word + 1) == 0 for word in (ones, ones ^ ((1 << width) - 1)))
 
 
 def _decimal_words(values: NDArray) -> Words | None:
@@ -76,7 +103,6 @@ def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entr
         values=bits,
         line_of=line_of and (lambda bit: line_of(int(np.searchsorted(ends, bit, "right")))),
         form="mask",
-        needs_n=False,
         spelling=radix and f"a {radix} word",
     )
     if not isinstance(widths, int) or (count == 1 and words.is_string):

@@ -8,6 +8,7 @@ from .entries import Entries, Integers, is_length
 
 MOST_VALUED_INDICES = 1 << 23
 _FEWEST_COUNTS = 8
+_MOST_ERRORS = 1 << 53  # Larger numbers are likelier a mask in 64-bit words.
 
 
 def holds_fractions(values: NDArray) -> bool:
@@ -28,7 +29,7 @@ def could_be_counts(values: NDArray) -> bool:
     distinct = np.unique(values)
     is_like_an_order = 2 * np.count_nonzero(distinct <= len(values)) >= len(values)
     has_many_best = 8 * np.count_nonzero(values == distinct[0]) > len(values) + 8
-    is_spread = len(distinct) > 4 and 0 <= 16 * float(distinct[0]) <= distinct[-1]
+    is_spread = len(distinct) > 4 and 0 <= 16 * float(distinct[0]) <= distinct[-1] < _MOST_ERRORS
     return bool(is_spread and (has_many_best or not is_like_an_order) and not _is_sorted(values))
 
 
