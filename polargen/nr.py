@@ -4,13 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .codes.polar import require_messages
-from .decoding.llrs import require_llrs
+from .decoding.llrs import require_llrs, warn_of_a_bad_scale, warn_of_dropped_bits
 from .errors import InputError
 from .limits import require_power_of_two
-from .nr_chain.fixed_point import INTERNAL_BITS, LLR_SCALE, FixedPointReceiver, quantised
+from .nr_chain.fixed_point import (
+    HARD_LEVEL,
+    INTERNAL_BITS,
+    LLR_LIMIT,
+    LLR_SCALE,
+    FixedPointReceiver,
+    quantised,
+)
 from .nr_chain.floating_point import FloatReceiver
 from .nr_chain.options import checked_decoder, checked_scale
-from .nr_chain.receiving import Passed, Receiver, plain_search
+from .nr_chain.receiving import Passed, Receiver, plain_search, summed_copies
 from .nr_chain.sending import Bits, send
 from .nr_chain.size import Size, require_rnti
 
@@ -33,7 +40,7 @@ def decode(
     link: str, llrs: ArrayLike, A: int, *, rnti: int = 0, list_size: int = 8
 ) -> tuple[Bits, Passed]:
     """From LLRs, log P(0)/P(1), of shape (..., E) to (..., A) messages, and whether each passed its
-    CRC. It is a min-sum list decoder in floating point."""
+    CRC on enough evidence. It is a min-sum list decoder in floating point."""
     require_power_of_two("list_size", list_size, _LONGEST_LIST)
     size = Size(link, A, _frame_length("llrs", llrs))
     return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), rnti)
@@ -48,21 +55,26 @@ class CoreModel(FixedPointReceiver):
         internal_bits: int = INTERNAL_BITS,
         path_metric_bits: int | None = None,
         llr_scale: float = LLR_SCALE,
+        *,
+        checks_evidence: bool = True,
     ) -> None:
         sizes = checked_decoder(list_size, internal_bits, path_metric_bits)
-        super().__init__(*sizes, checked_scale(llr_scale))
+        super().__init__(*sizes, checked_scale(llr_scale), bool(checks_evidence))
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """Turn LLRs, log P(0)/P(1), into the core's inputs."""
         values = require_llrs(llrs, _frame_length("llrs", llrs)).astype(np.float64)
+        warn_of_a_bad_scale(values, self.llr_scale, LLR_LIMIT)
         return quantised(values, self.llr_scale)
 
     def decode(self, link: str, llrs: ArrayLike, A: int, *, rnti: int = 0) -> tuple[Bits, Passed]:
         """As `polargen.nr.decode`, from the bytes that the core takes."""
         size = Size(link, A, _frame_length("llrs", llrs))
-        values = require_llrs(llrs, size.E)
+        values = require_llrs(llrs, size.E, HARD_LEVEL)
         if values.dtype.kind != "i" or (values != values.astype(np.int8)).any():
             raise InputError("the core takes integers from -128 to 127; use quantise() for LLRs")
+        some = values.reshape(-1, size.E)[:_MANY_FRAMES, : size.block_length].astype(np.int16)
+        warn_of_dropped_bits(summed_copies(size, some), self.dropped_bits, HARD_LEVEL)
         return _receive(self, size, values, rnti)
 
 

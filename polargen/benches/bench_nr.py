@@ -54,6 +54,18 @@ async def illegal_requests(dut: Any, role: str) -> None:
 
 
 @cocotb.test()
+async def faint_blocks(dut: Any) -> None:
+    """With one non-zero LLR too few, and with just enough."""
+    async with CheckedNrCore(dut, "decoder") as core:
+        sizes = sorted(core.cases.spread(), key=lambda size: size.N + size.E)
+        sizes = sizes[:1] if handover().settings["is_slow"] else sizes[:1] * 10 + sizes
+        cases = [core.cases.faint(size, spare) for size in sizes for spare in (-1, 0)]
+        # The verdicts must wait beside their blocks while the output is blocked.
+        handover().random.shuffle(cases)
+        await core.check(cases, blocked=50 * len(cases))
+
+
+@cocotb.test()
 @each_core
 async def bad_tlast(dut: Any, role: str) -> None:
     async with CheckedNrCore(dut, role) as core:

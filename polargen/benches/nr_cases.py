@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..decoding.evidence import min_nonzero_llrs
 from ..limits import CRC_FAILED, ILLEGAL, NR_LINKS
 from ..nr_chain.fixed_point import FixedPointReceiver, quantised
+from ..nr_chain.layout import layout_of
 from ..nr_chain.receiving import Search, plain_search
 from ..nr_chain.sending import send
 from ..nr_chain.size import MESSAGE_BITS, Size, legal_lengths
@@ -79,6 +81,22 @@ class Cases:
         sigma = (capacity * 10 ** random.uniform(0, 0.4)) ** -0.5
         received = 1.0 - 2.0 * send(size, message, rnti)[0] + random.normal(0, sigma, size.E)
         return self.answered(size, rnti, quantised(2 * received / sigma**2).view(np.uint8))
+
+    def faint(self, size: Size, spare: int) -> Case:
+        """All zeros, with `spare` more code bits that count than a decoder needs, in one segment.
+
+        The other code bits are as large as can be while they round to zero.
+        """
+        assert self._model is not None
+        rnti, least = int(self._random.integers(1 << 16)), 1 << self._model.dropped_bits >> 1
+        signs = 1 - 2 * send(size, np.zeros((1, size.A), np.uint8), rnti)[0].astype(np.int8)
+        places = self._random.permutation(np.unique(layout_of(size).sent, return_index=True)[1])
+        counted = min_nonzero_llrs(len(places), size.K, size.crc.bits) + spare
+        levels = np.full(size.E, max(least, 1), np.int8)
+        segment = levels[self._random.integers(size.segments) * size.block_length :]
+        segment[: size.block_length] = 0
+        segment[places] = max(least, 1) - (np.arange(len(places)) >= counted)
+        return self.answered(size, rnti, (signs * levels).view(np.uint8))
 
     def answered(self, size: Size, rnti: int, inputs: NDArray[np.uint8]) -> Case:
         config = size_config(size, rnti)

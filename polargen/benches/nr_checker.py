@@ -36,9 +36,8 @@ class CheckedNrCore(Core):
         super().__init__(dut, role, spec | limits, seed=int(run.random.integers(1 << 32)))
         model = None
         if role == "decoder":
-            model = FixedPointReceiver(
-                spec["list"], spec["internal_bits"], spec["path_metric_bits"]
-            )
+            sizes = spec["list"], spec["internal_bits"], spec["path_metric_bits"]
+            model = FixedPointReceiver(*sizes, checks_evidence=spec.get("checks_evidence", False))
         self.cases = Cases(spec["links"], model, run.random)
         self.configured: list[int] = []
 

@@ -1,7 +1,7 @@
 """From a request to a design whose budget is on its decoder, by a search or from an earlier one."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..bundle.budget import Standing
 from ..bundle.design import Design
@@ -32,7 +32,8 @@ class Answer(NamedTuple):
         assert manifest.search is not None
         # The options may give another order on the channel, which changes no decision.
         code = options.code_for(manifest.code.matching, manifest.code.info, manifest.code.crc)
-        model = type(manifest.model).from_json(manifest.model.to_json(), code, manifest.model.lanes)
+        earlier: Any = manifest.model
+        model = replace(earlier, code=code, checks_evidence=True)  # Also over an older bundle.
         return cls(manifest.search.question, model, manifest.design.channel, manifest.gain)
 
     @classmethod

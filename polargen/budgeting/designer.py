@@ -13,6 +13,7 @@ from ..codes.matching import RateMatching
 from ..construction.request import Request
 from ..construction.search import noisiest_channel
 from ..decoding.bound import block_error_bounds, input_distribution
+from ..decoding.evidence import min_nonzero_llrs
 from ..decoding.fixed_point import FixedPointDecoder
 from ..decoding.schedule import Schedule, largest_leaves, magnitude_limit, prune
 from ..decoding.widths import typical_llr
@@ -110,7 +111,8 @@ class Designer:
     def _first(self, k: int, order: NDArray[np.intp], channel: Channel) -> Choice:
         info = np.sort(order[: k + self.request.crc_bits])
         schedule, scale = self.schedule_for(info), self.scale_on(channel)
-        bounds = block_error_bounds(schedule, channel, scale, self.matching)
+        needed = min_nonzero_llrs(self.matching.length, len(info), self.request.crc_bits)
+        bounds = block_error_bounds(schedule, channel, scale, self.matching, None, needed)
         return Choice(self, channel, info, bounds.upper)
 
     def _order(self, channel: Channel) -> NDArray[np.intp]:

@@ -20,7 +20,7 @@ from .budget import Standing
 from .core import Core
 from .names import is_identifier
 
-FORMAT = 2  # The newest that can be read.
+FORMAT = 3  # The newest that can be read.
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
 MAX_MANIFEST_BYTES = 64 << 20
@@ -211,8 +211,11 @@ class Manifest:
     def _format(self) -> int:
         """A reader of format 1 would take a list for SC, and a decoder's bound for ideal SC's.
 
-        It would call a pipelined or a longer decoder damaged.
+        It would call a pipelined or a longer decoder damaged. A reader of format 2 would pass
+        frames that the core marks for too few non-zero LLRs.
         """
+        if self.model.min_nonzero_llrs:
+            return 3
         is_unknown = self.arch == "pipelined" or self.code.n > _LONGEST_IN_FORMAT_1
         is_new = is_unknown or self.model.list_size > 1 or self.budgets_decoder
         return 2 if is_new else format_for(self.code)

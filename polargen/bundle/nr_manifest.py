@@ -13,7 +13,7 @@ from .manifest import is_inside
 from .names import is_identifier
 
 NR_KIND = "nr"
-_FORMAT, _LLR_BITS = 2, 8
+_LLR_BITS = 8
 _SIZES = ("list", "internal_bits", "path_metric_bits")
 _WIDTHS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
 
@@ -104,10 +104,11 @@ class NrManifest:
             "llr_scale": self.model.llr_scale,
             "internal_bits": self.model.internal_bits,
             "path_metric_bits": self.model.path_metric_bits,
+            **({"checks_evidence": True} if self.model.checks_evidence else {}),
         }
         decoder = self.decoder.to_json()
         return {
-            "format": _FORMAT,
+            "format": _format(self.model),
             "kind": NR_KIND,
             "generator": self.generator,
             "built_with": self.built_with,
@@ -122,13 +123,14 @@ class NrManifest:
 
     @classmethod
     def from_json(cls, fields: Fields) -> Self:
-        require(fields["format"] == _FORMAT, "format")
         require(is_identifier(fields["name"]), "name")
         require(fields["target"] in limits.TARGETS, "target")
         rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
         require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
         paths, internal, metric = (typed(decoder, name, int) for name in _SIZES)
-        model = CoreModel(paths, internal, metric, decoder["llr_scale"])
+        checks = decoder.get("checks_evidence") is True
+        model = CoreModel(paths, internal, metric, decoder["llr_scale"], checks_evidence=checks)
+        require(fields["format"] == _format(model), "format")
         require(decoder["llr_bits"] == _LLR_BITS, "decoder.llr_bits")
         return cls(
             generator=typed(fields, "generator", str),
@@ -142,3 +144,8 @@ class NrManifest:
             decoder=NrCore.from_json(decoder, "decoder"),
             command=typed(fields, "command", str),
         )
+
+
+def _format(model: CoreModel) -> int:
+    """A reader of format 2 would pass blocks that the core marks for too few non-zero LLRs."""
+    return 3 if model.checks_evidence else 2

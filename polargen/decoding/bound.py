@@ -3,7 +3,8 @@
 Given correct earlier decisions, a node's LLRs are independent. Multiplied by their true bits' signs
 they do not depend on the message, since f, g and saturation are odd. So each leaf's chance of
 being wrong with a correct past is exact. A block is wrong exactly when one of these events happens:
-their sum is an upper bound, and their largest a lower one. check_bits.py says what a CRC changes.
+their sum is an upper bound, and their largest a lower one. check_bits.py says what a CRC changes,
+and evidence.py what it costs to mark frames that have too few non-zero LLRs.
 
 Rate matching treats one run of bits apart from the rest. Pairing the halves of two runs gives two
 runs again, so a node's LLRs have at most two distributions.
@@ -22,7 +23,8 @@ from ..limits import SMALLEST_BOUND
 from ..rounding import round_down, round_up
 from .check_bits import CheckBits
 from .densities import Lanes, after_f, after_g, leaf_error, saturated
-from .schedule import Leaf, Node, Schedule, is_frozen
+from .evidence import cost_of_marking
+from .schedule import Leaf, Node, Schedule, is_frozen, mask_of
 
 # Covers rounding over so many levels. It can double at each, so the margin does for each further.
 _MARGIN, _MARGIN_LEVELS = 1e-9, 15
@@ -53,6 +55,7 @@ def block_error_bounds(
     scale: float,
     matching: RateMatching | None = None,
     check_bits: CheckBits | None = None,
+    min_nonzero_llrs: int = 0,
 ) -> Bounds:
     inputs = input_distribution(schedule, channel, scale)
     if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
@@ -63,6 +66,9 @@ def block_error_bounds(
     lower = max(least)
     if check_bits:
         lower = check_bits.lower_bound(least, [error * (1 + margin) for error in errors])
+    if min_nonzero_llrs:
+        sizes = (matching or _whole(schedule)).length, int(mask_of(schedule.root).sum())
+        errors.append(cost_of_marking(inputs[schedule.llr_limit], *sizes, min_nonzero_llrs))
     upper = max(math.fsum(errors) * (1 + margin), SMALLEST_BOUND)
     return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 

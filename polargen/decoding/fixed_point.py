@@ -1,6 +1,6 @@
 """The successive-cancellation decoder as one value, which gives its model and its bound."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -31,6 +31,7 @@ class FixedPointDecoder(DecoderModel):
     schedule: Schedule
     lanes: int
     llr_scale: float
+    checks_evidence: bool = field(default=True, compare=False)
 
     @classmethod
     def for_code(
@@ -53,9 +54,8 @@ class FixedPointDecoder(DecoderModel):
 
     def bound(self, channel: str | Channel) -> Bounds:
         known = parse_known_channel(channel, self.code.rate)
-        return block_error_bounds(
-            self.schedule, known, self.llr_scale, self.code.matching, self._check_bits
-        )
+        chain = self.code.matching, self._check_bits, self.min_nonzero_llrs
+        return block_error_bounds(self.schedule, known, self.llr_scale, *chain)
 
     def quickest_with(self, lanes: int) -> Self:
         if largest_leaves(lanes) == largest_leaves(self.lanes):
@@ -75,6 +75,7 @@ class FixedPointDecoder(DecoderModel):
             "llr_bits": self.schedule.llr_bits,
             "internal_bits": self.schedule.internal_bits,
             "llr_scale": self.llr_scale,
+            **({"min_nonzero_llrs": self.min_nonzero_llrs} if self.min_nonzero_llrs else {}),
             "leaves": [list(leaf) for leaf in self.schedule.leaf_list()],
         }
 
@@ -88,6 +89,10 @@ class FixedPointDecoder(DecoderModel):
         check_formats(*widths, scale)
         model = cls(code, Schedule(root, *widths), lanes, scale)
         require(typed(fields, "hard_input", bool) == model.hard_input, "decoder.hard_input")
+        needed = fields.get("min_nonzero_llrs", 0)
+        if model.min_nonzero_llrs and not needed:
+            model = replace(model, checks_evidence=False)
+        require(needed == model.min_nonzero_llrs, "decoder.min_nonzero_llrs")
         return model
 
 

@@ -11,7 +11,8 @@ from ..codes.polar import PolarCode, checked_message_of, reorder
 from ..errors import InputError
 from ..files.fields import Fields
 from .bound import Bounds, input_distribution
-from .llrs import require_llrs
+from .evidence import min_nonzero_llrs
+from .llrs import require_llrs, warn_of_a_bad_scale, warn_of_hard_zeros
 from .schedule import Schedule
 
 VALUES_PER_BATCH = 1 << 20
@@ -27,6 +28,8 @@ class DecoderModel(ABC):
     lanes: int
     llr_scale: float
     list_size: int
+    # The cores in bundles of format 2 do not. Their messages are the same, so `==` ignores it.
+    checks_evidence: bool
 
     @abstractmethod
     def find_codewords(self, llrs: NDArray) -> NDArray[np.uint8]:
@@ -66,6 +69,14 @@ class DecoderModel(ABC):
     def hard_input(self) -> bool:
         return self.schedule.llr_bits == 1
 
+    @property
+    def min_nonzero_llrs(self) -> int:
+        """A frame with fewer is marked as failed. Hard input has no zeros, and so no such check."""
+        code = self.code
+        if self.hard_input or not self.checks_evidence:
+            return 0
+        return min_nonzero_llrs(code.length, code.payload_bits, code.payload_bits - code.k)
+
     def input_distribution(self, channel: Channel) -> Floats:
         return input_distribution(self.schedule, channel, self.llr_scale)
 
@@ -73,8 +84,10 @@ class DecoderModel(ABC):
         """Turn a soft channel's LLRs, log P(0)/P(1), into decoder inputs."""
         values = require_llrs(llrs, self.code.length).astype(np.float64)
         if self.hard_input:
+            warn_of_hard_zeros(values, stacklevel=3)
             return np.where(values < 0, -1, 1).astype(np.int8)
         limit = self.schedule.llr_limit
+        warn_of_a_bad_scale(values, self.llr_scale, limit)
         return np.rint(np.clip(values * self.llr_scale, -limit, limit)).astype(np.int8)
 
     def decode(self, llrs: ArrayLike) -> NDArray[np.uint8]:
@@ -82,7 +95,7 @@ class DecoderModel(ABC):
         return self._decode(require_llrs(llrs, self.code.length))[0]
 
     def decode_checked(self, llrs: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """The messages, and whether each passed its CRC. With no CRC, all do."""
+        """The messages, and whether each passed its CRC on enough evidence. With no CRC, all do."""
         return self._decode(require_llrs(llrs, self.code.length))
 
     def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
@@ -91,12 +104,18 @@ class DecoderModel(ABC):
                 "decode takes signed integers; use quantise() for soft LLRs, "
                 "or 1 - 2 * bits.astype(int) for hard bits"
             )
+        if self.hard_input:
+            warn_of_hard_zeros(values, stacklevel=4)
         code, frames = self.code, values.reshape(-1, self.code.length)
         held = code.size * self.list_size
         count = 1 + len(frames) * max(code.length, held) // VALUES_PER_BATCH
         words = [self.find_codewords(self._recover(part)) for part in np.array_split(frames, count)]
         messages, passed = checked_message_of(code, np.concatenate(words))
+        passed &= self.has_evidence(frames)
         return messages.reshape(*values.shape[:-1], code.k), passed.reshape(values.shape[:-1])
+
+    def has_evidence(self, frames: NDArray) -> NDArray[np.bool_]:
+        return np.count_nonzero(frames, axis=-1) >= self.min_nonzero_llrs
 
     def _recover(self, frames: NDArray) -> NDArray[np.int32]:
         """A shortened bit enters as the largest value. Copies are summed, and then saturated."""

@@ -6,7 +6,7 @@ frames on which SC does, and SC's upper bound holds for it. SC's lower bound doe
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from operator import index
@@ -50,6 +50,7 @@ class ListDecoder(DecoderModel):
     path_metric_bits: int
     keep_sc_path: bool
     list_size: int
+    checks_evidence: bool = field(default=True, compare=False)
 
     @classmethod
     def for_code(
@@ -84,7 +85,9 @@ class ListDecoder(DecoderModel):
 
     @cached_property
     def sc(self) -> FixedPointDecoder:
-        return FixedPointDecoder(self.code, self.schedule, self.lanes, self.llr_scale)
+        return FixedPointDecoder(
+            self.code, self.schedule, self.lanes, self.llr_scale, self.checks_evidence
+        )
 
     @property
     def leaves(self) -> list[tuple[str, int, int]]:
@@ -154,7 +157,9 @@ class ListDecoder(DecoderModel):
         check_list(paths, bits, keeps, has_crc=bool(code.crc))
         plan = Plan(sc.schedule.root, forks)
         require(is_buildable(plan, processing_elements(lanes, code.size), paths), "decoder.forks")
-        return cls(code, sc.schedule, lanes, sc.llr_scale, forks, bits, keeps, paths)
+        return cls(
+            code, sc.schedule, lanes, sc.llr_scale, forks, bits, keeps, paths, sc.checks_evidence
+        )
 
 
 def list_decode(code: PolarCode, llrs: NDArray, rules: ListRules) -> NDArray[np.uint8]:

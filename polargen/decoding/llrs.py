@@ -1,4 +1,4 @@
-"""Checking a caller's LLRs. `encode` gives uint8, in which `1 - 2 * bits` is 1 or 255."""
+"""Checking a caller's LLRs, and warning of those that were probably made wrongly."""
 
 import warnings
 
@@ -8,28 +8,79 @@ from numpy.typing import ArrayLike, NDArray
 from ..codes.polar import require_frames
 from ..errors import InputError
 
-_ADVICE = "use 1 - 2 * bits.astype(int) for hard bits"
 _FEWEST, _SAMPLE = 4, 4096
+# Even the best scale rounds almost half of a noisy channel's LLRs to zero, if they have two bits.
+_MOST_ZEROS = 2 / 3
+# Times full scale. At a high rate most LLRs are rightly clipped, but not by so much.
+_HEAVY_CLIPPING = 4
 
 
-def require_llrs(values: ArrayLike, length: int) -> NDArray:
+def require_llrs(values: ArrayLike, length: int, hard_level: int = 1) -> NDArray:
+    """`hard_level` is the magnitude that the messages advise for hard decisions."""
     array = require_frames("llrs", values, length)
+    advice = f"use {hard_level} - {2 * hard_level} * bits.astype(int) for hard bits"
     if array.dtype.kind in "bu":
         raise InputError(
             f"llrs must be of a signed type, not {array.dtype}, which has no negative values; "
-            f"{_ADVICE}"
+            f"{advice}"
         )
     if _look_wrapped(array.flat[:_SAMPLE].astype(np.float64)):
-        warnings.warn(
-            f"these llrs lie round 1 and 255, to scale, as if they had wrapped in uint8; {_ADVICE}",
-            RuntimeWarning,
-            stacklevel=3,
+        _warn(
+            f"these llrs lie round 1 and 255, to scale, as if they had wrapped in uint8; {advice}"
         )
+    elif array.size and array.min() == 0 and array.max() == 1 and not (array % 1).any():
+        _warn(f"these llrs are all 0 or 1, so they look like bits, not LLRs; {advice}")
     return array
 
 
+def warn_of_a_bad_scale(llrs: NDArray, scale: float, limit: int) -> None:
+    """Before they are multiplied by `scale`, rounded, and saturated to ±`limit`."""
+    sizes = np.abs(_sample(llrs))
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]  # Erased and known bits are as they should be.
+    advice = "give true LLRs, which on AWGN are 2 * y / sigma**2"
+    if sizes.size and (share := np.mean(sizes <= 0.5 / scale)) > _MOST_ZEROS:
+        _warn(f"a scale of {scale:g} rounds {share:.0%} of these llrs to zero; {advice}")
+    # Inputs that keep only the sign lose nothing more by clipping.
+    elif sizes.size and limit > 1 and np.mean(sizes > _HEAVY_CLIPPING * limit / scale) > 0.5:
+        _warn(
+            f"a scale of {scale:g} clips llrs at ±{limit / scale:.3g}, and most of these are far "
+            f"larger, so little but their signs is left; {advice}"
+        )
+
+
+def warn_of_dropped_bits(sums: NDArray, dropped_bits: int, hard_level: int) -> None:
+    """Of each code bit's summed inputs, before the NR core rounds them."""
+    sizes, least = np.abs(sums[sums != 0]), 1 << dropped_bits >> 1
+    if sizes.size and (share := np.mean(sizes < least)) > _MOST_ZEROS:
+        _warn(
+            f"the core rounds inputs under ±{least} to zero, and {share:.0%} of these are so "
+            f"small; use quantise() for LLRs, or ±{hard_level} for hard decisions"
+        )
+
+
+def warn_of_hard_zeros(llrs: NDArray, stacklevel: int) -> None:
+    if llrs.size and (share := np.mean(_sample(llrs) == 0)) > _MOST_ZEROS:
+        _warn(
+            f"{share:.0%} of these llrs are zero, which a hard-input decoder takes for a received "
+            "0; it cannot tell a dead input from the all-zero message",
+            stacklevel + 1,
+        )
+
+
+def _sample(llrs: NDArray) -> NDArray:
+    return llrs.flat[:: 1 + llrs.size // _SAMPLE | 1]
+
+
+def _warn(message: str, stacklevel: int = 4) -> None:
+    """At the line that called a public function, which called this module."""
+    warnings.warn(message, RuntimeWarning, stacklevel=stacklevel)
+
+
 def _look_wrapped(llrs: NDArray[np.float64]) -> bool:
-    """Scaling and noise hide the type, but leave two clusters that are equally wide."""
+    """`encode` gives uint8, in which `1 - 2 * bits` is 1 or 255.
+
+    Scaling and noise hide the type, but leave two clusters that are equally wide.
+    """
     if not (llrs.size >= _FEWEST and np.isfinite(llrs).all() and llrs.max() > 0):
         return False
     if llrs.min() < -llrs.max() / 16:

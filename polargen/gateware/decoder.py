@@ -15,6 +15,7 @@ from . import llr
 from .adapters import Narrower, Widener, regrouping
 from .crc import CrcChecker
 from .engine import Pace, Timing
+from .evidence import EvidenceCounter
 from .list_decoder.engine import ListEngine
 from .matching.receiving import Aligner, Combiner
 from .parts import beat_stream, through
@@ -32,6 +33,8 @@ _ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "unrolled"): UnrolledEngine,
     ("list", "semi-parallel"): ListEngine,
 }
+# Each of the inlet's three stages holds a word, and the reverser up to four short frames.
+_FRAMES_BEFORE_ENGINE = 7
 
 
 def pace_of(code: PolarCode, geometry: Geometry, llrs_per_beat: int, bits_per_beat: int) -> Pace:
@@ -52,7 +55,8 @@ class Decoder(wiring.Component):
     Ports: `s_axis` takes `input_per_beat` LLRs a beat, one two's complement byte each (or one bit,
     for hard input), and `m_axis` gives `output_per_beat` message bits; both are streams of `data`
     and `last`, first item lowest. With a CRC, `m_axis` also has `user`, which is 1 on the last beat
-    of a frame that failed it. `framing_error` pulses for a misplaced or missing `last`.
+    of a frame that failed it, or had under `model.min_nonzero_llrs` LLRs that were not zero.
+    `framing_error` pulses for a misplaced or missing `last`.
 
     With no stalls a frame takes `interval_cycles`, and a lone frame's last beat leaves
     `latency_cycles` after its first came in.
@@ -107,6 +111,8 @@ class Decoder(wiring.Component):
             self._queue = DeepQueue
             leaving = self._size_queue(given, timing)
         self.latency_cycles = int(loaded + timing.starting + leaving)
+        self._frames_to_judge = _FRAMES_BEFORE_ENGINE + timing.waiting + self._queued_frames
+        self._clocks_to_judge = int(timing.starting + given[-1])
         # What it would be with ports as wide as the datapath.
         unhindered = pace_of(code, geometry, geometry.code_bits, geometry.message_bits)
         self.datapath_cycles = interval_of(self._model, self._arch, unhindered)
@@ -147,7 +153,7 @@ class Decoder(wiring.Component):
         if code.crc:
             message = CrcChecker(code.crc, code.k, geometry.payload_bits, geometry.message_bits)
             through(m, "checker", message, engine.o.valid, engine.o.data)
-            m.d.comb += queue.user.eq(message.failed)
+            m.d.comb += queue.user.eq(self._verdict(m, framer.o, message))
         m.d.comb += [
             self.framing_error.eq(framer.error),
             engine.has_room.eq(queue.has_room),
@@ -157,6 +163,20 @@ class Decoder(wiring.Component):
             queue.last.eq(message.last),
         ]
         return m
+
+    def _verdict(self, m: Module, beats: stream.Interface, checker: CrcChecker) -> Value:
+        if not self._model.min_nonzero_llrs:
+            return checker.failed
+        counter = EvidenceCounter(
+            self._model, self.input_per_beat, self._frames_to_judge, self._clocks_to_judge
+        )
+        m.submodules.evidence = counter
+        m.d.comb += [
+            counter.i.valid.eq(beats.valid & beats.ready),
+            counter.i.data.eq(beats.payload),
+            counter.release.eq(checker.o.valid & checker.last),
+        ]
+        return checker.failed | (checker.last & counter.is_too_little)
 
     def _reverse(self, m: Module, source: stream.Interface, sink: stream.Interface) -> None:
         geometry = self._geometry

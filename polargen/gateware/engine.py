@@ -22,6 +22,7 @@ class Timing(NamedTuple):
     starting: int  # From a frame's last LLRs to `reserve`.
     words: Times  # From `reserve` to each word of the payload.
     deciding: int = 0  # From `has_room` to `reserve`.
+    waiting: int = 2  # Not clocks: the most frames that it can take in ahead of `reserve`.
 
 
 class Pace(NamedTuple):

@@ -1,6 +1,6 @@
 """The bit-exact model of the NR decoder core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ LLR_SCALE, LLR_LIMIT = 12.0, 127
 # The sum of a bit's copies saturates as if it had this many bits; its low ones are then dropped.
 SUM_BITS = 9
 INTERNAL_BITS = 7
+# The input for a hard decision: the least that is a whole step at every internal width.
+HARD_LEVEL = 16
 # A further internal bit halves the step, so metrics need one too, or low rates saturate them.
 METRIC_HEADROOM = 2
 # The frozen leaves of the longest, lowest-rate codes charge every path nearly this sum of LLRs.
@@ -31,6 +33,7 @@ class FixedPointReceiver(Receiver):
     internal_bits: int
     path_metric_bits: int
     llr_scale: float = LLR_SCALE  # The core never sees it.
+    checks_evidence: bool = field(default=True, compare=False)
 
     @property
     def dropped_bits(self) -> int:

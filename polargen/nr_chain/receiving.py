@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.transform import transform
+from ..decoding.evidence import min_nonzero_llrs
 from ..decoding.list_model import ListRules, decode_paths, winners
 from .layout import Indices, layout_of
 from .sending import Bits, crc_bits, message_span
@@ -28,6 +29,7 @@ class Receiver(ABC):
     """Each kind has its own numbers."""
 
     list_size: int
+    checks_evidence: bool = True  # The cores in bundles of format 2 do not.
 
     @abstractmethod
     def rules(self, size: Size, segment: int) -> ListRules: ...
@@ -54,9 +56,17 @@ class Receiver(ABC):
                 chosen = np.arange(len(paths)), winners(metrics, holds, keeps_sc_path=False)
                 data[frames, segment] = words[chosen]
                 passed[frames] &= holds[chosen]
+                if self.checks_evidence:
+                    passed[frames] &= _has_evidence(size, inputs)
         return data.reshape(len(llrs), size.segments * size.data_bits)[
             :, message_span(size)
         ], passed
+
+
+def _has_evidence(size: Size, inputs: NDArray) -> Passed:
+    """Of the tree's inputs, since rounding makes zeros. Shortened bits were never received."""
+    nonzero = np.count_nonzero(inputs, axis=1) - len(layout_of(size).shortened)
+    return nonzero >= min_nonzero_llrs(min(size.block_length, size.N), size.K, size.crc.bits)
 
 
 def summed_copies(size: Size, llrs: NDArray) -> NDArray:

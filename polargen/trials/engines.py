@@ -16,7 +16,7 @@ from .conditional.frames import ConditionalBatches
 from .conditional.tables import tables_for
 from .ideal_batches import IdealList, IdealSc
 from .ideal_noise import IdealNoise, recover_ratios
-from .link import Link, Tally, count_errors, draw_frames, new_tallies
+from .link import Link, Tally, count_errors, count_nonzero, draw_frames, new_tallies
 from .list_batches import ListBatches
 from .receiver import Receiver
 from .sc_batches import ScBatches
@@ -49,7 +49,7 @@ class Job:
     cores: Cores | None = None
     is_paired: bool = False  # Decoders with other input formats get the same noise.
     method: str = "plain"
-    counts_marked: bool = False  # A right message that fails its CRC is an error too.
+    counts_marked: bool = False  # A right message that is marked is an error too.
 
     @property
     def shard_frames(self) -> int:
@@ -92,7 +92,7 @@ def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np
 
 
 def _parts(job: Job) -> tuple[Link, Receiver, ScBatches | ListBatches | ConditionalBatches]:
-    model, link = job.model, Link.of(job.model.code, job.key)
+    model, link = job.model, Link.of(job.model.code, job.key, job.model.min_nonzero_llrs)
     decoder = _BATCH_DECODERS[model.kind](model)
     if job.method == "conditional":
         decoder = ConditionalBatches(model, job.channel, link, decoder)
@@ -130,11 +130,14 @@ def frames_of_batches(job: Job, numbers: Iterable[int]) -> Frames:
         llr_rows.append(receiver.received.reshape(-1, BATCH).T.copy())
         counted.append(getattr(decoder, "counted", np.ones(BATCH, np.bool_)))
     sent, decoded = (frames_of(np.array(words)) for words in (sent_words, decoded_words))
+    llrs = reorder(code, np.concatenate(llr_rows))
+    messages, passed = checked_message_of(code, decoded)
     return Frames(
         message_of(code, sent),
         code.matching.send(reorder(code, sent)),
-        reorder(code, np.concatenate(llr_rows)),
-        *checked_message_of(code, decoded),
+        llrs,
+        messages,
+        passed & job.model.has_evidence(llrs),
         np.concatenate(counted),
     )
 
@@ -150,13 +153,14 @@ def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
 
 
 def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
-    code, link = job.model.code, Link.of(job.model.code, job.key)
+    code, link = job.model.code, Link.of(job.model.code, job.key, job.model.min_nonzero_llrs)
     decoder = _IDEAL_DECODERS[job.model.kind](job.model)
     root, noise = decoder.ratios, IdealNoise(job.channel, code.length * BATCH)
     received = np.zeros(code.length * BATCH) if code.rate_matching else root
     for batch in numbers:
         draw_frames(link, batch)
         noise.fill(link.state, link.frame, received)
+        count_nonzero(link, received, 1.0)
         if code.rate_matching:
             recover_ratios(received, link.first * BATCH, root)
         decoder.decode(link)

@@ -10,7 +10,7 @@ from ..codes.polar import PolarCode
 from ..runtime.kernels import kernel
 from .batches import BATCH, Words, random_word, seed, transform
 
-# For each frame: its wrong message bits, and whether its CRC failed.
+# For each frame: its wrong message bits, and whether it is marked as failed.
 Tally = NDArray[np.int64]
 
 
@@ -24,14 +24,16 @@ class Link(NamedTuple):
     systematic: bool
     taps: NDArray[np.intp]  # How far each of the CRC's lower terms is from its top one.
     first: int  # The code bit that is sent first.
+    min_nonzero_llrs: int
     state: Words
     payload: Words
     codeword: Words
     frame: Words  # What is sent.
     decoded: Words
+    nonzero: NDArray[np.int32]  # For each frame, how many of its LLRs are.
 
     @classmethod
-    def of(cls, code: PolarCode, key: Words) -> Self:
+    def of(cls, code: PolarCode, key: Words, min_nonzero_llrs: int = 0) -> Self:
         bits, polynomial = (code.crc.bits, code.crc.polynomial) if code.crc else (0, 0)
         taps = [bits - power for power in range(bits) if polynomial >> power & 1]
         first, codeword = code.matching.first, np.zeros(code.size, np.uint64)
@@ -44,11 +46,13 @@ class Link(NamedTuple):
             code.systematic,
             np.array(taps, dtype=np.intp),
             first,
+            min_nonzero_llrs,
             state=np.zeros(4, np.uint64),
             payload=np.zeros(code.payload_bits, np.uint64),
             codeword=codeword,
             frame=codeword[first:][: code.length] if is_part else np.zeros(code.length, np.uint64),
             decoded=np.zeros(code.size, np.uint64),
+            nonzero=np.zeros(BATCH, np.int32),
         )
 
 
@@ -102,16 +106,30 @@ def _divide(link: Link, word: Words) -> None:
 
 
 @kernel
+def count_nonzero(link: Link, received: NDArray, zero: float) -> None:
+    """Before `count_errors`. An LLR of 0 is the value `zero`, which for likelihood ratios is 1."""
+    nonzero = link.nonzero
+    nonzero[:] = 0
+    for i in range(len(link.frame) if link.min_nonzero_llrs else 0):
+        row = received[i * BATCH :]
+        for frame in range(BATCH):
+            nonzero[frame] += row[frame] != zero
+
+
+@kernel
 def count_errors(link: Link, tally: Tally) -> None:
     """Fill one batch's empty tally. Spoils `link.decoded`."""
     errors, wrong_frames = link.decoded, uint64(0)
     for i in range(len(errors)):
         errors[i] ^= link.codeword[i]
         wrong_frames |= errors[i]
-    if not wrong_frames:
+    faint_frames = uint64(0)
+    for frame in range(BATCH):
+        faint_frames |= uint64(link.nonzero[frame] < link.min_nonzero_llrs) << uint64(frame)
+    if not wrong_frames | faint_frames:
         return
     # The CRC is linear, so a frame passes if its errors do.
-    _add_bits(crc_failures(link, errors), tally[:, 1])
+    _add_bits(crc_failures(link, errors) | faint_frames, tally[:, 1])
     for index in link.info[: link.k]:
         if errors[index]:
             _add_bits(errors[index], tally[:, 0])

@@ -9,7 +9,7 @@ from ..channels import Channel
 from ..decoding.interface import DecoderModel
 from ..runtime.kernels import kernel
 from .batches import BATCH, Words, sampling_tables, through_any, through_bsc
-from .link import Link
+from .link import Link, count_nonzero
 
 
 class Receiver(NamedTuple):
@@ -49,8 +49,9 @@ def receive(link: Link, receiver: Receiver) -> None:
 
 @kernel
 def recover(link: Link, receiver: Receiver, root: NDArray) -> None:
-    """Undo the rate matching of what was received, into `root`."""
+    """Undo the rate matching of what was received, into `root`, and count its non-zero LLRs."""
     received, sums, limit = receiver.received, receiver.sums, receiver.limit
+    count_nonzero(link, received, 0)
     if len(sums):
         sums[:] = 0
         for start in range(0, len(received), len(sums)):

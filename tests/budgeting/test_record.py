@@ -45,7 +45,10 @@ def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path
     monkeypatch.chdir(tmp_path)
     warnings.simplefilter("ignore")
     built = build(config=config)
-    assert (built["search"], built["decoder"]) == (stored["search"], stored["decoder"])
+    needed = manifest.code.payload_bits if manifest.code.crc else None
+    assert built["decoder"].pop("min_nonzero_llrs", None) == needed
+    assert built["decoder"] == stored["decoder"]
+    assert built["search"]["question"] == stored["search"]["question"]
 
     forbid_searching(monkeypatch)
     build(config=config, check=True)

@@ -173,6 +173,7 @@ def test_the_amaranth_example(variant):
 
 
 @needs("cc")
+@pytest.mark.filterwarnings("ignore:.*hard-input decoder")
 def test_the_c_model_is_bit_exact(variant, tmp_path):
     strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-O2"]
     source = variant.folder / "c" / f"{variant.name}_model.c"
@@ -195,7 +196,9 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
         assert (call("encode", message, model.code.length) == model.code.encode(message)).all()
         llrs = random.integers(-spread, spread, model.code.length, dtype=np.int8)
         assert (call("decode", llrs, model.code.k) == model.decode(llrs)).all()
-        for frame in (llrs, 1 - 2 * model.code.encode(message).astype(np.int8)):
+        ranks, needed = random.permutation(model.code.length), model.min_nonzero_llrs
+        faint = [np.where(ranks < count, 3, 0).astype(np.int8) for count in (needed - 1, needed)]
+        for frame in (llrs, 1 - 2 * model.code.encode(message).astype(np.int8), *faint):
             decoded, passed = model.decode_checked(frame)
             assert (call("decode_checked", frame, model.code.k) == decoded).all()
             assert returned[-1] == passed

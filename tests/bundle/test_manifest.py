@@ -1,16 +1,19 @@
 import copy
 import json
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from polargen import InputError, build, load_decoder
-from polargen.bundle.stored import Bundle
+from polargen.bundle.stored import Bundle, open_bundle
 from tests.released.probes import decisions_digest
-from tests.support import make_bundle
+from tests.support import cli_json, make_bundle, needs
 
 STORED = Path(__file__).parent / "format1"
 FORMAT_2 = Path(__file__).parent / "format2"
+FORMAT_3 = Path(__file__).parent / "format3"
 
 
 def test_a_format_1_manifest_opens():
@@ -43,13 +46,40 @@ def test_a_stored_decoder_opens_and_its_options_still_give_it(name, tmp_path):
     assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
     build(tmp_path, config=FORMAT_2 / name / "options.toml")
     assert load_decoder(tmp_path) == manifest.model
+    assert load_decoder(tmp_path).checks_evidence
 
 
-def test_only_what_the_first_release_cannot_read_needs_format_2(tmp_path):
-    cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"crc": 0x3}, {"list": 2}]
-    cases += [{"arch": "pipelined"}, {"n": 16, "k": 1}]
+def test_a_format_3_manifest_opens():
+    """The stored files are as first written. Never regenerate them."""
+    stored = json.loads((FORMAT_3 / "crc/manifest.json").read_text())
+    manifest = Bundle.open(FORMAT_3 / "crc").manifest
+    assert manifest.to_json() == stored
+    assert manifest.model.bound(manifest.design.channel) == pytest.approx(manifest.bounds)
+    assert manifest.model.decode_checked(np.tri(17, 16, -1, int) * 2)[1].sum() == 17 - 6
+
+    stored = json.loads((FORMAT_3 / "nr/manifest.json").read_text())
+    assert open_bundle(FORMAT_3 / "nr").manifest.to_json() == stored
+    assert not load_decoder(FORMAT_3 / "nr").decode("uci", [0] * 96, 24)[1]
+
+
+def test_the_model_of_a_format_2_core_passes_a_dead_input_as_that_core_does():
+    assert load_decoder(FORMAT_2 / "crc").decode_checked([0] * 16)[1]
+    assert load_decoder(FORMAT_2 / "nr").decode("uci", [0] * 96, 24)[1]
+
+
+@needs("iverilog")
+def test_the_verilog_of_a_format_2_core_with_a_crc_passes_the_benches(tmp_path):
+    """The stored files are as released. Never regenerate them."""
+    folder = shutil.copytree(FORMAT_2 / "crc", tmp_path / "old")
+    assert cli_json("sim", folder, "--simulator", "icarus", "--frames", 50)["mismatches"] == 0
+
+
+def test_only_what_an_earlier_release_would_misread_needs_a_later_format(tmp_path):
+    cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"list": 2}]
+    cases += [{"arch": "pipelined"}, {"n": 16, "k": 1}, {"crc": 0x3, "hard_input": True}]
+    cases += [{"crc": 0x3}]
     formats = [make_bundle(tmp_path, **case).manifest.to_json()["format"] for case in cases]
-    assert formats == [1, 1, 2, 2, 2, 2, 2]
+    assert formats == [1, 1, 2, 2, 2, 2, 2, 3]
 
 
 def paths(value, prefix=()):
@@ -61,8 +91,8 @@ def paths(value, prefix=()):
 
 @pytest.mark.parametrize(
     "folder",
-    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list"],
-    ids=["format 1", "format 2", "list"],
+    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list", FORMAT_3 / "crc"],
+    ids=["format 1", "format 2", "list", "format 3"],
 )
 def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
     good = json.loads((folder / "manifest.json").read_text())
@@ -84,7 +114,7 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "damaged"), ("[]", "damaged"), ('{"format": 1', "damaged"), ('{"format": 3}', "upgrade")],
+    [("", "damaged"), ("[]", "damaged"), ('{"format": 1', "damaged"), ('{"format": 4}', "upgrade")],
 )
 def test_unreadable_manifests(tmp_path, text, message):
     (tmp_path / "manifest.json").write_text(text)

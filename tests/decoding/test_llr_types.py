@@ -1,10 +1,12 @@
 """Every public function that takes LLRs, with every type of number."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from polargen import FixedPointDecoder, InputError, PolarCode, decode_float
-from tests.support import by_weight
+from tests.support import by_weight, make_bundle
 
 CODE = PolarCode(5, by_weight(5)[:12])
 MESSAGE = np.arange(12) % 2
@@ -30,6 +32,7 @@ def test_llrs_that_cannot_be_negative_are_refused(name, kind):
 
 @pytest.mark.parametrize("name", DECODERS)
 @pytest.mark.parametrize("kind", [np.int8, np.int16, np.int32, np.int64])
+@pytest.mark.filterwarnings("ignore:.*clips llrs")
 def test_a_types_extremes_do_not_overflow(name, kind):
     llrs = np.where(CODE.encode(MESSAGE), np.iinfo(kind).min, np.iinfo(kind).max).astype(kind)
     assert (DECODERS[name](llrs) == MESSAGE).all()
@@ -59,3 +62,33 @@ def test_sound_llrs_get_no_warning(sigma):
 @pytest.mark.filterwarnings("error")
 def test_quantised_llrs_with_an_erasure_get_no_warning():
     assert not SOFT.decode([0, *[30, 31] * 15, 31]).any()
+
+
+@pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.parametrize("kind", [list, np.int8, np.int64, np.float16, np.float64])
+def test_bits_of_any_type_get_a_warning_at_the_callers_line(name, kind):
+    bits = CODE.encode(MESSAGE)
+    with pytest.warns(RuntimeWarning, match="look like bits") as caught, suppress(InputError):
+        DECODERS[name](bits.tolist() if kind is list else bits.astype(kind))
+    assert {each.filename for each in caught} == {__file__}
+
+
+@pytest.mark.parametrize(
+    ("model", "factor", "warning"),
+    [(SOFT, 0.01, "rounds .* to zero"), (SOFT, 100, "clips"), (HARD, 0, "dead input")],
+)
+def test_llrs_that_the_inputs_cannot_hold_get_a_warning(model, factor, warning):
+    llrs = np.random.default_rng(0).normal(4 - 8.0 * CODE.encode([MESSAGE] * 500), 8**0.5)
+    with pytest.warns(RuntimeWarning, match=warning) as caught:
+        model.quantise(factor * llrs)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("k", [8, 64, 120])
+def test_true_llrs_near_the_design_point_get_no_warning(k, tmp_path):
+    bundle, random = make_bundle(tmp_path, 7, k, "awgn"), np.random.default_rng(0)
+    for sigma in bundle.channel.parameter * np.array([0.75, 1, 1.3]):
+        llrs = random.normal(2 / sigma**2, 2 / sigma, (20, 128))
+        llrs[:, :3] = 0, np.inf, 1e9
+        assert bundle.model.quantise(llrs).any()

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import sys
+from itertools import starmap
 
 import numpy as np
 import pytest
@@ -65,7 +66,8 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
     for role in ("encoder", "decoder"):
         cases, function = cases_for(variant, role), library[f"{variant.name}_{role[:-1]}"]
         sizes = [*cases.spread() * 4, *(cases.random_size() for _ in range(100))]
-        for case in [*map(cases.legal, sizes), *cases.illegal()]:
+        edges = [(size, spare) for size in sizes[-120:] for spare in (-1, 0) if role == "decoder"]
+        for case in [*map(cases.legal, sizes), *starmap(cases.faint, edges), *cases.illegal()]:
             A, E, rnti, link = (case.config >> shift & 0xFFFF for shift in range(0, 64, 16))
             out = np.full(len(case.outputs), 7 if case.size else 0, np.uint8)
             assert function(link, A, E, rnti, case.inputs.ctypes, out.ctypes) == case.user

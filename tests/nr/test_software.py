@@ -122,7 +122,7 @@ def test_every_copy_is_summed():
 def test_the_verdict():
     _, llrs = noisy(Size("dci", 40, 216), 1, 5, rnti=0x8001)
     assert [nr.decode("dci", llrs[0], 40, rnti=r)[1] for r in (0x8001, 1, 0x8000)] == [1, 0, 0]
-    assert [nr.decode(link, np.zeros(864), 32)[1] for link in ("uci", "bch", "dci")] == [1, 1, 0]
+    assert [nr.decode(link, np.zeros(864), 32)[1] for link in ("uci", "bch", "dci")] == [0, 0, 0]
     for spoilt in (slice(0, 600), slice(600, 1200)):
         _, llrs = noisy(Size("uci", 401, 1201), 1, 5)
         assert nr.decode("uci", llrs, 401)[1].all()

@@ -28,6 +28,7 @@ class Chooser(wiring.Component):
     """Puts all paths' bits in the message's order, for two blocks, and reads the winner's out.
 
     The CRC is linear: bit j of K adds x^(K − 1 − j) to the remainder, in whatever order they come.
+    A block also fails if `too_little` says so, which is known long before its bits are.
     """
 
     def __init__(self, links: Links, paths: int) -> None:
@@ -35,6 +36,7 @@ class Chooser(wiring.Component):
         super().__init__(
             {
                 "block": In(stream.Signature(BLOCK)),
+                "too_little": In(stream.Signature(1)),
                 "i": In(stream.Signature(path_bits(paths))),
                 "o": Out(stream.Signature(outlet_word(1))),
             }
@@ -79,7 +81,11 @@ class Chooser(wiring.Component):
         passed = self._passing(task, takes, addresses.payload)
         eligible = passed | (~passed.any()).replicate(self._paths)
         order = precedence(m, planes_of(m, list(ranks), "ranks")) if self._paths > 1 else []
-        m.d.sync += [winner.eq(first_among(eligible, order)), failed.eq(~passed.any())]
+        m.d.sync += [
+            winner.eq(first_among(eligible, order)),
+            failed.eq(~passed.any() | self.too_little.payload),
+        ]
+        m.d.comb += self.too_little.ready.eq(self.block.ready)
         self._give(m, paired(m, chosen, "winning"), reader)
         return m
 

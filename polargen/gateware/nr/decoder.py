@@ -26,7 +26,8 @@ class NrDecoder(NrCore):
     """Decodes the blocks of 5G NR's `links`, each with the size in its beat of `s_axis_config`.
 
     `s_axis` takes E LLRs, one two's complement byte each. `m_axis` gives A message bits, and its
-    `user` bits say that the CRC failed, or that the request was illegal.
+    `user` bits say that the block failed, by its CRC or for want of evidence, or that the request
+    was illegal.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class NrDecoder(NrCore):
             (deinterleaver.blocks, recovery.block),
             (deinterleaver.o, recovery.i),
             (queued(m, recovery.blocks, "blocks", _BLOCKS_IN_FLIGHT), chooser.block),
+            (queued(m, recovery.too_little, "evidence", _BLOCKS_IN_FLIGHT), chooser.too_little),
             (engine.o, chooser.i),
             (chooser.o, outlet.i),
         ):

@@ -12,7 +12,8 @@ from ...nr_chain.tables import SUB_BLOCK_PATTERN
 from ..parts import delayed, gated, ram, wire, word_flow
 from .block import BLOCK, LANE_LEVEL, LANES, Links, index_mask
 from .deinterleaver import LLR_BITS, RUN
-from .flow import Task, moves, new_stream, piped
+from .evidence import too_little_evidence
+from .flow import Task, join, moves, new_stream, piped
 from .lanes import item, rotated
 from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
 
@@ -31,6 +32,7 @@ class Recovery(wiring.Component):
     """The sum for place p, counted after the sub-block interleaver, lies in bank p modulo 8.
 
     A segment begins to leave when its reader `has_room` for all of it, and `blocks` is ready.
+    Once it has left, `too_little` says whether it lacked evidence, and does not wait for `ready`.
     """
 
     def __init__(self, links: Links, model: FixedPointReceiver) -> None:
@@ -40,6 +42,7 @@ class Recovery(wiring.Component):
                 "block": In(stream.Signature(BLOCK)),
                 "i": In(stream.Signature(RUN)),
                 "blocks": Out(stream.Signature(BLOCK)),
+                "too_little": Out(stream.Signature(1)),
                 "has_room": In(1),
                 "o": Out(word_flow(tree_word(model.internal_bits))),
             }
@@ -59,6 +62,7 @@ class Recovery(wiring.Component):
         leaving = Task(m, summed, "leaving", may_start=self.blocks.ready & self.has_room)
         m.d.comb += [self.blocks.payload.eq(summed.payload), self.blocks.valid.eq(leaving.start)]
         address = self._give(m, leaving, summed.payload, sums)
+        join(m, too_little_evidence(m, leaving, summed.payload, self.o), self.too_little)
         for (_, reader), own in zip(banks, addresses, strict=True):
             m.d.comb += reader.addr.eq(Mux(leaving.busy, address, own))
         return m

@@ -41,7 +41,7 @@ class PipelinedEngine(wiring.Component):
             first_half = Transform.departures(words[:half], lanes, half, short_paths=True)
             words = np.append(first_half, first_half + half)
         words = Gather.departures(words, model.code.mask, lanes, geometry.payload_bits)
-        return Timing(starting=2, words=words, deciding=1)
+        return Timing(starting=2, words=words, deciding=1, waiting=layout.input_frames)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
