@@ -1,8 +1,8 @@
 """A bundle's Verilog in a native Verilator harness, for millions of frames."""
 
 import hashlib
+import platform
 import shutil
-import subprocess
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,8 +22,9 @@ from ..runtime.resources import BENCHES
 from ..runtime.work import available_cores
 from ..tools.blame import ending, stop_in_the_verilog
 from ..tools.compilers import Compiler, harness_macros
-from ..tools.processes import run_tool
+from ..tools.processes import run_filter, run_tool
 from ..tools.scratch import scratch_folder
+from ..version import __version__
 
 _COMPILING = threading.Lock()
 _HEADER = "native.h"
@@ -70,7 +71,7 @@ def run_harness(
 ) -> bytes:
     """Its output, whose length `is_whole` must accept."""
     try:
-        run = subprocess.run([program, role, *map(str, sizes)], input=beats, capture_output=True)
+        run = run_filter([program, role, *map(str, sizes)], beats)
     except OSError as error:
         raise ToolError(
             f"Verilator's harness {program} could not start ({error.strerror}); "
@@ -97,7 +98,9 @@ def compiled(harness: str, verilog: bytes, specs: Mapping[str, Core | NrCore]) -
     names = ("harness.v", f"{harness}.cpp", _HEADER)
     sources = {name: (BENCHES / name).read_bytes() for name in names} | {"cores.v": verilog}
     macros = harness_macros({role: core.to_json() for role, core in specs.items()})
-    digest = hashlib.sha256(b"\0".join([*sources.values(), " ".join(macros).encode()]))
+    # Another release may compile it otherwise, and unlike machines may share a home folder.
+    recipe = " ".join([__version__, platform.system(), platform.machine(), *macros])
+    digest = hashlib.sha256(b"\0".join([*sources.values(), recipe.encode()]))
     with _COMPILING:
         program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
         if not program.exists():
