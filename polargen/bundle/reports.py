@@ -1,14 +1,23 @@
-"""Results kept in a bundle's reports/, each marked with the build that it came from."""
+"""Results kept in a bundle's reports/, each marked with the build that it came from.
+
+A run is worth its result even if the bundle is read-only or full, so that is only a warning.
+"""
 
 import json
+import logging
 import shutil
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..files.json_text import json_text
-from ..files.text import replacing, write_text
+from ..files.text import replacing
 from .stored import Stored
 from .writing import require_whole
+
+NOT_STORED = logging.getLogger(__name__)
 
 
 class Reports:
@@ -18,9 +27,10 @@ class Reports:
         require_whole(bundle.folder)
         self.folder, self._builds = bundle.folder / "reports", bundle.digests()
         self.build = self._builds[0]
+        self._warned_of: set[str] = set()
 
     def save(self, name: str, result: dict[str, Any]) -> None:
-        write_text(self.folder / f"{name}.json", json_text({"build": self.build, **result}))
+        self.keep_text(f"{name}.json", json_text({"build": self.build, **result}))
 
     def load(self, name: str) -> dict[str, Any] | None:
         """None if there is no such result for this very build."""
@@ -31,13 +41,23 @@ class Reports:
         return result if isinstance(result, dict) and result.get("build") in self._builds else None
 
     def remove(self, name: str) -> None:
-        (self.folder / f"{name}.json").unlink(missing_ok=True)
+        with suppress(OSError):
+            (self.folder / f"{name}.json").unlink()
 
-    def keep_text(self, name: str, text: str) -> Path:
-        write_text(self.folder / name, text)
-        return self.folder / name
+    def keep_text(self, name: str, text: str) -> str | None:
+        """Where it is, or None if it could not be stored."""
+        return self._keep(name, lambda scratch: scratch.write_bytes(text.encode()))
 
-    def keep_file(self, source: Path) -> Path:
-        with replacing(self.folder / source.name) as scratch:
-            shutil.move(source, scratch)
-        return self.folder / source.name
+    def keep_file(self, source: Path) -> str | None:
+        return self._keep(source.name, lambda scratch: shutil.move(source, scratch))
+
+    def _keep(self, name: str, write: Callable[[Path], object]) -> str | None:
+        try:
+            with replacing(self.folder / name) as scratch:
+                write(scratch)
+        except InputError as error:
+            if name not in self._warned_of:
+                self._warned_of.add(name)
+                NOT_STORED.warning("%s was not stored (%s)", name, error)
+            return None
+        return str(self.folder / name)

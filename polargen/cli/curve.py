@@ -21,7 +21,8 @@ from .options import (
     seed_option,
     size_option,
 )
-from .output import note, print_json, print_table, showing_progress
+from .output import note, print_json, print_table, showing_progress, warn
+from .storing import warning_if_not_stored
 
 if TYPE_CHECKING:
     from ..bundle.stored import Bundle, NrBundle
@@ -111,13 +112,14 @@ def curve(
         frames = _DEFAULT_BITS[engine] / sweep.cost(engine)
         max_frames = min(int(float(f"{frames:.0e}")), _MOST_DEFAULT_FRAMES[method])
     pool = cluster_workers(scheduler) if scheduler else local_workers(workers)
-    with showing_progress() as progress, pool as running:
+    with showing_progress() as progress, pool as running, warning_if_not_stored() as lost:
         try:
             result = sweep.measure(
                 engine, StoppingRule(errors, max_frames), seed, running, progress
             )
         except KeyboardInterrupt:
-            note("The counts so far are kept; run the same command to resume.")
+            if not lost:
+                note("The counts so far are kept; run the same command to resume.")
             raise
     channels = [channel_from_json(point["channel"]) for point in result["points"]]
     if as_json:
@@ -130,16 +132,24 @@ def curve(
             from ..trials.conditional.scope import caveat
 
             click.echo(f"FER is Weight times Errors over Frames.\n{caveat(bundle.model)}")
+    unwritten = []
     for out in outs:
-        _export(bundle, result, out)
+        try:
+            _export(bundle, result, out)
+        except InputError as error:
+            unwritten.append(str(error))
     if not result["consistent"]:
         wrong = [
             str(c) for c, p in zip(channels, result["points"], strict=True) if not p["consistent"]
         ]
+        for problem in unwritten:
+            warn(problem)
         raise DesignError(
             f"INCONSISTENT: on {', '.join(wrong)} the count is outside the decoder's own bounds; "
             "trust neither, and please report it"
         )
+    if unwritten:
+        raise InputError("; ".join(unwritten))
 
 
 def _summarise(result: dict[str, Any], names: list[str]) -> None:

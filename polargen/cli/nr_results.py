@@ -50,7 +50,7 @@ def summarise_nr_sim(name: str, result: dict[str, Any]) -> None:
             ("Decoder", f"{blocks('decoder')}; {result['crc_failures']} were too noisy to pass"),
             ("Mismatches", f"{result['mismatches']} against the bit-exact models"),
             *(("Failed", failure) for failure in result["failures"][1:]),
-            *([("Log", result["log"])] if result["failures"] else []),
+            *([("Log", result["log"])] if result["failures"] and result["log"] else []),
             *([("Waves", result["waves"])] if result["waves"] else []),
         ]
     )

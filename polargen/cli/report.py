@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from ..errors import InputError
 from .options import PATH, bundle_argument, json_option
 from .output import print_json, showing_progress
 
@@ -28,7 +29,10 @@ def report(folder: Path, out: Path | None, as_json: bool) -> None:
             if isinstance(bundle, NrBundle)
             else report_page(bundle, progress)
         )
+    try:
         write_text(out, page)
+    except InputError as error:
+        raise InputError(f"{error}; choose another --out") from None
     if as_json:
         print_json({"report": str(out)})
     else:

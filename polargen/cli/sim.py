@@ -13,6 +13,7 @@ from .counts import Count
 from .nr_results import checked_sizes, require_method, summarise_nr_sim
 from .options import bundle_argument, choice, json_option, method_option, seed_option, size_option
 from .output import print_json, print_table, showing_progress
+from .storing import warning_if_not_stored
 
 if TYPE_CHECKING:
     from ..decoding.interface import DecoderModel
@@ -64,7 +65,7 @@ def sim(
     else:
         other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
         run = partial(simulate, bundle, channel=other, method=method)
-    with showing_progress() as progress:
+    with showing_progress() as progress, warning_if_not_stored():
         result = run(progress=progress, **options)
     if as_json:
         print_json(result)
@@ -116,7 +117,7 @@ def _summarise(result: dict[str, Any], model: "DecoderModel") -> None:
             *_goal_rows(result, model.list_size > 1),
             *(_plain_rows(result) if is_drawn else []),
             *(("Failed", failure) for failure in result["failures"][1:]),
-            *([("Log", result["log"])] if result["failures"] else []),
+            *([("Log", result["log"])] if result["failures"] and result["log"] else []),
             *([("Waves", result["waves"])] if result["waves"] else []),
         ]
     )

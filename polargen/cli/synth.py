@@ -11,6 +11,7 @@ from ..errors import DesignError
 from ..rounding import round_up, show_bit_rate
 from .options import bundle_argument, choice, json_option
 from .output import print_json, print_table, showing_progress, warn
+from .storing import warning_if_not_stored
 
 if TYPE_CHECKING:
     from ..bundle.stored import Bundle
@@ -43,7 +44,7 @@ def synth(
     from ..synth.flow import synthesise
 
     bundle, roles = open_bundle(folder), (core,) if core else ROLES
-    with showing_progress() as progress:
+    with showing_progress() as progress, warning_if_not_stored():
         result = synthesise(
             bundle, device, place=not estimate, seed=seed, progress=progress, roles=roles
         )

@@ -23,6 +23,8 @@ _TARGET_MHZ = 300
 # The default router reports every thousand wires, which takes a second or so unless it is stuck.
 _ROUTER_REPORT = re.compile(r"Info: +\d+ \| +\d+ +\d+ \| +\d+ +\d+ \| +(\d+)\|")
 _ROUTER_PATIENCE = 90
+# What a YoWASP tool prints if its cache does not have it.
+_COMPILING = re.compile(r"Preparing to run (?:yowasp-)?(\S+)\. ")
 
 
 def synthesise(
@@ -43,8 +45,8 @@ def synthesise(
         log = f"synth-{device_name}-{role}.log"
         reports.keep_text(log, "")
         with scratch_folder() as work:
-            run = _Run(device, work, reports, log)
-            progress(f"Synthesising the {role} (the tools compile themselves on first use)", None)
+            run = _Run(device, work, reports, log, progress)
+            progress(f"Synthesising the {role}", None)
             core = run.synthesise(yosys, bundle, role)
             if nextpnr and not device.shortages(core):
                 progress(f"Placing and routing the {role}", None)
@@ -94,7 +96,9 @@ class _Run:
     work: Path
     reports: Reports
     log_name: str
+    progress: Progress
     log: str = ""
+    _log_path: str | None = None
     _output: str = ""
 
     def synthesise(self, yosys: Tool, bundle: Stored, role: str) -> dict[str, Any]:
@@ -126,12 +130,18 @@ class _Run:
 
     def _run(self, command: list[str], watch: _RouterWatch | None = None) -> int:
         environment = {**caching_environment("YoWASP"), "TMPDIR": str(self.work)}
-        status, self._output = run_tool(command, self.work, environment=environment, on_line=watch)
+
+        def follow(line: str) -> float | None:
+            if found := _COMPILING.match(line):
+                self.progress(f"Running {found[1]}, which compiles itself first", None)
+            return watch(line) if watch else None
+
+        status, self._output = run_tool(command, self.work, environment=environment, on_line=follow)
         # WebAssembly Yosys stops printing once ABC has run, but its log file is whole.
         own_log = self.work / "yosys.log"
         self.log += own_log.read_text(errors="replace") if own_log.exists() else self._output
         own_log.unlink(missing_ok=True)
-        self.reports.keep_text(self.log_name, self.log)
+        self._log_path = self.reports.keep_text(self.log_name, self.log)
         return status
 
     def _result(self, tool: str, status: int, name: str) -> dict[str, Any]:
@@ -139,7 +149,7 @@ class _Run:
             with suppress(OSError, ValueError):
                 return json.loads((self.work / name).read_bytes())
         error = failure(tool, status, self._output if status else f"it left no {name}", self.work)
-        raise type(error)(f"{error}; see {self.reports.folder / self.log_name}")
+        raise type(error)(f"{error}; see {self._log_path}") if self._log_path else error
 
 
 def _critical_path(report: dict[str, Any]) -> dict[str, Any]:

@@ -96,7 +96,7 @@ def _run_benches(
 ) -> dict[str, Any]:
     """Runs this release's benches, not the bundle's copies, on the Verilog that is on disk."""
     reports = Reports(bundle)
-    log_path = reports.keep_text(f"{name}.log", "")  # An unwritable folder shows now, not later.
+    reports.keep_text(f"{name}.log", "")  # An unwritable folder shows now, not later.
 
     def follow(line: str) -> None:
         if found := re.search(r"(drawn |noisier |)frame (\d+) of (\d+)", line):
@@ -108,24 +108,25 @@ def _run_benches(
         for path, content in files.items():
             (work / path).write_bytes(content.encode() if isinstance(content, str) else content)
         command = [sys.executable, "-u", "run.py", f"--bundle={bundle.folder.resolve()}"]
-        command += ["--reports=.", *arguments, f"--simulator={simulator}"]
+        command += ["--guarded", "--reports=.", *arguments, f"--simulator={simulator}"]
         command += [f"--seed={seed}", *([f"--frames={frames}"] if frames else [])]
         command += ["--waves"] if waves else []
         progress(f"Compiling with {simulator}", None)
         environment = {**os.environ, "TMPDIR": str(work)}
         status, log = run_tool(command, work, environment=environment, on_line=follow)
-        reports.keep_text(log_path.name, log)
+        log_path = reports.keep_text(f"{name}.log", log)
         if status not in (0, 1) or not (work / "benches.json").exists():
             said = re.findall(r"^error: (.*)", log, re.MULTILINE) if status == 2 else None
             reason = said[-1] if said else failure("cocotb's runner", status, log, work)
+            message = f"{reason}; see {log_path}" if log_path else str(reason)
             # Its folder lies in ours, and both are about to go.
-            raise ToolError(f"{reason}; see {log_path}".replace(str(work), str(work.parent)))
+            raise ToolError(message.replace(str(work), str(work.parent)))
         result = json.loads((work / "benches.json").read_text())
-        wave_files = [str(reports.keep_file(path)) for path in work.glob("waves.*")]
+        wave_files = [reports.keep_file(path) for path in work.glob("waves.*")]
 
     result = finish(result | {"simulator": simulator})
     reports.save(name, result)
-    return {**result, "log": str(log_path), "waves": next(iter(wave_files), None)}
+    return {**result, "log": log_path, "waves": next(iter(wave_files), None)}
 
 
 def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]:
