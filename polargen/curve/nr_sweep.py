@@ -10,6 +10,7 @@ from ..channels import Awgn, Channel
 from ..channels.spec import parse_channel_range, parse_known_channel
 from ..errors import InputError
 from ..nr_chain.size import Size
+from ..runtime.compiling import step_that_may_compile
 from ..runtime.work import Progress
 from ..trials.counting import final_counts
 from ..trials.stopping import Counts, StoppingRule
@@ -50,17 +51,16 @@ class NrSweep:
             from ..verify.nr_native import NrCores
 
             cores = NrCores.of(self._bundle)
-        progress("Choosing the range (the model is compiled on first use)", None)
         lowest = rule.errors / 2 / rule.max_frames
-        jobs = [
-            NrJob(engine, model, size, channel, seed, cores)
-            for size, channels in self._channels.items()
-            for channel in channels or self._default_channels(size, lowest, workers)
-        ]
+        with step_that_may_compile(progress, "Choosing the range with the model"):
+            jobs = [
+                NrJob(engine, model, size, channel, seed, cores)
+                for size, channels in self._channels.items()
+                for channel in channels or self._default_channels(size, lowest, workers)
+            ]
         labels = [f"{job.size} on {job.channel}" for job in jobs]
-        counted = count_points(
-            jobs, labels, Checkpoint(reports, engine, seed), rule, workers, progress
-        )
+        checkpoint = Checkpoint(reports, engine, seed, has_crc=True)
+        counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
         points = [
             _point(job, counts, rule) | speed
             for job, (counts, speed) in zip(jobs, counted, strict=True)

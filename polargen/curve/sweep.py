@@ -10,12 +10,14 @@ from ..bundle.reports import Reports
 from ..bundle.stored import Bundle
 from ..channels import Channel
 from ..errors import ToolError
+from ..runtime.compiling import step_that_may_compile
 from ..runtime.work import Progress
 from ..trials.counting import Point, errors_by_shard, final_counts
 from ..trials.engines import Job
 from ..trials.stopping import Counts, StoppingRule
 from ..trials.workers import Workers
 from ..verify.claims import ideal_bounds
+from ..version import __version__
 
 _SECONDS_BETWEEN_SAVES = 2
 
@@ -23,11 +25,14 @@ _SECONDS_BETWEEN_SAVES = 2
 class Checkpoint:
     """Each point's counts up to a shard boundary. Shards are seeded, so a run resumes exactly."""
 
-    def __init__(self, reports: Reports, engine: str, seed: int) -> None:
+    def __init__(self, reports: Reports, engine: str, seed: int, has_crc: bool) -> None:
         self._reports, self._name = reports, f"unfinished-{engine}-{seed}"
         self.engine, self._saved_at = engine, time.monotonic()
+        saved = reports.load(self._name) or {}
+        # Another release may count otherwise. 0.1.0 left no mark, and differs only with a CRC.
+        is_ours = saved["release"] == __version__ if "release" in saved else not has_crc
         try:
-            stored = (reports.load(self._name) or {"counts": {}})["counts"]
+            stored = saved["counts"] if is_ours else {}
             self._counts = {key: _stored_counts(*map(int, row)) for key, row in stored.items()}
         except (KeyError, TypeError, ValueError, AttributeError):
             self._counts = {}
@@ -49,7 +54,7 @@ class Checkpoint:
     def save(self) -> None:
         self._saved_at = time.monotonic()
         if self._counts:
-            self._reports.save(self._name, {"counts": self._counts})
+            self._reports.save(self._name, {"release": __version__, "counts": self._counts})
         else:
             self._reports.remove(self._name)
 
@@ -74,8 +79,8 @@ def count_points(
     """Each job's counts, and how fast they came."""
     points = []
     try:
-        progress(f"Starting the {checkpoint.engine} engine (compiled on first use)", None)
-        workers.executor.submit(jobs[0].run, 0, 1, 1).result()
+        with step_that_may_compile(progress, f"Starting the {checkpoint.engine} engine"):
+            workers.executor.submit(jobs[0].run, 0, 1, 1).result()
         for number, (job, name) in enumerate(zip(jobs, labels, strict=True), start=1):
             label = f"Point {number} of {len(jobs)}, {name}"
             start = counts = checkpoint.start(job, rule)
@@ -112,8 +117,8 @@ def measure_curve(
 
         cores = NativeCores.of(bundle)
     jobs = [Job(engine, bundle.model, channel, seed, cores, method=method) for channel in channels]
-    labels, checkpoint = list(map(str, channels)), Checkpoint(reports, engine, seed)
-    counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
+    checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
+    counted = count_points(jobs, list(map(str, channels)), checkpoint, rule, workers, progress)
     points = [
         _point(bundle, job, counts, rule) | speed
         for job, (counts, speed) in zip(jobs, counted, strict=True)

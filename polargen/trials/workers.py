@@ -1,12 +1,15 @@
 """Where shards run: on this machine's threads, or on a Dask cluster."""
 
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple
 
 from ..errors import InputError, ToolError
 from ..runtime.work import available_cores
+from ..version import __version__
 
 _CONNECT_SECONDS = 10
 
@@ -14,6 +17,16 @@ _CONNECT_SECONDS = 10
 class Workers(NamedTuple):
     executor: Executor
     threads: Callable[[], int]
+
+
+class _Cluster(Executor):
+    """Gives Dask's own futures. Its executor prints a traceback if one is cancelled as it ends."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
+        return self._client.submit(function, *arguments, pure=False, **options)
 
 
 @contextmanager
@@ -43,6 +56,17 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         except TimeoutError:
             raise InputError(f"the scheduler at {address} has no workers; start some") from None
         try:
-            yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
+            # A lambda travels whole, so a worker with any release can answer.
+            releases = client.run(lambda: import_module("polargen").__version__)
+            if others := set(releases.values()) - {__version__}:
+                raise InputError(
+                    f"workers at {address} run polargen {', '.join(sorted(others))}; "
+                    f"install {__version__} there, and restart them"
+                )
+            yield Workers(_Cluster(client), lambda: sum(client.nthreads().values()))
+        except ToolError:
+            # If the scheduler is gone, closing would print a traceback of the attempt to reconnect.
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+            raise
         except (KilledWorker, ImportError) as error:
             raise ToolError(f"the workers failed; each needs this polargen ({error})") from None
