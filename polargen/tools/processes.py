@@ -30,7 +30,7 @@ def guarded(
                 _GUARD, 0, stdin=subprocess.PIPE, start_new_session=True, **pipes
             )
             stack.enter_context(guard)
-            stack.callback(guard.kill)
+            stack.callback(guard.terminate)
         process = subprocess.Popen(command, start_new_session=has_children, **options)
         stack.enter_context(process)
         stack.callback(_kill_with_children if has_children else subprocess.Popen.kill, process)
