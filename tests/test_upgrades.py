@@ -52,7 +52,9 @@ def test_a_cluster_cancels_quietly_and_must_run_this_release(monkeypatch, caplog
                 assert first.result() == 0
                 for future in others:
                     future.cancel()
-        assert [each.message for each in caplog.records if each.exc_info] == []
+        # The scheduler shares this process, and may note in its own log that a client hung up.
+        ours = [each for each in caplog.records if "Scheduler->Client" not in each.message]
+        assert [each.message for each in ours if each.exc_info] == []
         monkeypatch.setattr(polargen, "__version__", "0.0.9")
         with pytest.raises(polargen.InputError, match=r"run polargen 0\.0\.9"):
             with cluster_workers(cluster.scheduler_address):
