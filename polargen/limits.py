@@ -1,6 +1,7 @@
 """Stated limits and defaults. Nothing heavy is imported, so that `--help` can quote them."""
 
 from numbers import Integral
+from types import UnionType
 
 from .errors import InputError
 
@@ -29,8 +30,16 @@ DECODER_METRIC = "decoder"  # Of `build` alone.
 DEGRADERS = ("merge", "transport")
 COSTS = ("bhattacharyya", "entropy")
 RATE_MATCHINGS = ("shorten", "puncture", "repeat")
-# With their top terms. The first four are those of TS 38.212.
-CRCS = {"crc6": 0x61, "crc11": 0xE21, "crc16": 0x11021, "crc24c": 0x1B2B117, "crc32": 0x104C11DB7}
+# With their top terms. All but the last are those of TS 38.212.
+CRCS = {
+    "crc6": 0x61,
+    "crc11": 0xE21,
+    "crc16": 0x11021,
+    "crc24a": 0x1864CFB,
+    "crc24b": 0x1800063,
+    "crc24c": 0x1B2B117,
+    "crc32": 0x104C11DB7,
+}
 ARCHITECTURES = ("semi-parallel", "pipelined", "unrolled")
 LIST_SIZES = (1, 2, 4, 8)
 NR_LINKS = ("uci", "dci", "bch")  # In the order of their numbers in a config beat.
@@ -61,6 +70,13 @@ def require_integer(name: str, value: object, lowest: int, highest: int) -> None
     if isinstance(value, Integral) and type(value) is not bool and lowest <= int(value) <= highest:
         return
     raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
+
+
+def require_type(name: str, value: object, kind: type | UnionType, due: str) -> None:
+    """`due` names what is wanted. The usual slip is a model or a construction for a code."""
+    if not isinstance(value, kind):
+        advice = "; give its .code" if isinstance(getattr(value, "code", None), kind) else ""
+        raise InputError(f"{name} must be {due}, not of type {type(value).__name__}{advice}")
 
 
 def require_n(n: object) -> None:

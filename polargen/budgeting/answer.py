@@ -61,8 +61,9 @@ class Answer(NamedTuple):
             raise over_budget(request, options, standing.figure)
         crc = standing.short_crc
         given = "the noise level" if request.is_set else "the rate or the noise level"
+        channel = self.channel.describe(model.code.rate)
         raise DesignError(
-            f"K = {model.code.k} on {self.channel} measures {gain.own}, which does not show that "
+            f"K = {model.code.k} on {channel} measures {gain.own}, which does not show that "
             f"the budget {request.budget:g} is met; leave out {given} to find what does"
             + (f". Also, {crc}" if crc else "")
         )

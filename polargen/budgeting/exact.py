@@ -49,17 +49,18 @@ def sc_that_does_as_well(
 def over_budget(request: Request, options: BuildOptions, upper: float) -> DesignError:
     """When all three were given."""
     channel, is_set = request.channel, request.is_set
+    assert isinstance(channel, Channel)
     open_rate = replace(request, k=None, order=None if is_set else request.order)
     most = best_of_the_matchings(open_rate, options, request.budget)
     rate = f"{most.k / request.length:.4f} (--k {most.k})" if most else "0"
     message = (
-        f"K = {request.k} on {channel} has the decoder's bound {show_upper(upper)}, over the "
+        f"{request.on(channel)} has the decoder's bound {show_upper(upper)}, over the "
         f"budget {request.budget:g}; the largest feasible rate is {rate}"
     ) + " with polargen's own set" * is_set
     if channel.family in FAMILIES:
         open_noise = replace(request, channel=FAMILIES[channel.family])
         if found := best_of_the_matchings(open_noise, options, request.budget):
-            message += f", and the noisiest feasible channel is {found.channel.spec}"
+            message += f", and the noisiest feasible channel is {request.noisiest(found.channel)}"
     return DesignError(message)
 
 

@@ -97,7 +97,7 @@ class Bench:
         if not (model.is_bounded and can_draw(model, channel) and job.weight < 1):
             job = replace(job, method="plain")
         rule = StoppingRule(errors, max(self.frames * errors // FINAL_ERRORS, 1))
-        label = f"{label}: K = {model.code.k} on {channel}"
+        label = f"{label}: K = {model.code.k} on {channel.describe(model.code.rate)}"
         self._progress(label, None)
         for counts, _ in errors_by_shard(job, Counts(), rule, self.workers):
             self._progress(label, rule.share_done(counts))

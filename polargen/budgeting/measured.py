@@ -20,6 +20,7 @@ from ..decoding.list_decoder import ListDecoder
 from ..errors import InputError
 from ..limits import MAX_INTERNAL_BITS
 from ..rounding import show_upper
+from ..runtime.compiling import step_that_may_compile
 from ..runtime.work import Progress
 from ..trials.list_search import ListSearch
 from ..trials.workers import Workers
@@ -91,10 +92,10 @@ class MeasuredSearch:
 
     def _with_widths(self, choice: Choice, internal_bits: int | None) -> Candidate:
         options, channel = self._options, with_some_noise(choice.channel)
-        self._progress("Trying word lengths (the model is compiled on first use)", None)
         start = bare_list(choice.model.code, options)
         search = ListSearch(start, channel, self._bench.workers)
-        model = search.narrowest(math.inf, options.input_bits, internal_bits, options.llr_scale)
+        with step_that_may_compile(self._progress, "Trying word lengths"):
+            model = search.narrowest(math.inf, options.input_bits, internal_bits, options.llr_scale)
         widths = model.schedule.llr_bits, model.schedule.internal_bits
         designer = choice.designer.with_formats(*widths, model.llr_scale, channel)
         return Candidate(designer.choose(choice.channel, choice.k), model.path_metric_bits)

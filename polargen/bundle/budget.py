@@ -46,7 +46,7 @@ class Standing(NamedTuple):
             return None
         longer = (name for name, whole in CRCS.items() if whole.bit_length() - 1 > crc.bits)
         return (
-            f"the CRC, {crc.name}, is too short for the budget {self.budget:g}: "
+            f"the {crc.bits}-bit CRC, {crc.name}, is too short for the budget {self.budget:g}: "
             f"{own.undetected_errors} of the {own.block_errors} measured errors passed it; "
             f"try {next(longer, 'a longer one')}"
         )

@@ -16,6 +16,7 @@ def template_context(manifest: Manifest) -> dict[str, Any]:
         "k": manifest.code.k,
         "schedule": manifest.model.schedule,
         "channel": manifest.design.channel,
+        "channel_text": manifest.design.channel_text,
         "is_list": manifest.model.list_size > 1,
         "standing": manifest.standing if manifest.budgets_decoder else None,
         "warning": manifest.warning,

@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 from typing import Any, NamedTuple, Self
 
 from .. import limits
+from ..codes.crc import parse_crc
 from ..codes.polar import PolarCode
 from ..construction.result import Summary, format_for, stored_bounds, stored_chain
 from ..decoding.bound import Bounds
@@ -230,12 +231,14 @@ def is_inside(path: object) -> bool:
 
 
 def _code_of(fields: Fields) -> PolarCode:
+    chain = stored_chain(fields)
+    chain["crc"] = parse_crc(chain.get("crc"))  # So that a stored one draws no warning.
     code = PolarCode(
         fields["n"],
         fields["info"],
         systematic=typed(fields, "systematic", bool),
         bit_reversed=typed(fields, "bit_reversed", bool),
-        **stored_chain(fields),
+        **chain,
     )
     require(fields.get("length", code.length) == code.length, "length")
     require(typed(fields, "k", int) == code.k and fields["info"] == code.info.tolist(), "info")

@@ -69,16 +69,17 @@ def _sc(code: PolarCode, channel: Channel, bound: float, options: BuildOptions) 
 def _list(
     code: PolarCode, noisy: Channel, design: Construction, options: BuildOptions, progress: Progress
 ) -> tuple[DecoderModel, Gain]:
+    from ..runtime.compiling import step_that_may_compile
     from ..trials.gain import measured_gain
     from ..trials.list_search import ListSearch
     from ..trials.workers import local_workers
 
-    progress("Trying word lengths (the model is compiled on first use)", None)
     with local_workers(min(available_cores(), _MOST_THREADS)) as workers:
         search = ListSearch(bare_list(code, options), noisy, workers)
-        model = search.narrowest(
-            design.upper, options.input_bits, options.internal_bits, options.llr_scale
-        )
+        with step_that_may_compile(progress, "Trying word lengths"):
+            model = search.narrowest(
+                design.upper, options.input_bits, options.internal_bits, options.llr_scale
+            )
         progress("Choosing the forks", None)
         model = search.with_needed_forks(model)
         model = replace(model, path_metric_bits=options.path_metric_bits or model.path_metric_bits)

@@ -8,7 +8,7 @@ import numpy as np
 from ..benches.nr_cases import Case, Cases, config_of
 from ..limits import ILLEGAL
 from ..nr_chain import tables
-from ..nr_chain.fixed_point import MOST_FORKS
+from ..nr_chain.fixed_point import HARD_LEVEL, MOST_FORKS
 from ..nr_chain.sending import send
 from ..nr_chain.size import Size
 from .benches import NR_ENTRIES
@@ -47,6 +47,7 @@ def nr_context(manifest: NrManifest) -> dict[str, Any]:
     return {
         **vars(manifest),
         "is_nr": True,
+        "hard_level": HARD_LEVEL,
         "cores": manifest.cores,
         "ports": {role: ports_of(core) for role, core in manifest.cores.items()},
     }

@@ -29,10 +29,10 @@ class Port(NamedTuple):
 
 
 def ports_of(core: Core | NrCore) -> list[Port]:
-    user, config = Port("m_axis_tuser", "output", 1, "With tlast: the frame failed its CRC"), []
+    user, config = Port("m_axis_tuser", "output", 1, "With tlast: the frame failed a check"), []
     if isinstance(core, NrCore):
         user = user._replace(
-            width=2, meaning="With tlast: bit 0, CRC failed; bit 1, illegal request"
+            width=2, meaning="With tlast: bit 0, a check failed; bit 1, illegal request"
         )
         config = [
             Port("s_axis_config_tdata", "input", 64, "A block's link, A, E and RNTI"),

@@ -12,6 +12,7 @@ from ..decoding.interface import DecoderModel
 from ..errors import InputError
 from ..files.fields import Fields, typed
 from ..files.text import read_text
+from ..limits import require_type
 from ..nr import CoreModel
 from .manifest import FORMAT, MANIFEST, MAX_MANIFEST_BYTES, Manifest
 from .nr_manifest import NR_KIND, NrManifest
@@ -125,6 +126,7 @@ def load_decoder(folder: str | os.PathLike[str]) -> Any:
 
     For an NR bundle it is a `polargen.nr.CoreModel`, and the encoder's is `polargen.nr.encode`.
     """
+    require_type("folder", folder, str | os.PathLike, "a bundle's path")
     return open_bundle(Path(folder)).model
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.locks import clear_abandoned, scratch_in, turn_in
+from ..files.text import try_writing_in
 from .manifest import MANIFEST, is_inside
 from .stored import with_lf
 
@@ -28,8 +29,7 @@ def write_bundle(folder: Path, texts: Mapping[str, str]) -> list[Path]:
     """Returns where generated files that the user had edited were kept."""
     files = _with_ledger(texts)
     try:
-        if os.path.lexists(folder) and not folder.is_dir():
-            raise InputError(f"{folder} is not a folder; choose another --out")
+        _require_folder(folder)
         if not folder.exists() and _create(folder, files):
             return []
         for place in (folder.parent, folder, folder / "reports"):
@@ -43,6 +43,31 @@ def write_bundle(folder: Path, texts: Mapping[str, str]) -> list[Path]:
         return kept
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def require_usable(folder: Path) -> None:
+    """Refuses at once what `write_bundle` would, as far as that is known without the files."""
+    try:
+        _require_folder(folder)
+        # A bundle may be up to date, or another build may be writing it.
+        if not _read_ledger(folder):
+            try_writing_in(folder)
+            for name in (LEDGER, MANIFEST, "README.md"):
+                if os.path.lexists(folder / name) and not _read_ledger(folder):
+                    raise _in_the_way(folder / name)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def _require_folder(folder: Path) -> None:
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise InputError(f"{folder} is not a folder; choose another --out")
+
+
+def _in_the_way(path: Path) -> InputError:
+    return InputError(
+        f"{path} is in the way, and polargen did not write it; move it, or choose another --out"
+    )
 
 
 def require_whole(folder: Path) -> None:
@@ -103,10 +128,7 @@ def _replace(folder: Path, files: dict[str, bytes], staging: Path) -> list[Path]
         path = folder / name
         if os.path.lexists(path):
             if not (name in ledger or (name == LEDGER and ledger)) or path.is_dir():
-                raise InputError(
-                    f"{path} is in the way, and polargen did not write it; "
-                    "move it, or choose another --out"
-                )
+                raise _in_the_way(path)
             if name != LEDGER and _digest(_read(path) or b"") not in ledger[name]:
                 kept.append(_spare_name(path))
                 moves.append((path, kept[-1]))

@@ -54,6 +54,10 @@ class Channel(ABC):
         np.add.at(distribution, limit - steps.astype(int), masses * crossovers)
         return distribution
 
+    def describe(self, rate: float) -> str:
+        """For people, as the channel of a code with that share of message bits."""
+        return str(self)
+
     def to_json(self) -> dict[str, Any]:
         return {"family": self.family, "parameter": self.parameter}
 
@@ -114,7 +118,14 @@ class Awgn(Channel):
             raise InputError(f"sigma must be from 0.001 to 1000 (±60 dB), not {self.parameter:g}")
 
     def __str__(self) -> str:
-        return f"AWGN(sigma={self.parameter:.4g})"
+        return f"AWGN(sigma={self.parameter:.4g}, Es/N0 {self.decibels():z.2f} dB)"
+
+    def describe(self, rate: float) -> str:
+        return str(self).replace(",", f", Eb/N0 {self.decibels(rate):z.2f} dB,")
+
+    def decibels(self, rate: float = 1) -> float:
+        """Eb/N0 for a code of that rate, and so by default Es/N0."""
+        return -10 * math.log10(2 * rate * self.parameter**2)
 
     @property
     def spec(self) -> str:

@@ -16,18 +16,29 @@ from .build import build
 from .construct import construct
 from .curve import curve
 from .doctor import completion, doctor
+from .output import warn
+from .parsing import overridden_options
 from .report import report
 from .sim import sim
 from .synth import synth
 
 
-class _InOrder(click.Group):
+class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            for doubt in overridden_options(command, arguments):
+                warn(doubt)
+        return name, command, arguments
+
 
 @click.group(
-    cls=_InOrder,
+    cls=_Commands,
     commands=[build, sim, synth, curve, report, construct, doctor, completion],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -46,6 +57,9 @@ def polargen() -> None:
 def main() -> NoReturn:
     # A CI job's cancellation then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # So does a closed terminal, unless nohup has said to ignore it.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     # Amaranth makes millions of small objects; at the default threshold, collecting takes a third.
     gc.set_threshold(200_000, 50)
     for stream in (sys.stdout, sys.stderr):

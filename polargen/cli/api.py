@@ -42,10 +42,9 @@ def build(
     folder, check, _ = (values.pop(name) for name in ("out", "check", "as_json"))
 
     doubts: list[str] = []
-    job: Any = job_for(values, context, Voice(note=lambda text: None, warn=doubts.append))
-    made = (job.expected if check else job.generate)(
-        folder, progress or (lambda label, fraction: None)
-    )
+    voice = Voice(note=lambda text: None, warn=doubts.append, forewarn=warnings.warn)
+    job: Any = job_for(values, context, voice)
+    made = job.make(folder, check, progress or (lambda label, fraction: None))
     job.warn_about(made)
     if check:
         found, versions = made.compare()

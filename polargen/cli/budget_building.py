@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import DesignError, InputError
 from ..rounding import show_upper
 from ..runtime.work import Progress
+from ..tools.builtin_yosys import writing_label
 from .building import BuildJob, Generated, Versions
 from .choosing import warn_of_a_misreading
 from .list_advice import warn_of_a_poor_list
@@ -75,7 +76,7 @@ class BudgetJob(BuildJob):
         self._warn_if_too_large(answer.model, hardware)
         self._construction = answer.ideal(request)
         design = answer.design(self._construction, hardware)
-        progress("Writing Verilog (Yosys compiles itself on first use)", None)
+        progress(writing_label(), None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))
 
@@ -116,7 +117,8 @@ class BudgetJob(BuildJob):
         if sc := sc_that_does_as_well(self.choice.request, self._hardware, *answer):
             self._voice.warn(
                 f"this list gains nothing: with no --list and no --crc, SC carries K = {sc.k} on "
-                f"{sc.channel} within the budget, proven, in far less logic"
+                f"{sc.channel.describe(sc.k / manifest.code.length)} within the budget, proven, in "
+                "far less logic"
             )
 
     def warn_about(self, made: "Generated[Manifest]") -> None:
@@ -135,7 +137,7 @@ class BudgetJob(BuildJob):
         if not standing.is_met:
             what = "the measured interval ends at" if gain else "the decoder's bound is"
             warn(
-                f"on {design.channel} {what} {show_upper(standing.figure)}, over the default "
-                f"budget of {design.budget:g}, against which `sim` will judge it; lower the rate, "
-                "or give a higher --budget"
+                f"on {design.channel_text} {what} {show_upper(standing.figure)}, over the "
+                f"default budget of {design.budget:g}, against which `sim` will judge it; lower "
+                "the rate, or give a higher --budget"
             )

@@ -14,6 +14,7 @@ from .jobs import job_for
 from .nr_building import summarise_nr
 from .options import BIT_RATE, PATH, REAL, Decorator, choice, code_options, json_option
 from .output import TERMINAL, print_json, print_table, showing_progress
+from .parsing import CommandWithHeadings
 
 if TYPE_CHECKING:
     from ..bundle.manifest import Manifest
@@ -24,20 +25,15 @@ def _width(flag: str, text: str) -> Decorator:
     return click.option(flag, type=int, metavar="1|2|4|...", help=text)
 
 
-@click.command()
+@click.command(cls=CommandWithHeadings)
 @code_options
 @click.option(
     "--nr",
     metavar="LINKS",
-    help="In place of one code: 5G NR cores for every size of uci, dci, bch (with commas) or all.",
+    help="Cores for every size of uci, dci, bch (with commas) or all.",
 )
 @click.option("--encoder-links", metavar="LINKS", help="With --nr: the encoder's own links.")
 @click.option("--decoder-links", metavar="LINKS", help="With --nr: the decoder's own links.")
-@choice("--target", limits.TARGETS, "amaranth adds an importable module to the Verilog.")
-@click.option("--out", type=PATH, metavar="DIR", help="Default: build/NAME.")
-@click.option(
-    "--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K, or polar_nr."
-)
 @click.option(
     "--throughput",
     type=BIT_RATE,
@@ -56,6 +52,12 @@ def _width(flag: str, text: str) -> Decorator:
     help="Bits or LLRs that a datapath works on at once, a power of two. "
     f"Default: {limits.DEFAULT_LANES}, {limits.DEFAULT_LIST_LANES[8]} for a list of 8, "
     f"or {limits.DEFAULT_PIPELINED_LANES} if pipelined.",
+)
+@click.option(
+    "--clock-mhz",
+    type=REAL,
+    default=limits.DEFAULT_CLOCK_MHZ,
+    help="For the constraint files and --throughput. Default: 100, or what --throughput assumes.",
 )
 @click.option(
     "--list",
@@ -77,6 +79,9 @@ def _width(flag: str, text: str) -> Decorator:
 @_width("--llrs-per-beat", "The decoder's input. Default: the lanes; 8 for --nr.")
 @_width("--message-bits-per-beat", "Both message ports. Default: the lanes, but at least 8.")
 @_width("--code-bits-per-beat", "The encoder's output. Default: the lanes; 8 for --nr.")
+@click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
+@click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
+@click.option("--bit-reversed/--no-bit-reversed", help="Send code bits in Arikan's original order.")
 @click.option("--llr-bits", type=int, help="Width of stored inputs. Default: chosen for you.")
 @click.option(
     "--internal-bits",
@@ -86,15 +91,11 @@ def _width(flag: str, text: str) -> Decorator:
 @click.option(
     "--llr-scale", type=REAL, help="Input steps for an LLR of 1. Default: likewise; 12 for --nr."
 )
-@click.option("--systematic/--no-systematic", help="The message appears in the codeword.")
-@click.option("--hard-input/--no-hard-input", help="The decoder takes packed bits (BSC only).")
-@click.option("--bit-reversed/--no-bit-reversed", help="Send code bits in Arikan's original order.")
+@click.option("--out", type=PATH, metavar="DIR", help="Default: build/NAME.")
 @click.option(
-    "--clock-mhz",
-    type=REAL,
-    default=limits.DEFAULT_CLOCK_MHZ,
-    help="For the constraint files and --throughput. Default: 100, or what --throughput assumes.",
+    "--name", metavar="NAME", help="Prefix of every module. Default: polar_LENGTH_K, or polar_nr."
 )
+@choice("--target", limits.TARGETS, "amaranth adds an importable module to the Verilog.")
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if DIR is out of date.")
 @config_option
 @json_option
@@ -106,7 +107,7 @@ def build(out: Path | None, check: bool, as_json: bool, **options: Any) -> None:
     prefer_flags(options)
     job: Any = job_for(options, click.get_current_context(), TERMINAL)
     with showing_progress() as progress:
-        made = (job.expected if check else job.generate)(out, progress)
+        made = job.make(out, check, progress)
     job.warn_about(made)
     if check:
         _report_check(made, as_json)
@@ -156,7 +157,7 @@ def _error_rows(manifest: "Manifest") -> list[tuple[str, str]]:
         proven = f"{show_bounds(*bounds)} for this decoder"
     rows = [("Block error", proven)]
     for point in gain.points if gain else ():
-        where = "" if point is gain else f" on {point.channel}"
+        where = "" if point is gain else f" on {point.channel.describe(manifest.code.rate)}"
         rows += [
             ("Measured", f"{point.own} for this list{where}"),
             ("", f"{point.sc} for SC on the same code"),
@@ -187,7 +188,7 @@ def _throughput_rows(manifest: "Manifest", assumes_clock: bool) -> list[tuple[st
 
 def _summarise(manifest: "Manifest", folder: Path, job: BuildJob) -> None:
     schedule = manifest.model.schedule
-    formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit messages"
+    formats = f"{schedule.llr_bits}-bit inputs, {schedule.internal_bits}-bit internal LLRs"
     if manifest.design.channel.is_soft:
         formats += f", LLR scale {manifest.model.llr_scale:g}"
     lanes = "1 lane" if manifest.model.lanes == 1 else f"{manifest.model.lanes} lanes"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..errors import DesignError
 from ..runtime.work import Progress
+from ..tools.builtin_yosys import writing_label
 from .choosing import CodeChoice, warn_about, warn_of_a_misreading
 from .list_advice import warn_about_list
 from .output import Voice
@@ -51,6 +52,17 @@ class Job(ABC, Generic[AnyManifest]):
     @abstractmethod
     def generate(self, out: Path | None, progress: Progress) -> Generated[AnyManifest]: ...
 
+    def make(self, out: Path | None, check: bool, progress: Progress) -> Generated[Any]:
+        from ..bundle.writing import require_usable
+
+        if check:
+            return self.expected(out, progress)
+        if out:
+            require_usable(out)
+        elif not Path("build").is_dir():
+            require_usable(Path("build"))
+        return self.generate(out, progress)
+
     def warn_about(self, made: Generated[AnyManifest]) -> None:
         """Of anything doubtful in the design."""
 
@@ -76,6 +88,10 @@ class BuildJob(Job["Manifest"]):
         self.choice = CodeChoice(options, voice)
         self._hardware.check(self.choice.request.channel.family, bool(self.choice.request.crc))
         self.choice.keep_those_that_fit(self._hardware)
+        if self._hardware.throughput:
+            from ..sizing.forecast import require_within_reach
+
+            require_within_reach(self.choice.request, self._hardware)
 
     @property
     def assumes_clock(self) -> bool:
@@ -93,7 +109,7 @@ class BuildJob(Job["Manifest"]):
         )
         self._warn_if_too_large(chosen.model, hardware)
         design = Design.of(construction, hardware, *chosen)
-        progress("Writing Verilog (Yosys compiles itself on first use)", None)
+        progress(writing_label(), None)
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))
 

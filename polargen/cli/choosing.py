@@ -34,10 +34,11 @@ class CodeChoice:
     """The options of `construct`. Making one is quick, and reads every input file."""
 
     def __init__(self, options: dict[str, Any], voice: Voice = TERMINAL) -> None:
+        from ..codes.crc import missing_top_term
         from ..construction.request import Request
 
         self._options = options = {**options, "order": None}
-        self._voice = voice
+        self._voice, crc_as_typed = voice, options["crc"]
         self._reading: str | None = None
         hints = {field: options.pop(flag) for field, flag in _HINTS.items()}
         if path := options.pop("frozen_file"):
@@ -46,7 +47,8 @@ class CodeChoice:
             raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
         self._is_n_given = options["n"] is not None
         self.request = Request.checked(**{name: options.pop(name) for name in _REQUESTED})
-        self._warn_of_a_missing_top_term()
+        if doubt := missing_top_term(crc_as_typed):
+            voice.warn(doubt)
 
     def _read(self, path: Path, hints: dict[str, Any]) -> None:
         from ..exchange.frozen_file import Hints, read_frozen_file
@@ -64,15 +66,6 @@ class CodeChoice:
             self._voice.note(passed_over)
         for warning in file.warnings:
             self._voice.warn(warning)
-
-    def _warn_of_a_missing_top_term(self) -> None:
-        crc = self.request.crc
-        for name, whole in limits.CRCS.items():
-            if crc and crc.polynomial == whole - (1 << whole.bit_length() - 1):
-                self._voice.warn(
-                    f"{crc.name} is a CRC of {crc.bits} bits, since a polynomial includes its top "
-                    f"term; {name} is {whole:#x}"
-                )
 
     def keep_those_that_fit(self, hardware: "BuildOptions") -> None:
         """Leave out the mother codes for which that hardware cannot be made."""
@@ -127,8 +120,8 @@ class CodeChoice:
             reason = f"; {code.rate_matching} has the best bound of {', '.join(tried)}"
             rows.append(("Rate matching", str(code.matching) + (reason if tried[1:] else "")))
         if code.crc:
-            rows.append(("CRC", f"{code.crc.name}, {code.crc.terms}"))
-        rows.append(("Channel", str(construction.channel)))
+            rows.append(("CRC", code.crc.description))
+        rows.append(("Channel", construction.channel_text))
         if construction.method.metric != limits.DECODER_METRIC:
             least = f"the sum of {summed} is at least {show_lower(construction.lower)}"
             upper = show_upper(construction.upper)
@@ -162,7 +155,7 @@ def warn_of_a_misreading(construction: "Construction", warn: Callable[[str], Non
 
 
 def _the_bound(construction: "Construction") -> str:
-    return f"the bound on {construction.channel} is {show_upper(construction.upper)}"
+    return f"the bound on {construction.channel_text} is {show_upper(construction.upper)}"
 
 
 def _is_far_worse(construction: "Construction") -> bool:

@@ -8,11 +8,12 @@ import click
 from .choosing import CodeChoice, warn_about
 from .options import PATH, code_options, json_option
 from .output import note, print_json, print_table, showing_progress, warn
+from .parsing import CommandWithHeadings
 
 _MOST_INDICES_SHOWN = 32
 
 
-@click.command()
+@click.command(cls=CommandWithHeadings)
 @code_options
 @click.option(
     "--out",
@@ -31,11 +32,14 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
     """
     from ..exchange.export import chain_flags, check_export_path, export
     from ..figures import check_figure_path
+    from ..files.text import require_writable
 
     if out:
         check_export_path(out)
     if plot:
         check_figure_path(plot)
+    for path in filter(None, (out, plot)):
+        require_writable(path)
     choice = CodeChoice(options)
     with showing_progress() as progress:
         construction = choice.construct(progress)

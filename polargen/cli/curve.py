@@ -99,7 +99,6 @@ def curve(
         from ..curve.span import FixedSweep
 
         sweep = FixedSweep(bundle, specs, method)
-    from ..channels import channel_from_json
     from ..trials.stopping import StoppingRule
     from ..trials.workers import cluster_workers, local_workers
 
@@ -121,13 +120,13 @@ def curve(
             if not lost:
                 note("The counts so far are kept; run the same command to resume.")
             raise
-    channels = [channel_from_json(point["channel"]) for point in result["points"]]
+    names = [_channel_of(point, bundle) for point in result["points"]]
     if as_json:
         print_json(result)
     else:
         click.echo(f"{bundle.name}, {engine} engine, {method} method")
         summarise = summarise_nr_curve if isinstance(bundle, NrBundle) else _summarise
-        summarise(result, [str(channel) for channel in channels])
+        summarise(result, names)
         if method != "plain" and not isinstance(bundle, NrBundle):
             from ..trials.conditional.scope import caveat
 
@@ -139,9 +138,7 @@ def curve(
         except InputError as error:
             unwritten.append(str(error))
     if not result["consistent"]:
-        wrong = [
-            str(c) for c, p in zip(channels, result["points"], strict=True) if not p["consistent"]
-        ]
+        wrong = [n for n, p in zip(names, result["points"], strict=True) if not p["consistent"]]
         for problem in unwritten:
             warn(problem)
         raise DesignError(
@@ -150,6 +147,14 @@ def curve(
         )
     if unwritten:
         raise InputError("; ".join(unwritten))
+
+
+def _channel_of(point: dict[str, Any], bundle: "Bundle | NrBundle") -> str:
+    from ..bundle.stored import NrBundle
+    from ..channels import channel_from_json
+
+    rate = point["A"] / point["E"] if isinstance(bundle, NrBundle) else bundle.model.code.rate
+    return channel_from_json(point["channel"]).describe(rate)
 
 
 def _summarise(result: dict[str, Any], names: list[str]) -> None:

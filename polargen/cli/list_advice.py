@@ -20,8 +20,9 @@ def warn_of_a_poor_list(manifest: "Manifest", warn: Callable[[str], None]) -> bo
         )
     for point in manifest.gain.points:
         if point.own.confidence_interval[0] > point.sc.confidence_interval[1]:
+            channel = point.channel.describe(manifest.code.rate)
             warn(
-                f"on {point.channel} this list measures {point.own}, which is worse than SC's "
+                f"on {channel} this list measures {point.own}, which is worse than SC's "
                 f"{point.sc}; raise --path-metric-bits or --internal-bits, or leave them out"
             )
             return True
@@ -33,7 +34,7 @@ def warn_about_list(manifest: "Manifest", warn: Callable[[str], None]) -> None:
     design, own = manifest.design, manifest.gain.own
     if not warn_of_a_poor_list(manifest, warn) and own.confidence_interval[0] > design.budget:
         warn(
-            f"the block error measured on {design.channel} is {own}, over {design.budget:g}; "
+            f"the block error measured on {design.channel_text} is {own}, over {design.budget:g}; "
             f"if that is too high, {_remedy(manifest.model)}. "
             "`polargen curve` shows what noise this one stands"
         )

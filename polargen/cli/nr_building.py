@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..runtime.work import Progress
+from ..tools.builtin_yosys import writing_label
 from .building import Generated, Job
 from .output import Voice, print_table
 
@@ -21,7 +22,7 @@ class NrBuildJob(Job["NrManifest"]):
         self._options, self._voice = NrOptions.checked(options, given), voice
 
     def generate(self, out: Path | None, progress: Progress) -> "Generated[NrManifest]":
-        progress("Writing Verilog (Yosys compiles itself on first use)", None)
+        progress(writing_label(), None)
         from ..bundle.nr_contents import nr_bundle_files
         from ..bundle.nr_design import NrDesign
 

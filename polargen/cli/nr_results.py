@@ -47,7 +47,10 @@ def summarise_nr_sim(name: str, result: dict[str, Any]) -> None:
     print_table(
         [
             ("Encoder", blocks("encoder")),
-            ("Decoder", f"{blocks('decoder')}; {result['crc_failures']} were too noisy to pass"),
+            (
+                "Decoder",
+                f"{blocks('decoder')}; {result['crc_failures']} were too noisy or faint to pass",
+            ),
             ("Mismatches", f"{result['mismatches']} against the bit-exact models"),
             *(("Failed", failure) for failure in result["failures"][1:]),
             *([("Log", result["log"])] if result["failures"] and result["log"] else []),
@@ -60,11 +63,11 @@ def summarise_nr_curve(result: dict[str, Any], names: list[str]) -> None:
     counts = {"frames": "Frames", "block_errors": "Errors", "undetected_errors": "Undetected"}
     rows = [["Size", "Channel", *counts.values(), "FER", "95% interval", "Frames/s"]]
     for name, point in zip(names, result["points"], strict=True):
-        (low, high), decibels = point["confidence_interval"], point["esn0_db"]
+        low, high = point["confidence_interval"]
         rows.append(
             [
                 point["size"],
-                name if decibels is None else f"Es/N0 {decibels:.2f} dB",
+                name,
                 *(str(point[count]) for count in counts),
                 f"{point['fer']:.2e}",
                 f"{show_lower(low)} to {show_upper(high)}",

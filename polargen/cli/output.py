@@ -39,9 +39,10 @@ class Voice(NamedTuple):
 
     note: Callable[[str], None]
     warn: Callable[[str], None]
+    forewarn: Callable[[str], None]  # Of a long wait, so it must not be held back until the end.
 
 
-TERMINAL = Voice(note, warn)
+TERMINAL = Voice(note, warn, warn)
 
 
 @contextmanager

@@ -73,9 +73,8 @@ def sim(
         summarise_nr_sim(bundle.name, result)
         click.echo(f"{_verdict(result)}: {result['reason']}")
     else:
-        click.echo(
-            f"{bundle.name} on {other or bundle.channel}, in {result['simulator']}, {method} method"
-        )
+        where = (other or bundle.channel).describe(bundle.model.code.rate)
+        click.echo(f"{bundle.name} on {where}, in {result['simulator']}, {method} method")
         _summarise(result, bundle.model)
     return int(result["verdict"] == "failed")
 
@@ -115,7 +114,7 @@ def _summarise(result: dict[str, Any], model: "DecoderModel") -> None:
             ("Block error", f"{result['fer']:.2e}, or {rate}" if result.get("fer") else rate),
             ("Decoder's bounds", own),
             *_goal_rows(result, model.list_size > 1),
-            *(_plain_rows(result) if is_drawn else []),
+            *(_plain_rows(result, model.code.rate) if is_drawn else []),
             *(("Failed", failure) for failure in result["failures"][1:]),
             *([("Log", result["log"])] if result["failures"] and result["log"] else []),
             *([("Waves", result["waves"])] if result["waves"] else []),
@@ -154,12 +153,14 @@ def _drawn_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def _plain_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+def _plain_rows(result: dict[str, Any], rate: float) -> list[tuple[str, str]]:
     from ..channels import channel_from_json
 
     rows = [("Plain frames", f"{_counted(result['plain'])}: {_interval(result['plain'])}")]
     if run := result["noisier"]:
         bounds = show_bounds(run["decoder_lower_bound"], run["decoder_bound"])
-        where = f"on {channel_from_json(run['channel'])}, where the bounds are {bounds}"
+        where = (
+            f"on {channel_from_json(run['channel']).describe(rate)}, where the bounds are {bounds}"
+        )
         rows += [("Noisier ones", f"{_counted(run)}: {_interval(run)}"), ("", where)]
     return rows

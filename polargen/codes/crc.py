@@ -1,6 +1,7 @@
 """A cyclic redundancy check with a zero start and no reflection. The first bit is the highest."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
@@ -10,6 +11,17 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import CRCS, MAX_CRC_BITS
+
+# Well-known polynomials, whole. A width of whole bytes is listed only if its next terms are zero.
+_CATALOGUE = (
+    *CRCS.values(),
+    *(0x107, 0x10589, 0x1080B, 0x100065B, 0x1000000AF, 0x10004820009, 0x1000000000000001B),
+    *(0x89, 0xC5, 0xCF, 0x25, 0x29, 0x35, 0x633, 0x7D9, 0x575, 0xB85, 0xB07),
+    *(0x180F, 0x1D31, 0x1F13, 0x3CF5, 0x4805, 0x602D, 0xC599, 0xE815, 0x3685B, 0x302899),
+    0x6030B9C7,
+)
+# Whole as well, but without their top terms they would be likelier to mean something else.
+_ALSO_WHOLE = (0x13, 0x19, 0x43, 0x47, 0x59, 0x67, 0x6F)
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,10 @@ class Crc:
         powers = (power for power in range(self.bits, -1, -1) if self.polynomial >> power & 1)
         return " + ".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
 
+    @property
+    def description(self) -> str:
+        return f"{self.name}, {self.bits} bit{'s' * (self.bits > 1)}, {self.terms}"
+
     def syndromes(self, count: int) -> NDArray[np.uint64]:
         """What each of a word's `count` bits adds to its remainder."""
         return _powers_of_x(self.polynomial, count)[::-1]
@@ -76,6 +92,32 @@ def parse_crc(spec: "str | int | Crc | None") -> Crc | None:
         f"cannot read the CRC {spec!r:.60}; give one of {', '.join(CRCS)}, or a polynomial in hex "
         "with its top term, as 0x11021"
     )
+
+
+def missing_top_term(spec: "str | int | Crc | None") -> str | None:
+    """A warning, if `spec` seems to come from a catalogue, which leaves the top term out."""
+    crc = None if isinstance(spec, Crc) else parse_crc(spec)
+    if crc is None or crc.polynomial in (*_CATALOGUE, *_ALSO_WHOLE):
+        return None
+    text = spec if isinstance(spec, str) else hex(crc.polynomial)
+    digits = len(re.sub(r"[-_\s]", "", text)) - len("0x")
+    guesses = [each for each in _CATALOGUE if each ^ 1 << Crc(each).bits == crc.polynomial]
+    if digits in (2, 4, 6, 8, 16):
+        guesses.append(1 << 4 * digits | crc.polynomial)
+    if not guesses:
+        return None
+    meant = Crc(guesses[0])
+    name = f", or {meant.name}" if meant.name in CRCS else ""
+    return (
+        f"{crc.name} is a CRC of {crc.bits} bit{'s' * (crc.bits > 1)}, since a polynomial includes "
+        f"its top term; for a catalogue's {meant.bits}-bit CRC, give {meant.polynomial:#x}{name}"
+    )
+
+
+def warn_of_a_missing_top_term(spec: "str | int | Crc | None") -> None:
+    """At the line that called a public function, which called this."""
+    if doubt := missing_top_term(spec):
+        warnings.warn(doubt, stacklevel=3)
 
 
 @lru_cache(maxsize=8)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..limits import MAX_N, require_integer
-from .crc import Crc, parse_crc
+from ..limits import MAX_N, require_integer, require_type
+from .crc import Crc, parse_crc, warn_of_a_missing_top_term
 from .matching import RateMatching
 from .transform import bit_reversal, transform
 
@@ -33,13 +33,14 @@ class PolarCode:
         rate_matching: str | None = None,
     ) -> None:
         require_integer("n", n, 1, MAX_N)
-        indices = np.asarray(info)
+        indices = require_array("info", info)
         if indices.ndim != 1 or indices.size == 0 or indices.dtype.kind not in "iu":
             raise InputError("info must be a non-empty list of integer indices")
         if indices.min() < 0 or indices.max() >= 1 << n:
             raise InputError(f"information indices must be from 0 to {(1 << n) - 1}")
         self.n = int(n)
         self.crc = parse_crc(crc)
+        warn_of_a_missing_top_term(crc)
         self.matching = RateMatching.checked(self.n, length, rate_matching)
         self.payload_bits = indices.size
         self.k = indices.size - (self.crc.bits if self.crc else 0)
@@ -124,7 +125,7 @@ class PolarCode:
         return self.systematic, self.bit_reversed, self.crc, self.matching, self.mask.tobytes()
 
     def __repr__(self) -> str:
-        chain = [self.crc.name] if self.crc else []
+        chain = [f"{self.crc.name} of {self.crc.bits} bits"] if self.crc else []
         chain += [str(self.matching)] if self.rate_matching else []
         title = f"{'systematic ' if self.systematic else ''}PolarCode ({self.length}, {self.k})"
         return f"<{', '.join([title, *chain])}>"
@@ -166,9 +167,20 @@ def reorder(code: PolarCode, frames: NDArray) -> NDArray:
     return frames[..., bit_reversal(code.n)] if code.bit_reversed else frames
 
 
+def require_code(code: object) -> None:
+    require_type("code", code, PolarCode, "a PolarCode")
+
+
+def require_array(name: str, values: ArrayLike) -> NDArray:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} is ragged; all its rows must have one length") from None
+
+
 def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
     """`values` as a numeric array with one frame of `length` along the last axis."""
-    array = np.asarray(values)
+    array = require_array(name, values)
     if array.ndim == 0 or array.shape[-1] != length:
         raise InputError(f"{name} must have shape (..., {length}), not {array.shape}")
     if array.dtype.kind not in "biuf" or np.isnan(array).any():

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..channels import Channel
+from ..codes.crc import warn_of_a_missing_top_term
 from ..errors import DesignError, InputError
 from ..runtime.work import Progress
 from .request import Method, Request
@@ -54,6 +55,7 @@ def construct(
         budget=budget,
         order=order,
     )
+    warn_of_a_missing_top_term(crc)
     options = {"metric": metric, "degrade": degrade, "cost": cost}
     return solve(request, masses, threads, progress, plain=plain, shortcut=shortcut, **options)
 
@@ -75,7 +77,7 @@ def solve(
     if threads is not None:
         limits.require_integer("threads", threads, 1, 1024)
     if progress:
-        progress("Loading the construction kernels (compiled on first use)", None)
+        progress("Loading or compiling the construction kernels", None)
     from .contest import Contest  # numba is slow to import, so bad input is refused before it
 
     while masses == "auto" and method.masses < auto_masses_cap(request.matchings[-1].n):

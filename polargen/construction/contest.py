@@ -118,9 +118,9 @@ class Contest:
         if is_set:
             rate += " with polargen's own set"
         message = (
-            f"K = {request.k} on {channel} has the bound {show_upper(trial.upper)}, over the "
+            f"{request.on(channel)} has the bound {show_upper(trial.upper)}, over the "
             f"budget {request.budget:g}; the largest feasible rate is {rate}"
         )
         if channel.family in FAMILIES and (found := self._noisiest(FAMILIES[channel.family])):
-            message += f", and the noisiest feasible channel is {found[1].spec}"
+            message += f", and the noisiest feasible channel is {request.noisiest(found[1])}"
         return message

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import limits
-from ..channels import Channel, Family
+from ..channels import Awgn, Channel, Family
 from ..channels.spec import parse_channel
 from ..codes.crc import Crc, parse_crc
 from ..codes.matching import RateMatching, candidates
-from ..codes.polar import PolarCode, require_usable
+from ..codes.polar import PolarCode, require_array, require_usable
 from ..errors import InputError
 
 
@@ -115,10 +115,21 @@ class Request:
     def crc_bits(self) -> int:
         return self.crc.bits if self.crc else 0
 
+    def on(self, channel: Channel) -> str:
+        """For a refusal, once K is known."""
+        assert self.k is not None
+        return f"K = {self.k} on {channel.describe(self.k / self.length)}"
+
+    def noisiest(self, channel: Channel) -> str:
+        """As `--channel` spells it, and in dB where that applies."""
+        assert self.k is not None
+        is_gaussian = isinstance(channel, Awgn)
+        return channel.spec + f", which is {channel.describe(self.k / self.length)}" * is_gaussian
+
 
 def _n_of(order: ArrayLike) -> int:
     """The least n that has all its indices. `PolarCode` refuses what is no list of indices."""
-    indices = np.asarray(order)
+    indices = require_array("order", order)
     top = int(indices.max()) if indices.size and indices.dtype.kind in "iu" else 1
     return min(max(top.bit_length(), 1), limits.MAX_N)
 

@@ -57,6 +57,10 @@ class Summary:
             alternative=Alternative(**stored["alternative"]) if "alternative" in stored else None,
         )
 
+    @property
+    def channel_text(self) -> str:
+        return self.channel.describe(self.code.rate)
+
     def to_json(self) -> dict[str, Any]:
         code = self.code
         return {

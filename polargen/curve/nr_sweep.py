@@ -6,7 +6,7 @@ from typing import Any
 
 from ..bundle.reports import Reports
 from ..bundle.stored import NrBundle
-from ..channels import Awgn, Channel
+from ..channels import Channel
 from ..channels.spec import parse_channel_range, parse_known_channel
 from ..errors import InputError
 from ..nr_chain.size import Size
@@ -17,6 +17,7 @@ from ..trials.stopping import Counts, StoppingRule
 from ..trials.workers import Workers
 from .nr_job import NrJob
 from .sweep import Checkpoint, count_points
+from .table import in_decibels
 
 # What a coded bit of one path costs each engine, beside one of a fixed code's.
 _COSTS = {"model": 16, "float": 0.5, "rtl": 1}
@@ -58,7 +59,7 @@ class NrSweep:
                 for size, channels in self._channels.items()
                 for channel in channels or self._default_channels(size, lowest, workers)
             ]
-        labels = [f"{job.size} on {job.channel}" for job in jobs]
+        labels = [f"{job.size} on {job.channel.describe(job.size.A / job.size.E)}" for job in jobs]
         checkpoint = Checkpoint(reports, engine, seed, has_crc=True)
         counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
         points = [
@@ -100,12 +101,11 @@ class NrSweep:
 
 def _point(job: NrJob, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
     channel, size = job.channel, job.size
-    decibels = -10 * math.log10(2 * channel.parameter**2) if isinstance(channel, Awgn) else None
     point = {
         "size": str(size),
         **vars(size),
         "channel": channel.to_json(),
-        "esn0_db": None if decibels is None else round(decibels, 6) + 0.0,
+        **in_decibels(channel, size.A / size.E),
         "method": "plain",
         **counts._asdict(),
         "fer": counts.fer,

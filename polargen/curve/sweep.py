@@ -18,6 +18,7 @@ from ..trials.stopping import Counts, StoppingRule
 from ..trials.workers import Workers
 from ..verify.claims import ideal_bounds
 from ..version import __version__
+from .table import in_decibels
 
 _SECONDS_BETWEEN_SAVES = 2
 
@@ -118,7 +119,8 @@ def measure_curve(
         cores = NativeCores.of(bundle)
     jobs = [Job(engine, bundle.model, channel, seed, cores, method=method) for channel in channels]
     checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
-    counted = count_points(jobs, list(map(str, channels)), checkpoint, rule, workers, progress)
+    labels = [channel.describe(bundle.model.code.rate) for channel in channels]
+    counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
     points = [
         _point(bundle, job, counts, rule) | speed
         for job, (counts, speed) in zip(jobs, counted, strict=True)
@@ -163,6 +165,7 @@ def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict
         bounds = ideal_bounds(bundle, channel) if job.model.list_size == 1 else None
     point = {
         "channel": channel.to_json(),
+        **in_decibels(channel, job.model.code.rate),
         "method": job.method,
         **counts._asdict(),
         "weight": job.weight,

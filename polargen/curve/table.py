@@ -1,18 +1,27 @@
-"""A curve as CSV."""
+"""A curve as CSV, and its Gaussian channels in dB."""
 
 from typing import Any
 
-from ..channels import channel_from_json
+from ..channels import Awgn, Channel, channel_from_json
 from ..trials.noise_axis import noise_of
 
 _COUNTS = ("frames", "block_errors", "bit_errors", "fer", "ber")
 _BOUNDS = ("decoder_lower_bound", "decoder_bound")
+_DECIBELS = ("ebn0_db", "esn0_db")
+
+
+def in_decibels(channel: Channel, rate: float) -> dict[str, float | None]:
+    if not isinstance(channel, Awgn):
+        return dict.fromkeys(_DECIBELS)
+    values = (round(channel.decibels(each), 6) + 0.0 for each in (rate, 1))
+    return dict(zip(_DECIBELS, values, strict=True))
 
 
 def curve_csv(curve: dict[str, Any]) -> str:
-    last = [*_BOUNDS, "undetected_errors"] if curve.get("crc") else _BOUNDS
+    decibels = _DECIBELS if any(point["esn0_db"] is not None for point in curve["points"]) else ()
+    last = [*_BOUNDS, *["undetected_errors"] * bool(curve.get("crc")), *decibels]
     if "sizes" in curve:  # Of NR cores, which have no bounds.
-        last = ["undetected_errors", "link", "A", "E"]
+        last = ["undetected_errors", *decibels, "link", "A", "E"]
     if curve["method"] != "plain":
         last = [*last, "method", "weight"]
     rows: list[list[object]] = [

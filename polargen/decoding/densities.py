@@ -14,6 +14,8 @@ from .schedule import Kind
 
 # Products of tails would be subnormal, and slow. Scaling by a power of two is exact.
 _LIFT = 2.0**500
+# NumPy convolves by dot products. For longer ones BLAS starts threads, which a busy machine stalls.
+_PIECE = 4096
 
 
 class Lanes(NamedTuple):
@@ -42,7 +44,16 @@ def _where_least(a: Floats, b: Floats, share_of_ties: float) -> tuple[Floats, Fl
 
 
 def after_g(a: Floats, b: Floats, limit: int) -> Floats:
-    return _trim(saturated(np.convolve(a * _LIFT, b * _LIFT) / _LIFT**2, limit))
+    return _trim(saturated(convolved(a, b), limit))
+
+
+def convolved(a: Floats, b: Floats) -> Floats:
+    """The distribution of a sum. An FFT would lose its tails."""
+    a, b, sums = a * _LIFT, b * _LIFT, np.zeros(len(a) + len(b) - 1)
+    for start in range(0, len(a), _PIECE):
+        part = np.convolve(a[start : start + _PIECE], b)
+        sums[start : start + len(part)] += part
+    return sums / _LIFT**2
 
 
 def saturated(pmf: Floats, limit: int) -> Floats:
@@ -61,7 +72,7 @@ def leaf_error(kind: Kind, runs: list[Lanes], *, ties_lose: bool = False) -> flo
     if kind == Kind.PARITY:
         return _parity_error(runs, won)
     if kind == Kind.REPETITION:
-        runs = [Lanes(1, reduce(np.convolve, (_sum_of(*run) for run in runs)))]
+        runs = [Lanes(1, reduce(convolved, (_sum_of(*run) for run in runs)))]
     log_right = 0.0
     for bits, pmf in runs:
         wrong, zero, _ = _sides(pmf)
@@ -82,7 +93,7 @@ def _sum_of(count: int, pmf: Floats) -> Floats:
     if count == 1:
         return pmf
     half = _sum_of(count // 2, pmf)
-    return np.convolve(np.convolve(half, half), pmf) if count % 2 else np.convolve(half, half)
+    return convolved(convolved(half, half), pmf) if count % 2 else convolved(half, half)
 
 
 def _parity_error(runs: list[Lanes], won: float) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..channels import Channel
 from ..channels.spec import parse_known_channel
-from ..codes.polar import PolarCode
+from ..codes.polar import PolarCode, require_code
 from ..files.fields import Fields, require, typed
 from .bound import Bounds, block_error_bounds
 from .check_bits import CheckBits
@@ -44,6 +44,7 @@ class FixedPointDecoder(DecoderModel):
         lanes: int | None = None,
     ) -> "FixedPointDecoder":
         """The decoder that `polargen build` emits for these options. One LLR bit is hard input."""
+        require_code(code)
         lanes = checked_lanes(code.n, lanes)
         require_formats(llr_bits, internal_bits, llr_scale)
         schedule = Schedule(tree_for(code, lanes), int(llr_bits), int(internal_bits))

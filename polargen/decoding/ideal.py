@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channels import Floats
-from ..codes.polar import PolarCode, message_of, reorder
+from ..codes.polar import PolarCode, message_of, reorder, require_code
 from ..limits import MAX_FLOAT_LIST, require_power_of_two
 from .forks import WIDEST_FORKING_LEAF, exact_plan
 from .interface import VALUES_PER_BATCH
@@ -24,6 +24,7 @@ def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDA
 
     A list gives its best path that passes the CRC, or else its best.
     """
+    require_code(code)
     require_power_of_two("list_size", list_size, MAX_FLOAT_LIST)
     values = require_llrs(llrs, code.length).astype(np.float64)
     finite = np.clip(values, -CERTAIN, CERTAIN).reshape(-1, code.length)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..channels import Channel
-from ..codes.polar import PolarCode, checked_message_of
+from ..codes.polar import PolarCode, checked_message_of, require_code
 from ..errors import InputError
 from ..files.fields import Fields, require, typed
 from .bound import Bounds
@@ -67,6 +67,7 @@ class ListDecoder(DecoderModel):
         leaves: Sequence[tuple[str, int, int]] | None = None,
     ) -> "ListDecoder":
         """`leaves` gives each leaf's kind, size and forks. By default no fork is dropped."""
+        require_code(code)
         if isinstance(list_size, Integral) and list_size == 1:
             raise InputError("a list of 1 is successive cancellation; use FixedPointDecoder")
         require_given(path_metric_bits=path_metric_bits)

@@ -17,6 +17,8 @@ from .schedule import Schedule, Split, magnitude_limit
 TOLERATED_LOSS = 1.5
 # A decoder counts as unsaturated once two more bits change its bound by less than this.
 _SETTLED = 1e-3
+# Each further internal bit makes a bound up to four times as slow.
+_QUICK_BITS = 11
 
 
 class Formats(NamedTuple):
@@ -107,8 +109,16 @@ class FormatSearch:
     def _at(self, llr_bits: int, internal_bits: int, scale: float) -> Formats:
         key = (llr_bits, internal_bits, self._fixed_scale or to_three_digits(scale))
         if key not in self._known:
-            self._known[key] = Formats(*key, self._upper(*key))
+            self._known[key] = Formats(*key, self._settled_upper(*key))
         return self._known[key]
+
+    def _settled_upper(self, llr_bits: int, internal_bits: int, scale: float) -> float:
+        """For ranking only: a narrower decoder stands in, once it counts as unsaturated."""
+        if internal_bits > _QUICK_BITS:
+            wider, narrower = (self._at(llr_bits, internal_bits - i, scale) for i in (1, 2))
+            if abs(wider.upper - narrower.upper) <= _SETTLED * wider.upper:
+                return wider.upper
+        return self._upper(llr_bits, internal_bits, scale)
 
     def _upper(self, llr_bits: int, internal_bits: int, scale: float) -> float:
         schedule = Schedule(self._root, llr_bits, internal_bits)

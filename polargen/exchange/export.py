@@ -50,7 +50,7 @@ def _title(construction: Construction) -> str:
     code = construction.code
     use = f", as the mother code of {chain_flags(code)}" if code.options else ""
     sizes = f"({code.size}, {code.payload_bits})"
-    return f"{sizes} polar code for {construction.channel}{use}, by polargen"
+    return f"{sizes} polar code for {construction.channel_text}{use}, by polargen"
 
 
 def _json(construction: Construction) -> Chunks:

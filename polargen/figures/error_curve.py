@@ -1,4 +1,4 @@
-"""Measured block error beside the bounds, and the bound against message width."""
+"""Measured block error beside the bounds, and the bound against the width of the internal LLRs."""
 
 from typing import Any
 
@@ -135,8 +135,9 @@ def width_figure(bundle: Bundle) -> Figure:
     axes.axhline(design, color=RED, ls="--", label="Budget" if is_budgeted else "Design bound")
     axes.set(
         xticks=widths,
-        xlabel="Bits in a message",
-        ylabel=f"Block error on {bundle.channel}",
+        xlabel="Bits in an internal LLR",
+        ylabel="Block error",
+        title=stated.channel_text,
     )
     axes.legend()
     return figure

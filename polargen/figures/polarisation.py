@@ -18,7 +18,7 @@ _DECADES_UNDER_THE_BOUND = 14
 def polarisation_figure(construction: Construction, shows_budget: bool = True) -> Figure:
     code = construction.code
     figure, (indices, rates) = new_figure(panels=2)
-    figure.suptitle(f"({code.length}, {code.k}) polar code on {construction.channel}")
+    figure.suptitle(f"({code.length}, {code.k}) polar code on {construction.channel_text}")
     reference = min(construction.upper or construction.budget, construction.budget)
     floor = max(10.0 ** (math.floor(math.log10(reference)) - _DECADES_UNDER_THE_BOUND), 1e-300)
     _draw_indices(indices, construction, floor)

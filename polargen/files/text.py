@@ -41,11 +41,27 @@ def decode_text(data: bytes) -> str:
     return data.decode(encoding or "utf-8-sig", errors="replace")
 
 
+def require_writable(path: Path) -> None:
+    """For a file. It leaves nothing behind, so it can come before long work."""
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {path}: it is a folder; give a file's name")
+    try:
+        try_writing_in(path.parent)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raises OSError if it can be neither written in nor made. Only trying can tell."""
+    nearest = next(each for each in (folder, *folder.parents) if each.is_symlink() or each.exists())
+    with scratch_in(nearest):
+        pass
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
-    if os.path.isdir(path):
-        raise InputError(f"cannot write {path}: it is a folder; give a file's name")
+    require_writable(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with scratch_in(path.parent, path.suffix) as scratch:

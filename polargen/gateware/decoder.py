@@ -11,6 +11,7 @@ from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
 from ..decoding.sizes import checked_width, require_list_architecture
+from ..limits import require_type
 from . import llr
 from .adapters import Narrower, Widener, regrouping
 from .crc import CrcChecker
@@ -70,6 +71,7 @@ class Decoder(wiring.Component):
         llrs_per_beat: int | None = None,
         message_bits_per_beat: int | None = None,
     ) -> None:
+        require_type("model", model, DecoderModel, "a FixedPointDecoder or a ListDecoder")
         self._model, code = model, model.code
         require_list_architecture(model.list_size, arch)
         self._geometry = geometry = Geometry.checked(code, model.lanes, arch)

@@ -7,7 +7,7 @@ from amaranth import EnableInserter, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..codes.polar import PolarCode
+from ..codes.polar import PolarCode, require_code
 from ..decoding.geometry import Geometry
 from ..decoding.sizes import checked_width
 from .adapters import Queue, regrouping
@@ -42,6 +42,7 @@ class Encoder(wiring.Component):
         message_bits_per_beat: int | None = None,
         code_bits_per_beat: int | None = None,
     ) -> None:
+        require_code(code)
         self._code = code
         self._geometry = geometry = Geometry.checked(code, lanes, arch)
         self.input_per_beat = checked_width(

@@ -21,6 +21,7 @@ from ..figures.error_curve import curve_figure, width_figure
 from ..figures.polarisation import polarisation_figure
 from ..figures.style import figure_bytes
 from ..files.templates import render
+from ..runtime.compiling import step_that_may_compile
 from ..runtime.work import Progress
 from ..trials.conditional.scope import caveat
 from ..trials.counting import frames_in
@@ -51,15 +52,15 @@ def report_page(bundle: Bundle, progress: Progress) -> str:
         is_covered = any(_goes_far_down(curve, bundle.channel) for curve in curves)
     passing = []
     if bundle.model.is_bounded and not is_covered:
-        progress("Measuring down to 1e-15 (compiled on first use)", None)
-        passing = [_measured_now(bundle)]
+        with step_that_may_compile(progress, "Measuring down to 1e-15"):
+            passing = [_measured_now(bundle)]
     progress("Continuing the bounds down to 1e-15", None)
     with blaming(reports):
         curves = [*map(_judged_again, curves), *passing]
         figures["curve"] = curve_figure(bundle, curves)
         context = {
             **template_context(manifest),
-            "channel_of": channel_from_json,
+            "channel_of": lambda fields: channel_from_json(fields).describe(manifest.code.rate),
             "figures": {name: embedded(figure) for name, figure in figures.items()},
             "diagrams": {
                 role: timing_diagram(core, *manifest.items(role))

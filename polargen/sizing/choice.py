@@ -12,9 +12,10 @@ from typing import Protocol, TypeVar
 
 from .. import limits
 from ..bundle.options import BuildOptions
+from ..decoding.fixed_point import FixedPointDecoder
 from ..decoding.interface import DecoderModel
 from ..errors import DesignError, InputError
-from ..rounding import round_down, show_bit_rate
+from ..rounding import round_down, round_up, show_bit_rate
 from .candidate import Candidate
 
 # More lanes can be smaller, if they hold fewer frames or spare a block RAM; but not many more.
@@ -52,7 +53,13 @@ def settled(
             return min(fast, key=attrgetter("rank")).options, solved(lanes)
 
     lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
-    raise _out_of_reach(_fastest(_candidates(solved(lanes).model, options)), options, rate)
+    raise out_of_reach(_fastest(_candidates(solved(lanes).model, options)), options)
+
+
+def every_candidate(model: FixedPointDecoder, options: BuildOptions) -> Iterator[Candidate]:
+    """For their ports and clocks alone, since the model keeps its leaves whatever the lanes."""
+    for lanes in _lanes(model, options):
+        yield from _candidates(replace(model, lanes=lanes), options)
 
 
 def _lanes(model: DecoderModel, options: BuildOptions) -> list[int]:
@@ -136,11 +143,17 @@ def with_given_flags(options: BuildOptions) -> str:
     return f" with your {kept}" if kept else ""
 
 
-def _out_of_reach(fastest: Candidate, options: BuildOptions, rate: int) -> DesignError:
+def out_of_reach(
+    fastest: Candidate, options: BuildOptions, ceiling: float | None = None
+) -> DesignError:
+    """With a `ceiling`, `fastest` has only a stand-in for the code."""
     assert options.throughput is not None
+    refusal = f"{show_bit_rate(options.throughput.rate)} is out of reach{with_given_flags(options)}"
+    if ceiling is not None:
+        most = show_bit_rate(round_up(ceiling, 3))
+        return DesignError(f"{refusal}: no code of this size can exceed {most}")
     clock = f"{'an assumed ' * options.throughput.assumes_clock}{fastest.clock_mhz:g} MHz"
     return DesignError(
-        f"{show_bit_rate(rate)} is out of reach{with_given_flags(options)}: "
-        f"the most is {show_bit_rate(round_down(fastest.rate, 3))}, from --arch "
+        f"{refusal}: the most is {show_bit_rate(round_down(fastest.rate, 3))}, from --arch "
         f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {clock}"
     )

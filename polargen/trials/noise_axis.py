@@ -34,7 +34,7 @@ class NoiseAxis:
     def position(self, channel: Channel) -> float:
         """Where the channel is drawn."""
         if isinstance(channel, Awgn):
-            return -10 * math.log10(2 * self.rate * channel.parameter**2)
+            return channel.decibels(self.rate)
         return noise_of(channel)
 
     def at(self, noise: float) -> Channel:

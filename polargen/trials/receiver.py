@@ -17,7 +17,7 @@ class Receiver(NamedTuple):
     is_paired: bool
     table: NDArray[np.int8]
     edges: Words
-    limit: int  # Of the decoder's messages.
+    limit: int  # Of the decoder's internal LLRs.
     received: NDArray[np.int8]
     sums: NDArray[np.int32]  # Of the copies of repeated bits.
 

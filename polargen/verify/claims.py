@@ -17,7 +17,8 @@ def assess(bundle: Bundle, channel: Channel, method: Method | None = None) -> Co
     """Ideal SC on the bundle's code and `channel`, by the method that built it, or else by Z."""
     own = Method() if bundle.manifest.budgets_decoder else bundle.manifest.design.method
     code, options = bundle.model.code, asdict(method or own)
-    return construct(code.n, k=code.k, order=code.info, channel=channel, **code.options, **options)
+    options |= code.options | {"crc": code.crc}
+    return construct(code.n, k=code.k, order=code.info, channel=channel, **options)
 
 
 def ideal_bounds(bundle: Bundle, channel: Channel) -> Bounds:

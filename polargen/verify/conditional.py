@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from ..benches.planning import affordable_frames
 from ..benches.verdict import IMPLAUSIBLE, TAIL, Claims, interval, judge
 from ..bundle.stored import Bundle
-from ..channels import Channel
+from ..channels import Channel, channel_from_json
 from ..rounding import to_three_digits
+from ..runtime.compiling import step_that_may_compile
 from ..runtime.work import Progress
 from ..trials.batches import BATCH
 from ..trials.conditional.scope import require_channel, require_decoder
@@ -73,8 +74,7 @@ class ConditionalRun:
         """Count the model's errors. Returns the file of frames for the Verilog."""
         label = "Drawing frames on which SC goes wrong"
         lost: list[int] = []
-        progress(f"{label} (compiled on first use)", None)
-        with local_workers(None) as workers:
+        with step_that_may_compile(progress, label), local_workers(None) as workers:
             for counts, wrong in errors_by_shard(self._job, Counts(), self._rule, workers):
                 self._counts = counts
                 lost += wrong[:, 0].tolist()[: self._most_replayed - len(lost)]
@@ -104,7 +104,8 @@ class ConditionalRun:
         if verdict == "failed" and not benches["failures"] and self._is_chance(plain, claims):
             verdict = "inconclusive"
         if verdict != "failed" and noisier and noisier["verdict"] == "failed":
-            verdict, reason = "failed", f"on {self._noisier}, {noisier['reason']}"
+            where = channel_from_json(noisier["channel"]).describe(self._model.code.rate)
+            verdict, reason = "failed", f"on {where}, {noisier['reason']}"
         if verdict == "inconclusive":
             verdict, reason = self._judge(claims)
         return benches | {

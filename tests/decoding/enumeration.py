@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 
@@ -12,6 +13,8 @@ def by_enumeration(model, channel, count_marked=False):
     weights, llrs = chances[patterns].prod(axis=1), patterns - len(chances) // 2
     errors = []
     for message in itertools.product((0, 1), repeat=code.k):
-        decoded, passed = model.decode_checked(np.where(code.encode(message), -llrs, llrs))
+        # On an erasure channel, the all-zero message's LLRs look like bits.
+        with warnings.catch_warnings(action="ignore"):
+            decoded, passed = model.decode_checked(np.where(code.encode(message), -llrs, llrs))
         errors.append(weights @ ((decoded != message).any(axis=1) | (~passed & count_marked)))
     return np.mean(errors)

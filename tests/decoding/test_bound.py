@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 
 from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.channels import Awgn, Bec, Bsc
+from polargen.decoding import widths
 from polargen.decoding.bound import block_error_bounds, input_distribution
+from polargen.decoding.densities import convolved
 from polargen.decoding.fixed_point import tree_for
 from polargen.decoding.schedule import Kind, Leaf, Schedule, Split
 from polargen.decoding.widths import FormatSearch
@@ -80,3 +82,25 @@ def test_the_quantiser_matches_the_bound():
     llrs = np.random.default_rng(0).normal(1, 0.9, (20000, 16)) * 2 / 0.81
     seen = np.bincount(model.quantise(llrs).ravel() + 3) / llrs.size
     assert seen == pytest.approx(input_distribution(model.schedule, Awgn(0.9), 0.7), abs=3e-3)
+
+
+@pytest.mark.parametrize("lengths", [(5, 9), (4097, 4097), (9001, 301)])
+def test_a_long_distribution_is_convolved_in_pieces_and_keeps_its_tails(lengths):
+    a, b = (10.0 ** np.linspace(-140, 0, length) for length in lengths)
+    assert convolved(a, b) == pytest.approx(np.convolve(a, b), rel=1e-12, abs=0)
+
+
+def test_wide_words_are_tuned_on_narrower_ones_to_the_same_scale(monkeypatch):
+    design = construct(7, rate=0.5, channel="awgn:ebn0=4")
+    root, widths_tried = tree_for(design.code, 32), []
+
+    def recording(schedule, *others):
+        widths_tried.append(schedule.internal_bits)
+        return block_error_bounds(schedule, *others)
+
+    monkeypatch.setattr(widths, "block_error_bounds", recording)
+    quick = widths.FormatSearch(root, design.channel).tuned(8, 16)
+    assert max(widths_tried) <= 13
+    monkeypatch.setattr(widths, "_QUICK_BITS", 16)
+    exact = widths.FormatSearch(root, design.channel).tuned(8, 16)
+    assert quick[:3] == exact[:3] and quick.upper == pytest.approx(exact.upper, rel=1e-7)

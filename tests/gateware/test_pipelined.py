@@ -138,6 +138,16 @@ def test_a_source_that_is_no_faster_is_never_stalled_and_no_frame_waits_an_inter
     assert set(ends - starts - core.latency_cycles) == set(range(core.interval_cycles))
 
 
+@pytest.mark.parametrize("per_beat", [2, 4, 8])
+def test_only_a_port_that_is_wider_than_the_lanes_stalls_its_source(per_beat):
+    model = model_for(construct(6, k=20).code, 4)
+    core = Decoder(model, arch="pipelined", llrs_per_beat=per_beat)
+    starts = 3 + core.interval_cycles * np.arange(4)
+    stalled, _ = drive(core, np.ones((4, 64), int), starts.tolist())
+    assert bool(stalled) == (per_beat > 4)
+    assert core.interval_cycles == 64 // min(per_beat, 4)
+
+
 def test_a_frame_may_come_at_any_clock_while_the_last_one_drains():
     model = model_for(construct(3, k=4).code, 2)
     llrs = np.random.default_rng(0).integers(-3, 4, (60, 8))

@@ -39,7 +39,9 @@ def test_the_page_shows_this_builds_results_and_no_older_ones(bundle):
 
     page = re.sub(r"base64,[^\"]+", "", report_page(make_bundle(bundle.folder, lanes=8), quiet))
     assert not any(text in page for text in ("98765", "4321"))
-    assert page.count("No result for this build") == 3
+    assert page.count("No result for this build") == 2
+    error_rate = page.partition("<h2>Error rate")[2].partition("<h2>")[0]
+    assert "<td>BSC(" in error_rate and "No result" not in error_rate
 
 
 def test_a_stored_interval_that_was_reversed_is_worked_out_again(bundle):

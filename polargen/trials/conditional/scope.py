@@ -30,8 +30,9 @@ def can_draw(model: DecoderModel, channel: Channel) -> bool:
 
 def require_channel(model: DecoderModel, channel: Channel) -> None:
     if not can_draw(model, channel):
+        where = channel.describe(model.code.rate)
         raise InputError(
-            f"on {channel} SC goes wrong with a chance under {SMALLEST_BOUND:g}, so --method "
+            f"on {where} SC goes wrong with a chance under {SMALLEST_BOUND:g}, so --method "
             "conditional has no frame to draw; give a noisier --channel"
         )
 
