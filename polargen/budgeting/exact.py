@@ -79,7 +79,7 @@ class _JointSearch(FormatSearch):
     def unsaturated(self, llr_bits: int) -> Formats:
         return self.tuned(self._wide.designer.llr_bits, self._wide.designer.internal_bits)
 
-    def _upper(self, llr_bits: int, internal_bits: int, scale: float) -> float:
+    def _upper(self, llr_bits: int, internal_bits: int, scale: float, to_beat: float) -> float:
         designer = self._designer(llr_bits, internal_bits, scale)
         return designer.choose(self._channel, self._wide.k).upper
 

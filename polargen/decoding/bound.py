@@ -28,6 +28,8 @@ from .schedule import Leaf, Node, Schedule, is_frozen, mask_of
 
 # Covers rounding over so many levels. It can double at each, so the margin does for each further.
 _MARGIN, _MARGIN_LEVELS = 1e-9, 15
+# Beyond these internal bits, most of the time would go on tails that change no digit of a bound.
+_NARROW_BITS, _UNSEEN = 9, 1e-13
 
 
 class Bounds(NamedTuple):
@@ -56,16 +58,20 @@ def block_error_bounds(
     matching: RateMatching | None = None,
     check_bits: CheckBits | None = None,
     min_nonzero_llrs: int = 0,
+    give_up_above: float = math.inf,
 ) -> Bounds:
+    """The upper one is infinite if it is found early to be over `give_up_above`."""
     inputs = input_distribution(schedule, channel, scale)
     if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
         return Bounds(0.0, 0.0)
-    errors = [leaf_error(leaf.kind, runs) for leaf, runs in leaf_inputs(schedule, inputs, matching)]
+    errors, slack = _leaf_errors(schedule, inputs, matching, give_up_above)
+    if errors is None:
+        return Bounds(0.0, math.inf)
     margin = rounding_margin(schedule.root.level)
-    least = [error * (1 - margin) for error in errors]
+    least = [error * (1 - margin) - slack for error in errors]
     lower = max(least)
     if check_bits:
-        lower = check_bits.lower_bound(least, [error * (1 + margin) for error in errors])
+        lower = check_bits.lower_bound(least, [error * (1 + margin) + slack for error in errors])
     if min_nonzero_llrs:
         sizes = (matching or _whole(schedule)).length, int(mask_of(schedule.root).sum())
         errors.append(cost_of_marking(inputs[schedule.llr_limit], *sizes, min_nonzero_llrs))
@@ -73,12 +79,35 @@ def block_error_bounds(
     return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 
 
+def _leaf_errors(
+    schedule: Schedule, inputs: Floats, matching: RateMatching | None, give_up_above: float
+) -> tuple[list[float] | None, float]:
+    """With the most by which their sum is off, for want of tails. The margin is far above that."""
+    slack = 1e-8 * _UNSEEN if schedule.internal_bits > _NARROW_BITS else 0.0
+    while True:
+        # A step drops under 2^20 values, its loss can double at each level, and leaves hold N LLRs.
+        floor = slack / 2 ** (20 + 2 * schedule.root.level)
+        errors, total = [], 0.0
+        for leaf, runs in leaf_inputs(schedule, inputs, matching, floor=floor):
+            errors.append(leaf_error(leaf.kind, runs, floor=floor))
+            if (total := total + errors[-1]) - slack > give_up_above:
+                return None, slack
+        if slack <= _UNSEEN * total:
+            return errors, slack
+        slack = _UNSEEN * total / 2
+
+
 def leaf_inputs(
-    schedule: Schedule, inputs: Floats, matching: RateMatching | None, *, frozen: bool = False
+    schedule: Schedule,
+    inputs: Floats,
+    matching: RateMatching | None,
+    *,
+    frozen: bool = False,
+    floor: float = 0,
 ) -> Iterator[tuple[Leaf, list[Lanes]]]:
     """Each leaf, `frozen` ones if wanted, with its LLRs' distributions given a correct past."""
     runs = root_inputs(schedule.internal_limit, inputs, matching or _whole(schedule))
-    return _descend(schedule.root, runs, schedule.internal_limit, frozen)
+    return _descend(schedule.root, runs, schedule.internal_limit, frozen, floor)
 
 
 def _whole(schedule: Schedule) -> RateMatching:
@@ -90,7 +119,7 @@ def root_inputs(limit: int, inputs: Floats, matching: RateMatching) -> list[Lane
 
 
 def _descend(
-    node: Node, runs: list[Lanes], limit: int, frozen: bool
+    node: Node, runs: list[Lanes], limit: int, frozen: bool, floor: float
 ) -> Iterator[tuple[Leaf, list[Lanes]]]:
     if isinstance(node, Leaf):
         yield node, runs
@@ -98,10 +127,10 @@ def _descend(
     pairs = facing(runs)
     if frozen or not is_frozen(node.left):
         least = [Lanes(n, after_f(a, b)) for n, a, b in pairs]
-        yield from _descend(node.left, least, limit, frozen)
+        yield from _descend(node.left, least, limit, frozen, floor)
     if frozen or not is_frozen(node.right):
-        summed = [Lanes(n, after_g(a, b, limit)) for n, a, b in pairs]
-        yield from _descend(node.right, summed, limit, frozen)
+        summed = [Lanes(n, after_g(a, b, limit, floor)) for n, a, b in pairs]
+        yield from _descend(node.right, summed, limit, frozen, floor)
 
 
 def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:

@@ -4,7 +4,8 @@ A distribution is an array over −L..L. Only sums of positive terms are used, s
 """
 
 import math
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,24 @@ def _where_least(a: Floats, b: Floats, share_of_ties: float) -> tuple[Floats, Fl
     return a_right * right + a_wrong * wrong, a_right * wrong + a_wrong * right
 
 
-def after_g(a: Floats, b: Floats, limit: int) -> Floats:
-    return _trim(saturated(convolved(a, b), limit))
+def after_g(a: Floats, b: Floats, limit: int, floor: float = 0) -> Floats:
+    return _trim(saturated(convolved(a, b, floor), limit))
 
 
-def convolved(a: Floats, b: Floats) -> Floats:
-    """The distribution of a sum. An FFT would lose its tails."""
-    a, b, sums = a * _LIFT, b * _LIFT, np.zeros(len(a) + len(b) - 1)
+def convolved(a: Floats, b: Floats, floor: float = 0) -> Floats:
+    """The distribution of a sum, without the terms' tails under `floor`. An FFT would lose more."""
+    sums = np.zeros(len(a) + len(b) - 1)
+    (a_first, a), (b_first, b) = _lifted(a, floor), _lifted(b, floor)
     for start in range(0, len(a), _PIECE):
         part = np.convolve(a[start : start + _PIECE], b)
-        sums[start : start + len(part)] += part
+        sums[a_first + b_first + start :][: len(part)] += part
     return sums / _LIFT**2
+
+
+def _lifted(pmf: Floats, floor: float) -> tuple[int, Floats]:
+    """The part between its tails, and where that starts."""
+    first, last = np.flatnonzero(pmf >= floor)[[0, -1]] if floor else (0, len(pmf))
+    return first, pmf[first : last + 1] * _LIFT
 
 
 def saturated(pmf: Floats, limit: int) -> Floats:
@@ -66,13 +74,16 @@ def saturated(pmf: Floats, limit: int) -> Floats:
     return kept
 
 
-def leaf_error(kind: Kind, runs: list[Lanes], *, ties_lose: bool = False) -> float:
+def leaf_error(
+    kind: Kind, runs: list[Lanes], *, ties_lose: bool = False, floor: float = 0
+) -> float:
     """The chance that a leaf with uniform bits is decided wrongly, or with `ties_lose`, can be."""
     won = 0.0 if ties_lose else 0.5
     if kind == Kind.PARITY:
         return _parity_error(runs, won)
     if kind == Kind.REPETITION:
-        runs = [Lanes(1, reduce(convolved, (_sum_of(*run) for run in runs)))]
+        add = partial(convolved, floor=floor)
+        runs = [Lanes(1, reduce(add, (_sum_of(*run, add) for run in runs)))]
     log_right = 0.0
     for bits, pmf in runs:
         wrong, zero, _ = _sides(pmf)
@@ -89,11 +100,11 @@ def by_magnitude(runs: list[Lanes]) -> tuple[Floats, Floats]:
     return np.append(zero / 2, wrong), np.append(zero, wrong + right)
 
 
-def _sum_of(count: int, pmf: Floats) -> Floats:
+def _sum_of(count: int, pmf: Floats, add: Callable[[Floats, Floats], Floats]) -> Floats:
     if count == 1:
         return pmf
-    half = _sum_of(count // 2, pmf)
-    return convolved(convolved(half, half), pmf) if count % 2 else convolved(half, half)
+    half = _sum_of(count // 2, pmf, add)
+    return add(add(half, half), pmf) if count % 2 else add(half, half)
 
 
 def _parity_error(runs: list[Lanes], won: float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,6 @@ from .schedule import Schedule, Split, magnitude_limit
 TOLERATED_LOSS = 1.5
 # A decoder counts as unsaturated once two more bits change its bound by less than this.
 _SETTLED = 1e-3
-# Each further internal bit makes a bound up to four times as slow.
-_QUICK_BITS = 11
 
 
 class Formats(NamedTuple):
@@ -90,15 +89,15 @@ class FormatSearch:
         """These widths at their best scale: whole octaves first, then ever finer steps."""
         if self._fixed_scale:
             return self._at(llr_bits, internal_bits, self._fixed_scale)
-        best = min(
-            (self._at(llr_bits, internal_bits, scale) for scale in self._octaves(llr_bits)),
-            key=lambda formats: formats.upper,
-        )
+        first, *octaves = self._octaves(llr_bits)
+        best = reduce(self._better, octaves, self._at(llr_bits, internal_bits, first))
         for step in (2**0.5, 2**0.25, 2**0.125):
-            for scale in (best.llr_scale * step, best.llr_scale / step):
-                other = self._at(llr_bits, internal_bits, scale)
-                best = other if other.upper < best.upper else best
+            best = reduce(self._better, (best.llr_scale * step, best.llr_scale / step), best)
         return best
+
+    def _better(self, best: Formats, scale: float) -> Formats:
+        other = self._at(best.llr_bits, best.internal_bits, scale, to_beat=best.upper)
+        return other if other.upper < best.upper else best
 
     def _octaves(self, llr_bits: int) -> Iterator[float]:
         """Scales that put a typical LLR at between an eighth of full scale and twice it."""
@@ -106,20 +105,17 @@ class FormatSearch:
         for fraction in (0.125, 0.25, 0.5, 1, 2):
             yield fraction * magnitude_limit(llr_bits) / typical
 
-    def _at(self, llr_bits: int, internal_bits: int, scale: float) -> Formats:
+    def _at(
+        self, llr_bits: int, internal_bits: int, scale: float, to_beat: float = math.inf
+    ) -> Formats:
         key = (llr_bits, internal_bits, self._fixed_scale or to_three_digits(scale))
-        if key not in self._known:
-            self._known[key] = Formats(*key, self._settled_upper(*key))
+        if key not in self._known or self._known[key].upper == math.inf:
+            self._known[key] = Formats(*key, self._upper(*key, to_beat))
         return self._known[key]
 
-    def _settled_upper(self, llr_bits: int, internal_bits: int, scale: float) -> float:
-        """For ranking only: a narrower decoder stands in, once it counts as unsaturated."""
-        if internal_bits > _QUICK_BITS:
-            wider, narrower = (self._at(llr_bits, internal_bits - i, scale) for i in (1, 2))
-            if abs(wider.upper - narrower.upper) <= _SETTLED * wider.upper:
-                return wider.upper
-        return self._upper(llr_bits, internal_bits, scale)
-
-    def _upper(self, llr_bits: int, internal_bits: int, scale: float) -> float:
+    def _upper(self, llr_bits: int, internal_bits: int, scale: float, to_beat: float) -> float:
+        """It may be infinite if it is over `to_beat`."""
         schedule = Schedule(self._root, llr_bits, internal_bits)
-        return block_error_bounds(schedule, self._channel, scale, self._matching).upper
+        return block_error_bounds(
+            schedule, self._channel, scale, self._matching, give_up_above=to_beat
+        ).upper

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.channels import Awgn, Bec, Bsc
-from polargen.decoding import widths
+from polargen.decoding import bound
 from polargen.decoding.bound import block_error_bounds, input_distribution
 from polargen.decoding.densities import convolved
 from polargen.decoding.fixed_point import tree_for
@@ -90,17 +90,22 @@ def test_a_long_distribution_is_convolved_in_pieces_and_keeps_its_tails(lengths)
     assert convolved(a, b) == pytest.approx(np.convolve(a, b), rel=1e-12, abs=0)
 
 
-def test_wide_words_are_tuned_on_narrower_ones_to_the_same_scale(monkeypatch):
+@pytest.mark.parametrize("ebn0", [2, 7, 12, 19])
+def test_the_tails_that_wide_words_drop_change_no_digit(ebn0, monkeypatch):
+    code = construct(length=100, k=30, crc="crc6", channel="awgn:ebn0=4").code
+    model = FixedPointDecoder.for_code(code, llr_bits=8, internal_bits=16, llr_scale=20 / ebn0)
+    quick = model.bound(f"awgn:ebn0={ebn0}")
+    monkeypatch.setattr(bound, "_NARROW_BITS", 16)
+    assert quick == pytest.approx(model.bound(f"awgn:ebn0={ebn0}"), rel=2e-11, abs=0)
+
+
+@pytest.mark.parametrize(("llr_bits", "internal_bits"), [(2, 3), (4, 6), (8, 12)])
+def test_giving_up_on_a_worse_scale_changes_no_choice(llr_bits, internal_bits):
+    class Patient(FormatSearch):
+        def _upper(self, llr_bits, internal_bits, scale, to_beat):
+            return super()._upper(llr_bits, internal_bits, scale, np.inf)
+
     design = construct(7, rate=0.5, channel="awgn:ebn0=4")
-    root, widths_tried = tree_for(design.code, 32), []
-
-    def recording(schedule, *others):
-        widths_tried.append(schedule.internal_bits)
-        return block_error_bounds(schedule, *others)
-
-    monkeypatch.setattr(widths, "block_error_bounds", recording)
-    quick = widths.FormatSearch(root, design.channel).tuned(8, 16)
-    assert max(widths_tried) <= 13
-    monkeypatch.setattr(widths, "_QUICK_BITS", 16)
-    exact = widths.FormatSearch(root, design.channel).tuned(8, 16)
-    assert quick[:3] == exact[:3] and quick.upper == pytest.approx(exact.upper, rel=1e-7)
+    searches = [kind(tree_for(design.code, 32), design.channel) for kind in (FormatSearch, Patient)]
+    assert len({search.tuned(llr_bits, internal_bits) for search in searches}) == 1
+    assert any(formats.upper == np.inf for formats in searches[0]._known.values())
