@@ -85,6 +85,7 @@ class BudgetJob(BuildJob):
         from ..budgeting.record import question_of
         from ..sizing.choice import settled
 
+        self._warn_of_a_long_design(None)
         request = self.choice.request
         question = question_of(request, self._hardware)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from ..errors import DesignError
 from ..runtime.work import Progress
 from ..tools.builtin_yosys import writing_label
+from . import long_builds
 from .choosing import CodeChoice, warn_about, warn_of_a_misreading
 from .list_advice import warn_about_list
 from .output import Voice
@@ -85,6 +86,7 @@ class BuildJob(Job["Manifest"]):
         self._hardware = BuildOptions(
             **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
         )
+        self._masses = options["masses"]
         self.choice = CodeChoice(options, voice)
         self._hardware.check(self.choice.request.channel.family, bool(self.choice.request.crc))
         self.choice.keep_those_that_fit(self._hardware)
@@ -98,6 +100,7 @@ class BuildJob(Job["Manifest"]):
         return bool(self._hardware.throughput and self._hardware.throughput.assumes_clock)
 
     def generate(self, out: Path | None, progress: Progress) -> "Generated[Manifest]":
+        self._warn_of_a_long_design(self._masses)
         self._construction = construction = self._construct(progress)
         from ..bundle.contents import bundle_files
         from ..bundle.design import Design
@@ -113,11 +116,18 @@ class BuildJob(Job["Manifest"]):
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))
 
+    def _warn_of_a_long_design(self, masses: int | str | None) -> None:
+        if wait := long_builds.of_designing(self.choice.request, self._hardware, masses):
+            self._voice.forewarn(wait)
+
     def _warn_if_too_large(self, model: "DecoderModel", hardware: "BuildOptions") -> None:
         from ..sizing.candidate import Candidate
         from ..sizing.choice import with_given_flags
 
-        if hardware.throughput and (shortages := Candidate(model, hardware).shortages):
+        candidate = Candidate(model, hardware)
+        if wait := long_builds.of_writing(candidate.decoder_area):
+            self._voice.forewarn(wait)
+        if hardware.throughput and (shortages := candidate.shortages):
             self._voice.warn(
                 f"no decoder that reaches the rate{with_given_flags(self._hardware)} seems to fit "
                 f"an ECP5-85F: by a rough estimate this one needs {' and '.join(shortages)}; "

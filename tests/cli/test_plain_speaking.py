@@ -112,7 +112,7 @@ def test_and_so_is_one_of_construct(tmp_path):
         assert "Not a directory" in cli(*hopeless, flag, tmp_path / "file" / name, status=2).stderr
 
 
-@pytest.mark.filterwarnings("ignore:this build")
+@pytest.mark.filterwarnings("ignore:.*may take minutes")
 @pytest.mark.parametrize(
     ("options", "refusal"),
     [
@@ -140,6 +140,32 @@ def test_the_most_that_is_stated_beforehand_is_what_the_cores_reach(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         manifest = polargen.build(tmp_path, throughput="500M", **options)
     assert manifest["clock_mhz"] * 512 / manifest["decoder"]["interval_cycles"] == 500
+
+
+@pytest.mark.parametrize(
+    ("options", "step", "warning"),
+    [
+        ({"n": 13, "throughput": "500G"}, "Writing Verilog", "minutes and gigabytes"),
+        ({"n": 18, "channel": "awgn"}, "", "designing this decoder"),
+        ({"n": 12, "masses": 1024}, "", "with up to 1024 masses"),
+        ({"n": 10, "list": 8, "crc": "crc24c", "metric": "decoder", "budget": 1e-9}, "", "design"),
+        ({"n": 10, "arch": "unrolled"}, "Writing Verilog", None),
+        ({"n": 12, "list": 8, "crc": "crc11"}, "", None),
+    ],
+    ids=range(6),
+)
+def test_a_warning_comes_before_a_step_of_minutes(tmp_path, options, step, warning):
+    def stop(label, fraction):
+        if label.startswith(step):
+            raise Constructing
+
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        pytest.raises(Constructing),
+    ):
+        polargen.build(tmp_path, rate=0.5, progress=stop, **options)
+    said = [str(each.message) for each in caught if "may take" in str(each.message)]
+    assert [warning in text for text in said] == [True] * bool(warning)
 
 
 CONSTRUCTION = polargen.construct(4, k=6)

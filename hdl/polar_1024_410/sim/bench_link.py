@@ -31,6 +31,8 @@ async def extreme_llrs(dut: Any) -> None:
     run = setting()
     choices = ([-128], [0], [127], [-128, 127], [-128, -127, -1, 0, 1, 127])
     llrs = np.array([run.random.choice(values, run.reference.length) for values in choices])
+    if run.reference.min_nonzero_llrs:
+        llrs = np.vstack([llrs, run.faint_frames(np.array([0, -1]))])
     async with CheckedCore(dut, "decoder") as decoder:
         await decoder.check_frames(run.reference.decoder_input(llrs))
 

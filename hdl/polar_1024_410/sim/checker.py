@@ -29,7 +29,14 @@ class CheckedCore(Core):
             return full.pack(random.integers(0, 2, (frames, full.items)))
         spread = random.integers(1, llr_bits + 1, (frames, 1))
         llrs = random.integers(-128, 128, (frames, full.items)) >> (7 - np.minimum(spread, 7))
-        return full.pack(llrs.astype(np.uint8))
+        items = llrs.astype(np.uint8)
+        if setting().reference.min_nonzero_llrs:
+            # Frames that pass the CRC show whether each keeps its own count of non-zero LLRs.
+            faint = np.flatnonzero(random.random(frames) < 1 / 3)
+            items[faint, : self.input.items] = setting().faint_frames(
+                -random.integers(0, 2, len(faint))
+            )
+        return full.pack(items)
 
     async def check_frames(self, frames: NDArray) -> tuple[NDArray, NDArray]:
         return await self.check(self.input.pack(frames))

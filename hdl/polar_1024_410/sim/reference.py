@@ -21,6 +21,7 @@ class Reference:
             max((1 << self._decoder[bits] - 1) - 1, 1) for bits in ("llr_bits", "internal_bits")
         )
         self._polynomial = int(manifest.get("crc_polynomial", "0x1"), 16)
+        self.min_nonzero_llrs = self._decoder.get("min_nonzero_llrs", 0)
         self._mask = np.zeros(self._size, dtype=bool)
         self._mask[manifest["info"]] = True
         # For each bit of a frame, the code bit that it carries.
@@ -41,9 +42,10 @@ class Reference:
         return (llrs < 0 if self._decoder["hard_input"] else llrs).astype(np.uint8)
 
     def decode(self, items: NDArray) -> tuple[NDArray, NDArray]:
-        """The messages, and whether each failed its CRC."""
+        """The messages, and whether each failed its CRC or had too few non-zero LLRs."""
         find = {"sc": self._by_sc, "list": self._by_list}[self._decoder.get("kind", "sc")]
-        return self.checked(find(self.tree_inputs(items)))
+        messages, failed = self.checked(find(self.tree_inputs(items)))
+        return messages, failed | (np.count_nonzero(items, axis=1) < self.min_nonzero_llrs)
 
     def tree_inputs(self, items: NDArray) -> NDArray:
         values, limit = items.astype(np.int8).astype(np.int32), self._limit
@@ -56,7 +58,7 @@ class Reference:
         return np.clip(llrs, -self._most, self._most)
 
     def checked(self, codewords: NDArray) -> tuple[NDArray, NDArray]:
-        """As `decode`, from codewords along the last axis."""
+        """The messages of codewords along the last axis, and whether each fails its CRC."""
         x, shape = codewords.reshape(-1, self._size), codewords.shape[:-1]
         payloads = (x if self._systematic else transform(x))[:, self._mask]
         messages, checks = np.split(payloads, [self.k], axis=1)

@@ -7,12 +7,19 @@ import argparse
 import json
 import os
 import shutil
+import signal
+import subprocess
+import sys
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from errors import InputError
+from errors import InputError, ToolError
+from blame import ending
+from processes import guarded
 from scratch import scratch_folder
 from simulators import environment_for, require_libpython
 from simulation import simulate
@@ -33,6 +40,7 @@ def common_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--frames", type=_count)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--waves", action="store_true")
+    parser.add_argument("--guarded", action="store_true", help=argparse.SUPPRESS)
     return parser
 
 
@@ -41,13 +49,29 @@ def run(parser: argparse.ArgumentParser, plan: Plan, judge: Judge) -> int:
     if arguments.seed < 0:
         parser.error("--seed must be at least 0")
     try:
+        if not arguments.guarded:
+            return _run_guarded()
         result = _run(arguments, plan, judge)
+    except KeyboardInterrupt:
+        parser.exit(130, "error: interrupted\n")
     except (InputError, OSError) as error:
         parser.exit(2, f"error: {error}\n")
     if "block_errors" in result:
         print(f"{result['block_errors']} block errors in {result['frames']} frames")
     print(f"{result['verdict']}: {result['reason']}")
     return int(result["verdict"] == "failed")
+
+
+def _run_guarded() -> int:
+    """Runs this command again, in a process group that dies with us, simulator and all."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    command = [sys.executable, *sys.orig_argv[1:], "--guarded"]
+    with scratch_folder() as work:
+        environment = {**os.environ, "TMPDIR": str(work)}
+        with guarded(command, has_children=True, env=environment, stdin=subprocess.DEVNULL) as run:
+            if (status := run.wait()) < 0:
+                raise ToolError(f"cocotb's runner was {ending(status, '')}")
+    return status
 
 
 def _count(text: str) -> int:
@@ -67,7 +91,6 @@ def _run(arguments: argparse.Namespace, plan: Plan, judge: Judge) -> dict[str, A
         os.environ.pop(name, None)
 
     reports = arguments.reports or arguments.bundle / "reports"
-    reports.mkdir(exist_ok=True)
     manifest = json.loads((arguments.bundle / "manifest.json").read_text(encoding="utf-8-sig"))
     settings = {"manifest": manifest, "seed": arguments.seed, **plan(arguments, manifest)}
     with scratch_folder() as work:
@@ -79,6 +102,18 @@ def _run(arguments: argparse.Namespace, plan: Plan, judge: Judge) -> dict[str, A
         result = judge(settings, counts, failures)
         for waves in (work / "dump.vcd", work / "waves.fst"):
             if waves.exists():
-                shutil.move(waves, reports / f"waves{waves.suffix}")
-    (reports / "benches.json").write_text(json.dumps(result, indent=2) + "\n")
+                _store(reports / f"waves{waves.suffix}", partial(shutil.move, waves))
+    text = json.dumps(result, indent=2) + "\n"
+    _store(reports / "benches.json", lambda path: path.write_text(text))
     return result
+
+
+def _store(path: Path, write: Callable[[Path], object]) -> None:
+    """The verdict stands even if the bundle is read-only or full."""
+    try:
+        path.parent.mkdir(exist_ok=True)
+        write(path)
+    except OSError as error:
+        with suppress(OSError):
+            path.unlink()
+        print(f"warning: {path} was not stored ({error.strerror})", file=sys.stderr)

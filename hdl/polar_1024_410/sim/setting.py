@@ -18,6 +18,13 @@ class Setting(Handover):
     def random_messages(self, frames: int) -> NDArray:
         return self.random.integers(0, 2, (frames, self.reference.k), dtype=np.uint8)
 
+    def faint_frames(self, spares: NDArray) -> NDArray:
+        """The all-zero message, with so many more non-zero LLRs than the decoder needs."""
+        shape = len(spares), self.reference.length
+        ranks = self.random.random(shape).argsort()
+        is_kept = ranks < self.reference.min_nonzero_llrs + spares[:, None]
+        return (is_kept * (1 << self.random.integers(0, 7, shape))).astype(np.uint8)
+
     def through_channel(self, codewords: NDArray, distribution: NDArray) -> NDArray:
         """Decoder inputs, given the chance of each LLR from -L to L when 0 is sent."""
         edges = np.cumsum(distribution)[:-1] / np.sum(distribution)
