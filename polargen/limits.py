@@ -61,6 +61,7 @@ FROZEN_FORMS = (
     "frozen-list",
 )
 DEVICES = ("ecp5", "ice40", "xc7")
+NEWEST_FORMAT = 3  # Of the manifests and exported codes that can be read.
 
 # Upper bounds are reported no lower than this, well clear of a double's underflow.
 SMALLEST_BOUND = 1e-280

@@ -21,7 +21,6 @@ from .budget import Standing
 from .core import Core
 from .names import is_identifier
 
-FORMAT = 3  # The newest that can be read.
 MANIFEST = "manifest.json"
 ROLES = ("encoder", "decoder")
 MAX_MANIFEST_BYTES = 64 << 20

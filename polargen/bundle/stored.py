@@ -12,9 +12,9 @@ from ..decoding.interface import DecoderModel
 from ..errors import InputError
 from ..files.fields import Fields, typed
 from ..files.text import read_text
-from ..limits import require_type
+from ..limits import NEWEST_FORMAT, require_type
 from ..nr import CoreModel
-from .manifest import FORMAT, MANIFEST, MAX_MANIFEST_BYTES, Manifest
+from .manifest import MANIFEST, MAX_MANIFEST_BYTES, Manifest
 from .nr_manifest import NR_KIND, NrManifest
 
 _CHAIN_FIELDS = {"length", "rate_matching", "crc"}
@@ -108,9 +108,9 @@ def open_bundle(folder: Path) -> Bundle | NrBundle:
     try:
         stored = json.loads(text)
         version = typed(stored, "format", int)
-        if version <= FORMAT and stored.get("kind") == NR_KIND:
+        if version <= NEWEST_FORMAT and stored.get("kind") == NR_KIND:
             return NrBundle(folder, NrManifest.from_json(stored), stored)
-        if version <= FORMAT:
+        if version <= NEWEST_FORMAT:
             return Bundle(folder, Manifest.from_json(stored), stored)
     except KeyError as error:
         problem = f"it has no field {error}"

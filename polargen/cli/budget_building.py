@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from ..errors import DesignError, InputError
 from ..rounding import show_upper
 from ..runtime.work import Progress
-from ..tools.builtin_yosys import writing_label
 from .building import BuildJob, Generated, Versions
 from .choosing import warn_of_a_misreading
 from .list_advice import warn_of_a_poor_list
@@ -63,6 +62,7 @@ class BudgetJob(BuildJob):
         from ..budgeting.answer import Answer
         from ..bundle.contents import bundle_files
         from ..sizing.choice import settled
+        from ..tools.builtin_yosys import writing_label
 
         request, hardware = self.choice.request, self._hardware
         if earlier:

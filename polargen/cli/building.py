@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..errors import DesignError
 from ..runtime.work import Progress
-from ..tools.builtin_yosys import writing_label
 from . import long_builds
 from .choosing import CodeChoice, warn_about, warn_of_a_misreading
 from .list_advice import warn_about_list
@@ -106,6 +105,7 @@ class BuildJob(Job["Manifest"]):
         from ..bundle.design import Design
         from ..bundle.models import choose_model
         from ..sizing.choice import settled
+        from ..tools.builtin_yosys import writing_label
 
         hardware, chosen = settled(
             self._hardware, lambda each: choose_model(construction, each, progress)

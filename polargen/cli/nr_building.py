@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..runtime.work import Progress
-from ..tools.builtin_yosys import writing_label
 from .building import Generated, Job
 from .output import Voice, print_table
 
@@ -22,6 +21,8 @@ class NrBuildJob(Job["NrManifest"]):
         self._options, self._voice = NrOptions.checked(options, given), voice
 
     def generate(self, out: Path | None, progress: Progress) -> "Generated[NrManifest]":
+        from ..tools.builtin_yosys import writing_label
+
         progress(writing_label(), None)
         from ..bundle.nr_contents import nr_bundle_files
         from ..bundle.nr_design import NrDesign

@@ -107,10 +107,11 @@ def missing_top_term(spec: "str | int | Crc | None") -> str | None:
     if not guesses:
         return None
     meant = Crc(guesses[0])
-    name = f", or {meant.name}" if meant.name in CRCS else ""
+    name = meant.name if meant.name in CRCS else "it"
     return (
         f"{crc.name} is a CRC of {crc.bits} bit{'s' * (crc.bits > 1)}, since a polynomial includes "
-        f"its top term; for a catalogue's {meant.bits}-bit CRC, give {meant.polynomial:#x}{name}"
+        f"its top term; if you meant a catalogue's {meant.bits}-bit CRC, {name} is "
+        f"{meant.polynomial:#x}"
     )
 
 

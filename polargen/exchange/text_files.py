@@ -10,7 +10,7 @@ import numpy as np
 from ..codes.crc import parse_crc
 from ..construction.result import stored_chain
 from ..errors import InputError
-from ..limits import MAX_N, require_integer
+from ..limits import MAX_N, NEWEST_FORMAT, require_integer
 from ..text import read_page
 from ..text.arrays import Document, Line, NotANumberError
 from ..text.cells import Kind, classify
@@ -54,7 +54,7 @@ def _from_json(text: str) -> Entries | None:
         raise InputError(f"it is damaged JSON: {str(error).partition(';')[0]}") from None
     if "format" not in fields and not {"n", "info"} <= fields.keys():
         return None
-    if fields.get("format", 1) not in (1, 2):
+    if fields.get("format", 1) not in range(1, NEWEST_FORMAT + 1):
         raise InputError(f"it has format {fields['format']!r:.40}; upgrade polargen to read it")
     info = fields.get("info")
     if not isinstance(info, list) or not all(type(i) is int and abs(i) < 2**53 for i in info):

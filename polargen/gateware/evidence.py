@@ -69,7 +69,8 @@ class EvidenceCounter(wiring.Component):
     def _keep(self, m: Module, write: Value, verdict: Value) -> None:
         bits = self._frames.bit_length()
         writer, reader = ram(m, "verdicts", 1, 1 << bits)
-        newest, oldest = Signal(bits), Signal(bits)
+        newest = Signal(bits)
+        oldest = Signal(bits)
         m.d.sync += [newest.eq(newest + write), oldest.eq(reader.addr)]
         m.d.comb += [
             writer.addr.eq(newest),

@@ -22,9 +22,10 @@ _HARMLESS = re.compile(
     r"|=@\.(?:astype|tolist|copy|ravel|flatten)\([\w.]*\)"
 )
 _CUTS_DOWN = re.compile(r"=(?:@[(\[]@|\[(\w+)for\1in@if\1)<=?(?P<limit>\w+)[)\]]")
+_MEMBERS = rf"(?>(?:\.w|{GROUP})*)"
 _ASSIGNED = re.compile(
-    rf"w(?P<index>{GROUP}(?:\.w|{GROUP})*+)?(?P<others>(?:,\*?w(?:\.w|{GROUP})*+){{0,9}})"
-    rf"(?(index)(?P<bracket>(?:[^][();\n=m]|{GROUP}){{0,40}}+\])?)[=m]"
+    rf"w(?P<index>{GROUP}{_MEMBERS})?(?P<others>(?:,\*?w{_MEMBERS}){{0,9}})"
+    rf"(?(index)(?P<bracket>(?>(?:[^][();\n=m]|{GROUP}){{0,40}})\])?)[=m]"
 )
 _LIST_OF_TARGETS = re.compile(rf"(?<![w\])}}]){GROUP}\Z")
 _MOST_LOOKED_AT = 1 << 12

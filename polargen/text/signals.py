@@ -9,7 +9,7 @@ from .page import Page
 
 BRACKETS = re.compile(r"\[([^][]*+)\]")
 # Brackets with all that is in them. A pattern cannot count, so each level of nesting is spelt out.
-GROUP = r"(?:[(\[](?:[^][()]|" * 12 + "(?!)" + r")*+[)\]])" * 12
+GROUP = r"(?:[(\[](?>(?:[^][()]|" * 12 + "(?!)" + r")*)[)\]])" * 12
 NAME = re.compile(r"(?<![\w'])[^\W\d][\w.]*+")
 _PORT = r"(?:input|output|inout|parameter)\b"
 _VHDL = re.compile(

@@ -63,6 +63,20 @@ def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path
     assert "Budget" in report_page(Bundle.open(folder), quiet)
 
 
+def test_a_search_in_format_2_is_taken_over_by_a_core_that_marks_faint_frames(
+    tmp_path, monkeypatch
+):
+    folder = shutil.copytree(STORED / "budget_list", tmp_path / "old")
+    earlier = Bundle.open(folder).manifest
+    forbid_searching(monkeypatch)
+    monkeypatch.chdir(folder)
+    command = [*shlex.split(earlier.command)[1:-1], str(tmp_path / "new")]
+    assert CliRunner().invoke(command_line, command).exit_code == 0
+    rebuilt = Bundle.open(tmp_path / "new").manifest
+    assert (rebuilt.model, rebuilt.gain) == (earlier.model, earlier.gain)
+    assert (earlier.model.min_nonzero_llrs, rebuilt.model.min_nonzero_llrs > 0) == (0, True)
+
+
 def test_a_check_of_other_options_or_of_an_edit_fails_without_a_search(tmp_path, monkeypatch):
     first = build(tmp_path, **SC)
     forbid_searching(monkeypatch)

@@ -173,7 +173,7 @@ def test_the_amaranth_example(variant):
 
 
 @needs("cc")
-@pytest.mark.filterwarnings("ignore:.*hard-input decoder")
+@pytest.mark.filterwarnings("ignore:.*hard-input decoder", "ignore:.*look like bits")
 def test_the_c_model_is_bit_exact(variant, tmp_path):
     strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-O2"]
     source = variant.folder / "c" / f"{variant.name}_model.c"

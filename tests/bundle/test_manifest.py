@@ -57,6 +57,9 @@ def test_a_format_3_manifest_opens():
     assert manifest.model.bound(manifest.design.channel) == pytest.approx(manifest.bounds)
     assert manifest.model.decode_checked(np.tri(17, 16, -1, int) * 2)[1].sum() == 17 - 6
 
+    read = cli_json("construct", "--frozen-file", FORMAT_3 / "crc/manifest.json")
+    assert (read["info"], read["crc"]) == (stored["info"], stored["crc"])
+
     stored = json.loads((FORMAT_3 / "nr/manifest.json").read_text())
     assert open_bundle(FORMAT_3 / "nr").manifest.to_json() == stored
     assert not load_decoder(FORMAT_3 / "nr").decode("uci", [0] * 96, 24)[1]

@@ -30,7 +30,7 @@ def test_a_good_list_design_is_not_called_hopeless(tmp_path):
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     decoder, measured = manifest["decoder"], manifest["decoder"]["measured"]
     assert manifest["bound"]["upper"] > 1 and "guarantees nothing" not in done.stderr
-    assert (manifest["format"], decoder["list"], decoder["keep_sc_path"]) == (2, 8, True)
+    assert (manifest["format"], decoder["list"], decoder["keep_sc_path"]) == (3, 8, True)
     assert measured["fer"] < measured["sc"]["fer"] / 10 < decoder["bound"]["upper"] / 10
     assert "or lengthen the code" in done.stderr
     assert f"{measured['fer']:.3g} (95%" in done.stdout and "proven" in done.stdout

@@ -67,7 +67,7 @@ def test_a_doubtful_flag_gets_a_warning_and_the_last_value_counts(flags, warning
 def test_a_polynomial_in_a_config_file_gets_its_warning_once_and_a_stored_one_none(tmp_path):
     (tmp_path / "c.toml").write_text('n = 6\nk = 8\ncrc = 0x8005\nout = "ip"')
     (line,) = cli("build", "--config", tmp_path / "c.toml").stderr.splitlines()
-    assert line.endswith("give 0x18005")
+    assert line.endswith("it is 0x18005")
     assert "0x18005" not in cli("report", tmp_path / "ip").stderr
 
 

@@ -62,18 +62,18 @@ def test_bytes_through_the_streams_have_the_check_value_of_kermit():
     ("spec", "bits", "meant"),
     [
         ("0x8005", 15, "0x18005"),
-        ("0x864CFB", 23, "0x1864cfb, or crc24a"),
+        ("0x864CFB", 23, "crc24a is 0x1864cfb"),
         ("0x07", 2, "0x107"),
         (0x07, 2, "0x107"),
-        ("0x1021", 12, "0x11021, or crc16"),
-        ("0x04C11DB7", 26, "0x104c11db7, or crc32"),
-        (0x04C11DB7, 26, "0x104c11db7, or crc32"),
+        ("0x1021", 12, "crc16 is 0x11021"),
+        ("0x04C11DB7", 26, "crc32 is 0x104c11db7"),
+        (0x04C11DB7, 26, "crc32 is 0x104c11db7"),
         ("0x1EDC6F41", 28, "0x11edc6f41"),
         ("0x31", 5, "0x131"),
         ("0x00065B", 10, "0x100065b"),
         ("0x4599", 14, "0xc599"),
         ("0x80F", 11, "0x180f"),
-        ("0x621", 10, "0xe21, or crc11"),
+        ("0x621", 10, "crc11 is 0xe21"),
         ("0x42F0_E1EB_A9EA_3693", 62, "0x142f0e1eba9ea3693"),
     ],
 )
@@ -82,10 +82,10 @@ def test_a_catalogues_polynomial_keeps_its_meaning_and_gets_a_warning(spec, bits
         lambda: PolarCode(7, range(128), crc=spec),
         lambda: construct(7, k=9, crc=spec).code,
     ):
-        with pytest.warns(UserWarning, match=f"CRC of {bits} bits.* give {meant}$") as caught:
+        with pytest.warns(UserWarning, match=f"CRC of {bits} bits.* {meant}$") as caught:
             assert make().crc.bits == bits
         assert [each.filename for each in caught] == [__file__]
-    assert missing_top_term(meant.split(",")[0]) is None
+    assert missing_top_term(meant.split()[-1]) is None
 
 
 @pytest.mark.parametrize("spec", ["crc6", "0x61", 0x11021, "0x13", "0xB", "0x3", "0xB2B", None])

@@ -43,9 +43,11 @@ def fit(model, channel, batches=400):
     code, chances = model.code, model.input_distribution(channel)
     zero = len(chances) // 2
     patterns = np.array(list(itertools.product(np.flatnonzero(chances), repeat=code.length))) - zero
-    lost = []
+    # The method draws frames on which SC goes wrong, and a faint one may be marked though right.
+    lost, by_crc_alone = [], replace(model, checks_evidence=False)
     for message in itertools.product((0, 1), repeat=code.k):
-        decoded, passed = model.decode_checked(np.where(code.encode(message), -patterns, patterns))
+        llrs = np.where(code.encode(message), -patterns, patterns)
+        decoded, passed = by_crc_alone.decode_checked(llrs)
         lost.append((decoded != message).any(axis=1) | ~passed)
     job = Job("model", model, channel, 1, method="conditional")
     due = chances[patterns + zero].prod(axis=1) * np.mean(lost, axis=0) / job.weight
@@ -85,6 +87,7 @@ CASES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*look like bits")
 @pytest.mark.parametrize("has_aliases", [True, False])
 @pytest.mark.parametrize("case", CASES)
 def test_each_noise_pattern_comes_as_often_as_it_should(case, has_aliases, monkeypatch):

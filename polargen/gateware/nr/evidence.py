@@ -29,7 +29,7 @@ def too_little_evidence(m: Module, task: Task, block: data.View, words: Any) -> 
         unshortened = Mux(block.is_shortened, block.length, index_mask(block) + 1)
         m.d.sync += [
             beyond_payload.eq(unshortened - block.K),
-            fillable.eq(block.first_sent + (block.K - block.data_bits + 1)[1:5]),
+            fillable.eq(block.first_sent + ((block.K - block.data_bits)[:5] + 1)[1:]),
         ]
     verdicts = new_stream(1, "too_little")
     m.d.comb += [
