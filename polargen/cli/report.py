@@ -18,21 +18,22 @@ def report(folder: Path, out: Path | None, as_json: bool) -> None:
     from ..bundle.stored import NrBundle, open_bundle
 
     bundle = open_bundle(folder)
-    from ..files.text import write_text
+    from ..files.text import require_writable, write_text
     from ..report.nr_page import nr_report_page
     from ..report.page import report_page
 
     out = out or bundle.folder / "reports" / "report.html"
+    try:
+        require_writable(out)
+    except InputError as error:
+        raise InputError(f"{error}; choose another --out") from None
     with showing_progress() as progress:
         page = (
             nr_report_page(bundle)
             if isinstance(bundle, NrBundle)
             else report_page(bundle, progress)
         )
-    try:
         write_text(out, page)
-    except InputError as error:
-        raise InputError(f"{error}; choose another --out") from None
     if as_json:
         print_json({"report": str(out)})
     else:

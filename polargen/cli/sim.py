@@ -12,7 +12,7 @@ from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
 from .nr_results import checked_sizes, require_method, summarise_nr_sim
 from .options import bundle_argument, choice, json_option, method_option, seed_option, size_option
-from .output import print_json, print_table, showing_progress
+from .output import print_json, print_table, showing_progress, warn
 from .storing import warning_if_not_stored
 
 if TYPE_CHECKING:
@@ -65,6 +65,11 @@ def sim(
     else:
         other = None if channel is None else parse_known_channel(channel, bundle.model.code.rate)
         run = partial(simulate, bundle, channel=other, method=method)
+    if not bundle.model.checks_evidence:
+        warn(
+            f"this decoder, from {bundle.manifest.generator}, lets a dead input pass its CRC; "
+            "build it again to have such frames marked"
+        )
     with showing_progress() as progress, warning_if_not_stored():
         result = run(progress=progress, **options)
     if as_json:

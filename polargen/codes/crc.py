@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..limits import CRCS, MAX_CRC_BITS
 
-# Well-known polynomials, whole. A width of whole bytes is listed only if its next terms are zero.
+# Well-known polynomials with their top terms, from which to guess what a user meant. Most CRCs of
+# whole bytes need no entry, since the number of hex digits that were typed gives their width.
 _CATALOGUE = (
     *CRCS.values(),
     *(0x107, 0x10589, 0x1080B, 0x100065B, 0x1000000AF, 0x10004820009, 0x1000000000000001B),
@@ -20,8 +21,10 @@ _CATALOGUE = (
     *(0x180F, 0x1D31, 0x1F13, 0x3CF5, 0x4805, 0x602D, 0xC599, 0xE815, 0x3685B, 0x302899),
     0x6030B9C7,
 )
-# Whole as well, but without their top terms they would be likelier to mean something else.
+# These draw no warning either, but are never offered as a guess: without its top term, each is
+# also a part of another CRC.
 _ALSO_WHOLE = (0x13, 0x19, 0x43, 0x47, 0x59, 0x67, 0x6F)
+_REFLECTED = {0xA001: 0x18005}  # As Modbus spells it. Most others are even, and so are refused.
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,7 @@ def missing_top_term(spec: "str | int | Crc | None") -> str | None:
     digits = len(re.sub(r"[-_\s]", "", text)) - len("0x")
     guesses = [each for each in _CATALOGUE if each ^ 1 << Crc(each).bits == crc.polynomial]
     if digits in (2, 4, 6, 8, 16):
-        guesses.append(1 << 4 * digits | crc.polynomial)
+        guesses.append(_REFLECTED.get(crc.polynomial, 1 << 4 * digits | crc.polynomial))
     if not guesses:
         return None
     meant = Crc(guesses[0])

@@ -67,6 +67,7 @@ class Request:
         length = matchings[0].length
         k = bits_for(length, rate, k)
         if order is not None:
+            order = require_array("order", order)
             ranked = PolarCode(n or _n_of(order), order).n
             order = np.asarray(order, dtype=np.intp)
             # A long order is cut down to each mother code, and a short one is the mother code.
@@ -129,7 +130,7 @@ class Request:
 
 def _n_of(order: ArrayLike) -> int:
     """The least n that has all its indices. `PolarCode` refuses what is no list of indices."""
-    indices = require_array("order", order)
+    indices = np.asarray(order)
     top = int(indices.max()) if indices.size and indices.dtype.kind in "iu" else 1
     return min(max(top.bit_length(), 1), limits.MAX_N)
 

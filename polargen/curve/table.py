@@ -18,12 +18,13 @@ def in_decibels(channel: Channel, rate: float) -> dict[str, float | None]:
 
 
 def curve_csv(curve: dict[str, Any]) -> str:
-    decibels = _DECIBELS if any(point["esn0_db"] is not None for point in curve["points"]) else ()
-    last = [*_BOUNDS, *["undetected_errors"] * bool(curve.get("crc")), *decibels]
+    last = [*_BOUNDS, *["undetected_errors"] * bool(curve.get("crc"))]
     if "sizes" in curve:  # Of NR cores, which have no bounds.
-        last = ["undetected_errors", *decibels, "link", "A", "E"]
+        last = ["undetected_errors", "link", "A", "E"]
     if curve["method"] != "plain":
         last = [*last, "method", "weight"]
+    if any(point["esn0_db"] is not None for point in curve["points"]):
+        last = [*last, *_DECIBELS]
     rows: list[list[object]] = [
         ["engine", "family", "parameter", *_COUNTS, "fer_low", "fer_high", *last]
     ]

@@ -28,8 +28,8 @@ def require_llrs(values: ArrayLike, length: int, hard_level: int = 1) -> NDArray
         _warn(
             f"these llrs lie round 1 and 255, to scale, as if they had wrapped in uint8; {advice}"
         )
-    elif array.size and array.min() == 0 and array.max() == 1 and not (array % 1).any():
-        _warn(f"these llrs are all 0 or 1, so they look like bits, not LLRs; {advice}")
+    elif array.size and array.min() == 0 < (top := array.max()) == array[array != 0].min():
+        _warn(f"these llrs are all 0 or {top:g}, so they look like bits, not LLRs; {advice}")
     return array
 
 
@@ -37,7 +37,7 @@ def warn_of_a_bad_scale(llrs: NDArray, scale: float, limit: int) -> None:
     """Before they are multiplied by `scale`, rounded, and saturated to ±`limit`."""
     sizes = np.abs(_sample(llrs))
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]  # Erased and known bits are as they should be.
-    advice = "give true LLRs, which on AWGN are 2 * y / sigma**2"
+    advice = "check that they are true LLRs, which on AWGN are 2 * y / sigma**2"
     if sizes.size and (share := np.mean(sizes <= 0.5 / scale)) > _MOST_ZEROS:
         _warn(f"a scale of {scale:g} rounds {share:.0%} of these llrs to zero; {advice}")
     # Inputs that keep only the sign lose nothing more by clipping.

@@ -51,7 +51,7 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
         raise InputError(f"it holds {names}; name one of them with --frozen-variable")
     pool = named or arrays
     if len(pool) > 1:
-        pool = shortlist(pool, wanted.n)
+        pool = shortlist(pool, wanted.n, has_k=bool(wanted.k or wanted.rate))
     if len(pool) > _MOST_CANDIDATES:
         raise InputError(f"it holds {len(pool)} arrays; name one of them with --frozen-variable")
 

@@ -15,9 +15,12 @@ _MOST_UNPACKED = 256
 _FEWEST_IN_A_TABLE = 16
 
 
-def shortlist(arrays: list[Array], n: int | None) -> list[Array]:
+def shortlist(arrays: list[Array], n: int | None, has_k: bool) -> list[Array]:
     # As numbers, the few words of a packed mask look like a counter or a falling table.
     by_name = len(arrays) > _MOST_UNPACKED or any(map(is_named, arrays))
+    # But a sync word can pass for a mask, so beside plain numbers only K can tell them apart.
+    if not (by_name or has_k):
+        by_name = not all(each.words or only_counts(each) or as_packed(each, n) for each in arrays)
     is_spared = is_named if by_name else lambda array: as_packed(array, n)
     for is_unlikely in (only_counts, _is_slight, _is_another_table):
         arrays = [array for array in arrays if not is_unlikely(array) or is_spared(array)] or arrays

@@ -9,7 +9,7 @@ import pytest
 from polargen import InputError, build, load_decoder
 from polargen.bundle.stored import Bundle, open_bundle
 from tests.released.probes import decisions_digest
-from tests.support import cli_json, make_bundle, needs
+from tests.support import cli, cli_json, make_bundle, needs
 
 STORED = Path(__file__).parent / "format1"
 FORMAT_2 = Path(__file__).parent / "format2"
@@ -74,7 +74,9 @@ def test_the_model_of_a_format_2_core_passes_a_dead_input_as_that_core_does():
 def test_the_verilog_of_a_format_2_core_with_a_crc_passes_the_benches(tmp_path):
     """The stored files are as released. Never regenerate them."""
     folder = shutil.copytree(FORMAT_2 / "crc", tmp_path / "old")
-    assert cli_json("sim", folder, "--simulator", "icarus", "--frames", 50)["mismatches"] == 0
+    done = cli("sim", folder, "--simulator", "icarus", "--frames", 50, "--json")
+    assert json.loads(done.stdout)["mismatches"] == 0
+    assert "from polargen 0.1.0, lets a dead input pass" in done.stderr
 
 
 def test_only_what_an_earlier_release_would_misread_needs_a_later_format(tmp_path):

@@ -183,7 +183,7 @@ RAGGED = [[1] * 16, [1] * 15]
         (lambda: polargen.decode_float(CODE, RAGGED), "llrs is ragged"),
         (lambda: nr.decode("uci", RAGGED, 12), "llrs must be an array"),
         (lambda: polargen.PolarCode(4, RAGGED), "info is ragged"),
-        (lambda: polargen.construct(length=12, k=2, order=RAGGED), "order is ragged"),
+        (lambda: polargen.construct(4, k=2, order=RAGGED), "order is ragged"),
         (lambda: gateware.Decoder(CODE), "must be a FixedPointDecoder .* not of type PolarCode"),
         (lambda: gateware.Decoder(nr.CoreModel(2)), "not of type CoreModel"),
         (lambda: gateware.Encoder(MODEL), "must be a PolarCode.* give its .code"),

@@ -62,6 +62,7 @@ def test_bytes_through_the_streams_have_the_check_value_of_kermit():
     ("spec", "bits", "meant"),
     [
         ("0x8005", 15, "0x18005"),
+        ("0xA001", 15, "0x18005"),
         ("0x864CFB", 23, "crc24a is 0x1864cfb"),
         ("0x07", 2, "0x107"),
         (0x07, 2, "0x107"),

@@ -11,7 +11,7 @@ from polargen.trials.engines import Job, frames_of_batches, run_shard
 from tests.decoding.enumeration import by_enumeration
 from tests.support import random_code
 
-pytestmark = pytest.mark.filterwarnings("ignore:these llrs are all 0 or 1")
+pytestmark = pytest.mark.filterwarnings("ignore:.*look like bits")
 CODES = {
     "short message": {"n": 6, "k": 8, "crc": "crc16"},
     "low rate": {"n": 7, "k": 12, "crc": "crc6"},

@@ -100,6 +100,14 @@ def test_a_fill_pattern_is_no_rival(tmp_path):
     assert info_of(saved(tmp_path, text, "code.h")) == INFO
 
 
+def test_nor_is_a_sync_word_that_happens_to_be_a_sound_mask(tmp_path):
+    text = (
+        f"int tbl[] = {{{str(best(7, 40))[1:-1]}}};\nuint8_t sync[] = {{0xFF, 0x17, 0x01, 0x00}};"
+    )
+    path = saved(tmp_path, text, "code.h")
+    assert info_of(path) == info_of(path, k=40) == best(7, 40)
+
+
 def test_rows_of_words_are_not_joined_unasked(tmp_path):
     rows = "uint32_t frozen[2][2] = {{0x7fffffff, 0x0117177f}, {0x0117177f, 0x00000001}};"
     path = saved(tmp_path, rows, "code.h")

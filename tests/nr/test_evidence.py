@@ -92,6 +92,12 @@ def test_a_script_that_gives_bits_for_llrs():
         runpy.run_path(str(Path(__file__).parent / "inputs/bits_as_llrs.py"))
 
 
+@each_decoder
+def test_scaling_does_not_hide_bits(decode):
+    with pytest.warns(RuntimeWarning, match="all 0 or 16, so they look like bits"):
+        decode("uci", 16 * nr.encode("uci", [1] * 24, 96).astype(int), 24)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("internal_bits", [5, 7, 9])
 def test_the_advice_for_hard_decisions_works(internal_bits):
