@@ -114,6 +114,7 @@ def _store(path: Path, write: Callable[[Path], object]) -> None:
         path.parent.mkdir(exist_ok=True)
         write(path)
     except OSError as error:
-        with suppress(OSError):
-            path.unlink()
+        if not isinstance(error, PermissionError):  # Then part of it may have been written.
+            with suppress(OSError):
+                path.unlink()
         print(f"warning: {path} was not stored ({error.strerror})", file=sys.stderr)
