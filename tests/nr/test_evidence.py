@@ -52,6 +52,7 @@ def test_llrs_that_are_too_small_for_single_precision_are_silence():
     assert not nr.decode("uci", 1e-60 * (1 - 2.0 * nr.encode("uci", [1] * 24, 96)), 24)[1]
 
 
+@faint_on_purpose
 @each_decoder
 @pytest.mark.parametrize(("link", "A", "E"), [*SIZES, ("uci", 20, 31), ("uci", 361, 1089)])
 def test_the_all_zero_message_passes_when_it_was_sent(decode, link, A, E):
