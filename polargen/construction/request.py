@@ -128,9 +128,8 @@ class Request:
         return channel.spec + f", which is {channel.describe(self.k / self.length)}" * is_gaussian
 
 
-def _n_of(order: ArrayLike) -> int:
+def _n_of(indices: NDArray) -> int:
     """The least n that has all its indices. `PolarCode` refuses what is no list of indices."""
-    indices = np.asarray(order)
     top = int(indices.max()) if indices.size and indices.dtype.kind in "iu" else 1
     return min(max(top.bit_length(), 1), limits.MAX_N)
 

@@ -18,7 +18,7 @@ def in_decibels(channel: Channel, rate: float) -> dict[str, float | None]:
 
 
 def curve_csv(curve: dict[str, Any]) -> str:
-    last = [*_BOUNDS, *["undetected_errors"] * bool(curve.get("crc"))]
+    last = [*_BOUNDS, "undetected_errors"] if curve.get("crc") else _BOUNDS
     if "sizes" in curve:  # Of NR cores, which have no bounds.
         last = ["undetected_errors", "link", "A", "E"]
     if curve["method"] != "plain":

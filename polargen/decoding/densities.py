@@ -4,7 +4,6 @@ A distribution is an array over −L..L. Only sums of positive terms are used, s
 """
 
 import math
-from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -82,8 +81,8 @@ def leaf_error(
     if kind == Kind.PARITY:
         return _parity_error(runs, won)
     if kind == Kind.REPETITION:
-        add = partial(convolved, floor=floor)
-        runs = [Lanes(1, reduce(add, (_sum_of(*run, add) for run in runs)))]
+        sums = (_sum_of(*run, floor) for run in runs)
+        runs = [Lanes(1, reduce(partial(convolved, floor=floor), sums))]
     log_right = 0.0
     for bits, pmf in runs:
         wrong, zero, _ = _sides(pmf)
@@ -100,11 +99,12 @@ def by_magnitude(runs: list[Lanes]) -> tuple[Floats, Floats]:
     return np.append(zero / 2, wrong), np.append(zero, wrong + right)
 
 
-def _sum_of(count: int, pmf: Floats, add: Callable[[Floats, Floats], Floats]) -> Floats:
+def _sum_of(count: int, pmf: Floats, floor: float) -> Floats:
     if count == 1:
         return pmf
-    half = _sum_of(count // 2, pmf, add)
-    return add(add(half, half), pmf) if count % 2 else add(half, half)
+    half = _sum_of(count // 2, pmf, floor)
+    halves = convolved(half, half, floor)
+    return convolved(halves, pmf, floor) if count % 2 else halves
 
 
 def _parity_error(runs: list[Lanes], won: float) -> float:
