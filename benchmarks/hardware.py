@@ -9,8 +9,8 @@ from typing import Any
 from common import HEADLINE, ROOT, print_markdown
 from placing import Case, list_case, measure
 
-from polargen.figures.style import BLUE, GREEN, ORANGE, RED, new_figure, save_figure
-from polargen.runtime.work import available_cores
+from polargen.report.style import BLUE, GREEN, ORANGE, RED, new_figure, save_figure
+from polargen.support.resources import available_cores
 
 Core = dict[str, Any]
 

@@ -9,7 +9,7 @@ import numpy as np
 from common import ROOT, print_markdown
 
 import polargen
-from polargen.figures.style import BLUE, GREEN, ORANGE, new_figure, save_figure
+from polargen.report.style import BLUE, GREEN, ORANGE, new_figure, save_figure
 
 LENGTHS = range(100, 1101)
 COLOURS = {"shorten": BLUE, "puncture": ORANGE, "repeat": GREEN, None: "black"}

@@ -9,8 +9,8 @@ from typing import Any
 from common import ROOT, awgn_curve, crossing, print_markdown
 from placing import LIST_EBN0, list_case, measure
 
-from polargen.figures.style import BLUE, GREEN, GREY, ORANGE, new_figure, save_figure
-from polargen.runtime.work import available_cores
+from polargen.report.style import BLUE, GREEN, GREY, ORANGE, new_figure, save_figure
+from polargen.support.resources import available_cores
 
 TITLES = [f"List {paths}" if paths > 1 else "SC, no CRC" for paths in LIST_EBN0]
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from common import ROOT, polargen, print_markdown
 
-from polargen.benches.nr_cases import Cases
 from polargen.bundle.reports import Reports
 from polargen.bundle.stored import NrBundle, open_bundle
-from polargen.nr_chain.size import Size
-from polargen.runtime.work import available_cores
-from polargen.verify.nr_native import NrCores
+from polargen.measure.nr_native import NrCores
+from polargen.nr.cases import Cases
+from polargen.nr.size import Size
+from polargen.support.resources import available_cores
 
 
 class Case(NamedTuple):

@@ -11,11 +11,11 @@ from common import crossing, print_markdown, shared
 
 from polargen import nr
 from polargen.channels import Awgn
-from polargen.curve.nr_job import NrJob
-from polargen.nr_chain.size import Size
-from polargen.trials.counting import final_counts
-from polargen.trials.stopping import Counts, StoppingRule
-from polargen.trials.workers import Workers, local_workers
+from polargen.families.nr.job import NrJob
+from polargen.measure.counting import final_counts
+from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.workers import Workers, local_workers
+from polargen.nr.size import Size
 
 TARGET, MODEL = 1e-3, nr.CoreModel(8)
 LINKS = {"PUCCH": "uci", "PDCCH": "dci"}

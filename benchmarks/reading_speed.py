@@ -10,7 +10,7 @@ from pathlib import Path
 
 from common import print_markdown
 
-from polargen.exchange.frozen_file import MAX_FILE_BYTES
+from polargen.frozen_files.frozen_file import MAX_FILE_BYTES
 
 # In a process of its own, so that its peak memory is the reader's.
 _READ = """

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import NO_DATA, make_bundle
+from tests.helpers import NO_DATA, make_bundle
+from tests.nr.helpers import SLOW_VARIANTS, VARIANTS, shared_bundle
 
 settings.register_profile(
     "seeded",
@@ -38,3 +39,21 @@ def pytest_runtest_makereport():
 def bundle(tmp_path):
     """A (32, 14) bundle that the test may change."""
     return make_bundle(tmp_path / "a bundle", lanes=4)
+
+
+_SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in SLOW_VARIANTS]
+
+
+@pytest.fixture(params=[*VARIANTS, *_SLOW])
+def variant(request, tmp_path_factory):
+    return shared_bundle(tmp_path_factory, request.param)
+
+
+@pytest.fixture
+def every_link(tmp_path_factory):
+    return shared_bundle(tmp_path_factory, "all")
+
+
+@pytest.fixture
+def handset(tmp_path_factory):
+    return shared_bundle(tmp_path_factory, "handset")

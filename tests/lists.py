@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from polargen import ListDecoder
 from polargen.decoding.forks import Plan, joined
-from tests.support import random_code
+from tests.helpers import random_code
 
 
 def random_list_decoder(n, random):

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from polargen.cli import polargen as command_line
-from tests.support import ROOT, cli, needs, needs_module, run
+from tests.helpers import ROOT, cli, needs, needs_module, run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -7,11 +7,10 @@ import pytest
 
 import polargen
 from polargen.bundle.reports import Reports
-from polargen.curve import sweep
-from polargen.trials.stopping import Counts, StoppingRule
-from polargen.trials.workers import cluster_workers
-from polargen.verify import native
-from tests.support import needs_module
+from polargen.measure import native, sweep
+from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.workers import cluster_workers
+from tests.helpers import needs_module
 
 JOB, RULE = SimpleNamespace(key=np.zeros(4), shard_frames=64), StoppingRule(100, 10**6)
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..channels import Bms
-from ..files.json_text import json_text
-from ..files.templates import render
+from ..families.fixed.contents import template_context
+from ..families.fixed.design import Design
+from ..families.fixed.manifest import MANIFEST, ROLES
+from ..families.nr.design import NrDesign
+from ..support.json_fields import json_text
+from ..support.templates import render
 from .benches import ENTRIES, bench_files
-from .context import template_context
-from .design import Design
-from .manifest import MANIFEST, ROLES
-from .nr_design import NrDesign
 from .vectors import golden_vectors
 from .verilog import to_verilog
 

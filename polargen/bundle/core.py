@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Self
 
-from ..files.fields import Fields, require, typed
+from ..ports import FRAME_FAILED, Interface
+from ..support.json_fields import Fields, require, typed
 from .names import is_identifier
 
 _COUNTS = (
@@ -18,7 +19,7 @@ _RARER_COUNTS = ("m_axis_user_width", "datapath_cycles")
 
 
 @dataclass(frozen=True)
-class Core:
+class CoreSpec:
     module: str
     input_per_beat: int
     output_per_beat: int
@@ -37,6 +38,11 @@ class Core:
         counts = {count: fields[count] for count in _COUNTS}
         counts |= {count: typed(fields, count, int) for count in _RARER_COUNTS if count in fields}
         return cls(fields["module"], **counts)
+
+    @property
+    def interface(self) -> Interface:
+        side_band = [FRAME_FAILED] if self.m_axis_user_width else []
+        return Interface.of_frames(self.s_axis_width, self.m_axis_width, *side_band)
 
     def to_json(self) -> Fields:
         return {key: value for key, value in asdict(self).items() if value is not None}

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files.json_text import json_text
-from ..files.text import replacing
+from ..support.json_fields import json_text
+from ..support.text_files import replacing
 from .stored import Stored
 from .writing import require_whole
 

@@ -10,12 +10,12 @@ from typing import Any
 from ..channels import Channel
 from ..decoding.interface import DecoderModel
 from ..errors import InputError
-from ..files.fields import Fields, typed
-from ..files.text import read_text
+from ..families.fixed.manifest import MANIFEST, MAX_MANIFEST_BYTES, Manifest
+from ..families.nr.manifest import NR_KIND, NrManifest
 from ..limits import NEWEST_FORMAT, require_type
 from ..nr import CoreModel
-from .manifest import MANIFEST, MAX_MANIFEST_BYTES, Manifest
-from .nr_manifest import NR_KIND, NrManifest
+from ..support.json_fields import Fields, typed
+from ..support.text_files import read_text
 
 _CHAIN_FIELDS = {"length", "rate_matching", "crc"}
 

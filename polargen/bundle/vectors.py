@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar import PolarCode
-from .manifest import Manifest
+from ..families.fixed.manifest import Manifest
 
 # For each frame, the share of its code bits that arrive wrong, in 256ths.
 _FLIPS = (0, 4, 16, 48)

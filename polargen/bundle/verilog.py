@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from ..tools.builtin_yosys import run_builtin_yosys
+from ..support.tools.builtin_yosys import run_builtin_yosys
 from .long_lines import shorten_lines
 
 _MODULE = re.compile(r"^module .*?^end$", re.MULTILINE | re.DOTALL)

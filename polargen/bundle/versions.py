@@ -5,10 +5,10 @@ from importlib import metadata
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.json_text import json_text
-from ..files.text import read_text
+from ..families.fixed.manifest import MANIFEST, MAX_MANIFEST_BYTES
+from ..support.json_fields import json_text
+from ..support.text_files import read_text
 from ..version import __version__
-from .manifest import MANIFEST, MAX_MANIFEST_BYTES
 
 
 def library_versions() -> dict[str, str]:

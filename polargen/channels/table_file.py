@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..array_text import read_document
+from ..array_text.arrays import Array, Document, NotANumberError, quoted
+from ..array_text.numbering import counts
 from ..errors import InputError
-from ..files.text import read_text
-from ..text import read_document
-from ..text.arrays import Array, Document, NotANumberError, quoted
-from ..text.numbering import counts
+from ..support.text_files import read_text
 from . import Bms
 
 MAX_CHANNEL_ROWS = 100_000

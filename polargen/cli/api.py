@@ -11,14 +11,14 @@ import click
 import numpy as np
 from click.core import ParameterSource
 
-from ..bundle.manifest import MANIFEST
 from ..channels import Channel
 from ..errors import InputError
-from ..runtime.work import Progress
+from ..families.fixed.manifest import MANIFEST
+from ..support.progress import Progress
 from .build import build as command
 from .config import prefer_flags
 from .jobs import job_for
-from .output import Voice
+from .output import Reporter
 
 
 def build(
@@ -42,7 +42,7 @@ def build(
     folder, check, _ = (values.pop(name) for name in ("out", "check", "as_json"))
 
     doubts: list[str] = []
-    voice = Voice(note=lambda text: None, warn=doubts.append, forewarn=warnings.warn)
+    voice = Reporter(note=lambda text: None, warn=doubts.append, forewarn=warnings.warn)
     job: Any = job_for(values, context, voice)
     made = job.make(folder, check, progress or (lambda label, fraction: None))
     job.warn_about(made)

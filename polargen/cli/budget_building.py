@@ -4,25 +4,25 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..design.code_choice import warn_of_a_misreading
 from ..errors import DesignError, InputError
+from ..families.fixed.advice import warn_of_a_poor_list
 from ..rounding import show_upper
-from ..runtime.work import Progress
+from ..support.progress import Progress
 from .building import BuildJob, Generated, Versions
-from .choosing import warn_of_a_misreading
-from .list_advice import warn_of_a_poor_list
-from .output import Voice
+from .output import Reporter
 
 if TYPE_CHECKING:
-    from ..budgeting.answer import Answer
-    from ..bundle.manifest import Manifest
-    from ..bundle.options import BuildOptions
+    from ..design.budget.answer import Answer
+    from ..design.hardware import HardwareOptions
+    from ..families.fixed.manifest import Manifest
 
 
 class Unsearched(Generated[None]):
     """For --check, of a folder that no search with these options made."""
 
     def compare(self) -> tuple[dict[str, str], Versions]:
-        from ..bundle.manifest import MANIFEST
+        from ..families.fixed.manifest import MANIFEST
 
         return {MANIFEST: "differs" if (self.folder / MANIFEST).exists() else "missing"}, {}
 
@@ -34,7 +34,7 @@ class Unsearched(Generated[None]):
 
 
 class BudgetJob(BuildJob):
-    def __init__(self, options: dict[str, Any], voice: Voice) -> None:
+    def __init__(self, options: dict[str, Any], voice: Reporter) -> None:
         from ..construction.request import Method
 
         for name, default in asdict(Method()).items():
@@ -59,10 +59,10 @@ class BudgetJob(BuildJob):
     def _generate(
         self, earlier: "Manifest | None", out: Path | None, progress: Progress
     ) -> "Generated[Manifest]":
-        from ..budgeting.answer import Answer
         from ..bundle.contents import bundle_files
-        from ..sizing.choice import settled
-        from ..tools.builtin_yosys import writing_label
+        from ..design.budget.answer import Answer
+        from ..design.throughput.choice import settled
+        from ..support.tools.builtin_yosys import writing_label
 
         request, hardware = self.choice.request, self._hardware
         if earlier:
@@ -80,16 +80,16 @@ class BudgetJob(BuildJob):
         folder = out or Path("build", design.manifest.name)
         return Generated(folder, design.manifest, bundle_files(design))
 
-    def _searched(self, progress: Progress) -> "tuple[BuildOptions, Answer]":
-        from ..budgeting.answer import Answer
-        from ..budgeting.record import question_of
-        from ..sizing.choice import settled
+    def _searched(self, progress: Progress) -> "tuple[HardwareOptions, Answer]":
+        from ..design.budget.answer import Answer
+        from ..design.throughput.choice import settled
+        from ..families.fixed.search_record import question_of
 
         self._warn_of_a_long_design(None)
         request = self.choice.request
         question = question_of(request, self._hardware)
 
-        def search(options: "BuildOptions") -> Answer:
+        def search(options: "HardwareOptions") -> Answer:
             nonlocal request
             answer = Answer.searched(request, options, progress)
             # Other lanes are chosen for this mother code, and may not suit another.
@@ -99,7 +99,7 @@ class BudgetJob(BuildJob):
         return settled(self._hardware, search)
 
     def _earlier(self, out: Path | None) -> "Manifest | None":
-        from ..budgeting.record import earlier_answer, question_of
+        from ..families.fixed.search_record import earlier_answer, question_of
 
         places = self._folders(out) + ([self._frozen_file] if self._frozen_file else [])
         return earlier_answer(question_of(self.choice.request, self._hardware), places)
@@ -112,7 +112,7 @@ class BudgetJob(BuildJob):
         return sorted(Path("build").glob(f"polar_{request.length}_*"))
 
     def _warn_if_sc_does_as_well(self, manifest: "Manifest") -> None:
-        from ..budgeting.exact import sc_that_does_as_well
+        from ..design.budget.exact import sc_that_does_as_well
 
         answer = manifest.code.k, manifest.design.channel
         if sc := sc_that_does_as_well(self.choice.request, self._hardware, *answer):

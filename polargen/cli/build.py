@@ -17,8 +17,8 @@ from .output import TERMINAL, print_json, print_table, showing_progress
 from .parsing import CommandWithHeadings
 
 if TYPE_CHECKING:
-    from ..bundle.manifest import Manifest
     from ..decoding.interface import DecoderModel
+    from ..families.fixed.manifest import Manifest
 
 
 def _width(flag: str, text: str) -> Decorator:
@@ -211,7 +211,7 @@ def _summarise(manifest: "Manifest", folder: Path, job: BuildJob) -> None:
     for sentence in manifest.bottlenecks:
         click.echo(f"{sentence}.")
     if manifest.gain and manifest.gain.sc.method != "plain":
-        from ..trials.conditional.scope import caveat
+        from ..measure.conditional.scope import caveat
 
         is_drawn = manifest.gain.own.method != "plain"
         click.echo(caveat(manifest.model if is_drawn else manifest.model.sc))

@@ -5,18 +5,18 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from ..design import long_builds
+from ..design.code_choice import CodeChoice, warn_about, warn_of_a_misreading
 from ..errors import DesignError
-from ..runtime.work import Progress
-from . import long_builds
-from .choosing import CodeChoice, warn_about, warn_of_a_misreading
-from .list_advice import warn_about_list
-from .output import Voice
+from ..families.fixed.advice import warn_about_list
+from ..support.progress import Progress
+from .output import Reporter
 
 if TYPE_CHECKING:
-    from ..bundle.manifest import Manifest
-    from ..bundle.options import BuildOptions
     from ..construction import Construction
     from ..decoding.interface import DecoderModel
+    from ..design.hardware import HardwareOptions
+    from ..families.fixed.manifest import Manifest
 
 Versions = dict[str, dict[str, str]]
 AnyManifest = TypeVar("AnyManifest")
@@ -47,7 +47,7 @@ class Generated(Generic[AnyManifest]):
 class Job(ABC, Generic[AnyManifest]):
     """Making one is quick, and refuses bad options."""
 
-    _voice: Voice
+    _voice: Reporter
 
     @abstractmethod
     def generate(self, out: Path | None, progress: Progress) -> Generated[AnyManifest]: ...
@@ -78,19 +78,19 @@ class Job(ABC, Generic[AnyManifest]):
 
 
 class BuildJob(Job["Manifest"]):
-    def __init__(self, options: dict[str, Any], voice: Voice) -> None:
-        from ..bundle.options import BuildOptions
+    def __init__(self, options: dict[str, Any], voice: Reporter) -> None:
+        from ..design.hardware import HardwareOptions
 
         options, self._voice = dict(options), voice
-        self._hardware = BuildOptions(
-            **{field.name: options.pop(field.name) for field in fields(BuildOptions)}
+        self._hardware = HardwareOptions(
+            **{field.name: options.pop(field.name) for field in fields(HardwareOptions)}
         )
         self._masses = options["masses"]
         self.choice = CodeChoice(options, voice)
         self._hardware.check(self.choice.request.channel.family, bool(self.choice.request.crc))
         self.choice.keep_those_that_fit(self._hardware)
         if self._hardware.throughput:
-            from ..sizing.forecast import require_within_reach
+            from ..design.throughput.forecast import require_within_reach
 
             require_within_reach(self.choice.request, self._hardware)
 
@@ -102,10 +102,10 @@ class BuildJob(Job["Manifest"]):
         self._warn_of_a_long_design(self._masses)
         self._construction = construction = self._construct(progress)
         from ..bundle.contents import bundle_files
-        from ..bundle.design import Design
-        from ..bundle.models import choose_model
-        from ..sizing.choice import settled
-        from ..tools.builtin_yosys import writing_label
+        from ..design.choose_model import choose_model
+        from ..design.throughput.choice import settled
+        from ..families.fixed.design import Design
+        from ..support.tools.builtin_yosys import writing_label
 
         hardware, chosen = settled(
             self._hardware, lambda each: choose_model(construction, each, progress)
@@ -120,9 +120,9 @@ class BuildJob(Job["Manifest"]):
         if wait := long_builds.of_designing(self.choice.request, self._hardware, masses):
             self._voice.forewarn(wait)
 
-    def _warn_if_too_large(self, model: "DecoderModel", hardware: "BuildOptions") -> None:
-        from ..sizing.candidate import Candidate
-        from ..sizing.choice import with_given_flags
+    def _warn_if_too_large(self, model: "DecoderModel", hardware: "HardwareOptions") -> None:
+        from ..design.throughput.candidate import Candidate
+        from ..design.throughput.choice import with_given_flags
 
         candidate = Candidate(model, hardware)
         if wait := long_builds.of_writing(candidate.decoder_area):

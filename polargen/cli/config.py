@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from ..errors import InputError
-from ..files.text import read_text
+from ..support.text_files import read_text
 from .options import PATH
 
 _MAX_BYTES = 1 << 20

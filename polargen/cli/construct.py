@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .choosing import CodeChoice, warn_about
+from ..design.code_choice import CodeChoice, warn_about
 from .options import PATH, code_options, json_option
 from .output import note, print_json, print_table, showing_progress, warn
 from .parsing import CommandWithHeadings
@@ -30,9 +30,9 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
 
     Of rate, noise level and budget, give two and get the third.
     """
-    from ..exchange.export import chain_flags, check_export_path, export
-    from ..figures import check_figure_path
-    from ..files.text import require_writable
+    from ..frozen_files.export import chain_flags, check_export_path, export
+    from ..report import check_figure_path
+    from ..support.text_files import require_writable
 
     if out:
         check_export_path(out)
@@ -46,8 +46,8 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
         if out:
             export(construction, out)
         if plot:
-            from ..figures.polarisation import polarisation_figure
-            from ..figures.style import save_figure
+            from ..report.polarisation import polarisation_figure
+            from ..report.style import save_figure
 
             progress("Drawing", None)
             save_figure(polarisation_figure(construction), plot)

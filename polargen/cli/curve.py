@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from .. import limits
 from ..errors import DesignError, InputError
-from ..figures import FIGURE_SUFFIXES
+from ..report import FIGURE_SUFFIXES
 from ..rounding import show_bounds, show_lower, show_upper
 from .counts import Count
 from .nr_results import checked_sizes, require_method, summarise_nr_curve
@@ -92,15 +92,15 @@ def curve(
     sizes = checked_sizes(bundle, size_texts, ("decoder",))
     require_method(bundle, method)
     if isinstance(bundle, NrBundle):
-        from ..curve.nr_sweep import NrSweep
+        from ..families.nr.curve import NrSweep
 
         sweep: Any = NrSweep(bundle, sizes, specs)
     else:
-        from ..curve.span import FixedSweep
+        from ..families.fixed.curve import FixedSweep
 
         sweep = FixedSweep(bundle, specs, method)
-    from ..trials.stopping import StoppingRule
-    from ..trials.workers import cluster_workers, local_workers
+    from ..measure.stopping import StoppingRule
+    from ..measure.workers import cluster_workers, local_workers
 
     is_default = (
         click.get_current_context().get_parameter_source("errors") == ParameterSource.DEFAULT
@@ -128,7 +128,7 @@ def curve(
         summarise = summarise_nr_curve if isinstance(bundle, NrBundle) else _summarise
         summarise(result, names)
         if method != "plain" and not isinstance(bundle, NrBundle):
-            from ..trials.conditional.scope import caveat
+            from ..measure.conditional.scope import caveat
 
             click.echo(f"FER is Weight times Errors over Frames.\n{caveat(bundle.model)}")
     unwritten = []
@@ -183,15 +183,15 @@ def _summarise(result: dict[str, Any], names: list[str]) -> None:
 
 def _export(bundle: "Bundle | NrBundle", result: dict[str, Any], out: Path) -> None:
     if out.suffix.lower() == ".csv":
-        from ..curve.table import curve_csv
-        from ..files.text import write_text
+        from ..measure.curve_table import curve_csv
+        from ..support.text_files import write_text
 
         write_text(out, curve_csv(result))
     else:
         from ..bundle.stored import NrBundle
-        from ..figures.error_curve import curve_figure
-        from ..figures.nr_curve import nr_curve_figure
-        from ..figures.style import save_figure
+        from ..families.fixed.figures import curve_figure
+        from ..families.nr.figures import nr_curve_figure
+        from ..report.style import save_figure
 
         if isinstance(bundle, NrBundle):
             save_figure(nr_curve_figure(bundle, [result]), out)

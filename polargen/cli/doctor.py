@@ -11,7 +11,7 @@ from .output import print_json, print_table
 @json_option
 def doctor(as_json: bool) -> None:
     """List the outside tools found, and how to get the missing ones."""
-    from ..tools.survey import survey_tools
+    from ..support.tools.survey import survey_tools
 
     findings = survey_tools()
     if as_json:

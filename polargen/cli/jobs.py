@@ -10,13 +10,15 @@ from ..limits import DECODER_METRIC
 from .budget_building import BudgetJob
 from .building import BuildJob
 from .nr_building import NrBuildJob
-from .output import Voice
+from .output import Reporter
 
 _NR_OPTIONS = ("nr", "encoder_links", "decoder_links")
 
 
-def job_for(options: dict[str, Any], context: click.Context, voice: Voice) -> BuildJob | NrBuildJob:
-    from ..bundle.options import Throughput
+def job_for(
+    options: dict[str, Any], context: click.Context, voice: Reporter
+) -> BuildJob | NrBuildJob:
+    from ..design.hardware import Throughput
 
     sources = {name: context.get_parameter_source(name) for name in options}
     given = {name for name, source in sources.items() if source != ParameterSource.DEFAULT}

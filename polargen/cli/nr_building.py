@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..runtime.work import Progress
+from ..support.progress import Progress
 from .building import Generated, Job
-from .output import Voice, print_table
+from .output import Reporter, print_table
 
 if TYPE_CHECKING:
-    from ..bundle.nr_manifest import NrManifest
+    from ..families.nr.manifest import NrManifest
 
 
 class NrBuildJob(Job["NrManifest"]):
-    def __init__(self, options: dict[str, Any], given: set[str], voice: Voice) -> None:
-        from ..bundle.nr_options import NrOptions
+    def __init__(self, options: dict[str, Any], given: set[str], voice: Reporter) -> None:
+        from ..families.nr.options import NrOptions
 
         self._options, self._voice = NrOptions.checked(options, given), voice
 
     def generate(self, out: Path | None, progress: Progress) -> "Generated[NrManifest]":
-        from ..tools.builtin_yosys import writing_label
+        from ..support.tools.builtin_yosys import writing_label
 
         progress(writing_label(), None)
-        from ..bundle.nr_contents import nr_bundle_files
-        from ..bundle.nr_design import NrDesign
+        from ..families.nr.contents import nr_bundle_files
+        from ..families.nr.design import NrDesign
 
         design = NrDesign.of(self._options)
         folder = out or Path("build", design.manifest.name)

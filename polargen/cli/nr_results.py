@@ -10,13 +10,13 @@ from .output import print_table
 
 if TYPE_CHECKING:
     from ..bundle.stored import Stored
-    from ..nr_chain.size import Size
+    from ..nr.size import Size
 
 
 def checked_sizes(bundle: "Stored", texts: tuple[str, ...], roles: tuple[str, ...]) -> "list[Size]":
     """Each must suit one of those cores."""
     from ..bundle.stored import NrBundle
-    from ..nr_chain.size import parse_size
+    from ..nr.size import parse_size
 
     if not isinstance(bundle, NrBundle):
         if texts:

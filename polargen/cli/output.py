@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from ..files.json_text import json_text
-from ..runtime.work import Progress
+from ..support.json_fields import json_text
+from ..support.progress import Progress
 
 _SECONDS_BETWEEN_LOG_LINES = 5
 
@@ -34,7 +34,7 @@ def warn(message: str) -> None:
     click.echo(f"{click.style('warning:', fg='yellow')} {message}", err=True)
 
 
-class Voice(NamedTuple):
+class Reporter(NamedTuple):
     """Where remarks go."""
 
     note: Callable[[str], None]
@@ -42,7 +42,7 @@ class Voice(NamedTuple):
     forewarn: Callable[[str], None]  # Of a long wait, so it must not be held back until the end.
 
 
-TERMINAL = Voice(note, warn, warn)
+TERMINAL = Reporter(note, warn, warn)
 
 
 @contextmanager

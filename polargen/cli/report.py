@@ -18,9 +18,9 @@ def report(folder: Path, out: Path | None, as_json: bool) -> None:
     from ..bundle.stored import NrBundle, open_bundle
 
     bundle = open_bundle(folder)
-    from ..files.text import require_writable, write_text
-    from ..report.nr_page import nr_report_page
+    from ..families.nr.page import nr_report_page
     from ..report.page import report_page
+    from ..support.text_files import require_writable, write_text
 
     out = out or bundle.folder / "reports" / "report.html"
     try:

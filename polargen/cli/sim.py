@@ -50,7 +50,8 @@ def sim(
     """
     from ..bundle.stored import NrBundle, open_bundle
     from ..channels.spec import parse_known_channel
-    from ..verify.cosim import simulate, simulate_nr
+    from ..families.fixed.simulation import simulate
+    from ..families.nr.simulation import simulate_nr
 
     bundle = open_bundle(folder)
     sizes = checked_sizes(bundle, size_texts, ("encoder", "decoder"))
@@ -126,7 +127,7 @@ def _summarise(result: dict[str, Any], model: "DecoderModel") -> None:
         ]
     )
     if is_drawn:
-        from ..trials.conditional.scope import caveat
+        from ..measure.conditional.scope import caveat
 
         click.echo(caveat(model))
     needed = result["frames_needed"]

@@ -38,10 +38,10 @@ def synth(
     folder: Path, device: str, core: str | None, estimate: bool, seed: int, as_json: bool
 ) -> None:
     """Measure a bundle's area and clock rate with Yosys and nextpnr."""
-    from ..bundle.manifest import ROLES
     from ..bundle.stored import Bundle, NrBundle, open_bundle
-    from ..synth.devices import DEVICES
-    from ..synth.flow import synthesise
+    from ..families.fixed.manifest import ROLES
+    from ..measure.devices import DEVICES
+    from ..measure.synthesis import synthesise
 
     bundle, roles = open_bundle(folder), (core,) if core else ROLES
     with showing_progress() as progress, warning_if_not_stored():

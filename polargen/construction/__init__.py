@@ -9,7 +9,7 @@ from .. import limits
 from ..channels import Channel
 from ..codes.crc import warn_of_a_missing_top_term
 from ..errors import DesignError, InputError
-from ..runtime.work import Progress
+from ..support.progress import Progress
 from .request import Method, Request
 from .result import Construction
 
@@ -78,7 +78,9 @@ def solve(
         limits.require_integer("threads", threads, 1, 1024)
     if progress:
         progress("Loading or compiling the construction kernels", None)
-    from .contest import Contest  # numba is slow to import, so bad input is refused before it
+    from .choose_matching import (
+        Contest,  # numba is slow to import, so bad input is refused before it
+    )
 
     while masses == "auto" and method.masses < auto_masses_cap(request.matchings[-1].n):
         try:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..channels import Bec, Channel, Floats
 from ..codes.matching import RateMatching, Run
-from ..runtime.work import Progress, available_cores
+from ..support.progress import Progress
+from ..support.resources import available_cores
 from . import quantisers, recursions, tree
 from .polarising import polarise_unlike
 from .request import Method

@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ..runtime.kernels import kernel
+from ..support.kernels import kernel
 
 ONE = np.uint64(1)
 

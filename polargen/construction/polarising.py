@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from ..runtime.kernels import kernel
+from ..support.kernels import kernel
 
 
 @kernel

@@ -16,7 +16,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ..runtime.kernels import kernel
+from ..support.kernels import kernel
 from .ordering import ONE, select, sort_runs
 
 MERGE, TRANSPORT, SPLIT = range(3)

@@ -7,7 +7,7 @@ import math
 
 from numpy.typing import NDArray
 
-from ..runtime.kernels import kernel
+from ..support.kernels import kernel
 
 LOG_2 = math.log(2)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..channels import Channel, Floats, channel_from_json
 from ..codes.crc import parse_crc
 from ..codes.polar import PolarCode
-from ..files.fields import Fields, require, typed
+from ..support.json_fields import Fields, require, typed
 from .request import Method
 
 MAX_LISTED_N = 20

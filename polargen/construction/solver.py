@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..channels import Bec, Bsc, Channel, Floats
 from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode
-from ..runtime.work import Progress
+from ..support.progress import Progress
 from . import selection
 from .bit_channels import Window, bound_bit_channels
 from .request import Method, Request

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..runtime.kernels import kernel
+from ..support.kernels import kernel
 from .polarising import polarise, polarise_unlike
 from .quantisers import SPLIT, TRANSPORT, Workspace, quantise
 from .recursions import LOG_2, child_bound, child_bounds, fill_by_recursion

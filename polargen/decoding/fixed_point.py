@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..channels import Channel
 from ..channels.spec import parse_known_channel
 from ..codes.polar import PolarCode, require_code
-from ..files.fields import Fields, require, typed
+from ..support.json_fields import Fields, require, typed
 from .bound import Bounds, block_error_bounds
 from .check_bits import CheckBits
 from .interface import DecoderModel

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Self
 
 from ..channels import Channel, channel_from_json
-from ..files.fields import Fields, require, typed
 from ..rounding import show_lower, show_upper
+from ..support.json_fields import Fields, require, typed
 
 _COUNTS = ("frames", "block_errors", "undetected_errors")
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..channels import Channel, Floats
 from ..codes.polar import PolarCode, checked_message_of, reorder
 from ..errors import InputError
-from ..files.fields import Fields
+from ..support.json_fields import Fields
 from .bound import Bounds, input_distribution
 from .evidence import min_nonzero_llrs
 from .llrs import require_llrs, warn_of_a_bad_scale, warn_of_hard_zeros

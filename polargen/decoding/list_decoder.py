@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..channels import Channel
 from ..codes.polar import PolarCode, checked_message_of, require_code
 from ..errors import InputError
-from ..files.fields import Fields, require, typed
+from ..support.json_fields import Fields, require, typed
 from .bound import Bounds
 from .fixed_point import FixedPointDecoder
 from .forks import WIDEST_LEAF, Plan, exact_plan, is_buildable

@@ -1,1 +1,14 @@
-"""One self-contained HTML page about a bundle."""
+"""Pictures. Matplotlib is slow to import, so only the modules below do."""
+
+from pathlib import Path
+
+from ..errors import InputError
+
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_figure_path(path: Path) -> None:
+    if path.suffix.lower() not in FIGURE_SUFFIXES:
+        raise InputError(
+            f"cannot tell the format of {path}; end it in {', '.join(FIGURE_SUFFIXES)}"
+        )

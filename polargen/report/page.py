@@ -10,25 +10,25 @@ from jinja2 import UndefinedError
 from matplotlib.figure import Figure
 
 from .. import limits
-from ..bundle.context import template_context
 from ..bundle.reports import Reports
 from ..bundle.stored import Bundle
 from ..channels import Channel, channel_from_json
-from ..curve.span import channels_all_the_way_down
-from ..curve.sweep import curve_name, passing_curve
 from ..errors import InputError
-from ..figures.error_curve import curve_figure, width_figure
-from ..figures.polarisation import polarisation_figure
-from ..figures.style import figure_bytes
-from ..files.templates import render
-from ..runtime.compiling import step_that_may_compile
-from ..runtime.work import Progress
-from ..trials.conditional.scope import caveat
-from ..trials.counting import frames_in
-from ..trials.stopping import StoppingRule
-from ..trials.workers import local_workers
-from ..verify.claims import assess
+from ..families.fixed.contents import template_context
+from ..families.fixed.curve import channels_all_the_way_down
+from ..families.fixed.figures import curve_figure, width_figure
+from ..families.fixed.ideal_bounds import assess
+from ..measure.conditional.scope import caveat
+from ..measure.counting import frames_in
+from ..measure.stopping import StoppingRule
+from ..measure.sweep import curve_name, passing_curve
+from ..measure.workers import local_workers
+from ..support.kernels import step_that_may_compile
+from ..support.progress import Progress
+from ..support.templates import render
 from ..version import __version__
+from .polarisation import polarisation_figure
+from .style import figure_bytes
 from .timing import timing_diagram
 
 # For a point that is measured for the page, of SC and of a list: a second or two at most.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..bundle.core import Core
+from ..bundle.core import CoreSpec
 
 # A level, a beat's label ("" while there is none), or None where the diagram does not say.
 Cell = bool | str | None
@@ -15,7 +15,7 @@ class Diagram(NamedTuple):
     spans: list[tuple[str, int, int]]  # A label, and the first and last columns.
 
 
-def timing_diagram(core: Core, items_in: int, items_out: int) -> Diagram:
+def timing_diagram(core: CoreSpec, items_in: int, items_out: int) -> Diagram:
     taken = _beats(-(-items_in // core.input_per_beat))
     given = _beats(-(-items_out // core.output_per_beat))
     # An idle clock, the input beats, the core at work, the output beats, and an idle clock.

@@ -11,7 +11,7 @@ import pytest
 from polargen import __version__
 from polargen.bundle.reports import Reports
 from polargen.bundle.stored import Bundle
-from tests.support import cli, edit_rtl, needs, run
+from tests.helpers import cli, edit_rtl, needs, run
 
 
 def to_crlf(bundle):

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from polargen.channels import Bms
-from polargen.tools.simulators import environment_for
-from tests.support import (
+from polargen.support.tools.simulators import environment_for
+from tests.helpers import (
     ROOT,
     by_weight,
     cli,

@@ -8,8 +8,8 @@ import pytest
 
 from polargen import InputError, build, load_decoder
 from polargen.bundle.stored import Bundle, open_bundle
+from tests.helpers import cli, cli_json, make_bundle, needs
 from tests.released.probes import decisions_digest
-from tests.support import cli, cli_json, make_bundle, needs
 
 STORED = Path(__file__).parent / "format1"
 FORMAT_2 = Path(__file__).parent / "format2"

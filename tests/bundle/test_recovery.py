@@ -12,8 +12,8 @@ from polargen import InputError
 from polargen.bundle import writing
 from polargen.bundle.reports import Reports
 from polargen.bundle.writing import LEDGER, differences, write_bundle
-from polargen.files import locks
-from polargen.files.text import replacing, write_text
+from polargen.support import locks
+from polargen.support.text_files import replacing, write_text
 
 FIRST = {"README.md": "1", "manifest.json": "1", "rtl/a.v": "1", "rtl/first.v": "1"}
 SECOND = {"README.md": "2", "manifest.json": "2", "rtl/a.v": "2", "c/second.c": "2"}

@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from polargen.bundle.verilog import to_verilog
 from polargen.gateware.parts import delayed, gated, wire
-from polargen.tools.simulators import environment_for
-from tests.support import make_bundle, needs, run
+from polargen.support.tools.simulators import environment_for
+from tests.helpers import make_bundle, needs, run
 
 pytestmark = needs("iverilog")
 WIDEST, STRIDED = 65536, 16384

@@ -7,7 +7,7 @@ from functools import partial
 
 import pytest
 
-from tests.support import cli, cli_json, run
+from tests.helpers import cli, cli_json, run
 
 SMALL = ["--n", 5, "--k", 14]
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import cli, cli_json
+from tests.helpers import cli, cli_json
 
 
 @pytest.mark.parametrize(("rate", "k"), [("1/2", 32), ("40%", 26), (" 2 / 3 ", 43), ("5e-1", 32)])

@@ -10,7 +10,7 @@ import pytest
 import polargen
 from polargen import DesignError, InputError, gateware, nr
 from polargen.cli import polargen as command_line
-from tests.support import cli, cli_json, needs
+from tests.helpers import cli, cli_json, needs
 
 
 class Constructing(Exception):

@@ -11,9 +11,9 @@ from click.testing import CliRunner
 
 from polargen import DesignError, FixedPointDecoder, InputError
 from polargen.cli import polargen as command_line
-from polargen.curve import sweep
 from polargen.decoding.bound import Bounds
-from tests.support import ROOT, edit_rtl, needs, run
+from polargen.measure import sweep
+from tests.helpers import ROOT, edit_rtl, needs, run
 
 CURVE = ["--channel", "bsc:0.05", "--max-frames", 200]
 ICARUS = ["--simulator", "icarus", "--frames", 2]

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import polargen
 from polargen import InputError, PolarCode
-from tests.support import codes, crc_by_division, kronecker
+from tests.helpers import codes, crc_by_division, kronecker
 
 
 def arikan_encode(u):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from polargen import construct
 from polargen.channels import Bms
-from tests.support import data_file, kronecker
+from tests.helpers import data_file, kronecker
 
 METRICS = ("bhattacharyya", "error-probability")
 

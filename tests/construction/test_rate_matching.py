@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from polargen import DesignError, InputError, PolarCode, construct
 from polargen.channels import Bec, Bms, Bsc
-from tests.support import by_weight, kronecker
+from tests.helpers import by_weight, kronecker
 
 METRICS = ("bhattacharyya", "error-probability")
 

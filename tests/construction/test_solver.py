@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from polargen import DesignError, InputError, construct
-from tests.support import by_weight
+from tests.helpers import by_weight
 
 
 def test_the_headline_code():

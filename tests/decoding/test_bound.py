@@ -10,9 +10,9 @@ from polargen.decoding.bound import block_error_bounds, input_distribution
 from polargen.decoding.densities import convolved
 from polargen.decoding.fixed_point import tree_for
 from polargen.decoding.schedule import Kind, Leaf, Schedule, Split
-from polargen.decoding.widths import FormatSearch
+from polargen.design.word_lengths import FormatSearch
 from tests.decoding.enumeration import by_enumeration
-from tests.support import decoders
+from tests.helpers import decoders
 
 
 @given(decoders(3), st.sampled_from([Bsc(0.01), Bsc(0.2), Bsc(0.5), Bec(0.3)]))

@@ -12,7 +12,7 @@ from polargen.channels import Awgn, Bec, Bsc
 from polargen.codes.transform import transform
 from polargen.decoding.check_bits import CheckBits
 from tests.decoding.enumeration import by_enumeration
-from tests.support import codes, random_code
+from tests.helpers import codes, random_code
 
 
 def test_bounds_enclose_enumeration():

@@ -7,9 +7,9 @@ import pytest
 
 from polargen import FixedPointDecoder, ListDecoder, PolarCode, construct
 from polargen.channels import Bec
-from polargen.trials.engines import Job, frames_of_batches, run_shard
+from polargen.measure.engines import Job, frames_of_batches, run_shard
 from tests.decoding.enumeration import by_enumeration
-from tests.support import random_code
+from tests.helpers import random_code
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look like bits")
 CODES = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from polargen import PolarCode, construct, decode_float
-from tests.support import data_file, needs_module
+from tests.helpers import data_file, needs_module
 
 
 @pytest.mark.parametrize("name", ["P_128_37", "P_256_128"])

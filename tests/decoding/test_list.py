@@ -11,8 +11,8 @@ from polargen.codes.polar import checked_message_of
 from polargen.decoding.ideal import ideal_rules
 from polargen.decoding.list_model import decode_paths, winners
 from tests.decoding.enumeration import by_enumeration
+from tests.helpers import by_weight, codes, kronecker
 from tests.lists import noisy_frames, random_list_decoder
-from tests.support import by_weight, codes, kronecker
 
 
 def all_words(bits):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from polargen import FixedPointDecoder, InputError, PolarCode, decode_float
-from tests.support import by_weight, make_bundle
+from tests.helpers import by_weight, make_bundle
 
 CODE = PolarCode(5, by_weight(5)[:12])
 MESSAGE = np.arange(12) % 2

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.gateware import Decoder, Encoder
 from tests.gateware.harness import check
-from tests.support import decoders, widths
+from tests.helpers import decoders, widths
 
 traffic = st.sampled_from([(0, 0), (0, 0), (0.5, 0), (0, 0.7), (0.4, 0.4)])
 

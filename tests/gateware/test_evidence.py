@@ -11,7 +11,7 @@ from polargen import FixedPointDecoder, ListDecoder, PolarCode, construct
 from polargen.gateware import Decoder
 from polargen.gateware.evidence import count_ones
 from tests.gateware.harness import check
-from tests.support import decoders, widths
+from tests.helpers import decoders, widths
 
 
 @pytest.mark.parametrize(("width", "clocks"), [(1, 0), (2, 1), (7, 0), (8, 2), (37, 3), (64, 6)])

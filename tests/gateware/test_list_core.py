@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from polargen import ListDecoder, PolarCode
 from polargen.gateware import Decoder
 from tests.gateware.harness import check
+from tests.helpers import widths
 from tests.lists import list_decoders, noisy_frames, random_list_decoder
-from tests.support import widths
 
 traffic = st.sampled_from([(0, 0), (0, 0), (0, 0), (0.4, 0.4)])
 

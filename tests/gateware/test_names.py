@@ -1,6 +1,6 @@
 import ast
 
-from tests.support import ROOT
+from tests.helpers import ROOT
 
 
 def test_no_signal_takes_its_name_from_a_tuple_assignment():

@@ -6,9 +6,9 @@ from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.gateware import Decoder, Encoder
 from polargen.gateware.pipelined import banks, layout, lifetimes
 from polargen.gateware.pipelined.slots import Grid, Slots
-from polargen.verify.native import NativeCores
+from polargen.measure.native import NativeCores
 from tests.gateware.harness import check, run, to_beats
-from tests.support import make_bundle, random_code
+from tests.helpers import make_bundle, random_code
 
 WIDTHS = [None] * 4 + [1, 2, 4, 8, 16, 64]
 TRAFFIC = [(0, 0), (0, 0), (0.5, 0), (0.1, 0), (0, 0.7), (0, 0.95), (0.4, 0.4)]

@@ -12,10 +12,10 @@ from polargen.gateware.nr.engine import dimensions_of
 from polargen.gateware.nr.scheduler import PROGRAM_ROWS
 from polargen.gateware.nr.timing import MOST_ENGINE_CLOCKS, MOST_LEAVES, Work
 from polargen.gateware.nr.traceback import TRACED_LEAVES
-from polargen.nr_chain.layout import layout_of, sub_block_order
-from polargen.nr_chain.leaves import leaves_of
-from polargen.nr_chain.size import Size, legal_lengths
-from polargen.nr_chain.tables import RELIABILITY_ORDER
+from polargen.nr.layout import layout_of, sub_block_order
+from polargen.nr.leaves import leaves_of
+from polargen.nr.size import Size, legal_lengths
+from polargen.nr.tables import RELIABILITY_ORDER
 
 LISTS = (1, 2, 4, 8)
 # The clocks after the last leaf.

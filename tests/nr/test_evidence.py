@@ -9,10 +9,10 @@ import pytest
 
 from polargen import InputError, nr
 from polargen.limits import CRC_FAILED
-from polargen.nr_chain.size import MESSAGE_BITS, Size
-from polargen.verify.nr_native import NrCores, Traffic
-from tests.nr.support import cases_for
-from tests.support import data_file
+from polargen.measure.nr_native import NrCores, Traffic
+from polargen.nr.size import MESSAGE_BITS, Size
+from tests.helpers import data_file
+from tests.nr.helpers import cases_for
 
 SIZES = [("uci", 12, 216), ("uci", 24, 40), ("uci", 24, 96), ("uci", 20, 700), ("bch", 32, 864)]
 DECODERS = {"core": nr.CoreModel(8).decode, "float": nr.decode}

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from polargen import InputError, nr
-from polargen.benches.nr_cases import SPREAD, Cases
-from polargen.nr_chain.floating_point import FloatReceiver
-from polargen.nr_chain.layout import layout_of
-from polargen.nr_chain.receiving import plain_search, summed_copies
-from polargen.nr_chain.size import Size, parse_size
-from polargen.nr_chain.tables import RELIABILITY_ORDER
-from polargen.trials.list_paths import surviving_bits
-from tests.support import data_file
+from polargen.decoding.compiled.list_paths import surviving_bits
+from polargen.nr.cases import SPREAD, Cases
+from polargen.nr.floating_point import FloatReceiver
+from polargen.nr.layout import layout_of
+from polargen.nr.receiving import plain_search, summed_copies
+from polargen.nr.size import Size, parse_size
+from polargen.nr.tables import RELIABILITY_ORDER
+from tests.helpers import data_file
 
 
 def vectors(name):

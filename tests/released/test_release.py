@@ -9,8 +9,8 @@ import pytest
 
 from polargen import FixedPointDecoder, PolarCode
 from polargen.cli import polargen as command_line
+from tests.helpers import cli, cli_json, needs, run
 from tests.released.probes import decisions_digest, flags_of, ports_in
-from tests.support import cli, cli_json, needs, run
 
 HERE = Path(__file__).parent
 

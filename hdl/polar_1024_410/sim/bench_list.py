@@ -7,8 +7,8 @@ import cocotb
 import numpy as np
 from numpy.typing import NDArray
 
-from list_model import ListRules, decode_paths, winners
 from checker import CheckedCore
+from list_model import ListRules, decode_paths, winners
 from setting import setting
 
 _BITS_PER_ROUND, _ROUNDS, _FRAMES_PER_CASE = 1 << 18, 4, 8

@@ -12,8 +12,14 @@ from typing import Any
 
 try:
     from planning import affordable_frames
+    from verdict import (
+        Claims,
+        frames_still_needed,
+        interval,
+        judge,
+        planned_frames,
+    )
     from runner import common_parser, run
-    from verdict import Claims, frames_still_needed, interval, judge, planned_frames
 except ImportError as error:
     print(f"error: {error}; the benches need cocotb 2, numpy and scipy", file=sys.stderr)
     sys.exit(2)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from amaranth import Cat, Const, Value
 from amaranth.lib import data
 
-from ...nr_chain.size import LARGEST_N, SMALLEST_N
+from ...nr.size import LARGEST_N, SMALLEST_N
 
 CONFIG = data.StructLayout({"A": 16, "E": 16, "rnti": 16, "link": 2, "reserved": 14})
 # One segment of a legal request. The names are those of nr_chain/size.py.

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...codes.crc import Crc
 from ...limits import CRCS
-from ...nr_chain.sending import LEADING_ONES
+from ...nr.sending import LEADING_ONES
 from ..parts import bits_to_int, delayed, gated, ram
 from .block import BLOCK, Links
 from .flow import Task, fetched, join, moves, new_stream, paired, toggled

@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...codes.crc import Crc
 from ...limits import CRCS
-from ...nr_chain.sending import LEADING_ONES
-from ...nr_chain.tables import INPUT_PATTERN
+from ...nr.sending import LEADING_ONES
+from ...nr.tables import INPUT_PATTERN
 from ..list_decoder.ranking import first_among, planes_of, precedence
 from ..parts import delayed, gated, ram, rom, wire
 from .block import BLOCK, Links

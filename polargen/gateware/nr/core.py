@@ -6,7 +6,7 @@ from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr_chain.options import checked_links
+from ...nr.options import checked_links
 from ..parts import beat_stream
 from .block import CONFIG, Links
 from .flow import join

@@ -5,8 +5,8 @@ from typing import Any
 
 from amaranth import Module
 
-from ...nr_chain.fixed_point import INTERNAL_BITS, FixedPointReceiver
-from ...nr_chain.options import DEFAULT_LIST, checked_decoder, checked_port
+from ...nr.fixed_point import INTERNAL_BITS, FixedPointReceiver
+from ...nr.options import DEFAULT_LIST, checked_decoder, checked_port
 from .block import LANES
 from .chooser import Chooser
 from .core import NrCore

@@ -5,8 +5,8 @@ from typing import Any
 
 from amaranth import Module
 
-from ...nr_chain.options import checked_port
-from ...nr_chain.size import SMALLEST_N
+from ...nr.options import checked_port
+from ...nr.size import SMALLEST_N
 from ..parts import through
 from ..transform import Transform
 from .block import LANES

@@ -6,9 +6,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr_chain.fixed_point import FixedPointReceiver
-from ...nr_chain.leaves import WIDEST_LEAF
-from ...nr_chain.size import SMALLEST_N
+from ...nr.fixed_point import FixedPointReceiver
+from ...nr.leaves import WIDEST_LEAF
+from ...nr.size import SMALLEST_N
 from ..list_decoder.ancestry import Ancestry
 from ..list_decoder.controls import Controls
 from ..list_decoder.datapath import Widths, datapath

@@ -7,9 +7,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr_chain.layout import input_order, sub_block_order
-from ...nr_chain.size import CHECK_BITS, SHORTEST_DCI, SMALLEST_N
-from ...nr_chain.tables import RELIABILITY_ORDER
+from ...nr.layout import input_order, sub_block_order
+from ...nr.size import CHECK_BITS, SHORTEST_DCI, SMALLEST_N
+from ...nr.tables import RELIABILITY_ORDER
 from ..list_decoder.slots import one_hot
 from ..parts import any_of, delayed, gated, ram, rom, wire
 from .block import BLOCK, Links, index_mask

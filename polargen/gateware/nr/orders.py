@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
 
-from ...nr_chain.size import SMALLEST_N
-from ...nr_chain.tables import INPUT_PATTERN
+from ...nr.size import SMALLEST_N
+from ...nr.tables import INPUT_PATTERN
 from ..parts import any_of, bits_to_int, delayed, gated, rom
 from .block import Links, is_level
 from .flow import Stream, Task, fetched, piped, record

@@ -7,8 +7,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr_chain.fixed_point import FixedPointReceiver
-from ...nr_chain.tables import SUB_BLOCK_PATTERN
+from ...nr.fixed_point import FixedPointReceiver
+from ...nr.tables import SUB_BLOCK_PATTERN
 from ..parts import delayed, gated, ram, wire, word_flow
 from .block import BLOCK, LANE_LEVEL, LANES, Links, index_mask
 from .deinterleaver import LLR_BITS, RUN

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...decoding.schedule import Kind
-from ...nr_chain.fixed_point import FixedPointReceiver
+from ...nr.fixed_point import FixedPointReceiver
 from ..list_decoder.pipeline import Dimensions, charging_clocks
 from ..list_decoder.program import Source, Step, deciding, step_fields
 from ..parts import any_of, bits_to_int, delayed, gated, wire

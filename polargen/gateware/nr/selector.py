@@ -6,8 +6,8 @@ from amaranth import Cat, Const, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr_chain.size import SMALLEST_N
-from ...nr_chain.tables import SUB_BLOCK_PATTERN
+from ...nr.size import SMALLEST_N
+from ...nr.tables import SUB_BLOCK_PATTERN
 from ..parts import delayed, gated, ram, word_flow
 from .block import LANE_LEVEL, LANES, Links
 from .flow import Task, join, moves, new_stream, paired, tally

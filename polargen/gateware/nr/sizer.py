@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...limits import NR_LINKS
-from ...nr_chain import size
+from ...nr import size
 from ..parts import any_of, delayed, gated
 from .block import CONFIG, REQUEST, Links
 from .flow import moves

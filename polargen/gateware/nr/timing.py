@@ -11,11 +11,11 @@ import numpy as np
 from ...decoding.forks import Plan
 from ...decoding.list_model import CHECK
 from ...decoding.schedule import Kind, from_leaves
-from ...nr_chain.fixed_point import FixedPointReceiver
-from ...nr_chain.layout import layout_of
-from ...nr_chain.leaves import WIDEST_LEAF, leaves_of
-from ...nr_chain.size import LONGEST_BLOCK, MESSAGE_BITS, SHORTEST_DCI, Size, legal_lengths
-from ...nr_chain.tables import INPUT_PATTERN, RELIABILITY_ORDER
+from ...nr.fixed_point import FixedPointReceiver
+from ...nr.layout import layout_of
+from ...nr.leaves import WIDEST_LEAF, leaves_of
+from ...nr.size import LONGEST_BLOCK, MESSAGE_BITS, SHORTEST_DCI, Size, legal_lengths
+from ...nr.tables import INPUT_PATTERN, RELIABILITY_ORDER
 from ..list_decoder.program import Program
 from ..stage import beats_for
 from .block import LANES, Links

@@ -1,0 +1,81 @@
+"""One number for how noisy a channel is, and ranges of it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..rounding import to_three_digits
+from . import FAMILIES, Awgn, Bms, Channel
+
+_POINTS = 7
+_BISECTIONS = 12
+_NOISIEST = {"bsc": 0.5, "bec": 1.0, "awgn": 30.0, "bms": 0.5}
+_QUIETEST = {"awgn": 0.03}
+
+
+@dataclass(frozen=True)
+class NoiseAxis:
+    """The channels like `reference`. A file's crossovers are moved towards 0 or 0.5."""
+
+    reference: Channel
+    rate: float
+
+    @property
+    def label(self) -> str:
+        return {
+            "bsc": "Crossover probability",
+            "bec": "Erasure probability",
+            "awgn": "Eb/N0 (dB)",
+            "bms": "Mean crossover probability",
+        }[self.reference.family]
+
+    def position(self, channel: Channel) -> float:
+        """Where the channel is drawn."""
+        if isinstance(channel, Awgn):
+            return channel.decibels(self.rate)
+        return noise_of(channel)
+
+    def at(self, noise: float) -> Channel:
+        reference = self.reference
+        if not isinstance(reference, Bms):
+            return FAMILIES[reference.family](noise)
+        own = noise_of(reference)
+        end = 0.5 if noise > own else 0.0
+        share = (noise - own) / (end - own) if end != own else 0.0
+        return Bms(tuple((mass, min(x + share * (end - x), 0.5)) for mass, x in reference.rows))
+
+    def noise_where(self, bound: Callable[[Channel], float], target: float) -> float:
+        """About where `bound` crosses `target`."""
+        family = self.reference.family
+        low, high = _QUIETEST.get(family, 1e-18), _NOISIEST[family]
+        for _ in range(_BISECTIONS):
+            middle = math.sqrt(low * high)
+            low, high = (middle, high) if bound(self.at(middle)) <= target else (low, middle)
+        return low
+
+    def round_the_design_point(
+        self, bound: Callable[[Channel], float], lowest: float
+    ) -> list[Channel]:
+        """From where errors are common to where their rate is about `lowest`, noisiest first."""
+        design = noise_of(self.reference)
+        quiet, noisy = self.noise_where(bound, min(lowest, 0.05)), self.noise_where(bound, 0.4)
+        levels = [to_three_digits(level) for level in np.linspace(noisy, quiet, _POINTS)]
+        spacing = (noisy - quiet) / (_POINTS - 1)
+        others = {level: self.at(level) for level in levels if abs(level - design) > spacing / 2}
+        return sorted([self.reference, *others.values()], key=noise_of, reverse=True)
+
+    def by_decades(self, bound: Callable[[Channel], float], lowest: float) -> list[Channel]:
+        """The same, evenly in the logarithm of `bound`, for a range of very many decades."""
+        targets = np.geomspace(0.2, lowest, _POINTS + 1)
+        levels = {to_three_digits(self.noise_where(bound, target)) for target in targets}
+        others = map(self.at, levels - {noise_of(self.reference)})
+        return sorted([self.reference, *others], key=noise_of, reverse=True)
+
+
+def noise_of(channel: Channel) -> float:
+    if channel.parameter is not None:
+        return channel.parameter
+    masses, crossovers = channel.mixture(upgraded=False)
+    return float(masses @ crossovers)

@@ -1,1 +1,0 @@
-"""Measuring error rates over a range of noise."""

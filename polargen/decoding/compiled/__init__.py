@@ -1,0 +1,1 @@
+"""The models again, compiled to decode 64 frames at a time."""

@@ -1,0 +1,166 @@
+"""Choosing a code from the command line's options, and describing it."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .. import limits
+from ..cli.output import TERMINAL, Reporter
+from ..errors import InputError
+from ..rounding import show_lower, show_upper
+from ..support.progress import Progress
+
+if TYPE_CHECKING:
+    from ..construction.result import Construction, Summary
+    from .hardware import HardwareOptions
+
+_ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
+_FAR_WORSE = 100
+_CHAIN = ("length", "rate_matching", "crc")
+_REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "order")
+_HINTS = {
+    "form": "frozen_as",
+    "base": "frozen_base",
+    "bit_reversed": "frozen_bit_reversed",
+    "descending": "frozen_descending",
+    "variable": "frozen_variable",
+}
+
+
+class CodeChoice:
+    """The options of `construct`. Making one is quick, and reads every input file."""
+
+    def __init__(self, options: dict[str, Any], voice: Reporter = TERMINAL) -> None:
+        from ..codes.crc import missing_top_term
+        from ..construction.request import Request
+
+        self._options = options = {**options, "order": None}
+        self._voice, crc_as_typed = voice, options["crc"]
+        self._reading: str | None = None
+        hints = {field: options.pop(flag) for field, flag in _HINTS.items()}
+        if path := options.pop("frozen_file"):
+            self._read(path, hints)
+        elif any(hint is not None and hint is not False for hint in hints.values()):
+            raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
+        self._is_n_given = options["n"] is not None
+        self.request = Request.checked(**{name: options.pop(name) for name in _REQUESTED})
+        if doubt := missing_top_term(crc_as_typed):
+            voice.warn(doubt)
+
+    def _read(self, path: Path, hints: dict[str, Any]) -> None:
+        from ..frozen_files.frozen_file import Hints, read_frozen_file
+
+        options = self._options
+        chain = {name: options[name] for name in _CHAIN if options[name] not in (None, "auto")}
+        sizes = options["n"], options["rate"], options["k"]
+        file = read_frozen_file(path, *sizes, Hints(**hints), chain)
+        if file.is_set or "length" not in file.chain:  # An order serves any shorter mother code.
+            options["n"] = file.n
+        options.update(k=file.k, rate=None, order=file.order, **file.chain)
+        self._reading = file.reading
+        self._voice.note(f"Read {path} as {file.reading}.")
+        for passed_over in file.notes:
+            self._voice.note(passed_over)
+        for warning in file.warnings:
+            self._voice.warn(warning)
+
+    def keep_those_that_fit(self, hardware: "HardwareOptions") -> None:
+        """Leave out the mother codes for which that hardware cannot be made."""
+        matchings, kept, refusals = self.request.matchings, [], []
+        largest = limits.MAX_UNROLLED_N if hardware.arch == "unrolled" else limits.MAX_HARDWARE_N
+        if not self._is_n_given and matchings[0].n > largest:
+            raise self._too_long(hardware, largest)
+        for matching in matchings:
+            try:
+                hardware.check_fit(matching)
+            except InputError as error:
+                refusals.append((matching.n <= largest, matching.n, error))
+            else:
+                kept.append(matching)
+        if not kept:  # The longest code that can be built at all allows the most.
+            raise max(refusals, key=lambda refusal: refusal[:2])[2]
+        for size in {each.size for each in matchings} - {each.size for each in kept}:
+            self._voice.note(
+                f"A mother code of {size} bits does not suit this hardware, so it is not tried."
+            )
+        self.request = replace(self.request, matchings=tuple(kept))
+
+    def _too_long(self, hardware: "HardwareOptions", largest: int) -> InputError:
+        from ..codes.matching import RateMatching
+
+        request = self.request
+        message = (
+            f"this frame needs a mother code of 2^{request.matchings[0].n} bits, but "
+            f"{hardware.arch} hardware goes up to 2^{largest}"
+        )
+        with suppress(InputError):
+            hardware.check_fit(RateMatching.checked(largest, request.length, "repeat"))
+            if (request.k or 1) + request.crc_bits <= 1 << largest and request.order is None:
+                return InputError(f"{message}; --n {largest} --rate-matching repeat would fit")
+        other = "use the semi-parallel architecture" if hardware.arch == "unrolled" else None
+        return InputError(f"{message}; {other or 'split the message among several frames'}")
+
+    def to_json(self) -> dict[str, str]:
+        return {"reading": self._reading} if self._reading else {}
+
+    def construct(self, progress: Progress) -> "Construction":
+        from ..construction import solve
+
+        return solve(self.request, progress=progress, **self._options)
+
+    def rows(self, construction: "Summary") -> list[tuple[str, str]]:
+        """For a table that describes the result."""
+        code, tried = construction.code, [str(each.method) for each in self.request.matchings]
+        summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
+        rows = [("Code", f"({code.length}, {code.k}), rate {code.rate:.4f}")]
+        if code.rate_matching:
+            reason = f"; {code.rate_matching} has the best bound of {', '.join(tried)}"
+            rows.append(("Rate matching", str(code.matching) + (reason if tried[1:] else "")))
+        if code.crc:
+            rows.append(("CRC", code.crc.description))
+        rows.append(("Channel", construction.channel_text))
+        if construction.method.metric != limits.DECODER_METRIC:
+            least = f"the sum of {summed} is at least {show_lower(construction.lower)}"
+            upper = show_upper(construction.upper)
+            rows.append(("Design bound", f"{upper} for ideal SC decoding ({least})"))
+        elif self.request.k is None:
+            by_z = round(construction.max_rate_degraded * code.length)
+            rows[0] = "Code", f"{rows[0][1]}; the sum of Z would allow K = {by_z}"
+        if other := construction.alternative:
+            difference = f"{other.differing_indices} of {code.payload_bits} indices differ"
+            rows.append(("polargen's own", f"{show_upper(other.upper)}; {difference}"))
+        return rows
+
+
+def warn_about(construction: "Construction", warn: Callable[[str], None]) -> None:
+    warn_of_a_misreading(construction, warn)
+    bound = _the_bound(construction)
+    if construction.upper >= 1:
+        warn(f"{bound}, which guarantees nothing: every frame may fail; {_ADVICE}")
+    elif construction.upper > construction.budget:
+        warn(f"{bound}, over the default budget of {construction.budget:g}; {_ADVICE}")
+
+
+def warn_of_a_misreading(construction: "Construction", warn: Callable[[str], None]) -> None:
+    if _is_far_worse(construction):
+        assert construction.alternative is not None
+        own = show_upper(construction.alternative.upper)
+        warn(
+            f"{_the_bound(construction)}, where polargen's own set has {own}; "
+            "if the file is misread, --frozen-bit-reversed or --frozen-as may mend it"
+        )
+
+
+def _the_bound(construction: "Construction") -> str:
+    return f"the bound on {construction.channel_text} is {show_upper(construction.upper)}"
+
+
+def _is_far_worse(construction: "Construction") -> bool:
+    """Far below the budget, a set that was made for another noise level always loses by much."""
+    own = construction.alternative
+    if own is None or construction.upper <= _FAR_WORSE * own.upper:
+        return False
+    return construction.upper > min(construction.budget / _FAR_WORSE, math.sqrt(own.upper))

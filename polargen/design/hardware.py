@@ -1,0 +1,107 @@
+"""What the user asks of the hardware. Light to import, so that bad input is refused at once."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .. import limits
+from ..bundle.names import check_name
+from ..codes.crc import Crc
+from ..codes.matching import RateMatching
+from ..codes.polar import PolarCode, require_natural_order
+from ..decoding.sizes import (
+    check_formats,
+    check_list,
+    checked_width,
+    lanes_for,
+    list_lanes,
+    require_buildable,
+    require_list_architecture,
+)
+from ..errors import InputError
+
+
+class Throughput(NamedTuple):
+    """What --throughput asks, and which of the options that have defaults it may set."""
+
+    rate: int  # Coded bits a second.
+    chooses_arch: bool = True
+    assumes_clock: bool = True
+
+
+@dataclass(frozen=True)
+class HardwareOptions:
+    name: str | None = None
+    target: str = "verilog"
+    arch: str = "semi-parallel"
+    lanes: int | None = None
+    list: int = 1
+    path_metric_bits: int | None = None
+    keep_sc_path: bool | None = None
+    llrs_per_beat: int | None = None
+    message_bits_per_beat: int | None = None
+    code_bits_per_beat: int | None = None
+    llr_bits: int | None = None
+    internal_bits: int | None = None
+    llr_scale: float | None = None
+    systematic: bool = False
+    hard_input: bool = False
+    bit_reversed: bool = False
+    clock_mhz: float = limits.DEFAULT_CLOCK_MHZ
+    throughput: Throughput | None = None
+
+    @property
+    def input_bits(self) -> int | None:
+        """The width of a stored input, unless that is left open."""
+        return 1 if self.hard_input else self.llr_bits
+
+    def keeps_sc_path(self, crc: Crc | None) -> bool:
+        return self.list > 1 and bool(crc) and self.keep_sc_path is not False
+
+    def code_for(self, matching: RateMatching, info: ArrayLike, crc: Crc | None) -> PolarCode:
+        """As the cores are to send it."""
+        return PolarCode(
+            matching.n,
+            info,
+            systematic=self.systematic,
+            bit_reversed=self.bit_reversed,
+            crc=crc,
+            length=matching.length,
+            rate_matching=matching.method,
+        )
+
+    def lanes_for(self, n: int) -> int:
+        is_open = self.lanes is None and self.list > 1
+        return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
+
+    def check_fit(self, matching: RateMatching) -> None:
+        """Whether such hardware can be made for this mother code and length."""
+        self.lanes_for(matching.n)
+        require_list_architecture(self.list, self.arch)
+        require_buildable(matching.length, self.arch)
+        require_natural_order(matching, self.bit_reversed)
+
+    def check(self, family: str, has_crc: bool) -> None:
+        check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)
+        require_list_architecture(self.list, self.arch)
+        limits.require_choice("target", self.target, limits.TARGETS)
+        if self.name is not None:
+            check_name(self.name, self.target)
+        for name in ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat"):
+            checked_width("--" + name.replace("_", "-"), getattr(self, name), 0)
+        if self.hard_input and family != "bsc":
+            raise InputError(f"--hard-input is for a BSC; it would waste what a {family} tells")
+        if self.hard_input and self.llr_bits not in (None, 1):
+            raise InputError("--hard-input stores one bit for each input; leave --llr-bits out")
+        if not self.hard_input and self.llr_bits is not None and self.llr_bits < 2:
+            raise InputError("--llr-bits must be at least 2; for one-bit inputs use --hard-input")
+        if self.llr_scale is not None and family in ("bsc", "bec"):
+            raise InputError(f"a {family} output enters as +1 or -1; leave --llr-scale out")
+        check_clock(self.clock_mhz)
+        check_formats(self.llr_bits, self.internal_bits, self.llr_scale)
+
+
+def check_clock(clock_mhz: float) -> None:
+    if not 0.001 <= clock_mhz <= 5000:
+        raise InputError(f"--clock-mhz must be from 0.001 to 5000, not {clock_mhz}")

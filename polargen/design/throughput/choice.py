@@ -1,0 +1,159 @@
+"""Choosing the architecture, lanes and stream widths that the options leave open.
+
+The lanes shape the decoder's leaves, and so its word lengths, its forks and perhaps its code, which
+take long to find. So one model ranks all numbers of lanes, and only the best are worked out.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from operator import attrgetter
+from typing import Protocol, TypeVar
+
+from ... import limits
+from ...decoding.fixed_point import FixedPointDecoder
+from ...decoding.interface import DecoderModel
+from ...errors import DesignError, InputError
+from ...rounding import round_down, round_up, show_bit_rate
+from ..hardware import HardwareOptions
+from .candidate import Candidate
+
+# More lanes can be smaller, if they hold fewer frames or spare a block RAM; but not many more.
+_DOUBLINGS_TRIED = 3
+
+
+class HasModel(Protocol):
+    @property
+    def model(self) -> DecoderModel: ...
+
+
+Solved = TypeVar("Solved", bound=HasModel)
+
+
+def settled(
+    options: HardwareOptions, solve: Callable[[HardwareOptions], Solved]
+) -> tuple[HardwareOptions, Solved]:
+    """The options with nothing left to --throughput, and what `solve` gives for their lanes."""
+    first = solve(options)
+    if options.throughput is None:
+        return options, first
+    rate = options.throughput.rate
+
+    @cache
+    def solved(lanes: int) -> Solved:
+        return first if lanes == first.model.lanes else solve(replace(options, lanes=lanes))
+
+    @cache
+    def guessed(lanes: int) -> list[Candidate]:
+        return _candidates(first.model.quickest_with(lanes), options)
+
+    every = _lanes(first.model, options)
+    for lanes in _most_promising(every, guessed, rate):
+        if fast := list(_reaching(_candidates(solved(lanes).model, options), rate)):
+            return min(fast, key=attrgetter("rank")).options, solved(lanes)
+
+    lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
+    raise out_of_reach(_fastest(_candidates(solved(lanes).model, options)), options)
+
+
+def every_candidate(model: FixedPointDecoder, options: HardwareOptions) -> Iterator[Candidate]:
+    """For their ports and clocks alone, since the model keeps its leaves whatever the lanes."""
+    for lanes in _lanes(model, options):
+        yield from _candidates(replace(model, lanes=lanes), options)
+
+
+def _lanes(model: DecoderModel, options: HardwareOptions) -> list[int]:
+    if options.lanes:
+        return [options.lanes]
+    powers = (1 << level for level in range(model.code.n + 1))
+    return [lanes for lanes in powers if _architectures(model, replace(options, lanes=lanes))]
+
+
+def _architectures(model: DecoderModel, options: HardwareOptions) -> list[HardwareOptions]:
+    assert options.throughput is not None
+    kept = []
+    for arch in limits.ARCHITECTURES if options.throughput.chooses_arch else [options.arch]:
+        try:
+            replace(options, arch=arch).check_fit(model.code.matching)
+        except InputError:
+            continue
+        kept.append(replace(options, arch=arch))
+    return kept
+
+
+def _candidates(model: DecoderModel, options: HardwareOptions) -> list[Candidate]:
+    """One for each architecture, with ports as wide as the options allow."""
+    return [
+        Candidate(model, each)
+        for each in _architectures(model, replace(options, lanes=model.lanes))
+    ]
+
+
+def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
+    """Those that reach the rate, and each again with the narrowest input that does.
+
+    That saves input logic, and a pipelined decoder holds fewer frames. Any other port is smallest
+    at the datapath's own width.
+    """
+    for candidate in (each for each in candidates if each.reaches(rate)):
+        yield candidate
+        if candidate.asked.llrs_per_beat is None and not candidate.geometry.unrolled:
+            narrower = (
+                replace(candidate, asked=replace(candidate.asked, llrs_per_beat=1 << level))
+                for level in range(candidate.model.lanes.bit_length() - 1)
+            )
+            yield next((each for each in narrower if each.reaches(rate)), candidate)
+
+
+def _most_promising(
+    every: list[int], guessed: Callable[[int], list[Candidate]], rate: int
+) -> list[int]:
+    """The numbers of lanes that may reach the rate, those of the smallest cores first."""
+    ranks: dict[int, tuple[bool, float]] = {}
+    fewest: dict[str, int] = {}
+    for lanes in every:
+        worth_trying = [
+            candidate
+            for candidate in guessed(lanes)
+            if lanes <= fewest.get(candidate.asked.arch, lanes) << _DOUBLINGS_TRIED
+        ]
+        for candidate in _reaching(worth_trying, rate):
+            fewest.setdefault(candidate.asked.arch, lanes)
+            ranks[lanes] = min(candidate.rank, ranks.get(lanes, candidate.rank))
+    ranked = sorted(ranks, key=ranks.__getitem__)
+    return ranked + [lanes for lanes in every if ranks and lanes > max(ranks)]
+
+
+def _fastest(candidates: list[Candidate]) -> Candidate:
+    return max(candidates, key=attrgetter("rate"))
+
+
+def with_given_flags(options: HardwareOptions) -> str:
+    """Names the user's options that narrow the choice, as " with your --lanes"."""
+    assert options.throughput is not None
+    given = {
+        "--arch": not options.throughput.chooses_arch,
+        "--list": options.list > 1,
+        "--lanes": options.lanes,
+        "--llrs-per-beat": options.llrs_per_beat,
+        "--message-bits-per-beat": options.message_bits_per_beat,
+        "--code-bits-per-beat": options.code_bits_per_beat,
+    }
+    kept = ", ".join(flag for flag, value in given.items() if value)
+    return f" with your {kept}" if kept else ""
+
+
+def out_of_reach(
+    fastest: Candidate, options: HardwareOptions, ceiling: float | None = None
+) -> DesignError:
+    """With a `ceiling`, `fastest` has only a stand-in for the code."""
+    assert options.throughput is not None
+    refusal = f"{show_bit_rate(options.throughput.rate)} is out of reach{with_given_flags(options)}"
+    if ceiling is not None:
+        most = show_bit_rate(round_up(ceiling, 3))
+        return DesignError(f"{refusal}: no code of this size can exceed {most}")
+    clock = f"{'an assumed ' * options.throughput.assumes_clock}{fastest.clock_mhz:g} MHz"
+    return DesignError(
+        f"{refusal}: the most is {show_bit_rate(round_down(fastest.rate, 3))}, from --arch "
+        f"{fastest.asked.arch} --lanes {fastest.model.lanes} at {clock}"
+    )

@@ -1,0 +1,1 @@
+"""Each kind of core: its options, manifest, files, simulation, curve and page."""

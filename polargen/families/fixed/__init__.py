@@ -1,0 +1,1 @@
+"""Cores for one code, which is chosen when they are built."""

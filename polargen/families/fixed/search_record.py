@@ -1,0 +1,85 @@
+"""Recognising a bundle that these options have given before, so that no search is repeated."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from ...bundle.stored import Bundle, open_bundle
+from ...channels import Channel
+from ...construction.request import Request
+from ...decoding.list_decoder import ListDecoder
+from ...design.hardware import HardwareOptions
+from ...errors import InputError
+from .manifest import Manifest, Search
+
+
+def record_of(question: str, manifest: Manifest) -> Search:
+    gain = manifest.gain and manifest.gain.to_json()
+    stated = _question_of_command(manifest)
+    return Search(question, answer=_digest([question, stated, manifest.model.to_json(), gain]))
+
+
+def earlier_answer(question: str, folders: Iterable[Path]) -> Manifest | None:
+    """The first that answers `question`, or whose regenerating command asks it, unless edited."""
+    for folder in folders:
+        try:
+            bundle = open_bundle(folder)
+        except InputError:
+            continue
+        if not (isinstance(bundle, Bundle) and (search := bundle.manifest.search)):
+            continue
+        is_asked = question in (search.question, _question_of_command(bundle.manifest))
+        if is_asked and search == record_of(search.question, bundle.manifest):
+            return bundle.manifest
+    return None
+
+
+def question_of(request: Request, options: HardwareOptions) -> str:
+    """A digest of all that a search depends on."""
+    channel, order = request.channel, request.order
+    indices = None if order is None else order.tolist()
+    keeps = options.keeps_sc_path(request.crc)
+    return _digest(
+        [
+            [[*vars(each).values(), options.lanes_for(each.n)] for each in request.matchings],
+            [request.k, request.crc and request.crc.polynomial, request.budget],
+            channel.to_json() if isinstance(channel, Channel) else channel.family,
+            sorted(indices) if indices and request.is_set else indices,
+            [options.list, options.path_metric_bits, keeps, options.systematic],
+            options.input_bits,
+            [options.internal_bits, options.llr_scale],
+            *_what_chooses_lanes(options),
+        ]
+    )
+
+
+def _what_chooses_lanes(options: HardwareOptions) -> list[object]:
+    if options.throughput is None or options.lanes:
+        return []
+    widths = options.llrs_per_beat, options.message_bits_per_beat, options.code_bits_per_beat
+    return [options.throughput, options.arch, options.clock_mhz, widths]
+
+
+def _question_of_command(manifest: Manifest) -> str:
+    model, code, channel = manifest.model, manifest.code, manifest.design.channel
+    options = HardwareOptions(
+        arch=manifest.arch,
+        lanes=model.lanes,
+        list=model.list_size,
+        llr_bits=model.schedule.llr_bits,
+        internal_bits=model.schedule.internal_bits,
+        llr_scale=model.llr_scale if channel.is_soft else None,
+        systematic=code.systematic,
+    )
+    if isinstance(model, ListDecoder):
+        bits, keeps = model.path_metric_bits, model.keep_sc_path
+        options = replace(options, path_metric_bits=bits, keep_sc_path=keeps)
+    return question_of(Request.of_code(code, channel, manifest.design.budget), options)
+
+
+def _digest(facts: object) -> str:
+    """A tool that rewrites 1.0 as 1 has changed nothing."""
+    same = json.loads(json.dumps(facts), parse_int=float)
+    return hashlib.sha256(json.dumps(same, sort_keys=True).encode()).hexdigest()[:32]

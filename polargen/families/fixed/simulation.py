@@ -1,0 +1,72 @@
+"""`polargen sim` for a fixed code."""
+
+import json
+from typing import Any
+
+from ...bundle.benches import ENTRIES, bench_files
+from ...bundle.stored import Bundle
+from ...channels import Channel
+from ...limits import SMALLEST_BOUND
+from ...measure.cosim import Result, require_tools, run_benches
+from ...measure.verdict import Claims
+from .ideal_bounds import assess
+
+_CHANNEL = ["--channel=channel.json"]
+_ADVICE = "--method conditional measures rare errors, and puts failing frames through the Verilog."
+
+
+def simulate(
+    bundle: Bundle, *, channel: Channel | None, method: str = "plain", **options: Any
+) -> Result:
+    if method == "conditional":
+        return _simulate_drawn_frames(bundle, channel, **options)
+    require_tools(options["simulator"])  # Before the bounds, which can take a while.
+    files = bench_files() | {"channel.json": json.dumps(_channel_settings(bundle, channel))}
+
+    def finish(result: Result) -> Result:
+        can_draw = (result["decoder_bound"] or 0) > SMALLEST_BOUND
+        advice = _ADVICE if result["verdict"] == "inconclusive" and can_draw else None
+        return result | {"advice": advice, "channel": (channel or bundle.channel).to_json()}
+
+    return run_benches(bundle, files, _CHANNEL, finish, **options)
+
+
+def _simulate_drawn_frames(
+    bundle: Bundle, channel: Channel | None, *, frames: int | None, **options: Any
+) -> Result:
+    from .conditional_sim import (  # Plain runs need no numba.
+        FRAMES_FILE,
+        ConditionalRun,
+    )
+
+    own = channel or bundle.channel
+    run = ConditionalRun(bundle, own, options["simulator"], frames, options["seed"])
+    require_tools(options["simulator"])
+    settings = _channel_settings(bundle, channel) | {"conditional": run.settings}
+    files: dict[str, str | bytes] = {
+        **bench_files((*ENTRIES, "bench_conditional.py")),
+        "channel.json": json.dumps(settings),
+        FRAMES_FILE: run.draw(options["progress"]),
+    }
+
+    def finish(result: Result) -> Result:
+        claims = Claims.of(settings, bundle.manifest.to_json()["decoder"])
+        return run.result(result, claims) | {"advice": None, "channel": own.to_json()}
+
+    options |= {"frames": run.plain_frames, "name": "sim-conditional"}
+    return run_benches(bundle, files, _CHANNEL, finish, **options)
+
+
+def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]:
+    manifest, model = bundle.manifest, bundle.model
+    design, budget = manifest.design.upper, None
+    if manifest.budgets_decoder and channel in (None, bundle.channel):
+        budget = manifest.design.budget
+    elif channel:
+        design = (
+            model.sc.bound(channel) if manifest.budgets_decoder else assess(bundle, channel)
+        ).upper
+    channel = channel or bundle.channel
+    inputs = model.input_distribution(channel)
+    bounds = model.proven_bounds(channel) or (None, None)
+    return {"claims": [design, *bounds], "budget": budget, "input_distribution": inputs.tolist()}

@@ -1,1 +1,0 @@
-"""Reading and writing text files: plain, JSON, and from templates."""

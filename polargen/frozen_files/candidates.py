@@ -1,0 +1,255 @@
+"""Choosing among a file's arrays and columns: the one that is named, or the one that fits."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..array_text.arrays import MOST_VALUES, Array
+from ..errors import InputError
+from .columns import Column, columns_of
+from .doubts import could_be_the_rest
+from .entries import NeedsLengthError, OtherSizeError
+from .fitting import Fit, Wanted, best_fit, fit
+from .shortlist import could_be_a_code, is_a_limit, is_named, only_counts, shortlist
+from .spellings import as_packed, spellings_of
+
+_MOST_CANDIDATES = 256
+_MOST_NAMES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Choice:
+    fit: Fit
+    name: str  # Of the variable or the column; empty if it has none.
+    source: str = ""  # Where it stands, if the file holds more.
+    notes: list[str] = field(default_factory=list)
+    array: Array | None = None
+    stated_k: int | None = None  # From a `K = 512` in the file.
+    stated_length: int | None = None
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    label: str
+    size: int
+    read: Callable[[Wanted], Choice]
+    length: int  # Of the longest code that it could give, which sets the cost of trying it.
+    could_be_a_code: bool = True
+    is_named: bool = False
+
+
+def choose(arrays: list[Array], wanted: Wanted) -> Choice:
+    variable = wanted.hints.variable
+    if not arrays:
+        raise InputError("it holds no indices")
+    named = _called(variable, arrays) if variable else []
+    has_names = len(arrays) > 1 or (arrays[0].name and arrays[0].row_lengths is None)
+    if variable and has_names and not named:
+        names = _listed([_label(array, arrays) for array in arrays[:_MOST_CANDIDATES]])
+        raise InputError(f"it holds {names}; name one of them with --frozen-variable")
+    pool = named or arrays
+    if len(pool) > 1:
+        pool = shortlist(pool, wanted.n, has_k=bool(wanted.k or wanted.rate))
+    if len(pool) > _MOST_CANDIDATES:
+        raise InputError(f"it holds {len(pool)} arrays; name one of them with --frozen-variable")
+
+    def candidate(array: Array) -> _Candidate:
+        label, column = _label(array, pool), None if named else variable
+        source = label if len(arrays) > 1 else ""
+        # Tried as indices, a packed mask of another size would look like a damaged list.
+        taken = (len(pool) > 1 and as_packed(array, wanted.n)) or array
+        indices = np.empty(0) if taken.words and taken.words.is_packed else array.values
+        return _Candidate(
+            label,
+            array.size,
+            lambda wanted: _read(taken, wanted, column, source),
+            _longest_code(indices, taken.size, wanted.n),
+            could_be_a_code(array, wanted.n),
+            is_named(array),
+        )
+
+    choice = _the_one_that_fits(list(map(candidate, pool)), wanted, "arrays")
+    if not named and (doubt := _doubt_about(choice, arrays, wanted)):
+        raise InputError(
+            f"{doubt}; to take it as it is written, give --frozen-variable {choice.name}"
+        )
+    return choice
+
+
+def _doubt_about(choice: Choice, arrays: list[Array], wanted: Wanted) -> str | None:
+    """Why an array that fits may still not be the whole code."""
+    chosen = choice.array
+    if chosen and chosen.change:
+        return str(chosen.change)
+    if chosen and choice.name:
+        is_a_code = is_named(chosen) or as_packed(chosen, wanted.n)
+        if len(arrays) > 1 and only_counts(chosen) and not is_a_code:
+            return f"it holds no code but {choice.name}, which looks like a counter"
+        if is_a_limit(chosen):
+            return f"it holds no code but {choice.name}, which looks like a limit"
+    is_confirmed = wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
+    for array in () if is_confirmed else arrays[:_MOST_CANDIDATES]:
+        if could_be_the_rest(array, choice.fit.reading):
+            other = _label(array, arrays) or "another list"
+            return f"{other} could hold more indices of {choice.source}"
+    return None
+
+
+def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Choice:
+    if array.damage:
+        raise array.damage
+    if array.cut and not wanted.n:
+        wanted = replace(wanted, n=array.cut.n)
+    columns = columns_of(array)
+    if not isinstance(columns, list):
+        try:
+            found = best_fit(spellings_of(array, columns, wanted.n), wanted)
+        except OtherSizeError:
+            raise
+        except InputError as error:
+            raise array.misdeclared or error from None
+        return Choice(found, array.name, source, _notes(array, found, wanted), array)
+    if array.misdeclared:
+        raise array.misdeclared
+
+    def candidate(column: Column) -> _Candidate:
+        label = f"column {column.number}" + (f" ({column.name})" if column.name else "")
+        place = " of ".join(filter(None, (label * (len(columns) > 1), source)))
+        return _Candidate(
+            label,
+            len(column.entries.values),
+            lambda wanted: Choice(fit(column.entries, wanted), column.name, place, array=array),
+            _longest_code(column.entries.values, len(column.entries.values), wanted.n),
+        )
+
+    if variable and len(columns) > 1:
+        for column in columns:
+            if variable.lower() in (column.name.lower(), str(column.number)):
+                return candidate(column).read(wanted)
+        names = _listed([candidate(column).label for column in columns])
+        raise InputError(f"it holds {names}; give --frozen-variable a heading or a number")
+    for column in columns:
+        if column.role == "unexplained":
+            raise InputError(
+                f"{column.entries.line(0)}: cannot tell what {candidate(column).label} holds; give "
+                f"it a heading, or name the code's with --frozen-variable {columns[0].number}"
+            )
+    pool = [candidate(column) for column in columns if column.role == "candidate"]
+    choice = _the_one_that_fits(pool, wanted, "columns")
+    choice.notes.extend(
+        f"Took {candidate(column).label} for a remark."
+        for column in columns
+        if column.role == "named"
+    )
+    return choice
+
+
+def _notes(array: Array, found: Fit, wanted: Wanted) -> list[str]:
+    """A declared size that is wrong can be overruled only by the size that the user gives."""
+    if array.misdeclared is None:
+        return []
+    is_checked = wanted.rate or wanted.k if found.reading.form.endswith("list") else wanted.n
+    if not is_checked or array.words:
+        raise array.misdeclared
+    return [f"Went by the options, against {array.misdeclared}."]
+
+
+def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) -> Choice:
+    """All that fit must give the same code, and none that fails may be the one that was meant."""
+    if len(candidates) == 1:
+        return candidates[0].read(wanted)
+    fits: list[tuple[_Candidate, Choice]] = []
+    failures: list[tuple[_Candidate, InputError]] = []
+    advice = "name one of them with --frozen-variable"
+    everything = f"it holds the {kind} {_listed([each.label for each in candidates])}"
+    for candidate, outcome in _outcomes(candidates, wanted, f"{everything}; {advice}"):
+        if isinstance(outcome, InputError):
+            failures.append((candidate, outcome))
+        else:
+            fits.append((candidate, outcome))
+    if not fits:
+        candidate, error = max(failures, key=lambda failure: failure[0].size)
+        raise InputError(f"{error} ({everything}, and none fits; this is about {candidate.label})")
+
+    # A set says more than an order does, and the words frozen and info leave no doubt.
+    fits.sort(key=lambda pair: (not pair[1].fit.entries.is_certain, not pair[1].fit.reading.is_set))
+    (chosen, choice), is_reversed = fits[0], wanted.hints.bit_reversed
+    rivals = [
+        each
+        for each, other in fits[1:]
+        if not choice.fit.agrees_with(other.fit, is_reversed)
+        or (kind == "arrays" and choice.fit.k != other.fit.k and not chosen.is_named)
+    ]
+    if rivals and not choice.fit.entries.is_certain:
+        names = _listed([each.label for each in (chosen, *rivals)])
+        raise InputError(f"it holds the {kind} {names}, which give different codes; {advice}")
+    for candidate, error in failures if not choice.fit.entries.is_certain else ():
+        is_weighty = 2 * candidate.size > chosen.size and candidate.could_be_a_code
+        if isinstance(error, NeedsLengthError):
+            is_weighty |= candidate.is_named
+            is_in_doubt = is_weighty and not _goes_with(candidate, choice, wanted)
+        else:
+            is_in_doubt = is_weighty and not isinstance(error, OtherSizeError)
+        if is_in_doubt:
+            raise InputError(
+                f"{error} ({everything}, and this is about {candidate.label}; to pass over it, "
+                f"{advice})"
+            )
+    return choice
+
+
+def _goes_with(candidate: _Candidate, choice: Choice, wanted: Wanted) -> bool:
+    """Whether, at the chosen code's length, it is that code again or plainly has another K."""
+    try:
+        other = candidate.read(replace(wanted, n=choice.fit.n))
+    except InputError as error:
+        return isinstance(error, OtherSizeError)
+    return choice.fit.agrees_with(other.fit, wanted.hints.bit_reversed)
+
+
+def _outcomes(
+    candidates: list[_Candidate], wanted: Wanted, too_much: str
+) -> Iterator[tuple[_Candidate, Choice | InputError]]:
+    work = 0
+    for candidate in candidates:
+        if work > MOST_VALUES >> 1:
+            raise InputError(too_much)
+        try:
+            choice = candidate.read(wanted)
+            work += len(choice.fit.reading.merit)
+            yield candidate, choice
+        except InputError as error:
+            work += candidate.length
+            yield candidate, error
+
+
+def _longest_code(values: NDArray, size: int, n: int | None) -> int:
+    last_index = values.max(initial=0, where=values <= MOST_VALUES)
+    return max(size, 1 << n if n else int(last_index))
+
+
+def _called(variable: str, arrays: list[Array]) -> list[Array]:
+    exact = [array for array in arrays if _answers_to(array, variable)]
+    return exact or [array for array in arrays if array.name.lower() == variable.lower()]
+
+
+def _answers_to(array: Array, variable: str) -> bool:
+    if variable.isdigit() and array.line_of and len(array.values) and array.row_lengths is None:
+        return variable == str(array.line_of(0))
+    return variable in (array.name, array.name.rpartition(".")[2])
+
+
+def _label(array: Array, others: list[Array]) -> str:
+    is_unique = array.name and sum(other.name == array.name for other in others[:1000]) < 2
+    if is_unique or not array.line_of or not len(array.values):
+        return array.name
+    return f"{array.name or 'the list'} (line {array.line_of(0)})"
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES_SHOWN
+    return ", ".join(name[:40] for name in names[:_MOST_NAMES_SHOWN]) + (
+        f" and {more} more" if more > 0 else ""
+    )

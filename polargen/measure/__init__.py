@@ -1,0 +1,1 @@
+"""Measuring a decoder: its error rate, its Verilog in a simulator, and its area."""

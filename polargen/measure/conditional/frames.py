@@ -1,0 +1,140 @@
+"""A batch of frames on which SC goes wrong, and which of them count."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from ...channels import Channel, Floats
+from ...decoding.compiled.batches import BATCH, Words, frames_of, seed, transform
+from ...decoding.compiled.link import Link, Tally, count_errors, draw_codewords, repeat_bits
+from ...decoding.compiled.list_batches import ListBatches
+from ...decoding.compiled.receiver import Receiver
+from ...decoding.compiled.sc_batches import ScBatches
+from ...decoding.interface import DecoderModel
+from ...support.kernels import kernel
+from .leaves import draw_leaf, wrong_frames
+from .pairs import Draws, draw_pairs, draw_terms, uniform
+from .tables import tables_for
+
+
+class _Memory(NamedTuple):
+    nodes: NDArray
+    leaves: NDArray
+    edges: Floats  # The running sum of the leaves' weights.
+    picks: NDArray[np.intp]  # For each frame, its leaf.
+    llrs: NDArray[np.int32]  # One frame's, from its leaf up.
+    terms: NDArray[np.int32]
+    u: Words
+    kept: Words
+
+
+class ConditionalBatches:
+    """Gives `decoder` other frames, and tallies only those that count."""
+
+    def __init__(
+        self, model: DecoderModel, channel: Channel, link: Link, decoder: ScBatches | ListBatches
+    ) -> None:
+        tables, code = tables_for(model.sc, channel), model.code
+        self._draws, self._decoder = tables.draws(link.state), decoder
+        self._sc = decoder if model.sc is model else ScBatches(model.sc)
+        self._memory = _Memory(
+            tables.nodes,
+            tables.leaves,
+            tables.weights.cumsum(),
+            picks=np.zeros(BATCH, np.intp),
+            llrs=np.zeros(max(code.size, code.length), np.int32),
+            terms=np.zeros(code.matching.most_copies, np.int32),
+            u=np.zeros(code.size, np.uint64),
+            kept=np.zeros(code.size, np.uint64),
+        )
+        self.counted = np.zeros(BATCH, dtype=np.bool_)
+
+    def decode(self, link: Link, receiver: Receiver, batch: int) -> None:
+        _draw(link, self._draws, self._memory, batch, receiver.received)
+        self._sc.decode_received(link, receiver)
+        word = np.array([_wrong_first_at_pick(link, self._memory)], np.uint64)
+        self.counted = frames_of(word)[:, 0] == 1
+        if self._decoder is not self._sc:
+            self._decoder.decode_received(link, receiver)
+
+    def count(self, link: Link, receiver: Receiver, first: int, tallies: Tally) -> None:
+        for batch, tally in enumerate(tallies, start=first):
+            self.decode(link, receiver, batch)
+            count_errors(link, tally)
+            tally[~self.counted] = 0
+
+
+@kernel
+def _draw(link: Link, draws: Draws, memory: _Memory, batch: int, received: NDArray) -> None:
+    seed(link.state, link.key, batch)
+    for frame in range(BATCH):
+        drawn = uniform(link.state) * memory.edges[-1]
+        memory.picks[frame] = np.searchsorted(memory.edges, drawn, side="right")
+    # A frame whose tie falls the right way is drawn again, with another codeword.
+    waiting = ~uint64(0)
+    while waiting:
+        draw_codewords(link)
+        for i in range(len(memory.u)):
+            memory.u[i] = link.codeword[i]
+            memory.kept[i] = memory.kept[i] & ~waiting | link.codeword[i] & waiting
+        transform(memory.u)
+        for frame in range(BATCH):
+            own = uint64(1) << uint64(frame)
+            if waiting & own and _draw_noise(link, draws, memory, frame, received):
+                waiting ^= own
+    for i in range(len(memory.kept)):
+        link.codeword[i] = memory.kept[i]
+    repeat_bits(link)
+    for i in range(len(link.frame)):
+        row = received[i * BATCH :]
+        for frame in range(BATCH):
+            row[frame] = -row[frame] if link.frame[i] >> uint64(frame) & uint64(1) else row[frame]
+
+
+@kernel
+def _draw_noise(link: Link, draws: Draws, memory: _Memory, frame: int, received: NDArray) -> bool:
+    leaf, llrs = memory.leaves[memory.picks[frame]], memory.llrs
+    draw_leaf(draws, leaf, llrs[: leaf.size])
+    wrong = wrong_frames(leaf, llrs[: leaf.size], memory.u)
+    if leaf.is_uniform and not wrong >> uint64(frame) & uint64(1):
+        return False
+    number = leaf.node
+    while number:
+        node = memory.nodes[number]
+        draw_pairs(draws, node.early, llrs[: node.split], llrs[node.size :])
+        draw_pairs(draws, node.late, llrs[node.split : node.size], llrs[node.size + node.split :])
+        number = node.parent
+    if len(link.frame) > len(link.codeword):
+        _draw_copies(draws, memory)
+    for i in range(len(link.frame)):
+        received[i * BATCH + frame] = llrs[link.first + i]
+    return True
+
+
+@kernel
+def _draw_copies(draws: Draws, memory: _Memory) -> None:
+    root, llrs = memory.nodes[0], memory.llrs
+    for lane in range(root.size):
+        terms = memory.terms[: (len(llrs) - lane - 1) // root.size + 1]
+        terms[0] = llrs[lane]
+        draw_terms(draws, root.early if lane < root.split else root.late, terms)
+        for copy in range(len(terms)):
+            llrs[copy * root.size + lane] = terms[copy]
+
+
+@kernel
+def _wrong_first_at_pick(link: Link, memory: _Memory) -> int:
+    """A bit for each frame, given SC's decisions in `link.decoded`."""
+    wrong, found = memory.u, uint64(0)
+    for i in range(len(wrong)):
+        wrong[i] = link.decoded[i] ^ link.codeword[i]
+    transform(wrong)
+    for i in range(1, len(wrong)):
+        wrong[i] |= wrong[i - 1]
+    for frame in range(BATCH):
+        leaf = memory.leaves[memory.picks[frame]]
+        before = wrong[leaf.place - 1] if leaf.place else uint64(0)
+        found |= wrong[leaf.place + leaf.size - 1] & ~before & uint64(1) << uint64(frame)
+    return found

@@ -1,0 +1,176 @@
+"""Running one shard of batches, on any of the three engines."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..channels import Channel
+from ..codes.polar import checked_message_of, message_of, reorder
+from ..decoding.compiled.batches import BATCH, Words, frames_of
+from ..decoding.compiled.ideal_batches import IdealList, IdealSc
+from ..decoding.compiled.ideal_noise import IdealNoise, recover_ratios
+from ..decoding.compiled.link import (
+    Link,
+    Tally,
+    count_errors,
+    count_nonzero,
+    draw_frames,
+    new_tallies,
+)
+from ..decoding.compiled.list_batches import ListBatches
+from ..decoding.compiled.receiver import Receiver
+from ..decoding.compiled.sc_batches import ScBatches
+from ..decoding.interface import DecoderModel
+from .conditional.frames import ConditionalBatches
+from .conditional.tables import tables_for
+
+# Coded bits in a shard: a tenth of a second or so.
+_SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
+_MOST_BATCHES = 1 << 13
+# Drawing a frame on which SC goes wrong takes so many times as long as decoding it.
+_DRAWING_COST = {"model": 32, "rtl": 1}
+_ROWS_PER_CALL = 256
+# A path of a list takes some times as long as SC does.
+_PATH_COST = {"model": 8, "float": 1, "rtl": 1}
+_BATCH_DECODERS: dict[str, Any] = {"sc": ScBatches, "list": ListBatches}
+_IDEAL_DECODERS: dict[str, Any] = {"sc": IdealSc, "list": IdealList}
+
+
+class Cores(Protocol):
+    def check(self, role: str, inputs: NDArray, expected: NDArray, failed: Any = False) -> None:
+        """Raise an error unless the Verilog gives what is expected."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for one point, even on another machine."""
+
+    engine: str
+    model: DecoderModel
+    channel: Channel
+    seed: int
+    cores: Cores | None = None
+    is_paired: bool = False  # Decoders with other input formats get the same noise.
+    method: str = "plain"
+    counts_marked: bool = False  # A right message that is marked is an error too.
+
+    @property
+    def shard_frames(self) -> int:
+        paths = self.model.list_size
+        cost = paths * _PATH_COST[self.engine] if paths > 1 else 1
+        if self.method == "conditional":
+            cost = max(cost, _DRAWING_COST[self.engine])
+        bits = cost * max(self.model.code.length, self.model.code.size)
+        return BATCH * min(max(_SHARD_BITS[self.engine] // (BATCH * bits), 1), _MOST_BATCHES)
+
+    @property
+    def key(self) -> Words:
+        method = "" if self.method == "plain" else f" {self.method}"
+        return key_of(f"{self.seed} {self.channel.to_json()}{method}")
+
+    @property
+    def weight(self) -> float:
+        """The block error is this times the chance that a frame counts as wrong."""
+        return 1.0 if self.method == "plain" else tables_for(self.model.sc, self.channel).weight
+
+    def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
+        return run_shard(self, first, frames, most_errors)
+
+
+def key_of(text: str) -> Words:
+    return np.frombuffer(hashlib.sha256(text.encode()).digest(), dtype="<u8").copy()
+
+
+def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
+    """A row for each wrong frame, up to `most_errors`: its number, its wrong bits, if it passed."""
+    engine = {"model": _model, "float": _ideal, "rtl": _hardware}[job.engine]
+    found, errors = [np.zeros((0, 3), dtype=np.int64)], 0
+    for start, tallies in engine(job, range(first // BATCH, -(-(first + frames) // BATCH))):
+        bits, failed = tallies.reshape(-1, 2)[: first + frames - start * BATCH].T
+        wrong = np.flatnonzero(bits | failed * job.counts_marked)
+        found.append(np.column_stack([start * BATCH + wrong, bits[wrong], 1 - failed[wrong]]))
+        if (errors := errors + len(wrong)) >= most_errors:
+            break
+    return np.concatenate(found)[:most_errors]
+
+
+def _parts(job: Job) -> tuple[Link, Receiver, ScBatches | ListBatches | ConditionalBatches]:
+    model, link = job.model, Link.of(job.model.code, job.key, job.model.min_nonzero_llrs)
+    decoder = _BATCH_DECODERS[model.kind](model)
+    if job.method == "conditional":
+        decoder = ConditionalBatches(model, job.channel, link, decoder)
+    return link, Receiver.of(model, job.channel, job.is_paired), decoder
+
+
+def _model(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
+    (link, receiver, decoder), rows, done = _parts(job), 1, 0
+    # Calls grow, so that a noisy point stops early and a quiet one spends no time in Python.
+    while chunk := numbers[done : done + rows]:
+        tallies = new_tallies(len(chunk))
+        decoder.count(link, receiver, chunk.start, tallies)
+        yield chunk.start, tallies
+        done, rows = done + rows, min(4 * rows, _ROWS_PER_CALL)
+
+
+class Frames(NamedTuple):
+    """What goes into the cores and must come out, with a frame in each row."""
+
+    messages: NDArray[np.uint8]
+    sent: NDArray[np.uint8]
+    llrs: NDArray[np.int8]
+    decoded: NDArray[np.uint8]
+    passed: NDArray[np.bool_]
+    counted: NDArray[np.bool_]
+
+
+def frames_of_batches(job: Job, numbers: Iterable[int]) -> Frames:
+    code, (link, receiver, decoder) = job.model.code, _parts(job)
+    sent_words, decoded_words, llr_rows, counted = [], [], [], []
+    for batch in numbers:
+        decoder.decode(link, receiver, batch)
+        sent_words.append(link.codeword.copy())
+        decoded_words.append(link.decoded.copy())
+        llr_rows.append(receiver.received.reshape(-1, BATCH).T.copy())
+        counted.append(getattr(decoder, "counted", np.ones(BATCH, np.bool_)))
+    sent, decoded = (frames_of(np.array(words)) for words in (sent_words, decoded_words))
+    llrs = reorder(code, np.concatenate(llr_rows))
+    messages, passed = checked_message_of(code, decoded)
+    return Frames(
+        message_of(code, sent),
+        code.matching.send(reorder(code, sent)),
+        llrs,
+        messages,
+        passed & job.model.has_evidence(llrs),
+        np.concatenate(counted),
+    )
+
+
+def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
+    """The same frames as the model's, through the Verilog."""
+    assert job.cores is not None
+    messages, sent, llrs, expected, passed, counted = frames_of_batches(job, numbers)
+    job.cores.check("encoder", messages, sent)
+    job.cores.check("decoder", llrs < 0 if job.model.hard_input else llrs, expected, ~passed)
+    wrong_bits = np.count_nonzero(messages != expected, axis=1) * counted
+    yield numbers.start, np.column_stack([wrong_bits, ~passed & counted])
+
+
+def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
+    code, link = job.model.code, Link.of(job.model.code, job.key, job.model.min_nonzero_llrs)
+    decoder = _IDEAL_DECODERS[job.model.kind](job.model)
+    root, noise = decoder.ratios, IdealNoise(job.channel, code.length * BATCH)
+    received = np.zeros(code.length * BATCH) if code.rate_matching else root
+    for batch in numbers:
+        draw_frames(link, batch)
+        noise.fill(link.state, link.frame, received)
+        count_nonzero(link, received, 1.0)
+        if code.rate_matching:
+            recover_ratios(received, link.first * BATCH, root)
+        decoder.decode(link)
+        tallies = new_tallies(1)
+        count_errors(link, tallies[0])
+        yield batch, tallies

@@ -1,0 +1,177 @@
+"""Measuring points, shard by shard, with counts that survive an interruption."""
+
+import hashlib
+import time
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+from ..bundle.reports import Reports
+from ..bundle.stored import Bundle
+from ..channels import Channel
+from ..errors import ToolError
+from ..families.fixed.ideal_bounds import ideal_bounds
+from ..support.kernels import step_that_may_compile
+from ..support.progress import Progress
+from ..version import __version__
+from .counting import Point, errors_by_shard, final_counts
+from .curve_table import in_decibels
+from .engines import Job
+from .stopping import Counts, StoppingRule
+from .workers import Workers
+
+_SECONDS_BETWEEN_SAVES = 2
+
+
+class Checkpoint:
+    """Each point's counts up to a shard boundary. Shards are seeded, so a run resumes exactly."""
+
+    def __init__(self, reports: Reports, engine: str, seed: int, has_crc: bool) -> None:
+        self._reports, self._name = reports, f"unfinished-{engine}-{seed}"
+        self.engine, self._saved_at = engine, time.monotonic()
+        saved = reports.load(self._name) or {}
+        # Another release may count otherwise. 0.1.0 left no mark, and differs only with a CRC.
+        is_ours = saved["release"] == __version__ if "release" in saved else not has_crc
+        try:
+            stored = saved["counts"] if is_ours else {}
+            self._counts = {key: _stored_counts(*map(int, row)) for key, row in stored.items()}
+        except (KeyError, TypeError, ValueError, AttributeError):
+            self._counts = {}
+
+    def start(self, job: Point, rule: StoppingRule) -> Counts:
+        counts = self._counts.get(_key(job), Counts())
+        is_usable = min(counts) >= 0 and counts.frames % job.shard_frames == 0
+        return counts if is_usable and not rule.is_met(counts) else Counts()
+
+    def note(self, job: Point, counts: Counts) -> None:
+        self._counts[_key(job)] = counts
+        if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
+            self.save()
+
+    def forget(self, jobs: Sequence[Point]) -> None:
+        for job in jobs:
+            self._counts.pop(_key(job), None)
+
+    def save(self) -> None:
+        self._saved_at = time.monotonic()
+        if self._counts:
+            self._reports.save(self._name, {"release": __version__, "counts": self._counts})
+        else:
+            self._reports.remove(self._name)
+
+
+def _stored_counts(frames: int, errors: int, bits: int, undetected: int | None = None) -> Counts:
+    """A row of three is from a code with no CRC."""
+    return Counts(frames, errors, bits, errors if undetected is None else undetected)
+
+
+def _key(job: Point) -> str:
+    return hashlib.sha256(job.key.tobytes()).hexdigest()[:16]
+
+
+def count_points(
+    jobs: Sequence[Point],
+    labels: list[str],
+    checkpoint: Checkpoint,
+    rule: StoppingRule,
+    workers: Workers,
+    progress: Progress,
+) -> list[tuple[Counts, dict[str, int]]]:
+    """Each job's counts, and how fast they came."""
+    points = []
+    try:
+        with step_that_may_compile(progress, f"Starting the {checkpoint.engine} engine"):
+            workers.executor.submit(jobs[0].run, 0, 1, 1).result()
+        for number, (job, name) in enumerate(zip(jobs, labels, strict=True), start=1):
+            label = f"Point {number} of {len(jobs)}, {name}"
+            start = counts = checkpoint.start(job, rule)
+            began = time.perf_counter()
+            for counts, _ in errors_by_shard(job, start, rule, workers):
+                if not rule.is_met(counts):
+                    checkpoint.note(job, counts)
+                progress(label, rule.share_done(counts))
+            speed = (counts.frames - start.frames) / (time.perf_counter() - began)
+            timing = {"resumed_frames": start.frames, "frames_per_second": round(speed)}
+            points.append((counts, timing))
+        checkpoint.forget(jobs)
+    except CancelledError:
+        raise ToolError("the cluster went away; run the command again to resume") from None
+    finally:
+        checkpoint.save()
+    return points
+
+
+def measure_curve(
+    bundle: Bundle,
+    channels: list[Channel],
+    *,
+    engine: str,
+    rule: StoppingRule,
+    seed: int,
+    workers: Workers,
+    progress: Progress,
+    method: str = "plain",
+) -> dict[str, Any]:
+    reports, cores = Reports(bundle), None
+    if engine == "rtl":  # The other engines need no outside tool, nor what runs one.
+        from .native import NativeCores
+
+        cores = NativeCores.of(bundle)
+    jobs = [Job(engine, bundle.model, channel, seed, cores, method=method) for channel in channels]
+    checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
+    labels = [channel.describe(bundle.model.code.rate) for channel in channels]
+    counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
+    points = [
+        _point(bundle, job, counts, rule) | speed
+        for job, (counts, speed) in zip(jobs, counted, strict=True)
+    ]
+    result = _curve(bundle, jobs[0], rule, points)
+    reports.save(curve_name(engine, method), result)
+    return result
+
+
+def passing_curve(
+    bundle: Bundle, channels: list[Channel], rule: StoppingRule, workers: Workers
+) -> dict[str, Any]:
+    """By the conditional method. Nothing is stored."""
+    jobs = [Job("model", bundle.model, channel, 1, method="conditional") for channel in channels]
+    points = [_point(bundle, job, final_counts(job, rule, workers), rule) for job in jobs]
+    return _curve(bundle, jobs[0], rule, points)
+
+
+def curve_name(engine: str, method: str) -> str:
+    return f"curve-{engine}" if method == "plain" else f"curve-{engine}-{method}"
+
+
+def _curve(
+    bundle: Bundle, job: Job, rule: StoppingRule, points: list[dict[str, Any]]
+) -> dict[str, Any]:
+    return {
+        "engine": job.engine,
+        "method": job.method,
+        "seed": job.seed,
+        "crc": crc.name if (crc := bundle.model.code.crc) else None,
+        **rule._asdict(),
+        "consistent": all(point["consistent"] for point in points),
+        "points": points,
+    }
+
+
+def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
+    channel = job.channel
+    if job.engine != "float":
+        bounds = job.model.proven_bounds(channel)
+    else:  # Density evolution cannot follow min-sum on real numbers exactly.
+        bounds = ideal_bounds(bundle, channel) if job.model.list_size == 1 else None
+    point = {
+        "channel": channel.to_json(),
+        **in_decibels(channel, job.model.code.rate),
+        "method": job.method,
+        **counts._asdict(),
+        "weight": job.weight,
+        "fer": min(job.weight * counts.fer, 1.0),
+        "ber": min(job.weight * counts.bit_errors / (counts.frames * job.model.code.k), 1.0),
+        "decoder_bound": bounds and bounds.upper,
+        "decoder_lower_bound": bounds and bounds.lower,
+    }
+    return rule.judged(point)

@@ -1,0 +1,174 @@
+"""Running synthesis, and place and route, on both cores."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..bundle.reports import Reports
+from ..bundle.stored import Bundle, Stored
+from ..families.fixed.manifest import ROLES
+from ..support.caches import caching_environment
+from ..support.progress import Progress
+from ..support.tools.blame import failure
+from ..support.tools.processes import KILLED, run_tool
+from ..support.tools.scratch import scratch_folder
+from ..support.tools.synthesis import Tool, find_tool
+from .devices import DEVICES, Device
+
+# Above what any core reaches, so that the placer keeps trying.
+_TARGET_MHZ = 300
+# The default router reports every thousand wires, which takes a second or so unless it is stuck.
+_ROUTER_REPORT = re.compile(r"Info: +\d+ \| +\d+ +\d+ \| +\d+ +\d+ \| +(\d+)\|")
+_ROUTER_PATIENCE = 90
+# What a YoWASP tool prints if its cache does not have it.
+_COMPILING = re.compile(r"Preparing to run (?:yowasp-)?(\S+)\. ")
+
+
+def synthesise(
+    bundle: Stored,
+    device_name: str,
+    *,
+    place: bool,
+    seed: int,
+    progress: Progress,
+    roles: tuple[str, ...] = ROLES,
+) -> dict[str, Any]:
+    device, reports = DEVICES[device_name], Reports(bundle)
+    yosys = find_tool("yosys")
+    nextpnr = find_tool(device.placer[0]) if place and device.placer else None
+    cores: dict[str, dict[str, Any]] = {}
+    throughput = bundle.manifest.throughput if isinstance(bundle, Bundle) else None
+    for role in roles:
+        log = f"synth-{device_name}-{role}.log"
+        reports.keep_text(log, "")
+        with scratch_folder() as work:
+            run = _Run(device, work, reports, log, progress)
+            progress(f"Synthesising the {role}", None)
+            core = run.synthesise(yosys, bundle, role)
+            if nextpnr and not device.shortages(core):
+                progress(f"Placing and routing the {role}", None)
+                core |= run.place(nextpnr, seed, core, _RouterWatch(progress, role))
+        if core["fmax_mhz"]:
+            bits_per_clock = bundle.manifest.coded_bits_per_clock(role)
+            core["coded_mbps"] = round(core["fmax_mhz"] * bits_per_clock, 1)
+        if throughput:
+            core["meets_throughput"] = core["fmax_mhz"] and _meets(bundle, role, core, throughput)
+        cores[role] = core | {"fits": not device.shortages(core) if device.capacity else None}
+    result = {
+        "device": device_name,
+        "title": device.title,
+        "tools": [tool.version for tool in (yosys, nextpnr) if tool],
+        "seed": seed,
+        **({"throughput": throughput} if throughput else {}),
+        **cores,
+        "fit_together": not device.shortages(*cores.values()) if device.capacity else None,
+    }
+    reports.save(f"synth-{device_name}", result)
+    return result
+
+
+def _meets(bundle: Stored, role: str, core: dict[str, Any], throughput: int) -> bool:
+    return bool(core["fmax_mhz"] * 1e6 * bundle.manifest.coded_bits_per_clock(role) >= throughput)
+
+
+@dataclass
+class _RouterWatch:
+    """Shows how far the default router is, since a large core takes it an hour."""
+
+    progress: Progress
+    role: str
+    _most_left: int = 1
+
+    def __call__(self, line: str) -> float | None:
+        if not (report := _ROUTER_REPORT.match(line)):
+            return None
+        self._most_left = max(self._most_left, int(report[1]))
+        self.progress(f"Routing the {self.role}", 1 - int(report[1]) / self._most_left)
+        return _ROUTER_PATIENCE
+
+
+@dataclass
+class _Run:
+    device: Device
+    work: Path
+    reports: Reports
+    log_name: str
+    progress: Progress
+    log: str = ""
+    _log_path: str | None = None
+    _output: str = ""
+
+    def synthesise(self, yosys: Tool, bundle: Stored, role: str) -> dict[str, Any]:
+        top = bundle.manifest.cores[role].module
+        (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
+        script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
+        script += "; tee -o cells.json stat -json; write_json netlist.json"
+        status = self._run([*yosys.command, "-q", "-l", "yosys.log", "-p", script])
+        cells = self._result("Yosys", status, "cells.json")["design"]["num_cells_by_type"]
+        unplaced = {"fmax_mhz": None, "coded_mbps": None, "critical_path": None}
+        return {**self.device.count(cells), **unplaced}
+
+    def place(
+        self, nextpnr: Tool, seed: int, core: dict[str, Any], watch: _RouterWatch
+    ) -> dict[str, Any]:
+        options = [*self.device.placer[1:], "--json", "netlist.json", "--report", "placed.json"]
+        options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail", "--seed", str(seed)]
+        status = self._run([*nextpnr.command, *options], watch)
+        if status == KILLED:  # The other router always ends, but its clocks are slower.
+            watch.progress(f"Placing the {watch.role} again, for nextpnr's other router", None)
+            status = self._run([*nextpnr.command, *options, "--router", "router2"])
+        used = re.findall(rf"{self.device.placed_lut}: +(\d+)/", self.log)
+        packed = {"luts": int(used[-1])} if used else {}
+        if status and self.device.shortages(core | packed):
+            return packed
+        report = self._result("nextpnr", status, "placed.json")
+        fmax = min(clock["achieved"] for clock in report["fmax"].values())
+        return {**packed, "fmax_mhz": round(fmax, 1), "critical_path": _critical_path(report)}
+
+    def _run(self, command: list[str], watch: _RouterWatch | None = None) -> int:
+        environment = {**caching_environment("YoWASP"), "TMPDIR": str(self.work)}
+
+        def follow(line: str) -> float | None:
+            if found := _COMPILING.match(line):
+                self.progress(f"Running {found[1]}, which compiles itself first", None)
+            return watch(line) if watch else None
+
+        status, self._output = run_tool(command, self.work, environment=environment, on_line=follow)
+        # WebAssembly Yosys stops printing once ABC has run, but its log file is whole.
+        own_log = self.work / "yosys.log"
+        self.log += own_log.read_text(errors="replace") if own_log.exists() else self._output
+        own_log.unlink(missing_ok=True)
+        self._log_path = self.reports.keep_text(self.log_name, self.log)
+        return status
+
+    def _result(self, tool: str, status: int, name: str) -> dict[str, Any]:
+        if not status:
+            with suppress(OSError, ValueError):
+                return json.loads((self.work / name).read_bytes())
+        error = failure(tool, status, self._output if status else f"it left no {name}", self.work)
+        raise type(error)(f"{error}; see {self._log_path}") if self._log_path else error
+
+
+def _critical_path(report: dict[str, Any]) -> dict[str, Any]:
+    steps = next(
+        path["path"]
+        for path in report["critical_paths"]
+        if path["from"].startswith("posedge") and path["to"].startswith("posedge")
+    )
+    nets = [step for step in steps if step["type"] == "routing"]
+    routing = sum(step["delay"] for step in nets)
+    return {
+        "from": _signal(nets[0]["net"]),
+        "to": _signal(steps[-1]["to"]["cell"]),
+        "logic_levels": len(nets) - 1,
+        "logic_ns": round(sum(step["delay"] for step in steps) - routing, 2),
+        "routing_ns": round(routing, 2),
+    }
+
+
+def _signal(name: str) -> str:
+    """Yosys names a cell after a nearby signal and the chain of cells between them."""
+    return re.split(r"_(?:TRELLIS|LUT4|SB_|CCU2C|PFUMX)|\$", name.removeprefix("core."))[0] or name

@@ -1,1 +1,0 @@
-"""This machine and this installation: cores, caches, compiled kernels and data files."""

@@ -1,1 +1,0 @@
-"""Measuring a bundle's area and clock rate with Yosys and nextpnr."""

@@ -1,1 +1,0 @@
-"""Random frames through a channel and a model of the decoder, quickly."""

@@ -1,1 +1,0 @@
-"""Running simulators on a bundle, and judging what they count."""

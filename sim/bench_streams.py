@@ -1,0 +1,68 @@
+"""The stream rules and the stated timing, for both cores."""
+
+from typing import Any
+
+import cocotb
+import numpy as np
+
+from checker import CheckedCore
+from framing import Beat
+from setting import setting
+
+each_core = cocotb.parametrize(role=["encoder", "decoder"])
+
+
+@cocotb.test()
+@each_core
+async def latency_and_interval(dut: Any, role: str) -> None:
+    async with CheckedCore(dut, role) as core:
+        await core.idle(2)
+        await core.check(core.random_beats(1))
+        latency = core.ends[0] - core.starts[0]
+        assert latency == core.latency, f"{role}: latency is {latency}, not {core.latency}"
+        await core.idle(core.interval)
+        await core.check(core.random_beats(core.frames_in_flight + 1))
+        intervals = set(np.diff(core.ends[1:]).tolist())
+        assert intervals == {core.interval}, f"{role}: interval is {intervals}, not {core.interval}"
+
+
+@cocotb.test()
+@each_core
+@cocotb.parametrize((("gaps", "stalls"), [(0.7, 0), (0, 0.7), (0.5, 0.5)]))
+async def gaps_and_back_pressure(dut: Any, role: str, gaps: float, stalls: float) -> None:
+    async with CheckedCore(dut, role) as core:
+        await core.check(core.random_beats(core.frames_in_flight), gaps=gaps, stalls=stalls)
+
+
+@cocotb.test()
+@each_core
+async def blocked_until_full(dut: Any, role: str) -> None:
+    async with CheckedCore(dut, role) as core:
+        frames = core.frames_in_flight + 4
+        await core.check(core.random_beats(frames), stalls=0.3, blocked=frames * core.interval)
+
+
+@cocotb.test()
+@each_core
+async def reset_in_mid_frame(dut: Any, role: str) -> None:
+    async with CheckedCore(dut, role) as core:
+        some_time = setting().random.integers(core.latency)
+        for cycles in (core.input.beats // 2, some_time, core.latency):
+            sender = cocotb.start_soon(core.send(core.random_beats(core.frames_in_flight)))
+            await core.idle(int(cycles))
+            sender.cancel()
+            await core.reset()
+            await core.check(core.random_beats(1))
+
+
+@cocotb.test()
+@each_core
+async def bad_tlast(dut: Any, role: str) -> None:
+    async with CheckedCore(dut, role) as core:
+        size = core.input.beats
+        early, late, doubled = max(size // 2, 1), size + 1, 2 * size
+        beats = []
+        for length in (early, 1, late, doubled, size):
+            packet = core.random_beats(2)[:length]
+            beats += [Beat(beat.data, index == length - 1) for index, beat in enumerate(packet)]
+        await core.check(beats, gaps=0.2, stalls=0.2)

@@ -1,0 +1,68 @@
+"""Compile a bundle's 5G NR cores, and compare them with their models over a spread of sizes.
+
+The exit status is 1 if the verdict is `failed`, and 2 if a tool failed and there is no verdict.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from typing import Any
+
+try:
+    from polargen.errors import InputError
+    from polargen.nr.size import parse_size
+    from runner import common_parser, run
+except ImportError as error:
+    print(f"error: {error}; the benches need cocotb 2 and numpy", file=sys.stderr)
+    sys.exit(2)
+
+# Blocks for each core, by default. Icarus is some hundred times the slower.
+_BLOCKS = {"verilator": 300, "icarus": 4}
+_ROLES = ("encoder", "decoder")
+
+
+def main() -> int:
+    parser = common_parser(__doc__)
+    parser.add_argument("--size", action="append", default=[], metavar="LINK:A,E")
+    return run(parser, _settings, _result)
+
+
+def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
+    sizes = list(dict.fromkeys(map(parse_size, arguments.size)))
+    for size in sizes:
+        if not any(size.link in manifest[role]["links"] for role in _ROLES):
+            raise InputError(f"{manifest['name']} was built without {size.link}")
+    frames = arguments.frames or max(_BLOCKS[arguments.simulator], len(sizes))
+    if frames < len(sizes):
+        raise InputError(f"{frames} frames cannot cover {len(sizes)} sizes; raise --frames")
+    return {
+        "benches": ["bench_nr"],
+        "frames": frames,
+        "sizes": list(map(str, sizes)),
+        "is_slow": arguments.simulator == "icarus",
+    }
+
+
+def _result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) -> dict[str, Any]:
+    cores: dict[str, Any] = {}
+    for role in _ROLES:
+        sizes = {name.split()[1]: n for name, n in counts.items() if name.startswith(f"{role} ")}
+        cores[role] = {"blocks": sum(sizes.values()), "sizes": sorted(sizes)}
+    reason = (
+        "the Verilog gave what its models do for every block that was sent; "
+        "that says nothing of other sizes, nor of the error rate"
+    )
+    return {
+        "verdict": "failed" if failures else "matched",
+        "reason": failures[0] if failures else reason,
+        "frames": counts["frames"],
+        **cores,
+        "crc_failures": counts["crc_failures"],
+        "mismatches": counts["mismatches"],
+        "failures": failures,
+        "seed": settings["seed"],
+    }
+
+
+if __name__ == "__main__":
+    sys.exit(main())
