@@ -12,8 +12,7 @@ from common import crossing, print_markdown, shared
 from polargen import nr
 from polargen.channels import Awgn
 from polargen.families.nr.job import NrJob
-from polargen.measure.counting import final_counts
-from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.counting import Counts, StoppingRule, final_counts
 from polargen.measure.workers import Workers, local_workers
 from polargen.nr.size import Size
 

@@ -4,7 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from polargen import ListDecoder
-from polargen.decoding.forks import Plan, joined
+from polargen.decoding.forks import Plan
+from polargen.design.fork_pruning import joined
 from tests.helpers import random_code
 
 

@@ -8,7 +8,7 @@ import pytest
 import polargen
 from polargen.bundle.reports import Reports
 from polargen.measure import native, sweep
-from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.counting import Counts, StoppingRule
 from polargen.measure.workers import cluster_workers
 from tests.helpers import needs_module
 

@@ -211,8 +211,8 @@ class Bms(Channel):
         return {**super().to_json(), "rows": [list(row) for row in self.rows]}
 
 
-Family = type[Bsc] | type[Bec] | type[Awgn]
-FAMILIES: dict[str, Family] = {"bsc": Bsc, "bec": Bec, "awgn": Awgn}
+ChannelFamily = type[Bsc] | type[Bec] | type[Awgn]
+FAMILIES: dict[str, ChannelFamily] = {"bsc": Bsc, "bec": Bec, "awgn": Awgn}
 
 
 def channel_from_json(fields: dict[str, Any]) -> Channel:

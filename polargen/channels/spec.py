@@ -6,14 +6,14 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
-from . import FAMILIES, Awgn, Bms, Channel, Family
+from . import FAMILIES, Awgn, Bms, Channel, ChannelFamily
 
 MAX_RANGE_POINTS = 200
 _RANGE_POINTS = 6
 _FORMS = "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE"
 
 
-def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | Family:
+def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | ChannelFamily:
     """The channel that `spec` names, or its family if the noise level is left open."""
     if isinstance(spec, Channel):
         return spec

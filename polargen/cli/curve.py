@@ -99,7 +99,7 @@ def curve(
         from ..families.fixed.curve import FixedSweep
 
         sweep = FixedSweep(bundle, specs, method)
-    from ..measure.stopping import StoppingRule
+    from ..measure.counting import StoppingRule
     from ..measure.workers import cluster_workers, local_workers
 
     is_default = (

@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import InputError
 
 
-class Run(NamedTuple):
+class BitRun(NamedTuple):
     """Neighbouring code bits that are treated alike."""
 
     bits: int
@@ -82,12 +82,12 @@ class RateMatching:
         return -(-self.length // self.size)
 
     @property
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[BitRun]:
         """The codeword's bits, in one run or two."""
         if self.method == "puncture":
-            return [Run(self.first, 0), Run(self.length, 1)]
+            return [BitRun(self.first, 0), BitRun(self.length, 1)]
         copies, further = divmod(self.length, self.size)
-        runs = [Run(further, copies + 1), Run(self.size - further, copies or None)]
+        runs = [BitRun(further, copies + 1), BitRun(self.size - further, copies or None)]
         return [run for run in runs if run.bits]
 
     @property

@@ -79,19 +79,19 @@ def solve(
     if progress:
         progress("Loading or compiling the construction kernels", None)
     from .choose_matching import (
-        Contest,  # numba is slow to import, so bad input is refused before it
+        MatchingChooser,  # numba is slow to import, so bad input is refused before it
     )
 
     while masses == "auto" and method.masses < auto_masses_cap(request.matchings[-1].n):
         try:
-            result = Contest(request, method, threads, progress).solve()
+            result = MatchingChooser(request, method, threads, progress).solve()
             if result.undecided == 0:
                 return result
             del result
         except DesignError:
             pass  # Tighter bounds may yet meet the budget.
         method = replace(method, masses=2 * method.masses)
-    return Contest(request, method, threads, progress).solve()
+    return MatchingChooser(request, method, threads, progress).solve()
 
 
 def auto_masses_cap(n: int) -> int:

@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..channels import Bec, Channel, Floats
-from ..codes.matching import RateMatching, Run
+from ..codes.matching import BitRun, RateMatching
 from ..support.progress import Progress
 from ..support.resources import available_cores
 from . import quantisers, recursions, tree
-from .polarising import polarise_unlike
 from .request import Method
+from .tree import polarise_unlike
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,13 @@ def _quantised(channel: Channel, k: int, method: int, cost: int) -> Floats:
     return quantise_mixture(*channel.mixture(upgraded=method == quantisers.SPLIT), k, method, cost)
 
 
-def _log_z(channel: Channel, run: Run) -> float:
+def _log_z(channel: Channel, run: BitRun) -> float:
     if run.copies is None:
         return -math.inf
     return run.copies * channel.log_z if run.copies else 0.0
 
 
-def _seen_by(run: Run, channel: Channel, walk: tree.Walk) -> Floats:
+def _seen_by(run: BitRun, channel: Channel, walk: tree.Walk) -> Floats:
     """The channel of one of these code bits: perfect, useless, or so many uses of `channel`."""
     if not run.copies:
         return np.array([[0.0], [1.0]] if run.copies is None else [[0.5], [0.5]])
@@ -105,9 +105,11 @@ def _seen_by(run: Run, channel: Channel, walk: tree.Walk) -> Floats:
     return seen
 
 
-def _root(walk: tree.Walk, channel: Channel, runs: list[Run]) -> tree.Path:
+def _root(walk: tree.Walk, channel: Channel, runs: list[BitRun]) -> tree.NodeStack:
     slots = 2 * (walk.n + 1)
-    path = tree.Path(np.zeros((slots, 2, walk.masses)), np.zeros(slots, np.int64), np.zeros(slots))
+    path = tree.NodeStack(
+        np.zeros((slots, 2, walk.masses)), np.zeros(slots, np.int64), np.zeros(slots)
+    )
     for slot, run in enumerate(runs, start=2 - len(runs)):
         seen = _seen_by(run, channel, walk)
         path.channels[slot, :, : seen.shape[1]] = seen
@@ -117,7 +119,7 @@ def _root(walk: tree.Walk, channel: Channel, runs: list[Run]) -> tree.Path:
 
 def _walk_on_threads(
     walk: tree.Walk,
-    root: tree.Path,
+    root: tree.NodeStack,
     bounds: Floats,
     threads: int,
     label: str,
@@ -129,7 +131,7 @@ def _walk_on_threads(
     stop = np.zeros(1, dtype=np.bool_)
 
     def run(first: int) -> None:
-        path = tree.Path(*(array.copy() for array in root))
+        path = tree.NodeStack(*(array.copy() for array in root))
         work = quantisers.Workspace.holding(2 * k * k if walk.split else k * (k + 1))
         tree.walk_subtree(walk, path, work, first, bounds[first : first + size], stop)
 

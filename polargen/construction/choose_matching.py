@@ -6,7 +6,7 @@ trying each in full would make, at little more than the cost of one.
 
 from dataclasses import replace
 
-from ..channels import FAMILIES, Channel, Family, Floats
+from ..channels import FAMILIES, Channel, ChannelFamily, Floats
 from ..errors import DesignError
 from ..rounding import show_upper
 from ..support.progress import Progress
@@ -32,7 +32,7 @@ def nothing_meets(request: Request) -> DesignError:
     )
 
 
-class Contest:
+class MatchingChooser:
     def __init__(
         self, request: Request, method: Method, threads: int | None, progress: Progress | None
     ) -> None:
@@ -74,7 +74,7 @@ class Contest:
                 best = min(best, self._solvers[rival].trial(channel), key=lambda trial: trial.rank)
         return best
 
-    def _noisiest(self, family: Family) -> tuple[Solver, Channel] | None:
+    def _noisiest(self, family: ChannelFamily) -> tuple[Solver, Channel] | None:
         request = self._request
         assert request.k is not None
         last = request.k + request.crc_bits - 1

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import limits
-from ..channels import Awgn, Channel, Family
+from ..channels import Awgn, Channel, ChannelFamily
 from ..channels.spec import parse_channel
 from ..codes.crc import Crc, parse_crc
 from ..codes.matching import RateMatching, candidates
@@ -44,7 +44,7 @@ class Request:
     matchings: tuple[RateMatching, ...]  # To choose from. They share one length.
     k: int | None
     crc: Crc | None
-    channel: Channel | Family
+    channel: Channel | ChannelFamily
     budget: float
     enforce_budget: bool
     order: NDArray[np.intp] | None  # The user's ranking, most reliable first.

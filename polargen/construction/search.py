@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 
-from ..channels import FAMILIES, Awgn, Bec, Bsc, Channel, Family
+from ..channels import FAMILIES, Awgn, Bec, Bsc, Channel, ChannelFamily
 
 # Noise levels have four significant digits, so that the answer can be typed back in exactly.
 _STEPS_PER_DECADE = 9000
-_RANGES: dict[Family, tuple[float, float]] = {
+_RANGES: dict[ChannelFamily, tuple[float, float]] = {
     Bsc: (1e-300, 0.5),
     Bec: (1e-300, 1),
     Awgn: (1e-3, 1e3),
@@ -16,7 +16,10 @@ _SECANT_STEPS = 12
 
 
 def noisiest_channel(
-    family: Family, bound: Callable[[Channel], float], budget: float, guess: Channel | None = None
+    family: ChannelFamily,
+    bound: Callable[[Channel], float],
+    budget: float,
+    guess: Channel | None = None,
 ) -> Channel | None:
     """The last noise level before `bound` passes the budget, or None if the quietest is over it."""
     quietest, loudest = (_step_of(level) for level in _RANGES[family])

@@ -7,10 +7,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 from numpy.typing import NDArray
 
 from ..support.kernels import kernel
-from .polarising import polarise, polarise_unlike
 from .quantisers import SPLIT, TRANSPORT, Workspace, quantise
 from .recursions import LOG_2, child_bound, child_bounds, fill_by_recursion
 
@@ -36,7 +36,7 @@ class Walk(NamedTuple):
     log_high: float  # or every descendant's metric is over this.
 
 
-class Path(NamedTuple):
+class NodeStack(NamedTuple):
     """The quantised channels and the bounds on their Z, for each node from the root down.
 
     A node at depth d has its first kind in slot 2d, if it has two, and the rest in slot 2d + 1.
@@ -49,7 +49,7 @@ class Path(NamedTuple):
 
 @kernel
 def walk_subtree(
-    walk: Walk, path: Path, work: Workspace, first: int, out: NDArray, stop: NDArray
+    walk: Walk, path: NodeStack, work: Workspace, first: int, out: NDArray, stop: NDArray
 ) -> None:
     """Bound the bit channels from `first` on into `out`, whose length is a power of two."""
     n = walk.n
@@ -118,7 +118,7 @@ def _fill_settled(
 
 
 @kernel
-def _combine(path: Path, a: int, b: int, plus: bool, out: NDArray) -> int:
+def _combine(path: NodeStack, a: int, b: int, plus: bool, out: NDArray) -> int:
     if a == b:
         return polarise(path.channels[a], path.counts[a], plus, out)
     return polarise_unlike(
@@ -128,7 +128,7 @@ def _combine(path: Path, a: int, b: int, plus: bool, out: NDArray) -> int:
 
 @kernel
 def _descend(
-    walk: Walk, path: Path, work: Workspace, a: int, b: int, plus: bool, to: int, k: int
+    walk: Walk, path: NodeStack, work: Workspace, a: int, b: int, plus: bool, to: int, k: int
 ) -> None:
     """Form the child of the slots `a` and `b` in the slot `to`."""
     count = _combine(path, a, b, plus, work.channel)
@@ -138,7 +138,7 @@ def _descend(
 
 
 @kernel
-def _leaf(walk: Walk, path: Path, work: Workspace, a: int, b: int, plus: bool) -> float:
+def _leaf(walk: Walk, path: NodeStack, work: Workspace, a: int, b: int, plus: bool) -> float:
     upper = walk.method != SPLIT
     if plus and not (walk.plain or walk.error_probability):
         return path.log_z[a] + path.log_z[b]
@@ -197,3 +197,60 @@ def _metric_from_z(walk: Walk, log_z: float, upper: bool) -> float:
         return log_z - LOG_2
     log_z -= ROUNDING * 2.0**walk.n  # Near Z = 1 the square root magnifies rounding errors.
     return 2 * log_z - LOG_2 - math.log1p(math.sqrt(-math.expm1(2 * log_z)))
+
+
+@kernel
+def polarise(channel: NDArray, count: int, plus: bool, out: NDArray) -> int:
+    """One polarisation step. The products come out in rising runs, which the sort exploits."""
+    wrong, right = channel[0], channel[1]
+    used = np.uint64(0)
+    for i in range(count):
+        for j in range(i, count):
+            pairs = 1.0 if i == j else 2.0
+            both_wrong, both_right = pairs * wrong[i] * wrong[j], pairs * right[i] * right[j]
+            if plus:
+                out[0, used], out[1, used] = both_wrong, both_right
+            else:
+                out[0, used] = pairs * (wrong[i] * right[j] + wrong[j] * right[i])
+                out[1, used] = both_wrong + both_right
+            used += np.uint64(1)
+    if plus:
+        for j in range(count):
+            for i in range(j + 1):
+                pairs = 1.0 if i == j else 2.0
+                out[0, used], out[1, used] = (
+                    pairs * wrong[i] * right[j],
+                    pairs * wrong[j] * right[i],
+                )
+                used += np.uint64(1)
+    return int64(used)
+
+
+@kernel
+def polarise_unlike(a: NDArray, b: NDArray, plus: bool, out: NDArray) -> int:
+    """The same for two different channels, each cut to its masses, which gives twice as many."""
+    used = np.uint64(0)
+    for i in range(a.shape[1]):
+        for j in range(b.shape[1]):
+            both_wrong, both_right = a[0, i] * b[0, j], a[1, i] * b[1, j]
+            if plus:
+                out[0, used], out[1, used] = both_wrong, both_right
+            else:
+                out[0, used] = a[0, i] * b[1, j] + a[1, i] * b[0, j]
+                out[1, used] = both_wrong + both_right
+            used += np.uint64(1)
+    if not plus:
+        return int64(used)
+    # Where the two disagree, the surer one wins. Each of its masses makes one rising run.
+    surer = 0
+    for i in range(a.shape[1]):
+        while surer < b.shape[1] and b[0, surer] * a[1, i] <= a[0, i] * b[1, surer]:
+            surer += 1
+        for j in range(surer):
+            out[0, used], out[1, used] = b[0, j] * a[1, i], a[0, i] * b[1, j]
+            used += np.uint64(1)
+        for j in range(b.shape[1] - 1, surer - 1, -1):
+            one, other = a[0, i] * b[1, j], b[0, j] * a[1, i]
+            out[0, used], out[1, used] = min(one, other), max(one, other)
+            used += np.uint64(1)
+    return int64(used)

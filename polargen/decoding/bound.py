@@ -22,7 +22,7 @@ from ..codes.matching import RateMatching
 from ..limits import SMALLEST_BOUND
 from ..rounding import round_down, round_up
 from .check_bits import CheckBits
-from .densities import Lanes, after_f, after_g, leaf_error, saturated
+from .densities import LlrRun, after_f, after_g, leaf_error, saturated
 from .evidence import cost_of_marking
 from .schedule import Leaf, Node, Schedule, is_frozen, mask_of
 
@@ -104,7 +104,7 @@ def leaf_inputs(
     *,
     frozen: bool = False,
     floor: float = 0,
-) -> Iterator[tuple[Leaf, list[Lanes]]]:
+) -> Iterator[tuple[Leaf, list[LlrRun]]]:
     """Each leaf, `frozen` ones if wanted, with its LLRs' distributions given a correct past."""
     runs = root_inputs(schedule.internal_limit, inputs, matching or _whole(schedule))
     return _descend(schedule.root, runs, schedule.internal_limit, frozen, floor)
@@ -114,22 +114,22 @@ def _whole(schedule: Schedule) -> RateMatching:
     return RateMatching(schedule.root.level, 1 << schedule.root.level)
 
 
-def root_inputs(limit: int, inputs: Floats, matching: RateMatching) -> list[Lanes]:
-    return [Lanes(bits, _recovered(inputs, copies, limit)) for bits, copies in matching.runs]
+def root_inputs(limit: int, inputs: Floats, matching: RateMatching) -> list[LlrRun]:
+    return [LlrRun(bits, _recovered(inputs, copies, limit)) for bits, copies in matching.runs]
 
 
 def _descend(
-    node: Node, runs: list[Lanes], limit: int, frozen: bool, floor: float
-) -> Iterator[tuple[Leaf, list[Lanes]]]:
+    node: Node, runs: list[LlrRun], limit: int, frozen: bool, floor: float
+) -> Iterator[tuple[Leaf, list[LlrRun]]]:
     if isinstance(node, Leaf):
         yield node, runs
         return
     pairs = facing(runs)
     if frozen or not is_frozen(node.left):
-        least = [Lanes(n, after_f(a, b)) for n, a, b in pairs]
+        least = [LlrRun(n, after_f(a, b)) for n, a, b in pairs]
         yield from _descend(node.left, least, limit, frozen, floor)
     if frozen or not is_frozen(node.right):
-        summed = [Lanes(n, after_g(a, b, limit, floor)) for n, a, b in pairs]
+        summed = [LlrRun(n, after_g(a, b, limit, floor)) for n, a, b in pairs]
         yield from _descend(node.right, summed, limit, frozen, floor)
 
 
@@ -139,7 +139,7 @@ def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:
     return saturated(reduce(np.convolve, [inputs] * copies, np.ones(1)), limit)
 
 
-def facing(runs: list[Lanes]) -> list[tuple[int, Floats, Floats]]:
+def facing(runs: list[LlrRun]) -> list[tuple[int, Floats, Floats]]:
     """Runs of lanes in a node's first half, each with its partners' distribution in the second."""
     (split, first), (_, rest) = runs[0], runs[-1]
     half = sum(run.bits for run in runs) // 2

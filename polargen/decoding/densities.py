@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..channels import Floats
-from .schedule import Kind
+from .schedule import NodeKind
 
 # Products of tails would be subnormal, and slow. Scaling by a power of two is exact.
 _LIFT = 2.0**500
@@ -18,7 +18,7 @@ _LIFT = 2.0**500
 _PIECE = 4096
 
 
-class Lanes(NamedTuple):
+class LlrRun(NamedTuple):
     """Neighbouring LLRs with one distribution."""
 
     bits: int
@@ -74,15 +74,15 @@ def saturated(pmf: Floats, limit: int) -> Floats:
 
 
 def leaf_error(
-    kind: Kind, runs: list[Lanes], *, ties_lose: bool = False, floor: float = 0
+    kind: NodeKind, runs: list[LlrRun], *, ties_lose: bool = False, floor: float = 0
 ) -> float:
     """The chance that a leaf with uniform bits is decided wrongly, or with `ties_lose`, can be."""
     won = 0.0 if ties_lose else 0.5
-    if kind == Kind.PARITY:
+    if kind == NodeKind.PARITY:
         return _parity_error(runs, won)
-    if kind == Kind.REPETITION:
+    if kind == NodeKind.REPETITION:
         sums = (_sum_of(*run, floor) for run in runs)
-        runs = [Lanes(1, reduce(partial(convolved, floor=floor), sums))]
+        runs = [LlrRun(1, reduce(partial(convolved, floor=floor), sums))]
     log_right = 0.0
     for bits, pmf in runs:
         wrong, zero, _ = _sides(pmf)
@@ -92,7 +92,7 @@ def leaf_error(
     return -math.expm1(log_right)
 
 
-def by_magnitude(runs: list[Lanes]) -> tuple[Floats, Floats]:
+def by_magnitude(runs: list[LlrRun]) -> tuple[Floats, Floats]:
     """For a random lane and each magnitude from 0 up: its chance with a wrong sign, and in all."""
     pmfs = _of_one_length([run.pmf for run in runs])
     wrong, zero, right = _sides(np.average(pmfs, axis=0, weights=[run.bits for run in runs]))
@@ -107,7 +107,7 @@ def _sum_of(count: int, pmf: Floats, floor: float) -> Floats:
     return convolved(halves, pmf, floor) if count % 2 else halves
 
 
-def _parity_error(runs: list[Lanes], won: float) -> float:
+def _parity_error(runs: list[LlrRun], won: float) -> float:
     counts = [run.bits for run in runs]
     sides = [_sides(pmf) for pmf in _of_one_length([run.pmf for run in runs])]
     totals = [(float(wrong.sum()), zero, float(right.sum())) for wrong, zero, right in sides]

@@ -13,10 +13,10 @@ from ..codes.polar import PolarCode, require_code
 from ..support.json_fields import Fields, require, typed
 from .bound import Bounds, block_error_bounds
 from .check_bits import CheckBits
+from .geometry import check_formats, checked_lanes, require_formats
 from .interface import DecoderModel
 from .model import decode_codewords
 from .schedule import Schedule, Split, from_leaves, largest_leaves, mask_of, prune
-from .sizes import check_formats, checked_lanes, require_formats
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,16 @@
-"""A list decoder's leaves, and how often each of them forks.
+"""A list decoder's leaves, and how often each of them forks."""
 
-The sent path sees the LLRs that density evolution follows. So the chance that a leaf's errors lie
-outside the bits that its forks try can be estimated, and forks that hardly ever help are dropped.
-This is a design rule. No bound rests on it.
-"""
-
-import heapq
-import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..channels import Floats
-from .densities import Lanes, by_magnitude, leaf_error
-from .schedule import Kind, Leaf, Node, Split, is_frozen, leaves, prune
+from .schedule import Leaf, NodeKind, Split, is_frozen, leaves, prune
 
 # Ranking the bits of a leaf takes a comparator for each pair of them.
 WIDEST_FORKING_LEAF = 8
 # Each bit of a leaf needs its own column of the CRC's matrix.
 WIDEST_LEAF = 16
-# About the clocks that a fork takes. A leaf with none still takes some to be decided.
-_CLOCKS, _FIRST_CLOCKS = 2, {Kind.RATE1: 3, Kind.PARITY: 2, Kind.REPETITION: 1}
 
 
 class Plan(NamedTuple):
@@ -33,81 +21,28 @@ class Plan(NamedTuple):
 def exact_forks(leaf: Leaf, paths: int) -> int:
     """With this many, a leaf leaves the same list as bit-by-bit decoding, apart from ties."""
     size = 1 << leaf.level
-    free = {Kind.RATE0: 0, Kind.REPETITION: 1, Kind.PARITY: size - 1, Kind.RATE1: size}
+    free = {
+        NodeKind.RATE0: 0,
+        NodeKind.REPETITION: 1,
+        NodeKind.PARITY: size - 1,
+        NodeKind.RATE1: size,
+    }
     return min(free[leaf.kind], paths - 1)
 
 
 def exact_plan(mask: NDArray[np.bool_], lanes: int, paths: int) -> Plan:
     widest = min(lanes, WIDEST_FORKING_LEAF)
-    root = prune(mask, dict.fromkeys((Kind.RATE1, Kind.REPETITION, Kind.PARITY), widest))
+    root = prune(
+        mask, dict.fromkeys((NodeKind.RATE1, NodeKind.REPETITION, NodeKind.PARITY), widest)
+    )
     return Plan(root, tuple(exact_forks(leaf, paths) for leaf in leaves(root)))
 
 
 def is_buildable(plan: Plan, lanes: int, paths: int) -> bool:
     def suits(leaf: Leaf, forks: int) -> bool:
-        widest = WIDEST_LEAF if leaf.kind == Kind.RATE1 and not forks else WIDEST_FORKING_LEAF
+        widest = WIDEST_LEAF if leaf.kind == NodeKind.RATE1 and not forks else WIDEST_FORKING_LEAF
         is_narrow = is_frozen(leaf) or 1 << leaf.level <= min(lanes, widest)
         return is_narrow and type(forks) is int and 0 <= forks <= exact_forks(leaf, paths)
 
     found = list(leaves(plan.root))
     return len(found) == len(plan.forks) and all(map(suits, found, plan.forks))
-
-
-def needed_forks(plan: Plan, inputs: Sequence[list[Lanes]], allowance: float) -> tuple[int, ...]:
-    """Drop the forks that do least for their clocks, as far as `allowance` goes.
-
-    That is the chance of missing the sent path that may be added.
-    `inputs` has the distributions of the LLRs of each leaf that holds information.
-    """
-    forks = list(plan.forks)
-    forking = [(place, leaf) for place, leaf in enumerate(leaves(plan.root)) if not is_frozen(leaf)]
-    misses = {
-        place: [_miss(leaf.kind, runs, count) for count in range(forks[place] + 1)]
-        for (place, leaf), runs in zip(forking, inputs, strict=True)
-    }
-
-    def last_fork(place: int) -> tuple[float, int, float]:
-        count = forks[place]
-        # Rounded, so that a machine's last digits do not order equal leaves.
-        gain = float(f"{misses[place][count - 1] - misses[place][count]:.6g}")
-        return gain / (_CLOCKS if count > 1 else _FIRST_CLOCKS[kinds[place]]), place, gain
-
-    kinds = {place: leaf.kind for place, leaf in forking}
-    queue = sorted(last_fork(place) for place in misses if forks[place])
-    while queue and (allowance := allowance - queue[0][2]) >= 0:
-        place = heapq.heappop(queue)[1]
-        forks[place] -= 1
-        if forks[place]:
-            heapq.heappush(queue, last_fork(place))
-    return tuple(forks)
-
-
-def _miss(kind: Kind, runs: list[Lanes], forks: int) -> float:
-    """About the chance of a wrong bit beyond those that are tried. Ties fall either way."""
-    if kind == Kind.REPETITION:
-        return 0.0 if forks else leaf_error(kind, runs)
-    tried, others = forks + (kind == Kind.PARITY), sum(run.bits for run in runs) - 1
-    wrong, total = by_magnitude(runs)
-    weaker: Floats = np.minimum(total.cumsum() - total / 2, 1)
-    hidden = np.zeros(len(wrong))
-    for count in range(tried, others + 1):
-        hidden += math.comb(others, count) * weaker**count * (1 - weaker) ** (others - count)
-    return (others + 1) * float(wrong @ hidden)
-
-
-def joined(plan: Plan, lanes: int) -> Plan:
-    """Rate-1 siblings with no fork become one leaf, which saves two steps."""
-    pending = iter(plan.forks)
-
-    def visit(node: Node) -> tuple[Node, list[int]]:
-        if isinstance(node, Leaf):
-            return node, [next(pending)]
-        (left, early), (right, late) = visit(node.left), visit(node.right)
-        is_plain = left == right == Leaf(Kind.RATE1, node.level - 1) and early == late == [0]
-        if is_plain and node is not plan.root and 1 << node.level <= min(lanes, WIDEST_LEAF):
-            return Leaf(Kind.RATE1, node.level), [0]
-        return Split(node.level, left, right), early + late
-
-    root, forks = visit(plan.root)
-    assert isinstance(root, Split)
-    return Plan(root, tuple(forks))

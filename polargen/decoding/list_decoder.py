@@ -22,10 +22,7 @@ from ..support.json_fields import Fields, require, typed
 from .bound import Bounds
 from .fixed_point import FixedPointDecoder
 from .forks import WIDEST_LEAF, Plan, exact_plan, is_buildable
-from .interface import DecoderModel
-from .list_model import ListRules, decode_paths, winners
-from .schedule import Schedule, from_leaves, mask_of
-from .sizes import (
+from .geometry import (
     check_list,
     checked_lanes,
     list_lanes,
@@ -33,6 +30,9 @@ from .sizes import (
     require_formats,
     require_given,
 )
+from .interface import DecoderModel
+from .list_model import ListRules, decode_paths, winners
+from .schedule import Schedule, from_leaves, mask_of
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Kind(StrEnum):
+class NodeKind(StrEnum):
     RATE0 = "rate0"  # All frozen.
     RATE1 = "rate1"  # None frozen: each bit is its LLR's sign.
     REPETITION = "repetition"  # All but the last frozen: the sign of the unsaturated sum.
@@ -19,7 +19,7 @@ class Kind(StrEnum):
 class Leaf:
     """2^level bits that are decided at once."""
 
-    kind: Kind
+    kind: NodeKind
     level: int
 
 
@@ -36,7 +36,7 @@ Node = Leaf | Split
 
 
 def is_frozen(node: Node) -> bool:
-    return isinstance(node, Leaf) and node.kind == Kind.RATE0
+    return isinstance(node, Leaf) and node.kind == NodeKind.RATE0
 
 
 def leaves(node: Node) -> Iterator[Leaf]:
@@ -51,31 +51,34 @@ def kinds_and_sizes(node: Node) -> list[tuple[str, int]]:
     return [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(node)]
 
 
-def largest_leaves(lanes: int) -> dict[Kind, int]:
+def largest_leaves(lanes: int) -> dict[NodeKind, int]:
     """The sizes up to which a leaf's own logic pays for its area beside `lanes` elements.
 
     A longer repetition node is folded by g steps alone, and a longer parity node is split into a
     parity node and a rate-1 node.
     """
-    return {Kind.REPETITION: min(lanes, 4), Kind.PARITY: 32 if lanes >= 64 else min(lanes, 8)}
+    return {
+        NodeKind.REPETITION: min(lanes, 4),
+        NodeKind.PARITY: 32 if lanes >= 64 else min(lanes, 8),
+    }
 
 
-def prune(mask: NDArray[np.bool_], largest: dict[Kind, int]) -> Split:
+def prune(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> Split:
     """The tree for an information mask. The root is always split, so every leaf has a parent."""
     left, right = (_node(half, largest) for half in np.split(mask, 2))
     return Split(len(mask).bit_length() - 1, left, right)
 
 
-def _node(mask: NDArray[np.bool_], largest: dict[Kind, int]) -> Node:
+def _node(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> Node:
     size, count = len(mask), np.count_nonzero(mask)
     if count == 0:
-        kind = Kind.RATE0
-    elif count == size and size <= largest.get(Kind.RATE1, size):
-        kind = Kind.RATE1
-    elif count == 1 and mask[-1] and size <= largest.get(Kind.REPETITION, 0):
-        kind = Kind.REPETITION
-    elif count == size - 1 and not mask[0] and size <= largest.get(Kind.PARITY, 0):
-        kind = Kind.PARITY
+        kind = NodeKind.RATE0
+    elif count == size and size <= largest.get(NodeKind.RATE1, size):
+        kind = NodeKind.RATE1
+    elif count == 1 and mask[-1] and size <= largest.get(NodeKind.REPETITION, 0):
+        kind = NodeKind.REPETITION
+    elif count == size - 1 and not mask[0] and size <= largest.get(NodeKind.PARITY, 0):
+        kind = NodeKind.PARITY
     else:
         return prune(mask, largest)
     return Leaf(kind, size.bit_length() - 1)
@@ -87,7 +90,7 @@ def from_leaves(pairs: list[tuple[str, int]]) -> Split:
     for kind, size in pairs:
         if size < 1 or size & (size - 1):
             raise ValueError(f"a leaf of size {size}")
-        node: Node = Leaf(Kind(kind), size.bit_length() - 1)
+        node: Node = Leaf(NodeKind(kind), size.bit_length() - 1)
         while stack and stack[-1].level == node.level:
             node = Split(node.level + 1, stack.pop(), node)
         stack.append(node)
@@ -100,10 +103,10 @@ def mask_of(node: Node) -> NDArray[np.bool_]:
     """Undo `prune`."""
     parts = []
     for leaf in leaves(node):
-        part = np.full(1 << leaf.level, leaf.kind in (Kind.RATE1, Kind.PARITY))
-        if leaf.kind == Kind.REPETITION:
+        part = np.full(1 << leaf.level, leaf.kind in (NodeKind.RATE1, NodeKind.PARITY))
+        if leaf.kind == NodeKind.REPETITION:
             part[-1] = True
-        if leaf.kind == Kind.PARITY:
+        if leaf.kind == NodeKind.PARITY:
             part[0] = False
         parts.append(part)
     return np.concatenate(parts)

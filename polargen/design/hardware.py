@@ -10,7 +10,7 @@ from ..bundle.names import check_name
 from ..codes.crc import Crc
 from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode, require_natural_order
-from ..decoding.sizes import (
+from ..decoding.geometry import (
     check_formats,
     check_list,
     checked_width,

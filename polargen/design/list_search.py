@@ -10,15 +10,15 @@ from functools import cached_property
 from ..channels import Channel
 from ..channels.noise_axis import NoiseAxis
 from ..decoding.bound import leaf_inputs
-from ..decoding.forks import Plan, joined, needed_forks
+from ..decoding.forks import Plan
+from ..decoding.geometry import processing_elements
 from ..decoding.list_decoder import ListDecoder
 from ..decoding.schedule import magnitude_limit
-from ..decoding.sizes import processing_elements
-from ..measure.counting import final_counts, frames_in
-from ..measure.engines import Job
-from ..measure.stopping import Counts, StoppingRule
+from ..measure.counting import Counts, StoppingRule, final_counts, frames_in
+from ..measure.engines import FixedJob
 from ..measure.workers import Workers
 from ..rounding import to_three_digits
+from .fork_pruning import joined, needed_forks
 from .metric_width import needed_metric_bits
 from .word_lengths import FormatSearch, tolerated_bound, typical_llr
 
@@ -143,5 +143,5 @@ class ListSearch:
         return self._axis.at(to_three_digits(self._axis.noise_where(self._sc_bound, bound)))
 
     def _run(self, model: ListDecoder, channel: Channel, rule: StoppingRule) -> Counts:
-        job = Job("model", self._on(channel, model), channel, _SEED, is_paired=True)
+        job = FixedJob("model", self._on(channel, model), channel, _SEED, is_paired=True)
         return final_counts(job, rule, self._workers)

@@ -8,9 +8,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode
-from ..decoding.geometry import Geometry
+from ..decoding.geometry import Geometry, checked_width, require_list_architecture
 from ..decoding.interface import DecoderModel
-from ..decoding.sizes import checked_width, require_list_architecture
 from ..limits import require_type
 from . import llr
 from .adapters import Narrower, Widener, regrouping

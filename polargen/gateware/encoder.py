@@ -8,8 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode, require_code
-from ..decoding.geometry import Geometry
-from ..decoding.sizes import checked_width
+from ..decoding.geometry import Geometry, checked_width
 from .adapters import Queue, regrouping
 from .crc import CrcAppender
 from .encoder_pipeline import Pipeline

@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes.matching import RateMatching
-from ..decoding.sizes import processing_elements
+from ..decoding.geometry import processing_elements
 from .llr import Llrs
 from .matching.receiving import filled_in
 from .parts import delayed, ram

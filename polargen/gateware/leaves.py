@@ -2,7 +2,7 @@
 
 from amaranth import Cat, Const, Module, Value
 
-from ..decoding.schedule import Kind, Leaf
+from ..decoding.schedule import Leaf, NodeKind
 from . import llr
 from .llr import Llrs, Planes
 from .parts import any_of, delayed, gated, wire
@@ -14,21 +14,22 @@ _GROUP = 4
 
 def leaf_latency(leaf: Leaf, *, short_paths: bool = False) -> int:
     """The clocks between a leaf's LLRs and its bits. `short_paths` cuts its logic once more."""
-    size, cycles = 1 << leaf.level, int(short_paths and leaf.kind in (Kind.REPETITION, Kind.PARITY))
-    while leaf.kind == Kind.PARITY and size > _WIDEST_CONTEST:
+    size = 1 << leaf.level
+    cycles = int(short_paths and leaf.kind in (NodeKind.REPETITION, NodeKind.PARITY))
+    while leaf.kind == NodeKind.PARITY and size > _WIDEST_CONTEST:
         size, cycles = size // _GROUP, cycles + 1
     return cycles
 
 
 def decide(m: Module, leaf: Leaf, values: Llrs, *, short_paths: bool = False) -> Value:
     """The leaf's code bits, `leaf_latency` clocks later."""
-    if leaf.kind == Kind.RATE0:
+    if leaf.kind == NodeKind.RATE0:
         return Const(0, values.lanes)
-    if leaf.kind == Kind.REPETITION:
+    if leaf.kind == NodeKind.REPETITION:
         negative = _sum_is_negative(m, values, int(short_paths))
         return wire(m, negative, "repeated").replicate(values.lanes)
     hard = wire(m, values.hard(), "hard")
-    if leaf.kind == Kind.RATE1:
+    if leaf.kind == NodeKind.RATE1:
         return hard
     latency = leaf_latency(leaf, short_paths=short_paths)
     odd = delayed(m, wire(m, hard.xor(), "parity"), "odd", latency)

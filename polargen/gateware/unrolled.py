@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
-from ..decoding.schedule import Kind, Leaf, Node, is_frozen
+from ..decoding.schedule import Leaf, Node, NodeKind, is_frozen
 from . import llr
 from .engine import Pace, Timing, engine_ports
 from .leaves import decide, leaf_latency
@@ -24,7 +24,7 @@ _LONGEST_REGISTER_CHAIN = 4
 def _latency(node: Node) -> int:
     """The clocks from a node's LLRs to its bits."""
     if isinstance(node, Leaf):
-        return leaf_latency(node) + (node.kind in (Kind.REPETITION, Kind.PARITY))
+        return leaf_latency(node) + (node.kind in (NodeKind.REPETITION, NodeKind.PARITY))
     return sum(1 + _latency(child) for child in (node.left, node.right) if not is_frozen(child))
 
 

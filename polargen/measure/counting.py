@@ -3,27 +3,67 @@
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar import PolarCode
-from ..decoding.compiled.batches import Words
-from .stopping import Counts, StoppingRule
+from .verdict import IMPLAUSIBLE, TAIL, interval
 from .workers import Workers
 
 _MOST_FRAMES = 1 << 18
 
 
-class Point(Protocol):
+class Counts(NamedTuple):
+    frames: int = 0
+    block_errors: int = 0
+    bit_errors: int = 0
+    undetected_errors: int = 0  # Block errors that pass the CRC, or all if there is none.
+
+    @property
+    def fer(self) -> float:
+        return self.block_errors / self.frames
+
+
+class StoppingRule(NamedTuple):
+    errors: int
+    max_frames: int
+
+    def is_met(self, counts: Counts) -> bool:
+        return counts.block_errors >= self.errors or counts.frames >= self.max_frames
+
+    def share_done(self, counts: Counts) -> float:
+        return max(counts.frames / self.max_frames, counts.block_errors / self.errors)
+
+    def interval(
+        self, counts: Counts, tail: float = TAIL, weight: float = 1
+    ) -> tuple[float, float]:
+        """Exact under this rule. A run that ends on an error is a negative binomial sample."""
+        low, high = interval(counts.block_errors, counts.frames, tail)
+        if counts.block_errors == self.errors:
+            high = interval(counts.block_errors - 1, counts.frames - 1, tail)[1]
+        return min(weight * low, 1.0), min(weight * high, 1.0)
+
+    def judged(self, point: dict[str, Any]) -> dict[str, Any]:
+        """A curve's point, with all that follows from its counts and its bounds."""
+        counts = Counts(point["frames"], point["block_errors"])
+        weight = point.get("weight", 1)
+        least, most = self.interval(counts, IMPLAUSIBLE, weight)
+        lower, upper = point["decoder_lower_bound"], point["decoder_bound"]
+        is_consistent = upper is None or (least <= upper and most >= lower)
+        likely = self.interval(counts, weight=weight)
+        return point | {"confidence_interval": likely, "consistent": is_consistent}
+
+
+class PointJob(Protocol):
     """A decoder on a channel, with all that a worker needs to try it."""
 
     @property
     def shard_frames(self) -> int: ...
 
     @property
-    def key(self) -> Words:
+    def key(self) -> NDArray[np.uint64]:
         """It seeds the frames."""
 
     def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
@@ -35,15 +75,15 @@ def frames_in(bits: int, code: PolarCode) -> int:
     return min(max(bits // max(code.length, code.size), 256), _MOST_FRAMES)
 
 
-def final_counts(job: Point, rule: StoppingRule, workers: Workers) -> Counts:
+def final_counts(job: PointJob, rule: StoppingRule, workers: Workers) -> Counts:
     *_, (counts, _) = errors_by_shard(job, Counts(), rule, workers)
     return counts
 
 
 def errors_by_shard(
-    job: Point, counts: Counts, rule: StoppingRule, workers: Workers
+    job: PointJob, counts: Counts, rule: StoppingRule, workers: Workers
 ) -> Iterator[tuple[Counts, NDArray[np.int64]]]:
-    """The counts so far, and each shard's rows from `Point.run`.
+    """The counts so far, and each shard's rows from `PointJob.run`.
 
     Shards are added in order, and the last only up to the error that meets the rule.
     """

@@ -11,19 +11,18 @@ from numpy.typing import NDArray
 from ..channels import Channel
 from ..codes.polar import checked_message_of, message_of, reorder
 from ..decoding.compiled.batches import BATCH, Words, frames_of
-from ..decoding.compiled.ideal_batches import IdealList, IdealSc
-from ..decoding.compiled.ideal_noise import IdealNoise, recover_ratios
-from ..decoding.compiled.link import (
-    Link,
+from ..decoding.compiled.chain import (
+    Chain,
+    FrontEnd,
     Tally,
     count_errors,
     count_nonzero,
     draw_frames,
     new_tallies,
 )
-from ..decoding.compiled.list_batches import ListBatches
-from ..decoding.compiled.receiver import Receiver
-from ..decoding.compiled.sc_batches import ScBatches
+from ..decoding.compiled.ideal import IdealList, IdealNoise, IdealSc, recover_ratios
+from ..decoding.compiled.lists import ListBatches
+from ..decoding.compiled.sc import ScBatches
 from ..decoding.interface import DecoderModel
 from .conditional.frames import ConditionalBatches
 from .conditional.tables import tables_for
@@ -46,7 +45,7 @@ class Cores(Protocol):
 
 
 @dataclass(frozen=True)
-class Job:
+class FixedJob:
     """All that a worker needs for one point, even on another machine."""
 
     engine: str
@@ -85,7 +84,7 @@ def key_of(text: str) -> Words:
     return np.frombuffer(hashlib.sha256(text.encode()).digest(), dtype="<u8").copy()
 
 
-def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
+def run_shard(job: FixedJob, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
     """A row for each wrong frame, up to `most_errors`: its number, its wrong bits, if it passed."""
     engine = {"model": _model, "float": _ideal, "rtl": _hardware}[job.engine]
     found, errors = [np.zeros((0, 3), dtype=np.int64)], 0
@@ -98,20 +97,20 @@ def run_shard(job: Job, first: int, frames: int, most_errors: int) -> NDArray[np
     return np.concatenate(found)[:most_errors]
 
 
-def _parts(job: Job) -> tuple[Link, Receiver, ScBatches | ListBatches | ConditionalBatches]:
-    model, link = job.model, Link.of(job.model.code, job.key, job.model.min_nonzero_llrs)
+def _parts(job: FixedJob) -> tuple[Chain, FrontEnd, ScBatches | ListBatches | ConditionalBatches]:
+    model, chain = job.model, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
     decoder = _BATCH_DECODERS[model.kind](model)
     if job.method == "conditional":
-        decoder = ConditionalBatches(model, job.channel, link, decoder)
-    return link, Receiver.of(model, job.channel, job.is_paired), decoder
+        decoder = ConditionalBatches(model, job.channel, chain, decoder)
+    return chain, FrontEnd.of(model, job.channel, job.is_paired), decoder
 
 
-def _model(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
-    (link, receiver, decoder), rows, done = _parts(job), 1, 0
+def _model(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
+    (chain, front_end, decoder), rows, done = _parts(job), 1, 0
     # Calls grow, so that a noisy point stops early and a quiet one spends no time in Python.
     while chunk := numbers[done : done + rows]:
         tallies = new_tallies(len(chunk))
-        decoder.count(link, receiver, chunk.start, tallies)
+        decoder.count(chain, front_end, chunk.start, tallies)
         yield chunk.start, tallies
         done, rows = done + rows, min(4 * rows, _ROWS_PER_CALL)
 
@@ -127,14 +126,14 @@ class Frames(NamedTuple):
     counted: NDArray[np.bool_]
 
 
-def frames_of_batches(job: Job, numbers: Iterable[int]) -> Frames:
-    code, (link, receiver, decoder) = job.model.code, _parts(job)
+def frames_of_batches(job: FixedJob, numbers: Iterable[int]) -> Frames:
+    code, (chain, front_end, decoder) = job.model.code, _parts(job)
     sent_words, decoded_words, llr_rows, counted = [], [], [], []
     for batch in numbers:
-        decoder.decode(link, receiver, batch)
-        sent_words.append(link.codeword.copy())
-        decoded_words.append(link.decoded.copy())
-        llr_rows.append(receiver.received.reshape(-1, BATCH).T.copy())
+        decoder.decode(chain, front_end, batch)
+        sent_words.append(chain.codeword.copy())
+        decoded_words.append(chain.decoded.copy())
+        llr_rows.append(front_end.received.reshape(-1, BATCH).T.copy())
         counted.append(getattr(decoder, "counted", np.ones(BATCH, np.bool_)))
     sent, decoded = (frames_of(np.array(words)) for words in (sent_words, decoded_words))
     llrs = reorder(code, np.concatenate(llr_rows))
@@ -149,7 +148,7 @@ def frames_of_batches(job: Job, numbers: Iterable[int]) -> Frames:
     )
 
 
-def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
+def _hardware(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
     """The same frames as the model's, through the Verilog."""
     assert job.cores is not None
     messages, sent, llrs, expected, passed, counted = frames_of_batches(job, numbers)
@@ -159,18 +158,18 @@ def _hardware(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
     yield numbers.start, np.column_stack([wrong_bits, ~passed & counted])
 
 
-def _ideal(job: Job, numbers: range) -> Iterator[tuple[int, Tally]]:
-    code, link = job.model.code, Link.of(job.model.code, job.key, job.model.min_nonzero_llrs)
+def _ideal(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
+    code, chain = job.model.code, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
     decoder = _IDEAL_DECODERS[job.model.kind](job.model)
     root, noise = decoder.ratios, IdealNoise(job.channel, code.length * BATCH)
     received = np.zeros(code.length * BATCH) if code.rate_matching else root
     for batch in numbers:
-        draw_frames(link, batch)
-        noise.fill(link.state, link.frame, received)
-        count_nonzero(link, received, 1.0)
+        draw_frames(chain, batch)
+        noise.fill(chain.state, chain.frame, received)
+        count_nonzero(chain, received, 1.0)
         if code.rate_matching:
-            recover_ratios(received, link.first * BATCH, root)
-        decoder.decode(link)
+            recover_ratios(received, chain.first * BATCH, root)
+        decoder.decode(chain)
         tallies = new_tallies(1)
-        count_errors(link, tallies[0])
+        count_errors(chain, tallies[0])
         yield batch, tallies

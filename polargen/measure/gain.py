@@ -4,9 +4,8 @@ from ..channels import Channel
 from ..decoding.gain import Gain, Rate
 from ..decoding.interface import DecoderModel
 from ..rounding import round_down, round_up
-from .counting import final_counts, frames_in
-from .engines import Job
-from .stopping import Counts, StoppingRule
+from .counting import Counts, StoppingRule, final_counts, frames_in
+from .engines import FixedJob
 from .workers import Workers
 
 # As `polargen curve` has them. The runs that chose the decoder had another seed.
@@ -26,11 +25,11 @@ def measured_gain(model: DecoderModel, channels: list[Channel], workers: Workers
 
 def _rate(model: DecoderModel, channel: Channel, workers: Workers) -> Rate:
     rule = StoppingRule(_ERRORS, frames_in(_BITS, model.code))
-    job = Job("model", model, channel, _SEED)
+    job = FixedJob("model", model, channel, _SEED)
     return rate_of(job, rule, final_counts(job, rule, workers))
 
 
-def rate_of(job: Job, rule: StoppingRule, counts: Counts) -> Rate:
+def rate_of(job: FixedJob, rule: StoppingRule, counts: Counts) -> Rate:
     """Rounded, so that it is stored the same on any machine. The job's weight is at most 1."""
     weight = round_up(job.weight)
     low, high = rule.interval(counts, weight=weight)

@@ -14,10 +14,9 @@ from ..families.fixed.ideal_bounds import ideal_bounds
 from ..support.kernels import step_that_may_compile
 from ..support.progress import Progress
 from ..version import __version__
-from .counting import Point, errors_by_shard, final_counts
+from .counting import Counts, PointJob, StoppingRule, errors_by_shard, final_counts
 from .curve_table import in_decibels
-from .engines import Job
-from .stopping import Counts, StoppingRule
+from .engines import FixedJob
 from .workers import Workers
 
 _SECONDS_BETWEEN_SAVES = 2
@@ -38,17 +37,17 @@ class Checkpoint:
         except (KeyError, TypeError, ValueError, AttributeError):
             self._counts = {}
 
-    def start(self, job: Point, rule: StoppingRule) -> Counts:
+    def start(self, job: PointJob, rule: StoppingRule) -> Counts:
         counts = self._counts.get(_key(job), Counts())
         is_usable = min(counts) >= 0 and counts.frames % job.shard_frames == 0
         return counts if is_usable and not rule.is_met(counts) else Counts()
 
-    def note(self, job: Point, counts: Counts) -> None:
+    def note(self, job: PointJob, counts: Counts) -> None:
         self._counts[_key(job)] = counts
         if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
             self.save()
 
-    def forget(self, jobs: Sequence[Point]) -> None:
+    def forget(self, jobs: Sequence[PointJob]) -> None:
         for job in jobs:
             self._counts.pop(_key(job), None)
 
@@ -65,12 +64,12 @@ def _stored_counts(frames: int, errors: int, bits: int, undetected: int | None =
     return Counts(frames, errors, bits, errors if undetected is None else undetected)
 
 
-def _key(job: Point) -> str:
+def _key(job: PointJob) -> str:
     return hashlib.sha256(job.key.tobytes()).hexdigest()[:16]
 
 
 def count_points(
-    jobs: Sequence[Point],
+    jobs: Sequence[PointJob],
     labels: list[str],
     checkpoint: Checkpoint,
     rule: StoppingRule,
@@ -117,7 +116,9 @@ def measure_curve(
         from .native import NativeCores
 
         cores = NativeCores.of(bundle)
-    jobs = [Job(engine, bundle.model, channel, seed, cores, method=method) for channel in channels]
+    jobs = [
+        FixedJob(engine, bundle.model, channel, seed, cores, method=method) for channel in channels
+    ]
     checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
     labels = [channel.describe(bundle.model.code.rate) for channel in channels]
     counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
@@ -134,7 +135,9 @@ def passing_curve(
     bundle: Bundle, channels: list[Channel], rule: StoppingRule, workers: Workers
 ) -> dict[str, Any]:
     """By the conditional method. Nothing is stored."""
-    jobs = [Job("model", bundle.model, channel, 1, method="conditional") for channel in channels]
+    jobs = [
+        FixedJob("model", bundle.model, channel, 1, method="conditional") for channel in channels
+    ]
     points = [_point(bundle, job, final_counts(job, rule, workers), rule) for job in jobs]
     return _curve(bundle, jobs[0], rule, points)
 
@@ -144,7 +147,7 @@ def curve_name(engine: str, method: str) -> str:
 
 
 def _curve(
-    bundle: Bundle, job: Job, rule: StoppingRule, points: list[dict[str, Any]]
+    bundle: Bundle, job: FixedJob, rule: StoppingRule, points: list[dict[str, Any]]
 ) -> dict[str, Any]:
     return {
         "engine": job.engine,
@@ -157,7 +160,7 @@ def _curve(
     }
 
 
-def _point(bundle: Bundle, job: Job, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
+def _point(bundle: Bundle, job: FixedJob, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
     channel = job.channel
     if job.engine != "float":
         bounds = job.model.proven_bounds(channel)

@@ -15,9 +15,8 @@ from .fixed_point import (
     FixedPointReceiver,
     quantised,
 )
-from .floating_point import FloatReceiver
 from .options import checked_decoder, checked_scale
-from .receiving import Passed, Receiver, plain_search, summed_copies
+from .receiving import FloatReceiver, Passed, Receiver, plain_search, summed_copies
 from .sending import Bits, send
 from .size import Size, require_rnti
 
@@ -82,7 +81,7 @@ def _receive(receiver: Receiver, size: Size, llrs: NDArray, rnti: int) -> tuple[
     require_rnti(rnti)
     frames, search = llrs.reshape(-1, size.E), plain_search
     if len(frames) >= _MANY_FRAMES:
-        from ..decoding.compiled.list_paths import surviving_bits as search
+        from ..decoding.compiled.lists import surviving_bits as search
     messages, passed = receiver.receive(size, frames, int(rnti), search)
     return messages.reshape(*llrs.shape[:-1], size.A), passed.reshape(llrs.shape[:-1])
 

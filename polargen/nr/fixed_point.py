@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from ..decoding.list_model import ListRules
 from .layout import layout_of
-from .leaves import forks_of, leaves_of
-from .receiving import Receiver, summed_copies
+from .receiving import Receiver, forks_of, leaves_of, summed_copies
 from .size import Size
 
 # The best single scale: a larger one clips the LLRs of the highest rates, and a smaller one is too

@@ -12,7 +12,7 @@ from .tables import INPUT_PATTERN, RELIABILITY_ORDER, SUB_BLOCK_PATTERN
 Indices = NDArray[np.intp]
 
 
-class Layout(NamedTuple):
+class BitPlacement(NamedTuple):
     data: Indices  # For each bit of the data and then of the CRC, its index in u.
     checks: Indices  # The indices of the parity-check bits.
     sent: Indices  # For each bit that is sent, the code bit that it carries.
@@ -20,7 +20,7 @@ class Layout(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def layout_of(size: Size) -> Layout:
+def layout_of(size: Size) -> BitPlacement:
     order, length = sub_block_order(size.n), size.block_length
     places = (size.first_sent + np.arange(length)) % size.N
     is_sent = np.zeros(size.N, dtype=bool)
@@ -39,7 +39,7 @@ def layout_of(size: Size) -> Layout:
     else:
         data = data[input_order(size.K).argsort()]
     shortened = order[length:] if size.mode == "shortening" else order[:0]
-    return Layout(data, np.sort(checks), order[places], shortened)
+    return BitPlacement(data, np.sort(checks), order[places], shortened)
 
 
 def sub_block_order(n: int) -> Indices:

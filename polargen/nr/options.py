@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from numbers import Real
 
-from ..decoding.sizes import check_list
+from ..decoding.geometry import check_list
 from ..errors import InputError
 from ..limits import NR_LINKS, require_integer
 from .fixed_point import LLR_LIMIT, METRIC_HEADROOM, SUM_BITS

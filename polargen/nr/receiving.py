@@ -1,7 +1,9 @@
 """The receiver round any list decoder. Arrays hold a frame in each row."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..codes.transform import transform
 from ..decoding.evidence import min_nonzero_llrs
-from ..decoding.list_model import ListRules, decode_paths, winners
+from ..decoding.list_model import CHECK, ListRules, decode_paths, winners
 from .layout import Indices, layout_of
 from .sending import Bits, crc_bits, message_span
 from .size import Size
@@ -18,6 +20,10 @@ Passed = NDArray[np.bool_]
 # From LLRs to each surviving path's u at some indices, and its metric.
 Search = Callable[[NDArray, ListRules, Indices], tuple[Bits, NDArray]]
 _VALUES_PER_BATCH = 1 << 22
+# Sums of all of a block's LLRs stay finite in single precision, and below a shortened bit's.
+_SUREST, _SHORTENED = 1e24, 1e30
+WIDEST_LEAF = 8  # Unless it is frozen.
+_FROZEN, _DATA, _CHECK = "0", "1", "c"
 
 
 def plain_search(llrs: NDArray, rules: ListRules, indices: Indices) -> tuple[Bits, NDArray]:
@@ -84,3 +90,51 @@ def _copies(size: Size) -> Indices:
     sources = np.full((copies.max(), size.N), len(sent))
     sources[np.arange(len(sent)) - np.repeat(copies.cumsum() - copies, copies), sent[order]] = order
     return sources
+
+
+@dataclass(frozen=True)
+class FloatReceiver(Receiver):
+    list_size: int
+
+    def rules(self, size: Size, segment: int) -> ListRules:
+        leaves = leaves_of(size, segment)
+        forks = [forks_of(*leaf, self.list_size, most={}) for leaf in leaves]
+        return ListRules(leaves, forks, self.list_size, False, math.inf, math.inf)
+
+    def tree_inputs(self, size: Size, llrs: NDArray) -> NDArray:
+        finite = np.clip(llrs, np.float64(-_SUREST), _SUREST).astype(np.float32)
+        inputs = summed_copies(size, finite)
+        inputs[:, layout_of(size).shortened] = _SHORTENED
+        return inputs
+
+
+@lru_cache(maxsize=256)
+def leaves_of(size: Size, segment: int) -> tuple[tuple[str, int], ...]:
+    """Kinds and sizes. The filler and the padding are known zeros, so they are frozen."""
+    layout, is_known = layout_of(size), np.ones(size.segments * size.data_bits, dtype=bool)
+    is_known[message_span(size)] = False
+    roles = np.full(size.N, _FROZEN)
+    roles[layout.data], roles[layout.checks] = _DATA, _CHECK
+    roles[layout.data[np.flatnonzero(is_known.reshape(size.segments, -1)[segment])]] = _FROZEN
+    return tuple(_pruned("".join(roles)))
+
+
+def forks_of(kind: str, size: int, paths: int, most: Mapping[str, int]) -> int:
+    """As many as leave the list of bit-by-bit decoding, unless `most` allows a kind fewer."""
+    free = {"repetition": 1, "parity": size - 1, "rate1": size}.get(kind, 0)
+    return min(free, paths - 1, most.get(kind, free))
+
+
+def _pruned(roles: str) -> Iterator[tuple[str, int]]:
+    size = len(roles)
+    kinds = {_FROZEN * size: "rate0"}
+    if size <= WIDEST_LEAF:
+        kinds[_CHECK] = CHECK
+        kinds.setdefault(_DATA * size, "rate1")
+        kinds.setdefault(_FROZEN * (size - 1) + _DATA, "repetition")
+        kinds.setdefault(_FROZEN + _DATA * (size - 1), "parity")
+    if roles in kinds:
+        yield kinds[roles], size
+    else:
+        yield from _pruned(roles[: size // 2])
+        yield from _pruned(roles[size // 2 :])

@@ -19,8 +19,7 @@ from ..families.fixed.curve import channels_all_the_way_down
 from ..families.fixed.figures import curve_figure, width_figure
 from ..families.fixed.ideal_bounds import assess
 from ..measure.conditional.scope import caveat
-from ..measure.counting import frames_in
-from ..measure.stopping import StoppingRule
+from ..measure.counting import StoppingRule, frames_in
 from ..measure.sweep import curve_name, passing_curve
 from ..measure.workers import local_workers
 from ..support.kernels import step_that_may_compile

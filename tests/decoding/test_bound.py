@@ -9,7 +9,7 @@ from polargen.decoding import bound
 from polargen.decoding.bound import block_error_bounds, input_distribution
 from polargen.decoding.densities import convolved
 from polargen.decoding.fixed_point import tree_for
-from polargen.decoding.schedule import Kind, Leaf, Schedule, Split
+from polargen.decoding.schedule import Leaf, NodeKind, Schedule, Split
 from polargen.design.word_lengths import FormatSearch
 from tests.decoding.enumeration import by_enumeration
 from tests.helpers import decoders
@@ -45,7 +45,7 @@ def test_with_one_leaf_the_bound_is_exact(n, info, channel):
 
 def bit_by_bit(mask):
     if len(mask) == 1:
-        return Leaf(Kind.RATE1 if mask[0] else Kind.RATE0, 0)
+        return Leaf(NodeKind.RATE1 if mask[0] else NodeKind.RATE0, 0)
     return Split(len(mask).bit_length() - 1, *map(bit_by_bit, np.split(mask, 2)))
 
 

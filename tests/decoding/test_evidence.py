@@ -7,7 +7,7 @@ import pytest
 
 from polargen import FixedPointDecoder, ListDecoder, PolarCode, construct
 from polargen.channels import Bec
-from polargen.measure.engines import Job, frames_of_batches, run_shard
+from polargen.measure.engines import FixedJob, frames_of_batches, run_shard
 from tests.decoding.enumeration import by_enumeration
 from tests.helpers import random_code
 
@@ -94,7 +94,7 @@ def test_on_a_dead_channel_the_bound_is_one_and_no_more():
 def test_the_compiled_model_marks_the_same_frames(name, paths):
     model = model_of(name, paths)
     channel = Bec(1 - model.min_nonzero_llrs / model.code.length)
-    job = Job("model", model, channel, seed=1, counts_marked=True)
+    job = FixedJob("model", model, channel, seed=1, counts_marked=True)
     frames = frames_of_batches(job, range(20))
     decoded, passed = model.decode_checked(frames.llrs)
     wrong = (decoded != frames.messages).sum(axis=1)
@@ -106,5 +106,7 @@ def test_the_compiled_model_marks_the_same_frames(name, paths):
 @pytest.mark.parametrize("paths", [1, 4])
 @pytest.mark.parametrize("engine", ["model", "float"])
 def test_no_engine_counts_a_dead_channels_frames_as_undetected(engine, paths):
-    errors = run_shard(Job(engine, model_of("low rate", paths), Bec(0.99), seed=1), 0, 640, 640)
+    errors = run_shard(
+        FixedJob(engine, model_of("low rate", paths), Bec(0.99), seed=1), 0, 640, 640
+    )
     assert len(errors) > 600 and not errors[:, 2].any()

@@ -11,7 +11,7 @@ from polargen.codes.matching import RateMatching
 from polargen.construction.request import Request
 from polargen.construction.search import next_noisier
 from polargen.decoding.bound import root_inputs
-from polargen.decoding.densities import Lanes
+from polargen.decoding.densities import LlrRun
 from polargen.design.budget.exact import exact_design
 from polargen.design.budget.ranking import _bit_errors, ranked_indices
 from polargen.design.hardware import HardwareOptions
@@ -65,7 +65,7 @@ def test_each_indexs_error_is_that_of_every_noise_pattern(matching):
         return down(least) + down(np.clip(a + b, -limit, limit))
 
     llrs, chances = np.array(down(matching.recover(patterns, limit))), inputs[patterns + 1].prod(1)
-    runs = [Lanes(bits, pmf[None]) for bits, pmf in root_inputs(limit, inputs, matching)]
+    runs = [LlrRun(bits, pmf[None]) for bits, pmf in root_inputs(limit, inputs, matching)]
     assert _bit_errors(runs, limit) == pytest.approx(((llrs < 0) + (llrs == 0) / 2) @ chances)
 
 

@@ -10,8 +10,8 @@ from polargen.design.budget import list_trials, measured
 from polargen.design.budget.answer import Answer
 from polargen.design.budget.status import BudgetStatus
 from polargen.design.hardware import HardwareOptions
-from polargen.measure.engines import Job
-from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.counting import Counts, StoppingRule
+from polargen.measure.engines import FixedJob
 from tests.design.test_exact import OPEN, design
 from tests.helpers import quiet
 
@@ -37,7 +37,7 @@ def test_plain_frames_bear_the_result_out_and_it_beats_sc(tmp_path):
     assert "measured interval; not proven" in (tmp_path / "README.md").read_text()
 
     frames = 2_000_000
-    errors = len(Job("model", model, Bsc(0.02), 5, counts_marked=True).run(0, frames, frames))
+    errors = len(FixedJob("model", model, Bsc(0.02), 5, counts_marked=True).run(0, frames, frames))
     low, high = StoppingRule(frames, frames).interval(Counts(frames, errors), 1e-3)
     assert low < run["fer"] < high
     assert high > 1e-4 / 3  # Or rate is wasted.

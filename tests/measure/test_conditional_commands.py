@@ -7,7 +7,7 @@ import pytest
 from polargen import DesignError
 from polargen.channels import Bsc
 from polargen.measure import engines
-from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.counting import Counts, StoppingRule
 from polargen.measure.sweep import measure_curve
 from polargen.measure.workers import cluster_workers, local_workers
 from polargen.report.page import report_page

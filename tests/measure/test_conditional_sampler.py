@@ -10,8 +10,8 @@ from scipy.stats import binom, chi2
 from polargen import FixedPointDecoder, ListDecoder, PolarCode, construct
 from polargen.channels import Awgn, Bec, Bms, Bsc
 from polargen.measure.conditional import frames, tables
-from polargen.measure.engines import Job, frames_of_batches
-from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.counting import Counts, StoppingRule
+from polargen.measure.engines import FixedJob, frames_of_batches
 from tests.decoding.enumeration import by_enumeration
 from tests.helpers import random_code
 
@@ -33,7 +33,7 @@ def sc(code, llr_bits=2, internal_bits=3, llr_scale=0.4, **options):
 
 
 def interval(model, channel, count=20_000, method="conditional", seed=1, tail=UNLIKELY):
-    job = Job("model", model, channel, seed, method=method)
+    job = FixedJob("model", model, channel, seed, method=method)
     counts = Counts(count, len(job.run(0, count, count)))
     return StoppingRule(count + 1, count).interval(counts, tail, job.weight)
 
@@ -49,7 +49,7 @@ def fit(model, channel, batches=400):
         llrs = np.where(code.encode(message), -patterns, patterns)
         decoded, passed = by_crc_alone.decode_checked(llrs)
         lost.append((decoded != message).any(axis=1) | ~passed)
-    job = Job("model", model, channel, 1, method="conditional")
+    job = FixedJob("model", model, channel, 1, method="conditional")
     due = chances[patterns + zero].prod(axis=1) * np.mean(lost, axis=0) / job.weight
 
     drawn = frames_of_batches(job, range(batches))
@@ -162,7 +162,7 @@ def test_intervals_cover_and_are_not_too_wide():
     model, channel, runs = sc(PolarCode(3, range(1, 8)), lanes=1), Bsc(0.1), 400
     truth, rule, misses = by_enumeration(model, channel), StoppingRule(150, 10_000), np.zeros(2)
     for seed in range(runs):
-        job = Job("model", model, channel, seed, method="conditional")
+        job = FixedJob("model", model, channel, seed, method="conditional")
         last = job.run(0, rule.max_frames, rule.errors)[-1, 0]
         low, high = rule.interval(Counts(last + 1, rule.errors), weight=job.weight)
         misses += low > truth, high < truth

@@ -10,19 +10,19 @@ from polargen.codes.polar import message_of, reorder
 from polargen.decoding.bound import input_distribution
 from polargen.decoding.compiled import batches
 from polargen.decoding.compiled.batches import BATCH
-from polargen.decoding.compiled.ideal_noise import IdealNoise
-from polargen.decoding.compiled.link import Link, draw_frames
+from polargen.decoding.compiled.chain import Chain, draw_frames
+from polargen.decoding.compiled.ideal import IdealNoise
 from polargen.measure import engines
-from polargen.measure.engines import Job, run_shard
+from polargen.measure.engines import FixedJob, run_shard
 from tests.helpers import decoders
 
 CHANNELS = [Bsc(0.1), Bec(0.3), Awgn(0.9), Bms(((0.5, 0.01), (0.3, 0.2), (0.2, 0.5)))]
 
 
 def one_batch(job, batch):
-    link, receiver, decoder = engines._parts(job)
-    decoder.decode(link, receiver, batch)
-    return batches.frames_of(link.codeword), receiver.received.reshape(-1, BATCH).T
+    chain, front_end, decoder = engines._parts(job)
+    decoder.decode(chain, front_end, batch)
+    return batches.frames_of(chain.codeword), front_end.received.reshape(-1, BATCH).T
 
 
 @settings(max_examples=150)
@@ -32,7 +32,7 @@ def test_the_vector_model_counts_what_the_plain_one_does(decoder, channel):
 
 
 def check_counts(model, channel):
-    job, code = Job("model", model, channel, seed=3), model.code
+    job, code = FixedJob("model", model, channel, seed=3), model.code
     sent, llrs = one_batch(job, 2)
     messages = message_of(code, sent)
     assert (code.encode(messages) == code.matching.send(reorder(code, sent))).all()
@@ -48,7 +48,7 @@ def test_the_noise_has_the_channels_distribution(channel):
     model = FixedPointDecoder.for_code(code, llr_bits=5, internal_bits=6, llr_scale=2)
     sent, llrs = map(
         np.array,
-        zip(*(one_batch(Job("model", model, channel, 1), b) for b in range(4)), strict=True),
+        zip(*(one_batch(FixedJob("model", model, channel, 1), b) for b in range(4)), strict=True),
     )
     seen = np.bincount(np.where(sent, -llrs, llrs).ravel() + 15, minlength=31)
     due = input_distribution(model.schedule, channel, 2) * sent.size
@@ -72,12 +72,14 @@ def test_the_float_engines_gaussian_noise():
 )
 def test_the_float_engine_is_exact_sc(length, method):
     code = construct(length=length, rate=0.5, rate_matching=method, crc=0x7).code
-    job = Job("float", FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=2), Awgn(0.9), 1)
-    link, ratios = Link.of(code, job.key), np.zeros(length * BATCH)
-    draw_frames(link, 0)
-    IdealNoise(Awgn(0.9), len(ratios)).fill(link.state, link.frame, ratios)
+    job = FixedJob(
+        "float", FixedPointDecoder.for_code(code, llr_bits=2, internal_bits=2), Awgn(0.9), 1
+    )
+    chain, ratios = Chain.of(code, job.key), np.zeros(length * BATCH)
+    draw_frames(chain, 0)
+    IdealNoise(Awgn(0.9), len(ratios)).fill(chain.state, chain.frame, ratios)
     decoded = decode_float(code, np.log(ratios).reshape(-1, BATCH).T)
-    wrong = (decoded != message_of(code, batches.frames_of(link.codeword))).sum(axis=1)
+    wrong = (decoded != message_of(code, batches.frames_of(chain.codeword))).sum(axis=1)
     assert 0 < np.count_nonzero(wrong) < BATCH
     expected = [[frame, wrong[frame]] for frame in np.flatnonzero(wrong)]
     assert run_shard(job, 0, BATCH, 99)[:, :2].tolist() == expected
@@ -88,5 +90,5 @@ def test_the_float_engine_meets_a_known_error_rate(channel):
     """With one information bit, the block error is that bit channel's."""
     known = construct(3, k=1, order=[5], channel=channel, metric="error-probability", masses=128)
     model = FixedPointDecoder.for_code(known.code, llr_bits=2, internal_bits=2)
-    errors = len(run_shard(Job("float", model, channel, 1), 0, 100_000, 10**6))
+    errors = len(run_shard(FixedJob("float", model, channel, 1), 0, 100_000, 10**6))
     assert errors == pytest.approx(1e5 * known.upper, abs=4 * np.sqrt(1e5 * known.upper))

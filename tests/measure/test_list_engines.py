@@ -10,9 +10,9 @@ from polargen import ListDecoder, PolarCode, build, construct, decode_float
 from polargen.channels import Awgn
 from polargen.codes.polar import message_of
 from polargen.decoding.compiled.batches import BATCH, frames_of
-from polargen.decoding.compiled.ideal_noise import IdealNoise
-from polargen.decoding.compiled.link import Link, draw_frames
-from polargen.measure.engines import Job, run_shard
+from polargen.decoding.compiled.chain import Chain, draw_frames
+from polargen.decoding.compiled.ideal import IdealNoise
+from polargen.measure.engines import FixedJob, run_shard
 from tests.helpers import by_weight, data_file
 from tests.lists import list_decoders
 from tests.measure.test_engines import CHANNELS, check_counts, one_batch
@@ -41,7 +41,9 @@ def test_paired_runs_get_the_same_noise():
     coarse = ListDecoder.for_code(PolarCode(8, by_weight(8)[:99]), list_size=2, **WIDTHS)
     fine = replace(coarse, llr_scale=2.3)
     for is_paired in (True, False):
-        jobs = (Job("model", each, Awgn(0.9), 1, is_paired=is_paired) for each in (coarse, fine))
+        jobs = (
+            FixedJob("model", each, Awgn(0.9), 1, is_paired=is_paired) for each in (coarse, fine)
+        )
         a, b = (one_batch(job, 0)[1].astype(int) for job in jobs)
         assert (a * b >= 0).all() == is_paired
 
@@ -50,12 +52,12 @@ def test_paired_runs_get_the_same_noise():
 def test_the_float_engine_is_the_float_list(length, method):
     code = construct(length=length, rate=0.5, rate_matching=method, crc="crc6").code
     model = ListDecoder.for_code(code, list_size=8, keep_sc_path=False, **WIDTHS)
-    job = Job("float", model, Awgn(0.95), 1)
-    link, ratios = Link.of(code, job.key), np.zeros(length * BATCH)
-    draw_frames(link, 0)
-    IdealNoise(job.channel, len(ratios)).fill(link.state, link.frame, ratios)
+    job = FixedJob("float", model, Awgn(0.95), 1)
+    chain, ratios = Chain.of(code, job.key), np.zeros(length * BATCH)
+    draw_frames(chain, 0)
+    IdealNoise(job.channel, len(ratios)).fill(chain.state, chain.frame, ratios)
     decoded = decode_float(code, np.log(ratios).reshape(-1, BATCH).T, list_size=8)
-    wrong = (decoded != message_of(code, frames_of(link.codeword))).sum(axis=1)
+    wrong = (decoded != message_of(code, frames_of(chain.codeword))).sum(axis=1)
     assert 0 < np.count_nonzero(wrong) < BATCH
     expected = [[frame, wrong[frame]] for frame in np.flatnonzero(wrong)]
     assert run_shard(job, 0, BATCH, 99)[:, :2].tolist() == expected
@@ -76,7 +78,7 @@ def test_the_model_is_within_a_tenth_of_a_decibel_of_aff3ct(size, ebn0):
     code = PolarCode(11, design.code.info, systematic=True, crc="crc32")
     widths = WIDTHS | {"internal_bits": 8, "path_metric_bits": 10, "llr_scale": 3}
     model = ListDecoder.for_code(code, list_size=size, keep_sc_path=False, **widths)
-    rate = len(run_shard(Job("model", model, design.channel, 1), 0, 8192, 8192)) / 8192
+    rate = len(run_shard(FixedJob("model", model, design.channel, 1), 0, 8192, 8192)) / 8192
     assert low < rate < high
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import polargen
 from polargen.bundle.stored import open_bundle
-from polargen.decoding.compiled.list_paths import surviving_bits
+from polargen.decoding.compiled.lists import surviving_bits
 from polargen.nr.cases import Cases
 from polargen.nr.size import Size, legal_lengths
 

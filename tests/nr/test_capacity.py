@@ -13,7 +13,7 @@ from polargen.gateware.nr.scheduler import PROGRAM_ROWS
 from polargen.gateware.nr.timing import MOST_ENGINE_CLOCKS, MOST_LEAVES, Work
 from polargen.gateware.nr.traceback import TRACED_LEAVES
 from polargen.nr.layout import layout_of, sub_block_order
-from polargen.nr.leaves import leaves_of
+from polargen.nr.receiving import leaves_of
 from polargen.nr.size import Size, legal_lengths
 from polargen.nr.tables import RELIABILITY_ORDER
 

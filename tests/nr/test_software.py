@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 from polargen import InputError, nr
-from polargen.decoding.compiled.list_paths import surviving_bits
+from polargen.decoding.compiled.lists import surviving_bits
 from polargen.nr.cases import SPREAD, Cases
-from polargen.nr.floating_point import FloatReceiver
 from polargen.nr.layout import layout_of
-from polargen.nr.receiving import plain_search, summed_copies
+from polargen.nr.receiving import FloatReceiver, plain_search, summed_copies
 from polargen.nr.size import Size, parse_size
 from polargen.nr.tables import RELIABILITY_ORDER
 from tests.helpers import data_file

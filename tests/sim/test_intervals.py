@@ -7,7 +7,7 @@ from statistics import NormalDist
 import pytest
 from scipy import special
 
-from polargen.measure.stopping import Counts, StoppingRule
+from polargen.measure.counting import Counts, StoppingRule
 from polargen.measure.verdict import IMPLAUSIBLE, TAIL, frames_to_decide, interval
 from tests.helpers import cli, cli_json
 

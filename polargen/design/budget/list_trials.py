@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from ...channels import Channel
 from ...decoding.bound import leaf_inputs
-from ...decoding.forks import Plan, joined, needed_forks
+from ...decoding.forks import Plan
 from ...decoding.gain import Rate
+from ...decoding.geometry import processing_elements
 from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
-from ...decoding.sizes import processing_elements
 from ...measure.conditional.scope import can_draw
-from ...measure.counting import errors_by_shard
-from ...measure.engines import Job
+from ...measure.counting import Counts, StoppingRule, errors_by_shard
+from ...measure.engines import FixedJob
 from ...measure.gain import rate_of
-from ...measure.stopping import Counts, StoppingRule
 from ...measure.workers import Workers
 from ...support.progress import Progress
+from ..fork_pruning import joined, needed_forks
 from .designer import Choice
 
 # Of the last run. A run with fewer errors has fewer frames in proportion.
@@ -56,7 +56,7 @@ class Candidate(NamedTuple):
 
 
 class Run(NamedTuple):
-    job: Job
+    job: FixedJob
     rule: StoppingRule
     counts: Counts
 
@@ -91,7 +91,7 @@ class Bench:
 
     def run(self, model: DecoderModel, channel: Channel, errors: int, label: str) -> Run:
         self._runs += 1
-        job = Job(
+        job = FixedJob(
             "model", model, channel, seed=-self._runs, method="conditional", counts_marked=True
         )
         if not (model.is_bounded and can_draw(model, channel) and job.weight < 1):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
-from ...decoding.schedule import Kind, leaves
+from ...decoding.schedule import NodeKind, leaves
 from ...gateware.engine import Pace
 from ...gateware.matching.receiving import recovered_bits
 from ...gateware.parts import DEEPEST_LUT_RAM
@@ -21,7 +21,7 @@ from ...gateware.stage import beats_for
 # Synthesis turns a memory into block RAM at about this many LUTs for each block.
 LUTS_PER_BLOCK_RAM = 200
 _BLOCK_RAM_SHAPES = [(36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384)]
-_LEAF_LUTS_PER_BIT = {Kind.RATE1: 1, Kind.REPETITION: 12, Kind.PARITY: 18}
+_LEAF_LUTS_PER_BIT = {NodeKind.RATE1: 1, NodeKind.REPETITION: 12, NodeKind.PARITY: 18}
 
 
 class Area(NamedTuple):

@@ -15,10 +15,9 @@ from ...channels import Channel, channel_from_json
 from ...channels.noise_axis import NoiseAxis, noise_of
 from ...decoding.compiled.batches import BATCH
 from ...measure.conditional.scope import require_channel, require_decoder
-from ...measure.counting import errors_by_shard
-from ...measure.engines import Frames, Job, frames_of_batches
+from ...measure.counting import Counts, StoppingRule, errors_by_shard
+from ...measure.engines import FixedJob, Frames, frames_of_batches
 from ...measure.planning import affordable_frames
-from ...measure.stopping import Counts, StoppingRule
 from ...measure.verdict import IMPLAUSIBLE, TAIL, Claims, interval, judge
 from ...measure.workers import local_workers
 from ...rounding import to_three_digits
@@ -44,7 +43,7 @@ class ConditionalRun:
         self._model = model = bundle.model
         require_decoder(model)
         require_channel(model, channel)
-        self._job = Job("model", model, channel, seed, method="conditional")
+        self._job = FixedJob("model", model, channel, seed, method="conditional")
         affordable = max(int(_SHARE * affordable_frames(bundle.manifest.to_json(), simulator)), 1)
         self.plain_frames = min(frames or _FRAMES, _FRAMES, affordable)
         self._most_replayed = min(_FRAMES, affordable)

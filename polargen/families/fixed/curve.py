@@ -9,9 +9,8 @@ from ...channels import Channel
 from ...channels.noise_axis import NoiseAxis
 from ...channels.spec import parse_channel_range
 from ...measure.conditional.scope import can_draw, require_channel, require_decoder
-from ...measure.counting import final_counts, frames_in
-from ...measure.engines import Job
-from ...measure.stopping import StoppingRule
+from ...measure.counting import StoppingRule, final_counts, frames_in
+from ...measure.engines import FixedJob
 from ...measure.sweep import measure_curve
 from ...measure.workers import Workers
 from ...support.progress import Progress
@@ -70,7 +69,7 @@ def default_channels(bundle: Bundle, lowest: float, workers: Workers) -> list[Ch
     rule = StoppingRule(_PROBING_ERRORS, frames_in(_PROBING_BITS, model.code))
 
     def measured(channel: Channel) -> float:
-        return final_counts(Job("model", model, channel, seed=0), rule, workers).fer
+        return final_counts(FixedJob("model", model, channel, seed=0), rule, workers).fer
 
     visible = min(_PROBING_ERRORS / rule.max_frames, 0.05)
     edge = bound(axis.at(axis.noise_where(measured, visible)))

@@ -13,10 +13,9 @@ from ...construction.result import Summary, format_for, stored_bounds, stored_ch
 from ...decoding.bound import Bounds
 from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.gain import Gain
-from ...decoding.geometry import Geometry
+from ...decoding.geometry import Geometry, lanes_for, require_list_architecture
 from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
-from ...decoding.sizes import lanes_for, require_list_architecture
 from ...design.budget.status import BudgetStatus
 from ...rounding import show_upper
 from ...support.json_fields import Fields, require, typed

@@ -9,9 +9,8 @@ from ...bundle.stored import NrBundle
 from ...channels import Channel
 from ...channels.spec import parse_channel_range, parse_known_channel
 from ...errors import InputError
-from ...measure.counting import final_counts
+from ...measure.counting import Counts, StoppingRule, final_counts
 from ...measure.curve_table import in_decibels
-from ...measure.stopping import Counts, StoppingRule
 from ...measure.sweep import Checkpoint, count_points
 from ...measure.workers import Workers
 from ...nr.size import Size

@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 
 from ...channels import Awgn, Channel
 from ...decoding.compiled.batches import BATCH, Words
-from ...decoding.compiled.ideal_noise import fill_with_normals
-from ...decoding.compiled.list_paths import surviving_bits
+from ...decoding.compiled.ideal import fill_with_normals
+from ...decoding.compiled.lists import surviving_bits
 from ...limits import CRC_FAILED
 from ...measure.engines import key_of
 from ...nr.cases import Case, size_config
 from ...nr.fixed_point import FixedPointReceiver, quantised
-from ...nr.floating_point import FloatReceiver
-from ...nr.receiving import Receiver
+from ...nr.receiving import FloatReceiver, Receiver
 from ...nr.sending import Bits, send
 from ...nr.size import Size
 

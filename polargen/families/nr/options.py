@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ...bundle.names import check_name
-from ...decoding.sizes import check_list
+from ...decoding.geometry import check_list
 from ...design.hardware import check_clock
 from ...errors import InputError
 from ...nr import CoreModel

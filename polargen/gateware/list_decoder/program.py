@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import Any
 
 from ...decoding.forks import Plan
-from ...decoding.schedule import Kind, Leaf, Node, is_frozen
+from ...decoding.schedule import Leaf, Node, NodeKind, is_frozen
 from ..input_buffer import clocks_to_refill
 from ..sequencer import Microcode
 from .pipeline import MEMORY_ROUND_TRIP, Dimensions, Pipeline, charging_clocks
@@ -15,7 +15,7 @@ _CHECKING, _HANDOVER = 1, 1
 # Clocks between the read-outs of two frames.
 _READOUT_GAP = 2
 # For a leaf that has no fork: the clocks between its LLRs and its bits.
-_DECIDING = {Kind.RATE0: 0, Kind.RATE1: 0, Kind.PARITY: 1, Kind.REPETITION: 2}
+_DECIDING = {NodeKind.RATE0: 0, NodeKind.RATE1: 0, NodeKind.PARITY: 1, NodeKind.REPETITION: 2}
 
 
 class Source(IntEnum):
@@ -35,7 +35,7 @@ class Step:
     level: int | None = None  # None for a clock with no step.
     source: Source = Source.HELD
     after: Leaf | None = None
-    forms: Kind | None = None  # The node is a leaf of this kind, and its LLRs count.
+    forms: NodeKind | None = None  # The node is a leaf of this kind, and its LLRs count.
     rises_to: int = 0  # The next step's level, if this one forms a leaf that ends a larger node.
     charges_left: bool = False  # The frozen left sibling is charged from the same operands.
     emit: bool = False  # The partial sums are kept for the output.
@@ -53,7 +53,7 @@ class Step:
             "rises_to": self.rises_to,
             "has_bits": self.after is not None and not is_frozen(self.after),
             "forming": self.level is not None and not self.final,
-            **{kind.value: self.forms == kind for kind in Kind},
+            **{kind.value: self.forms == kind for kind in NodeKind},
             "charges_left": self.charges_left,
             "emit": self.emit,
             "fork": self.fork,
@@ -69,7 +69,7 @@ def step_fields(top: int) -> tuple[dict[str, Any], list[str]]:
     return fields, [name for name in Step().row() if name not in ("level", *fields)]
 
 
-def deciding(kind: Kind, forks: int, pipeline: Pipeline) -> list[Step]:
+def deciding(kind: NodeKind, forks: int, pipeline: Pipeline) -> list[Step]:
     """The clocks between a leaf's LLRs and the next step."""
     forking = [*[Step()] * (pipeline.fork_clocks - 1), Step(fork=True)] * forks
     steps = [Step(), *forking] if forks else [Step()] * _DECIDING[kind]
@@ -120,7 +120,7 @@ class Program:
     def dimensions(self) -> Dimensions:
         decided = (step.after for step in self.steps if step.after)
         levels = sorted({leaf.level for leaf in decided if not is_frozen(leaf)})
-        forms_frozen = any(step.forms == Kind.RATE0 for step in self.steps)
+        forms_frozen = any(step.forms == NodeKind.RATE0 for step in self.steps)
         return Dimensions(self.lanes, self.top, self.pipeline, levels, forms_frozen)
 
     def words(self, level: int) -> int:
@@ -129,7 +129,7 @@ class Program:
     def _add(self, step: Step) -> None:
         self.steps.append(step)
         self.cycles += self.words(step.level or 0)
-        if step.charges_left or step.forms == Kind.RATE0:
+        if step.charges_left or step.forms == NodeKind.RATE0:
             assert step.level is not None
             self._charged = max(
                 self._charged, self.cycles - 1 + charging_clocks(min(step.level, self.word_level))
@@ -177,7 +177,7 @@ class Program:
         self._add_g(replace(step, charges_left=skips_f and forks_before > 0, emit=emit))
         return self._visit(node.right, on_edge)
 
-    def _formed(self, node: Node) -> Kind | None:
+    def _formed(self, node: Node) -> NodeKind | None:
         is_free = is_frozen(node) and not self._forks_so_far
         return node.kind if isinstance(node, Leaf) and not is_free else None
 
@@ -185,7 +185,7 @@ class Program:
         if forks:
             # A wide frozen leaf is slow to sum, but also lies more steps from any leaf that forks.
             assert self._charged <= self.cycles + 1
-        elif leaf.kind in (Kind.PARITY, Kind.REPETITION):
+        elif leaf.kind in (NodeKind.PARITY, NodeKind.REPETITION):
             self._charged = max(self._charged, self.cycles + 1)
         for step in deciding(leaf.kind, forks, self.pipeline):
             self._add(step)

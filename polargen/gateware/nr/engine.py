@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...nr.fixed_point import FixedPointReceiver
-from ...nr.leaves import WIDEST_LEAF
+from ...nr.receiving import WIDEST_LEAF
 from ...nr.size import SMALLEST_N
 from ..list_decoder.ancestry import Ancestry
 from ..list_decoder.controls import Controls

@@ -5,7 +5,7 @@ from enum import IntEnum
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...nr.leaves import WIDEST_LEAF
+from ...nr.receiving import WIDEST_LEAF
 from ..list_decoder.controls import top_bit
 from ..parts import any_of, delayed, gated, wire
 from .flow import Stream, moves, new_stream, piped, record

@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...decoding.schedule import Kind
+from ...decoding.schedule import NodeKind
 from ...nr.fixed_point import FixedPointReceiver
 from ..list_decoder.pipeline import Dimensions, charging_clocks
 from ..list_decoder.program import Source, Step, deciding, step_fields
@@ -20,7 +20,9 @@ from .leaf_finder import WIDEST_LEVEL, LeafKind, find_leaves
 # A block takes fewer rows than this, so a whole program always fits.
 PROGRAM_ROWS = 512
 # How each kind of leaf is decided by the datapath.
-DECIDED_AS = {LeafKind[kind.name]: kind for kind in Kind} | {LeafKind.CHECK: Kind.REPETITION}
+DECIDED_AS = {LeafKind[kind.name]: kind for kind in NodeKind} | {
+    LeafKind.CHECK: NodeKind.REPETITION
+}
 
 
 def step_format(dimensions: Dimensions) -> StepFormat:
@@ -196,6 +198,6 @@ class Scheduler(wiring.Component):
                 row.release.eq(step.is_g & (step.source == Source.CHANNEL)),
                 row.check.eq(step.kind == LeafKind.CHECK),
             ]
-            for pulse in Kind:
+            for pulse in NodeKind:
                 kinds = (step.kind == kind for kind, each in DECIDED_AS.items() if each == pulse)
                 m.d.comb += row[pulse.value].eq(step.forms & any_of(kinds, 1))

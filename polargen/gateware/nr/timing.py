@@ -10,10 +10,10 @@ import numpy as np
 
 from ...decoding.forks import Plan
 from ...decoding.list_model import CHECK
-from ...decoding.schedule import Kind, from_leaves
+from ...decoding.schedule import NodeKind, from_leaves
 from ...nr.fixed_point import FixedPointReceiver
 from ...nr.layout import layout_of
-from ...nr.leaves import WIDEST_LEAF, leaves_of
+from ...nr.receiving import WIDEST_LEAF, leaves_of
 from ...nr.size import LONGEST_BLOCK, MESSAGE_BITS, SHORTEST_DCI, Size, legal_lengths
 from ...nr.tables import INPUT_PATTERN, RELIABILITY_ORDER
 from ..list_decoder.program import Program
@@ -139,8 +139,10 @@ def decoder_timing(work: Work, llrs_per_beat: int) -> Timing:
 def _run(size: Size, segment: int, model: FixedPointReceiver) -> tuple[int, int]:
     """The clocks to run a program, which is the one that `Program` makes, and to compile it."""
     leaves = leaves_of(size, segment)
-    root = from_leaves([(Kind.REPETITION if kind == CHECK else kind, n) for kind, n in leaves])
+    root = from_leaves([(NodeKind.REPETITION if kind == CHECK else kind, n) for kind, n in leaves])
     plan = Plan(root, tuple(model.forks(*leaf) for leaf in leaves))
     program = Program(plan, ELEMENTS, dimensions_of(size.n, model.list_size).pipeline, False)
-    finding = (beats_for(n, WIDEST_LEAF) + (3 if kind == Kind.RATE0 else 1) for kind, n in leaves)
+    finding = (
+        beats_for(n, WIDEST_LEAF) + (3 if kind == NodeKind.RATE0 else 1) for kind, n in leaves
+    )
     return program.finishing + 4, sum(finding) + 4

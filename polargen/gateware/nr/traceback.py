@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr.leaves import WIDEST_LEAF
+from ...nr.receiving import WIDEST_LEAF
 from ..list_decoder.slots import number_bits
 from ..parts import ram, word_flow
 from .flow import Stream, Task, fetched, join, moves, new_stream, paired, piped, record, toggled

@@ -6,9 +6,8 @@ import numpy as np
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from ...decoding.geometry import Geometry
+from ...decoding.geometry import Geometry, processing_elements
 from ...decoding.interface import DecoderModel
-from ...decoding.sizes import processing_elements
 from .. import llr
 from ..engine import Pace, Timing, engine_ports
 from ..input_buffer import InputBuffer

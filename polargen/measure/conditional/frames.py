@@ -8,14 +8,19 @@ from numpy.typing import NDArray
 
 from ...channels import Channel, Floats
 from ...decoding.compiled.batches import BATCH, Words, frames_of, seed, transform
-from ...decoding.compiled.link import Link, Tally, count_errors, draw_codewords, repeat_bits
-from ...decoding.compiled.list_batches import ListBatches
-from ...decoding.compiled.receiver import Receiver
-from ...decoding.compiled.sc_batches import ScBatches
+from ...decoding.compiled.chain import (
+    Chain,
+    FrontEnd,
+    Tally,
+    count_errors,
+    draw_codewords,
+    repeat_bits,
+)
+from ...decoding.compiled.lists import ListBatches
+from ...decoding.compiled.sc import ScBatches
 from ...decoding.interface import DecoderModel
 from ...support.kernels import kernel
-from .leaves import draw_leaf, wrong_frames
-from .pairs import Draws, draw_pairs, draw_terms, uniform
+from .sampling import Draws, draw_leaf, draw_pairs, draw_terms, uniform, wrong_frames
 from .tables import tables_for
 
 
@@ -34,10 +39,10 @@ class ConditionalBatches:
     """Gives `decoder` other frames, and tallies only those that count."""
 
     def __init__(
-        self, model: DecoderModel, channel: Channel, link: Link, decoder: ScBatches | ListBatches
+        self, model: DecoderModel, channel: Channel, chain: Chain, decoder: ScBatches | ListBatches
     ) -> None:
         tables, code = tables_for(model.sc, channel), model.code
-        self._draws, self._decoder = tables.draws(link.state), decoder
+        self._draws, self._decoder = tables.draws(chain.state), decoder
         self._sc = decoder if model.sc is model else ScBatches(model.sc)
         self._memory = _Memory(
             tables.nodes,
@@ -51,50 +56,50 @@ class ConditionalBatches:
         )
         self.counted = np.zeros(BATCH, dtype=np.bool_)
 
-    def decode(self, link: Link, receiver: Receiver, batch: int) -> None:
-        _draw(link, self._draws, self._memory, batch, receiver.received)
-        self._sc.decode_received(link, receiver)
-        word = np.array([_wrong_first_at_pick(link, self._memory)], np.uint64)
+    def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
+        _draw(chain, self._draws, self._memory, batch, front_end.received)
+        self._sc.decode_received(chain, front_end)
+        word = np.array([_wrong_first_at_pick(chain, self._memory)], np.uint64)
         self.counted = frames_of(word)[:, 0] == 1
         if self._decoder is not self._sc:
-            self._decoder.decode_received(link, receiver)
+            self._decoder.decode_received(chain, front_end)
 
-    def count(self, link: Link, receiver: Receiver, first: int, tallies: Tally) -> None:
+    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
         for batch, tally in enumerate(tallies, start=first):
-            self.decode(link, receiver, batch)
-            count_errors(link, tally)
+            self.decode(chain, front_end, batch)
+            count_errors(chain, tally)
             tally[~self.counted] = 0
 
 
 @kernel
-def _draw(link: Link, draws: Draws, memory: _Memory, batch: int, received: NDArray) -> None:
-    seed(link.state, link.key, batch)
+def _draw(chain: Chain, draws: Draws, memory: _Memory, batch: int, received: NDArray) -> None:
+    seed(chain.state, chain.key, batch)
     for frame in range(BATCH):
-        drawn = uniform(link.state) * memory.edges[-1]
+        drawn = uniform(chain.state) * memory.edges[-1]
         memory.picks[frame] = np.searchsorted(memory.edges, drawn, side="right")
     # A frame whose tie falls the right way is drawn again, with another codeword.
     waiting = ~uint64(0)
     while waiting:
-        draw_codewords(link)
+        draw_codewords(chain)
         for i in range(len(memory.u)):
-            memory.u[i] = link.codeword[i]
-            memory.kept[i] = memory.kept[i] & ~waiting | link.codeword[i] & waiting
+            memory.u[i] = chain.codeword[i]
+            memory.kept[i] = memory.kept[i] & ~waiting | chain.codeword[i] & waiting
         transform(memory.u)
         for frame in range(BATCH):
             own = uint64(1) << uint64(frame)
-            if waiting & own and _draw_noise(link, draws, memory, frame, received):
+            if waiting & own and _draw_noise(chain, draws, memory, frame, received):
                 waiting ^= own
     for i in range(len(memory.kept)):
-        link.codeword[i] = memory.kept[i]
-    repeat_bits(link)
-    for i in range(len(link.frame)):
+        chain.codeword[i] = memory.kept[i]
+    repeat_bits(chain)
+    for i in range(len(chain.frame)):
         row = received[i * BATCH :]
         for frame in range(BATCH):
-            row[frame] = -row[frame] if link.frame[i] >> uint64(frame) & uint64(1) else row[frame]
+            row[frame] = -row[frame] if chain.frame[i] >> uint64(frame) & uint64(1) else row[frame]
 
 
 @kernel
-def _draw_noise(link: Link, draws: Draws, memory: _Memory, frame: int, received: NDArray) -> bool:
+def _draw_noise(chain: Chain, draws: Draws, memory: _Memory, frame: int, received: NDArray) -> bool:
     leaf, llrs = memory.leaves[memory.picks[frame]], memory.llrs
     draw_leaf(draws, leaf, llrs[: leaf.size])
     wrong = wrong_frames(leaf, llrs[: leaf.size], memory.u)
@@ -106,10 +111,10 @@ def _draw_noise(link: Link, draws: Draws, memory: _Memory, frame: int, received:
         draw_pairs(draws, node.early, llrs[: node.split], llrs[node.size :])
         draw_pairs(draws, node.late, llrs[node.split : node.size], llrs[node.size + node.split :])
         number = node.parent
-    if len(link.frame) > len(link.codeword):
+    if len(chain.frame) > len(chain.codeword):
         _draw_copies(draws, memory)
-    for i in range(len(link.frame)):
-        received[i * BATCH + frame] = llrs[link.first + i]
+    for i in range(len(chain.frame)):
+        received[i * BATCH + frame] = llrs[chain.first + i]
     return True
 
 
@@ -125,11 +130,11 @@ def _draw_copies(draws: Draws, memory: _Memory) -> None:
 
 
 @kernel
-def _wrong_first_at_pick(link: Link, memory: _Memory) -> int:
-    """A bit for each frame, given SC's decisions in `link.decoded`."""
+def _wrong_first_at_pick(chain: Chain, memory: _Memory) -> int:
+    """A bit for each frame, given SC's decisions in `chain.decoded`."""
     wrong, found = memory.u, uint64(0)
     for i in range(len(wrong)):
-        wrong[i] = link.decoded[i] ^ link.codeword[i]
+        wrong[i] = chain.decoded[i] ^ chain.codeword[i]
     transform(wrong)
     for i in range(1, len(wrong)):
         wrong[i] |= wrong[i - 1]

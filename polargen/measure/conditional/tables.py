@@ -12,17 +12,18 @@ from ...channels import Channel, Floats
 from ...decoding.bound import facing, root_inputs
 from ...decoding.check_bits import CheckBits
 from ...decoding.compiled.batches import Words
-from ...decoding.compiled.vector_decoders import LEAVES
-from ...decoding.densities import Lanes, after_f, after_g, leaf_error
+from ...decoding.compiled.sc import LEAVES
+from ...decoding.densities import LlrRun, after_f, after_g, leaf_error
 from ...decoding.interface import DecoderModel
-from ...decoding.schedule import Kind, Leaf, Node, is_frozen
-from .aliases import CELL, alias_table
-from .leaves import LEAF
-from .pairs import CLASH, DENSITY, ENDLESS, LEAST, STEP, SUM, Draws
+from ...decoding.schedule import Leaf, Node, NodeKind, is_frozen
+from ...support.kernels import kernel
+from .sampling import CLASH, DENSITY, ENDLESS, LEAF, LEAST, STEP, SUM, Draws
 
 # The first `split` lanes came from the step `early`, and the rest from `late`. The root, which is
 # node 0, has the first steps of the sums of its bits' copies.
 NODE = np.dtype([(name, np.int64) for name in ("parent", "size", "split", "early", "late")])
+# It gives `pairs[0]` with the chance `share`, and otherwise `pairs[1]`.
+CELL = np.dtype([("share", np.float64), ("pairs", np.int16, (2, 2))])
 # A few steps near the root make nearly all the draws.
 _MOST_TABLES, MOST_CELLS = 256, 1 << 20
 
@@ -64,7 +65,7 @@ class _Builder:
         self._nodes = [(0, code.size, runs[0].bits, sums[0], sums[-1])]
         self._descend(model.schedule.root, root_inputs(self._limit, inputs, code.matching), 0)
 
-    def _descend(self, node: Node, runs: list[Lanes], place: int) -> None:
+    def _descend(self, node: Node, runs: list[LlrRun], place: int) -> None:
         own = len(self._nodes) - 1
         if isinstance(node, Leaf):
             self._add_leaf(node, own, runs, place)
@@ -76,17 +77,17 @@ class _Builder:
             made, steps = [], []
             for lanes, a, b in pairs:
                 pmf = after_f(a, b) if operation == LEAST else after_g(a, b, self._limit)
-                made.append(Lanes(lanes, pmf))
+                made.append(LlrRun(lanes, pmf))
                 steps.append(self._step(operation, self._limit, a, b, lanes))
             self._nodes.append((own, half, made[0].bits, steps[0], steps[-1]))
             self._descend(child, made, start)
 
-    def _add_leaf(self, leaf: Leaf, node: int, runs: list[Lanes], place: int) -> None:
+    def _add_leaf(self, leaf: Leaf, node: int, runs: list[LlrRun], place: int) -> None:
         (split, early), (_, late) = runs[0], runs[-1]
         first_step, total = len(self._steps), early
-        if leaf.kind == Kind.REPETITION:
+        if leaf.kind == NodeKind.REPETITION:
             _, total = self._sum([pmf for lanes, pmf in runs for _ in range(lanes)], ENDLESS, 1)
-        if leaf.kind == Kind.PARITY:
+        if leaf.kind == NodeKind.PARITY:
             for a, b in ((early, early), (early, late), (late, late)):
                 self._step(CLASH, ENDLESS, a, b, 0)
         # If a CRC biases its bits, nobody knows how often a tie is lost, so every tie is drawn.
@@ -145,3 +146,37 @@ def _alias_tables(steps: NDArray, lanes: list[int], pmfs: list[Floats]) -> tuple
         used, listed = used + len(own), listed + len(own_starts)
     # The last cell is for a result whose every pair underflows.
     return np.concatenate([*cells, np.zeros(1, CELL)]), np.concatenate(starts)
+
+
+def alias_table(a: Floats, b: Floats, results: NDArray, reach: int) -> tuple[NDArray, NDArray]:
+    """The cells, and where those of each result from −reach up begin, and the last ones end."""
+    chances = np.outer(a, b).ravel()
+    possible = np.flatnonzero(chances)
+    order = possible[results.ravel()[possible].argsort(kind="stable")]
+    starts = results.ravel()[order].searchsorted(np.arange(-reach, reach + 2))
+    shares, others = chances[order], np.arange(len(order))
+    _level(shares, starts, others, np.zeros(len(order), np.intp))
+    pairs = np.column_stack([order // len(b) - len(a) // 2, order % len(b) - len(b) // 2])
+    cells = np.zeros(len(order), CELL)
+    cells["share"], cells["pairs"] = shares, np.stack([pairs, pairs[others]], axis=1)
+    return cells, starts
+
+
+@kernel
+def _level(shares: Floats, starts: NDArray, others: NDArray, spare: NDArray) -> None:
+    """Vose's method. `spare` has two stacks: the cells with too little, and the others."""
+    for result in range(len(starts) - 1):
+        first, end = starts[result], starts[result + 1]
+        total, short, full = shares[first:end].sum(), first, end
+        for cell in range(first, end):
+            shares[cell] = shares[cell] / total * (end - first)
+            if shares[cell] < 1:
+                spare[short], short = cell, short + 1
+            else:
+                spare[full - 1], full = cell, full - 1
+        while short > first and full < end:
+            cell, other = spare[short - 1], spare[full]
+            others[cell], short = other, short - 1
+            shares[other] -= 1 - shares[cell]
+            if shares[other] < 1:
+                spare[short], short, full = other, short + 1, full + 1

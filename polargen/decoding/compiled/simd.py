@@ -1,4 +1,4 @@
-"""A `Row` is one value for each frame of a batch, held in vector registers inside a kernel.
+"""A `Vector` is one value for each frame of a batch, held in vector registers inside a kernel.
 
 Rows add and subtract with saturation. Comparing two gives a word with a bit for each frame. Loops
 over so few values would spend most of their time in starting and in checking for overlap.
@@ -19,42 +19,42 @@ from .batches import BATCH
 _WORD, _FLAGS = ir.IntType(BATCH), ir.VectorType(ir.IntType(1), BATCH)
 
 
-class Row(types.Type):
+class Vector(types.Type):
     def __init__(self, dtype: types.Number) -> None:
         self.dtype = dtype
-        super().__init__(f"Row({dtype})")
+        super().__init__(f"Vector({dtype})")
 
 
-@register_model(Row)
-class _RowModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, row: Row) -> None:
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, row: Vector) -> None:
         element = manager.lookup(row.dtype).get_value_type()
         super().__init__(manager, row, ir.VectorType(element, BATCH))
 
 
 @intrinsic
-def row(typing: Any, array: types.Array) -> Any:
+def load(typing: Any, array: types.Array) -> Any:
     """The array's first BATCH values."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, arguments[0]), align=1)
 
-    return Row(array.dtype)(array), generate
+    return Vector(array.dtype)(array), generate
 
 
 @intrinsic
-def put(typing: Any, array: types.Array, value: Any) -> Any:
-    """Undo `row`."""
+def store(typing: Any, array: types.Array, value: Any) -> Any:
+    """Undo `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector = _spread(context, builder, arguments[1], value, Row(array.dtype))
+        vector = _spread(context, builder, arguments[1], value, Vector(array.dtype))
         builder.store(vector, _address(context, builder, array, arguments[0]), align=1)
 
     return types.void(array, value), generate
 
 
 @intrinsic
-def where(typing: Any, word: Any, if_one: Any, if_zero: Row) -> Any:
+def where(typing: Any, word: Any, if_one: Any, if_zero: Vector) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = _spread(context, builder, arguments[1], if_one, if_zero)
         return builder.select(builder.bitcast(arguments[0], _FLAGS), chosen, arguments[2])
@@ -69,15 +69,15 @@ def filled(typing: Any, array: types.Array, number: types.Number) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _spread(context, builder, arguments[1], number, signature.return_type)
 
-    return Row(array.dtype)(array, number), generate
+    return Vector(array.dtype)(array, number), generate
 
 
 def _address(context: Any, builder: Any, kind: types.Array, array: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(data, context.get_value_type(Row(kind.dtype)).as_pointer())
+    return builder.bitcast(data, context.get_value_type(Vector(kind.dtype)).as_pointer())
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: Row) -> Any:
+def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
     if given == wanted:
         return value
     blank = context.get_value_type(wanted)(ir.Undefined)
@@ -120,14 +120,14 @@ def larger(a: Any, b: Any) -> Any:
 
 def _define(function: Any, build: Callable[..., Any], result: Any = None) -> None:
     """For a row and either another or a number."""
-    type_callable(function)(lambda _: lambda a, b: (result or a) if isinstance(a, Row) else None)
+    type_callable(function)(lambda _: lambda a, b: (result or a) if isinstance(a, Vector) else None)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         other = _spread(context, builder, arguments[1], signature.args[1], signature.args[0])
         return build(builder, arguments[0], other)
 
-    lower_builtin(function, Row, Row)(generate)
-    lower_builtin(function, Row, types.Number)(generate)
+    lower_builtin(function, Vector, Vector)(generate)
+    lower_builtin(function, Vector, types.Number)(generate)
 
 
 _define(operator.add, partial(_saturating, "add"))

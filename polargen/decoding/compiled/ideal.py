@@ -6,8 +6,14 @@ from numpy.typing import NDArray
 
 from ...channels import Awgn, Channel, Floats
 from ...support.kernels import kernel
-from .batches import BATCH, Words, edges_of, random_word
-from .vector_decoders import SUREST
+from ..ideal import ideal_rules
+from ..interface import DecoderModel
+from ..list_decoder import ListDecoder
+from ..schedule import prune
+from .batches import BATCH, Words, edges_of, pack, random_word
+from .chain import Chain
+from .lists import ListTree, decode_list
+from .sc import SUREST, compile_tree, decode_ideal
 
 # Single precision makes exp() a vector operation. It holds the ratio of an LLR up to this.
 _LARGEST_GAUSSIAN_LLR = 85
@@ -85,3 +91,28 @@ def _draw_ratios(state: Words, codewords: Words, edges: Words, ratios: Floats, o
             output += uint64(edges[output] <= random)
             bit = (codewords[i] >> uint64(frame)) & uint64(1)
             out[uint64(i * BATCH + frame)] = ratios[bit, output]
+
+
+class IdealSc:
+    def __init__(self, model: DecoderModel) -> None:
+        values = model.code.size * BATCH
+        self._program = compile_tree(prune(model.code.mask, {}))
+        self._nodes, self._bits = np.zeros(2 * values), np.zeros(values, np.int8)
+        self.ratios = self._nodes[values:]
+
+    def decode(self, chain: Chain) -> None:
+        decode_ideal(self._program, self._nodes, self._bits)
+        pack(self._bits, chain.decoded)
+
+
+class IdealList:
+    """It keeps the SC path if the hardware does, so that only widths and forks tell them apart."""
+
+    def __init__(self, model: ListDecoder) -> None:
+        rules = ideal_rules(model.code, model.list_size, model.keep_sc_path)
+        self._tree = ListTree.of(rules, np.float32)
+        self.ratios = np.zeros(model.code.size * BATCH)
+
+    def decode(self, chain: Chain) -> None:
+        self._tree.root[:] = np.log(self.ratios)
+        decode_list(self._tree, chain)

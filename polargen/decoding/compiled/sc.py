@@ -5,16 +5,24 @@ Arrays hold BATCH values for each position. A node of `size` keeps its LLRs at p
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...support.kernels import kernel
-from ..schedule import Kind, Leaf, Node, is_frozen
-from .batches import BATCH
+from ..interface import DecoderModel
+from ..schedule import Leaf, Node, NodeKind, is_frozen
+from .batches import BATCH, pack
+from .chain import Chain, FrontEnd, Tally, count_errors, draw_frames, receive, recover
 
 F, G, COMBINE, RATE0, RATE1, REPETITION, PARITY = range(7)
-LEAVES = {Kind.RATE0: RATE0, Kind.RATE1: RATE1, Kind.REPETITION: REPETITION, Kind.PARITY: PARITY}
+LEAVES = {
+    NodeKind.RATE0: RATE0,
+    NodeKind.RATE1: RATE1,
+    NodeKind.REPETITION: REPETITION,
+    NodeKind.PARITY: PARITY,
+}
 # Likelihood ratios stay within this and its inverse (an LLR of 345), so their products are finite.
 SUREST = 1e150
 # A tie decides for 0. Left to rounding, ties would lean one way or the other with the message.
@@ -148,3 +156,54 @@ def _parity(values: NDArray, bits: NDArray, spare: NDArray) -> None:
             flip = narrow(odd[frame] & (narrow(abs(row[frame])) == least[frame]))
             odd[frame] ^= flip
             decided[frame] = (row[frame] < 0) ^ flip
+
+
+class _Memory(NamedTuple):
+    program: NDArray
+    llrs: NDArray
+    bits: NDArray[np.int8]
+    spare: NDArray[np.int32]
+
+
+class ScBatches:
+    def __init__(self, model: DecoderModel) -> None:
+        values, schedule = model.code.size * BATCH, model.schedule
+        self._memory = _Memory(
+            compile_tree(schedule.root),
+            llrs=np.zeros(2 * values, value_type(schedule.internal_limit)),
+            bits=np.zeros(values, np.int8),
+            spare=np.zeros(2 * BATCH, np.int32),
+        )
+
+    def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
+        """Send one batch, and leave its decisions in `chain.decoded`."""
+        _decode(chain, front_end, self._memory, batch)
+
+    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
+        """The same for many, with no return to Python between them."""
+        _count(chain, front_end, self._memory, first, tallies)
+
+    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
+        """For frames that the caller has put in `front_end.received`."""
+        _decode_received(chain, front_end, self._memory)
+
+
+@kernel
+def _decode(chain: Chain, front_end: FrontEnd, memory: _Memory, batch: int) -> None:
+    draw_frames(chain, batch)
+    receive(chain, front_end)
+    _decode_received(chain, front_end, memory)
+
+
+@kernel
+def _decode_received(chain: Chain, front_end: FrontEnd, memory: _Memory) -> None:
+    recover(chain, front_end, memory.llrs[len(memory.bits) :])
+    decode_fixed(memory.program, memory.llrs, front_end.limit, memory.bits, memory.spare)
+    pack(memory.bits, chain.decoded)
+
+
+@kernel
+def _count(chain: Chain, front_end: FrontEnd, memory: _Memory, first: int, tallies: Tally) -> None:
+    for row in range(len(tallies)):
+        _decode(chain, front_end, memory, first + row)
+        count_errors(chain, tallies[row])
