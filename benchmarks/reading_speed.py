@@ -10,13 +10,13 @@ from pathlib import Path
 
 from common import print_markdown
 
-from polargen.frozen_files.frozen_file import MAX_FILE_BYTES
+from polargen.frozen_files.reader import MAX_FILE_BYTES
 
 # In a process of its own, so that its peak memory is the reader's.
 _READ = """
 import pathlib, re, sys, time
 from polargen import InputError
-from polargen.exchange.frozen_file import Hints, read_frozen_file
+from polargen.frozen_files.reader import Hints, read_frozen_file
 start = time.perf_counter()
 try:
     result = f"N = 2^{read_frozen_file(pathlib.Path(sys.argv[1]), None, None, None, Hints()).n}"

@@ -8,14 +8,12 @@ token. Time and memory are linear in the text's length, and nothing is evaluated
 import re
 
 from .arrays import Array, Document
-from .memories import is_coe, read_coe, read_mif
+from .csv_tables import TableStart, find_table, numbers_columns, read_table
+from .memory_images import find_words, is_coe, read_coe, read_mif, read_words
 from .numerals import read_numeral
 from .octave import is_octave, read_octave
-from .page import Page
-from .statements import read_source
-from .tables import read_table
-from .titles import TableStart, find_table, numbers_columns
-from .words import find_words, read_words
+from .preprocess import TextFile
+from .source_code import read_source
 
 _STATED_SIZE = re.compile(r"\b([NK]) ?[=:] *+(\d{1,9})(?![\w.^*])")
 # `with … select`, `when … else` and `? :`, whose last value may stand alone on its line.
@@ -26,25 +24,25 @@ _SELECTION = re.compile(
 
 def read_document(text: str, suffix: str) -> Document:
     """`suffix` is the file's, in lower case. It tells comment marks and a radix, if it is known."""
-    return read_octave(text) if is_octave(text) else read_page(Page.of(text, suffix))
+    return read_octave(text) if is_octave(text) else find_arrays(TextFile.of(text, suffix))
 
 
-def read_page(page: Page) -> Document:
-    if page.language == "mif":
-        return Document([read_mif(page)])
-    if is_coe(page):
-        return Document([read_coe(page)])
-    if (start := find_words(page)) is not None and (words := read_words(page, start)):
-        return Document([words], page.titles_before(start))
-    table = find_table(page)
-    if table is None or _is_source(page, table):
-        source = read_source(page)
-        return source if source.arrays else Document([], page.titles_before(len(page.text)))
-    if words := read_words(page, table.offset):
+def find_arrays(file: TextFile) -> Document:
+    if file.language == "mif":
+        return Document([read_mif(file)])
+    if is_coe(file):
+        return Document([read_coe(file)])
+    if (start := find_words(file)) is not None and (words := read_words(file, start)):
+        return Document([words], file.titles_before(start))
+    table = find_table(file)
+    if table is None or _is_source(file, table):
+        source = read_source(file)
+        return source if source.arrays else Document([], file.titles_before(len(file.text)))
+    if words := read_words(file, table.offset):
         return Document([words], table.titles)
     heading = table.titles[-1] if table.titles else None
-    arrays, titles = read_table(page, table.offset, heading), table.titles
-    first_row = page.text[table.offset : table.offset + 2000].partition("\n")[0]
+    arrays, titles = read_table(file, table.offset, heading), table.titles
+    first_row = file.text[table.offset : table.offset + 2000].partition("\n")[0]
     # Under pandas' column numbers, a row 0 shows that they are no damaged first row.
     if heading and re.match(r"\W*0\W", first_row) and numbers_columns(heading.text, first_row):
         arrays, titles = [_without_row_number(array) for array in arrays], titles[:-1]
@@ -58,23 +56,23 @@ def _without_row_number(array: Array) -> Array:
     if array.row_lengths is None or len(array.row_lengths) > 1 or line_of is None:
         return array
     return Array(
-        array.values[1:], lambda position: line_of(position + 1), unlike_a_list=array.unlike_a_list
+        array.values[1:], lambda position: line_of(position + 1), list_error=array.list_error
     )
 
 
-def _is_source(page: Page, table: TableStart) -> bool:
+def _is_source(file: TextFile, table: TableStart) -> bool:
     """Whether the rows are words as code spells them, or go on from a statement above them."""
-    if _SELECTION.search(page.text, 0, table.offset):
+    if _SELECTION.search(file.text, 0, table.offset):
         return True
-    row = page.text[table.offset : table.offset + 1000].partition("\n")[0]
+    row = file.text[table.offset : table.offset + 1000].partition("\n")[0]
     first = re.findall(r"[^\s,;]+", row)[:1]
     if any(numeral and numeral.width for numeral in map(read_numeral, first)):
         return True
     ends = [line.text.rstrip()[-1:] for line in table.titles]
-    if (ends[-1:] == ["="] and re.search(r"[\"';&]", row)) or (page.language and ";" in ends):
+    if (ends[-1:] == ["="] and re.search(r"[\"';&]", row)) or (file.language and ";" in ends):
         return True
-    if not re.search(r'[^\d\s,;"]', page.text[: table.offset]):
+    if not re.search(r'[^\d\s,;"]', file.text[: table.offset]):
         return False
-    above = read_source(Page(page.text[: table.offset], page.suffix, page.language))
+    above = read_source(TextFile(file.text[: table.offset], file.suffix, file.language))
     listed = [array for array in above.arrays if array.name or not array.damage]
     return any(array.size > (4 if array.damage else 2) for array in listed)

@@ -9,7 +9,7 @@ from ..errors import InputError
 from .arrays import MOST_VALUES
 
 
-class Room:
+class AddressLimit:
     """For the addressed arrays of one file, since a short statement can fill a long array."""
 
     _SIZE = MOST_VALUES >> 3
@@ -29,7 +29,7 @@ class Room:
         self._taken += count
 
 
-class Addresses:
+class AddressMap:
     """Notes which of an array's written values goes where. A range may be overwritten later."""
 
     def __init__(self, line_of: Callable[[int], int]) -> None:

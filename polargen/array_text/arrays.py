@@ -15,7 +15,7 @@ MOST_VALUES = 1 << MAX_N
 MOST_VARIABLES = 10_000
 
 
-class Line(NamedTuple):
+class Title(NamedTuple):
     number: int
     text: str
 
@@ -59,16 +59,16 @@ class Array:
     is_flag: NDArray | None = None  # Where 0 and 1 were spelt "frozen" and "info".
     is_matrix: bool = False  # Its rows were meant, and are not a long line that was wrapped.
     descending: bool = False  # It is declared to start with its last element.
-    is_direction_open: bool = False  # It seems to have a range, which was not found.
+    is_direction_unknown: bool = False  # It seems to have a range, which was not found.
     cut: Cut | None = None
     filled_from: int | None = None  # From here on, it has only a default that fills a ROM.
     guessed_length: int | None = None  # Of a ROM that is a sound mask at several lengths.
     words: Words | None = None
-    radix: str = ""  # Given if it is a guess; `respellings` are then the other guesses.
-    respellings: tuple["Array", ...] = ()
+    radix: str = ""  # Given if it is a guess; `other_radices` are then the other guesses.
+    other_radices: tuple["Array", ...] = ()
     # What stops it from being read: at all, as a plain list, and as its variable's last value.
     damage: InputError | None = None
-    unlike_a_list: InputError | None = None
+    list_error: InputError | None = None
     change: InputError | None = None
     misdeclared: InputError | None = None  # It has more or fewer values than are declared.
 
@@ -89,7 +89,7 @@ class Array:
         if values.ndim > 2:
             raise refusal
         rows = np.broadcast_to(values.shape[1], len(values))
-        return cls(values.ravel(), None, name, rows, is_matrix=True, unlike_a_list=refusal)
+        return cls(values.ravel(), None, name, rows, is_matrix=True, list_error=refusal)
 
     @property
     def shape(self) -> tuple[int, int] | None:
@@ -111,17 +111,32 @@ class Array:
 @dataclass(frozen=True)
 class Document:
     arrays: list[Array]
-    titles: tuple[Line, ...] = ()
+    titles: tuple[Title, ...] = ()
     constants: dict[str, float] = field(default_factory=dict)
 
     @property
-    def numbered_titles(self) -> list[Line]:
+    def numbered_titles(self) -> list[Title]:
         return [line for line in self.titles if re.search(r"(?<![^\W\d])\d", line.text)]
 
-    def lacking(self, error: InputError) -> InputError:
+    def with_title_hint(self, error: InputError) -> InputError:
         """For an error of too few numbers: a mistyped first row may have passed for a title."""
         if not (lines := self.numbered_titles):
             return error
         fullest = max(lines, key=lambda line: sum(map(str.isdigit, line.text[:200])))
         line = lines[-1] if self.arrays else fullest
         return InputError(f"{error} (line {line.number} was not read as data: {quoted(line.text)})")
+
+
+def is_counter(column: NDArray, step: int = 1) -> bool:
+    """Whether it runs from 0 or 1 upwards, or down to one of them."""
+    rising = column if column[0] <= column[-1] else column[::-1]
+    return bool(rising[0] in (0, 1) and (rising[1:] == rising[:-1] + step).all())
+
+
+def counts_up(column: NDArray) -> bool:
+    return bool(column[0] <= column[-1]) and is_counter(column)
+
+
+def is_permutation(column: NDArray) -> bool:
+    """Whether it has each number from 0 or 1 upwards once, in any order."""
+    return bool(column.max() in (len(column) - 1, len(column)) and is_counter(np.sort(column)))

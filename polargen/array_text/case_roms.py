@@ -1,17 +1,20 @@
 """A ROM that is written as a `case`, or as VHDL's `with … select`. Every arm is read, or none."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
+
+import numpy as np
 
 from ..errors import InputError
-from .arms import Arms
-from .arrays import Array
-from .cursor import StuckError
-from .elements import FEWEST_ELEMENTS
-from .leftovers import damaged
-from .literals import Parser
-from .numerals import Numeral
-from .surroundings import computed_address, other_assignment
+from .array_literals import ParseError, Parser, damaged
+from .arrays import Array, quoted
+from .declarations import Declaration
+from .initializers import FEWEST_ELEMENTS, ElementAssignments
+from .numerals import Numeral, as_float
+from .tokens import Tokens
 
 _HEAD = re.compile(r"c[^\n;]{1,20}?w\n?(?=wn[|>w])|c\([^()\n]{1,20}+\)\n?")
 _CHOICES = r"n(?:(?:\n?\|\n?|w)n){0,999}"
@@ -25,6 +28,21 @@ _DONT_CARE = re.compile(
 )
 _MOST_LABELS = 1 << 16
 
+_WIDEST_ADDRESS = 16
+
+_NEAR = 500  # In tokens.
+_BLOCK = re.compile(r"(?i)always\w*|initial|process|(?:end)?(?:function|module|task)")
+_SLICE = re.compile(r"(?i)\[[^][]*+\]|\([^()]*\b(?:down)?to\b[^()]*+\)")
+_OPERATOR = re.compile(r"(?i)[-+*/%&|^~!{<>]|\b(?:not|xor|and|or|mod)\b")
+_CONDITION = re.compile(r"(?i)if|elsif|case[zx]?")
+_AFTER_A_CONDITION = re.compile(r"(?i)\b(?:then|is|begin)\b|\)\s*+(?!and\b|or\b)(?=\w)")
+_IDENTIFIER = re.compile(r"(?<![\w'])[^\W\d]\w*+")
+_CONTROL = re.compile(
+    r"(?i)\w*(?:rst|reset|clr|clear|clk|clock|enable|valid|_edge)\w*"
+    r"|(?:\w+_)?(?:[rw]?ena?|ce|rd)(?:_\w+)?|and|or|not"
+)
+_PLAIN_VALUE = re.compile(r"w=(?:on)?(?:'?n|\(w>n\));")
+
 
 def read_case(parser: Parser, at: int) -> tuple[list[Array], int]:
     """Its ROMs, and where to go on. Any other `case` is left to be read as statements."""
@@ -32,7 +50,7 @@ def read_case(parser: Parser, at: int) -> tuple[list[Array], int]:
     head = _HEAD.match(tokens.kinds, at)
     if head is None:
         return [], at
-    reader = _Reader(parser, head.end())
+    reader = _CaseParser(parser, head.end())
     # Values that are set just before it are defaults too.
     if before := _SET_BEFORE.search(tokens.kinds, max(at - 45, 0), at):
         for target in re.compile("w=").finditer(tokens.kinds, before.start(), at):
@@ -40,8 +58,8 @@ def read_case(parser: Parser, at: int) -> tuple[list[Array], int]:
     try:
         while tokens.texts[parser.at].lower() not in ("end", "endcase", ""):
             reader.read_arm()
-    except StuckError as stuck:
-        return _given_up(parser, at, tokens.kinds.find("c", parser.at), stuck)
+    except ParseError as failure:
+        return _given_up(parser, at, tokens.kinds.find("c", parser.at), failure)
     selector, span = computed_address(tokens, at + 1, head.end()), range(at, parser.at)
     is_cut_short = not tokens.texts[parser.at] and not reader.arms.defaults
     roms = []
@@ -59,29 +77,29 @@ def read_selection(parser: Parser, at: int) -> tuple[list[Array], int]:
     select = at - 1 - (tokens.kinds[at - 1] == "\n")
     if tokens.texts[select].lower() != "select":
         return [], at
-    reader = _Reader(parser, at + 2)
+    reader = _CaseParser(parser, at + 2)
     try:
         while reader.read_choice(tokens.texts[at]):
             pass
-    except StuckError as stuck:
-        return _given_up(parser, at, tokens.kinds.find(";", parser.at), stuck)
+    except ParseError as failure:
+        return _given_up(parser, at, tokens.kinds.find(";", parser.at), failure)
     near = range(select, max(select - 24, 0), -1)
     first = next((token for token in near if tokens.texts[token - 1].lower() == "with"), select)
     selector = computed_address(tokens, first, select)
     return [replace(rom, change=rom.change or selector) for rom in reader.arms.roms()], parser.at
 
 
-def _given_up(parser: Parser, at: int, end: int, stuck: StuckError) -> tuple[list[Array], int]:
+def _given_up(parser: Parser, at: int, end: int, failure: ParseError) -> tuple[list[Array], int]:
     tokens = parser.tokens
     arms = len(_PLAIN_ARM.findall(tokens.kinds, at, len(tokens.kinds) if end < 0 else end))
     if arms < 2 * FEWEST_ELEMENTS:
         return [], at
-    return [damaged(tokens, "", arms, stuck)], parser.at
+    return [damaged(tokens, "", arms, failure)], parser.at
 
 
-class _Reader:
+class _CaseParser:
     def __init__(self, parser: Parser, at: int) -> None:
-        self.parser, self.tokens, self.arms = parser, parser.tokens, Arms(parser.tokens)
+        self.parser, self.tokens, self.arms = parser, parser.tokens, _CaseArms(parser.tokens)
         self._go_to(at)
 
     def read_arm(self) -> None:
@@ -99,12 +117,12 @@ class _Reader:
             if labels or not self._accept_dont_care():
                 self.arms.set(name, labels, self._value())
             if not self._accept(";"):
-                raise StuckError(parser.at, "{} is in an arm that does more than set a number")
+                raise ParseError(parser.at, "{} is in an arm that does more than set a number")
         if not labels:
             self._accept("null")
             self._accept(";")
         if is_block and not self._accept("end"):
-            raise StuckError(parser.at, "{} is in an arm that does more than set a number")
+            raise ParseError(parser.at, "{} is in an arm that does more than set a number")
 
     def read_choice(self, name: str) -> bool:
         """`'1' when 3 | 5,` and whether another follows."""
@@ -114,7 +132,7 @@ class _Reader:
         if value is not None:
             self.arms.set(name, labels, value)
         elif labels:
-            raise StuckError(self.parser.at, f"some choices before {{}} give {name} no number")
+            raise ParseError(self.parser.at, f"some choices before {{}} give {name} no number")
         return self._accept(",")
 
     def _labels(self, pattern: re.Pattern[str]) -> list[Numeral]:
@@ -126,7 +144,7 @@ class _Reader:
         words.discard("when")
         is_other = found and found["other"]
         if not found or not words <= ({"default", "others"} if is_other else {"to", "downto"}):
-            raise StuckError(first, "the arm that starts with {} has no plain number as its label")
+            raise ParseError(first, "the arm that starts with {} has no plain number as its label")
         labels: list[Numeral] = []
         for at in range(first, end):
             if tokens.kinds[at] == "n":
@@ -143,7 +161,7 @@ class _Reader:
         if self.tokens.texts[at - 1].lower() == "downto":
             low, high = high, low
         if not (isinstance(low, int) and isinstance(high, int) and 0 <= high - low < _MOST_LABELS):
-            raise StuckError(at, "the range that ends with {} is not one of addresses")
+            raise ParseError(at, "the range that ends with {} is not one of addresses")
         self.parser.count_written_out(at, 16 * (high - low))
         return list(map(Numeral, range(low, high + 1)))
 
@@ -152,9 +170,9 @@ class _Reader:
         first = self.parser.at
         literal = self.parser.value(1, "")
         if len(literal.numerals) != 1 or literal.addresses or literal.opener == ":":
-            raise StuckError(first, "{} starts a value that is not one number")
+            raise ParseError(first, "{} starts a value that is not one number")
         if literal.default is not None and literal.numerals[0].value:  # Only zeros need no width.
-            raise StuckError(
+            raise ParseError(
                 literal.tokens[0], "a word of {} bits is not read; write its digits out"
             )
         return literal.tokens[0]
@@ -182,3 +200,126 @@ class _Reader:
     def _go_to(self, at: int) -> None:
         last = len(self.tokens.kinds) - 1
         self.parser.at = min(at + self.tokens.kinds.startswith("\n", at), last)
+
+
+class _CaseArms:
+    def __init__(self, tokens: Tokens) -> None:
+        self.tokens = tokens
+        self.defaults: dict[str, int] = {}  # Their tokens.
+        self.all_ones: dict[str, int] = {}  # Where a signal gets `'1`.
+        self._signals: dict[str, ElementAssignments] = {}
+        self._label_count = 0
+        self._widths: set[int] = set()
+
+    def count(self, labels: list[Numeral]) -> None:
+        self._label_count += len(labels)
+        self._widths |= {label.width for label in labels}
+
+    def set(self, name: str, labels: list[Numeral], value: int) -> None:
+        """`value` is a token. With no labels, it is the default."""
+        if (rom := self._signals.get(name)) is None:
+            self.tokens.room.count_signal()
+            rom = self._signals[name] = ElementAssignments(self.tokens, Declaration(name))
+        for label in labels:
+            rom.add(label.value, value)
+        if not labels:
+            self.defaults[name] = value
+
+    def roms(self) -> list[Array]:
+        return [rom for name in self._signals if (rom := self._rom(name))]
+
+    def _rom(self, name: str) -> Array | None:
+        rom, default, numerals = self._signals[name], self.defaults.get(name), self.tokens.numerals
+        if len(rom.places) < FEWEST_ELEMENTS:
+            return None
+        line = self.tokens.line(rom.places[0])
+        if len(rom.places) < self._label_count:
+            return rom.damaged(f"line {line}: some arms of this case do not set {name}")
+        if name in self.all_ones and any(numerals[place].value > 1 for place in rom.places):
+            line = self.tokens.line(self.all_ones[name])
+            return rom.damaged(f"line {line}: a word of '1 bits is not read; write its digits out")
+        if default is None:
+            return rom.array()
+        values, other = {numerals[place].value for place in rom.places}, numerals[default].value
+        if values == {other}:
+            return None
+        if {other, *values} <= {0, 1}:
+            return self._mask(rom, default, len(values) > 1)
+        change = InputError(
+            f"line {self.tokens.line(default)}: the default could be one more value of {name}"
+        )
+        array = rom.array()
+        return array and replace(array, change=None if other in (0, *values) else change)
+
+    def _mask(self, rom: ElementAssignments, default: int, has_both_bits: bool) -> Array | None:
+        name, first, last = rom.declared.name, min(rom.addresses), max(rom.addresses)
+        width = max(self._widths) if len(self._widths) == 1 else 0
+        if not 0 < width <= _WIDEST_ADDRESS:
+            if has_both_bits:
+                return rom.array()
+            # The labels do not show the mask's length, but they list some of its indices.
+            indices = np.array(list(map(as_float, rom.addresses)))
+            return Array(indices, lambda position: self.tokens.line(rom.places[position]), name)
+        # An address bus may be wider than the code. A whole mask ends at the code's last index,
+        # and so does a list of information indices.
+        length = 1 << width
+        end, guess = int(min(last + 1, length)), None
+        is_whole = has_both_bits and len(rom.addresses) == last + 1
+        if end.bit_count() == 1 and (is_whole or first > 0):
+            # But the default may go on with the last index's bit, as a longer code would.
+            numerals, place = self.tokens.numerals, rom.places[rom.addresses.index(last)]
+            if end < length and numerals[place].value == numerals[default].value:
+                guess = end
+            else:
+                length = end
+        elif 2 * end <= length:
+            guess = length
+        array = replace(rom, declared=Declaration(name, range(length))).array(default)
+        return array and replace(array, filled_from=end, guessed_length=guess)
+
+
+def computed_address(tokens: Tokens, first: int, end: int) -> InputError | None:
+    """These tokens are the selector. With `31 - a` or `{mode, a}`, a label is no index."""
+    text = tokens.text(first, end)[:400]
+    if not _OPERATOR.search(_SLICE.sub("", text)):
+        return None
+    return InputError(
+        f"line {tokens.line(first)}: the selector {quoted(text)} is an expression, and nothing is "
+        "evaluated"
+    )
+
+
+def other_assignment(tokens: Tokens, name: str, case: range) -> InputError | None:
+    """In the block that holds the case. A default, a reset or an idle value is none."""
+    for at in _assignments(tokens, name, case):
+        between = range(at, case.start) if at < case.start else range(case.stop, at)
+        if any(_BLOCK.fullmatch(tokens.texts[token]) for token in between):
+            continue
+        words = _condition(tokens, at, case)
+        is_fallback = at < case.start or tokens.texts[at - 1].lower() == "else"
+        is_control = all(map(_CONTROL.fullmatch, words)) if words else is_fallback
+        if not (is_control and _PLAIN_VALUE.match(tokens.kinds, at)):
+            return InputError(f"line {tokens.line(at)} also sets {name}, and nothing is evaluated")
+    return None
+
+
+def _assignments(tokens: Tokens, name: str, case: range) -> Iterator[int]:
+    for at, end in ((max(case.start - _NEAR, 0), case.start), (case.stop, case.stop + _NEAR)):
+        with suppress(ValueError):
+            while True:
+                at = tokens.texts.index(name, at, end)
+                if tokens.kinds[at + 1] in "=m" and tokens.starts_a_statement(at):
+                    yield at
+                at += 1
+
+
+def _condition(tokens: Tokens, at: int, case: range) -> list[str]:
+    """The names in the nearest condition above a token, outside the case and inside its block."""
+    above = chain(range(max(case.start - _NEAR, 0), min(at, case.start)), range(case.stop, at))
+    for token in reversed(list(above)):
+        if _BLOCK.fullmatch(tokens.texts[token]):
+            break
+        if _CONDITION.fullmatch(tokens.texts[token]) and tokens.texts[token - 1].lower() != "end":
+            text = tokens.text(token + 1, case.start if token < case.start < at else at)
+            return _IDENTIFIER.findall(_AFTER_A_CONDITION.split(text[:400])[0])
+    return []

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ..errors import InputError
-from .arrays import Array, Cut
-from .literals import CONVERSION, is_a_set
-from .numbering import is_permutation
-from .signals import GROUP
+from .array_literals import CONVERSION, is_a_set
+from .arrays import Array, Cut, is_permutation
+from .declarations import GROUP
 from .tokens import Tokens
 
 _CHANGING_METHOD = re.compile(
@@ -104,7 +103,7 @@ def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, 
     is_listed = found["index"] and tokens.kinds[at - 1] == ","
     if (found["others"] and not is_listed) or tokens.texts[sign] in ("<=", "<-"):
         return tokens.starts_a_statement(at) and not is_defined
-    is_compared = tokens.texts[sign] == "=" and tokens.page.language == "vhdl"
+    is_compared = tokens.texts[sign] == "=" and tokens.file.language == "vhdl"
     return not is_defined and not is_compared
 
 

@@ -2,13 +2,15 @@
 
 import math
 import re
+from bisect import bisect
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 from .arrays import Array
-from .page import Page
-from .signals import BRACKETS, GROUP, NAME, Signals, blank
+from .preprocess import TextFile
 
 _BOUND = r"((?:[^()]|\((?>(?:[^()]|\([^()]{0,40}+\)){0,40})\)){1,40}?)"
 _VHDL_RANGE = re.compile(rf"(?i)\(\s*+(?:\w++ range )?{_BOUND}\s(downto|to)\s{_BOUND}\)")
@@ -16,6 +18,22 @@ _WORD_TYPE = re.compile(r"\bu(?:int)?(8|16|32|64)(?:_t)?\b|\bap_uint<(\d{1,4})>|
 _NOT_TYPES = {"assign", "initial", "else", "begin", "then", "global"}
 _NO_RANGE = re.compile(r"(?i)\b(?:parameter|localparam)\s++\w++\s*+$|:\s*+\w+_vector\s*+$")
 _VERILOG_TYPE = re.compile(r"(?:short|long)?int(?:eger)?|(?:un)?signed|reg|wire|logic|bit|byte")
+
+BRACKETS = re.compile(r"\[([^][]*+)\]")
+# Brackets with all that is in them. A pattern cannot count, so each level of nesting is spelt out.
+GROUP = r"(?:[(\[](?>(?:[^][()]|" * 12 + "(?!)" + r")*)[)\]])" * 12
+NAME = re.compile(r"(?<![\w'])[^\W\d][\w.]*+")
+_PORT = r"(?:input|output|inout|parameter)\b"
+_VHDL = re.compile(
+    r"(?i)\b(?:(?P<end>end\s++)?(?P<component>component)\b"
+    r"|(?:(?:sub)?type\s++(?P<type>\w++)\s++is\b"
+    r"|(?P<names>[^\W\d]\w*+(?:\s?,\s*+\w++){0,16})\s*+:)"
+    r"(?:\s*+(?:in|out|inout|buffer)\b)?(?P<after>[^;:=]{0,200}+))"
+)
+_VERILOG = re.compile(
+    rf"\b(?:{_PORT}|(?:reg|wire|logic|bit)\b)(?:\[[^][]{{0,80}}+\]|(?!{_PORT})[^;=)]){{0,200}}"
+)
+_MOST_DECLARATIONS = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -30,9 +48,43 @@ class Declaration:
     is_borrowed: bool = False  # Its range is that of a type, a port or a module's parameter.
 
 
+class _HdlNames:
+    def __init__(self, file: TextFile) -> None:
+        # For each name: where it is declared, and the text on each side of it.
+        self._verilog: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
+        self._vhdl: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
+        if file.language in ("", "verilog"):
+            self._find_verilog(file.text)
+        if file.language in ("", "vhdl"):
+            self._find_vhdl(file.text)
+
+    def sides(self, name: str, offset: int) -> tuple[str, str]:
+        """Of the name in its nearest declaration above `offset`. Only VHDL ignores case."""
+        found = self._verilog.get(name) or self._vhdl.get(name.lower(), [])
+        count = bisect(found, (offset,))
+        return found[count - 1][1:] if count else ("", "")
+
+    def _find_verilog(self, text: str) -> None:
+        for found in islice(_VERILOG.finditer(text), _MOST_DECLARATIONS):
+            for name in list(NAME.finditer(BRACKETS.sub(blank, found[0])))[1:]:
+                after = found[0][name.end() :].partition(",")[0]
+                self._verilog[name[0]].append((found.start(), found[0][: name.start()], after))
+
+    def _find_vhdl(self, text: str) -> None:
+        is_in_component = False
+        for found in islice(_VHDL.finditer(text), _MOST_DECLARATIONS):
+            if found["component"]:
+                is_in_component = not found["end"]
+                continue
+            for name in (found["type"] or found["names"]).split(","):
+                known = self._vhdl[name.strip().lower()]
+                if not (is_in_component and known):  # Its port does not hide a signal.
+                    known.append((found.start(), "", found["after"]))
+
+
 class Declarations:
-    def __init__(self, page: Page, constants: Mapping[str, float]) -> None:
-        self._page, self._constants = page, constants
+    def __init__(self, file: TextFile, constants: Mapping[str, float]) -> None:
+        self._page, self._constants = file, constants
 
     def read(self, text: str, offset: int) -> Declaration:
         """`text` runs from the start of the statement, at `offset`, to its sign."""
@@ -69,7 +121,7 @@ class Declarations:
             return array
         is_a_word = bool(array.words and array.words.is_string)
         is_doubted = declared.is_borrowed or (is_a_word and self._has_range[not array.descending])
-        return replace(array, is_direction_open=is_doubted)
+        return replace(array, is_direction_unknown=is_doubted)
 
     def _is_borrowed(self, types: list[str], after: str) -> bool:
         if self._page.language == "verilog":
@@ -83,8 +135,8 @@ class Declarations:
         return [re.search(mark, self._page.text) is not None for mark in marks]
 
     @cached_property
-    def _signals(self) -> Signals:
-        return Signals(self._page)
+    def _signals(self) -> _HdlNames:
+        return _HdlNames(self._page)
 
     def _from_earlier(self, offset: int, *names: str) -> Declaration:
         for name in names:
@@ -138,3 +190,7 @@ class Declarations:
             return None
         value = float(found[1]) if found[1] else self._constants.get(found[2], math.nan)
         return int(value) - bool(found[3]) if value.is_integer() and abs(value) < 1e9 else None
+
+
+def blank(found: re.Match[str]) -> str:
+    return " " * len(found[0])

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import MOST_VALUES, MOST_VARIABLES, Array, Document, NotANumberError
-from .page import Page
-from .tables import read_table
+from .csv_tables import read_table
+from .preprocess import TextFile
 
 _VARIABLE = re.compile(r"^[#%] name: (.*+)\n[#%] type: (?:global )?(.*+)", re.MULTILINE)
 _NUMERIC = re.compile(r"(?:bool |float |u?int\d++ )?(?:matrix|scalar)|bool|(?:double_)?range")
@@ -21,19 +21,19 @@ def is_octave(text: str) -> bool:
 
 
 def read_octave(text: str) -> Document:
-    page = Page(text.replace("\r\n", "\n"), "", "")
-    heads = list(islice(_VARIABLE.finditer(page.text), MOST_VARIABLES + 1))
+    file = TextFile(text.replace("\r\n", "\n"), "", "")
+    heads = list(islice(_VARIABLE.finditer(file.text), MOST_VARIABLES + 1))
     if len(heads) > MOST_VARIABLES:
         raise InputError(f"it has over {MOST_VARIABLES} variables, which is the limit")
-    ends = [head.start() for head in heads[1:]] + [len(page.text)]
+    ends = [head.start() for head in heads[1:]] + [len(file.text)]
     arrays, constants, room = [], {}, MOST_VALUES
     for head, end in zip(heads, ends, strict=True):
         name, kind = head[1].strip(), head[2].strip()
         if not _NUMERIC.fullmatch(kind):
             continue
-        line = page.line_at(head.start())
+        line = file.line_at(head.start())
         try:
-            array = _variable(name, kind, page.text[head.end() : end], line + 1, room)
+            array = _variable(name, kind, file.text[head.end() : end], line + 1, room)
         except InputError as error:
             array = Array.damaged(name, (end - head.end()) // 2, line, error)
         room -= len(array.values)
@@ -49,9 +49,9 @@ def _variable(name: str, kind: str, text: str, line: int, room: int) -> Array:
     data = re.compile(r"^ *+[^\s#%]", re.MULTILINE).search(text)
     values = np.empty(0)
     if data:
-        (listed, *others) = read_table(Page(text, "", "", line), data.start())
-        if isinstance(listed.unlike_a_list, NotANumberError):
-            raise listed.unlike_a_list
+        (listed, *others) = read_table(TextFile(text, "", "", line), data.start())
+        if isinstance(listed.list_error, NotANumberError):
+            raise listed.list_error
         if others or listed.headings or listed.is_flag is not None:
             raise InputError(f"line {line - 1}: {name} holds words")
         values = listed.values

@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .addresses import Room
-from .cells import in_batches
+from .addresses import AddressLimit
 from .numerals import TYPED, Numeral, is_missing, read_numeral
-from .page import STRING, Page
+from .preprocess import STRING, TextFile, in_batches
 
 MOST_TOKENS = 1 << 23
 
@@ -48,39 +47,39 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Tokens:
-    page: Page
+    file: TextFile
     kinds: str  # It ends in a line's end.
     texts: list[str]
     numerals: list[Numeral]  # Meaningful where the kind is n.
     starts: NDArray[np.int32]
-    room: Room = field(default_factory=Room)
+    room: AddressLimit = field(default_factory=AddressLimit)
 
     @classmethod
-    def of(cls, page: Page) -> "Tokens":
+    def of(cls, file: TextFile) -> "Tokens":
         kinds: list[str] = []
         texts: list[str] = []
         numerals: list[Numeral] = []
         lengths = [np.zeros(1, np.int32)]
-        for spans in in_batches(_TOKEN, page.text.rstrip()):
+        for spans in in_batches(_TOKEN, file.text.rstrip()):
             if len(texts) + len(spans) > MOST_TOKENS:
                 raise InputError(
                     f"as source code it has over {MOST_TOKENS} tokens, which is the limit; "
                     "save the bare numbers"
                 )
-            known = {span: _classify(span, page.language == "c") for span in set(spans)}
+            known = {span: _classify(span, file.language == "c") for span in set(spans)}
             facts = list(map(known.__getitem__, spans))
             kinds.append("".join(map(itemgetter(0), facts)))
             texts += map(itemgetter(1), facts)
             numerals += map(itemgetter(2), facts)
             lengths.append(np.fromiter(map(len, spans), np.int32, len(spans)))
         starts = np.cumsum(np.concatenate(lengths), dtype=np.int32)
-        return cls(page, "".join(kinds) + "\n", [*texts, ""], numerals, starts)
+        return cls(file, "".join(kinds) + "\n", [*texts, ""], numerals, starts)
 
     def line(self, token: int) -> int:
-        return self.page.line_at(self.starts[min(token, len(self.starts) - 1)])
+        return self.file.line_at(self.starts[min(token, len(self.starts) - 1)])
 
     def text(self, first: int, end: int) -> str:
-        return self.page.text[self.starts[first] : self.starts[min(end, len(self.starts) - 1)]]
+        return self.file.text[self.starts[first] : self.starts[min(end, len(self.starts) - 1)]]
 
     def starts_a_statement(self, token: int) -> bool:
         before = self.texts[token - 1].lower()

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array_text import read_document
-from ..array_text.arrays import Array, Document, NotANumberError, quoted
-from ..array_text.numbering import counts
+from ..array_text.arrays import Array, Document, NotANumberError, is_counter, quoted
 from ..errors import InputError
 from ..support.text_files import read_text
 from . import Bms
@@ -30,7 +29,7 @@ def read_channel_file(path: Path) -> Bms:
         document = read_document(text, path.suffix.lower())
         rows = _rows(document)
         if not 1 <= len(rows) <= MAX_CHANNEL_ROWS:
-            raise _row_count(len(rows)) if rows else document.lacking(_row_count(0))
+            raise _row_count(len(rows)) if rows else document.with_title_hint(_row_count(0))
         for mass, crossover, array, position in rows:
             try:
                 Bms.check_row(mass, crossover)
@@ -39,7 +38,7 @@ def read_channel_file(path: Path) -> Bms:
         try:
             return Bms(tuple(row[:2] for row in rows))
         except InputError as error:
-            raise document.lacking(error) from None
+            raise document.with_title_hint(error) from None
     except NotANumberError as error:
         raise InputError(
             f"{path}, line {error.line}: {_EXPECTED}, but {quoted(error.token)} is not a number"
@@ -108,13 +107,13 @@ def _pairs(array: Array, names: Sequence[str]) -> NDArray:
         if columns and len(names) == grid.shape[1]:
             return grid[:, columns]
         for table in (grid, grid.T):
-            if table.shape[1] == 3 and counts(values[table[:, 0]]):
+            if table.shape[1] == 3 and is_counter(values[table[:, 0]]):
                 table = table[:, 1:]
             # Two rows could be a table on its side, or two pairs each; the masses tell.
             if table.shape[1] == 2 and (table is grid or _are_masses(values[table[:, 0]])):
                 return table[:, columns or slice(None)]
-    if isinstance(array.unlike_a_list, NotANumberError) and not array.shape:
-        raise array.unlike_a_list
+    if isinstance(array.list_error, NotANumberError) and not array.shape:
+        raise array.list_error
     lengths = np.array([len(values)]) if lengths is None else lengths
     if (odd := np.flatnonzero(lengths % 2)).size:
         count, first = lengths[odd[0]], int(lengths[: odd[0]].sum())

@@ -51,7 +51,7 @@ class CodeChoice:
             voice.warn(doubt)
 
     def _read(self, path: Path, hints: dict[str, Any]) -> None:
-        from ..frozen_files.frozen_file import Hints, read_frozen_file
+        from ..frozen_files.reader import Hints, read_frozen_file
 
         options = self._options
         chain = {name: options[name] for name in _CHAIN if options[name] not in (None, "auto")}

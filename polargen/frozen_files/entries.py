@@ -28,7 +28,7 @@ class Entries:
     n: int | None = None
     is_certain: bool = False  # The form is spelt out, and indices start at 0.
     descending: bool = False  # The file says that it starts with its last element.
-    spelling: str = ""  # How its digits were taken, where they allow several ways.
+    encoding: str = ""  # How its digits were taken, where they allow several ways.
     is_guess: bool = False  # That way counts only if it gives a sound code.
     are_words: bool = False  # In binary or hex, as counts never are.
     needs_n: bool = False  # It could be several shorter codes.

@@ -14,8 +14,7 @@ from ..construction.result import format_for
 from ..errors import InputError
 from ..support.json_fields import json_text
 from ..support.text_files import replacing
-from .array_files import MAT_MASK
-from .text_files import CSV_HEADER
+from .formats import CSV_HEADER, MAT_MASK
 
 Chunks = Iterable[str | bytes]
 _CHUNK = 1 << 16

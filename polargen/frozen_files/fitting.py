@@ -9,12 +9,10 @@ from ..codes.transform import bit_reversal
 from ..construction.request import bits_for
 from ..errors import InputError
 from .entries import Entries, Integers, NeedsLengthError, OtherSizeError
-from .reading import Reading
-from .readings import possible_readings, settle
-from .values import polarisation_weights
+from .readings import Reading, polarisation_weights, possible_readings, settle
 
 # A guess at a radix or a packing counts only if it breaks at most this share of pairs.
-_MOST_BROKEN_BY_A_GUESS = 0.03
+_MOST_MISORDERED_BY_A_GUESS = 0.03
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Hints:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class WantedCode:
     n: int | None
     rate: float | None
     k: int | None
@@ -45,7 +43,7 @@ class Fit:
     reading: Reading
     n: int
     k: int | None
-    wanted: Wanted
+    wanted: WantedCode
 
     def merit(self, bit_reversed: bool) -> Integers:
         merit = self.reading.merit
@@ -77,25 +75,27 @@ def _bit_reversed(merit: Integers, n: int) -> Integers:
     return merit.reshape(len(high), -1)[high].T[low].ravel()
 
 
-def best_fit(spellings: Iterable[Entries], wanted: Wanted) -> Fit:
+def best_fit(encodings: Iterable[Entries], wanted: WantedCode) -> Fit:
     """Of an array's spellings, the plain one, unless a guess gives a sounder code."""
     fits: list[Fit] = []
     errors: list[tuple[Entries, InputError]] = []
-    for entries in spellings:
+    for entries in encodings:
         try:
             found = fit(entries, wanted)
         except InputError as error:
             errors.append((entries, error))
             continue
-        if not entries.is_guess or found.reading.broken <= _MOST_BROKEN_BY_A_GUESS:
+        if not entries.is_guess or found.reading.misordered <= _MOST_MISORDERED_BY_A_GUESS:
             fits.append(found)
     if not fits:
         raise _most_telling(errors)
-    best, *others = sorted(fits, key=lambda found: found.reading.broken)
+    best, *others = sorted(fits, key=lambda found: found.reading.misordered)
     # One index such as 1023 is always a sound mask too.
-    for other in others if len(best.entries.values) > 1 or best.entries.spelling else ():
-        if other.reading.broken == best.reading.broken and not best.agrees_with(other, False):
-            first, second = (found.entries.spelling or found.reading for found in (best, other))
+    for other in others if len(best.entries.values) > 1 or best.entries.encoding else ():
+        if other.reading.misordered == best.reading.misordered and not best.agrees_with(
+            other, False
+        ):
+            first, second = (found.entries.encoding or found.reading for found in (best, other))
             raise InputError(
                 f"it gives one sound code as {first} and another as {second}; "
                 "give --n and --k, or save plain decimal indices as .txt"
@@ -110,7 +110,7 @@ def _most_telling(errors: list[tuple[Entries, InputError]]) -> InputError:
     return next((error for error in packed if isinstance(error, OtherSizeError)), first)
 
 
-def fit(entries: Entries, wanted: Wanted) -> Fit:
+def fit(entries: Entries, wanted: WantedCode) -> Fit:
     n, hints = wanted.n, wanted.hints
     if entries.n and n and entries.n != n:
         raise OtherSizeError(f"it holds a code with n = {entries.n}, not {n}; leave --n out")
@@ -122,7 +122,7 @@ def fit(entries: Entries, wanted: Wanted) -> Fit:
     return Fit(turned, reading, n or reading.n, k, wanted)
 
 
-def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
+def _choose(entries: Entries, wanted: WantedCode) -> tuple[Reading, int | None]:
     """K never settles a reading: a mistaken K would then turn a good set inside out."""
     n, form, base = wanted.n, wanted.hints.form, wanted.hints.base
     if entries.is_certain:
@@ -148,7 +148,7 @@ def _choose(entries: Entries, wanted: Wanted) -> tuple[Reading, int | None]:
             )
         return settle(readings, entries.form), k
     if k is not None and n is not None and all(reading.size != k for reading in readings):
-        raise _other_size(entries, min(readings, key=lambda reading: reading.broken), k)
+        raise _other_size(entries, min(readings, key=lambda reading: reading.misordered), k)
     if form is None and k != len(entries.values) and _is_order_with_gaps(entries, readings[0]):
         raise _other_size(entries, readings[0], k)
     reading = settle(readings, entries.form)
@@ -172,7 +172,7 @@ def _is_order_with_gaps(entries: Entries, reading: Reading) -> bool:
 def _other_size(entries: Entries, reading: Reading, k: int | None) -> InputError:
     count, length = len(entries.values), len(reading.merit)
     place = entries.place(count - 1)
-    is_whole = reading.broken == 0 and not _is_order_with_gaps(entries, reading)
+    is_whole = reading.misordered == 0 and not _is_order_with_gaps(entries, reading)
     kind = OtherSizeError if is_whole else InputError
     if reading.form.endswith("list"):
         as_set = f"as a set it does not give K = {k}" if k else "for a set, give --frozen-as"

@@ -1,21 +1,118 @@
-"""What a file's numbers can mean, and which meaning the order of bit channels allows.
+"""One meaning of a file's numbers, and how far it goes against the order of bit channels."""
 
-On every channel, setting a bit of an index gives a better bit channel. A right reading respects
-that nearly everywhere; a wrong base, direction or polarity breaks it all over.
-"""
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import MAX_N
-from .entries import Entries, NeedsLengthError, OtherSizeError, is_length
-from .reading import Reading
-from .values import could_be_counts, holds_fractions, ranks_of
+from .entries import Entries, Integers, NeedsLengthError, OtherSizeError, is_length
+
+_MEANINGS = {
+    "best-first": "an order, most reliable first",
+    "worst-first": "an order, least reliable first",
+    "ranks-best-low": "each index's rank, the lowest being the most reliable",
+    "ranks-best-high": "each index's rank, the highest being the most reliable",
+    "values-best-low": "a value for each index, the lowest being the most reliable",
+    "values-best-high": "a value for each index, the highest being the most reliable",
+    "info-mask": "a mask, 1 = information",
+    "frozen-mask": "a mask, 1 = frozen",
+    "info-list": "a list of information indices",
+    "frozen-list": "a list of frozen indices",
+}
 
 # A reading is settled if it breaks at most this share of pairs, and any other breaks far more.
-_MOST_BROKEN = 0.1
+_MOST_MISORDERED = 0.1
 _CLEAR_LEAD = 3
-_MOST_BROKEN_BIT = 0.3
+_MOST_MISORDERED_BIT = 0.3
+
+MOST_VALUED_INDICES = 1 << 23
+_FEWEST_COUNTS = 8
+_MOST_ERRORS = 1 << 53  # Larger numbers are likelier a mask in 64-bit words.
+
+
+@dataclass(frozen=True)
+class Reading:
+    form: str
+    base: int | None
+    merit: Integers  # For each index; higher is more reliable. A set has only 0 and 1.
+    frame_length: int | None = None  # If the code is to be rate matched.
+
+    @property
+    def is_set(self) -> bool:
+        return self.form.endswith(("mask", "list"))
+
+    @property
+    def n(self) -> int:
+        return len(self.merit).bit_length() - 1
+
+    @property
+    def size(self) -> int:
+        """A set's K."""
+        return int(np.count_nonzero(self.merit))
+
+    @property
+    def misordered(self) -> float:
+        """The share of pairs, one bit apart, that are the wrong way round."""
+        falling, rising = self._falls_and_rises.sum(axis=0)
+        return float(falling / max(falling + rising, 1))
+
+    @property
+    def most_misordered_bit(self) -> float:
+        """That share, for the bit of the index where it is largest."""
+        falling, rising = self._falls_and_rises.T
+        return float((falling / np.maximum(falling + rising, 1)).max())
+
+    @property
+    def is_shortened(self) -> bool:
+        """Whether it puts the indices from `frame_length` on last, good as they are."""
+        if self.frame_length is None or self.frame_length >= len(self.merit):
+            return False
+        kept, barred = np.split(self.merit, [self.frame_length])
+        return bool(barred.max() <= kept.min())
+
+    @property
+    def _judged_merit(self) -> Integers:
+        if not self.is_shortened:
+            return self.merit
+        kept, barred = np.split(self.merit, [self.frame_length or 0])
+        return np.append(kept, np.full_like(barred, self.merit.max()))
+
+    @cached_property
+    def _falls_and_rises(self) -> NDArray[np.float64]:
+        """Weighted by distance: tools whose best channels underflow list those in any order."""
+        sums = []
+        for level in range(self.n):
+            pairs = self._judged_merit.reshape(-1, 2, 1 << level)
+            gains = (pairs[:, 1] - pairs[:, 0]).ravel()
+            if self.is_set:
+                sums.append([np.count_nonzero(gains < 0), np.count_nonzero(gains > 0)])
+            else:
+                parts = (part(gains, 0).astype(float) for part in (np.minimum, np.maximum))
+                sums.append([np.square(part, out=part).sum() for part in parts])
+        return np.array(sums, dtype=float)
+
+    def worst_pair(self) -> tuple[int, int]:
+        """Of the pairs that are the wrong way round, the one with the lowest index."""
+        found = []
+        for level in range(self.n):
+            pairs = self._judged_merit.reshape(-1, 2, 1 << level)
+            if (is_wrong := pairs[:, 0] > pairs[:, 1]).any():
+                block, offset = divmod(int(np.argmax(is_wrong)), 1 << level)
+                index = (block << level + 1) + offset
+                found.append((index, index | 1 << level))
+        return min(found)
+
+    def is_as_sound_with(self, indices: list[int]) -> bool:
+        """Whether adding these indices to a list would leave it no more misordered."""
+        merit = self.merit.copy()
+        merit[indices] = self.form == "info-list"
+        return replace(self, merit=merit).misordered <= self.misordered
+
+    def __str__(self) -> str:
+        return _MEANINGS[self.form] + ("" if self.base is None else f", {self.base}-based")
 
 
 def possible_readings(
@@ -40,11 +137,11 @@ def possible_readings(
 
 
 def settle(readings: list[Reading], stated_form: str | None) -> Reading:
-    readings = sorted(readings, key=lambda reading: reading.broken)
+    readings = sorted(readings, key=lambda reading: reading.misordered)
     best = readings[0]
     rivals = [other for other in readings if not np.array_equal(other.merit, best.merit)]
-    close = [other for other in rivals if other.broken <= _CLEAR_LEAD * best.broken]
-    if not rivals or (best.broken <= _MOST_BROKEN and not close):
+    close = [other for other in rivals if other.misordered <= _CLEAR_LEAD * best.misordered]
+    if not rivals or (best.misordered <= _MOST_MISORDERED and not close):
         return best
     if stated := [reading for reading in readings if reading.form == stated_form]:
         return stated[0]
@@ -74,7 +171,10 @@ def _values(entries: Entries, n: int | None, is_inferred: bool) -> list[Reading]
         Reading("values-best-low", None, ranks.max() + 1 - ranks),
         Reading("values-best-high", None, ranks),
     ]
-    if is_inferred and min(reading.most_broken_bit for reading in readings) > _MOST_BROKEN_BIT:
+    if (
+        is_inferred
+        and min(reading.most_misordered_bit for reading in readings) > _MOST_MISORDERED_BIT
+    ):
         raise InputError(
             "its numbers are not whole, and as a value for each index they go against the order "
             "of bit channels; if that is what they are, give --frozen-as values-best-low or "
@@ -89,7 +189,10 @@ def _counts(entries: Entries, n: int | None) -> Reading | None:
     if is_too_short or entries.are_words or not could_be_counts(entries.values):
         return None
     reading = _values(entries, n, is_inferred=False)[0]
-    is_sound = reading.broken <= _MOST_BROKEN and reading.most_broken_bit <= _MOST_BROKEN_BIT
+    is_sound = (
+        reading.misordered <= _MOST_MISORDERED
+        and reading.most_misordered_bit <= _MOST_MISORDERED_BIT
+    )
     return reading if is_sound else None
 
 
@@ -168,3 +271,54 @@ def _wrong_length(entries: Entries, need: str) -> InputError:
     count = len(entries.values)
     kind = OtherSizeError if is_length(count) else InputError
     return kind(f"{entries.place(count - 1)}: wrong length; it has {count} entries, and {need}")
+
+
+def holds_fractions(values: NDArray) -> bool:
+    """More of them than a slip of the finger in a list of indices or a mask would explain."""
+    if values.dtype.kind != "f":
+        return False
+    fractions = values[values != np.rint(values)]
+    is_chances = bool(values.min() >= 0 and values.max() <= 1)
+    return 2 * len(fractions) > max(len(values), 2) or (
+        is_chances and len(np.unique(fractions)) > 2
+    )
+
+
+def could_be_counts(values: NDArray) -> bool:
+    """Counts of errors are spread out, unlike a mask, an order or a list with a mistake in it."""
+    if not is_length(len(values)) or not _FEWEST_COUNTS <= len(values) <= MOST_VALUED_INDICES:
+        return False
+    distinct = np.unique(values)
+    is_like_an_order = 2 * np.count_nonzero(distinct <= len(values)) >= len(values)
+    has_many_best = 8 * np.count_nonzero(values == distinct[0]) > len(values) + 8
+    is_spread = len(distinct) > 4 and 0 <= 16 * float(distinct[0]) <= distinct[-1] < _MOST_ERRORS
+    return bool(is_spread and (has_many_best or not is_like_an_order) and not _is_sorted(values))
+
+
+def ranks_of(entries: Entries, is_inferred: bool) -> Integers:
+    """Equal values share a rank, so that their order is nobody's evidence."""
+    values = entries.values
+    if len(values) > MOST_VALUED_INDICES:
+        raise InputError(f"values are read for up to {MOST_VALUED_INDICES} indices")
+    if np.isnan(values).any():
+        raise InputError(f"{entries.place(int(np.argmax(np.isnan(values))))}: NaN is not a value")
+    if is_inferred and len(values) >= _FEWEST_COUNTS and _is_sorted(values):
+        raise InputError("its values are sorted, so they do not say which index each is for")
+    _, groups, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    return (2 * np.cumsum(sizes) - sizes).astype(np.int32)[groups]
+
+
+def polarisation_weights(n: int) -> NDArray[np.float64]:
+    """An order of the indices that is fair on every channel; it settles ties."""
+    weights = np.zeros(1)
+    for level in range(n):
+        weights = np.concatenate([weights, weights + 2 ** (level / 4)])
+    return weights
+
+
+def _is_sorted(values: NDArray) -> bool:
+    """But for a mistake or so. True values turn round at about every fourth index."""
+    rises, falls = (
+        np.count_nonzero(a > b) for a, b in ((values[1:], values[:-1]), (values[:-1], values[1:]))
+    )
+    return bool(min(rises, falls) <= (rises + falls) // 12)

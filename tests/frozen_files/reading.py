@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from polargen.frozen_files.frozen_file import Hints, read_frozen_file
+from polargen.frozen_files.reader import Hints, read_frozen_file
 
 INPUTS = Path(__file__).parent / "inputs"
 # A (32, 12) code, and the 5G order from which it comes, least reliable first.

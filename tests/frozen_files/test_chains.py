@@ -8,7 +8,7 @@ import pytest
 
 from polargen import InputError, construct
 from polargen.frozen_files.export import chain_flags, export
-from polargen.frozen_files.frozen_file import Hints, read_frozen_file
+from polargen.frozen_files.reader import Hints, read_frozen_file
 from tests.helpers import by_weight, cli, cli_json
 
 STORED = Path(__file__).parent / "format2" / "code.json"

@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from polargen import InputError
-from polargen.frozen_files.frozen_file import MAX_FILE_BYTES
+from polargen.frozen_files.reader import MAX_FILE_BYTES
 from tests.frozen_files.reading import FROZEN, INFO, MASK, ORDER, info_of, joined, read, saved
 from tests.frozen_files.test_source_code import ARMS, DOWN, LIST, ONE_BASED, UP, Q, case
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from polargen import InputError
-from polargen.frozen_files.frozen_file import Hints, read_frozen_file
+from polargen.frozen_files.reader import Hints, read_frozen_file
 from tests.frozen_files.reading import INFO, INPUTS, erasure_z, info_of, joined, read, saved
 from tests.helpers import cli_json
 

@@ -239,3 +239,11 @@ def test_counts_with_ties(tmp_path):
     # Most of the best 256 have no errors, so the file cannot rank them.
     assert "have the value at which K = 128 cuts" in read(path, k=128).warnings[0]
     assert z[info_of(path, k=128)].sum() < 1e-3 * z[np.flatnonzero(counts == 0)[-128:]].sum()
+
+
+def test_a_mask_of_a_million_lines(tmp_path):
+    mask = [int(index.bit_count() > 10) for index in range(1 << 20)]
+    assert info_of(saved(tmp_path, mask)) == np.flatnonzero(mask).tolist()
+    mask[700_000] = "1e"
+    with pytest.raises(InputError, match="line 700001: '1e' is not a number"):
+        info_of(saved(tmp_path, mask))

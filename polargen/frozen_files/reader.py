@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..array_text.arrays import Document
+from ..array_text.arrays import Document, Title, quoted
 from ..codes.crc import parse_crc
 from ..construction.request import bits_for
 from ..errors import InputError
 from ..support.text_files import decode_text, read_bytes
-from .array_files import is_mat, read_mat, read_npy
-from .backstop import warnings_about
-from .candidates import Choice, choose
-from .doubts import refuse_doubtful_titles
+from .choose_array import ArrayChoice, choose
 from .entries import Entries, Integers, OtherSizeError, is_length
-from .fitting import Hints, Wanted, fit
-from .text_files import read_text_file
+from .fitting import Hints, WantedCode, fit
+from .formats import is_mat, read_mat, read_npy, read_text_file
+from .readings import Reading
+from .warnings import warnings_about
 
 MAX_FILE_BYTES = 64 << 20
+
+_MISTYPED = re.compile(r"\D?[\d.]{1,30}(?:[eE][-+]?\d+|\D)?|\d+\D\d+|[OoIl]|[^\w\s]{1,3}")
+_LAST_NUMBERS = re.compile(r"(?<![\w.(-])(?:(\d{1,8})[ \t,;]++)?(\d{1,8})[\s,;]*+$")
+_SIZE = re.compile(r"(?i)(?:\b[nk]|length|size|count)[\s=:,;]*+$")
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ def read_frozen_file(
 
 def _wanted(
     n: int | None, rate: float | None, k: int | None, hints: Hints, chain: dict[str, Any]
-) -> Wanted:
+) -> WantedCode:
     """A file describes the mother code, whose information bits include the CRC."""
     crc = parse_crc(chain.get("crc"))
     crc_bits = crc.bits if crc else 0
@@ -85,7 +88,7 @@ def _wanted(
         limits.require_length(chain["length"])
         rate, k = None, bits_for(chain["length"], rate, k)
     count = k + crc_bits if k and k > 0 else k
-    return Wanted(n, rate, count, hints, crc_bits=crc_bits, length=chain.get("length"))
+    return WantedCode(n, rate, count, hints, crc_bits=crc_bits, length=chain.get("length"))
 
 
 def _overriding(stated: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -103,9 +106,9 @@ def _content(path: Path, data: bytes, hints: Hints) -> Document | Entries:
     return read_text_file(decode_text(data), suffix)
 
 
-def _choose(content: Document | Entries, wanted: Wanted) -> Choice:
+def _choose(content: Document | Entries, wanted: WantedCode) -> ArrayChoice:
     if isinstance(content, Entries):
-        return Choice(fit(content, wanted), "")
+        return ArrayChoice(fit(content, wanted), "")
     length = content.constants.get("N", 0)
     if 0 < length <= 1 << limits.MAX_N and length == int(length) and is_length(int(length)):
         wanted = replace(wanted, declared_n=int(length).bit_length() - 1)
@@ -113,7 +116,7 @@ def _choose(content: Document | Entries, wanted: Wanted) -> Choice:
         choice = choose(content.arrays, wanted)
     except InputError as error:
         is_short = not content.arrays or "wrong length" in str(error)
-        raise (content.lacking(error) if is_short else error) from None
+        raise (content.with_title_hint(error) if is_short else error) from None
     refuse_doubtful_titles(content.titles, choice.fit.reading)
     choice.notes.extend(
         f"Took line {line.number} for a title: {line.text.strip()[:60]!r}"
@@ -125,9 +128,9 @@ def _choose(content: Document | Entries, wanted: Wanted) -> Choice:
     return replace(choice, stated_k=int(size) if is_stated else None, stated_length=stated_length)
 
 
-def _describe(choice: Choice, hints: Hints) -> str:
+def _describe(choice: ArrayChoice, hints: Hints) -> str:
     found = choice.fit
-    parts = [str(found.reading), found.entries.spelling]
+    parts = [str(found.reading), found.entries.encoding]
     if found.reading.form.endswith("mask"):
         parts.append("index N-1 first" if found.entries.descending else "index 0 first")
     elif found.entries.descending and not found.reading.is_set:
@@ -137,3 +140,39 @@ def _describe(choice: Choice, hints: Hints) -> str:
         parts.append(f"cut down from {1 << found.reading.n} to {1 << found.n}")
     parts.append(choice.source and f"from {choice.source}")
     return ", ".join(filter(None, parts))
+
+
+def refuse_doubtful_titles(titles: tuple[Title, ...], reading: Reading) -> None:
+    if not reading.form.endswith("list"):
+        return
+    for line in titles:
+        text = line.text.strip(" \t,;\"'")[:200]
+        is_last = line is titles[-1]
+        if _starts_with_an_index(text, reading) or (
+            is_last and (_MISTYPED.fullmatch(text) or _holds_indices(text, reading))
+        ):
+            raise InputError(
+                f"line {line.number}: {quoted(line.text)} could be a title or an index; "
+                "put # before the words"
+            )
+
+
+def _starts_with_an_index(text: str, reading: Reading) -> bool:
+    first = re.match(r"(\d{1,8})(?:[\s,;]|$)", text)
+    return first is not None and int(first[1]) < len(reading.merit)
+
+
+def _holds_indices(text: str, reading: Reading) -> bool:
+    """At its end or as cells, like `info: 14`, such that the set is no less sound with them."""
+    numbers = re.findall(r"[,;|\t] ?(\d{1,8})(?=[,;|\t])", re.sub(r"\([^()]*\)", "", text))
+    if reading.base == 1 and "0" in numbers:  # With index 0, it would have had the other base.
+        return True
+    if (last := _LAST_NUMBERS.search(text)) and not _SIZE.search(text[: last.start()]):
+        sizes = (reading.size, len(reading.merit), len(reading.merit) - reading.size)
+        is_a_count = not last[1] and int(last[2]) in sizes and "bits" in text.lower()
+        numbers += () if is_a_count else filter(None, last.groups())
+    listed = reading.form == "info-list"
+    indices = [int(number) - (reading.base or 0) for number in numbers]
+    lacking = [i for i in indices if 0 <= i < len(reading.merit) and reading.merit[i] != listed]
+    additions = (lacking, lacking[:1], lacking[-1:]) if lacking else ()
+    return any(map(reading.is_as_sound_with, additions))

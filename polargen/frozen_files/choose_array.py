@@ -1,5 +1,6 @@
 """Choosing among a file's arrays and columns: the one that is named, or the one that fits."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -7,20 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array_text.arrays import MOST_VALUES, Array
+from ..codes.transform import bit_reversal
 from ..errors import InputError
-from .columns import Column, columns_of
-from .doubts import could_be_the_rest
-from .entries import NeedsLengthError, OtherSizeError
-from .fitting import Fit, Wanted, best_fit, fit
-from .shortlist import could_be_a_code, is_a_limit, is_named, only_counts, shortlist
-from .spellings import as_packed, spellings_of
+from .entries import NeedsLengthError, OtherSizeError, is_length
+from .fitting import Fit, WantedCode, best_fit, fit
+from .packed_masks import as_packed, encodings_of, is_a_run
+from .readings import Reading
+from .table_columns import TableColumn, columns_of
 
 _MOST_CANDIDATES = 256
 _MOST_NAMES_SHOWN = 8
 
+_NAMES_A_SET = re.compile(r"(?i)fro?z|info")
+_WIDEST_CONSTANT = 64
+_MOST_UNPACKED = 256
+_FEWEST_IN_A_TABLE = 16
+
 
 @dataclass(frozen=True)
-class Choice:
+class ArrayChoice:
     fit: Fit
     name: str  # Of the variable or the column; empty if it has none.
     source: str = ""  # Where it stands, if the file holds more.
@@ -34,13 +40,13 @@ class Choice:
 class _Candidate:
     label: str
     size: int
-    read: Callable[[Wanted], Choice]
+    read: Callable[[WantedCode], ArrayChoice]
     length: int  # Of the longest code that it could give, which sets the cost of trying it.
     could_be_a_code: bool = True
     is_named: bool = False
 
 
-def choose(arrays: list[Array], wanted: Wanted) -> Choice:
+def choose(arrays: list[Array], wanted: WantedCode) -> ArrayChoice:
     variable = wanted.hints.variable
     if not arrays:
         raise InputError("it holds no indices")
@@ -78,7 +84,7 @@ def choose(arrays: list[Array], wanted: Wanted) -> Choice:
     return choice
 
 
-def _doubt_about(choice: Choice, arrays: list[Array], wanted: Wanted) -> str | None:
+def _doubt_about(choice: ArrayChoice, arrays: list[Array], wanted: WantedCode) -> str | None:
     """Why an array that fits may still not be the whole code."""
     chosen = choice.array
     if chosen and chosen.change:
@@ -97,7 +103,7 @@ def _doubt_about(choice: Choice, arrays: list[Array], wanted: Wanted) -> str | N
     return None
 
 
-def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Choice:
+def _read(array: Array, wanted: WantedCode, variable: str | None, source: str) -> ArrayChoice:
     if array.damage:
         raise array.damage
     if array.cut and not wanted.n:
@@ -105,22 +111,24 @@ def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Ch
     columns = columns_of(array)
     if not isinstance(columns, list):
         try:
-            found = best_fit(spellings_of(array, columns, wanted.n), wanted)
+            found = best_fit(encodings_of(array, columns, wanted.n), wanted)
         except OtherSizeError:
             raise
         except InputError as error:
             raise array.misdeclared or error from None
-        return Choice(found, array.name, source, _notes(array, found, wanted), array)
+        return ArrayChoice(found, array.name, source, _notes(array, found, wanted), array)
     if array.misdeclared:
         raise array.misdeclared
 
-    def candidate(column: Column) -> _Candidate:
+    def candidate(column: TableColumn) -> _Candidate:
         label = f"column {column.number}" + (f" ({column.name})" if column.name else "")
         place = " of ".join(filter(None, (label * (len(columns) > 1), source)))
         return _Candidate(
             label,
             len(column.entries.values),
-            lambda wanted: Choice(fit(column.entries, wanted), column.name, place, array=array),
+            lambda wanted: ArrayChoice(
+                fit(column.entries, wanted), column.name, place, array=array
+            ),
             _longest_code(column.entries.values, len(column.entries.values), wanted.n),
         )
 
@@ -146,7 +154,7 @@ def _read(array: Array, wanted: Wanted, variable: str | None, source: str) -> Ch
     return choice
 
 
-def _notes(array: Array, found: Fit, wanted: Wanted) -> list[str]:
+def _notes(array: Array, found: Fit, wanted: WantedCode) -> list[str]:
     """A declared size that is wrong can be overruled only by the size that the user gives."""
     if array.misdeclared is None:
         return []
@@ -156,11 +164,11 @@ def _notes(array: Array, found: Fit, wanted: Wanted) -> list[str]:
     return [f"Went by the options, against {array.misdeclared}."]
 
 
-def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) -> Choice:
+def _the_one_that_fits(candidates: list[_Candidate], wanted: WantedCode, kind: str) -> ArrayChoice:
     """All that fit must give the same code, and none that fails may be the one that was meant."""
     if len(candidates) == 1:
         return candidates[0].read(wanted)
-    fits: list[tuple[_Candidate, Choice]] = []
+    fits: list[tuple[_Candidate, ArrayChoice]] = []
     failures: list[tuple[_Candidate, InputError]] = []
     advice = "name one of them with --frozen-variable"
     everything = f"it holds the {kind} {_listed([each.label for each in candidates])}"
@@ -200,7 +208,7 @@ def _the_one_that_fits(candidates: list[_Candidate], wanted: Wanted, kind: str) 
     return choice
 
 
-def _goes_with(candidate: _Candidate, choice: Choice, wanted: Wanted) -> bool:
+def _goes_with(candidate: _Candidate, choice: ArrayChoice, wanted: WantedCode) -> bool:
     """Whether, at the chosen code's length, it is that code again or plainly has another K."""
     try:
         other = candidate.read(replace(wanted, n=choice.fit.n))
@@ -210,8 +218,8 @@ def _goes_with(candidate: _Candidate, choice: Choice, wanted: Wanted) -> bool:
 
 
 def _outcomes(
-    candidates: list[_Candidate], wanted: Wanted, too_much: str
-) -> Iterator[tuple[_Candidate, Choice | InputError]]:
+    candidates: list[_Candidate], wanted: WantedCode, too_much: str
+) -> Iterator[tuple[_Candidate, ArrayChoice | InputError]]:
     work = 0
     for candidate in candidates:
         if work > MOST_VALUES >> 1:
@@ -253,3 +261,109 @@ def _listed(names: list[str]) -> str:
     return ", ".join(name[:40] for name in names[:_MOST_NAMES_SHOWN]) + (
         f" and {more} more" if more > 0 else ""
     )
+
+
+def could_be_the_rest(array: Array, reading: Reading) -> bool:
+    """Of a list, as when a program goes on to join the two."""
+    if array.damage or not reading.form.endswith("list") or not len(array.values):
+        return False
+    indices, listed = array.values - np.float64(reading.base or 0), reading.form == "info-list"
+    if not ((indices >= 0) & (indices < len(reading.merit)) & (indices == np.rint(indices))).all():
+        return False
+    lacking = np.flatnonzero(reading.merit != listed)
+    is_a_part = len(np.unique(indices)) == len(indices) < len(lacking)
+    is_new = bool(is_a_part and np.isin(indices, lacking).all())
+    return is_new and reading.is_as_sound_with(indices.astype(int).tolist())
+
+
+def shortlist(arrays: list[Array], n: int | None, has_k: bool) -> list[Array]:
+    # As numbers, the few words of a packed mask look like a counter or a falling table.
+    by_name = len(arrays) > _MOST_UNPACKED or any(map(is_named, arrays))
+    # But a sync word can pass for a mask, so beside plain numbers only K can tell them apart.
+    if not (by_name or has_k):
+        by_name = not all(each.words or only_counts(each) or as_packed(each, n) for each in arrays)
+    is_spared = is_named if by_name else lambda array: as_packed(array, n)
+    for is_unlikely in (only_counts, _is_slight, _is_another_table):
+        arrays = [array for array in arrays if not is_unlikely(array) or is_spared(array)] or arrays
+    # A word such as 0xC000 may be the other half of a mask.
+    widest = max((array.size for array in arrays if not is_a_limit(array)), default=0)
+    arrays = [
+        array
+        for array in arrays
+        if not (is_a_limit(array) and widest and (array.size < widest or not array.values.any()))
+    ]
+    # Beside a likely array, a machine word is a polynomial or a test vector.
+    if any(_is_likely(array) and could_be_a_code(array, n) for array in arrays):
+        arrays = [array for array in arrays if not _is_a_constant(array)]
+    if any(map(is_named, arrays)):
+        return [array for array in arrays if is_named(array) or not _is_a_message(array)]
+    return arrays
+
+
+def is_a_limit(array: Array) -> bool:
+    """One word such as 0x7FFF, 0x8000 or 0, unless its name says more."""
+    if not array.words or len(array.values) != 1 or is_named(array):
+        return False
+    return is_a_run(array.words.values[0], array.size)
+
+
+def is_named(array: Array) -> bool:
+    return _NAMES_A_SET.search(array.name) is not None
+
+
+def could_be_a_code(array: Array, n: int | None) -> bool:
+    """If not, it is some other table of the program's, and its faults are no concern."""
+    if array.damage or array.words:
+        return not (array.words and len(array.values) > 64 and not array.words.is_packed)
+    most = max(len(array.values), 1 << n) if n else MOST_VALUES
+    values = array.values
+    if array.is_matrix and array.shape and array.shape[0] == array.shape[1] and values.max() <= 1:
+        return False  # A generator matrix.
+    is_index = (values >= 0) & (values <= most) & ((values <= 1) | (values == np.rint(values)))
+    return bool(np.count_nonzero(is_index) > 0.75 * len(values))
+
+
+def only_counts(array: Array) -> bool:
+    """As `1:4` does."""
+    if array.damage or len(array.values) < 2:
+        return False
+    steps = np.diff(array.values.astype(float))
+    return bool((steps == steps[0]).all())
+
+
+def _is_slight(array: Array) -> bool:
+    """Programs are full of short arrays and narrow constants, and many would pass for a code."""
+    fewest = 3 if array.damage else 16 if array.words and array.words.is_packed else 5
+    return array.size < fewest
+
+
+def _is_another_table(array: Array) -> bool:
+    """Error rates or a function's values, which only rise or fall; or the bit reversal."""
+    if array.damage or len(array.values) < 2 or array.is_matrix:
+        return False
+    values = array.values.astype(float)
+    n = len(values).bit_length() - 1
+    if n > 2 and len(values) == 1 << n and np.array_equal(values - values.min(), bit_reversal(n)):
+        return True
+    steps = np.diff(values)
+    # A list may have a mistake or two in it.
+    is_a_list = np.count_nonzero(steps == 0) + np.count_nonzero(values % 1) <= 2
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
+    return bool(is_sorted and not is_a_list and np.count_nonzero(steps) > 3)
+
+
+def _is_likely(array: Array) -> bool:
+    if is_named(array) or len(array.values) < _FEWEST_IN_A_TABLE:
+        return is_named(array)
+    return bool(array.values.max() <= 1 or len(np.unique(array.values)) > 0.9 * len(array.values))
+
+
+def _is_a_message(array: Array) -> bool:
+    """Or a polynomial: bits, but not as many as a mask has."""
+    is_bits = not array.damage and not array.words and bool(np.isin(array.values, (0, 1)).all())
+    return is_bits and not is_length(array.size) and "mask" not in array.name.lower()
+
+
+def _is_a_constant(array: Array) -> bool:
+    is_a_word = array.words is not None and len(array.values) == 1
+    return is_a_word and array.size <= _WIDEST_CONSTANT and not is_named(array)

@@ -1,17 +1,22 @@
-"""Rows of bare numbers, with remarks among them and a heading above."""
+"""Telling the lines of words above a table from its first row."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .arrays import Array, Line, NotANumberError, quoted
-from .cells import Cells, Kind, is_delimited, split_cells
-from .headings import are_names, names_a_column
-from .numbering import counts_up, is_permutation
-from .page import Page
+from .arrays import Array, NotANumberError, Title, counts_up, is_permutation, quoted
+from .csv_cells import CellKind, Cells, classify, is_delimited, split_cells
+from .preprocess import MOST_TITLES, TextFile
+
+_PREVIEW = 2000  # Characters of a line that tell what it is.
+_NUMERIC = (CellKind.NUMBER, CellKind.LABEL)
+_LATER_LABEL = re.compile(r"^[ \t]*+[A-Za-z][\w .]*+(?:=|:[ \t]*+$)", re.MULTILINE)
+# Its label is not one cell, so it can be no row of a table.
+_LABELLED_LIST = re.compile(r"[A-Za-z]++(?:(?: [A-Za-z]++){1,9}:(?: ++\d++){5}|: ++[\d.]++, ?\d)")
 
 _MOST_LABELLED_ROWS = 16
 _MOST_HEADINGS = 256
@@ -19,15 +24,126 @@ _SAMPLE = 1 << 16
 _FOOTER = re.compile(r"[^\W\d]{2,}+(?:[ ,:-]++[^\W\d]++){1,40}[ .,;]*+")
 
 
-def read_table(page: Page, start: int, heading: Line | None = None) -> list[Array]:
+@dataclass(frozen=True)
+class TableStart:
+    titles: tuple[Title, ...]
+    offset: int
+
+
+@dataclass(frozen=True)
+class _LineSummary:
+    """What a line's cells are, at a glance."""
+
+    text: str
+    kinds: tuple[CellKind, ...]
+
+    @classmethod
+    def of(cls, line: str) -> "_LineSummary":
+        line = line[:_PREVIEW]
+        kinds = (classify(cell)[0] for cell in split_cells(line, is_delimited(line)))
+        return cls(line.strip(), tuple(kind for kind in kinds if kind != CellKind.EMPTY))
+
+    @property
+    def numbers(self) -> int:
+        return min(
+            sum(kind in (*_NUMERIC, CellKind.FLAG) for kind in self.kinds[self.has_label :]),
+            32,
+        )
+
+    @property
+    def words(self) -> int:
+        return sum(kind in (CellKind.REMARK, CellKind.FLAG) for kind in self.kinds)
+
+    @property
+    def has_label(self) -> bool:
+        """By a word."""
+        return self.kinds[:1] in ((CellKind.REMARK,), (CellKind.FLAG,))
+
+    @property
+    def is_spelt_out(self) -> bool:
+        """A mask in words alone."""
+        return (
+            bool(self.kinds)
+            and not re.search(r"\d", self.text)
+            and max(self.kinds) <= CellKind.FLAG
+        )
+
+    @property
+    def is_code(self) -> bool:
+        return bool(re.match(r"[\[({`]|#[a-z\s]|#$|.*?(?:=(?!>)|[\[{])", self.text))
+
+
+def find_table(file: TextFile) -> TableStart | None:
+    """None if the text has no rows of bare numbers, as in source code."""
+    found = list(islice(file.lines(), MOST_TITLES))
+    last = _LineSummary.of(file.text.rstrip(" \t\n,;|").rpartition("\n")[2])
+    summaries = (_LineSummary.of(line[0]) for line in found)
+    for count, (line, following) in enumerate(pairwise([*summaries, _LineSummary("", ())])):
+        if _is_row(line, following, last):
+            start = found[count].start()
+            if _LATER_LABEL.search(file.text, start):
+                return None
+            return TableStart(file.titles_before(start), start)
+        if sum(map(line.text.count, "[({")) > sum(map(line.text.count, "])}")):
+            return None
+    return None
+
+
+def _is_row(line: _LineSummary, following: _LineSummary, last: _LineSummary) -> bool:
+    """A mistyped first row is a row: it must be reported, not dropped."""
+    if line.is_code or not line.kinds:
+        return False
+    if line.is_spelt_out:
+        is_alike = following.is_spelt_out and max(line.kinds) == max(following.kinds)
+        return is_alike or len(line.kinds) > 2 or line.kinds == following.kinds
+    if not re.search(r"\d", line.text):
+        return line.kinds[0] == CellKind.MISSING
+    if not line.words:
+        return not numbers_columns(line.text, following.text)
+    if _LABELLED_LIST.match(line.text):
+        return False
+    is_alike = line.numbers == following.numbers > 0 and line.has_label == following.has_label
+    if line.numbers > 1 + line.has_label and following.numbers == line.numbers - 1:
+        # The next row may be the mistyped one.
+        is_alike = len(line.kinds) == len(following.kinds) and line.kinds[0] == following.kinds[0]
+    if line.has_label:
+        # A row of a table on its side may have lost or gained a number.
+        is_alike |= (
+            following.has_label and line.numbers > 2 and abs(line.numbers - following.numbers) == 1
+        )
+        return is_alike and last.has_label and not last.is_code and last.numbers > 0
+    if line.kinds[0] == CellKind.MISSING or (
+        line.kinds[0] in _NUMERIC and CellKind.FLAG in line.kinds
+    ):
+        return line.numbers > 0 and (following.words > 0 or line.kinds[0] == CellKind.MISSING)
+    if line.kinds[0] not in _NUMERIC:
+        return line.numbers > 2 * line.words
+    return line.numbers > 2 * line.words or (is_alike and (line.numbers > 1 or following.words > 0))
+
+
+def numbers_columns(line: str, following: str) -> bool:
+    """The heading that pandas gives to columns with no names: nothing, then 0, 1, 2."""
+    line, following = line.strip()[:_PREVIEW], following.strip()[:_PREVIEW]
+    cells = [cell.strip('"') for cell in split_cells(line, True) if cell.strip('"')]
+    is_cut = len(cells) > 100
+    counts_up = cells[:100] == [str(number) for number in range(len(cells))][:100]
+    is_indented = line.startswith((",", ";", '"')) and following[:1] not in ",;"
+    is_printed = following[:2] in ("0 ", "0\t")
+    width = sum(kind <= CellKind.FLAG for kind in _LineSummary.of(following).kinds[1:])
+    return counts_up and (
+        (is_cut and is_indented) or (len(cells) == width and (is_indented or is_printed))
+    )
+
+
+def read_table(file: TextFile, start: int, heading: Title | None = None) -> list[Array]:
     """The text from `start` on. It is one array, unless its rows are labelled lists."""
-    table = _Table(_body(page.text[start:], heading), page.line_at(start))
+    table = _CsvTable(_body(file.text[start:], heading), file.line_at(start))
     if labelled := table.labelled_rows():
         return labelled
     return [table.array(heading)]
 
 
-def _body(text: str, heading: Line | None) -> str:
+def _body(text: str, heading: Title | None) -> str:
     text = text.rstrip()
     rows, _, last = text.rpartition("\n")
     if re.search(r"\d\W*+\Z", rows[-80:]) and _is_footer(last):
@@ -57,16 +173,16 @@ def _has_decimal_commas(sample: str) -> bool:
     return fractions > max(len(joined) // 2, 1) and any(len(word) > 3 for word in joined)
 
 
-class _Table:
+class _CsvTable:
     def __init__(self, text: str, first_line: int) -> None:
         self.first_line = first_line
         self.is_delimited = is_delimited(text[:_SAMPLE].partition("\n")[0])
         self.cells = cells = Cells.of(text, self.is_delimited)
-        self.is_number = cells.kinds <= Kind.FLAG
+        self.is_number = cells.kinds <= CellKind.FLAG
         self.is_plain = bool(self.is_number.all())
         # Each row's first cell, and how many numbers it holds; rows of empty cells are left out.
         self.firsts = np.arange(len(cells.kinds), dtype=np.int32)[np.roll(cells.ends_row, 1)]
-        if (is_empty := cells.kinds == Kind.EMPTY).any():
+        if (is_empty := cells.kinds == CellKind.EMPTY).any():
             self.firsts = self.firsts[~np.logical_and.reduceat(is_empty, self.firsts)]
         if not self.firsts.size:
             raise InputError("it holds no indices")
@@ -76,15 +192,15 @@ class _Table:
     def labelled_rows(self) -> list[Array]:
         """A table on its side, or a few lists: each row is a name and then its numbers."""
         firsts, kinds = self.firsts, self.cells.kinds
-        if self.is_plain and not (kinds == Kind.FLAG).any():
+        if self.is_plain and not (kinds == CellKind.FLAG).any():
             return []
         if len(firsts) > _MOST_LABELLED_ROWS or self.counts.min() < 2:
             return []
         rows = np.split(np.arange(len(kinds), dtype=np.int32), firsts)[1:]
-        filled = (np.flatnonzero(kinds[row] != Kind.EMPTY) for row in rows)
+        filled = (np.flatnonzero(kinds[row] != CellKind.EMPTY) for row in rows)
         rows = [row[ends[0] : ends[-1] + 1] for row, ends in zip(rows, filled, strict=True)]
         names = [self.cells.content(row[0]).strip("\"':") for row in rows]
-        is_named = all(kinds[row[0]] in (Kind.REMARK, Kind.FLAG) for row in rows)
+        is_named = all(kinds[row[0]] in (CellKind.REMARK, CellKind.FLAG) for row in rows)
         is_wide = min(map(len, rows)) - 1 > len(rows) or any(map(names_a_column, names))
         if not (is_named and is_wide and len(set(names)) == len(names) > 1):
             return []
@@ -104,7 +220,7 @@ class _Table:
         upright = self._of(np.stack(rows, axis=1).ravel(), headings=tuple(names))
         return [replace(upright, row_lengths=lengths, is_matrix=True)]
 
-    def array(self, heading: Line | None) -> Array:
+    def array(self, heading: Title | None) -> Array:
         kinds, counts = self.cells.kinds, self.counts
         array = self._of(slice(None) if self.is_plain else self.is_number)
         is_even = counts.min() == counts.max() > 0
@@ -112,17 +228,17 @@ class _Table:
         if stray is not None:
             if not is_even:
                 raise self._uneven(stray)
-            garbled = np.flatnonzero(kinds == Kind.GARBLED)
+            garbled = np.flatnonzero(kinds == CellKind.GARBLED)
             if garbled.size and (counts[0] == 1 or 2 * len(garbled) > len(counts)):
                 raise self._not_a_number(garbled[0])
             self._require_aligned()
             # A lone "12 in all" under a list is no index with a remark.
-            is_remarked = 2 * np.count_nonzero(kinds == Kind.REMARK) > len(counts)
+            is_remarked = 2 * np.count_nonzero(kinds == CellKind.REMARK) > len(counts)
             if counts[0] == 1 and not (is_remarked or (heading and is_delimited(heading.text))):
                 raise self._not_a_number(stray)
         headings = self._headings(heading, array.values) if heading and is_even else ()
         if counts.max() == 1 and len(counts) > 2:
-            if stray is not None and kinds[stray] == Kind.REMARK and counts_up(array.values):
+            if stray is not None and kinds[stray] == CellKind.REMARK and counts_up(array.values):
                 raise InputError(
                     f"line {self._line(stray)}: {quoted(self.cells.content(stray))} is not a "
                     "number, nor the word frozen or info, and the other column only counts the rows"
@@ -133,12 +249,12 @@ class _Table:
             row_lengths=counts,
             headings=headings,
             is_matrix=self.is_delimited and are_names(headings, heading, array.values),
-            unlike_a_list=self._doubled() if stray is None else self._not_a_number(stray),
+            list_error=self._doubled() if stray is None else self._not_a_number(stray),
         )
 
     def _of(self, chosen: NDArray | slice, name: str = "", headings: tuple[str, ...] = ()) -> Array:
         text, starts, first_line = self.cells.text, self.cells.starts[chosen], self.first_line
-        is_flag = self.cells.kinds[chosen] == Kind.FLAG
+        is_flag = self.cells.kinds[chosen] == CellKind.FLAG
         return Array(
             self.cells.values[chosen],
             lambda position: first_line + text.count("\n", 0, starts[position]),
@@ -150,8 +266,8 @@ class _Table:
     def _first_stray(self) -> int | None:
         """The first cell that no plain list would have."""
         kinds, ends_row = self.cells.kinds, self.cells.ends_row
-        strays = (kinds == Kind.LABEL) | (~self.is_number & (kinds != Kind.EMPTY))
-        is_gap = (kinds[1:-1] == Kind.EMPTY) & ~ends_row[:-2] & ~ends_row[1:-1]
+        strays = (kinds == CellKind.LABEL) | (~self.is_number & (kinds != CellKind.EMPTY))
+        is_gap = (kinds[1:-1] == CellKind.EMPTY) & ~ends_row[:-2] & ~ends_row[1:-1]
         strays[1:-1] |= is_gap & self.is_number[:-2] & self.is_number[2:]
         return int(np.argmax(strays)) if strays.any() else None
 
@@ -161,7 +277,7 @@ class _Table:
         usual = int(np.flatnonzero(tally == tally.max())[-1])
         row = int(np.argmax(self.counts != usual))
         first, end = [*self.firsts[row : row + 2], len(self.is_number)][:2]
-        has_remarks = np.count_nonzero(self.cells.kinds == Kind.REMARK) >= len(self.counts)
+        has_remarks = np.count_nonzero(self.cells.kinds == CellKind.REMARK) >= len(self.counts)
         if usual == 0 or not (has_remarks or 2 * tally[usual] > len(self.counts)):
             return self._not_a_number(stray)
         if self.counts[row] > usual:
@@ -172,7 +288,7 @@ class _Table:
             )
         model = self.is_number[self.firsts[np.argmax(self.counts == usual)] :][: end - first]
         lacking = np.flatnonzero(model & ~self.is_number[first:end][: len(model)])
-        if lacking.size or self.cells.kinds[stray] == Kind.GARBLED:
+        if lacking.size or self.cells.kinds[stray] == CellKind.GARBLED:
             return self._not_a_number(first + lacking[0] if lacking.size else stray)
         return InputError(f"line {self._line(first)}: a number is missing; other rows have {usual}")
 
@@ -205,7 +321,7 @@ class _Table:
                 )
         return None
 
-    def _headings(self, heading: Line, values: NDArray) -> tuple[str, ...]:
+    def _headings(self, heading: Title, values: NDArray) -> tuple[str, ...]:
         """The names of the columns of numbers, if the line above has one for each cell."""
         end = int(np.argmax(self.cells.ends_row)) + 1
         if max(end, len(heading.text) // 64) > _MOST_HEADINGS:
@@ -215,13 +331,13 @@ class _Table:
         names = [name.strip('"') for name in split_cells(heading.text, is_delimited(heading.text))]
         kinds = [*self.cells.kinds[:end]]
         for column, name in enumerate(names if self.is_delimited or "\t" in heading.text else ()):
-            is_empty = column >= end or kinds[column] in (Kind.EMPTY, Kind.MISSING)
+            is_empty = column >= end or kinds[column] in (CellKind.EMPTY, CellKind.MISSING)
             is_all_else = self.counts[0] == 1 and len(values) > 2 and counts_up(values)
             if is_empty and name and (is_all_else or name.lower() == "index"):
                 raise InputError(f"line {self.first_line}: the column {quoted(name)} is empty")
-        if len(names) == end - 1 and kinds[-1] <= Kind.FLAG:
+        if len(names) == end - 1 and kinds[-1] <= CellKind.FLAG:
             names.insert(0, "")  # Row numbers often have no name.
-        numeric = [column for column, kind in enumerate(kinds) if kind <= Kind.FLAG]
+        numeric = [column for column, kind in enumerate(kinds) if kind <= CellKind.FLAG]
         is_fit = len(names) > max(numeric, default=end) and (self.is_delimited or len(names) <= end)
         return tuple(names[column] for column in numeric) if is_fit else ()
 
@@ -229,6 +345,22 @@ class _Table:
         return self.first_line + self.cells.text.count("\n", 0, self.cells.starts[cell])
 
     def _not_a_number(self, cell: int | np.integer) -> InputError:
-        if self.cells.kinds[cell] == Kind.EMPTY:
+        if self.cells.kinds[cell] == CellKind.EMPTY:
             return InputError(f"line {self._line(cell)}: a number is missing between two others")
         return NotANumberError(self._line(cell), self.cells.content(int(cell)))
+
+
+def are_names(headings: tuple[str, ...], line: Title | None, values: NDArray) -> bool:
+    """Of different things; not a title with a comma in it, nor Var1 and Var2."""
+    kinds = {re.sub(r"\d", "", heading) for heading in headings}
+    if line is None or len(kinds) < 2 or any(re.search(r"\b\d+\b", name) for name in headings):
+        return False
+    if any(names_a_column(name) or re.fullmatch(r"(?i)frozen|info", name) for name in headings):
+        return True
+    sample = values[: 1 << 16]
+    could_be_a_list = sample.max() <= 1 or len(np.unique(sample)) == len(sample)
+    return not (", " in line.text and could_be_a_list and (sample == np.rint(sample)).all())
+
+
+def names_a_column(name: str) -> bool:
+    return re.match(r"(?i)mass|cross|rank|index", name) is not None

@@ -1,4 +1,4 @@
-"""Bare words in some radix, as $readmemb and $readmemh take them."""
+"""Memory images that state their radix: Vivado's .coe and Quartus's .mif."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,11 +8,17 @@ from itertools import islice
 import numpy as np
 
 from ..errors import InputError
-from .addresses import Addresses
+from .addresses import AddressMap
 from .arrays import MOST_VALUES, Array, NotANumberError, Words, quoted
-from .cells import in_batches
 from .numerals import as_float, read_digits, width_of
-from .page import Page
+from .preprocess import TextFile, in_batches
+
+_MIF_RADICES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
+_SETTING = re.compile(r"\s*+(\w++)\s*+=([^;]*+)(?:;|\Z)")
+_COE_VECTORS = ("memory_initialization_vector", "coefdata")
+_COE_COMMENT = re.compile(r"\s*+;.*+|(?<=;)(?![ \t]*+(?:[\d,]|\w++[ \t]*+=)).++")
+_MIF_ENTRY = re.compile(r"\s*+(?:(\w++)|\[ *+(\w++) *+\.\. *+(\w++) *+\])\s*+:([^:;]++);")
+_MOST_SETTINGS = 10_000
 
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 IMAGE_SUFFIXES = (".mem", ".hex")
@@ -21,35 +27,135 @@ _MOST_DISTINCT_WORDS = 1 << 22
 _WORD = re.compile(r"[^\s,]++")
 
 
-def find_words(page: Page) -> int | None:
+def is_coe(file: TextFile) -> bool:
+    return re.search(rf"(?i)(?:{'|'.join(_COE_VECTORS)})\s*+=", file.text[: 1 << 16]) is not None
+
+
+def read_coe(file: TextFile) -> Array:
+    settings, offset = _settings(file, _COE_COMMENT)
+    _require_end(file, offset, "")
+    vector = next((settings[key] for key in _COE_VECTORS if key in settings), None)
+    if vector is None:
+        raise InputError("it holds no indices")
+    words, line_of = split_words(file, *vector.span(2))
+    stated = settings.get("memory_initialization_radix") or settings.get("radix")
+    radix = stated and read_digits(stated[2].strip(), 10)
+    if stated and radix not in RADIX_NAMES:
+        raise _bad_setting(file, stated, "2, 8, 10 or 16")
+    if radix in (None, 2) and are_image_strings(words):
+        return doubted(in_radix(words, line_of, 2, is_string=True))
+    if not radix:
+        return in_any_radix(words, line_of, (10, 2))
+    return doubted(in_radix(words, line_of, radix))
+
+
+def read_mif(file: TextFile) -> Array:
+    settings, offset = _settings(file, re.compile("(?!)"))
+    begin = re.compile(r"(?i)\s*+CONTENT\s++BEGIN\b").match(file.text, offset)
+    if begin is None:
+        _require_end(file, offset, "(?!)")
+    assert begin is not None
+    width, depth = (_mif_size(file, settings, key) for key in ("width", "depth"))
+    address_radix, radix = (_mif_radix(file, settings, key) for key in ("address", "data"))
+    words: list[str] = []
+    offsets: list[int] = []
+
+    def line_of(position: int) -> int:
+        return file.line_at(offsets[position])
+
+    addresses, offset = AddressMap(line_of), begin.end()
+    while entry := _MIF_ENTRY.match(file.text, offset):
+        given = entry[4].split(maxsplit=MOST_ADDRESSES) or [""]
+        positions = range(len(words), len(words) + len(given))
+        words += given
+        offsets += [entry.start(4)] * len(given)
+        require_few(len(words))
+        first = read_address(entry[1] or entry[2], address_radix, positions[0], line_of)
+        if entry[1]:
+            for step, position in enumerate(positions):
+                addresses.put(first + step, position)
+        else:
+            last = read_address(entry[3], address_radix, positions[0], line_of)
+            addresses.repeat(first, last, positions)
+        offset = entry.end()
+    _require_end(file, offset, r"END\s*+;?")
+    if not words:
+        raise InputError("it holds no indices")
+    array = in_radix(words, line_of, radix, width)
+    return doubted(placed(array, addresses.positions(range(depth))))
+
+
+def _settings(file: TextFile, comment: re.Pattern[str]) -> tuple[dict[str, re.Match[str]], int]:
+    """The statements `key = value;` at the top, and where they end."""
+    settings: dict[str, re.Match[str]] = {}
+    offset = 0
+    for _ in range(_MOST_SETTINGS):
+        found = comment.match(file.text, offset) or _SETTING.match(file.text, offset)
+        if found is None:
+            break
+        if found.re is _SETTING and settings.setdefault(found[1].lower(), found) is not found:
+            raise InputError(f"line {file.line_at(found.start(1))}: {found[1]} is set twice")
+        offset = found.end()
+    return settings, offset
+
+
+def _require_end(file: TextFile, offset: int, ending: str) -> None:
+    rest = file.text[offset:].lstrip()
+    if not re.fullmatch(rf"(?i){ending}\s*+", rest):
+        what = f"cannot read {quoted(rest.partition(chr(10))[0])}" if rest else "it is cut short"
+        raise InputError(f"line {file.line_at(len(file.text) - len(rest))}: {what}")
+
+
+def _mif_size(file: TextFile, settings: dict[str, re.Match[str]], key: str) -> int:
+    if key not in settings:
+        raise InputError(f"it does not state its {key.upper()}")
+    size = read_digits(settings[key][2].strip(), 10)
+    if size is None or not 0 < size <= MOST_VALUES:
+        raise _bad_setting(file, settings[key], f"a whole number from 1 to {MOST_VALUES}")
+    return size
+
+
+def _mif_radix(file: TextFile, settings: dict[str, re.Match[str]], of: str) -> int:
+    stated = settings.get(f"{of}_radix")
+    if stated and stated[2].strip().upper() not in _MIF_RADICES:
+        raise _bad_setting(file, stated, f"one of {', '.join(_MIF_RADICES)}")
+    return _MIF_RADICES[stated[2].strip().upper()] if stated else 16
+
+
+def _bad_setting(file: TextFile, setting: re.Match[str], due: str) -> InputError:
+    line = file.line_at(setting.start(1))
+    return InputError(f"line {line}: {setting[1]} must be {due}, not {quoted(setting[2])}")
+
+
+def find_words(file: TextFile) -> int | None:
     """Where a file that is named as a memory image has its first word, which may be all letters."""
-    first = re.search(r"^[ \t]*+[@\da-fA-F][ \t@\da-fA-F_]*+$", page.text, re.MULTILINE)
-    if first and page.suffix in IMAGE_SUFFIXES and not re.search(r"\d", page.text[: first.start()]):
+    first = re.search(r"^[ \t]*+[@\da-fA-F][ \t@\da-fA-F_]*+$", file.text, re.MULTILINE)
+    if first and file.suffix in IMAGE_SUFFIXES and not re.search(r"\d", file.text[: first.start()]):
         return first.start()
     return None
 
 
-def read_words(page: Page, start: int) -> Array | None:
+def read_words(file: TextFile, start: int) -> Array | None:
     """Words of no stated radix. None if they are ordinary numbers, or are not words at all."""
-    body = page.text[start:]
-    has_addresses = re.match(r"\s*+@[\da-fA-F]", body) or page.suffix == ".mem"
+    body = file.text[start:]
+    has_addresses = re.match(r"\s*+@[\da-fA-F]", body) or file.suffix == ".mem"
     if has_addresses and "@" in body:
-        return _read_addressed(page, start)
-    is_image = page.suffix in IMAGE_SUFFIXES
+        return _read_addressed(file, start)
+    is_image = file.suffix in IMAGE_SUFFIXES
     if re.fullmatch(r"[\s01_,]*+", body) and not re.search(r"(?<![01_])[01](?![01_])", body):
-        words, line_of = split_words(page, start, len(page.text))
+        words, line_of = split_words(file, start, len(file.text))
         if is_image and are_image_strings(words):
             return doubted(in_radix(words, line_of, 2, is_string=True))
         if not is_image and are_bit_strings(_looks(words)):
             return in_radix(words, line_of, 2, is_string=True)
     if is_image and re.fullmatch(r"[\s\da-fA-F_]*+", body):
-        return doubted(in_any_radix(*split_words(page, start, len(page.text)), (10, 16, 2)))
+        return doubted(in_any_radix(*split_words(file, start, len(file.text)), (10, 16, 2)))
     return None
 
 
 def doubted(image: Array) -> Array:
     """A memory of one word does not say at which end index 0 is. Several words show it."""
-    return replace(image, is_direction_open=len(image.values) == 1)
+    return replace(image, is_direction_unknown=len(image.values) == 1)
 
 
 def are_bit_strings(looks: Sequence[tuple[int, bool]]) -> bool:
@@ -76,19 +182,19 @@ def _looks(words: list[str]) -> list[tuple[int, bool]]:
     return [(len(word), word[0] == "0") for word in set(words)]
 
 
-def split_words(page: Page, start: int, end: int) -> tuple[list[str], Callable[[int], int]]:
+def split_words(file: TextFile, start: int, end: int) -> tuple[list[str], Callable[[int], int]]:
     known: dict[str, str] = {}  # So that equal words take no more memory.
     words: list[str] = []
-    for batch in in_batches(_WORD, page.text[start:end]):
+    for batch in in_batches(_WORD, file.text[start:end]):
         words += map(known.setdefault, batch, batch)
         if len(known) > _MOST_DISTINCT_WORDS:
             raise InputError(f"it has over {_MOST_DISTINCT_WORDS} distinct words, the limit")
-    if gap := re.compile(r",\s*+,").search(page.text, start, end):
-        raise InputError(f"line {page.line_at(gap.end())}: a number is missing between two others")
+    if gap := re.compile(r",\s*+,").search(file.text, start, end):
+        raise InputError(f"line {file.line_at(gap.end())}: a number is missing between two others")
 
     def line_of(position: int) -> int:
-        found = next(islice(_WORD.finditer(page.text, start, end), position, None))
-        return page.line_at(found.start())
+        found = next(islice(_WORD.finditer(file.text, start, end), position, None))
+        return file.line_at(found.start())
 
     return words, line_of
 
@@ -106,7 +212,7 @@ def in_any_radix(words: list[str], line_of: Callable[[int], int], radices: Seque
     first, *others = (
         replace(in_radix(words, line_of, radix), radix=RADIX_NAMES[radix]) for radix in fitting
     )
-    return replace(first, respellings=tuple(others))
+    return replace(first, other_radices=tuple(others))
 
 
 def in_radix(
@@ -159,7 +265,7 @@ def placed(array: Array, positions: np.ndarray) -> Array:
         values=array.values[positions],
         line_of=lambda position: line_of(positions[position]),
         words=words,
-        respellings=tuple(placed(other, positions) for other in array.respellings),
+        other_radices=tuple(placed(other, positions) for other in array.other_radices),
     )
 
 
@@ -175,17 +281,17 @@ def require_few(count: int) -> None:
         raise InputError(f"it has over {MOST_ADDRESSES} addressed words, which is the limit")
 
 
-def _read_addressed(page: Page, start: int) -> Array:
-    if re.search(r"\d", page.text[:start]):  # Such a file has no titles, so this is a word.
+def _read_addressed(file: TextFile, start: int) -> Array:
+    if re.search(r"\d", file.text[:start]):  # Such a file has no titles, so this is a word.
         start = 0
-    tokens, token_line = split_words(page, start, len(page.text))
+    tokens, token_line = split_words(file, start, len(file.text))
     require_few(len(tokens))
     places = [place for place, token in enumerate(tokens) if token[0] != "@"]
 
     def line_of(position: int) -> int:
         return token_line(places[position])
 
-    addresses, address, position = Addresses(line_of), 0, 0
+    addresses, address, position = AddressMap(line_of), 0, 0
     for place, token in enumerate(tokens):
         if token[0] == "@":
             address = read_address(token[1:], 16, place, token_line)

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import accumulate, islice, takewhile
+from operator import itemgetter
 
 from ..errors import InputError
-from .arrays import Line
+from .arrays import Title
 from .numerals import MISSING
 
 MOST_TITLES = 200
+BATCH = 1 << 16
 _LONG_STRING = "|".join(f"{quote * 3}(?s:.*?){quote * 3}" for quote in "\"'")
 # An apostrophe is also MATLAB's transpose, Verilog's radix mark and VHDL's attribute mark.
 STRING = _LONG_STRING + r"""|"[^"\n]*+"|(?<![\w)\]}'.])'(?![{(])[^'\n]*+'"""
@@ -39,7 +41,7 @@ _TRAILING = {
     "": rf"(?:{_HASH}|//|{_AFTER_A_GAP}(?:%|--)).*|{_BLOCK}",
 }
 # What spreadsheets, Markdown, MATLAB and pandas print round numbers.
-_FURNITURE = re.compile(
+_DECORATION = re.compile(
     r"^[ \t]*+(?:sep=.|Columns? \d++(?: (?:through|and|to) \d++)?:?|\[\d++ rows x \d++ columns\]"
     r"|(?:(?:Name|Length): [^,\n]*+, ){0,2}dtype: \w++"
     r"|(?=[+|: ]*+(?:---|===|___))[-=_+|: ]++)[ \t]*+$",
@@ -58,14 +60,14 @@ _BLOCK_SIZE = 4096
 
 
 @dataclass(frozen=True)
-class Page:
+class TextFile:
     text: str
     suffix: str
     language: str  # Empty unless the suffix tells it.
     first_line: int = 1
 
     @classmethod
-    def of(cls, text: str, suffix: str) -> "Page":
+    def of(cls, text: str, suffix: str) -> "TextFile":
         text = text.replace("\r\n", "\n").translate(_PLAIN)
         language = _LANGUAGES.get(suffix, "")
         if re.search(r"\bDEPTH\s*+=", text[: 1 << 16], re.I) and re.search(
@@ -74,7 +76,7 @@ class Page:
             language = "mif"
         if re.fullmatch(r"[\d\s,;]*+", text):  # The longest files have nothing to take out.
             return cls(text, suffix, language)
-        text = _PROMPT.sub("", _FURNITURE.sub("", "".join(_uncommented(text, language))))
+        text = _PROMPT.sub("", _DECORATION.sub("", "".join(_uncommented(text, language))))
         return cls(text if language else _BULLET.sub("", text), suffix, language)
 
     def line_at(self, offset: int) -> int:
@@ -87,9 +89,9 @@ class Page:
         counts = (self.text.count("\n", start, start + _BLOCK_SIZE) for start in starts)
         return list(accumulate(counts, initial=self.first_line))
 
-    def titles_before(self, offset: int) -> tuple[Line, ...]:
+    def titles_before(self, offset: int) -> tuple[Title, ...]:
         lines = takewhile(lambda line: line.start() < offset, islice(self.lines(), MOST_TITLES))
-        return tuple(Line(self.line_at(line.start()), line[0]) for line in lines)
+        return tuple(Title(self.line_at(line.start()), line[0]) for line in lines)
 
     def lines(self) -> Iterator[re.Match[str]]:
         """Those that hold more than empty cells."""
@@ -138,3 +140,10 @@ def _uncommented(text: str, language: str) -> Iterator[str]:
         yield text[done : found.start()] + replacement
         done = found.end()
     yield text[done:]
+
+
+def in_batches(pattern: re.Pattern[str], text: str) -> Iterator[list[str]]:
+    """The matches of a pattern that tiles the text, a bounded number at a time."""
+    spans = map(itemgetter(0), pattern.finditer(text))
+    while batch := list(islice(spans, BATCH)):
+        yield batch

@@ -1,10 +1,15 @@
-"""Parsing one array literal. Ranges and repeats are written out; nothing is evaluated."""
+"""A place among the tokens, and the literal that is gathered from there on."""
 
 import re
+from dataclasses import dataclass, field
 
-from .addresses import Addresses
-from .cursor import Cursor, Literal, StuckError
+from ..errors import InputError
+from .addresses import AddressMap
+from .arrays import Array, NotANumberError, quoted
 from .numerals import Numeral
+from .tokens import Tokens
+
+_MOST_WRITTEN_OUT = 1 << 22
 
 # Calls that change a value's type and nothing else.
 CONVERSION = re.compile(
@@ -26,8 +31,52 @@ _TYPE = re.compile(r"ww?(?:o[w,n]{1,5}o|\[n?\])?(?=\{)")
 _DEEPEST = 12
 
 
-class Parser(Cursor):
-    """Each method reads on from `at`, or raises `StuckError` at the token that does not belong."""
+class ParseError(Exception):
+    """At a token that does not belong. In `why`, {} stands for its text."""
+
+    def __init__(self, token: int, why: str = "") -> None:
+        self.token, self.why = token, why
+
+
+@dataclass(slots=True)
+class Literal:
+    numerals: list[Numeral] = field(default_factory=list)
+    tokens: list[int] = field(default_factory=list)  # Where each one stands.
+    row_ends: list[int] = field(default_factory=list)
+    opener: str = ""  # Its bracket; ":" for a range, and "" for one number.
+    is_matrix: bool = False
+    is_joined: bool = False  # Its items are bit strings, end to end.
+    is_list: bool = False  # Python's, which + lengthens.
+    addresses: AddressMap | None = None
+    default: int | None = None  # The position of the value for `others`.
+
+    def extend(self, other: "Literal") -> None:
+        self.numerals += other.numerals
+        self.tokens += other.tokens
+
+    def end_row(self) -> None:
+        if len(self.numerals) > (self.row_ends[-1] if self.row_ends else 0):
+            self.row_ends.append(len(self.numerals))
+
+
+def damaged(tokens: Tokens, name: str, size: int, failure: ParseError) -> Array:
+    token = min(failure.token, len(tokens.kinds) - 1)
+    line, text = tokens.line(token), tokens.texts[token]
+    error: InputError = NotANumberError(line, text)
+    if failure.why or not text:
+        why = failure.why or "the array is cut short"
+        error = InputError(f"line {line}: {why.replace('{}', quoted(text))}")
+    elif tokens.kinds[token] in "+-*o" or tokens.kinds.startswith("w(", token):
+        error = InputError(f"{error}, and nothing is evaluated")
+    return Array.damaged(name, size, line, error)
+
+
+class Parser:
+    """Each method reads on from `at`, or raises `ParseError` at the token that does not belong."""
+
+    def __init__(self, tokens: Tokens) -> None:
+        self.tokens, self.kinds, self.texts = tokens, tokens.kinds, tokens.texts
+        self.at = self._written_out = 0
 
     def value(self, depth: int = 0, ranges: str = "matlab") -> Literal:
         literal = self._term(depth, ranges)
@@ -52,7 +101,7 @@ class Parser(Cursor):
             elif kind == "+" and literal.is_list:
                 mark = self.at
                 if not self._join(literal, depth).is_list:
-                    raise StuckError(mark)
+                    raise ParseError(mark)
             else:
                 return literal
 
@@ -60,7 +109,7 @@ class Parser(Cursor):
         self.skip(1)
         mark, other = self.at, self._term(depth, "")
         if literal.addresses or other.addresses or literal.is_matrix or other.is_matrix:
-            raise StuckError(mark)
+            raise ParseError(mark)
         literal.extend(other)
         literal.row_ends = []
         return other
@@ -68,7 +117,7 @@ class Parser(Cursor):
     def _term(self, depth: int, ranges: str) -> Literal:
         first, kind = self.at, self.kinds[self.at]
         if depth > _DEEPEST:
-            raise StuckError(first, "the brackets are nested too deeply")
+            raise ParseError(first, "the brackets are nested too deeply")
         if kind == "n":
             found = self._accept(r"n(?::n){1,2}") if ranges else None
             if found and ranges == "matlab":
@@ -89,7 +138,7 @@ class Parser(Cursor):
             return unpacked
         if kind == "w":
             return self._call(depth + 1)
-        raise StuckError(first)
+        raise ParseError(first)
 
     def _call(self, depth: int) -> Literal:
         first, name = self.at, self.texts[self.at]
@@ -101,7 +150,7 @@ class Parser(Cursor):
             return self._group(depth, "")
         is_qualified = self._next_text() == "'("
         if not (CONVERSION.fullmatch(name) or is_qualified) or self.kinds[first + 1] not in "([":
-            raise StuckError(first)
+            raise ParseError(first)
         self.at += 1
         if name == "c" or is_qualified or self.kinds[self.at] == "[":
             return self._group(depth, "numpy" if name.endswith("r_") else "matlab")
@@ -117,10 +166,10 @@ class Parser(Cursor):
             self._accept(r",[nw]")  # The width.
         self._accept(_OPTIONS.pattern)
         if not self._accept(r"\)"):
-            raise StuckError(self.at)
+            raise ParseError(self.at)
         is_sorted = name.lower().endswith(("sort", "sorted"))
         if is_sorted and not is_a_set([numeral.value for numeral in literal.numerals]):
-            raise StuckError(first)
+            raise ParseError(first)
         literal.is_list = name in ("list", "sorted")
         return literal
 
@@ -140,16 +189,16 @@ class Parser(Cursor):
             if key:
                 self._keyed(literal, key.end(), depth)
             elif literal.addresses or literal.default is not None:
-                raise StuckError(self.at, "a value with no address follows values that have one")
+                raise ParseError(self.at, "a value with no address follows values that have one")
             elif run := _RUN.match(kinds, self.at):
                 gaps += run[0].count("nn")
                 commas += run[0].count(",")
                 if (
                     0 < 3 * gaps <= commas
                     and "nn" in run[0]
-                    and self.tokens.page.language != "matlab"
+                    and self.tokens.file.language != "matlab"
                 ):
-                    raise StuckError(
+                    raise ParseError(
                         self.at + run[0].index("nn") + 1, "a comma is missing before {}"
                     )
                 self.take_run(literal, run.end())
@@ -162,14 +211,14 @@ class Parser(Cursor):
                     item.is_list |= literal.is_list
                     return item
                 if item.addresses or item.default is not None or item.is_matrix:
-                    raise StuckError(mark, "this array has too many dimensions")
+                    raise ParseError(mark, "this array has too many dimensions")
                 literal.extend(item)
                 if item.opener not in ("", ":") and not item.is_joined:
                     rows.append(item)
             if self._accept(r"\n?,\n*+") is None and self._accept(r"[;\n]++"):
                 literal.end_row()
             if self.at == len(kinds):
-                raise StuckError(first, "{} is never closed")
+                raise ParseError(first, "{} is never closed")
         self.at += 1
         literal.end_row()
         literal.is_joined = literal.opener == "{" and any(
@@ -188,19 +237,19 @@ class Parser(Cursor):
         is_default = words in (["others"], ["default"]) and self.kinds[first] == "w"
         is_address = self.kinds[first] != "w" and set(words) <= {"to", "downto"}
         if not is_default and (not is_address or (position and not literal.addresses)):
-            raise StuckError(first)
+            raise ParseError(first)
         self.at = end
         choices = [] if is_default else self._integers(first)
         self.skip(0)
         item = self.value(depth, "")
         if len(item.numerals) != 1 or literal.default is not None:
-            raise StuckError(end, "an address needs one value")
+            raise ParseError(end, "an address needs one value")
         literal.extend(item)
         if is_default:
             literal.default = position
             return
         if literal.addresses is None:
-            literal.addresses = Addresses(lambda at: self.tokens.line(literal.tokens[at]))
+            literal.addresses = AddressMap(lambda at: self.tokens.line(literal.tokens[at]))
         for choice in self.kinds[first : end - 1].strip("[]\n").split("|"):
             ends = sorted(choices.pop(0) for _ in range(choice.count("n")))
             if len(ends) == 1:
@@ -211,10 +260,70 @@ class Parser(Cursor):
     def _replicate(self, first: int, depth: int) -> Literal:
         (times,), part = self._integers(first), self._group(depth + 1, "")
         if not self._accept(r"\}") or part.addresses or part.default is not None or times < 0:
-            raise StuckError(self.at)
+            raise ParseError(self.at)
         self.count_written_out(first, times * max(len(part.numerals), 1))
         is_joined = self.texts[first] == "{"
         return Literal(part.numerals * times, part.tokens * times, opener=":", is_joined=is_joined)
+
+    def take_run(self, literal: Literal, end: int) -> None:
+        """Adds the numbers among the tokens before `end`."""
+        kinds = self.kinds
+        places = [place for place in range(self.at, end) if kinds[place] == "n"]
+        literal.numerals += map(self.tokens.numerals.__getitem__, places)
+        literal.tokens += places
+        self.at = end
+
+    def stack(self, rows: list[Literal]) -> Literal:
+        literal, width = Literal(opener="[", is_matrix=True), len(rows[0].numerals)
+        for row in rows:
+            if len(row.numerals) != width or not width:
+                why = f"this row has {len(row.numerals)} numbers, and the first has {width}"
+                raise ParseError((row.tokens or [self.at - 1])[0], why)
+            literal.extend(row)
+        literal.row_ends = list(range(width, len(literal.numerals) + 1, width))
+        return literal
+
+    def _range(self, first: int, start: int, stop: int, step: int = 1) -> Literal:
+        count = -((start - stop) // step) if step else 0
+        if count <= 0:
+            raise ParseError(
+                first, f"the range {self.tokens.text(first, self.at).strip()[:40]} is empty"
+            )
+        self.count_written_out(first, count)
+        return Literal(list(map(Numeral, range(start, stop, step))), [first] * count, opener=":")
+
+    def count_written_out(self, token: int, count: int) -> None:
+        self._written_out += count
+        if self._written_out > _MOST_WRITTEN_OUT:
+            self._written_out -= count
+            raise ParseError(token, f"ranges and repeats are limited to {_MOST_WRITTEN_OUT} values")
+
+    def _integers(self, first: int) -> list[int]:
+        """The numbers from token `first` up to `at`."""
+        integers = []
+        for token in range(first, self.at):
+            if self.kinds[token] == "n":
+                value = self.tokens.numerals[token].value
+                if not isinstance(value, int) or abs(value) >> 62:
+                    raise ParseError(token, "{} is not a whole number that an index can have")
+                integers.append(value)
+        return integers
+
+    def _accept(self, pattern: str) -> re.Match[str] | None:
+        if found := re.compile(pattern).match(self.kinds, self.at):
+            self.at = found.end()
+        return found
+
+    def _after_newlines(self) -> int:
+        return self.at + (self.kinds[self.at] == "\n" and self.at < len(self.kinds) - 1)
+
+    def skip(self, count: int) -> None:
+        """So many tokens, and any line end after them."""
+        self.at += count
+        self.at = self._after_newlines()
+
+    def _next_text(self) -> str:
+        return self.texts[min(self.at + 1, len(self.texts) - 1)]
 
 
 def is_a_set(values: list[int | float]) -> bool:

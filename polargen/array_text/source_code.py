@@ -5,17 +5,14 @@ import re
 from dataclasses import replace
 
 from ..errors import InputError
-from .arrays import Array, Document, Line, quoted
-from .assembly import assemble
+from .array_literals import CONVERSION, Literal, ParseError, Parser, damaged
+from .arrays import Array, Document, Title, quoted
 from .case_roms import read_case, read_selection
 from .changes import with_changes
-from .cursor import Literal, StuckError
 from .declarations import Declaration, Declarations
-from .elements import Elements
-from .leftovers import damaged, end_of_value, size_as_a_list, statement_start
-from .literals import CONVERSION, Parser
+from .initializers import ElementAssignments, assemble
 from .numerals import as_float
-from .page import Page
+from .preprocess import TextFile
 from .tokens import Tokens
 
 _EVENT = re.compile(
@@ -35,26 +32,30 @@ _NEXT_LINE = re.compile(r",?\n?(?<=[,\n])(?=[\[({]n)")
 _BARE_ROW = re.compile(r"(?=,?[n?])[n,;?]++\n")
 _MOST_STATEMENTS = 1 << 18
 
+_MARKS = re.compile(r"[][(){};\n=]|[ws]:")
+_STARTS_A_LITERAL = re.compile(r"(?:w\()?[\[{]|w\(n,n|\(?[n?],*[n?]|\?|\(n[>w|]|n[&:]")
+_LONGEST_DECLARATION = 40
 
-def read_source(page: Page) -> Document:
-    return _Scanner(Tokens.of(page)).document()
+
+def read_source(file: TextFile) -> Document:
+    return _StatementScanner(Tokens.of(file)).document()
 
 
-class _Scanner:
+class _StatementScanner:
     """Each kind of event has a method, which returns where to go on."""
 
     def __init__(self, tokens: Tokens) -> None:
         self.tokens, self.kinds, self.parser = tokens, tokens.kinds, Parser(tokens)
         self.arrays: list[Array] = []
-        self.titles: list[Line] = []
+        self.titles: list[Title] = []
         self.constants: dict[str, float] = {}
-        self.declarations = Declarations(tokens.page, self.constants)
+        self.declarations = Declarations(tokens.file, self.constants)
         self.previous = Declaration()
         self.named: set[str] = set()
         # By the token at which a value starts: the name that gets it, and its place in `arrays`.
         self.definitions: dict[int, str] = {}
         self.places: dict[int, int] = {}
-        self.elements: dict[str, Elements] = {}
+        self.elements: dict[str, ElementAssignments] = {}
         self.last_starts: dict[str, int] = {}
         self.bare: int | None = None  # Where numbers last stood in no statement.
 
@@ -80,7 +81,7 @@ class _Scanner:
     def _on_label(self, event: re.Match[str]) -> int:
         label = self.tokens.text(*event.span()).strip(" \t,\"'")
         if len(self.titles) < 100:
-            self.titles.append(Line(self.tokens.line(event.start()), label))
+            self.titles.append(Title(self.tokens.line(event.start()), label))
         return self._read(event.end(), Declaration(label))
 
     def _on_start(self, event: re.Match[str]) -> int:
@@ -118,7 +119,7 @@ class _Scanner:
     def _on_run(self, event: re.Match[str]) -> int:
         first = event.start()
         why = "{} starts a list in a statement that is no array literal, and nothing is evaluated"
-        self.arrays.append(damaged(self.tokens, "", event[0].count("n"), StuckError(first, why)))
+        self.arrays.append(damaged(self.tokens, "", event[0].count("n"), ParseError(first, why)))
         return event.end()
 
     def _on_sign(self, event: re.Match[str]) -> int:
@@ -140,7 +141,7 @@ class _Scanner:
 
     def _declaration(self, text: str, first: int, sign: int) -> Declaration:
         """In `[7:0] A = 1, B = 2`, B has A's range. In C's `int a, b[2] =`, b is declared too."""
-        is_listed = self.tokens.page.language == "c" and self.kinds[first - 1] == ","
+        is_listed = self.tokens.file.language == "c" and self.kinds[first - 1] == ","
         declared = self.declarations.read("auto " * is_listed + text, self.tokens.starts[first])
         goes_on = self.kinds[max(first - 2, 0) : sign].replace("\n", "").endswith(",w")
         if goes_on and self.previous.descending is not None:
@@ -155,13 +156,13 @@ class _Scanner:
         try:
             literal = self._value(is_alone=first is None and not declared.name)
             if literal.opener != "bare" and not _END.match(self.kinds, parser.at):
-                raise StuckError(parser.at, "{} follows the array, and nothing is evaluated")
+                raise ParseError(parser.at, "{} follows the array, and nothing is evaluated")
             self._add(literal, declared, start if first is None else first, start)
             return parser.at
-        except StuckError as stuck:
-            end = end_of_value(self.kinds, start, stuck.token)
+        except ParseError as failure:
+            end = end_of_value(self.kinds, start, failure.token)
             if size := size_as_a_list(self.tokens, start, end) or int(start == self.bare):
-                self.arrays.append(damaged(self.tokens, declared.name, size, stuck))
+                self.arrays.append(damaged(self.tokens, declared.name, size, failure))
             return end
         except InputError as error:
             size = self.kinds.count("n", start, parser.at) + len(self.tokens.texts[start])
@@ -188,9 +189,9 @@ class _Scanner:
         following: re.Match[str] | None = row
         while following:
             if "?" in following[0]:
-                raise StuckError(following.start() + following[0].index("?"))
+                raise ParseError(following.start() + following[0].index("?"))
             if ",," in following[0].rstrip(",\n"):
-                raise StuckError(
+                raise ParseError(
                     following.start() + following[0].index(",,"), "a number is missing"
                 )
             self.parser.take_run(literal, following.end())
@@ -210,12 +211,12 @@ class _Scanner:
         if address and (declared.is_part or address[2]):
             if name not in self.named:
                 whole = declared if declared.is_part else Declaration(name)
-                elements = self.elements.setdefault(name, Elements(tokens, whole))
+                elements = self.elements.setdefault(name, ElementAssignments(tokens, whole))
                 index = tokens.numerals[max(map(address.start, (1, 2)))]
                 elements.add(index.value, literal.tokens[0])
                 self.definitions[start], self.last_starts[name] = name, start
         elif declared.is_part:
-            raise StuckError(first, f"this sets only a part of {name}, and nothing is evaluated")
+            raise ParseError(first, f"this sets only a part of {name}, and nothing is evaluated")
         else:
             if is_scalar:
                 value = as_float(literal.numerals[0].value)
@@ -239,3 +240,46 @@ class _Scanner:
         arrays = {start: self.arrays[place] for start, place in self.places.items()}
         for start, array in with_changes(self.tokens, self.definitions, arrays, self.constants):
             self.arrays[self.places[start]] = array
+
+
+def statement_start(tokens: Tokens, sign: int) -> int:
+    """After the nearest `;`, line end, or comma or bracket that this statement is inside."""
+    kinds, depth = tokens.kinds, 0
+    at = sign - (kinds[sign - 1] == "\n" and sign > 0)
+    # An HDL declaration may go on in the next line, after its colon or its range.
+    unfinished = (
+        ":\n" if tokens.texts[sign] == ":=" else "]\n" * (tokens.file.language == "verilog")
+    )
+    while at > max(sign - _LONGEST_DECLARATION, 0):
+        kind = kinds[at - 1]
+        depth += (kind in ")]}") - (kind in "([{")
+        is_template = kind == "," and kinds[at + 1 : at + 2] == "o"
+        goes_on = is_template or (at > 1 and kinds[at - 2 : at] == unfinished)
+        if depth < 0 or (depth == 0 and kind in ";\n,=" and not goes_on):
+            break
+        at -= 1
+    return at
+
+
+def end_of_value(kinds: str, start: int, failed_at: int) -> int:
+    """The end of the statement, or the next name's sign if that comes first."""
+    depth = 0
+    for mark in _MARKS.finditer(kinds, start):
+        depth += (mark[0] in "([{") - (mark[0] in ")]}")
+        is_end = mark[0][-1] in "=:" or depth < 0 or (depth == 0 and mark[0] in ";\n")
+        if is_end and mark.start() >= failed_at:
+            return mark.start()
+    return len(kinds)
+
+
+def size_as_a_list(tokens: Tokens, start: int, end: int) -> int:
+    """About how many values it would have had; 0 if it is some other expression."""
+    phrase = tokens.kinds[start:end].lstrip("\n")
+    if "?" in phrase and not phrase.strip("n?&\n"):  # A mistyped word of many bits.
+        return len(tokens.text(start, end))
+    if re.fullmatch(r"[ow]?\(?n\)?", phrase):  # Such a word, inverted or put in a part.
+        word = tokens.numerals[tokens.kinds.index("n", start)]
+        return word.width if word.width >= 16 and word.value else 0
+    size = 1 + len(re.findall(r"[n?](?=[,;]{0,2}\n?[n?>]|\)?,\n?(?:w\(|\[)[n?])", phrase))
+    is_literal = _STARTS_A_LITERAL.match(phrase) and re.search(r"[n?]", phrase)
+    return size if size >= 4 or is_literal else 0

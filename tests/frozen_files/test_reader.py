@@ -9,7 +9,7 @@ from scipy.io import loadmat, savemat
 from polargen import InputError, construct
 from polargen.codes.transform import bit_reversal
 from polargen.frozen_files.export import export
-from polargen.frozen_files.frozen_file import MAX_FILE_BYTES
+from polargen.frozen_files.reader import MAX_FILE_BYTES
 from tests.frozen_files.reading import info_of, read, saved
 from tests.helpers import by_weight, data_file, needs, run
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ..array_text.arrays import MOST_VALUES, Array, Words
 from .entries import Entries, is_length
-from .reading import Reading
+from .readings import Reading
 
 _MOST_DECIMAL_WORDS = 1 << 17
 _CHECKED_LENGTHS = range(16, (1 << 20) + 1)
 
 
-def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
+def encodings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
     """The one that the file most plainly means comes first, and the others are guesses."""
     length = 1 << n if n else array.guessed_length
     if length and array.filled_from and array.filled_from <= length:
@@ -23,12 +23,12 @@ def spellings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entrie
     if array.words is None:
         array = replace(array, words=_decimal_words(plain.values))
     count = 0
-    for each in (array, *array.respellings):
+    for each in (array, *array.other_radices):
         numbers = replace(
             plain,
             values=plain.values if each is array else each.values,
             are_words=each.words is not None,
-            spelling=each.radix and f"{each.radix} numbers",
+            encoding=each.radix and f"{each.radix} numbers",
         )
         masks = (
             _masks(each.words, plain, n, each.radix)
@@ -57,7 +57,7 @@ def as_packed(array: Array, n: int | None) -> Array | None:
             return None
         packed = Words(words.values, width, is_string=words.is_string, is_packed=True)
         for mask in _masks(packed, Entries(array.values), None, ""):
-            if Reading("info-mask", None, mask.values.astype(np.int8)).broken in (0, 1):
+            if Reading("info-mask", None, mask.values.astype(np.int8)).misordered in (0, 1):
                 return replace(array, words=packed)
     return None
 
@@ -103,18 +103,18 @@ def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entr
         values=bits,
         line_of=line_of and (lambda bit: line_of(int(np.searchsorted(ends, bit, "right")))),
         form="mask",
-        spelling=radix and f"a {radix} word",
+        encoding=radix and f"a {radix} word",
     )
     if not isinstance(widths, int) or (count == 1 and words.is_string):
         return [written]
     if count == 1:  # Bit i of a number is index i.
         return [replace(written, descending=True)]
     packing = f"{widths}-bit {radix and radix + ' '}words"
-    high_first = replace(written, spelling=f"{packing}, high bit first")
+    high_first = replace(written, encoding=f"{packing}, high bit first")
     low_first = replace(
         written,
         values=bits.reshape(count, widths)[:, ::-1].ravel(),
-        spelling=f"{packing}, low bit first",
+        encoding=f"{packing}, low bit first",
     )
     return [high_first, low_first] if words.is_string else [low_first, high_first]
 

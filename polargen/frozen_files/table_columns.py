@@ -1,53 +1,56 @@
 """What a table's columns are: which numbers the rows, and which could be the code."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array_text.arrays import Array
-from ..array_text.numbering import counts, is_permutation
+from ..array_text.arrays import Array, is_counter, is_permutation
 from ..errors import InputError
 from .entries import Entries, is_length
-from .remarks import remarks_beside_a_mask
-from .values import holds_fractions
+from .readings import holds_fractions
 
 _RANK = re.compile(r"(?i)rank|reliab|^w\b|priority")
 _MOST_COLUMNS = 64
 
 # A column could be the code, or bears out another, or is set apart by its heading, or is a riddle.
-Role = Literal["candidate", "check", "named", "unexplained"]
+_Role = Literal["candidate", "check", "named", "unexplained"]
+
+_MASK = re.compile(r"(?i)fro?z|info|mask")
+_OTHER_MASK = re.compile(r"(?i)punct|shorten|crc|parity")
+_COUNTS_ERRORS = re.compile(r"(?i)err|fail|count")
+_MOST_DIGITS = 15  # A float holds no more exactly.
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     entries: Entries
     name: str
     number: int
-    role: Role = "candidate"
+    role: _Role = "candidate"
 
 
-def columns_of(array: Array) -> list[Column] | Entries:
+def columns_of(array: Array) -> list[TableColumn] | Entries:
     """A table's columns, each in the order of the row numbers; or else all its values."""
     flat = Entries(array.values, array.line_of, descending=array.descending)
     if array.row_lengths is not None and len(array.row_lengths) > 1:
         for grid, headings in _grids(array, array.row_lengths):
-            if columns := _Table(array, flat, grid, headings).columns():
+            if columns := _ColumnClassifier(array, flat, grid, headings).columns():
                 return columns
         # Then no number is left over to number a row.
-        holds_each_index_once = not array.unlike_a_list and is_permutation(array.values)
+        holds_each_index_once = not array.list_error and is_permutation(array.values)
         if not holds_each_index_once:
             if listed := _behind_row_numbers(array, flat, array.row_lengths):
                 return listed
             _refuse_broken_numbering(array, flat, array.row_lengths)
         if array.is_matrix and array.headings and array.shape:
             grid = np.arange(len(array.values), dtype=np.int32).reshape(array.shape)
-            return _Table(array, flat, grid, array.headings).unnumbered()
-    if array.unlike_a_list:
-        raise array.unlike_a_list
+            return _ColumnClassifier(array, flat, grid, array.headings).unnumbered()
+    if array.list_error:
+        raise array.list_error
     if array.is_flag is not None:
         if not array.is_flag.all():
             position = int(np.argmax(array.is_flag != array.is_flag[0]))
@@ -67,9 +70,9 @@ def _grids(array: Array, lengths: NDArray) -> list[tuple[NDArray, tuple[str, ...
     rows, width = array.shape
     grid = np.arange(count, dtype=np.int32).reshape(rows, width)
     has_duplicates = count > 1 << 20 or len(np.unique(values)) < count
-    is_table = array.is_matrix or array.unlike_a_list or has_duplicates
+    is_table = array.is_matrix or array.list_error or has_duplicates
     if 1 < width <= _MOST_COLUMNS and (rows > 2 or is_table):
-        if is_table or any(counts(values[column]) for column in grid.T):
+        if is_table or any(is_counter(values[column]) for column in grid.T):
             grids.append((grid, array.headings))
         if rows > 3 and np.array_equal(values[:width], np.arange(width)):
             grids.append((grid[1:], ()))  # Under the numbers that pandas gives to columns.
@@ -82,7 +85,7 @@ def _grids(array: Array, lengths: NDArray) -> list[tuple[NDArray, tuple[str, ...
 def _unfolded(values: NDArray, lengths: NDArray) -> list[NDArray]:
     """A long table that is printed as several groups of columns, side by side."""
     firsts = np.cumsum(lengths) - lengths
-    for skipped in (0, 1) if counts(values[firsts]) else (0,):
+    for skipped in (0, 1) if is_counter(values[firsts]) else (0,):
         for size in (2, 3, 4):
             if ((lengths - skipped) % size).any() or lengths[0] - skipped < 2 * size:
                 continue
@@ -99,9 +102,13 @@ def _unfolded(values: NDArray, lengths: NDArray) -> list[NDArray]:
 def _behind_row_numbers(array: Array, flat: Entries, lengths: NDArray) -> Entries | None:
     """A wrapped list, each of whose lines starts with its first element's address."""
     width, firsts = int(lengths[0]) - 1, np.cumsum(lengths) - lengths
-    if len(lengths) == 2 and not array.unlike_a_list and len(np.unique(array.values)) > 2 * width:
+    if len(lengths) == 2 and not array.list_error and len(np.unique(array.values)) > 2 * width:
         return None  # One step is no count.
-    if width < 2 or (lengths[:-1] != width + 1).any() or not counts(array.values[firsts], width):
+    if (
+        width < 2
+        or (lengths[:-1] != width + 1).any()
+        or not is_counter(array.values[firsts], width)
+    ):
         return None
     return flat.taken(np.delete(np.arange(len(array.values)), firsts))
 
@@ -133,14 +140,14 @@ def _refuse_broken_numbering(array: Array, flat: Entries, lengths: NDArray) -> N
                 f"{flat.line(firsts[row])}: row {keys[row]:g} follows row {keys[row - 1]:g}; "
                 "a row is missing or is a duplicate"
             )
-        if len(keys) > 2 or counts(keys):
+        if len(keys) > 2 or is_counter(keys):
             raise InputError(
                 f"{flat.line(column)}: {keys[0]:g} could be an index or a row's number; "
                 "number the rows from 0 or 1 under a heading, or not at all"
             )
 
 
-class _Table:
+class _ColumnClassifier:
     def __init__(self, array: Array, flat: Entries, grid: NDArray, headings: tuple[str, ...]):
         self.array, self.grid, self.flat = array, grid, replace(flat, descending=False)
         self.width = grid.shape[1]
@@ -148,11 +155,11 @@ class _Table:
         self.values = [array.values[positions] for positions in grid.T]
         self.flags = [column for column in range(self.width) if self._is_flag(column)]
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[TableColumn]:
         keys = [
             c for c in range(self.width) if c not in self.flags and is_permutation(self.values[c])
         ]
-        counters = [column for column in keys if counts(self.values[column])]
+        counters = [column for column in keys if is_counter(self.values[column])]
         if len(counters) == self.width:  # Some short orders are 0, 1, 2, 3.
             counters.pop()
         if len(self.grid) == 2:  # Any two distinct bits count.
@@ -169,16 +176,16 @@ class _Table:
             key = counters[-1]
         rest = self.grid[np.argsort(self.values[key]), 1:].ravel()
         if self.width > 2 and key == 0 and is_permutation(self.array.values[rest]):
-            return [Column(self.flat.taken(rest), "", 2)]  # A wrapped order, with row numbers.
+            return [TableColumn(self.flat.taken(rest), "", 2)]  # A wrapped order, with row numbers.
         found = [self._column(column, key) for column in orders]
         if len(orders) == 1:
             return found + [self._beside_an_order(column, key, orders[0]) for column in others]
         return found + self._alike(others, key)
 
-    def unnumbered(self) -> list[Column]:
+    def unnumbered(self) -> list[TableColumn]:
         return self._alike(range(self.width), None)
 
-    def _alike(self, columns: Sequence[int], key: int | None) -> list[Column]:
+    def _alike(self, columns: Sequence[int], key: int | None) -> list[TableColumn]:
         """Fractions beside a list are a value for each of its indices, and not for all.
 
         A column that never changes, such as the number of frames, is no code.
@@ -202,10 +209,10 @@ class _Table:
             for column in columns
         ]
 
-    def _aside(self, column: int) -> Role:
+    def _aside(self, column: int) -> _Role:
         return "named" if self.headings[column] else "unexplained"
 
-    def _listed_with_a_flag(self) -> list[Column]:
+    def _listed_with_a_flag(self) -> list[TableColumn]:
         """Only the information indices, or only the frozen ones, each with that word."""
         if self.width != 2 or len(self.flags) != 1 or np.ptp(flags := self.values[self.flags[0]]):
             return []
@@ -213,7 +220,7 @@ class _Table:
         form = "info-list" if flags[0] else "frozen-list"
         return [replace(column, entries=replace(column.entries, form=form))]
 
-    def _beside_an_order(self, column: int, key: int, order: int) -> Column:
+    def _beside_an_order(self, column: int, key: int, order: int) -> TableColumn:
         """Values that rise or fall with one of rank and index show that it is the rank."""
         for rank, index in ((key, order), (order, key)):
             ranked = self.values[column][np.argsort(self.values[rank])]
@@ -224,12 +231,12 @@ class _Table:
         role = "candidate" if column in self.flags else self._aside(column)
         return self._column(column, index, role)
 
-    def _column(self, column: int, key: int | None, role: Role = "candidate") -> Column:
+    def _column(self, column: int, key: int | None, role: _Role = "candidate") -> TableColumn:
         rows = slice(None) if key is None else np.argsort(self.values[key])
         entries = self.flat.taken(self.grid[rows, column])
         if column in self.flags:
             entries = replace(entries, form="info-mask", is_certain=True)
-        return Column(entries, self.headings[column], column + 1, role)
+        return TableColumn(entries, self.headings[column], column + 1, role)
 
     def _is_flag(self, column: int) -> bool:
         if self.array.is_flag is None:
@@ -240,3 +247,30 @@ class _Table:
             place = self.flat.line(position)
             raise InputError(f"{place}: column {column + 1} mixes numbers with frozen and info")
         return bool(is_flag[0])
+
+
+def remarks_beside_a_mask(
+    columns: Mapping[int, NDArray], headings: tuple[str, ...], indices: NDArray | None
+) -> list[int]:
+    """`columns` hold whole numbers, and `indices` number their rows.
+
+    A column of many distinct numbers is no remark: it may be the true indices, with a mistake.
+    """
+    bits = [column for column, values in columns.items() if (values.min(), values.max()) == (0, 1)]
+    remarks = [column for column in bits if _OTHER_MASK.search(headings[column])]
+    masks = [column for column in bits if column not in remarks]
+    if not any(_MASK.search(headings[column]) for column in masks):
+        return remarks if masks else []
+    for column, values in columns.items():
+        heading = headings[column]
+        if column in bits or not heading or _MASK.search(heading) or _COUNTS_ERRORS.search(heading):
+            continue
+        if 2 * len(np.unique(values)) <= len(values) or _are_binary_digits(values, indices):
+            remarks.append(column)
+    return remarks
+
+
+def _are_binary_digits(values: NDArray, indices: NDArray | None) -> bool:
+    if indices is None or len(indices) > 1 << _MOST_DIGITS:
+        return False
+    return values.tolist() == [int(f"{int(index):b}") for index in indices - indices.min()]

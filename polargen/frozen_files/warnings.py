@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .candidates import Choice
+from .choose_array import ArrayChoice
 from .fitting import Fit, Hints
 from .readings import possible_readings
 
@@ -24,7 +24,7 @@ _LONGEST_SEARCHED = 18  # A longer code of the same rate stands about the same n
 _BETTER_READING = 1.5  # How many times lower another reading's bound must be.
 
 
-def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
+def warnings_about(path: Path, choice: ArrayChoice, hints: Hints) -> list[str]:
     change = choice.array and choice.array.change
     found = [f"in {path}, {change}; it was taken as it is written"] if change else []
     checks = (_by_bound, _by_order, _by_ties, _by_name, _by_direction, _by_stated_size, _by_cut)
@@ -34,7 +34,7 @@ def warnings_about(path: Path, choice: Choice, hints: Hints) -> list[str]:
     return found
 
 
-def _by_bound(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_bound(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     fit = choice.fit
     k = fit.k or 1 << fit.n - 1
     # A set that was made for a rate-matched frame need not suit the mother code.
@@ -95,12 +95,12 @@ def _erasure_z(n: int, log_odds: float) -> NDArray:
     return z
 
 
-def _by_order(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_order(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     reading = replace(choice.fit.reading, merit=choice.fit.merit(hints.bit_reversed))
-    if reading.is_set and reading.broken:
+    if reading.is_set and reading.misordered:
         worse, better = reading.worst_pair()
         advice = "check for a stray number or a wrong reading"
-        if reading.broken > 0.5:
+        if reading.misordered > 0.5:
             other = (
                 reading.form.replace("info", "frozen")
                 if "info" in reading.form
@@ -111,12 +111,12 @@ def _by_order(path: Path, choice: Choice, hints: Hints) -> str | None:
             f"in {path}, index {worse} (0-based) carries information though index {better}, which "
             f"is better on every channel, is frozen; {advice}"
         )
-    if reading.broken > 0.25:
+    if reading.misordered > 0.25:
         return f"read as {reading}, {path} prefers many worse bit channels to better ones"
     return None
 
 
-def _by_ties(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_ties(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     fit = choice.fit
     if not fit.reading.form.startswith("values") or not fit.k or not 0 < fit.k < 1 << fit.n:
         return None
@@ -129,7 +129,7 @@ def _by_ties(path: Path, choice: Choice, hints: Hints) -> str | None:
     )
 
 
-def _by_name(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_name(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     """A mask read from the wrong end is a sound code too, but with the other polarity."""
     fit, name = choice.fit, choice.name
     says = {"frozen-mask": r"(?i)(?<!un)(?<!non)(?<!no[nt]_)fro?z", "info-mask": r"(?i)info"}
@@ -143,9 +143,9 @@ def _by_name(path: Path, choice: Choice, hints: Hints) -> str | None:
     )
 
 
-def _by_direction(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_direction(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     fit = choice.fit
-    is_open = choice.array and choice.array.is_direction_open and hints.descending is None
+    is_open = choice.array and choice.array.is_direction_unknown and hints.descending is None
     # From the other end it would have N - K bits.
     is_checked = (fit.wanted.k or fit.wanted.rate) and 2 * fit.reading.size != 1 << fit.n
     if not is_open or is_checked or not fit.reading.form.endswith("mask"):
@@ -154,7 +154,7 @@ def _by_direction(path: Path, choice: Choice, hints: Hints) -> str | None:
     return f"in {path}, no range was found for {name}; {fit.entries.other_end()}"
 
 
-def _by_stated_size(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_stated_size(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     fit = choice.fit
     length = choice.stated_length or 1 << fit.n
     if length != 1 << fit.n:
@@ -166,7 +166,7 @@ def _by_stated_size(path: Path, choice: Choice, hints: Hints) -> str | None:
     return f"{path} says K = {choice.stated_k}, but as {fit.reading}, it gives K = {fit.k}"
 
 
-def _by_cut(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_cut(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     if not (choice.array and choice.array.cut) or choice.fit.wanted.n:
         return None
     return (
@@ -175,7 +175,7 @@ def _by_cut(path: Path, choice: Choice, hints: Hints) -> str | None:
     )
 
 
-def _by_length(path: Path, choice: Choice, hints: Hints) -> str | None:
+def _by_length(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     array, wanted = choice.array, choice.fit.wanted
     is_checked = wanted.n or wanted.k or choice.stated_length or choice.stated_k
     if not (array and array.guessed_length) or is_checked:

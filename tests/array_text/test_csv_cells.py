@@ -3,14 +3,11 @@
 from unittest import mock
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from polargen import InputError
-from polargen.array_text import cells
-from polargen.array_text.plain import plain_cells
-from tests.frozen_files.reading import info_of, saved
+from polargen.array_text import csv_cells
+from polargen.array_text.csv_cells import plain_cells
 
 NUMBERS = ["0", "1", "007", "1023", "-3", "+4", "2.", ".5", "1.5e-3", "1E+02", "9" * 15, "9" * 17]
 GAPS = [" ", "\n", ",", ";", "\t", ", ", " ;", ",\n", "\n\n", " \n "]
@@ -30,16 +27,8 @@ def test_both_ways_give_the_same_cells(numbers, gaps, oddities, is_delimited):
         words[place] = oddity
     text = "".join(word + gaps[place % len(gaps)] for place, word in enumerate(words))
     assert oddities or plain_cells(text, 0) is not None
-    quick = cells.Cells.of(text, is_delimited)
-    with mock.patch.object(cells, "plain_cells", return_value=None):
-        slow = cells.Cells.of(text, is_delimited)
+    quick = csv_cells.Cells.of(text, is_delimited)
+    with mock.patch.object(csv_cells, "plain_cells", return_value=None):
+        slow = csv_cells.Cells.of(text, is_delimited)
     for field in ("kinds", "values", "starts", "ends_row"):
         assert np.array_equal(getattr(quick, field), getattr(slow, field)), field
-
-
-def test_a_mask_of_a_million_lines(tmp_path):
-    mask = [int(index.bit_count() > 10) for index in range(1 << 20)]
-    assert info_of(saved(tmp_path, mask)) == np.flatnonzero(mask).tolist()
-    mask[700_000] = "1e"
-    with pytest.raises(InputError, match="line 700001: '1e' is not a number"):
-        info_of(saved(tmp_path, mask))

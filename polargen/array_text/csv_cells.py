@@ -1,7 +1,7 @@
 """Cutting a table's text into cells, which are kept as arrays since there may be millions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import islice
@@ -13,18 +13,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .arrays import MOST_VALUES
 from .numerals import as_float, is_missing, read_numeral
-from .plain import plain_cells
-
-
-class Kind(IntEnum):
-    NUMBER = 0
-    LABEL = 1  # A number with a mark after it, as in "3:".
-    FLAG = 2  # The word frozen or info.
-    REMARK = 3
-    MISSING = 4
-    GARBLED = 5
-    EMPTY = 6
-
+from .preprocess import BATCH
 
 _FLAGS = {
     **dict.fromkeys(("frozen", "frozenbit", "froz", "f"), 0),
@@ -40,8 +29,21 @@ _END = r"[^\S\n]*+[,;|&]?[^\S\n]*+(?:\\{0,2}(?:\n\s*+|\Z))?"
 # Where cells are delimited, a remark runs on to the delimiter. Otherwise each word is a cell.
 _DELIMITED = re.compile(rf"{_START}({_ENCLOSED}|{_LETTER}[^,;|&\t\n]*+|[^\s,;|&]*+){_END}")
 _SPACED = re.compile(rf"{_START}({_ENCLOSED}|[^\s,;|&]*+){_END}")
-_BATCH = 1 << 16
 _MOST_MIXED_CELLS = 1 << 22
+
+_STRETCH = re.compile(r"[-+0-9.eE \t\n,;]{4096,1000000}")
+_EXACT_DIGITS = 15
+_ORDINARY = 1e300  # Beyond this, how a number is spelt decides what stands in for it.
+
+
+class CellKind(IntEnum):
+    NUMBER = 0
+    LABEL = 1  # A number with a mark after it, as in "3:".
+    FLAG = 2  # The word frozen or info.
+    REMARK = 3
+    MISSING = 4
+    GARBLED = 5
+    EMPTY = 6
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,13 @@ class Cells:
     @classmethod
     def of(cls, text: str, is_delimited: bool) -> "Cells":
         pattern = _DELIMITED if is_delimited else _SPACED
-        room = min(len(text), MOST_VALUES + _BATCH)
+        room = min(len(text), MOST_VALUES + BATCH)
         kinds, values = np.empty(room, np.uint8), np.empty(room)
         starts, ends_row = np.zeros(room + 1, np.int32), np.empty(room, np.bool_)
         count = looked_at = 0
         while (start := int(starts[count])) < len(text):
             if plain := plain_cells(text, start):
-                facts: Sequence = (Kind.NUMBER, *plain)
+                facts: Sequence = (CellKind.NUMBER, *plain)
             else:
                 facts, distinct = _any_cells(pattern, text, start)
                 looked_at += distinct
@@ -83,17 +85,10 @@ class Cells:
 
 def _any_cells(pattern: re.Pattern[str], text: str, start: int) -> tuple[Sequence, int]:
     """As `plain_cells`, after each one's kind; and how many were distinct, and so cost time."""
-    spans = list(map(itemgetter(0), islice(pattern.finditer(text, start), _BATCH)))
+    spans = list(map(itemgetter(0), islice(pattern.finditer(text, start), BATCH)))
     places = {span: place for place, span in enumerate(set(spans))}
     facts = np.array([(*_classify_span(span, pattern), "\n" in span, len(span)) for span in places])
     return list(facts[list(map(places.__getitem__, spans))].T), len(places)
-
-
-def in_batches(pattern: re.Pattern[str], text: str) -> Iterator[list[str]]:
-    """The matches of a pattern that tiles the text, a bounded number at a time."""
-    spans = map(itemgetter(0), pattern.finditer(text))
-    while batch := list(islice(spans, _BATCH)):
-        yield batch
 
 
 def is_delimited(line: str) -> bool:
@@ -104,23 +99,23 @@ def split_cells(line: str, delimited: bool) -> list[str]:
     return [cell.strip() for cell in (_DELIMITED if delimited else _SPACED).findall(line)]
 
 
-def classify(content: str) -> tuple[Kind, float]:
+def classify(content: str) -> tuple[CellKind, float]:
     content = content.strip(" \"'\\")
     if not content:
-        return Kind.EMPTY, 0
+        return CellKind.EMPTY, 0
     is_label = content[-1] in ":)" and content[:-1].isdigit()
     if numeral := read_numeral(content[:-1] if is_label else content):
-        return Kind.LABEL if is_label else Kind.NUMBER, as_float(numeral.value)
+        return CellKind.LABEL if is_label else CellKind.NUMBER, as_float(numeral.value)
     word = content.strip("()").lower().replace("-", "").replace("_", "").replace(" ", "")
     if word in _FLAGS:
-        return Kind.FLAG, _FLAGS[word]
+        return CellKind.FLAG, _FLAGS[word]
     if word in _ANSWERS:
-        return Kind.NUMBER, _ANSWERS[word]
+        return CellKind.NUMBER, _ANSWERS[word]
     if is_missing(content):
-        return Kind.MISSING, 0
+        return CellKind.MISSING, 0
     is_phrase = re.search(rf"\s{_LETTER}", content)  # It was quoted, or it would be several cells.
     is_remark = re.match(_LETTER, word) or is_phrase or content in (":", "=>", "->")
-    return Kind.REMARK if is_remark else Kind.GARBLED, 0
+    return CellKind.REMARK if is_remark else CellKind.GARBLED, 0
 
 
 def _classify_span(span: str, pattern: re.Pattern[str]) -> tuple[int, float]:
@@ -129,3 +124,49 @@ def _classify_span(span: str, pattern: re.Pattern[str]) -> tuple[int, float]:
     found = pattern.match(span)
     assert found is not None
     return classify(found[1])
+
+
+def plain_cells(text: str, start: int) -> tuple[NDArray, NDArray, NDArray] | None:
+    """For some cells from `start` on: the value, whether it ends a row, and the length in text.
+
+    None unless each is a number. The last of the stretch is left, since it may go on.
+    """
+    found = _STRETCH.match(text, start)
+    if found is None:
+        return None
+    characters = np.frombuffer(found[0].encode(), np.uint8)
+    is_delimiter = (characters == ord(",")) | (characters == ord(";"))
+    is_inside = (characters > ord(" ")) & ~is_delimiter
+    edges = np.flatnonzero(np.diff(is_inside, prepend=False))
+    firsts = edges[::2]
+    if len(firsts) < 2:
+        return None
+    firsts, ends, stop = firsts[:-1], edges[1::2][: len(firsts) - 1], firsts[-1]
+    is_break = characters[:stop] == ord("\n")
+
+    # A delimiter marks an empty cell unless it is the first mark after a number.
+    marks = np.flatnonzero(is_inside[:stop] | is_delimiter[:stop] | is_break)
+    is_after_a_gap = ~is_inside[marks[:-1]] & is_delimiter[marks[1:]]
+    if is_after_a_gap.any() or not is_inside[marks[0]]:
+        return None
+    try:
+        values = _plain_values(characters[:stop], is_inside[:stop], firsts, ends)
+    except ValueError:
+        return None
+    if np.abs(values).max() > _ORDINARY:
+        return None
+    starts = np.append(0, firsts[1:])
+    return values, np.logical_or.reduceat(is_break, starts), np.diff(starts, append=stop)
+
+
+def _plain_values(
+    characters: NDArray, is_inside: NDArray, firsts: NDArray, ends: NDArray
+) -> NDArray:
+    digits, longest = characters - ord("0"), int((ends - firsts).max())
+    if longest > _EXACT_DIGITS or (digits[is_inside] > 9).any():
+        words = np.where(is_inside, characters, ord(" ")).astype(np.uint8).tobytes().split()
+        return np.array(list(map(float, words)))
+    values = digits[ends - 1].astype(float)
+    for place in range(1, longest):
+        values += np.where(ends - place > firsts, digits[ends - 1 - place], 0) * 10.0**place
+    return values
