@@ -11,21 +11,29 @@ from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry, checked_width, require_list_architecture
 from ..decoding.interface import DecoderModel
 from ..limits import require_type
-from . import llr
-from .adapters import Narrower, Widener, regrouping
-from .crc import CrcChecker
-from .engine import Pace, Timing
-from .evidence import EvidenceCounter
+from .engine import EngineTiming, Pace
+from .lib import llr
+from .lib.crc import CrcChecker
+from .lib.evidence import EvidenceCounter
+from .lib.framing import DeepQueue, Framer, MessageQueue
+from .lib.matching import Aligner, Combiner
+from .lib.reversal import BitReverser
+from .lib.stage import (
+    Narrower,
+    Row,
+    Stage,
+    Times,
+    Widener,
+    beats_for,
+    chained,
+    departures,
+    regrouping,
+)
+from .lib.stream import beat_stream, data_of, link, through
 from .list_decoder.engine import ListEngine
-from .matching.receiving import Aligner, Combiner
-from .parts import beat_stream, through
-from .pipelined.deep_queue import DeepQueue
-from .pipelined.engine import PipelinedEngine
-from .reversal import BitReverser
-from .semi_parallel.engine import SemiParallelEngine
-from .stage import Row, Stage, Times, beats_for, chained, data_of, departures, link
-from .streams import Framer, MessageQueue
-from .unrolled import UnrolledEngine
+from .sc.pipelined.engine import PipelinedEngine
+from .sc.semi_parallel.engine import SemiParallelEngine
+from .sc.unrolled import UnrolledEngine
 
 _ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "semi-parallel"): SemiParallelEngine,
@@ -118,7 +126,7 @@ class Decoder(wiring.Component):
         unhindered = pace_of(code, geometry, geometry.code_bits, geometry.message_bits)
         self.datapath_cycles = interval_of(self._model, self._arch, unhindered)
 
-    def _size_queue(self, written: Times, timing: Timing) -> int:
+    def _size_queue(self, written: Times, timing: EngineTiming) -> int:
         """A frame keeps its place from `reserve` until the clock that is returned."""
         leaving = int(departures(self._outlet, written + self._queue.latency)[-1])
         held = leaving + self._queue.turnaround + timing.deciding

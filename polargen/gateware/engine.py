@@ -11,12 +11,12 @@ from amaranth.lib.wiring import In, Out
 
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
-from .matching.receiving import recovered_bits
-from .parts import word_flow
-from .stage import Times
+from .lib.matching import recovered_bits
+from .lib.stage import Times
+from .lib.stream import word_flow
 
 
-class Timing(NamedTuple):
+class EngineTiming(NamedTuple):
     """In clocks, with no stalls."""
 
     starting: int  # From a frame's last LLRs to `reserve`.

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from polargen.bundle.verilog import to_verilog
-from polargen.gateware.parts import delayed, gated, wire
+from polargen.gateware.lib.logic import delayed, gated, wire
 from polargen.support.tools.simulators import environment_for
 from tests.helpers import make_bundle, needs, run
 

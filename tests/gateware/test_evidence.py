@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from polargen import FixedPointDecoder, ListDecoder, PolarCode, construct
 from polargen.gateware import Decoder
-from polargen.gateware.evidence import count_ones
+from polargen.gateware.lib.evidence import count_ones
 from tests.gateware.harness import check
 from tests.helpers import decoders, widths
 

@@ -4,8 +4,9 @@ from amaranth.sim import Simulator
 
 from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.gateware import Decoder, Encoder
-from polargen.gateware.pipelined import banks, layout, lifetimes
-from polargen.gateware.pipelined.slots import Grid, Slots
+from polargen.gateware.lib import memory
+from polargen.gateware.sc.pipelined import layout
+from polargen.gateware.sc.pipelined.plan import Grid, SlotAllocator
 from polargen.measure.native import NativeCores
 from tests.gateware.harness import check, run, to_beats
 from tests.helpers import make_bundle, random_code
@@ -47,10 +48,10 @@ def check_a_random_decoder(seed, largest_n):
 @pytest.fixture
 def tiny_block_rams(monkeypatch):
     """So that a short code has a long one's banks, odd depths and deep queue."""
-    monkeypatch.setattr(banks, "DEEPEST_LUT_RAM", 2)
-    monkeypatch.setattr(banks, "_FEWEST_WORDS", 2)
-    monkeypatch.setattr(banks, "_BANK_WORDS", 8)
-    monkeypatch.setattr(lifetimes, "_ROUNDED_DEPTH", 2)
+    monkeypatch.setattr(memory, "DEEPEST_LUT_RAM", 2)
+    monkeypatch.setattr(memory, "_FEWEST_WORDS", 2)
+    monkeypatch.setattr(memory, "_BANK_WORDS", 8)
+    monkeypatch.setattr(layout, "_ROUNDED_DEPTH", 2)
     layout._settled.cache_clear()
     yield
     layout._settled.cache_clear()
@@ -168,7 +169,7 @@ def test_a_full_station_has_a_slot_for_every_step(seed):
     random = np.random.default_rng(seed)
     is_leaf = random.random(16) < random.random()
     grid = Grid(period=67, words=4, offset=9)
-    slots, clock, work, returns = Slots(grid, int(is_leaf.sum())), 9, [], []
+    slots, clock, work, returns = SlotAllocator(grid, int(is_leaf.sum())), 9, [], []
     for leaf in is_leaf:
         ready = clock + int(random.integers(70))
         work.append(slots.for_leaf(ready) if leaf else slots.for_work(ready))

@@ -11,12 +11,11 @@ from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
 from ...decoding.schedule import NodeKind, leaves
 from ...gateware.engine import Pace
-from ...gateware.matching.receiving import recovered_bits
-from ...gateware.parts import DEEPEST_LUT_RAM
-from ...gateware.pipelined.banks import Shape
-from ...gateware.pipelined.layout import Layout
-from ...gateware.pipelined.plan import Station
-from ...gateware.stage import beats_for
+from ...gateware.lib.matching import recovered_bits
+from ...gateware.lib.memory import DEEPEST_LUT_RAM, RamShape
+from ...gateware.lib.stage import beats_for
+from ...gateware.sc.pipelined.layout import PipelinePlan
+from ...gateware.sc.pipelined.plan import Station
 
 # Synthesis turns a memory into block RAM at about this many LUTs for each block.
 LUTS_PER_BLOCK_RAM = 200
@@ -53,9 +52,9 @@ def decoder_area(model: DecoderModel, arch: str, pace: Pace, llrs_per_beat: int)
     parts = [Area(250 + 10 * lanes + port), *_transform(lanes, geometry.words // 2)]
     if arch == "semi-parallel":
         return total([*parts, *_semi_parallel(model, geometry)])
-    layout = Layout.of(model, geometry, pace)
+    layout = PipelinePlan.of(model, geometry, pace)
     queued = (layout.first_output // layout.period + 2) * beats_for(code.k, geometry.message_bits)
-    parts.append(_ram(Shape(geometry.message_bits + 1, queued)))
+    parts.append(_ram(RamShape(geometry.message_bits + 1, queued)))
     for station in layout.memories:
         parts += [*_station(station), *map(_ram, layout.rams(station))]
     return total(parts)
@@ -63,7 +62,7 @@ def decoder_area(model: DecoderModel, arch: str, pace: Pace, llrs_per_beat: int)
 
 def _semi_parallel(model: DecoderModel, geometry: Geometry) -> list[Area]:
     lanes, words, bits = geometry.lanes, geometry.words, model.schedule.internal_bits
-    bank = Shape(lanes * bits, max(words // 2, 1))
+    bank = RamShape(lanes * bits, max(words // 2, 1))
     # A list's banks also hold the small nodes, which tips them into block RAM sooner.
     in_blocks = model.list_size > 1 and bank.depth >= DEEPEST_LUT_RAM
     path = [
@@ -72,9 +71,9 @@ def _semi_parallel(model: DecoderModel, geometry: Geometry) -> list[Area]:
         *_transform(lanes, words // 2),  # The partial sums' memories are like its.
     ]
     return [
-        _rom(Shape(9, 2 * sum(1 for _ in leaves(model.schedule.root)))),
-        *[_ram(Shape(lanes * recovered_bits(model), words))] * 2,
-        _ram(Shape(geometry.message_bits + 1, words)),
+        _rom(RamShape(9, 2 * sum(1 for _ in leaves(model.schedule.root)))),
+        *[_ram(RamShape(lanes * recovered_bits(model), words))] * 2,
+        _ram(RamShape(geometry.message_bits + 1, words)),
         *path * model.list_size,
         *(_between_paths(model, geometry) if model.list_size > 1 else []),
     ]
@@ -84,13 +83,16 @@ def _between_paths(model: DecoderModel, geometry: Geometry) -> list[Area]:
     """The longer program, the sorter, the crossbars, and the memory of the candidates."""
     paths, lanes = model.list_size, geometry.lanes
     for_each_pair = 140 + 1.75 * lanes * model.schedule.internal_bits
-    return [Area(1500 + paths**2 * for_each_pair, 5), _blocks(Shape(paths * lanes, geometry.words))]
+    return [
+        Area(1500 + paths**2 * for_each_pair, 5),
+        _blocks(RamShape(paths * lanes, geometry.words)),
+    ]
 
 
 def _station(station: Station) -> list[Area]:
     per_lane = _element(station.reach.bit_length()) + 2
     per_lane += sum(_LEAF_LUTS_PER_BIT[leaf.kind] for leaf in station.leaves)
-    tables = Shape(12, station.grid.slots), Shape(6, station.combining.slots)
+    tables = RamShape(12, station.grid.slots), RamShape(6, station.combining.slots)
     return [Area(60 + station.lanes * per_lane), *map(_rom, tables)]
 
 
@@ -100,24 +102,24 @@ def _element(magnitude_bits: int) -> int:
 
 
 def _transform(lanes: int, words: int) -> list[Area]:
-    spans = (Shape(lanes, 2 << level) for level in range(words.bit_length() - 1))
+    spans = (RamShape(lanes, 2 << level) for level in range(words.bit_length() - 1))
     return [total([Area(15 + lanes), _ram(span)]) for span in spans]
 
 
-def _ram(shape: Shape) -> Area:
+def _ram(shape: RamShape) -> Area:
     rows = beats_for(shape.depth, 16)
     return _cheaper(shape, 6 * rows * beats_for(shape.width, 4) + shape.width * (rows // 2))
 
 
-def _rom(shape: Shape) -> Area:
+def _rom(shape: RamShape) -> Area:
     return _cheaper(shape, shape.width * shape.depth / 10)
 
 
-def _cheaper(shape: Shape, luts: float) -> Area:
+def _cheaper(shape: RamShape, luts: float) -> Area:
     return min(Area(luts), _blocks(shape), key=attrgetter("size"))
 
 
-def _blocks(shape: Shape) -> Area:
+def _blocks(shape: RamShape) -> Area:
     blocks = min(
         beats_for(shape.width, width) * beats_for(shape.depth, depth)
         for width, depth in _BLOCK_RAM_SHAPES

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...bundle.versions import library_versions
 from ...gateware import NrDecoder, NrEncoder
 from ...gateware.nr.block import Links
-from ...gateware.nr.timing import Timing, Work, decoder_timing, encoder_timing
+from ...gateware.nr.timing import BlockTiming, Work, decoder_timing, encoder_timing
 from ...limits import DEFAULT_CLOCK_MHZ, NR_LINKS
 from ...nr import CoreModel
 from ...nr.options import DEFAULT_PER_BEAT
@@ -47,10 +47,10 @@ class NrDesign(NamedTuple):
             message_bits_per_beat=options.message_bits_per_beat,
         )
 
-        def encoding(work: Work) -> Timing:
+        def encoding(work: Work) -> BlockTiming:
             return encoder_timing(work, Links(sent), encoder.output_per_beat)
 
-        def decoding(work: Work) -> Timing:
+        def decoding(work: Work) -> BlockTiming:
             return decoder_timing(work, decoder.input_per_beat)
 
         manifest = NrManifest(
@@ -72,7 +72,7 @@ def _describe(
     module: str,
     core: NrEncoder | NrDecoder,
     links: tuple[str, ...],
-    timing: Callable[[Work], Timing],
+    timing: Callable[[Work], BlockTiming],
     model: CoreModel | None,
 ) -> NrCoreSpec:
     typical: list[Size] = [size for size in TYPICAL_SIZES if size.link in links]

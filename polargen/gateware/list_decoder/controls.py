@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import data
 
-from ..operations import Operations
-from ..parts import any_of, wire
-from .pipeline import Dimensions
+from ..lib.logic import is_below
+from ..lib.sequencer import Operations
+from .program import Dimensions
 
 
-class Controls(Operations):
+class ListControls(Operations):
     """A step's words are counted from its last. In a memory, half a node of 2w words lies at
     addresses w to 2w − 1, so that its size is its address's top bit."""
 
@@ -56,13 +56,3 @@ class Controls(Operations):
         return Cat(
             bit | is_below(operation.level, self.word_level + place + 1) for place, bit in bits
         ).all()
-
-
-def is_below(value: Value, limit: int) -> Value:
-    """Linters object to a comparison that can go only one way."""
-    return value < limit if 0 < limit < 1 << len(value) else Const(limit > 0, 1)
-
-
-def top_bit(m: Module, value: Value, name: str) -> Value:
-    """The highest bit that is set, by itself."""
-    return wire(m, Cat(bit & ~any_of(value[at + 1 :], 1) for at, bit in enumerate(value)), name)

@@ -5,16 +5,15 @@ from typing import NamedTuple
 from amaranth import Module, Signal, Value
 
 from ...decoding.forks import WIDEST_LEAF
-from .. import llr
-from ..llr import Llrs, Planes
-from ..parts import wire
-from .ancestry import Ancestry
-from .controls import Controls
+from ..lib import llr
+from ..lib.llr import Llrs, Planes
+from ..lib.logic import wire
+from .controls import ListControls
 from .leaves import Dictated, Leaves
 from .llr_banks import LlrBanks
 from .metrics import metric_order
-from .partial_sums import PartialSums
-from .slots import Slots
+from .partial_sums import PathSums
+from .slots import Ancestry, PathSlots
 
 
 class Widths(NamedTuple):
@@ -24,15 +23,15 @@ class Widths(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    leaf_bits: list[Signal]  # Each slot's, when `Controls.leaf_decided`.
+    leaf_bits: list[Signal]  # Each slot's, when `ListControls.leaf_decided`.
     sums: list[Signal]  # Each slot's partial sums, for the executing operation.
     order: list[Value]  # The paths' `precedence`.
 
 
 def datapath(
     m: Module,
-    slots: Slots,
-    controls: Controls,
+    slots: PathSlots,
+    controls: ListControls,
     ancestry: Ancestry,
     channel: tuple[Llrs, Llrs],
     widths: Widths,
@@ -44,7 +43,7 @@ def datapath(
     results = [Llrs.unpack(result, lanes) for result in banks.results]
     signs = [Signal(min(lanes, WIDEST_LEAF), name="decisions") for _ in results]
     leaves = Leaves(m, slots, controls, results, signs, widths.most_forks, dictated)
-    sums = PartialSums(m, slots, controls, ancestry, leaves.decided).words
+    sums = PathSums(m, slots, controls, ancestry, leaves.decided).words
     frozen, is_g = [], controls.now("is_g")
     for slot, module in enumerate(slots.modules):
         a, b = banks.operands[slot]
@@ -62,7 +61,7 @@ def datapath(
     return Outcome(leaves.bits, sums, order)
 
 
-def _frozen_charges(m: Module, controls: Controls, left: Llrs, formed: Llrs) -> Planes:
+def _frozen_charges(m: Module, controls: ListControls, left: Llrs, formed: Llrs) -> Planes:
     """The magnitudes of a frozen leaf's negative LLRs. A left one needs no step of its own."""
     chosen = controls.lanes_where("charges_left", controls.lanes, lambda op: op.charges_left)
     chosen = wire(m, chosen & left.sign, "left_against")

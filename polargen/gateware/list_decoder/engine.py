@@ -8,21 +8,18 @@ from amaranth.lib import wiring
 
 from ...decoding.geometry import Geometry, processing_elements
 from ...decoding.list_decoder import ListDecoder
-from ..engine import Pace, Timing, engine_ports
-from ..input_buffer import InputBuffer
-from ..matching.receiving import recovered_bits
-from ..packing import Gather
-from ..parts import through
-from ..sequencer import Sequencer
-from ..transform import Transform
-from .ancestry import Ancestry
-from .controls import Controls
+from ..engine import EngineTiming, Pace, engine_ports
+from ..lib.input_buffer import InputBuffer
+from ..lib.matching import recovered_bits
+from ..lib.packing import Gather
+from ..lib.sequencer import Sequencer
+from ..lib.stream import through
+from ..lib.transform import Transform
+from .controls import ListControls
 from .datapath import Widths, datapath
-from .pipeline import PIPELINES
-from .program import Program
-from .readout import READOUT_LATENCY, read_out, winner
-from .slots import Slots
-from .syndromes import passing
+from .program import PIPELINES, ListProgram
+from .readout import READOUT_LATENCY, passing, read_out, winner
+from .slots import Ancestry, PathSlots
 
 # From `start` to the first step executing.
 _FETCH_LATENCY = 3
@@ -39,14 +36,14 @@ class ListEngine(wiring.Component):
         return _compile(model, pace.loading).cycles
 
     @staticmethod
-    def timing(model: ListDecoder, geometry: Geometry, pace: Pace) -> Timing:
+    def timing(model: ListDecoder, geometry: Geometry, pace: Pace) -> EngineTiming:
         program = _compile(model, pace.loading)
         first = _FETCH_LATENCY + program.finishing + READOUT_LATENCY
         words = first + np.arange(program.words(program.top))
         if not program.systematic:
             words = Transform.departures(words, *_blocks(program))
         words = Gather.departures(words, model.code.mask, program.lanes, geometry.payload_bits)
-        return Timing(starting=1, words=words)
+        return EngineTiming(starting=1, words=words)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -74,8 +71,8 @@ class ListEngine(wiring.Component):
             buffer.word.eq(~sequencer.operation.word),
         ]
 
-        controls = Controls(m, program.dimensions, sequencer.operation)
-        slots = Slots(m, model.list_size, model.keep_sc_path)
+        controls = ListControls(m, program.dimensions, sequencer.operation)
+        slots = PathSlots(m, model.list_size, model.keep_sc_path)
         ancestry = Ancestry(m, slots, controls)
         channel = buffer.halves(m, buffer.word, bits - 1)
         widths = Widths(bits, model.path_metric_bits, max(model.forks))
@@ -85,11 +82,11 @@ class ListEngine(wiring.Component):
         return read_out(m, slots, controls, ancestry, sums, chosen, program.final_level)
 
 
-def _compile(model: ListDecoder, loading: int) -> Program:
+def _compile(model: ListDecoder, loading: int) -> ListProgram:
     elements = processing_elements(model.lanes, model.code.size)
     pipeline = PIPELINES[model.list_size]
-    return Program(model.plan, elements, pipeline, model.code.systematic, loading)
+    return ListProgram(model.plan, elements, pipeline, model.code.systematic, loading)
 
 
-def _blocks(program: Program) -> tuple[int, int, int]:
+def _blocks(program: ListProgram) -> tuple[int, int, int]:
     return program.lanes, program.words(program.top), program.words(program.final_level)

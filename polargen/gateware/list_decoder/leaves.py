@@ -5,12 +5,11 @@ from typing import NamedTuple
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ...decoding.forks import WIDEST_FORKING_LEAF, WIDEST_LEAF
-from ..llr import Llrs
-from ..parts import any_of, delayed, gated, wire
-from .charges import summed
-from .controls import Controls
-from .ranking import counted, equal, first_among, number_in, picked, precedence
-from .slots import Slots
+from ..lib.llr import Llrs
+from ..lib.logic import any_of, delayed, gated, wire
+from ..lib.ranking import counted, equal, first_among, number_in, picked, precedence, summed
+from .controls import ListControls
+from .slots import PathSlots
 
 
 class Prices(NamedTuple):
@@ -51,8 +50,8 @@ class Leaves:
     def __init__(
         self,
         m: Module,
-        slots: Slots,
-        controls: Controls,
+        slots: PathSlots,
+        controls: ListControls,
         results: list[Llrs],
         decisions: list[Signal],
         most_forks: int,

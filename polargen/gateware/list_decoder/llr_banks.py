@@ -3,12 +3,12 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ..llr import Llrs
-from ..parts import any_of, delayed, gated, ram, wire
-from .ancestry import Ancestry
-from .controls import Controls
+from ..lib.llr import Llrs
+from ..lib.logic import any_of, delayed, gated, one_hot, wire
+from ..lib.memory import ram
+from .controls import ListControls
 from .program import Source
-from .slots import Slots, one_hot
+from .slots import Ancestry, PathSlots
 
 # The depth of one cell of distributed RAM.
 _SHALLOW = 16
@@ -25,8 +25,8 @@ class LlrBanks:
     def __init__(
         self,
         m: Module,
-        slots: Slots,
-        controls: Controls,
+        slots: PathSlots,
+        controls: ListControls,
         ancestry: Ancestry,
         bits: int,
         channel: tuple[Llrs, Llrs],

@@ -9,16 +9,16 @@ c − 2^b plus one word of one sibling, where 2^b is c's top bit. So one crossba
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ..parts import any_of, delayed, gated, ram, wire
-from .ancestry import Ancestry
-from .controls import Controls, is_below, top_bit
-from .slots import Slots
+from ..lib.logic import any_of, delayed, gated, is_below, top_bit, wire
+from ..lib.memory import ram
+from .controls import ListControls
+from .slots import Ancestry, PathSlots
 
 # Words that are one and two clocks old are still in registers.
 _RECENT_LEVELS = 2
 
 
-class PartialSums:
+class PathSums:
     """`words` holds each slot's partial sums for the executing operation.
 
     `leaf_bits` are taken in the clock that fetches it.
@@ -27,8 +27,8 @@ class PartialSums:
     def __init__(
         self,
         m: Module,
-        slots: Slots,
-        controls: Controls,
+        slots: PathSlots,
+        controls: ListControls,
         ancestry: Ancestry,
         leaf_bits: list[Value],
     ) -> None:

@@ -1,21 +1,54 @@
-"""Compiling a list decoder's leaves into steps. All hazards are settled here."""
+"""Compiling a list decoder's leaves into steps. All hazards are settled here.
 
+After the step that forms a leaf's LLRs, one clock *weighs* them. Each fork then *prices* and
+compares the candidates, and *moves* the survivors. Last, the next step's operands cross over from
+the banks of the paths' ancestors.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...decoding.forks import Plan
 from ...decoding.schedule import Leaf, Node, NodeKind, is_frozen
-from ..input_buffer import clocks_to_refill
-from ..sequencer import Microcode
-from .pipeline import MEMORY_ROUND_TRIP, Dimensions, Pipeline, charging_clocks
+from ..lib.input_buffer import clocks_to_refill
+from ..lib.sequencer import MEMORY_ROUND_TRIP, Microcode
 
+# The most terms that are summed in one clock, as a level.
+SUMMED_LEVEL = 3
 # From the last word of partial sums: to its CRC being known, and to the winner's banks being read.
 _CHECKING, _HANDOVER = 1, 1
 # Clocks between the read-outs of two frames.
 _READOUT_GAP = 2
 # For a leaf that has no fork: the clocks between its LLRs and its bits.
 _DECIDING = {NodeKind.RATE0: 0, NodeKind.RATE1: 0, NodeKind.PARITY: 1, NodeKind.REPETITION: 2}
+
+
+class ForkTiming(NamedTuple):
+    fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
+    quick_lanes: int  # So many lanes can cross in the clock in which paths move.
+    settling_clocks: int  # 1 if bits that were weighed get a clock of their own to reach g.
+
+
+class Dimensions(NamedTuple):
+    """What a datapath has to provide for."""
+
+    lanes: int
+    top: int  # The root's level, at its highest.
+    pipeline: ForkTiming
+    leaf_levels: Sequence[int]  # Of leaves that are not frozen.
+    forms_frozen: bool  # Whether a frozen leaf's LLRs are ever formed by a step of their own.
+    in_block_ram: bool = False  # The LLR banks. If not, the tools choose.
+
+
+# A longer list has a deeper sorter and a wider crossbar.
+PIPELINES = {2: ForkTiming(1, 16, 0), 4: ForkTiming(2, 8, 0), 8: ForkTiming(2, 0, 1)}
+
+
+def charging_clocks(level: int) -> int:
+    """From the last word of a frozen leaf to its charge being added, for words of 2^level lanes."""
+    return 2 + max(level - SUMMED_LEVEL, 0)
 
 
 class Source(IntEnum):
@@ -29,7 +62,7 @@ class Source(IntEnum):
 
 
 @dataclass(frozen=True)
-class Step:
+class ListStep:
     """Form the 2^level LLRs of a node by f, or by g if `after` gives the leaf decided last."""
 
     level: int | None = None  # None for a clock with no step.
@@ -66,18 +99,18 @@ def step_fields(top: int) -> tuple[dict[str, Any], list[str]]:
     levels = range(top + 1)
     fields = {"source": range(len(Source)), "is_g": 1, "after": levels, "rises_to": levels}
     fields["ancestor_at"] = top  # A bit for each level, since the crossbar cannot wait.
-    return fields, [name for name in Step().row() if name not in ("level", *fields)]
+    return fields, [name for name in ListStep().row() if name not in ("level", *fields)]
 
 
-def deciding(kind: NodeKind, forks: int, pipeline: Pipeline) -> list[Step]:
+def deciding(kind: NodeKind, forks: int, pipeline: ForkTiming) -> list[ListStep]:
     """The clocks between a leaf's LLRs and the next step."""
-    forking = [*[Step()] * (pipeline.fork_clocks - 1), Step(fork=True)] * forks
-    steps = [Step(), *forking] if forks else [Step()] * _DECIDING[kind]
-    return steps + [Step()] * pipeline.settling_clocks if steps else []
+    forking = [*[ListStep()] * (pipeline.fork_clocks - 1), ListStep(fork=True)] * forks
+    steps = [ListStep(), *forking] if forks else [ListStep()] * _DECIDING[kind]
+    return steps + [ListStep()] * pipeline.settling_clocks if steps else []
 
 
 @dataclass
-class Program:
+class ListProgram:
     """The steps for one frame, on `lanes` processing elements for each path.
 
     A step takes a node's words from the last to the first. The output is the codeword if
@@ -86,10 +119,10 @@ class Program:
 
     plan: Plan
     lanes: int
-    pipeline: Pipeline
+    pipeline: ForkTiming
     systematic: bool
     loading: int = 0  # The clocks that a frame takes to arrive, if that is more than its words.
-    steps: list[Step] = field(default_factory=list, init=False)
+    steps: list[ListStep] = field(default_factory=list, init=False)
     cycles: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
@@ -97,10 +130,10 @@ class Program:
         self._forks, self._forks_so_far, self._charged = iter(self.plan.forks), 0, 0
         last = self._visit(self.plan.root, on_edge=not self.systematic)
         self.final_level = self.top if self.systematic else max(last.level, self.word_level)
-        self._add_g(Step(self.final_level, after=last, emit=True, final=True))
+        self._add_g(ListStep(self.final_level, after=last, emit=True, final=True))
         self._wait_until(max(self.cycles + _CHECKING - 1, self._charged + 1))
         self.finishing = self.cycles
-        self._add(Step(finish=True))
+        self._add(ListStep(finish=True))
         self._wait_until(max(self.cycles + _HANDOVER, self.words(self.top) + _READOUT_GAP))
 
         self._release = next(
@@ -126,7 +159,7 @@ class Program:
     def words(self, level: int) -> int:
         return max((1 << level) // self.lanes, 1)
 
-    def _add(self, step: Step) -> None:
+    def _add(self, step: ListStep) -> None:
         self.steps.append(step)
         self.cycles += self.words(step.level or 0)
         if step.charges_left or step.forms == NodeKind.RATE0:
@@ -135,22 +168,22 @@ class Program:
                 self._charged, self.cycles - 1 + charging_clocks(min(step.level, self.word_level))
             )
 
-    def _add_g(self, step: Step) -> None:
+    def _add_g(self, step: ListStep) -> None:
         """It waits for a sibling that was stored only a clock ago, and for a slow crossing."""
         assert step.after and step.level is not None
         if step.after.level < step.level:
             last = next(at for at in range(-1, -len(self.steps) - 1, -1) if self.steps[at].after)
             self.steps[last] = replace(self.steps[last], rises_to=step.level)
-        before = self.steps[-1] if self.steps else Step()
+        before = self.steps[-1] if self.steps else ListStep()
         is_too_new = step.after.level == self.word_level < step.level and before.level is not None
         is_too_wide = min(1 << step.level, self.lanes) > self.pipeline.quick_lanes
         if is_too_new or (before.fork and step.source == Source.ANCESTOR and is_too_wide):
-            self._add(Step())
+            self._add(ListStep())
         self._add(step)
 
     def _wait_until(self, clock: int) -> None:
         while self.cycles < clock:
-            self._add(Step())
+            self._add(ListStep())
 
     def _visit(self, node: Node, on_edge: bool) -> Leaf:
         """Add the steps that follow the forming of `node`'s LLRs. Returns its last leaf."""
@@ -165,14 +198,14 @@ class Program:
 
         forks_before, skips_f = self._forks_so_far, is_frozen(node.left)
         if not skips_f:
-            self._add(Step(level, source, forms=self._formed(node.left)))
+            self._add(ListStep(level, source, forms=self._formed(node.left)))
         after_f = self.cycles
         last = self._visit(node.left, on_edge=False)
         if not skips_f and source != Source.CHANNEL:
             is_at_once = source == Source.RESULT and self.cycles == after_f
             source = Source.HELD if is_at_once else Source.OWN
             source = Source.ANCESTOR if self._forks_so_far > forks_before else source
-        step = Step(level, source, last, self._formed(node.right))
+        step = ListStep(level, source, last, self._formed(node.right))
         emit = on_edge and level >= self.word_level
         self._add_g(replace(step, charges_left=skips_f and forks_before > 0, emit=emit))
         return self._visit(node.right, on_edge)

@@ -1,18 +1,72 @@
-"""Choosing the winner, and reading its bits out while the next frame is decoded."""
+"""Checking each path's CRC, choosing the winner, and reading it out during the next frame."""
 
+import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
 
-from ..parts import any_of, delayed, gated, ram, wire
-from .ancestry import Ancestry
-from .controls import Controls, top_bit
-from .ranking import first_among
-from .slots import Slots, crossbar, one_hot
+from ...codes.polar import PolarCode
+from ...decoding.check_bits import syndromes_of_u
+from ...decoding.schedule import Split, is_frozen, leaves
+from ..lib.logic import any_of, bits_to_int, crossbar, delayed, gated, one_hot, top_bit, wire
+from ..lib.memory import CyclicTable, ram
+from ..lib.ranking import first_among
+from .controls import ListControls
+from .slots import Ancestry, PathSlots
 
 # From the operation that finishes a frame executing, to the winner's first word.
 READOUT_LATENCY = 5
 
 
-def winner(m: Module, slots: Slots, passed: Value, order: list[Value]) -> Value:
+def passing(
+    m: Module,
+    slots: PathSlots,
+    controls: ListControls,
+    code: PolarCode,
+    root: Split,
+    bits: list[Signal],
+) -> Value:
+    """A bit for each slot: with the leaves so far, its CRC remainder is 0.
+
+    The CRC is linear, so each bit of a leaf adds a fixed word to a path's remainder, whether the
+    payload lies in u or in x. Those words are a table, with a row for each leaf.
+    """
+    if code.crc is None:
+        return Const(-1, slots.count).as_unsigned()
+    layout = data.StructLayout({f"power{power}": len(bits[0]) for power in range(code.crc.bits)})
+    m.submodules.crc_rows = table = CyclicTable(layout, _rows(code, root))
+    decided = controls.leaf_decided()
+    m.d.comb += table.o.ready.eq(decided)
+
+    remainders = slots.registers("remainder", code.crc.bits, reset=True)
+    advanced = [
+        remainder ^ Cat((own & table.o.payload[name]).xor() for name, _ in layout)
+        for remainder, own in zip(remainders, bits, strict=True)
+    ]
+    slots.follow(remainders, decided, advanced)
+    for module, remainder in zip(slots.modules, remainders, strict=True):
+        with module.If(controls.now("finish")):
+            module.d.sync += remainder.eq(0)
+    return Cat(remainder == 0 for remainder in remainders)
+
+
+def _rows(code: PolarCode, root: Split) -> list[dict[str, int]]:
+    assert code.crc is not None
+    of_u = np.zeros(code.size, dtype=np.uint64)
+    of_u[code.info] = syndromes_of_u(code)
+    rows, start = [], 0
+    for leaf in leaves(root):
+        words, start = of_u[start : start + (1 << leaf.level)], start + (1 << leaf.level)
+        if is_frozen(leaf):
+            continue
+        for level in range(leaf.level):
+            pairs = words.reshape(-1, 2, 1 << level)
+            pairs[:, 1] ^= pairs[:, 0]
+        columns = (words >> np.uint64(power) & np.uint64(1) for power in range(code.crc.bits))
+        rows.append({f"power{power}": bits_to_int(each) for power, each in enumerate(columns)})
+    return rows
+
+
+def winner(m: Module, slots: PathSlots, passed: Value, order: list[Value]) -> Value:
     """One bit set, a clock later."""
     passed = wire(m, passed, "passed")
     best = first_among(wire(m, passed | (~passed.any()).replicate(slots.count), "eligible"), order)
@@ -21,8 +75,8 @@ def winner(m: Module, slots: Slots, passed: Value, order: list[Value]) -> Value:
 
 def read_out(
     m: Module,
-    slots: Slots,
-    controls: Controls,
+    slots: PathSlots,
+    controls: ListControls,
     ancestry: Ancestry,
     sums: list[Signal],
     chosen: Value,

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Module, Signal, Value
 
-from ..parts import any_of, gated, wire
+from ..lib.logic import any_of, crossbar, gated, one_hot, wire
+from .controls import ListControls
 
 
-class Slots:
+class PathSlots:
     """At a fork, a slot that is `taken` gets the flipped twin of the path in its `parents` slot.
 
     With `keeps_first`, slot 0 is never taken.
@@ -68,10 +69,34 @@ def number_bits(count: int) -> int:
     return max(count - 1, 1).bit_length()
 
 
-def one_hot(number: Value) -> Value:
-    return Cat(number == each for each in range(1 << len(number)))
+class Ancestry:
+    """For each level, the slot that a path was in at its last step on that level.
 
+    If that was an f step, that slot's bank has the parent's LLRs, which the g step will need. If it
+    was a g step, it has the left sibling's bits. So one number serves both.
+    """
 
-def crossbar(setting: Value, words: Sequence[Value]) -> Value:
-    """The word whose bit is set, or 0."""
-    return any_of(map(gated, setting, words), len(words[0]))
+    def __init__(self, m: Module, slots: PathSlots, controls: ListControls) -> None:
+        self._slots, bits = slots, slots.number_bits
+        self.numbers: list[list[Signal]] = []
+        operation = controls.fetch
+        ending = Signal(name="step_ending")
+        m.d.sync += ending.eq(controls.address.forming & controls.is_last_word(controls.address))
+        for level in range(controls.top):
+            numbers = [
+                Signal(bits, name=f"ancestor{level}", reset_less=True, init=slot)
+                for slot in range(slots.count)
+            ]
+            for slot, module in enumerate(slots.modules):
+                if slots.is_fixed(slot):
+                    continue
+                with module.If(ending & (operation.level == level)):
+                    module.d.sync += numbers[slot].eq(slot)
+                with module.Elif(slots.taken[slot]):
+                    module.d.sync += numbers[slot].eq(slots.inherited(slot, numbers))
+            self.numbers.append(numbers)
+
+    def at(self, slot: int, levels: dict[int, Value]) -> Value:
+        """The number for the one of `levels` whose condition holds, or 0."""
+        chosen = (gated(on, self.numbers[level][slot]) for level, on in levels.items())
+        return any_of(chosen, self._slots.number_bits)

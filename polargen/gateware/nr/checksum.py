@@ -10,11 +10,12 @@ from amaranth.lib.wiring import In, Out
 from ...codes.crc import Crc
 from ...limits import CRCS
 from ...nr.sending import LEADING_ONES
-from ..parts import bits_to_int, delayed, gated, ram
+from ..lib.control import OneHotFsm, toggled
+from ..lib.logic import bits_to_int, delayed, gated
+from ..lib.memory import ram
+from ..lib.stream import Task, fetched, join, moves, new_stream, paired
 from .block import BLOCK, Links
-from .flow import Task, fetched, join, moves, new_stream, paired, toggled
 from .orders import bit_addresses
-from .states import States
 
 _WIDTH = 24
 
@@ -79,7 +80,7 @@ class Checksum(wiring.Component):
         m.d.comb += feedback.eq(bit ^ register[-1])
         ends_message = index == delayed(m, (block.message_end - 1)[:10], "last_of_message")
         ends_crc = index == delayed(m, (block.K - 1)[:10], "last_of_crc")
-        states = States(m, "start", "message", "padding", "crc")
+        states = OneHotFsm(m, "start", "message", "padding", "crc")
         with states.during("start"):
             with m.If(task.busy):
                 m.d.comb += writes.eq(block.has_filler)

@@ -11,10 +11,12 @@ from ...codes.crc import Crc
 from ...limits import CRCS
 from ...nr.sending import LEADING_ONES
 from ...nr.tables import INPUT_PATTERN
-from ..list_decoder.ranking import first_among, planes_of, precedence
-from ..parts import delayed, gated, ram, rom, wire
+from ..lib.control import toggled
+from ..lib.logic import delayed, gated, wire
+from ..lib.memory import ram, rom
+from ..lib.ranking import first_among, planes_of, precedence
+from ..lib.stream import Stream, Task, fetched, join, moves, new_stream, paired, record
 from .block import BLOCK, Links
-from .flow import Stream, Task, fetched, join, moves, new_stream, paired, record, toggled
 from .orders import bit_addresses
 from .outlet import outlet_word
 from .traceback import path_bits

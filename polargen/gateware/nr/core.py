@@ -7,14 +7,13 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...nr.options import checked_links
-from ..parts import beat_stream
+from ..lib.stream import beat_stream, join
 from .block import CONFIG, Links
-from .flow import join
 from .inlet import Inlet
 from .outlet import Outlet, marked_beat
 
 
-class NrCore(wiring.Component):
+class NrCoreBase(wiring.Component):
     def __init__(self, links: str | Iterable[str], input_bits: int, output_per_beat: int) -> None:
         self._links, self.output_per_beat = Links(checked_links(links)), output_per_beat
         super().__init__(

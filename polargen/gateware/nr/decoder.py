@@ -7,12 +7,12 @@ from amaranth import Module
 
 from ...nr.fixed_point import INTERNAL_BITS, FixedPointReceiver
 from ...nr.options import DEFAULT_LIST, checked_decoder, checked_port
+from ..lib.stream import join, moves, queued
 from .block import LANES
 from .chooser import Chooser
-from .core import NrCore
+from .core import NrCoreBase
 from .deinterleaver import LLR_BITS, Deinterleaver, widened
-from .engine import Engine
-from .flow import join, moves, queued
+from .engine import NrEngine
 from .frozen_mask import FrozenMask
 from .inlet import Inlet
 from .outlet import Outlet
@@ -22,7 +22,7 @@ from .recovery import Recovery
 _BLOCKS_IN_FLIGHT = 8
 
 
-class NrDecoder(NrCore):
+class NrDecoder(NrCoreBase):
     """Decodes the blocks of 5G NR's `links`, each with the size in its beat of `s_axis_config`.
 
     `s_axis` takes E LLRs, one two's complement byte each. `m_axis` gives A message bits, and its
@@ -56,7 +56,7 @@ class NrDecoder(NrCore):
         m.submodules.mask = mask = FrozenMask(links, freezes_zeros=True)
         m.submodules.deinterleaver = deinterleaver = Deinterleaver(links)
         m.submodules.recovery = recovery = Recovery(links, model)
-        m.submodules.engine = engine = Engine(links.n, model, has_checks=links.has_uplink)
+        m.submodules.engine = engine = NrEngine(links.n, model, has_checks=links.has_uplink)
         m.submodules.chooser = chooser = Chooser(links, model.list_size)
         for source, sink in (
             (inlet.blocks[0], mask.i),

@@ -6,10 +6,10 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..parts import delayed, ram, select, wire
+from ..lib.logic import delayed, rotated, select, wire
+from ..lib.memory import ram
+from ..lib.stream import Stream, Task, join, moves, new_stream, paired, piped, record
 from .block import BLOCK, LANE_LEVEL, LANES, Links
-from .flow import Stream, Task, join, moves, new_stream, paired, piped, record
-from .lanes import rotated
 from .triangle import SHAPED, Triangle, walk
 
 LLR_BITS = 8

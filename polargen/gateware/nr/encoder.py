@@ -7,12 +7,11 @@ from amaranth import Module
 
 from ...nr.options import checked_port
 from ...nr.size import SMALLEST_N
-from ..parts import through
-from ..transform import Transform
+from ..lib.stream import Task, join, paired, through
+from ..lib.transform import Transform
 from .block import LANES
 from .checksum import Checksum
-from .core import NrCore
-from .flow import Task, join, paired
+from .core import NrCoreBase
 from .frozen_mask import MASK_BITS, FrozenMask
 from .inlet import Inlet
 from .outlet import Outlet
@@ -21,7 +20,7 @@ from .selector import Selector
 from .triangle import Triangle
 
 
-class NrEncoder(NrCore):
+class NrEncoder(NrCoreBase):
     """Encodes the blocks of 5G NR's `links`, each with the size in its beat of `s_axis_config`.
 
     `s_axis` takes A message bits, and `m_axis` gives E code bits. Bit 1 of its `user` says that the

@@ -6,30 +6,34 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...decoding.list_model import CHECK_PERIOD
 from ...nr.fixed_point import FixedPointReceiver
 from ...nr.receiving import WIDEST_LEAF
 from ...nr.size import SMALLEST_N
-from ..list_decoder.ancestry import Ancestry
-from ..list_decoder.controls import Controls
+from ..lib.control import tally, toggled
+from ..lib.llr import Llrs
+from ..lib.logic import any_of, bits_to_int, delayed, gated, parity_of, wire
+from ..lib.memory import ram
+from ..lib.ranking import counted, number_in
+from ..lib.sequencer import Sequencer
+from ..lib.stream import join, word_flow
+from ..list_decoder.controls import ListControls
 from ..list_decoder.datapath import Widths, datapath
-from ..list_decoder.pipeline import PIPELINES, Dimensions, Pipeline
-from ..list_decoder.ranking import counted, number_in
-from ..list_decoder.slots import Slots
-from ..llr import Llrs
-from ..parts import bits_to_int, delayed, gated, ram, wire, word_flow
-from ..sequencer import Sequencer
+from ..list_decoder.leaves import Dictated
+from ..list_decoder.program import PIPELINES, Dimensions, ForkTiming
+from ..list_decoder.slots import Ancestry, PathSlots
 from .block import LANES
-from .flow import join, tally, toggled
 from .frozen_mask import MASK_WORD
 from .leaf_finder import WIDEST_LEVEL, LeafKind
-from .parity_checks import ParityChecks
 from .recovery import tree_word
 from .scheduler import Scheduler, forks_at, step_format
 from .traceback import Traceback, path_bits
 
 ELEMENTS = 2 * LANES  # For each path. Half of the smallest code is then one word.
 # With metrics this wide, even two paths are faster with two clocks for a fork.
-_PIPELINES = PIPELINES | dict.fromkeys((1, 2), Pipeline(2, ELEMENTS, 0))
+_PIPELINES = PIPELINES | dict.fromkeys((1, 2), ForkTiming(2, ELEMENTS, 0))
+# Powers of two repeat after so many, modulo the period.
+_LEVEL_BITS = 2
 
 
 def dimensions_of(top: int, paths: int) -> Dimensions:
@@ -37,7 +41,7 @@ def dimensions_of(top: int, paths: int) -> Dimensions:
     return Dimensions(ELEMENTS, top, pipeline, levels, forms_frozen=True, in_block_ram=True)
 
 
-class Engine(wiring.Component):
+class NrEngine(wiring.Component):
     """Takes each block's `mask` and `llrs`, and gives its surviving paths' data bits.
 
     Pulse `reserve`, which needs `has_room`, before a block's LLRs come.
@@ -77,8 +81,8 @@ class Engine(wiring.Component):
             scheduler.start.eq(sequencer.start),
         ]
 
-        controls = Controls(m, dimensions, sequencer.operation)
-        slots = Slots(m, model.list_size, keeps_first=model.list_size == 1)
+        controls = ListControls(m, dimensions, sequencer.operation)
+        slots = PathSlots(m, model.list_size, keeps_first=model.list_size == 1)
         checks = ParityChecks(m, slots, controls) if self._has_checks else None
         most_forks = max(forks_at(model, kind, WIDEST_LEVEL) for kind in LeafKind)
         widths = Widths(model.internal_bits, model.path_metric_bits, most_forks)
@@ -137,7 +141,7 @@ class Engine(wiring.Component):
 
 
 def _record(
-    m: Module, slots: Slots, controls: Controls, leaf_bits: list[Signal], leaves: Any
+    m: Module, slots: PathSlots, controls: ListControls, leaf_bits: list[Signal], leaves: Any
 ) -> tuple[Value, list[Signal]]:
     """Pass each leaf of data on to `leaves`. Returns when one is decided, and each slot's u."""
     now, leaf = controls.now, Signal(leaves.data.shape(), name="leaf", reset_less=True)
@@ -167,3 +171,35 @@ def _transformed(m: Module, bits: Value) -> Signal:
         uppers = bits_to_int(not lane >> level & 1 for lane in range(WIDEST_LEAF))
         bits = wire(m, bits ^ (bits[1 << level :] & Const(uppers, WIDEST_LEAF)), "u")
     return bits
+
+
+def folded(bits: Value) -> Value:
+    """The sums of every fifth bit."""
+    return Cat(parity_of(bits[cell::CHECK_PERIOD], 1) for cell in range(CHECK_PERIOD))
+
+
+class ParityChecks:
+    """The cells turn as the indices go by, so the first is always that of the next leaf."""
+
+    def __init__(self, m: Module, slots: PathSlots, controls: ListControls) -> None:
+        self._slots, self._controls = slots, controls
+        self._cells = slots.registers("check_cells", CHECK_PERIOD, reset=True)
+        bits = [
+            delayed(each, own[0], "check_bit")
+            for each, own in zip(slots.modules, self._cells, strict=True)
+        ]
+        self.dictated = Dictated(delayed(m, controls.now("check"), "checking", 2, reset=True), bits)
+
+    def follow(self, is_data: Value, u: list[Signal]) -> None:
+        """`u` is each slot's last leaf, in the first clock of a g step."""
+        slots, controls = self._slots, self._controls
+        passes = controls.decoded("leaf_passes", lambda op: op.is_g & (op.word == 0))
+        level, turned = controls.now("after")[:_LEVEL_BITS], []
+        for cells, bits in zip(self._cells, u, strict=True):
+            added = cells ^ gated(is_data, folded(bits))
+            turns = range(1 << _LEVEL_BITS)
+            turned.append(any_of((gated(level == t, added.rotate_right(1 << t)) for t in turns), 0))
+        slots.follow(self._cells, passes, turned)
+        for module, cells in zip(slots.modules, self._cells, strict=True):
+            with module.If(controls.now("finish")):
+                module.d.sync += cells.eq(0)

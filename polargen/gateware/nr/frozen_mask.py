@@ -10,10 +10,10 @@ from amaranth.lib.wiring import In, Out
 from ...nr.layout import input_order, sub_block_order
 from ...nr.size import CHECK_BITS, SHORTEST_DCI, SMALLEST_N
 from ...nr.tables import RELIABILITY_ORDER
-from ..list_decoder.slots import one_hot
-from ..parts import any_of, delayed, gated, ram, rom, wire
+from ..lib.logic import any_of, delayed, gated, one_hot, wire
+from ..lib.memory import ram, rom
+from ..lib.stream import Stream, Task, fetched, join, moves, new_stream, piped, queued, record
 from .block import BLOCK, Links, index_mask
-from .flow import Stream, Task, fetched, join, moves, new_stream, piped, queued, record
 
 MASK_BITS = 1 << SMALLEST_N
 # `used` has the data and the parity-check bits. The lowest indices come first.

@@ -7,12 +7,11 @@ from amaranth import Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..parts import beat_stream, gated, wire
+from ..lib.control import OneHotFsm
+from ..lib.logic import gated, item, wire
+from ..lib.stream import Stream, beat_stream, join, moves, new_stream, paired, piped, queued
 from .block import BLOCK, CONFIG, Links
-from .flow import Stream, join, moves, new_stream, paired, piped, queued
-from .lanes import item
 from .sizer import Sizer
-from .states import States
 
 # As many as a core can hold.
 _FRAMES_IN_FLIGHT = 16
@@ -20,7 +19,7 @@ _FRAMES_IN_FLIGHT = 16
 PATIENCE = 256
 
 
-class Fate(IntEnum):
+class FrameAction(IntEnum):
     """Of a frame, for the outlet."""
 
     SEND = 0
@@ -77,7 +76,7 @@ class Inlet(wiring.Component):
         waited = Signal(PATIENCE.bit_length(), name="waited")
         m.d.sync += waited.eq(gated(is_stray, waited + (beats.valid & ~waited[-1])))
         m.d.sync += self.error.eq(0)
-        states = States(m, "idle", "start", "take", "fill", "drop", "end")
+        states = OneHotFsm(m, "idle", "start", "take", "fill", "drop", "end")
         with states.during("idle"):
             m.d.comb += beats.ready.eq(waited[-1] & is_stray)
             with m.If(request.valid & fates.ready & is_free):
@@ -85,17 +84,17 @@ class Inlet(wiring.Component):
         with states.during("start"):
             with m.If(request.payload.is_legal):
                 m.d.comb += start.eq(1)
-                m.d.sync += fate.eq(Fate.SEND)
+                m.d.sync += fate.eq(FrameAction.SEND)
                 states.go_to("take")
             with m.Else():
-                m.d.sync += fate.eq(Fate.REFUSE)
+                m.d.sync += fate.eq(FrameAction.REFUSE)
                 states.go_to("drop")
         with states.during("take"):
             m.d.comb += [words.valid.eq(beats.valid), beats.ready.eq(words.ready & ends_beat)]
             with m.If(moves(beats)):
                 m.d.sync += self.error.eq(last != final)
                 with m.If(final & ~last & in_doubt & uses_last):
-                    m.d.sync += fate.eq(Fate.DISCARD)
+                    m.d.sync += fate.eq(FrameAction.DISCARD)
                     states.go_to("drop")
                 with m.Elif(final):
                     m.d.sync += in_doubt.eq(~last)
@@ -112,7 +111,7 @@ class Inlet(wiring.Component):
             with m.If(beats.valid & last):
                 states.go_to("end")
         with states.during("end"):
-            m.d.comb += [fates.valid.eq(1), request.ready.eq(fate != Fate.DISCARD)]
+            m.d.comb += [fates.valid.eq(1), request.ready.eq(fate != FrameAction.DISCARD)]
             states.go_to("idle")
         m.d.comb += fates.payload.eq(fate)
         return m

@@ -6,11 +6,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ...nr.receiving import WIDEST_LEAF
-from ..list_decoder.controls import top_bit
-from ..parts import any_of, delayed, gated, wire
-from .flow import Stream, moves, new_stream, piped, record
+from ..lib.logic import any_of, delayed, gated, item, lowest_bit, top_bit, wire
+from ..lib.stream import Stream, moves, new_stream, piped, record
 from .frozen_mask import MASK_BITS
-from .lanes import item
 
 WIDEST_LEVEL = WIDEST_LEAF.bit_length() - 1
 
@@ -28,7 +26,7 @@ def find_leaves(m: Module, masks: Stream, top: int) -> Stream:
     is the `last`; and its block's `larger`. `top` is the highest root."""
     leaves = _with_wide_frozen_leaves(m, _narrow_leaves(m, _groups(m, masks)), top)
     leaf = leaves.payload
-    levels = {"level": _level_of(leaf.bits), "next_level": _level_of(_lowest_bit(leaf.end))}
+    levels = {"level": _level_of(leaf.bits), "next_level": _level_of(lowest_bit(leaf.end))}
     whole = record(m, "found", kind=leaf.kind, **levels, last=leaf.last, larger=leaf.larger)
     return piped(m, leaves, "leaf", whole)
 
@@ -94,7 +92,7 @@ def _with_wide_frozen_leaves(m: Module, narrow: Stream, top: int) -> Stream:
     start, end = (Signal(top + 1, name=f"run_{name}") for name in ("start", "end"))
     is_saved, is_measured = Signal(name="is_saved"), Signal(name="is_measured")
     is_frozen, has_run = leaf.kind == LeafKind.RATE0, wire(m, start != end, "has_run")
-    size = delayed(m, _lowest_bit(start | top_bit(m, start ^ end, "apart")), "frozen_size")
+    size = delayed(m, lowest_bit(start | top_bit(m, start ^ end, "apart")), "frozen_size")
     bits = wire(m, Mux(is_measured, size, leaf.bits), "leaf_bits")
     following = wire(m, (start + bits)[: top + 1], "leaf_end")
     last = leaf.last & (~is_measured | (is_saved & (following == end)))
@@ -114,10 +112,6 @@ def _with_wide_frozen_leaves(m: Module, narrow: Stream, top: int) -> Stream:
             m.d.sync += is_saved.eq(0)
     fields = {"kind": gated(~is_measured, leaf.kind), "bits": bits, "end": following, "last": last}
     return piped(m, leaves, "sized", record(m, "next_sized", **fields, larger=leaf.larger))
-
-
-def _lowest_bit(value: Value) -> Value:
-    return Cat(bit & ~any_of(value[:at], 1) for at, bit in enumerate(value))
 
 
 def _level_of(one_hot: Value) -> Value:

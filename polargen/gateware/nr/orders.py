@@ -7,10 +7,10 @@ from amaranth.lib import data
 
 from ...nr.size import SMALLEST_N
 from ...nr.tables import INPUT_PATTERN
-from ..parts import any_of, bits_to_int, delayed, gated, rom
+from ..lib.logic import any_of, bits_to_int, delayed, gated, item
+from ..lib.memory import rom
+from ..lib.stream import Stream, Task, fetched, piped, record
 from .block import Links, is_level
-from .flow import Stream, Task, fetched, piped, record
-from .lanes import item
 
 SUB_BLOCK_LATENCY = 2
 

@@ -7,10 +7,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...limits import ILLEGAL
-from ..parts import gated, wire
-from .flow import Stream, join, moves, new_stream, paired
-from .inlet import Fate
-from .lanes import shifted
+from ..lib.logic import gated, shifted, wire
+from ..lib.stream import Stream, join, moves, new_stream, paired
+from .inlet import FrameAction
 
 
 def marked_beat(per_beat: int) -> data.StructLayout:
@@ -42,12 +41,12 @@ class Outlet(wiring.Component):
         packed = self._pack(m, paired(m, self.i, "word"))
         beats, fate = new_stream(self.o.payload.shape(), "beat"), self.fates
         join(m, paired(m, beats, "leaving"), self.o)
-        is_refused = wire(m, fate.payload == Fate.REFUSE, "is_refused")
+        is_refused = wire(m, fate.payload == FrameAction.REFUSE, "is_refused")
         is_open = wire(m, fate.valid & beats.ready, "is_open")
         m.d.comb += [
             packed.ready.eq(is_open & ~is_refused),
             beats.valid.eq(
-                fate.valid & (is_refused | (packed.valid & (fate.payload == Fate.SEND)))
+                fate.valid & (is_refused | (packed.valid & (fate.payload == FrameAction.SEND)))
             ),
             beats.payload.eq(packed.payload),
             fate.ready.eq(beats.ready & (is_refused | (packed.valid & packed.payload.last))),

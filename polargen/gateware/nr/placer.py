@@ -7,8 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...decoding.list_model import CHECK_PERIOD
-from ..parts import gated, wire, word_flow
-from .flow import Stream, moves, new_stream, paired, piped, record
+from ..lib.logic import gated, wire
+from ..lib.stream import Stream, moves, new_stream, paired, piped, record, word_flow
 from .frozen_mask import MASK_BITS, MASK_WORD
 
 

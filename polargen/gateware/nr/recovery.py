@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 
 from ...nr.fixed_point import FixedPointReceiver
 from ...nr.tables import SUB_BLOCK_PATTERN
-from ..parts import delayed, gated, ram, wire, word_flow
+from ..lib.evidence import count_ones
+from ..lib.logic import delayed, gated, item, rotated, wire
+from ..lib.memory import ram
+from ..lib.stream import Stream, Task, join, moves, new_stream, piped, word_flow
 from .block import BLOCK, LANE_LEVEL, LANES, Links, index_mask
 from .deinterleaver import LLR_BITS, RUN
-from .evidence import too_little_evidence
-from .flow import Task, join, moves, new_stream, piped
-from .lanes import item, rotated
 from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
 
 _SUM_BITS = LLR_BITS + 5  # For up to 32 copies.
@@ -145,3 +145,34 @@ class Recovery(wiring.Component):
         is_sent = ~is_punctured & ~is_shortened
         llr = gated(is_sent, Cat(sign, magnitude)) | Cat(0, is_shortened.replicate(bits))
         return delayed(m, llr, "llr")
+
+
+def too_little_evidence(m: Module, task: Task, block: data.View, words: Any) -> Stream:
+    """A verdict on the `words` of each task, whose last comes as it has `ended`. It cannot wait.
+
+    Zeros are counted, since a shortened bit is never one, and a punctured bit always is.
+    decoding/evidence.py gives the rule.
+    """
+    zeros = Signal(len(block.K) + 1, name="zeros")
+    count = count_ones(m, Cat(llr[1:] == 0 for llr in words.data.llrs), 1)
+    with m.If(delayed(m, words.valid, "has_count", reset=True)):
+        m.d.sync += zeros.eq(zeros + count)
+
+    # So many zeros leave K other LLRs; so many are the punctured bits and half of the CRC's.
+    beyond_payload, fillable = (
+        Signal.like(zeros, name=name, reset_less=True) for name in ("beyond_payload", "fillable")
+    )
+    with m.If(task.busy):
+        unshortened = Mux(block.is_shortened, block.length, index_mask(block) + 1)
+        m.d.sync += [
+            beyond_payload.eq(unshortened - block.K),
+            fillable.eq(block.first_sent + ((block.K - block.data_bits)[:5] + 1)[1:]),
+        ]
+    verdicts = new_stream(1, "too_little")
+    m.d.comb += [
+        verdicts.valid.eq(delayed(m, task.ended, "counted", 2, reset=True)),
+        verdicts.payload.eq((zeros > beyond_payload) & (zeros > fillable)),
+    ]
+    with m.If(verdicts.valid):
+        m.d.sync += zeros.eq(0)
+    return verdicts

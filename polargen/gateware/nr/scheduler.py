@@ -8,12 +8,18 @@ from amaranth.lib.wiring import In, Out
 
 from ...decoding.schedule import NodeKind
 from ...nr.fixed_point import FixedPointReceiver
-from ..list_decoder.pipeline import Dimensions, charging_clocks
-from ..list_decoder.program import Source, Step, deciding, step_fields
-from ..parts import any_of, bits_to_int, delayed, gated, wire
-from ..sequencer import StepFormat
+from ..lib.logic import any_of, bits_to_int, delayed, gated, wire
+from ..lib.sequencer import StepFormat
+from ..lib.stream import Stream, join, moves, new_stream, piped, queued, record
+from ..list_decoder.program import (
+    Dimensions,
+    ListStep,
+    Source,
+    charging_clocks,
+    deciding,
+    step_fields,
+)
 from .block import is_level
-from .flow import Stream, join, moves, new_stream, piped, queued, record
 from .frozen_mask import MASK_WORD
 from .leaf_finder import WIDEST_LEVEL, LeafKind, find_leaves
 
@@ -32,9 +38,12 @@ def step_format(dimensions: Dimensions) -> StepFormat:
     )
 
 
-def ending(dimensions: Dimensions) -> list[Step]:
+def ending(dimensions: Dimensions) -> list[ListStep]:
     """After the clock that takes the last leaf's bits. A frozen leaf's charge may still come."""
-    return [*[Step()] * (charging_clocks(dimensions.lanes.bit_length() - 1) - 1), Step(finish=True)]
+    return [
+        *[ListStep()] * (charging_clocks(dimensions.lanes.bit_length() - 1) - 1),
+        ListStep(finish=True),
+    ]
 
 
 def forks_at(model: FixedPointReceiver, kind: LeafKind, level: int) -> int:

@@ -8,11 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from ...nr.size import SMALLEST_N
 from ...nr.tables import SUB_BLOCK_PATTERN
-from ..parts import delayed, gated, ram, word_flow
+from ..lib.control import tally
+from ..lib.logic import delayed, gated, item
+from ..lib.memory import ram
+from ..lib.stream import Task, join, moves, new_stream, paired, word_flow
 from .block import LANE_LEVEL, LANES, Links
-from .flow import Task, join, moves, new_stream, paired, tally
 from .frozen_mask import MASK_BITS
-from .lanes import item
 from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
 from .outlet import outlet_word
 from .triangle import SHAPED, walk

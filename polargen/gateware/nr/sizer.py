@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...limits import NR_LINKS
 from ...nr import size
-from ..parts import any_of, delayed, gated
+from ..lib.logic import any_of, delayed, gated
+from ..lib.stream import moves
 from .block import CONFIG, REQUEST, Links
-from .flow import moves
 
 
 class Sizer(wiring.Component):

@@ -16,8 +16,8 @@ from ...nr.layout import layout_of
 from ...nr.receiving import WIDEST_LEAF, leaves_of
 from ...nr.size import LONGEST_BLOCK, MESSAGE_BITS, SHORTEST_DCI, Size, legal_lengths
 from ...nr.tables import INPUT_PATTERN, RELIABILITY_ORDER
-from ..list_decoder.program import Program
-from ..stage import beats_for
+from ..lib.stage import beats_for
+from ..list_decoder.program import ListProgram
 from .block import LANES, Links
 from .engine import ELEMENTS, dimensions_of
 from .frozen_mask import MASK_BITS
@@ -31,7 +31,7 @@ MOST_ENGINE_CLOCKS = {
 MOST_LEAVES = {True: 150, False: 64}
 
 
-class Timing(NamedTuple):
+class BlockTiming(NamedTuple):
     interval: int  # From block to block, on average.
     latency: int  # From a lone block's config beat to its last output beat.
 
@@ -101,7 +101,7 @@ class Work(NamedTuple):
         return self.side + int((2 * self.side) ** 0.5) + 4 * self.is_uplink
 
 
-def encoder_timing(work: Work, links: Links, code_bits_per_beat: int) -> Timing:
+def encoder_timing(work: Work, links: Links, code_bits_per_beat: int) -> BlockTiming:
     words = (1 << links.n) // MASK_BITS
     writing, masking = work.chosen + 8, work.tried + work.N // MASK_BITS + 11
     placing = work.ordering + words + 11
@@ -112,10 +112,10 @@ def encoder_timing(work: Work, links: Links, code_bits_per_beat: int) -> Timing:
     step = max(writing, masking, placing, work.measuring + 2, selecting)
     step = max(step, beats_for(storing + selecting, 2))
     latency = 8 + max(writing, work.tried + 14) + storing + selecting
-    return Timing(work.segments * step, latency + (work.segments - 1) * step)
+    return BlockTiming(work.segments * step, latency + (work.segments - 1) * step)
 
 
-def decoder_timing(work: Work, llrs_per_beat: int) -> Timing:
+def decoder_timing(work: Work, llrs_per_beat: int) -> BlockTiming:
     loading = max(work.words, beats_for(work.length + 1, llrs_per_beat)) + 8
     if llrs_per_beat < LANES:
         loading += work.side
@@ -133,15 +133,15 @@ def decoder_timing(work: Work, llrs_per_beat: int) -> Timing:
         work.measuring + loading + reading + copying, work.tried + work.struck + work.compiling + 24
     )
     latency = 14 + arrival + work.engine + tracing + giving
-    return Timing(work.segments * step, latency + (work.segments - 1) * step)
+    return BlockTiming(work.segments * step, latency + (work.segments - 1) * step)
 
 
 def _run(size: Size, segment: int, model: FixedPointReceiver) -> tuple[int, int]:
-    """The clocks to run a program, which is the one that `Program` makes, and to compile it."""
+    """The clocks to run a program, which is the one that `ListProgram` makes, and to compile it."""
     leaves = leaves_of(size, segment)
     root = from_leaves([(NodeKind.REPETITION if kind == CHECK else kind, n) for kind, n in leaves])
     plan = Plan(root, tuple(model.forks(*leaf) for leaf in leaves))
-    program = Program(plan, ELEMENTS, dimensions_of(size.n, model.list_size).pipeline, False)
+    program = ListProgram(plan, ELEMENTS, dimensions_of(size.n, model.list_size).pipeline, False)
     finding = (
         beats_for(n, WIDEST_LEAF) + (3 if kind == NodeKind.RATE0 else 1) for kind, n in leaves
     )

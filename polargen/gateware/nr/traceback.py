@@ -7,10 +7,22 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...nr.receiving import WIDEST_LEAF
+from ..lib.control import toggled
+from ..lib.logic import item
+from ..lib.memory import ram
+from ..lib.stream import (
+    Stream,
+    Task,
+    fetched,
+    join,
+    moves,
+    new_stream,
+    paired,
+    piped,
+    record,
+    word_flow,
+)
 from ..list_decoder.slots import number_bits
-from ..parts import ram, word_flow
-from .flow import Stream, Task, fetched, join, moves, new_stream, paired, piped, record, toggled
-from .lanes import item
 from .leaf_finder import WIDEST_LEVEL
 
 # A block has fewer leaves with data than this.

@@ -6,9 +6,9 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..lib.control import OneHotFsm
+from ..lib.stream import Stream, Task, moves, new_stream, piped, record
 from .block import BLOCK, LANE_LEVEL, LANES, Links
-from .flow import Stream, Task, moves, new_stream, piped, record
-from .states import States
 
 # `rows` are those that are not empty, and the last of them has `last_row` cells.
 SHAPED = data.StructLayout({"block": BLOCK, "side": 8, "rows": 8, "last_row": 8})
@@ -29,7 +29,7 @@ class Triangle(wiring.Component):
             Signal(8, reset_less=True, name="step"),
         )
         m.d.comb += self.o.payload.eq(shaped)
-        states = States(m, "idle", "grow", "trim", "done")
+        states = OneHotFsm(m, "idle", "grow", "trim", "done")
         with states.during("idle"):
             m.d.comb += self.i.ready.eq(1)
             m.d.sync += [shaped.block.eq(self.i.payload), spare.eq(-self.i.payload.length)]

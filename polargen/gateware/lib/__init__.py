@@ -1,0 +1,1 @@
+"""Blocks and arithmetic that more than one core or architecture uses."""

@@ -1,0 +1,130 @@
+"""RAMs, ROMs and tables, in forms that every FPGA tool infers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from amaranth import Const, Module, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.memory import Memory, ReadPort, WritePort
+from amaranth.lib.wiring import Out
+
+from .logic import any_of, delayed
+
+# A deeper memory may become block RAM, which takes most of a fast clock to answer.
+DEEPEST_LUT_RAM = 32
+# Of a block RAM that is a byte wide, and of one at its widest.
+_BANK_WORDS, _FEWEST_WORDS = 2048, 512
+
+
+def ram(
+    m: Module, name: str, width: int, depth: int, *, block: bool = False
+) -> tuple[WritePort, ReadPort]:
+    """One write port and one clocked read port, which every FPGA tool infers as RAM.
+
+    No component uses a word read in the cycle it is written. The attributes tell Yosys and Quartus
+    so, which spares them the bypass logic. `block` asks for block RAM, where LUTs are the dearer.
+    """
+    attrs = {"no_rw_check": 1, "ramstyle": "no_rw_check"}
+    attrs |= {"ram_style": "block"} if block else {}
+    m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs=attrs)
+    return memory.write_port(), memory.read_port()
+
+
+def rom(m: Module, name: str, width: int, rows: Sequence[int]) -> ReadPort:
+    depth = max(2, 1 << (len(rows) - 1).bit_length())
+    m.submodules[name] = memory = Memory(shape=width, depth=depth, init=rows)
+    return memory.read_port()
+
+
+class RamShape(NamedTuple):
+    width: int
+    depth: int
+
+    @property
+    def banks(self) -> list[int]:
+        """Their depths, largest first. Unless there is only one, they are powers of two."""
+        if self.depth <= _FEWEST_WORDS:
+            return [self.depth]
+        largest = _BANK_WORDS << (max(8 // self.width, 1).bit_length() - 1)
+        grain = max(_FEWEST_WORDS, largest // 2 if self.width <= 18 else 0)
+        whole, rest = divmod(-(-self.depth // grain) * grain, largest)
+        return [largest] * whole + [size for size in (largest // 2, largest // 4) if rest & size]
+
+    @property
+    def delay(self) -> int:
+        """The fewest clocks from an address to its word."""
+        return 1 + (self.depth > DEEPEST_LUT_RAM) + (len(self.banks) > 1)
+
+
+class RamWrite(NamedTuple):
+    enable: Value
+    address: Value
+    data: Value
+
+
+def banked_ram(
+    m: Module, name: str, depth: int, write: RamWrite, address: Value, delay: int
+) -> Value:
+    """A RAM of any depth that keeps up with a fast clock. The word comes `delay` clocks later.
+
+    Block RAM takes most of a clock to answer, which leaves no time for the multiplexer that
+    synthesis puts behind a deep one. So it is cut into banks, whose words are registered first.
+    """
+    banks = RamShape(len(write.data), depth).banks
+    if len(banks) == 1:
+        return delayed(m, _bank(m, name, banks[0], write, address), f"{name}_read", delay - 1)
+    words, start = [], 0
+    for number, size in enumerate(banks):
+        label, bits = f"{name}_bank{number}", size.bit_length() - 1
+        here = Const(start >> bits, len(address) - bits)
+        own = write._replace(enable=write.enable & (write.address[bits:] == here))
+        chosen = delayed(m, address[bits:] == here, f"{label}_chosen")
+        words.append(_cleared_unless(m, chosen, _bank(m, label, size, own, address), label))
+        start += size
+    return delayed(m, any_of(words, len(write.data)), f"{name}_read", delay - 2)
+
+
+def _bank(m: Module, name: str, depth: int, write: RamWrite, address: Value) -> Value:
+    writer, reader = ram(m, name, len(write.data), depth)
+    m.d.comb += [
+        writer.addr.eq(write.address),
+        writer.data.eq(write.data),
+        writer.en.eq(write.enable),
+        reader.addr.eq(address),
+    ]
+    return reader.data
+
+
+def _cleared_unless(m: Module, chosen: Value, word: Value, name: str) -> Value:
+    """Written so that synthesis uses the flip-flops' own reset, and no logic."""
+    register = delayed(m, word, f"{name}_word")
+    with m.If(~chosen):
+        m.d.sync += register.eq(0)
+    return register
+
+
+class CyclicTable(wiring.Component):
+    """Offers `rows` in order, over and over, one a clock. The first comes 2 clocks after reset."""
+
+    def __init__(self, layout: data.StructLayout, rows: Sequence[Mapping[str, int]]) -> None:
+        fields = [(name, field.offset) for name, field in layout]
+        self._rows = [sum(int(row[name]) << offset for name, offset in fields) for row in rows]
+        self._width = layout.size
+        super().__init__({"o": Out(stream.Signature(layout))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        table = rom(m, "rows", self._width, self._rows)
+        index, fetched = Signal.like(table.addr), Signal(name="fetched")
+        # Block RAM is slow to answer, so its word is registered once more.
+        row = Signal(self._width, reset_less=True)
+        advance = ~self.o.valid | self.o.ready
+        m.d.comb += [table.addr.eq(index), table.en.eq(advance), self.o.payload.eq(row)]
+        with m.If(advance):
+            m.d.sync += [index.eq(index + 1), fetched.eq(1), self.o.valid.eq(fetched)]
+            with m.If(fetched):
+                m.d.sync += row.eq(table.data)
+            if len(self._rows) != 1 << len(index):
+                with m.If(index == len(self._rows) - 1):
+                    m.d.sync += index.eq(0)
+        return m

@@ -1,0 +1,184 @@
+"""Moving message bits between packed beats and the information positions of words.
+
+A word's information bits are pushed together at its top by a logarithmic shifter. One more shift
+then aligns that run with the place where it ends in the packed message.
+"""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
+
+from .logic import bits_to_int, delayed, gated, select, wire
+from .memory import CyclicTable, rom
+from .stage import Times, in_turn
+from .stream import word_flow
+
+
+def _ends(mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> tuple[NDArray, NDArray]:
+    """For each word: the beat of the last information bit so far, and its place in that beat."""
+    counts = np.cumsum(mask.reshape(-1, lanes).sum(axis=1))
+    return np.divmod(np.maximum(counts - 1, 0), beat_bits)
+
+
+class _Plan:
+    """For each word: its pattern of information bits, and where they end in their beat."""
+
+    def __init__(self, mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> None:
+        words = mask.reshape(-1, lanes)
+        self.lanes = lanes
+        self.patterns, pattern_of = np.unique(words, axis=0, return_inverse=True)
+        beat, end = _ends(mask, lanes, beat_bits)
+        self.layout = data.StructLayout(
+            {
+                "first": 1,
+                "last": 1,
+                "new_beat": 1,
+                "end": range(beat_bits),
+                "pattern": range(max(len(self.patterns), 2)),
+            }
+        )
+        self.rows = [
+            {
+                "first": word == 0,
+                "last": word == len(words) - 1,
+                "new_beat": word == 0 or beat[word] != beat[word - 1],
+                "end": end[word],
+                "pattern": pattern_of.flat[word],
+            }
+            for word in range(len(words))
+        ]
+
+    def moves(self, level: int) -> list[int]:
+        """For each pattern, the lanes whose bit moves up by 2^level, after all smaller moves."""
+        rows = []
+        for pattern in self.patterns:
+            lanes = np.flatnonzero(pattern)
+            distance = np.arange(self.lanes - len(lanes), self.lanes) - lanes
+            places = lanes + distance % (1 << level)
+            rows.append(sum(1 << int(place) for place in places[distance >> level & 1 == 1]))
+        return rows
+
+    def lookup(self, m: Module, name: str, pattern: Value, rows: list[int]) -> Value:
+        """One clock later, the row for `pattern`."""
+        if len(set(rows)) == 1:
+            return Const(rows[0], self.lanes)
+        table = rom(m, name, self.lanes, rows)
+        m.d.comb += table.addr.eq(pattern)
+        return table.data
+
+
+def _up(value: Value, places: int) -> Value:
+    return Cat(Const(0, places), value[:-places])
+
+
+def _down(value: Value, places: int) -> Value:
+    return Cat(value[places:], Const(0, places))
+
+
+class Scatter(wiring.Component):
+    """Spreads packed message beats over words of u, a word a clock. Latency: 3."""
+
+    latency = 3
+
+    def __init__(self, mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> None:
+        self._plan, self._beat_bits = _Plan(mask, lanes, beat_bits), beat_bits
+        super().__init__({"i": In(stream.Signature(beat_bits)), "o": Out(word_flow(lanes))})
+
+    @classmethod
+    def departures(
+        cls, arrivals: Times, mask: NDArray[np.bool_], lanes: int, beat_bits: int
+    ) -> Times:
+        return in_turn(arrivals[_ends(mask, lanes, beat_bits)[0]]) + cls.latency
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan, lanes = self._plan, self._plan.lanes
+        m.submodules.plan = table = CyclicTable(plan.layout, plan.rows)
+        row = table.o.payload
+        step = wire(m, table.o.valid & (self.i.valid | ~row.new_beat), "step")
+        m.d.comb += [table.o.ready.eq(step), self.i.ready.eq(table.o.valid & row.new_beat)]
+
+        recent = Signal(self._beat_bits + lanes - 1, reset_less=True)
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += recent.eq(Cat(recent[self._beat_bits :], self.i.payload))
+        end, pattern = delayed(m, row.end, "end"), delayed(m, row.pattern, "pattern")
+
+        word = recent
+        for level in reversed(range(len(end))):
+            shift = 1 << level
+            word = wire(m, Mux(end[level], word[shift:], word[:-shift]), f"aligned{level}")
+        word = delayed(m, word, "run")
+
+        for level in reversed(range(lanes.bit_length() - 1)):
+            moves = plan.lookup(m, f"moves{level}", pattern, plan.moves(level))
+            word = wire(m, select(moves, _down(word, 1 << level), word), f"spread{level}")
+        keep = plan.lookup(m, "keep", pattern, [bits_to_int(p) for p in plan.patterns])
+        m.d.comb += [
+            self.o.data.eq(delayed(m, word & keep, "word")),
+            self.o.valid.eq(delayed(m, step, "valid", self.latency, reset=True)),
+        ]
+        return m
+
+
+class Gather(wiring.Component):
+    """Packs the information bits of words into beats.
+
+    The last beat follows the last word by `latency` clocks. Frames must be an idle clock apart.
+    """
+
+    latency = 5
+
+    def __init__(self, mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> None:
+        self._plan, self._beat_bits = _Plan(mask, lanes, beat_bits), beat_bits
+        super().__init__(
+            {"i": In(word_flow(lanes)), "o": Out(word_flow(beat_bits)), "last": Out(1)}
+        )
+
+    @classmethod
+    def departures(
+        cls, arrivals: Times, mask: NDArray[np.bool_], lanes: int, beat_bits: int
+    ) -> Times:
+        """A beat leaves when a word reaches into the next, and the last when the frame ends."""
+        overflowing = np.flatnonzero(np.diff(_ends(mask, lanes, beat_bits)[0])) + 1
+        return np.append(arrivals[overflowing] - 1, arrivals[-1]) + cls.latency
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan, lanes, beat_bits = self._plan, self._plan.lanes, self._beat_bits
+        m.submodules.plan = table = CyclicTable(plan.layout, plan.rows)
+        row = table.o.payload
+        m.d.comb += table.o.ready.eq(self.i.valid)
+
+        word = delayed(m, self.i.data, "word")
+        for level in range(lanes.bit_length() - 1):
+            arrivals = [moves << (1 << level) for moves in plan.moves(level)]
+            moves = plan.lookup(m, f"moves{level}", row.pattern, arrivals)
+            word = wire(m, select(moves, _up(word, 1 << level), word), f"packed{level}")
+        tops = [bits_to_int(np.sort(pattern)) for pattern in plan.patterns]
+        word = delayed(m, word & plan.lookup(m, "keep", row.pattern, tops), "run")
+
+        end = delayed(m, row.end, "end", 2)
+        for level in range(len(end)):
+            gap = Const(0, 1 << level)
+            word = wire(m, Mux(end[level], Cat(gap, word), Cat(word, gap)), f"aligned{level}")
+        word = delayed(m, word, "aligned")
+        this_beat = word[lanes - 1 :]
+        earlier_beat = Cat(Const(0, beat_bits - lanes + 1), word[: lanes - 1])
+
+        valid = delayed(m, self.i.valid, "valid", 3, reset=True)
+        new_beat = delayed(m, row.new_beat, "new_beat", 3)
+        full = delayed(m, self.i.valid & row.new_beat & ~row.first, "full", 3, reset=True)
+        ended = delayed(m, self.i.valid & row.last, "ended", 4, reset=True)
+        beat = Signal(beat_bits, reset_less=True)
+        with m.If(valid):
+            m.d.sync += beat.eq(gated(~new_beat, beat) | this_beat)
+        m.d.comb += [
+            self.o.valid.eq(delayed(m, full | ended, "sending", reset=True)),
+            self.o.data.eq(delayed(m, beat | gated(full, earlier_beat), "sent")),
+            self.last.eq(delayed(m, ended, "sent_last")),
+        ]
+        return m

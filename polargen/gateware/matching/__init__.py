@@ -1,1 +1,0 @@
-"""Rate matching in the encoder, and its undoing in the decoder."""

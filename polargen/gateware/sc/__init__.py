@@ -1,0 +1,1 @@
+"""The successive-cancellation decoders: semi-parallel, pipelined and unrolled."""

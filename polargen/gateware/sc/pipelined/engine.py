@@ -1,0 +1,148 @@
+"""The pipelined decoder from framed LLRs to packed words of the payload."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
+
+from ....codes.matching import RateMatching
+from ....decoding.geometry import Geometry
+from ....decoding.interface import DecoderModel
+from ...engine import EngineTiming, Pace, engine_ports
+from ...lib.control import UpDownCounter, ring_counter
+from ...lib.input_buffer import FrameStore
+from ...lib.llr import Llrs
+from ...lib.logic import delayed, wire
+from ...lib.memory import RamWrite, banked_ram
+from ...lib.packing import Gather
+from ...lib.stream import through
+from ...lib.transform import Transform
+from .layout import PipelinePlan, period_of
+from .plan import Station
+from .station import RingWrite, StationDatapath
+from .timetable import PhaseCounter
+
+
+class PipelinedEngine(wiring.Component):
+    """The root combines only a systematic code's halves, since the transform would undo that."""
+
+    def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
+        self._model, self._geometry = model, geometry
+        self._layout = PipelinePlan.of(model, geometry, pace)
+        super().__init__(engine_ports(model, geometry))
+
+    @staticmethod
+    def interval(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return period_of(geometry, pace)
+
+    @staticmethod
+    def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> EngineTiming:
+        layout, lanes, half = (
+            PipelinePlan.of(model, geometry, pace),
+            geometry.lanes,
+            geometry.words // 2,
+        )
+        words = layout.first_output + np.arange(geometry.words)
+        if not model.code.systematic:
+            first_half = Transform.departures(words[:half], lanes, half, short_paths=True)
+            words = np.append(first_half, first_half + half)
+        words = Gather.departures(words, model.code.mask, lanes, geometry.payload_bits)
+        return EngineTiming(starting=2, words=words, deciding=1, waiting=layout.input_frames)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        code, geometry, layout = self._model.code, self._geometry, self._layout
+        closing = layout.first_output + geometry.words - 1
+        metronome = PhaseCounter(m, layout.period, closing)
+        opens = metronome.after_start(layout.first_output - 1, "opens")
+        closes = metronome.after_start(closing, "closes")
+        in_flight = UpDownCounter(
+            m, "in_flight", closing // layout.period + 1, metronome.start, closes
+        )
+        m.d.comb += [metronome.idle.eq(in_flight.is_empty), self.reserve.eq(metronome.start)]
+        valid = Signal(name="valid")
+        m.d.sync += valid.eq(opens | (valid & ~closes))
+
+        word = self._decode(m, metronome)
+        if not code.systematic:
+            transform = Transform(geometry.lanes, geometry.words // 2, short_paths=True)
+            valid, word = through(m, "transform", transform, valid, word)
+        m.submodules.gather = gather = Gather(code.mask, geometry.lanes, geometry.payload_bits)
+        m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
+        wiring.connect(m, gather.o, wiring.flipped(self.o))
+        return m
+
+    def _decode(self, m: Module, metronome: PhaseCounter) -> Value:
+        paths = {}
+        for station, memories in self._layout.memories.items():
+            m.submodules[f"station{station.number}_of{1 << station.level}"] = own = Module()
+            paths[station] = StationDatapath(own, station, memories, metronome)
+
+        def decode(station: Station, write: RingWrite) -> Value:
+            paths[station].work_on(*paths[station].store(write), decode)
+            return paths[station].bits()
+
+        root = paths[self._layout.top]
+        root.work_on(*self._channel(m, metronome, root), decode)
+        return root.bits(halves_apart=not self._model.code.systematic)
+
+    def _channel(
+        self, m: Module, metronome: PhaseCounter, root: StationDatapath
+    ) -> tuple[Llrs, Llrs]:
+        layout, top = self._layout, self._layout.top
+        m.submodules.input = frames = FrameRing(self._model.code.matching, layout)
+        wiring.connect(m, wiring.flipped(self.i), frames.i)
+        passed, released = layout.input_reads
+        m.d.comb += [
+            metronome.can_start.eq(frames.waiting & self.has_room),
+            frames.start.eq(metronome.start),
+            frames.passed.eq(metronome.after_start(passed, "passed")),
+            frames.release.eq(metronome.after_start(released, "released")),
+            frames.is_g.eq(root.steps("is_g", 0)),
+            frames.word.eq(root.steps("word", 0)),
+        ]
+        low, high = frames.halves(m, frames.word, top.reach.bit_length(), top.fetch_delay - 1)
+        return low.registered(m, "channel_low"), high.registered(m, "channel_high")
+
+
+class FrameRing(FrameStore):
+    """Each frame is read for f and, periods later, for g.
+
+    `passed` moves f on to the next frame, and `release` moves g on and drops the oldest.
+    """
+
+    def __init__(self, matching: RateMatching, layout: PipelinePlan) -> None:
+        self._frames, self._delay = layout.input_frames, layout.top.fetch_delay - 1
+        ports = {"passed": In(1), "is_g": In(1)}
+        super().__init__(matching, layout.top.lanes, layout.input_bits, ports)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        first, last = self._first_and_last_word()
+        beat = Signal(range(self._beats), init=first)
+        final = Signal(init=first == last, name="final")
+        accepted = wire(m, self.i.valid & self.i.ready, "accepted")
+        loaded = wire(m, accepted & final, "loaded")
+        with m.If(accepted):
+            m.d.sync += [beat.eq(beat + 1), final.eq(beat == (last - 1) % self._beats)]
+            with m.If(final):
+                m.d.sync += [beat.eq(first), final.eq(first == last)]
+        m.d.comb += [
+            self.i.ready.eq(UpDownCounter(m, "held", self._frames, loaded, self.release).has_room),
+            self.waiting.eq(~UpDownCounter(m, "queued", self._frames, loaded, self.start).is_empty),
+        ]
+
+        loading, for_f, for_g = (
+            ring_counter(m, f"{name}_frame", self._frames, step)
+            for name, step in (("loading", loaded), ("f", self.passed), ("g", self.release))
+        )
+        reading = Cat(self.word[: len(beat) - 1], Mux(self.is_g, for_g, for_f))
+        address = delayed(m, Cat(beat[:-1], loading), "address")
+        data, depth = delayed(m, self.i.payload, "data"), self._frames * self._half_words
+        for name, is_here in (("low", ~beat[-1]), ("high", beat[-1])):
+            write = RamWrite(delayed(m, accepted & is_here, f"to_{name}"), address, data)
+            half = banked_ram(m, f"{name}_half", depth, write, reading, self._delay)
+            m.d.comb += getattr(self, name).eq(half)
+        return m
