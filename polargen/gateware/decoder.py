@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from amaranth import EnableInserter, Module, Value
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry, checked_width, require_list_architecture
 from ..decoding.interface import DecoderModel
 from ..limits import require_type
+from ..ports import FRAME_FAILED, Interface
+from .core import Core, in_whole_bytes
 from .engine import EngineTiming, Pace
 from .lib import llr
 from .lib.crc import CrcChecker
@@ -29,7 +30,7 @@ from .lib.stage import (
     departures,
     regrouping,
 )
-from .lib.stream import beat_stream, data_of, link, through
+from .lib.stream import data_of, link, through
 from .list_decoder.engine import ListEngine
 from .sc.pipelined.engine import PipelinedEngine
 from .sc.semi_parallel.engine import SemiParallelEngine
@@ -57,7 +58,7 @@ def interval_of(model: DecoderModel, arch: str, pace: Pace) -> int:
     return max(_ENGINES[model.kind, arch].interval(model, geometry, pace), *pace)
 
 
-class Decoder(wiring.Component):
+class Decoder(Core):
     """Decodes frames exactly as `model.decode_checked` does.
 
     Ports: `s_axis` takes `input_per_beat` LLRs a beat, one two's complement byte each (or one bit,
@@ -91,13 +92,8 @@ class Decoder(wiring.Component):
         self._inlet = _inlet(model, geometry, self.input_per_beat)
         self._outlet = regrouping(code.k, geometry.message_bits, self.output_per_beat)
         self._work_out_timing()
-        super().__init__(
-            {
-                "s_axis": In(beat_stream(self._input_bits)),
-                "m_axis": Out(beat_stream(self.output_per_beat, user=bool(code.crc))),
-                "framing_error": Out(1),
-            }
-        )
+        widths = in_whole_bytes(self._input_bits), in_whole_bytes(self.output_per_beat)
+        super().__init__(Interface.of_frames(*widths, *([FRAME_FAILED] if code.crc else [])))
 
     def _work_out_timing(self) -> None:
         code, geometry = self._model.code, self._geometry

@@ -10,6 +10,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode, require_code
 from ..decoding.geometry import Geometry, checked_width
+from ..ports import Interface
+from .core import Core, in_whole_bytes
 from .lib.crc import CrcAppender
 from .lib.framing import Framer
 from .lib.logic import bits_to_int, delayed
@@ -18,14 +20,14 @@ from .lib.memory import CyclicTable
 from .lib.packing import Scatter
 from .lib.reversal import BitReverser
 from .lib.stage import Queue, Row, Stage, Times, beats_for, chained, departures, regrouping
-from .lib.stream import SkidBuffer, beat_stream, data_of, link, through, word_flow
+from .lib.stream import SkidBuffer, data_of, link, through, word_flow
 from .lib.transform import Transform
 
 # A queue's words that are lost to the clocks in which a place that was freed is filled again.
 _QUEUE_SLACK = 4
 
 
-class Encoder(wiring.Component):
+class Encoder(Core):
     """Encodes packed messages as `code.encode` does, `lanes` code bits a clock.
 
     Ports: `s_axis` takes `input_per_beat` message bits a beat, and `m_axis` gives
@@ -65,13 +67,8 @@ class Encoder(wiring.Component):
         payload = departures(self._inlet, Framer.latency + np.arange(self._beats_in))
         burst = EncoderPipeline.departures(payload, code, geometry) + SkidBuffer.latency
         self.latency_cycles = int(departures(self._outlet, burst)[-1])
-        super().__init__(
-            {
-                "s_axis": In(beat_stream(self.input_per_beat)),
-                "m_axis": Out(beat_stream(self.output_per_beat)),
-                "framing_error": Out(1),
-            }
-        )
+        widths = in_whole_bytes(self.input_per_beat), in_whole_bytes(self.output_per_beat)
+        super().__init__(Interface.of_frames(*widths))
 
     def _make_inlet(self) -> Row:
         code, geometry, bits = self._code, self._geometry, self._geometry.message_bits

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from amaranth import Cat, Const, Value
 from amaranth.lib import data
 
+from ...nr.interface import CONFIG
 from ...nr.size import LARGEST_N, SMALLEST_N
+from ..core import payload_layout
 
-CONFIG = data.StructLayout({"A": 16, "E": 16, "rnti": 16, "link": 2, "reserved": 14})
+CONFIG_BEAT = payload_layout(CONFIG)
 # One segment of a legal request. The names are those of nr_chain/size.py.
 BLOCK = data.StructLayout(
     {

@@ -3,27 +3,20 @@
 from collections.abc import Iterable
 
 from amaranth import Module
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
 
+from ...nr.interface import nr_interface
 from ...nr.options import checked_links
-from ..lib.stream import beat_stream, join
-from .block import CONFIG, Links
+from ..core import Core, in_whole_bytes
+from ..lib.stream import join
+from .block import Links
 from .inlet import Inlet
-from .outlet import Outlet, marked_beat
+from .outlet import Outlet
 
 
-class NrCoreBase(wiring.Component):
+class NrCoreBase(Core):
     def __init__(self, links: str | Iterable[str], input_bits: int, output_per_beat: int) -> None:
         self._links, self.output_per_beat = Links(checked_links(links)), output_per_beat
-        super().__init__(
-            {
-                "s_axis_config": In(stream.Signature(CONFIG)),
-                "s_axis": In(beat_stream(input_bits)),
-                "m_axis": Out(stream.Signature(marked_beat(output_per_beat))),
-                "framing_error": Out(1),
-            }
-        )
+        super().__init__(nr_interface(in_whole_bytes(input_bits), in_whole_bytes(output_per_beat)))
 
     def _add_ends(self, m: Module, inlet: Inlet, outlet: Outlet) -> None:
         m.submodules.inlet, m.submodules.outlet = inlet, outlet

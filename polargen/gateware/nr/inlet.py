@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ..lib.control import OneHotFsm
 from ..lib.logic import gated, item, wire
 from ..lib.stream import Stream, beat_stream, join, moves, new_stream, paired, piped, queued
-from .block import BLOCK, CONFIG, Links
+from .block import BLOCK, CONFIG_BEAT, Links
 from .sizer import Sizer
 
 # As many as a core can hold.
@@ -44,7 +44,7 @@ class Inlet(wiring.Component):
         word = data.StructLayout({"data": per_word * item_bits, "last": 1})
         super().__init__(
             {
-                "config": In(stream.Signature(CONFIG)),
+                "config": In(stream.Signature(CONFIG_BEAT)),
                 "i": In(beat_stream(per_beat * item_bits)),
                 "error": Out(1),
                 "words": Out(stream.Signature(word)),

@@ -10,7 +10,7 @@ from ...limits import NR_LINKS
 from ...nr import size
 from ..lib.logic import any_of, delayed, gated
 from ..lib.stream import moves
-from .block import CONFIG, REQUEST, Links
+from .block import CONFIG_BEAT, REQUEST, Links
 
 
 class Sizer(wiring.Component):
@@ -26,7 +26,7 @@ class Sizer(wiring.Component):
         self._links, self._counted = links, counted
         super().__init__(
             {
-                "i": In(stream.Signature(CONFIG)),
+                "i": In(stream.Signature(CONFIG_BEAT)),
                 "o": Out(stream.Signature(REQUEST)),
                 "is_empty": Out(1),
             }
@@ -35,7 +35,7 @@ class Sizer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, age = (
-            Signal(CONFIG, reset_less=True, name="config"),
+            Signal(CONFIG_BEAT, reset_less=True, name="config"),
             Signal(self.settling + 1, name="age"),
         )
         m.d.comb += [self.i.ready.eq(~age[0]), self.o.valid.eq(age[-1])]
