@@ -24,6 +24,12 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("polargen ")]
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_the_readmes_commands_confirm_the_headline_bound(tmp_path):
     for arguments in commands(ROOT / "README.md"):
         cli(*arguments, cwd=tmp_path)
@@ -42,8 +48,10 @@ def test_a_pages_options_links_and_python_hold(page, tmp_path):
     for name, *arguments in commands(page):
         known = {flag for option in command_line.commands[name].params for flag in option.opts}
         assert {word for word in arguments if word.startswith("--")} <= known
-    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / link).exists()
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / (link or page.name)
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
     (tmp_path / "hdl").symlink_to(ROOT / "hdl")
     run(sys.executable, "-c", "\n".join(blocks(page, "python")), cwd=tmp_path)
 
