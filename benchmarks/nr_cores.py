@@ -12,7 +12,8 @@ import numpy as np
 from common import ROOT, polargen, print_markdown
 
 from polargen.bundle.reports import Reports
-from polargen.bundle.stored import NrBundle, open_bundle
+from polargen.families import open_bundle
+from polargen.families.nr.manifest import NrBundle
 from polargen.measure.nr_native import NrCores
 from polargen.nr.cases import Cases
 from polargen.nr.size import Size

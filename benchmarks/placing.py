@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from common import ROOT, nr_ordered_code, polargen
 
 from polargen.bundle.reports import Reports
-from polargen.bundle.stored import open_bundle
+from polargen.families import open_bundle
 
 # Each list is designed for the Eb/N0 at which its block error is about 1e-3.
 LIST_EBN0 = {1: 3.2, 2: 2.7, 4: 2.4, 8: 2.2}

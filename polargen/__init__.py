@@ -7,13 +7,13 @@ from .errors import DesignError, InputError, PolargenError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .bundle.stored import load_decoder
-    from .cli.api import build
+    from .api import build
     from .codes.polar import PolarCode
     from .construction import Construction, construct
     from .decoding.fixed_point import FixedPointDecoder
     from .decoding.ideal import decode_float
     from .decoding.list_decoder import ListDecoder
+    from .families import load_decoder
 
 __all__ = [
     "Construction",
@@ -36,10 +36,10 @@ _HOMES = {
     "FixedPointDecoder": "decoding.fixed_point",
     "ListDecoder": "decoding.list_decoder",
     "PolarCode": "codes.polar",
-    "build": "cli.api",
+    "build": "api",
     "construct": "construction",
     "decode_float": "decoding.ideal",
-    "load_decoder": "bundle.stored",
+    "load_decoder": "families",
 }
 
 

@@ -18,12 +18,14 @@ MAX_CRC_BITS = 64
 MAX_THROUGHPUT = 10**15
 MAX_COPIES = 64  # Of one code bit, by repetition.
 
+BUILD_FOLDER = "build"  # A bundle goes into a folder of its name in here, unless --out is given.
 DEFAULT_BUDGET = 1e-3
 DEFAULT_MASSES = 32
 DEFAULT_LANES = 32
 DEFAULT_PIPELINED_LANES = 8
 DEFAULT_LIST_LANES = {2: 32, 4: 32, 8: 16}
 DEFAULT_CLOCK_MHZ = 100.0
+DEFAULT_ERRORS, DRAWN_ERRORS = 100, 2000  # At which `curve` stops a plain or a conditional point.
 
 METRICS = ("bhattacharyya", "error-probability")
 DECODER_METRIC = "decoder"  # Of `build` alone.

@@ -14,12 +14,11 @@ import pytest
 from hypothesis import strategies as st
 
 import polargen
-from polargen.bundle.contents import bundle_files
-from polargen.bundle.stored import Bundle
 from polargen.bundle.writing import write_bundle
 from polargen.design.choose_model import choose_model
 from polargen.design.hardware import HardwareOptions
-from polargen.families.fixed.design import Design
+from polargen.families import open_bundle
+from polargen.families.fixed.contents import files_of, make_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 NO_DATA = "other projects' reference data is not beside the checkout"
@@ -67,8 +66,8 @@ def make_bundle(folder, n=5, k=14, channel="bsc:0.02", order=None, **options):
     hardware = HardwareOptions(**options)
     hardware.check(construction.channel.family, bool(construction.code.crc))
     chosen = choose_model(construction, hardware, lambda *_: None)
-    write_bundle(folder, bundle_files(Design.of(construction, hardware, *chosen)))
-    return Bundle.open(folder)
+    write_bundle(folder, files_of(*make_cores(construction, hardware, *chosen)))
+    return open_bundle(folder)
 
 
 def edit_rtl(bundle, role, old, new):

@@ -3,18 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..channels import Bms
-from ..families.fixed.contents import template_context
-from ..families.fixed.design import Design
-from ..families.fixed.manifest import MANIFEST, ROLES
-from ..families.nr.design import NrDesign
 from ..support.json_fields import json_text
 from ..support.templates import render
-from .benches import ENTRIES, bench_files
-from .vectors import golden_vectors
+from .benches import bench_files
+from .manifest import MANIFEST, Manifest
 from .verilog import to_verilog
 
-# Each template, and where its text goes.
+# Each template, and where its text goes. A family's own is taken before a shared one.
 _RENDERED = {
     "datasheet.md": "README.md",
     "files.f": "{name}.f",
@@ -32,29 +27,17 @@ _RENDERED = {
 _FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
 
 
-def bundle_files(design: Design) -> dict[str, str]:
-    manifest, channel = design.manifest, design.manifest.design.channel
-    context = {**template_context(manifest), "vectors": golden_vectors(manifest)}
-    files = common_files(design, context, ENTRIES)
-    if isinstance(channel, Bms):
-        files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
-    return files
-
-
-def common_files(
-    design: Design | NrDesign,
-    context: dict[str, Any],
-    benches: tuple[str, ...],
-    own: Mapping[str, str] | None = None,
+def bundle_files(
+    manifest: Manifest, cores: Mapping[str, Any], benches: tuple[str, ...], **names: Any
 ) -> dict[str, str]:
-    """`own` names the templates that take the place of the usual ones."""
-    manifest, own = design.manifest, own or {}
+    """`cores` has each role's Amaranth component, and `names` are for the family's templates."""
+    names |= manifest.template_names()
     files = {MANIFEST: json_text(manifest.to_json())}
     files |= {f"sim/{name}": text for name, text in bench_files(benches).items()}
-    bodies = to_verilog({f"{manifest.name}_{role}_core": getattr(design, role) for role in ROLES})
-    for role, path, body in zip(ROLES, manifest.rtl, bodies.values(), strict=True):
-        files[path] = render(own.get("core.v", "core.v"), **context, role=role, body=body)
+    bodies = to_verilog({f"{manifest.name}_{role}_core": core for role, core in cores.items()})
+    for role, path, body in zip(cores, manifest.rtl, bodies.values(), strict=True):
+        files[path] = render("core.v", manifest.kind, names | {"role": role, "body": body})
     rendered = _RENDERED | (_FOR_AMARANTH if manifest.target == "amaranth" else {})
     for template, path in rendered.items():
-        files[path.format(name=manifest.name)] = render(own.get(template, template), **context)
+        files[path.format(name=manifest.name)] = render(template, manifest.kind, names)
     return files

@@ -4,7 +4,6 @@ A run is worth its result even if the bundle is read-only or full, so that is on
 """
 
 import json
-import logging
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,19 +13,17 @@ from typing import Any
 from ..errors import InputError
 from ..support.json_fields import json_text
 from ..support.text_files import replacing
-from .stored import Stored
+from .stored import Bundle
 from .writing import require_whole
-
-NOT_STORED = logging.getLogger(__name__)
 
 
 class Reports:
     """Make it before a run, so that results belong to the files as they then were."""
 
-    def __init__(self, bundle: Stored) -> None:
+    def __init__(self, bundle: Bundle) -> None:
         require_whole(bundle.folder)
         self.folder, self._builds = bundle.folder / "reports", bundle.digests()
-        self.build = self._builds[0]
+        self.build, self._warn = self._builds[0], bundle.warn
         self._warned_of: set[str] = set()
 
     def save(self, name: str, result: dict[str, Any]) -> None:
@@ -58,6 +55,6 @@ class Reports:
         except InputError as error:
             if name not in self._warned_of:
                 self._warned_of.add(name)
-                NOT_STORED.warning("%s was not stored (%s)", name, error)
+                self._warn(f"{name} was not stored ({error})")
             return None
         return str(self.folder / name)

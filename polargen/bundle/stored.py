@@ -3,30 +3,27 @@
 import hashlib
 import json
 import os
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from ..channels import Channel
-from ..decoding.interface import DecoderModel
 from ..errors import InputError
-from ..families.fixed.manifest import MANIFEST, MAX_MANIFEST_BYTES, Manifest
-from ..families.nr.manifest import NR_KIND, NrManifest
-from ..limits import NEWEST_FORMAT, require_type
-from ..nr import CoreModel
+from ..limits import NEWEST_FORMAT
 from ..support.json_fields import Fields, typed
 from ..support.text_files import read_text
-
-_CHAIN_FIELDS = {"length", "rate_matching", "crc"}
+from .manifest import MANIFEST, MAX_MANIFEST_BYTES, Manifest
 
 
 @dataclass(frozen=True)
-class Stored:
+class Bundle:
     """A folder that `polargen build` wrote."""
 
     folder: Path
-    manifest: Manifest | NrManifest
+    manifest: Manifest
     _as_stored: Fields = field(repr=False)
+    warn: Callable[[str], None] = warnings.warn  # Is told of results that the folder cannot take.
 
     @property
     def name(self) -> str:
@@ -55,51 +52,15 @@ class Stored:
         ]
 
     def _descriptions(self, facts: Fields) -> list[Fields]:
+        """The manifest, and any form that an earlier release gave to the same build."""
         return [facts]
 
 
-@dataclass(frozen=True)
-class Bundle(Stored):
-    """Of a fixed code."""
-
-    manifest: Manifest
-
-    @classmethod
-    def open(cls, folder: Path) -> "Bundle":
-        bundle = open_bundle(folder)
-        if not isinstance(bundle, Bundle):
-            raise InputError(f"{bundle.folder} holds 5G NR cores, which have no fixed code")
-        return bundle
-
-    @property
-    def model(self) -> DecoderModel:
-        return self.manifest.model
-
-    @property
-    def channel(self) -> Channel:
-        return self.manifest.design.channel
-
-    def _descriptions(self, facts: Fields) -> list[Fields]:
-        # A rebuild of an older bundle adds these fields, and changes nothing.
-        descriptions = [facts]
-        if facts["decoder"].get("list") == 1:
-            decoder = {key: value for key, value in facts["decoder"].items() if key != "list"}
-            descriptions.append(facts := facts | {"decoder": decoder})
-        if facts["format"] == 1:
-            descriptions.append({key: facts[key] for key in facts.keys() - _CHAIN_FIELDS})
-        return descriptions
+Opened = TypeVar("Opened", bound=Bundle)
 
 
-@dataclass(frozen=True)
-class NrBundle(Stored):
-    manifest: NrManifest
-
-    @property
-    def model(self) -> CoreModel:
-        return self.manifest.model
-
-
-def open_bundle(folder: Path) -> Bundle | NrBundle:
+def read_bundle(folder: Path, read: Callable[[Path, Fields], Opened]) -> Opened:
+    """`read` takes the folder and its manifest's JSON. Its faults are blamed on that file."""
     folder = folder.parent if folder.name == MANIFEST else folder
     path = folder / MANIFEST
     if not os.path.lexists(path):
@@ -107,11 +68,8 @@ def open_bundle(folder: Path) -> Bundle | NrBundle:
     text = read_text(path, MAX_MANIFEST_BYTES)
     try:
         stored = json.loads(text)
-        version = typed(stored, "format", int)
-        if version <= NEWEST_FORMAT and stored.get("kind") == NR_KIND:
-            return NrBundle(folder, NrManifest.from_json(stored), stored)
-        if version <= NEWEST_FORMAT:
-            return Bundle(folder, Manifest.from_json(stored), stored)
+        if (version := typed(stored, "format", int)) <= NEWEST_FORMAT:
+            return read(folder, stored)
     except KeyError as error:
         problem = f"it has no field {error}"
     except (TypeError, ValueError, ArithmeticError, RecursionError) as error:
@@ -119,15 +77,6 @@ def open_bundle(folder: Path) -> Bundle | NrBundle:
     else:
         raise InputError(f"{path} has format {version}; upgrade polargen to read it")
     raise InputError(f"{path} is damaged ({problem}); run `polargen build` again")
-
-
-def load_decoder(folder: str | os.PathLike[str]) -> Any:
-    """The bit-exact model of a bundle's decoder. Its `code` is the model of the encoder.
-
-    For an NR bundle it is a `polargen.nr.CoreModel`, and the encoder's is `polargen.nr.encode`.
-    """
-    require_type("folder", folder, str | os.PathLike, "a bundle's path")
-    return open_bundle(Path(folder)).model
 
 
 def with_lf(content: bytes) -> bytes:

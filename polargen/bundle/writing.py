@@ -13,9 +13,9 @@ from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
-from ..families.fixed.manifest import MANIFEST, is_inside
 from ..support.locks import clear_abandoned, scratch_in, turn_in
 from ..support.text_files import try_writing_in
+from .manifest import MANIFEST, is_inside
 from .stored import with_lf
 
 # What polargen wrote, in the format of `sha256sum`.

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from ..design.code_choice import CodeChoice, warn_about
+from ..options import CodeOptions
 from .options import PATH, code_options, json_option
-from .output import note, print_json, print_table, showing_progress, warn
+from .output import TERMINAL, note, print_json, print_table, showing_progress, warn
 from .parsing import CommandWithHeadings
 
 _MOST_INDICES_SHOWN = 32
@@ -30,6 +30,7 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
 
     Of rate, noise level and budget, give two and get the third.
     """
+    from ..design.code_choice import CodeChoice, warn_about
     from ..frozen_files.export import chain_flags, check_export_path, export
     from ..report import check_figure_path
     from ..support.text_files import require_writable
@@ -40,7 +41,7 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
         check_figure_path(plot)
     for path in filter(None, (out, plot)):
         require_writable(path)
-    choice = CodeChoice(options)
+    choice = CodeChoice(CodeOptions(**options), TERMINAL)
     with showing_progress() as progress:
         construction = choice.construct(progress)
         if out:

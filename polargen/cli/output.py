@@ -2,14 +2,14 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
 from ..support.json_fields import json_text
-from ..support.progress import Progress
+from ..support.progress import Progress, Reporter
 
 _SECONDS_BETWEEN_LOG_LINES = 5
 
@@ -26,23 +26,19 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
         click.echo(("  " + "  ".join(cells)).rstrip())
 
 
+def print_result(title: str, rows: Iterable[Sequence[str]], notes: Iterable[str]) -> None:
+    click.echo(title)
+    print_table(rows)
+    for line in notes:
+        click.echo(line)
+
+
 def note(message: str) -> None:
     click.echo(message, err=True)
 
 
 def warn(message: str) -> None:
     click.echo(f"{click.style('warning:', fg='yellow')} {message}", err=True)
-
-
-class Reporter(NamedTuple):
-    """Where remarks go."""
-
-    note: Callable[[str], None]
-    warn: Callable[[str], None]
-    forewarn: Callable[[str], None]  # Of a long wait, so it must not be held back until the end.
-
-
-TERMINAL = Reporter(note, warn, warn)
 
 
 @contextmanager
@@ -71,6 +67,9 @@ def showing_progress() -> Iterator[Progress]:
                 bar.update(bar.task_ids[0], total=1, completed=fraction)
 
         yield show
+
+
+TERMINAL = Reporter(note, warn, warn, showing_progress)
 
 
 class _LoggedProgress:

@@ -15,25 +15,17 @@ from .output import print_json, showing_progress
 @json_option
 def report(folder: Path, out: Path | None, as_json: bool) -> None:
     """Write one HTML page with a bundle's bounds and latest results."""
-    from ..bundle.stored import NrBundle, open_bundle
-
-    bundle = open_bundle(folder)
-    from ..families.nr.page import nr_report_page
-    from ..report.page import report_page
+    from ..families import family_of, open_bundle
     from ..support.text_files import require_writable, write_text
 
+    bundle = open_bundle(folder)
     out = out or bundle.folder / "reports" / "report.html"
     try:
         require_writable(out)
     except InputError as error:
         raise InputError(f"{error}; choose another --out") from None
     with showing_progress() as progress:
-        page = (
-            nr_report_page(bundle)
-            if isinstance(bundle, NrBundle)
-            else report_page(bundle, progress)
-        )
-        write_text(out, page)
+        write_text(out, family_of(bundle).page(bundle, progress))
     if as_json:
         print_json({"report": str(out)})
     else:

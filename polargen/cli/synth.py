@@ -11,10 +11,9 @@ from ..errors import DesignError
 from ..rounding import round_up, show_bit_rate
 from .options import bundle_argument, choice, json_option
 from .output import print_json, print_table, showing_progress, warn
-from .storing import warning_if_not_stored
 
 if TYPE_CHECKING:
-    from ..bundle.stored import Bundle
+    from ..bundle.manifest import Manifest
 
 _COLUMNS = {
     "luts": "LUTs",
@@ -38,13 +37,14 @@ def synth(
     folder: Path, device: str, core: str | None, estimate: bool, seed: int, as_json: bool
 ) -> None:
     """Measure a bundle's area and clock rate with Yosys and nextpnr."""
-    from ..bundle.stored import Bundle, NrBundle, open_bundle
-    from ..families.fixed.manifest import ROLES
+    from ..bundle.manifest import ROLES
+    from ..families import open_bundle
     from ..measure.devices import DEVICES
     from ..measure.synthesis import synthesise
 
-    bundle, roles = open_bundle(folder), (core,) if core else ROLES
-    with showing_progress() as progress, warning_if_not_stored():
+    bundle, roles = open_bundle(folder, warn), (core,) if core else ROLES
+    manifest = bundle.manifest
+    with showing_progress() as progress:
         result = synthesise(
             bundle, device, place=not estimate, seed=seed, progress=progress, roles=roles
         )
@@ -54,30 +54,29 @@ def synth(
     else:
         click.echo(f"{bundle.name} on {result['title']}; {', '.join(result['tools'])}")
         _summarise(cores)
-        if isinstance(bundle, NrBundle) and any(core["coded_mbps"] for core in cores.values()):
-            sizes = (
-                f"{bundle.manifest.cores[role].timing[0].size} for the {role}" for role in roles
-            )
-            click.echo(f"Coded Mb/s are at {' and '.join(sizes)}.")
+        if any(core["coded_mbps"] for core in cores.values()):
+            for line in manifest.notes_on_rates(roles):
+                click.echo(line)
     needs = [
         f"the {role} does not fit: it needs {' and '.join(shortages)}"
         for role, figures in cores.items()
         if (shortages := DEVICES[device].shortages(figures))
     ]
     if needs:
-        is_nr = isinstance(bundle, NrBundle)
-        advice = "a shorter list, fewer links" if is_nr else "fewer lanes, a shorter code"
+        advice = manifest.ways_to_shrink
         raise DesignError(f"{'; '.join(needs)}; use {advice} or a larger device")
     if shortages := DEVICES[device].shortages(*cores.values()):
         warn(f"each core fits alone, but together they need {' and '.join(shortages)}")
-    if "throughput" in result and isinstance(bundle, Bundle):
-        _judge_throughput(bundle, cores, result["throughput"], as_json)
+    if manifest.throughput:
+        _judge_throughput(manifest, cores, manifest.throughput, as_json)
 
 
-def _judge_throughput(bundle: "Bundle", cores: dict[str, Any], rate: int, as_json: bool) -> None:
+def _judge_throughput(
+    manifest: "Manifest", cores: dict[str, Any], rate: int, as_json: bool
+) -> None:
     asked = f"the {show_bit_rate(rate)} that was asked for"
     needs = {
-        role: f"{round_up(rate / 1e6 / bundle.manifest.coded_bits_per_clock(role), 4):g} MHz"
+        role: f"{round_up(rate / 1e6 / manifest.coded_bits_per_clock(role), 4):g} MHz"
         for role in cores
     }
     if slow := [role for role, core in cores.items() if core["meets_throughput"] is False]:
@@ -87,7 +86,7 @@ def _judge_throughput(bundle: "Bundle", cores: dict[str, Any], rate: int, as_jso
         reached = math.floor(min(cores[role]["fmax_mhz"] for role in slow))
         raise DesignError(
             f"{asked} is not met: {'; '.join(gaps)}; try another --seed, or build again with "
-            f"--throughput, --arch {bundle.manifest.arch} and --clock-mhz {reached}"
+            f"--throughput, --arch {manifest.arch} and --clock-mhz {reached}"
         )
     for role, core in () if as_json else cores.items():
         if core["meets_throughput"]:

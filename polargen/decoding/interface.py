@@ -1,7 +1,7 @@
 """What bundles, curves, benches and reports know of a decoder."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +23,9 @@ class DecoderModel(ABC):
 
     kind: ClassVar[str]  # Its key in the tables of manifests, gateware, engines and benches.
     title: ClassVar[str]
+    # If so, it does better than its `sc`, by a margin that only a measurement can tell.
+    is_measured: ClassVar[bool] = False
+    first_format: ClassVar[int] = 1  # The oldest format of manifest that can hold this kind.
     code: PolarCode
     schedule: Schedule
     lanes: int
@@ -51,6 +54,21 @@ class DecoderModel(ABC):
     @abstractmethod
     def from_json(cls, fields: Fields, code: PolarCode, lanes: int) -> Self:
         """Undo `to_json`, checking every field."""
+
+    @property
+    def build_options(self) -> dict[str, Any]:
+        """The options of `build` that ask for this kind of decoder, with their values."""
+        return {}
+
+    @property
+    def summary_rows(self) -> list[tuple[str, str]]:
+        """What `build` prints about this kind of decoder."""
+        return []
+
+    @property
+    def remedy(self) -> str:
+        """What to change if its block error is too high."""
+        return "lower the rate, or lengthen the code"
 
     @property
     def is_bounded(self) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from operator import index
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ..channels import Channel
 from ..codes.polar import PolarCode, checked_message_of, require_code
 from ..errors import InputError
+from ..limits import LIST_SIZES
 from ..support.json_fields import Fields, require, typed
 from .bound import Bounds
 from .fixed_point import FixedPointDecoder
@@ -41,6 +42,8 @@ class ListDecoder(DecoderModel):
 
     kind = "list"
     title = "list"
+    is_measured = True
+    first_format = 2
 
     code: PolarCode
     schedule: Schedule
@@ -96,11 +99,24 @@ class ListDecoder(DecoderModel):
         return [(kind, size, forks) for (kind, size), forks in pairs]
 
     @property
-    def description(self) -> str:
+    def build_options(self) -> dict[str, Any]:
+        bits, keeps = self.path_metric_bits, self.keep_sc_path
+        return {"list": self.list_size, "path_metric_bits": bits, "keep_sc_path": keeps}
+
+    @property
+    def summary_rows(self) -> list[tuple[str, str]]:
         kept = ", one kept for SC" if self.keep_sc_path else ""
         metrics = f"{self.path_metric_bits}-bit metrics"
         forks = "1 fork" if sum(self.forks) == 1 else f"{sum(self.forks)} forks"
-        return f"{self.list_size} paths{kept}, {metrics}, {forks} a frame"
+        return [("List", f"{self.list_size} paths{kept}, {metrics}, {forks} a frame")]
+
+    @property
+    def remedy(self) -> str:
+        if self.rules.metric_limit < self.schedule.internal_limit:
+            return "raise --path-metric-bits, which is too few to hold one LLR, or leave it out"
+        if self.list_size < max(LIST_SIZES):
+            return "lower the rate, or lengthen the list or the code"
+        return super().remedy
 
     @property
     def plan(self) -> Plan:

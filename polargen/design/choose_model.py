@@ -34,11 +34,9 @@ def choose_model(
 ) -> Chosen:
     chosen, channel = construction.code, construction.channel
     code = options.code_for(chosen.matching, chosen.info, chosen.crc)
-    noisy = with_some_noise(channel)
     progress("Choosing word lengths", None)
-    if options.list == 1:
-        return Chosen(_sc(code, noisy, construction.upper, options), None)
-    return Chosen(*_list(code, noisy, construction, options, progress))
+    choose = {"sc": _sc, "list": _list}[options.decoder_kind]
+    return choose(code, with_some_noise(channel), construction, options, progress)
 
 
 def with_some_noise(channel: Channel) -> Channel:
@@ -60,13 +58,15 @@ def bare_list(code: PolarCode, options: HardwareOptions) -> ListDecoder:
     )
 
 
-def _sc(code: PolarCode, channel: Channel, bound: float, options: HardwareOptions) -> DecoderModel:
+def _sc(
+    code: PolarCode, noisy: Channel, design: Construction, options: HardwareOptions, _: Progress
+) -> Chosen:
     lanes = options.lanes_for(code.n)
     root = tree_for(code, lanes)
-    search = FormatSearch(root, channel, options.llr_scale, code.matching)
-    formats = search.narrowest(bound, options.input_bits, options.internal_bits)
+    search = FormatSearch(root, noisy, options.llr_scale, code.matching)
+    formats = search.narrowest(design.upper, options.input_bits, options.internal_bits)
     schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
-    return FixedPointDecoder(code, schedule, lanes, formats.llr_scale)
+    return Chosen(FixedPointDecoder(code, schedule, lanes, formats.llr_scale), None)
 
 
 def _list(
@@ -75,7 +75,7 @@ def _list(
     design: Construction,
     options: HardwareOptions,
     progress: Progress,
-) -> tuple[DecoderModel, Gain]:
+) -> Chosen:
     from ..measure.gain import measured_gain
     from ..measure.workers import local_workers
     from ..support.kernels import step_that_may_compile
@@ -92,7 +92,7 @@ def _list(
         model = replace(model, path_metric_bits=options.path_metric_bits or model.path_metric_bits)
         progress("Measuring the gain", None)
         noisier = [search.calm] if _is_noisier_in_range(search.calm, design.channel) else []
-        return model, measured_gain(model, [design.channel, *noisier], workers)
+        return Chosen(model, measured_gain(model, [design.channel, *noisier], workers))
 
 
 def _is_noisier_in_range(channel: Channel, design: Channel) -> bool:

@@ -1,26 +1,29 @@
-"""Choosing a code from the command line's options, and describing it."""
+"""Choosing a code from the options that `construct` and `build` share, and describing it."""
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import limits
-from ..cli.output import TERMINAL, Reporter
+from ..codes.crc import missing_top_term
+from ..codes.matching import RateMatching
+from ..construction import solve
+from ..construction.request import Request
+from ..construction.result import Construction, Summary
 from ..errors import InputError
+from ..options import CodeOptions
 from ..rounding import show_lower, show_upper
-from ..support.progress import Progress
-
-if TYPE_CHECKING:
-    from ..construction.result import Construction, Summary
-    from .hardware import HardwareOptions
+from ..support.progress import Progress, Reporter
+from .hardware import HardwareOptions
 
 _ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
 _FAR_WORSE = 100
 _CHAIN = ("length", "rate_matching", "crc")
-_REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "order")
+_REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget")
+_METHOD = ("metric", "degrade", "cost", "plain", "shortcut")
 _HINTS = {
     "form": "frozen_as",
     "base": "frozen_base",
@@ -31,43 +34,39 @@ _HINTS = {
 
 
 class CodeChoice:
-    """The options of `construct`. Making one is quick, and reads every input file."""
+    """Making one is quick, and reads every input file."""
 
-    def __init__(self, options: dict[str, Any], voice: Reporter = TERMINAL) -> None:
-        from ..codes.crc import missing_top_term
-        from ..construction.request import Request
-
-        self._options = options = {**options, "order": None}
-        self._voice, crc_as_typed = voice, options["crc"]
+    def __init__(self, options: CodeOptions, reporter: Reporter) -> None:
+        self._options, self._reporter = options, reporter
         self._reading: str | None = None
-        hints = {field: options.pop(flag) for field, flag in _HINTS.items()}
-        if path := options.pop("frozen_file"):
-            self._read(path, hints)
+        asked: dict[str, Any] = {name: getattr(options, name) for name in _REQUESTED}
+        asked["order"] = None
+        hints = {field: getattr(options, name) for field, name in _HINTS.items()}
+        if options.frozen_file:
+            asked |= self._read(options.frozen_file, asked, hints)
         elif any(hint is not None and hint is not False for hint in hints.values()):
             raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
-        self._is_n_given = options["n"] is not None
-        self.request = Request.checked(**{name: options.pop(name) for name in _REQUESTED})
-        if doubt := missing_top_term(crc_as_typed):
-            voice.warn(doubt)
+        self._is_n_given = asked["n"] is not None
+        self.request = Request.checked(**asked)
+        if doubt := missing_top_term(options.crc):
+            reporter.warn(doubt)
 
-    def _read(self, path: Path, hints: dict[str, Any]) -> None:
+    def _read(self, path: Path, asked: dict[str, Any], hints: dict[str, Any]) -> dict[str, Any]:
+        """The parts of the request that the file settles."""
         from ..frozen_files.reader import Hints, read_frozen_file
 
-        options = self._options
-        chain = {name: options[name] for name in _CHAIN if options[name] not in (None, "auto")}
-        sizes = options["n"], options["rate"], options["k"]
-        file = read_frozen_file(path, *sizes, Hints(**hints), chain)
-        if file.is_set or "length" not in file.chain:  # An order serves any shorter mother code.
-            options["n"] = file.n
-        options.update(k=file.k, rate=None, order=file.order, **file.chain)
+        chain = {name: asked[name] for name in _CHAIN if asked[name] not in (None, "auto")}
+        file = read_frozen_file(path, asked["n"], asked["rate"], asked["k"], Hints(**hints), chain)
         self._reading = file.reading
-        self._voice.note(f"Read {path} as {file.reading}.")
-        for passed_over in file.notes:
-            self._voice.note(passed_over)
+        for note in (f"Read {path} as {file.reading}.", *file.notes):
+            self._reporter.note(note)
         for warning in file.warnings:
-            self._voice.warn(warning)
+            self._reporter.warn(warning)
+        # A reliability order also serves any shorter mother code, so a length may choose n.
+        n = file.n if file.is_set or "length" not in file.chain else asked["n"]
+        return {"n": n, "k": file.k, "rate": None, "order": file.order, **file.chain}
 
-    def keep_those_that_fit(self, hardware: "HardwareOptions") -> None:
+    def keep_those_that_fit(self, hardware: HardwareOptions) -> None:
         """Leave out the mother codes for which that hardware cannot be made."""
         matchings, kept, refusals = self.request.matchings, [], []
         largest = limits.MAX_UNROLLED_N if hardware.arch == "unrolled" else limits.MAX_HARDWARE_N
@@ -83,14 +82,12 @@ class CodeChoice:
         if not kept:  # The longest code that can be built at all allows the most.
             raise max(refusals, key=lambda refusal: refusal[:2])[2]
         for size in {each.size for each in matchings} - {each.size for each in kept}:
-            self._voice.note(
+            self._reporter.note(
                 f"A mother code of {size} bits does not suit this hardware, so it is not tried."
             )
         self.request = replace(self.request, matchings=tuple(kept))
 
-    def _too_long(self, hardware: "HardwareOptions", largest: int) -> InputError:
-        from ..codes.matching import RateMatching
-
+    def _too_long(self, hardware: HardwareOptions, largest: int) -> InputError:
         request = self.request
         message = (
             f"this frame needs a mother code of 2^{request.matchings[0].n} bits, but "
@@ -106,12 +103,11 @@ class CodeChoice:
     def to_json(self) -> dict[str, str]:
         return {"reading": self._reading} if self._reading else {}
 
-    def construct(self, progress: Progress) -> "Construction":
-        from ..construction import solve
+    def construct(self, progress: Progress) -> Construction:
+        method = {name: getattr(self._options, name) for name in _METHOD}
+        return solve(self.request, self._options.masses, progress=progress, **method)
 
-        return solve(self.request, progress=progress, **self._options)
-
-    def rows(self, construction: "Summary") -> list[tuple[str, str]]:
+    def rows(self, construction: Summary) -> list[tuple[str, str]]:
         """For a table that describes the result."""
         code, tried = construction.code, [str(each.method) for each in self.request.matchings]
         summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
@@ -135,7 +131,7 @@ class CodeChoice:
         return rows
 
 
-def warn_about(construction: "Construction", warn: Callable[[str], None]) -> None:
+def warn_about(construction: Construction, warn: Callable[[str], None]) -> None:
     warn_of_a_misreading(construction, warn)
     bound = _the_bound(construction)
     if construction.upper >= 1:
@@ -144,7 +140,7 @@ def warn_about(construction: "Construction", warn: Callable[[str], None]) -> Non
         warn(f"{bound}, over the default budget of {construction.budget:g}; {_ADVICE}")
 
 
-def warn_of_a_misreading(construction: "Construction", warn: Callable[[str], None]) -> None:
+def warn_of_a_misreading(construction: Construction, warn: Callable[[str], None]) -> None:
     if _is_far_worse(construction):
         assert construction.alternative is not None
         own = show_upper(construction.alternative.upper)
@@ -154,11 +150,11 @@ def warn_of_a_misreading(construction: "Construction", warn: Callable[[str], Non
         )
 
 
-def _the_bound(construction: "Construction") -> str:
+def _the_bound(construction: Construction) -> str:
     return f"the bound on {construction.channel_text} is {show_upper(construction.upper)}"
 
 
-def _is_far_worse(construction: "Construction") -> bool:
+def _is_far_worse(construction: Construction) -> bool:
     """Far below the budget, a set that was made for another noise level always loses by much."""
     own = construction.alternative
     if own is None or construction.upper <= _FAR_WORSE * own.upper:

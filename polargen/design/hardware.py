@@ -1,11 +1,10 @@
 """What the user asks of the hardware. Light to import, so that bad input is refused at once."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
-from .. import limits
 from ..bundle.names import check_name
 from ..codes.crc import Crc
 from ..codes.matching import RateMatching
@@ -20,6 +19,7 @@ from ..decoding.geometry import (
     require_list_architecture,
 )
 from ..errors import InputError
+from ..options import BuildOptions, CoreOptions, flag_of, names_of
 
 
 class Throughput(NamedTuple):
@@ -31,25 +31,20 @@ class Throughput(NamedTuple):
 
 
 @dataclass(frozen=True)
-class HardwareOptions:
-    name: str | None = None
-    target: str = "verilog"
-    arch: str = "semi-parallel"
-    lanes: int | None = None
-    list: int = 1
-    path_metric_bits: int | None = None
-    keep_sc_path: bool | None = None
-    llrs_per_beat: int | None = None
-    message_bits_per_beat: int | None = None
-    code_bits_per_beat: int | None = None
-    llr_bits: int | None = None
-    internal_bits: int | None = None
-    llr_scale: float | None = None
-    systematic: bool = False
-    hard_input: bool = False
-    bit_reversed: bool = False
-    clock_mhz: float = limits.DEFAULT_CLOCK_MHZ
+class HardwareOptions(CoreOptions):
     throughput: Throughput | None = None
+
+    @classmethod
+    def of(cls, options: BuildOptions) -> Self:
+        given, rate = options.given, options.throughput
+        goal = Throughput(rate, "arch" not in given, "clock_mhz" not in given) if rate else None
+        own = {name: getattr(options, name) for name in names_of(CoreOptions)}
+        return cls(**own, throughput=goal)
+
+    @property
+    def decoder_kind(self) -> str:
+        """The `kind` of the model that these options ask for."""
+        return "sc" if self.list == 1 else "list"
 
     @property
     def input_bits(self) -> int | None:
@@ -85,11 +80,10 @@ class HardwareOptions:
     def check(self, family: str, has_crc: bool) -> None:
         check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)
         require_list_architecture(self.list, self.arch)
-        limits.require_choice("target", self.target, limits.TARGETS)
         if self.name is not None:
             check_name(self.name, self.target)
         for name in ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat"):
-            checked_width("--" + name.replace("_", "-"), getattr(self, name), 0)
+            checked_width(flag_of(name), getattr(self, name), 0)
         if self.hard_input and family != "bsc":
             raise InputError(f"--hard-input is for a BSC; it would waste what a {family} tells")
         if self.hard_input and self.llr_bits not in (None, 1):

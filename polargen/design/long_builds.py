@@ -1,14 +1,11 @@
 """Warnings before a step that takes minutes or gigabytes. The rules are fitted to timed builds."""
 
 import math
-from typing import TYPE_CHECKING
 
+from ..construction import auto_masses_cap
+from ..construction.request import Request
 from ..limits import DEFAULT_BUDGET, DEFAULT_MASSES
-
-if TYPE_CHECKING:
-    from ..construction.request import Request
-    from .hardware import HardwareOptions
-    from .throughput.area import Area
+from .hardware import HardwareOptions
 
 # Efforts are logarithms: each step up doubles the time, and at this one it passes about a minute.
 _MINUTES = 20
@@ -17,11 +14,9 @@ _MANY_LUTS, _LUTS_PER_BLOCK_RAM = 250_000, 60
 
 
 def of_designing(
-    request: "Request", options: "HardwareOptions", masses: int | str | None
+    request: Request, options: HardwareOptions, masses: int | str | None
 ) -> str | None:
     """`masses` is None for --metric decoder, which constructs no code by them."""
-    from ..construction import auto_masses_cap
-
     n, is_soft = request.matchings[-1].n, request.channel.family not in ("bsc", "bec")
     if masses is not None:
         most = masses if isinstance(masses, int) else auto_masses_cap(n)
@@ -34,11 +29,11 @@ def of_designing(
     return "designing this decoder may take minutes" if effort >= _MINUTES else None
 
 
-def of_writing(area: "Area") -> str | None:
-    size = area.luts + _LUTS_PER_BLOCK_RAM * area.block_rams
+def of_writing(luts: float, block_rams: int) -> str | None:
+    size = luts + _LUTS_PER_BLOCK_RAM * block_rams
     if size < _MANY_LUTS:
         return None
     return (
-        f"this decoder has roughly {float(f'{area.luts:.2g}'):,.0f} LUTs and {area.block_rams:,} "
+        f"this decoder has roughly {float(f'{luts:.2g}'):,.0f} LUTs and {block_rams:,} "
         "block RAMs, so writing its Verilog may take minutes and gigabytes of memory"
     )

@@ -1,1 +1,66 @@
-"""Each kind of core: its options, manifest, files, simulation, curve and page."""
+"""Each family of cores has a folder here, which is entered in `FAMILIES`."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..bundle.stored import Bundle, read_bundle
+from ..errors import InputError
+from ..limits import require_type
+from ..options import BuildOptions, flag_of
+from ..support.json_fields import Fields, require
+from .fixed import FixedFamily
+from .interface import Family
+from .nr import NrFamily
+
+_DEFAULT = FixedFamily()  # No option asks for it, and its manifests name no kind.
+FAMILIES: dict[str, Family[Any]] = {family.kind: family for family in (_DEFAULT, NrFamily())}
+_SHARED_OPTIONS = {"name", "target", "clock_mhz", "out", "check", "config"}
+
+
+def family_for(options: BuildOptions) -> Family[Any]:
+    """The family that the options ask for. Any option that it does not take is refused."""
+    families = FAMILIES.values()
+    family = next((each for each in families if each.chosen_by in options.given), _DEFAULT)
+    for name in sorted(options.given - _SHARED_OPTIONS - family.options):
+        if family.chosen_by is None:
+            raise InputError(next(each.how_to_choose for each in families if name in each.options))
+        if reason := family.objection(name, getattr(options, name)):
+            chosen = flag_of(family.chosen_by)
+            raise InputError(f"{flag_of(name)} does not go with {chosen}: {reason}")
+    return family
+
+
+def family_of(bundle: Bundle) -> Family[Any]:
+    return FAMILIES[bundle.manifest.kind]
+
+
+def open_bundle(folder: Path, warn: Callable[[str], None] = warnings.warn) -> Any:
+    """A bundle of its family's own class. `warn` is told of results that it cannot store."""
+
+    def read(folder: Path, fields: Fields) -> Bundle:
+        kind = fields.get("kind", _DEFAULT.kind)
+        require(kind in FAMILIES, "kind")
+        return replace(FAMILIES[kind].read(folder, fields), warn=warn)
+
+    return read_bundle(folder, read)
+
+
+def load_decoder(folder: str | os.PathLike[str]) -> Any:
+    """The bit-exact model of a bundle's decoder.
+
+    For a fixed code it is a `FixedPointDecoder` or a `ListDecoder`, and its `code` is the model of
+    the encoder. For 5G NR it is a `polargen.nr.CoreModel`, and `polargen.nr.encode` is the encoder.
+
+    >>> import polargen
+    >>> _ = polargen.build("cores", n=4, k=5, channel="bec:0.05")
+    >>> model = polargen.load_decoder("cores")
+    >>> sent = model.code.encode([1, 0, 1, 1, 0])  # From shape (..., k) to (..., length).
+    >>> model.decode(1 - 2 * sent.astype(int)).tolist()
+    [1, 0, 1, 1, 0]
+    """
+    require_type("folder", folder, str | os.PathLike, "a bundle's path")
+    return open_bundle(Path(folder)).manifest.model

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..bundle.reports import Reports
-from ..bundle.stored import Stored
+from ..bundle.stored import Bundle
 from ..errors import ToolError
 from ..support.progress import Progress
 from ..support.tools.blame import failure
@@ -25,7 +25,7 @@ def require_tools(simulator: str) -> None:
 
 
 def run_benches(
-    bundle: Stored,
+    bundle: Bundle,
     files: Mapping[str, str | bytes],
     arguments: list[str],
     finish: Callable[[Result], Result],

@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bundle.core import CoreSpec
-from ..bundle.stored import Bundle
 from ..bundle.vectors import beats_of
 from ..errors import DesignError, ToolError
+from ..families.fixed.manifest import FixedBundle, FixedCoreSpec
 from ..families.nr.manifest import NrCoreSpec
 from ..support.caches import cache_folder
 from ..support.resources import BENCHES, available_cores
@@ -35,10 +34,10 @@ class NativeCores:
     """Carries the Verilog's text, so that a worker on another machine can compile it."""
 
     verilog: bytes
-    specs: dict[str, CoreSpec]
+    specs: dict[str, FixedCoreSpec]
 
     @classmethod
-    def of(cls, bundle: Bundle) -> "NativeCores":
+    def of(cls, bundle: FixedBundle) -> "NativeCores":
         return cls(b"\n".join(bundle.read_rtl()), bundle.manifest.cores)
 
     def check(
@@ -92,7 +91,7 @@ def run_harness(
     )
 
 
-def compiled(harness: str, verilog: bytes, specs: Mapping[str, CoreSpec | NrCoreSpec]) -> Path:
+def compiled(harness: str, verilog: bytes, specs: Mapping[str, FixedCoreSpec | NrCoreSpec]) -> Path:
     """The C++ harness of that name round the cores, from the user's cache if it is there."""
     names = ("harness.v", f"{harness}.cpp", _HEADER)
     sources = {name: (BENCHES / name).read_bytes() for name in names} | {"cores.v": verilog}

@@ -7,10 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bundle.stored import NrBundle
 from ..bundle.vectors import beats_of
 from ..errors import DesignError
-from ..families.nr.manifest import NrCoreSpec
+from ..families.nr.manifest import NrBundle, NrCoreSpec
 from ..nr.cases import Case
 from .native import compiled, run_harness
 

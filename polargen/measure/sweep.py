@@ -4,19 +4,14 @@ import hashlib
 import time
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from typing import Any
 
 from ..bundle.reports import Reports
-from ..bundle.stored import Bundle
-from ..channels import Channel
+from ..channels import Awgn, Channel
 from ..errors import ToolError
-from ..families.fixed.ideal_bounds import ideal_bounds
 from ..support.kernels import step_that_may_compile
 from ..support.progress import Progress
 from ..version import __version__
-from .counting import Counts, PointJob, StoppingRule, errors_by_shard, final_counts
-from .curve_table import in_decibels
-from .engines import FixedJob
+from .counting import Counts, PointJob, StoppingRule, errors_by_shard
 from .workers import Workers
 
 _SECONDS_BETWEEN_SAVES = 2
@@ -100,81 +95,13 @@ def count_points(
     return points
 
 
-def measure_curve(
-    bundle: Bundle,
-    channels: list[Channel],
-    *,
-    engine: str,
-    rule: StoppingRule,
-    seed: int,
-    workers: Workers,
-    progress: Progress,
-    method: str = "plain",
-) -> dict[str, Any]:
-    reports, cores = Reports(bundle), None
-    if engine == "rtl":  # The other engines need no outside tool, nor what runs one.
-        from .native import NativeCores
-
-        cores = NativeCores.of(bundle)
-    jobs = [
-        FixedJob(engine, bundle.model, channel, seed, cores, method=method) for channel in channels
-    ]
-    checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
-    labels = [channel.describe(bundle.model.code.rate) for channel in channels]
-    counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
-    points = [
-        _point(bundle, job, counts, rule) | speed
-        for job, (counts, speed) in zip(jobs, counted, strict=True)
-    ]
-    result = _curve(bundle, jobs[0], rule, points)
-    reports.save(curve_name(engine, method), result)
-    return result
-
-
-def passing_curve(
-    bundle: Bundle, channels: list[Channel], rule: StoppingRule, workers: Workers
-) -> dict[str, Any]:
-    """By the conditional method. Nothing is stored."""
-    jobs = [
-        FixedJob("model", bundle.model, channel, 1, method="conditional") for channel in channels
-    ]
-    points = [_point(bundle, job, final_counts(job, rule, workers), rule) for job in jobs]
-    return _curve(bundle, jobs[0], rule, points)
-
-
 def curve_name(engine: str, method: str) -> str:
     return f"curve-{engine}" if method == "plain" else f"curve-{engine}-{method}"
 
 
-def _curve(
-    bundle: Bundle, job: FixedJob, rule: StoppingRule, points: list[dict[str, Any]]
-) -> dict[str, Any]:
-    return {
-        "engine": job.engine,
-        "method": job.method,
-        "seed": job.seed,
-        "crc": crc.name if (crc := bundle.model.code.crc) else None,
-        **rule._asdict(),
-        "consistent": all(point["consistent"] for point in points),
-        "points": points,
-    }
-
-
-def _point(bundle: Bundle, job: FixedJob, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
-    channel = job.channel
-    if job.engine != "float":
-        bounds = job.model.proven_bounds(channel)
-    else:  # Density evolution cannot follow min-sum on real numbers exactly.
-        bounds = ideal_bounds(bundle, channel) if job.model.list_size == 1 else None
-    point = {
-        "channel": channel.to_json(),
-        **in_decibels(channel, job.model.code.rate),
-        "method": job.method,
-        **counts._asdict(),
-        "weight": job.weight,
-        "fer": min(job.weight * counts.fer, 1.0),
-        "ber": min(job.weight * counts.bit_errors / (counts.frames * job.model.code.k), 1.0),
-        "decoder_bound": bounds and bounds.upper,
-        "decoder_lower_bound": bounds and bounds.lower,
-    }
-    return rule.judged(point)
+def in_decibels(channel: Channel, rate: float) -> dict[str, float | None]:
+    names = "ebn0_db", "esn0_db"
+    if not isinstance(channel, Awgn):
+        return dict.fromkeys(names)
+    values = (round(channel.decibels(each), 6) + 0.0 for each in (rate, 1))
+    return dict(zip(names, values, strict=True))

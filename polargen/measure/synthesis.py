@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..bundle.manifest import ROLES
 from ..bundle.reports import Reports
-from ..bundle.stored import Bundle, Stored
-from ..families.fixed.manifest import ROLES
+from ..bundle.stored import Bundle
 from ..support.caches import caching_environment
 from ..support.progress import Progress
 from ..support.tools.blame import failure
@@ -28,7 +28,7 @@ _COMPILING = re.compile(r"Preparing to run (?:yowasp-)?(\S+)\. ")
 
 
 def synthesise(
-    bundle: Stored,
+    bundle: Bundle,
     device_name: str,
     *,
     place: bool,
@@ -40,7 +40,7 @@ def synthesise(
     yosys = find_tool("yosys")
     nextpnr = find_tool(device.placer[0]) if place and device.placer else None
     cores: dict[str, dict[str, Any]] = {}
-    throughput = bundle.manifest.throughput if isinstance(bundle, Bundle) else None
+    throughput = bundle.manifest.throughput
     for role in roles:
         log = f"synth-{device_name}-{role}.log"
         reports.keep_text(log, "")
@@ -70,7 +70,7 @@ def synthesise(
     return result
 
 
-def _meets(bundle: Stored, role: str, core: dict[str, Any], throughput: int) -> bool:
+def _meets(bundle: Bundle, role: str, core: dict[str, Any], throughput: int) -> bool:
     return bool(core["fmax_mhz"] * 1e6 * bundle.manifest.coded_bits_per_clock(role) >= throughput)
 
 
@@ -101,7 +101,7 @@ class _Run:
     _log_path: str | None = None
     _output: str = ""
 
-    def synthesise(self, yosys: Tool, bundle: Stored, role: str) -> dict[str, Any]:
+    def synthesise(self, yosys: Tool, bundle: Bundle, role: str) -> dict[str, Any]:
         top = bundle.manifest.cores[role].module
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"

@@ -1,4 +1,4 @@
-"""Pictures. Matplotlib is slow to import, so only the modules below do."""
+"""Tables, plots and the HTML page. Matplotlib is slow to import, so this file does not."""
 
 from pathlib import Path
 

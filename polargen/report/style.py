@@ -11,6 +11,16 @@ from ..support.text_files import replacing
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
+# For each source of measured points: its name, its colour and its marker.
+SERIES = {
+    "model": ("Bit-exact model, plain", "black", "o"),
+    "rtl": ("Verilog, plain", GREEN, "s"),
+    "float": ("Floating point, plain", ORANGE, "D"),
+    "model, conditional": ("Bit-exact model, conditional", BLUE, "o"),
+    "rtl, conditional": ("Verilog, conditional", GREEN, "^"),
+    "build, conditional": ("Measured at build, conditional", GREY, "X"),
+    "build": ("Measured at build, plain", GREY, "P"),
+}
 
 
 def new_figure(panels: int = 1, height: float = 4.4) -> tuple[Figure, list[Axes]]:

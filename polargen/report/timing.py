@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..bundle.core import CoreSpec
+from ..bundle.manifest import CoreSpec
 
 # A level, a beat's label ("" while there is none), or None where the diagram does not say.
 Cell = bool | str | None
@@ -15,7 +15,7 @@ class Diagram(NamedTuple):
     spans: list[tuple[str, int, int]]  # A label, and the first and last columns.
 
 
-def timing_diagram(core: CoreSpec, items_in: int, items_out: int) -> Diagram:
+def timing_diagram(core: CoreSpec, latency: int, items_in: int, items_out: int) -> Diagram:
     taken = _beats(-(-items_in // core.input_per_beat))
     given = _beats(-(-items_out // core.output_per_beat))
     # An idle clock, the input beats, the core at work, the output beats, and an idle clock.
@@ -23,7 +23,7 @@ def timing_diagram(core: CoreSpec, items_in: int, items_out: int) -> Diagram:
     outputs = ["", *[""] * len(taken), None, *given, ""]
     rows: dict[str, list[Cell]] = {"aclk": [None if beat is None else True for beat in inputs]}
     rows |= _stream("s_axis", inputs, taken[-1]) | _stream("m_axis", outputs, given[-1])
-    if core.m_axis_user_width:
+    if any(port.name == "m_axis_tuser" for port in core.interface.ports):
         rows["m_axis_tuser"] = [
             "CRC" if beat == given[-1] else False if beat else "" for beat in outputs
         ]
@@ -31,7 +31,7 @@ def timing_diagram(core: CoreSpec, items_in: int, items_out: int) -> Diagram:
     for column in shortened:
         for cells in rows.values():
             cells[column] = None
-    label = f"latency {core.latency_cycles} clocks"
+    label = f"latency {latency} clocks"
     return Diagram(len(inputs), rows, shortened, [(label, 1, len(inputs) - 2)])
 
 

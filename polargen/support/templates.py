@@ -10,8 +10,10 @@ from ..rounding import show_bit_rate, show_bounds, show_lower, show_upper
 from .resources import TEMPLATES
 
 
-def render(template: str, **context: Any) -> str:
-    return _environment().get_template(f"{template}.j2").render(context)
+def render(template: str, folder: str, names: dict[str, Any]) -> str:
+    """The template in that folder, or else the shared one of that name."""
+    choices = [f"{folder}/{template}.j2", f"{template}.j2"]
+    return _environment().select_template(choices).render(names)
 
 
 @cache

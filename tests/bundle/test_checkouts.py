@@ -10,7 +10,7 @@ import pytest
 
 from polargen import __version__
 from polargen.bundle.reports import Reports
-from polargen.bundle.stored import Bundle
+from polargen.families import open_bundle
 from tests.helpers import cli, edit_rtl, needs, run
 
 
@@ -32,7 +32,7 @@ def test_crlf_is_no_edit_but_an_edit_still_is(bundle):
     Reports(bundle).save("sim", {"frames": 3})
     to_crlf(bundle)
     assert "up to date" in build(bundle, "--check").stdout
-    assert Reports(Bundle.open(bundle.folder)).load("sim")["frames"] == 3
+    assert Reports(open_bundle(bundle.folder)).load("sim")["frames"] == 3
 
     datasheet = bundle.folder / "README.md"
     edited = datasheet.read_bytes() + b"Mine.\r\n"
@@ -63,7 +63,7 @@ def test_a_report_from_before_versions_were_recorded_is_still_this_builds(bundle
     Reports(bundle).keep_text("sim.json", json.dumps(stored))
     assert Reports(bundle).load("sim") == stored
     rewrite(bundle, manifest)
-    assert Reports(Bundle.open(bundle.folder)).load("sim") == stored
+    assert Reports(open_bundle(bundle.folder)).load("sim") == stored
     edit_rtl(bundle, "decoder", "(s_axis_tvalid)", "(1'b0)")
     assert Reports(bundle).load("sim") is None
 
@@ -91,11 +91,11 @@ def test_another_library_that_gives_the_same_verilog_changes_nothing(bundle):
     ledger.write_text(
         ledger.read_text().replace(*(hashlib.sha256(m).hexdigest() for m in (new, old)))
     )
-    Reports(Bundle.open(bundle.folder)).save("sim", {"frames": 3})
+    Reports(open_bundle(bundle.folder)).save("sim", {"frames": 3})
     assert "built with amaranth 0.5.0" in build(bundle, "--check").stdout
     build(bundle)
     assert manifest.read_bytes() == new
-    assert Reports(Bundle.open(bundle.folder)).load("sim")["frames"] == 3
+    assert Reports(open_bundle(bundle.folder)).load("sim")["frames"] == 3
 
 
 @pytest.mark.parametrize("versions", [{}, {"built_with": 5}])

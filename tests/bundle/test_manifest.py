@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from polargen import InputError, build, load_decoder
-from polargen.bundle.stored import Bundle, open_bundle
+from polargen.families import open_bundle
 from tests.helpers import cli, cli_json, make_bundle, needs
 from tests.released.probes import decisions_digest
 
@@ -18,7 +18,7 @@ FORMAT_3 = Path(__file__).parent / "format3"
 
 def test_a_format_1_manifest_opens():
     """The stored file is as released. Never regenerate it."""
-    bundle = Bundle.open(STORED)
+    bundle = open_bundle(STORED)
     assert bundle.model.code.info.tolist() == [6, 7, 10, 11, 12, 13, 14, 15]
     assert bundle.model.bound(bundle.channel).upper == pytest.approx(bundle.manifest.bounds.upper)
     llrs = 1 - 2 * bundle.model.code.encode([1, 0, 1, 1, 0, 0, 1, 0]).astype(int)
@@ -30,7 +30,7 @@ def test_a_format_1_manifest_opens():
 def test_a_format_2_manifest_opens(name):
     """The stored files are as first written. Never regenerate them."""
     stored = json.loads((FORMAT_2 / name / "manifest.json").read_text())
-    manifest = Bundle.open(FORMAT_2 / name).manifest
+    manifest = open_bundle(FORMAT_2 / name).manifest
     assert manifest.to_json() == stored | {"decoder": stored["decoder"] | {"list": 1}}
     assert manifest.code.rate_matching == name
     assert manifest.model.bound(manifest.design.channel) == pytest.approx(manifest.bounds)
@@ -41,7 +41,7 @@ def test_a_format_2_manifest_opens(name):
 def test_a_stored_decoder_opens_and_its_options_still_give_it(name, tmp_path):
     """The stored files are as first written. Never regenerate them."""
     stored = json.loads((FORMAT_2 / name / "manifest.json").read_text())
-    manifest = Bundle.open(FORMAT_2 / name).manifest
+    manifest = open_bundle(FORMAT_2 / name).manifest
     assert json.loads(json.dumps(manifest.to_json())) == stored
     assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
     build(tmp_path, config=FORMAT_2 / name / "options.toml")
@@ -52,7 +52,7 @@ def test_a_stored_decoder_opens_and_its_options_still_give_it(name, tmp_path):
 def test_a_format_3_manifest_opens():
     """The stored files are as first written. Never regenerate them."""
     stored = json.loads((FORMAT_3 / "crc/manifest.json").read_text())
-    manifest = Bundle.open(FORMAT_3 / "crc").manifest
+    manifest = open_bundle(FORMAT_3 / "crc").manifest
     assert manifest.to_json() == stored
     assert manifest.model.bound(manifest.design.channel) == pytest.approx(manifest.bounds)
     assert manifest.model.decode_checked(np.tri(17, 16, -1, int) * 2)[1].sum() == 17 - 6
@@ -110,7 +110,7 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
             owner[path[-1]] = junk
             (tmp_path / "manifest.json").write_text(json.dumps(manifest))
             try:
-                assert Bundle.open(tmp_path).model.code == Bundle.open(folder).model.code
+                assert open_bundle(tmp_path).model.code == open_bundle(folder).model.code
             except InputError:
                 refused.add(path)
     assert {("info",), ("rtl",), ("decoder", "module"), ("decoder", "leaves"), ("name",)} <= refused
@@ -124,4 +124,4 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
 def test_unreadable_manifests(tmp_path, text, message):
     (tmp_path / "manifest.json").write_text(text)
     with pytest.raises(InputError, match=message):
-        Bundle.open(tmp_path)
+        open_bundle(tmp_path)

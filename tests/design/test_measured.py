@@ -7,8 +7,7 @@ from polargen import DesignError, InputError, build, construct, load_decoder
 from polargen.channels import Bsc
 from polargen.construction.request import Request
 from polargen.design.budget import list_trials, measured
-from polargen.design.budget.answer import Answer
-from polargen.design.budget.status import BudgetStatus
+from polargen.design.budget.status import BudgetStatus, search_for_budget
 from polargen.design.hardware import HardwareOptions
 from polargen.measure.counting import Counts, StoppingRule
 from polargen.measure.engines import FixedJob
@@ -22,7 +21,9 @@ def short_runs(monkeypatch):
 
 
 def searched(options, **request):
-    return Answer.searched(Request.checked(7, **OPEN | request), HardwareOptions(**options), quiet)
+    return search_for_budget(
+        Request.checked(7, **OPEN | request), HardwareOptions(**options), quiet
+    )
 
 
 def test_plain_frames_bear_the_result_out_and_it_beats_sc(tmp_path):

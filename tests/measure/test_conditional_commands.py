@@ -6,11 +6,11 @@ import pytest
 
 from polargen import DesignError
 from polargen.channels import Bsc
+from polargen.families.fixed.curve import measure_curve
+from polargen.families.fixed.page import report_page
 from polargen.measure import engines
 from polargen.measure.counting import Counts, StoppingRule
-from polargen.measure.sweep import measure_curve
 from polargen.measure.workers import cluster_workers, local_workers
-from polargen.report.page import report_page
 from tests.helpers import ROOT, cli, cli_json, edit_rtl, make_bundle, needs_module, quiet
 
 CONDITIONAL = ("--method", "conditional")

@@ -9,9 +9,9 @@ from polargen import DesignError, FixedPointDecoder
 from polargen.channels import Bms, Bsc
 from polargen.cli import polargen as command_line
 from polargen.decoding.bound import Bounds
+from polargen.families.fixed.curve import measure_curve
 from polargen.measure import engines
 from polargen.measure.counting import Counts, StoppingRule
-from polargen.measure.sweep import measure_curve
 from polargen.measure.workers import cluster_workers, local_workers
 from tests.helpers import cli, cli_json, data_file, edit_rtl, make_bundle, needs_module, quiet
 

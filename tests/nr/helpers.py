@@ -6,8 +6,8 @@ import os
 import numpy as np
 
 import polargen
-from polargen.bundle.stored import open_bundle
 from polargen.decoding.compiled.lists import surviving_bits
+from polargen.families import open_bundle
 from polargen.nr.cases import Cases
 from polargen.nr.size import Size, legal_lengths
 

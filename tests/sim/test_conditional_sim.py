@@ -3,14 +3,14 @@ from pathlib import Path
 
 import pytest
 
-from polargen.bundle.stored import Bundle
 from polargen.decoding import fixed_point
 from polargen.decoding.bound import Bounds
+from polargen.families import open_bundle
 from polargen.families.fixed.conditional_sim import ConditionalRun
+from polargen.families.fixed.page import report_page
 from polargen.families.fixed.simulation import simulate
 from polargen.measure import engines
 from polargen.measure.verdict import Claims, judge
-from polargen.report.page import report_page
 from tests.helpers import cli, cli_json, edit_rtl, make_bundle, needs, quiet
 
 pytestmark = needs("iverilog")
@@ -75,7 +75,7 @@ def test_a_lists_lost_frames_go_through_the_verilog_and_are_judged_by_its_budget
     options = ["--n", 5, "--channel", "bsc:0.002", "--budget", 1e-4, "--crc", "crc6", "--list", 2]
     built = cli_json("build", *options, "--metric", "decoder", "--lanes", 4, "--out", tmp_path)
     assert built["decoder"]["bound"]["upper"] > 1e-4
-    result = drawn(Bundle.open(tmp_path), 3000)
+    result = drawn(open_bundle(tmp_path), 3000)
     assert (result["verdict"], result["budget"]) == ("confirmed", 1e-4)
     assert "under the budget" in result["reason"]
     lost = result["verilog"]["block_errors"]
@@ -85,7 +85,7 @@ def test_a_lists_lost_frames_go_through_the_verilog_and_are_judged_by_its_budget
 
 @pytest.mark.parametrize(("errors", "verdict"), [(2, "confirmed"), (6, "failed")])
 def test_a_few_plain_errors_are_chance_and_more_overrule_the_drawn_frames(errors, verdict):
-    bundle = Bundle.open(STORED_LIST)
+    bundle = open_bundle(STORED_LIST)
     run = ConditionalRun(bundle, bundle.channel, "icarus", None, seed=1)
     run.draw(quiet)
     claims = Claims(1.0, 0.0, 1e-2, is_list=True, budget=1e-4)

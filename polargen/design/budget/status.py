@@ -1,11 +1,15 @@
-"""How a bundle of --metric decoder stands to its budget."""
+"""Searching for a decoder that meets the budget, and saying whether one does."""
 
 from typing import NamedTuple
 
 from ...channels import Channel
+from ...construction.request import Request
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
+from ...errors import DesignError
 from ...limits import CRCS
+from ...support.progress import Progress
+from ..hardware import HardwareOptions
 
 
 class BudgetStatus(NamedTuple):
@@ -50,3 +54,44 @@ class BudgetStatus(NamedTuple):
             f"{own.undetected_errors} of the {own.block_errors} measured errors passed it; "
             f"try {next(longer, 'a longer one')}"
         )
+
+
+def search_for_budget(
+    request: Request, options: HardwareOptions, progress: Progress
+) -> BudgetStatus:
+    search = {"sc": _by_exact_bound, "list": _by_measuring}[options.decoder_kind]
+    return search(request, options, progress)
+
+
+def _by_exact_bound(request: Request, options: HardwareOptions, progress: Progress) -> BudgetStatus:
+    from .exact import exact_design
+
+    choice = exact_design(request, options, progress)
+    return BudgetStatus(choice.model, choice.channel, None, request.budget)
+
+
+def _by_measuring(request: Request, options: HardwareOptions, progress: Progress) -> BudgetStatus:
+    from ...measure.workers import local_workers
+    from .measured import MeasuredSearch
+
+    with local_workers(None) as workers:
+        model, gain = MeasuredSearch(request, options, workers, progress).design()
+    return BudgetStatus(model, gain.channel, gain, request.budget)
+
+
+def require_budget(status: BudgetStatus, request: Request, options: HardwareOptions) -> None:
+    model, gain = status.model, status.gain
+    if status.is_met or not request.enforce_budget:
+        return
+    if gain is None:
+        from .exact import over_budget
+
+        raise over_budget(request, options, status.figure)
+    crc = status.short_crc
+    given = "the noise level" if request.is_set else "the rate or the noise level"
+    channel = status.channel.describe(model.code.rate)
+    raise DesignError(
+        f"K = {model.code.k} on {channel} measures {gain.own}, which does not show that "
+        f"the budget {request.budget:g} is met; leave out {given} to find what does"
+        + (f". Also, {crc}" if crc else "")
+    )

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...bundle.stored import Bundle
 from ...channels import Channel, channel_from_json
 from ...channels.noise_axis import NoiseAxis, noise_of
 from ...decoding.compiled.batches import BATCH
@@ -23,6 +22,7 @@ from ...measure.workers import local_workers
 from ...rounding import to_three_digits
 from ...support.kernels import step_that_may_compile
 from ...support.progress import Progress
+from .manifest import FixedBundle
 
 FRAMES_FILE = "drawn.npz"
 # In each run through the Verilog, and of a list's errors, unless --frames says otherwise.
@@ -38,7 +38,7 @@ _VISIBLE = 0.2
 
 class ConditionalRun:
     def __init__(
-        self, bundle: Bundle, channel: Channel, simulator: str, frames: int | None, seed: int
+        self, bundle: FixedBundle, channel: Channel, simulator: str, frames: int | None, seed: int
     ) -> None:
         self._model = model = bundle.model
         require_decoder(model)

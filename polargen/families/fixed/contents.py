@@ -1,27 +1,115 @@
-"""The names by which templates reach a manifest's values."""
+"""The cores for a model, the manifest that describes them, and every file of their bundle."""
 
+import hashlib
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ...bundle.benches import ENTRIES
+from ...bundle.contents import bundle_files
+from ...bundle.manifest import new_header
+from ...bundle.vectors import Vectors, payloads
+from ...channels import Bms
+from ...codes.polar import PolarCode
+from ...construction import Construction
+from ...decoding.gain import Gain
+from ...decoding.interface import DecoderModel
+from ...design.hardware import HardwareOptions
+from ...gateware import Decoder, Encoder
 from ...rounding import round_down
-from .manifest import Manifest
+from .manifest import FixedCoreSpec, FixedManifest
+
+# For each of the testbench's frames, the share of its code bits that arrive wrong, in 256ths.
+_FLIPS = (0, 4, 16, 48)
 
 
-def template_context(manifest: Manifest) -> dict[str, Any]:
-    return {
-        **vars(manifest),
-        "is_nr": False,
-        "code": manifest.code,
-        "length": manifest.code.length,
-        "k": manifest.code.k,
-        "schedule": manifest.model.schedule,
-        "channel": manifest.design.channel,
-        "channel_text": manifest.design.channel_text,
-        "is_list": manifest.model.list_size > 1,
-        "standing": manifest.standing if manifest.budgets_decoder else None,
-        "warning": manifest.warning,
-        "widths": manifest.widths,
-        "bottlenecks": manifest.bottlenecks,
-        "coded_rate": round_down(manifest.coded_rate, 3),
-        "cores": manifest.cores,
-        "ports": {role: core.interface.ports for role, core in manifest.cores.items()},
+def make_cores(
+    construction: Construction, options: HardwareOptions, model: DecoderModel, gain: Gain | None
+) -> tuple[FixedManifest, dict[str, Any]]:
+    code, channel = model.code, construction.channel
+    shared: dict[str, Any] = {
+        "arch": options.arch,
+        "message_bits_per_beat": options.message_bits_per_beat,
     }
+    encoder = Encoder(
+        code, lanes=model.lanes, code_bits_per_beat=options.code_bits_per_beat, **shared
+    )
+    decoder = Decoder(model, llrs_per_beat=options.llrs_per_beat, **shared)
+    name = options.name or f"polar_{code.length}_{code.k}"
+    manifest = FixedManifest(
+        **new_header(name, options.target, options.clock_mhz),
+        arch=options.arch,
+        design=construction,
+        model=model,
+        bounds=model.proven_bounds(channel),
+        gain=gain,
+        input_distribution=list(map(round_down, model.input_distribution(channel))),
+        encoder=_describe(f"{name}_encoder", encoder),
+        decoder=_describe(f"{name}_decoder", decoder),
+        throughput=options.throughput.rate if options.throughput else None,
+    )
+    manifest = replace(manifest, command=manifest.regenerating_command())
+    return manifest, {"encoder": encoder, "decoder": decoder}
+
+
+def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
+    is_held_back = core.datapath_cycles < core.interval_cycles
+    return FixedCoreSpec(
+        module=module,
+        input_per_beat=core.input_per_beat,
+        output_per_beat=core.output_per_beat,
+        s_axis_width=len(core.s_axis.payload.data),
+        m_axis_width=len(core.m_axis.payload.data),
+        latency_cycles=core.latency_cycles,
+        interval_cycles=core.interval_cycles,
+        m_axis_user_width=1 if "user" in core.m_axis.payload.shape().members else None,
+        datapath_cycles=core.datapath_cycles if is_held_back else None,
+    )
+
+
+def files_of(manifest: FixedManifest, cores: dict[str, Any]) -> dict[str, str]:
+    shares = np.array((0, *_FLIPS) if manifest.code.crc else _FLIPS)
+    vectors = _golden_vectors(manifest, shares)
+    files = bundle_files(manifest, cores, ENTRIES, vectors=vectors, frames=len(shares))
+    if isinstance(channel := manifest.design.channel, Bms):
+        files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
+    return files
+
+
+def _golden_vectors(manifest: FixedManifest, shares: NDArray) -> dict[str, Vectors]:
+    model, code = manifest.model, manifest.code
+    frames = len(shares)
+    # Unlike a random generator, a hash gives the same bytes in every release of NumPy.
+    noise = np.frombuffer(hashlib.shake_128(b"polargen").digest(3 * frames * code.length), np.uint8)
+    bits, flips, sizes = noise.reshape(3, frames, code.length)
+    messages = bits[:, : code.k] & 1
+    codewords = code.encode(messages)
+    received = codewords ^ (flips < shares[:, None])
+    if code.crc:  # Noise alone may leave no frame that fails.
+        received[1] = _with_a_wrong_check_bit(code, messages[1])
+    magnitudes = 1 + sizes.astype(int) % model.schedule.llr_limit
+    llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
+    llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
+    decoded, passed = model.decode_checked(llrs)
+    cases = {
+        "encoder": (messages, codewords, np.zeros(frames, bool)),
+        "decoder": (llrs < 0 if model.hard_input else llrs, decoded, ~passed),
+    }
+    vectors: dict[str, Vectors] = {}
+    for role, core in manifest.cores.items():
+        taken, given = core.interface.streams
+        own = vectors.setdefault(role, {taken.name: [], given.name: []})
+        for inputs, outputs, failed in zip(*cases[role], strict=True):
+            own[taken.name] += payloads(taken, inputs, core.input_per_beat)
+            own[given.name] += payloads(given, outputs, core.output_per_beat, user=int(failed))
+    return vectors
+
+
+def _with_a_wrong_check_bit(code: PolarCode, message: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    assert code.crc is not None
+    payload = np.append(message, code.crc.of(message))
+    payload[-1] ^= 1
+    bare = PolarCode(code.n, code.info, systematic=code.systematic, bit_reversed=code.bit_reversed)
+    return code.matching.send(bare.encode(payload))

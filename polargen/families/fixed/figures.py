@@ -6,28 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...bundle.stored import Bundle
 from ...channels import Channel, channel_from_json
 from ...channels.noise_axis import NoiseAxis, noise_of
 from ...design.word_lengths import FormatSearch
-from ...report.style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
+from ...report.style import BLUE, GREY, RED, SERIES, new_figure
 from .ideal_bounds import assess
+from .manifest import FixedBundle
 
 LOWEST_RATE = 1e-15
 _SAMPLES = 28
-ENGINES = {
-    "model": ("Bit-exact model, plain", "black", "o"),
-    "rtl": ("Verilog, plain", GREEN, "s"),
-    "float": ("Floating point, plain", ORANGE, "D"),
-    "model, conditional": ("Bit-exact model, conditional", BLUE, "o"),
-    "rtl, conditional": ("Verilog, conditional", GREEN, "^"),
-    "build, conditional": ("Measured at build, conditional", GREY, "X"),
-    "build": ("Measured at build, plain", GREY, "P"),
-}
 Measured = dict[str, list[tuple[Channel, dict[str, Any]]]]
 
 
-def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
+def curve_figure(bundle: FixedBundle, curves: list[dict[str, Any]]) -> Figure:
     """A panel for each family of channels that was measured."""
     references: dict[str, Channel] = {}
     families: dict[str, Measured] = {}
@@ -42,7 +33,7 @@ def curve_figure(bundle: Bundle, curves: list[dict[str, Any]]) -> Figure:
 
     code = bundle.model.code
     figure, panels = new_figure(len(references), height=5.8)
-    paths = f", list {size}" if (size := bundle.model.list_size) > 1 else ""
+    paths = f", list {bundle.model.list_size}" if bundle.model.is_measured else ""
     bits = bundle.model.schedule.internal_bits
     figure.suptitle(f"({code.length}, {code.k}) polar code, {bits}-bit decoder{paths}")
     for axes, (family, reference) in zip(panels, references.items(), strict=True):
@@ -68,7 +59,7 @@ def _series(engine: str, point: dict[str, Any]) -> str:
     return engine if point.get("method", "plain") == "plain" else f"{engine}, conditional"
 
 
-def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[float]) -> None:
+def _draw_bounds(axes: Axes, bundle: FixedBundle, axis: NoiseAxis, measured: list[float]) -> None:
     model = bundle.model.sc
     ends = [
         axis.noise_where(lambda c: model.bound(c).upper, rate) for rate in (LOWEST_RATE / 3, 0.999)
@@ -97,7 +88,7 @@ def _draw_bounds(axes: Axes, bundle: Bundle, axis: NoiseAxis, measured: list[flo
 def _draw_points(
     axes: Axes, axis: NoiseAxis, series: str, rows: list[tuple[Channel, dict[str, Any]]]
 ) -> None:
-    name, colour, marker = ENGINES[series]
+    name, colour, marker = SERIES[series]
     places = np.array([axis.position(channel) for channel, _ in rows])
     rates = np.array([point["fer"] for _, point in rows])
     low, high = np.array([point["confidence_interval"] for _, point in rows]).T
@@ -119,7 +110,7 @@ def _draw_points(
         )
 
 
-def width_figure(bundle: Bundle) -> Figure:
+def width_figure(bundle: FixedBundle) -> Figure:
     model, schedule = bundle.model.sc, bundle.model.schedule
     search = FormatSearch(schedule.root, bundle.channel, matching=model.code.matching)
     widths = range(2, max(8, schedule.internal_bits) + 1)

@@ -1,14 +1,17 @@
-"""manifest.json as one typed value, which writes, reads and checks itself."""
+"""The manifest.json of a fixed code, as one typed value that writes, reads and checks itself."""
 
-from dataclasses import dataclass
-from pathlib import PurePosixPath
+from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ... import limits
-from ...bundle.core import CoreSpec
+from ...bundle.manifest import MANIFEST, CoreSpec, Manifest, regenerating_command, stored_header
 from ...bundle.names import is_identifier
+from ...bundle.stored import Bundle
+from ...channels import Channel
 from ...codes.crc import parse_crc
 from ...codes.polar import PolarCode
+from ...construction.request import Method
 from ...construction.result import Summary, format_for, stored_bounds, stored_chain
 from ...decoding.bound import Bounds
 from ...decoding.fixed_point import FixedPointDecoder
@@ -17,14 +20,16 @@ from ...decoding.geometry import Geometry, lanes_for, require_list_architecture
 from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
 from ...design.budget.status import BudgetStatus
-from ...rounding import show_upper
+from ...ports import FRAME_FAILED, Interface
+from ...rounding import round_down, show_upper, with_prefix
 from ...support.json_fields import Fields, require, typed
 
-MANIFEST = "manifest.json"
-ROLES = ("encoder", "decoder")
-MAX_MANIFEST_BYTES = 64 << 20
 _LONGEST_IN_FORMAT_1 = 15
 _MODELS: dict[str, type[DecoderModel]] = {"sc": FixedPointDecoder, "list": ListDecoder}
+_COUNTS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
+_COUNTS_OF_CLOCKS = ("latency_cycles", "interval_cycles")
+_OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles")
+_CHAIN_FIELDS = {"length", "rate_matching", "crc"}
 _PORT_FLAGS = {
     "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),
     "decoder": ("--llrs-per-beat", "--message-bits-per-beat"),
@@ -39,31 +44,50 @@ class Search(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Manifest:
-    generator: str
-    built_with: Any  # Only `build --check` looks inside.
-    name: str
-    target: str
-    arch: str
-    clock_mhz: float
+class FixedCoreSpec(CoreSpec):
+    latency_cycles: int
+    interval_cycles: int
+    m_axis_user_width: int | None = None
+    datapath_cycles: int | None = None  # The interval with wide ports, if that is less.
+
+    @property
+    def interface(self) -> Interface:
+        side_band = [FRAME_FAILED] if self.m_axis_user_width else []
+        return Interface.of_frames(self.s_axis_width, self.m_axis_width, *side_band)
+
+    @classmethod
+    def from_json(cls, fields: Fields, role: str) -> Self:
+        require(is_identifier(fields["module"]), f"{role}.module")
+        counts = {name: typed(fields, name, int) for name in (*_COUNTS, *_COUNTS_OF_CLOCKS)}
+        for name, count in counts.items():
+            require(0 < count < 1 << 31, f"{role}.{name}")
+        counts |= {name: typed(fields, name, int) for name in _OPTIONAL_COUNTS if name in fields}
+        return cls(fields["module"], **counts)
+
+    def to_json(self) -> Fields:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedManifest(Manifest):
+    kind = "fixed"
+    ways_to_shrink = "fewer lanes, a shorter code"
+
     design: Summary
     model: DecoderModel
     bounds: Bounds | None  # The model's, on the design's channel. A plain list has none.
-    gain: Gain | None  # Of a list.
+    gain: Gain | None  # If the model's error rate is measured.
     input_distribution: list[float]
-    rtl: list[str]
-    encoder: CoreSpec
-    decoder: CoreSpec
-    command: str
+    encoder: FixedCoreSpec
+    decoder: FixedCoreSpec
     search: Search | None = None
-    throughput: int | None = None  # The coded bits a second that were asked for.
 
     @property
     def budgets_decoder(self) -> bool:
         return self.design.method.metric == limits.DECODER_METRIC
 
     @property
-    def standing(self) -> BudgetStatus:
+    def budget_status(self) -> BudgetStatus:
         return BudgetStatus(self.model, self.design.channel, self.gain, self.design.budget)
 
     @property
@@ -71,7 +95,7 @@ class Manifest:
         return self.model.code
 
     @property
-    def cores(self) -> dict[str, CoreSpec]:
+    def cores(self) -> dict[str, FixedCoreSpec]:
         return {"encoder": self.encoder, "decoder": self.decoder}
 
     def coded_bits_per_clock(self, role: str) -> float:
@@ -135,6 +159,52 @@ class Manifest:
             "so only the larger one holds for the hardware"
         )
 
+    def template_names(self) -> dict[str, Any]:
+        derived = ("code", "warning", "widths", "bottlenecks")
+        return super().template_names() | {
+            **{name: getattr(self, name) for name in derived},
+            "length": self.code.length,
+            "k": self.code.k,
+            "schedule": self.model.schedule,
+            "channel": self.design.channel,
+            "channel_text": self.design.channel_text,
+            "is_list": self.model.is_measured,
+            "budget_status": self.budget_status if self.budgets_decoder else None,
+            "coded_rate": round_down(self.coded_rate, 3),
+        }
+
+    def regenerating_command(self) -> str:
+        design, model, code = self.design, self.model, self.code
+        defaults = asdict(Method())
+        # With --throughput the defaults are stated too, or it would choose them anew.
+        rate = self.throughput
+        options = {
+            "n": code.n,
+            "k": code.k,
+            **code.options,
+            "frozen_file": (design.alternative is not None or self.budgets_decoder) and MANIFEST,
+            "channel": design.channel.spec,
+            "budget": design.budget != limits.DEFAULT_BUDGET and design.budget,
+            **{
+                key: value for key, value in asdict(design.method).items() if value != defaults[key]
+            },
+            "target": self.target,
+            "arch": self.arch,
+            "lanes": model.lanes,
+            **_decoder_flags(model),
+            **(self.every_width if rate else self.widths),
+            "hard_input": model.hard_input,
+            "llr_bits": not model.hard_input and model.schedule.llr_bits,
+            "internal_bits": model.schedule.internal_bits,
+            "llr_scale": design.channel.is_soft and model.llr_scale,
+            "systematic": code.systematic,
+            "bit_reversed": code.bit_reversed,
+            "clock_mhz": (bool(rate) or self.clock_mhz != limits.DEFAULT_CLOCK_MHZ)
+            and self.clock_mhz,
+            "throughput": rate is not None and "".join(with_prefix(rate)),
+        }
+        return regenerating_command(self.name, options)
+
     def to_json(self) -> Fields:
         decoder = {
             **self.decoder.to_json(),
@@ -166,10 +236,7 @@ class Manifest:
 
     @classmethod
     def from_json(cls, fields: Fields) -> Self:
-        require(is_identifier(fields["name"]), "name")
-        require(fields["target"] in limits.TARGETS, "target")
-        rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
-        require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
+        header, decoder = stored_header(fields), typed(fields, "decoder", dict)
         lanes = lanes_for(typed(fields, "n", int), typed(fields, "lanes", int), fields["arch"])
         code = _code_of(fields)
         require(decoder.get("m_axis_user_width") == (code.crc and 1), "decoder.m_axis_user_width")
@@ -180,21 +247,15 @@ class Manifest:
         is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
         require(is_whole, "decoder.input_distribution")
         manifest = cls(
-            generator=typed(fields, "generator", str),
-            built_with=fields.get("built_with"),
-            name=fields["name"],
-            target=fields["target"],
+            **header,
             arch=fields["arch"],
-            clock_mhz=typed(fields, "clock_mhz", int | float),
             design=Summary.from_json(fields, code),
             model=model,
             bounds=Bounds(*stored_bounds(decoder)) if model.is_bounded else None,
-            gain=Gain.from_json(typed(decoder, "measured", dict)) if model.list_size > 1 else None,
+            gain=Gain.from_json(typed(decoder, "measured", dict)) if model.is_measured else None,
             input_distribution=chances,
-            rtl=rtl,
-            encoder=CoreSpec.from_json(fields["encoder"], "encoder"),
-            decoder=CoreSpec.from_json(decoder, "decoder"),
-            command=typed(fields, "command", str),
+            encoder=FixedCoreSpec.from_json(fields["encoder"], "encoder"),
+            decoder=FixedCoreSpec.from_json(decoder, "decoder"),
             search=Search(**typed(fields, "search", dict)) if "search" in fields else None,
             throughput=typed(fields, "throughput", int) if "throughput" in fields else None,
         )
@@ -208,24 +269,51 @@ class Manifest:
 
     @property
     def _format(self) -> int:
-        """A reader of format 1 would take a list for SC, and a decoder's bound for ideal SC's.
+        """The oldest format whose readers understand this bundle.
 
-        It would call a pipelined or a longer decoder damaged. A reader of format 2 would pass
-        frames that the core marks for too few non-zero LLRs.
+        A reader of format 1 would take a budget on the decoder for one on ideal SC, and would call
+        a pipelined or a longer decoder damaged. A reader of format 2 would pass frames that the
+        core marks for too few non-zero LLRs.
         """
         if self.model.min_nonzero_llrs:
             return 3
         is_unknown = self.arch == "pipelined" or self.code.n > _LONGEST_IN_FORMAT_1
-        is_new = is_unknown or self.model.list_size > 1 or self.budgets_decoder
-        return 2 if is_new else format_for(self.code)
+        own = 2 if is_unknown or self.budgets_decoder else format_for(self.code)
+        return max(own, self.model.first_format)
 
 
-def is_inside(path: object) -> bool:
-    """Whether a stored path stays inside its bundle."""
-    if not isinstance(path, str) or not path.isprintable() or "\\" in path or ":" in path:
-        return False
-    parts = PurePosixPath(path).parts
-    return bool(parts) and not path.startswith("/") and ".." not in parts
+@dataclass(frozen=True)
+class FixedBundle(Bundle):
+    manifest: FixedManifest
+
+    @classmethod
+    def read(cls, folder: Path, fields: Fields) -> Self:
+        return cls(folder, FixedManifest.from_json(fields), fields)
+
+    @property
+    def model(self) -> DecoderModel:
+        return self.manifest.model
+
+    @property
+    def channel(self) -> Channel:
+        return self.manifest.design.channel
+
+    def _descriptions(self, facts: Fields) -> list[Fields]:
+        # A rebuild of an older bundle adds these fields, and changes nothing.
+        descriptions = [facts]
+        if facts["decoder"].get("list") == 1:
+            decoder = {key: value for key, value in facts["decoder"].items() if key != "list"}
+            descriptions.append(facts := facts | {"decoder": decoder})
+        if facts["format"] == 1:
+            descriptions.append({key: facts[key] for key in facts.keys() - _CHAIN_FIELDS})
+        return descriptions
+
+
+def _decoder_flags(model: DecoderModel) -> dict[str, object]:
+    """A list keeps the SC path whenever it has a CRC, so only the exception needs a flag."""
+    options = dict(model.build_options)
+    drops = options.pop("keep_sc_path", None) is False and bool(model.code.crc)
+    return {**options, "no_keep_sc_path": drops}
 
 
 def _code_of(fields: Fields) -> PolarCode:

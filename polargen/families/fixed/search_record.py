@@ -3,32 +3,30 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
-from ...bundle.stored import Bundle, open_bundle
+from ...bundle.stored import read_bundle
 from ...channels import Channel
 from ...construction.request import Request
-from ...decoding.list_decoder import ListDecoder
 from ...design.hardware import HardwareOptions
 from ...errors import InputError
-from .manifest import Manifest, Search
+from .manifest import FixedBundle, FixedManifest, Search
 
 
-def record_of(question: str, manifest: Manifest) -> Search:
+def record_of(question: str, manifest: FixedManifest) -> Search:
     gain = manifest.gain and manifest.gain.to_json()
     stated = _question_of_command(manifest)
     return Search(question, answer=_digest([question, stated, manifest.model.to_json(), gain]))
 
 
-def earlier_answer(question: str, folders: Iterable[Path]) -> Manifest | None:
+def earlier_answer(question: str, folders: Iterable[Path]) -> FixedManifest | None:
     """The first that answers `question`, or whose regenerating command asks it, unless edited."""
     for folder in folders:
         try:
-            bundle = open_bundle(folder)
+            bundle = read_bundle(folder, FixedBundle.read)
         except InputError:
             continue
-        if not (isinstance(bundle, Bundle) and (search := bundle.manifest.search)):
+        if not (search := bundle.manifest.search):
             continue
         is_asked = question in (search.question, _question_of_command(bundle.manifest))
         if is_asked and search == record_of(search.question, bundle.manifest):
@@ -62,20 +60,17 @@ def _what_chooses_lanes(options: HardwareOptions) -> list[object]:
     return [options.throughput, options.arch, options.clock_mhz, widths]
 
 
-def _question_of_command(manifest: Manifest) -> str:
+def _question_of_command(manifest: FixedManifest) -> str:
     model, code, channel = manifest.model, manifest.code, manifest.design.channel
     options = HardwareOptions(
         arch=manifest.arch,
         lanes=model.lanes,
-        list=model.list_size,
         llr_bits=model.schedule.llr_bits,
         internal_bits=model.schedule.internal_bits,
         llr_scale=model.llr_scale if channel.is_soft else None,
         systematic=code.systematic,
+        **model.build_options,
     )
-    if isinstance(model, ListDecoder):
-        bits, keeps = model.path_metric_bits, model.keep_sc_path
-        options = replace(options, path_metric_bits=bits, keep_sc_path=keeps)
     return question_of(Request.of_code(code, channel, manifest.design.budget), options)
 
 

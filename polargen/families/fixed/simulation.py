@@ -4,19 +4,19 @@ import json
 from typing import Any
 
 from ...bundle.benches import ENTRIES, bench_files
-from ...bundle.stored import Bundle
 from ...channels import Channel
 from ...limits import SMALLEST_BOUND
 from ...measure.cosim import Result, require_tools, run_benches
 from ...measure.verdict import Claims
 from .ideal_bounds import assess
+from .manifest import FixedBundle
 
 _CHANNEL = ["--channel=channel.json"]
 _ADVICE = "--method conditional measures rare errors, and puts failing frames through the Verilog."
 
 
 def simulate(
-    bundle: Bundle, *, channel: Channel | None, method: str = "plain", **options: Any
+    bundle: FixedBundle, *, channel: Channel | None, method: str = "plain", **options: Any
 ) -> Result:
     if method == "conditional":
         return _simulate_drawn_frames(bundle, channel, **options)
@@ -32,7 +32,7 @@ def simulate(
 
 
 def _simulate_drawn_frames(
-    bundle: Bundle, channel: Channel | None, *, frames: int | None, **options: Any
+    bundle: FixedBundle, channel: Channel | None, *, frames: int | None, **options: Any
 ) -> Result:
     from .conditional_sim import (  # Plain runs need no numba.
         FRAMES_FILE,
@@ -57,7 +57,7 @@ def _simulate_drawn_frames(
     return run_benches(bundle, files, _CHANNEL, finish, **options)
 
 
-def _channel_settings(bundle: Bundle, channel: Channel | None) -> dict[str, Any]:
+def _channel_settings(bundle: FixedBundle, channel: Channel | None) -> dict[str, Any]:
     manifest, model = bundle.manifest, bundle.model
     design, budget = manifest.design.upper, None
     if manifest.budgets_decoder and channel in (None, bundle.channel):

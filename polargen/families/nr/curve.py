@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...bundle.reports import Reports
-from ...bundle.stored import NrBundle
 from ...channels import Channel
 from ...channels.spec import parse_channel_range, parse_known_channel
 from ...errors import InputError
 from ...measure.counting import Counts, StoppingRule, final_counts
-from ...measure.curve_table import in_decibels
-from ...measure.sweep import Checkpoint, count_points
+from ...measure.sweep import Checkpoint, count_points, in_decibels
 from ...measure.workers import Workers
 from ...nr.size import Size
+from ...report.tables import curve_csv, curve_table
 from ...support.kernels import step_that_may_compile
 from ...support.progress import Progress
+from ..interface import Sweep
 from .job import NrJob
+from .manifest import NrBundle
 
 # What a coded bit of one path costs each engine, beside one of a fixed code's.
 _COSTS = {"model": 16, "float": 0.5, "rtl": 1}
@@ -25,7 +26,7 @@ _PROBE = StoppingRule(30, 1 << 12)
 _COMMON = 0.4
 
 
-class NrSweep:
+class NrSweep(Sweep):
     def __init__(self, bundle: NrBundle, sizes: list[Size], specs: Sequence[str]) -> None:
         if not sizes:
             example = bundle.manifest.decoder.timing[0].size
@@ -39,7 +40,6 @@ class NrSweep:
         }
 
     def cost(self, engine: str) -> float:
-        """Of a frame, in coded bits of SC."""
         paths = self._bundle.model.list_size
         return _COSTS[engine] * max(s.segments * s.N * paths + 4 * s.E for s in self._channels)
 
@@ -77,6 +77,19 @@ class NrSweep:
         reports.save(f"curve-{engine}", result)
         return result
 
+    def describe(self, curve: dict[str, Any]) -> tuple[list[list[str]], list[str]]:
+        is_gaussian = any(point["esn0_db"] is not None for point in curve["points"])
+        per_symbol = " Es/N0 is for each bit; for a QPSK symbol, add 3.01 dB." * is_gaussian
+        return table_of(curve), [f"These rates are measured; no bound is proven.{per_symbol}"]
+
+    def csv(self, curve: dict[str, Any]) -> str:
+        return curve_csv(curve, ["undetected_errors", "link", "A", "E"])
+
+    def figure(self, curve: dict[str, Any]) -> Any:
+        from .figures import curve_figure
+
+        return curve_figure(self._bundle, [curve])
+
     def _default_channels(self, size: Size, lowest: float, workers: Workers) -> list[Channel]:
         """Gaussian, from where errors are common to where their rate is about `lowest`."""
 
@@ -96,6 +109,11 @@ class NrSweep:
                 fall = max(before / rate, 1.0)
             steps = [step] if rate > _COMMON else [*steps, step]
         return list(map(channel_at, steps))
+
+
+def table_of(curve: dict[str, Any]) -> list[list[str]]:
+    headings = ["Size", "Channel", "Frames", "Errors", "Undetected", "FER", "95% interval"]
+    return curve_table(curve, headings, lambda point: point["A"] / point["E"])
 
 
 def _point(job: NrJob, counts: Counts, rule: StoppingRule) -> dict[str, Any]:

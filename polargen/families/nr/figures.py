@@ -7,16 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...bundle.stored import NrBundle
 from ...channels import channel_from_json
 from ...channels.noise_axis import NoiseAxis, noise_of
-from ...report.style import new_figure
-from ..fixed.figures import ENGINES
+from ...report.style import SERIES, new_figure
+from .manifest import NrBundle
 
 Lines = dict[tuple[str, str], list[dict[str, Any]]]
 
 
-def nr_curve_figure(bundle: NrBundle, curves: list[dict[str, Any]]) -> Figure:
+def curve_figure(bundle: NrBundle, curves: list[dict[str, Any]]) -> Figure:
     """A panel for each family of channels that was measured."""
     families: dict[str, Lines] = defaultdict(lambda: defaultdict(list))
     for curve in curves:
@@ -40,7 +39,7 @@ def _draw(axes: Axes, points: list[dict[str, Any]], colour: str, engine: str) ->
         decibels = point["esn0_db"]
         return noise_of(channel_from_json(point["channel"])) if decibels is None else decibels
 
-    (name, _, marker), points = ENGINES[engine], sorted(points, key=place)
+    (name, _, marker), points = SERIES[engine], sorted(points, key=place)
     places, rates = np.array([[place(point), point["fer"]] for point in points]).T
     low, high = np.array([point["confidence_interval"] for point in points]).T
     seen, label = rates > 0, f"{points[0]['size']}, {name}"

@@ -1,20 +1,21 @@
 """The manifest.json of 5G NR cores."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from ... import limits
+from ...bundle.manifest import CoreSpec, Manifest, regenerating_command, stored_header
 from ...bundle.names import is_identifier
+from ...bundle.stored import Bundle
 from ...errors import InputError
+from ...limits import DEFAULT_CLOCK_MHZ, NR_LINKS
 from ...nr import CoreModel
-from ...nr.interface import nr_interface
-from ...nr.options import checked_links, checked_port
+from ...nr.fixed_point import HARD_LEVEL
+from ...nr.interface import VERDICTS, nr_interface
+from ...nr.options import DEFAULT_PER_BEAT, checked_links, checked_port
 from ...nr.size import Size, parse_size
 from ...ports import Interface
 from ...support.json_fields import Fields, require, typed
-from ..fixed.manifest import is_inside
 
-NR_KIND = "nr"
 _LLR_BITS = 8
 _SIZES = ("list", "internal_bits", "path_metric_bits")
 _WIDTHS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
@@ -38,17 +39,11 @@ class Clocks(NamedTuple):
 
 
 @dataclass(frozen=True)
-class NrCoreSpec:
-    module: str
+class NrCoreSpec(CoreSpec):
     links: tuple[str, ...]
-    input_per_beat: int
-    output_per_beat: int
-    s_axis_width: int
-    m_axis_width: int
     timing: tuple[Clocks, ...]  # Of typical sizes.
     worst_interval_cycles: int  # No legal size exceeds these.
     worst_latency_cycles: int
-    m_axis_user_width = 2
 
     @classmethod
     def from_json(cls, fields: Fields, role: str) -> Self:
@@ -60,33 +55,31 @@ class NrCoreSpec:
         timing = tuple(map(Clocks.from_json, typed(fields, "timing", list)))
         require(bool(timing) and all(row.size.link in links for row in timing), f"{role}.timing")
         worst = (typed(fields, f"worst_{name}", int) for name in Clocks._fields[1:])
-        return cls(fields["module"], links, taken, given, widths[0], widths[1], timing, *worst)
+        return cls(fields["module"], taken, given, widths[0], widths[1], links, timing, *worst)
 
     @property
     def interface(self) -> Interface:
         return nr_interface(self.s_axis_width, self.m_axis_width)
 
     def to_json(self) -> Fields:
-        fields = {name: value for name, value in asdict(self).items() if name != "timing"}
-        return fields | {
+        counts = (*_WIDTHS, "worst_interval_cycles", "worst_latency_cycles")
+        return {
+            "module": self.module,
             "links": list(self.links),
-            "m_axis_user_width": self.m_axis_user_width,
+            **{name: getattr(self, name) for name in counts},
+            "m_axis_user_width": VERDICTS.width,
             "timing": [row.to_json() for row in self.timing],
         }
 
 
-@dataclass(frozen=True)
-class NrManifest:
-    generator: str
-    built_with: Any  # Only `build --check` looks inside.
-    name: str
-    target: str
-    clock_mhz: float
+@dataclass(frozen=True, kw_only=True)
+class NrManifest(Manifest):
+    kind = "nr"
+    ways_to_shrink = "a shorter list, fewer links"
+
     model: CoreModel
-    rtl: list[str]
     encoder: NrCoreSpec
     decoder: NrCoreSpec
-    command: str
 
     @property
     def cores(self) -> dict[str, NrCoreSpec]:
@@ -97,11 +90,43 @@ class NrManifest:
         row = self.cores[role].timing[0]
         return row.size.E / row.interval_cycles
 
-    def require_link(self, size: Size, roles: tuple[str, ...]) -> None:
-        """One of those cores must have the size's link."""
-        if not any(size.link in self.cores[role].links for role in roles):
-            has = (f"the {role} has {', '.join(self.cores[role].links)}" for role in roles)
-            raise InputError(f"{self.name} was built without {size.link}: {' and '.join(has)}")
+    def notes_on_rates(self, roles: tuple[str, ...]) -> list[str]:
+        sizes = (f"{self.cores[role].timing[0].size} for the {role}" for role in roles)
+        return [f"Coded Mb/s are at {' and '.join(sizes)}."]
+
+    def checked_sizes(self, texts: tuple[str, ...], roles: tuple[str, ...]) -> list[Size]:
+        """From the texts of --size. One of those cores must have each size's link."""
+        sizes = list(dict.fromkeys(map(parse_size, texts)))
+        for size in sizes:
+            if not any(size.link in self.cores[role].links for role in roles):
+                has = " and ".join(f"the {r} has {', '.join(self.cores[r].links)}" for r in roles)
+                raise InputError(f"{self.name} was built without {size.link}: {has}")
+        return sizes
+
+    def template_names(self) -> dict[str, Any]:
+        return super().template_names() | {"hard_level": HARD_LEVEL}
+
+    def regenerating_command(self) -> str:
+        encoder, decoder, model = self.encoder, self.decoder, self.model
+        links = tuple(link for link in NR_LINKS if link in encoder.links + decoder.links)
+        widths = {
+            "llrs_per_beat": decoder.input_per_beat,
+            "message_bits_per_beat": decoder.output_per_beat,
+            "code_bits_per_beat": encoder.output_per_beat,
+        }
+        options = {
+            "nr": ",".join(links),
+            "encoder_links": encoder.links != links and ",".join(encoder.links),
+            "decoder_links": decoder.links != links and ",".join(decoder.links),
+            "list": model.list_size,
+            "internal_bits": model.internal_bits,
+            "path_metric_bits": model.list_size > 1 and model.path_metric_bits,
+            "llr_scale": model.llr_scale,
+            **{name: width != DEFAULT_PER_BEAT and width for name, width in widths.items()},
+            "target": self.target,
+            "clock_mhz": self.clock_mhz != DEFAULT_CLOCK_MHZ and self.clock_mhz,
+        }
+        return regenerating_command(self.name, options)
 
     def to_json(self) -> Fields:
         numbers = {
@@ -115,7 +140,7 @@ class NrManifest:
         decoder = self.decoder.to_json()
         return {
             "format": _format(self.model),
-            "kind": NR_KIND,
+            "kind": self.kind,
             "generator": self.generator,
             "built_with": self.built_with,
             "name": self.name,
@@ -129,27 +154,27 @@ class NrManifest:
 
     @classmethod
     def from_json(cls, fields: Fields) -> Self:
-        require(is_identifier(fields["name"]), "name")
-        require(fields["target"] in limits.TARGETS, "target")
-        rtl, decoder = typed(fields, "rtl", list), typed(fields, "decoder", dict)
-        require(bool(rtl) and all(map(is_inside, rtl)), "rtl")
+        header, decoder = stored_header(fields), typed(fields, "decoder", dict)
         paths, internal, metric = (typed(decoder, name, int) for name in _SIZES)
         checks = decoder.get("checks_evidence") is True
         model = CoreModel(paths, internal, metric, decoder["llr_scale"], checks_evidence=checks)
         require(fields["format"] == _format(model), "format")
         require(decoder["llr_bits"] == _LLR_BITS, "decoder.llr_bits")
         return cls(
-            generator=typed(fields, "generator", str),
-            built_with=fields.get("built_with"),
-            name=fields["name"],
-            target=fields["target"],
-            clock_mhz=typed(fields, "clock_mhz", int | float),
+            **header,
             model=model,
-            rtl=rtl,
             encoder=NrCoreSpec.from_json(typed(fields, "encoder", dict), "encoder"),
             decoder=NrCoreSpec.from_json(decoder, "decoder"),
-            command=typed(fields, "command", str),
         )
+
+
+@dataclass(frozen=True)
+class NrBundle(Bundle):
+    manifest: NrManifest
+
+    @property
+    def model(self) -> CoreModel:
+        return self.manifest.model
 
 
 def _format(model: CoreModel) -> int:

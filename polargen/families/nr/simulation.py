@@ -3,9 +3,9 @@
 from typing import Any
 
 from ...bundle.benches import NR_ENTRIES, bench_files
-from ...bundle.stored import NrBundle
 from ...measure.cosim import Result, require_tools, run_benches
 from ...nr.size import Size
+from .manifest import NrBundle
 
 
 def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> dict[str, Any]:

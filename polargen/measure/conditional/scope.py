@@ -40,6 +40,6 @@ def require_channel(model: DecoderModel, channel: Channel) -> None:
 def caveat(model: DecoderModel) -> str:
     """To stand wherever a figure does."""
     trust = "The conditional method takes the density evolution of SC on trust"
-    if model.list_size > 1:
+    if model.is_measured:
         return f"{trust}, and that the list is right whenever SC is. Only plain frames check those."
     return f"{trust}, so its figure cannot exceed the bound. Only plain frames check the bound."

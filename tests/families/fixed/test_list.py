@@ -5,7 +5,7 @@ import json
 import pytest
 
 import polargen
-from polargen.bundle.stored import Bundle
+from polargen.families import open_bundle
 from tests.helpers import cli, cli_json, edit_rtl, make_bundle, needs, needs_module
 
 SMALL = {"n": 5, "k": 10, "crc": 0xB, "channel": "awgn:ebn0=2", "list": 4, "lanes": 8}
@@ -162,4 +162,4 @@ def test_results_stay_with_a_bundle_that_a_rebuild_only_gave_a_list_of_one(bundl
     stored = json.loads(path.read_text())
     assert stored["decoder"].pop("list") == 1
     path.write_text(json.dumps(stored))
-    assert Bundle.open(bundle.folder).digests()[0] in bundle.digests()[1:]
+    assert open_bundle(bundle.folder).digests()[0] in bundle.digests()[1:]

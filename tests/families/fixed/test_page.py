@@ -1,7 +1,7 @@
 import re
 
 from polargen.bundle.reports import Reports
-from polargen.report.page import report_page
+from polargen.families.fixed.page import report_page
 from tests.helpers import cli, cli_json, make_bundle, quiet
 
 SYNTHESIS = {

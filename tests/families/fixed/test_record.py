@@ -10,13 +10,13 @@ import pytest
 from click.testing import CliRunner
 
 from polargen import DesignError, build, load_decoder
-from polargen.bundle.stored import Bundle
 from polargen.channels import Bsc
 from polargen.cli import polargen as command_line
-from polargen.design.budget.answer import Answer
+from polargen.families import open_bundle
+from polargen.families.fixed import building
+from polargen.families.fixed.page import report_page
 from polargen.families.fixed.simulation import _channel_settings
 from polargen.measure.verdict import Claims, judge
-from polargen.report.page import report_page
 from tests.helpers import ROOT, cli_json, quiet
 from tests.released.probes import decisions_digest
 
@@ -25,7 +25,7 @@ SC = {"length": 50, "channel": "awgn:sigma=0.5", "budget": 1e-5, "metric": "deco
 
 
 def forbid_searching(monkeypatch):
-    monkeypatch.setattr(Answer, "searched", lambda *_: pytest.fail("it searched again"))
+    monkeypatch.setattr(building, "search_for_budget", lambda *_: pytest.fail("it searched again"))
 
 
 def contents(folder):
@@ -39,7 +39,7 @@ def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path
         json.loads((STORED / name / "manifest.json").read_text()),
         STORED / name / "options.toml",
     )
-    manifest = Bundle.open(STORED / name).manifest
+    manifest = open_bundle(STORED / name).manifest
     assert json.loads(json.dumps(manifest.to_json())) == stored
     assert decisions_digest(manifest.model) == (STORED / name / "decisions").read_text().strip()
     monkeypatch.chdir(tmp_path)
@@ -60,19 +60,19 @@ def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path
         done = CliRunner().invoke(command_line, [*shlex.split(built["command"])[1:], *more])
         assert done.exit_code == 0, done.output
     assert contents(folder) == before
-    assert "Budget" in report_page(Bundle.open(folder), quiet)
+    assert "Budget" in report_page(open_bundle(folder), quiet)
 
 
 def test_a_search_in_format_2_is_taken_over_by_a_core_that_marks_faint_frames(
     tmp_path, monkeypatch
 ):
     folder = shutil.copytree(STORED / "budget_list", tmp_path / "old")
-    earlier = Bundle.open(folder).manifest
+    earlier = open_bundle(folder).manifest
     forbid_searching(monkeypatch)
     monkeypatch.chdir(folder)
     command = [*shlex.split(earlier.command)[1:-1], str(tmp_path / "new")]
     assert CliRunner().invoke(command_line, command).exit_code == 0
-    rebuilt = Bundle.open(tmp_path / "new").manifest
+    rebuilt = open_bundle(tmp_path / "new").manifest
     assert (rebuilt.model, rebuilt.gain) == (earlier.model, earlier.gain)
     assert (earlier.model.min_nonzero_llrs, rebuilt.model.min_nonzero_llrs > 0) == (0, True)
 
@@ -109,7 +109,7 @@ def test_another_bit_order_keeps_the_answer(tmp_path, monkeypatch):
 
 
 def test_sim_judges_against_the_budget_on_the_designs_channel_alone():
-    bundle = Bundle.open(STORED / "budget_list")
+    bundle = open_bundle(STORED / "budget_list")
     decoder, budget = bundle.manifest.to_json()["decoder"], bundle.manifest.design.budget
     claims = Claims.of(_channel_settings(bundle, None), decoder)
     assert claims.target == budget < claims.upper

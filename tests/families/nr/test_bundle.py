@@ -10,7 +10,7 @@ from itertools import starmap
 import numpy as np
 import pytest
 
-from polargen.bundle.stored import open_bundle
+from polargen.families import open_bundle
 from polargen.support.tools.simulators import environment_for
 from tests.bundle.test_contents import run_testbench
 from tests.helpers import cli, edit_rtl, fusesoc_command, needs, needs_module, run

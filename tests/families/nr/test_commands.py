@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import polargen
-from polargen.bundle.stored import open_bundle
+from polargen.families import open_bundle
 from tests.helpers import ROOT, cli, cli_json, edit_rtl, needs, needs_module, run
 from tests.nr.helpers import VARIANTS
 

@@ -1,0 +1,264 @@
+"""From the options of a fixed code to its bundle.
+
+numba and Amaranth are imported late, so that bad options are refused at once.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from ...bundle.checking import Comparison, OutOfDateError
+from ...bundle.manifest import MANIFEST
+from ...construction import Construction, solve
+from ...construction.request import Method, Request
+from ...decoding.bound import rounding_margin
+from ...decoding.gain import Gain
+from ...decoding.interface import DecoderModel
+from ...design import long_builds
+from ...design.budget.status import BudgetStatus, require_budget, search_for_budget
+from ...design.code_choice import CodeChoice, warn_about, warn_of_a_misreading
+from ...design.hardware import HardwareOptions
+from ...errors import DesignError, InputError
+from ...limits import BUILD_FOLDER, DECODER_METRIC, DEFAULT_MASSES, SMALLEST_BOUND
+from ...options import BuildOptions
+from ...rounding import round_down, show_upper
+from ...support.json_fields import Fields
+from ...support.progress import Progress, Reporter
+from ...support.tools.builtin_yosys import writing_label
+from ..interface import Builder, Generated
+from .manifest import FixedManifest
+from .printouts import describe_build
+from .search_record import earlier_answer, question_of, record_of
+
+# The code with its bounds, the options with nothing left open, the decoder, and its measured gain.
+Design = tuple[Construction, HardwareOptions, DecoderModel, Gain | None]
+
+
+class FixedBuilder(Builder):
+    """Constructs the code for ideal SC, and then chooses a decoder for it."""
+
+    def __init__(self, options: BuildOptions, reporter: Reporter) -> None:
+        self._options, self._reporter = options, reporter
+        self._hardware = hardware = HardwareOptions.of(options)
+        self._choice = choice = CodeChoice(options, reporter)
+        hardware.check(choice.request.channel.family, bool(choice.request.crc))
+        choice.keep_those_that_fit(hardware)
+        if hardware.throughput:
+            from ...design.throughput.forecast import require_within_reach
+
+            require_within_reach(choice.request, hardware)
+
+    def generate(self, progress: Progress) -> Generated:
+        construction, hardware, model, gain = self._design(progress)
+        from .contents import files_of, make_cores
+
+        self._warn_if_too_large(model, hardware)
+        manifest, cores = make_cores(construction, hardware, model, gain)
+        self._manifest = manifest = self._with_record(manifest)
+        progress(writing_label(), None)
+        return Generated(manifest, files_of(manifest, cores))
+
+    def warn(self) -> None:
+        manifest, warn = self._manifest, self._reporter.warn
+        if manifest.gain:
+            warn_of_a_misreading(self._construction, warn)
+            _warn_about_measured(manifest, warn)
+        else:
+            warn_about(self._construction, warn)
+        if manifest.warning:
+            warn(manifest.warning)
+
+    def describe(self, folder: Path) -> tuple[list[tuple[str, str]], list[str]]:
+        goal = self._hardware.throughput
+        rows, notes = describe_build(self._manifest, folder, bool(goal and goal.assumes_clock))
+        return [*self._choice.rows(self._manifest.design), *rows], notes
+
+    def to_json(self) -> Fields:
+        return self._choice.to_json()
+
+    def _design(self, progress: Progress) -> Design:
+        self._warn_of_a_long_design(self._options.masses)
+        try:
+            self._construction = construction = self._choice.construct(progress)
+        except DesignError as error:
+            if self._hardware.list == 1:
+                raise
+            raise DesignError(
+                f"{error}. The budget is for SC, and --list does better: add --metric decoder, "
+                "or give the rate and the noise level with no --budget, and its block error is "
+                "measured"
+            ) from None
+        from ...design.choose_model import choose_model
+        from ...design.throughput.choice import settled
+
+        hardware, chosen = settled(
+            self._hardware, lambda each: choose_model(construction, each, progress)
+        )
+        return construction, hardware, *chosen
+
+    def _with_record(self, manifest: FixedManifest) -> FixedManifest:
+        return manifest
+
+    def _warn_of_a_long_design(self, masses: int | str | None) -> None:
+        if wait := long_builds.of_designing(self._choice.request, self._hardware, masses):
+            self._reporter.forewarn(wait)
+
+    def _warn_if_too_large(self, model: DecoderModel, hardware: HardwareOptions) -> None:
+        from ...design.throughput.candidate import Candidate
+        from ...design.throughput.choice import with_given_flags
+
+        candidate = Candidate(model, hardware)
+        if wait := long_builds.of_writing(*candidate.decoder_area):
+            self._reporter.forewarn(wait)
+        if hardware.throughput and (shortages := candidate.shortages):
+            self._reporter.warn(
+                f"no decoder that reaches the rate{with_given_flags(self._hardware)} seems to fit "
+                f"an ECP5-85F: by a rough estimate this one needs {' and '.join(shortages)}; "
+                "for a larger device, give its --clock-mhz"
+            )
+
+
+class BudgetBuilder(FixedBuilder):
+    """--metric decoder: searches for code and decoder together, or takes an earlier answer."""
+
+    def __init__(self, options: BuildOptions, reporter: Reporter) -> None:
+        for name, default in asdict(Method()).items():
+            if name != "metric" and getattr(options, name) != default:
+                raise InputError(
+                    f"--{name} is for the bounds of ideal SC, which --metric decoder does not use; "
+                    "leave it out"
+                )
+        super().__init__(options, reporter)
+
+    def warn(self) -> None:
+        manifest, warn, is_own_set = self._manifest, self._reporter.warn, self._options.frozen_file
+        status, gain, design = manifest.budget_status, manifest.gain, manifest.design
+        if is_own_set and self._is_new:
+            warn_of_a_misreading(self._construction, warn)
+        if gain:
+            _warn_of_a_poor_list(manifest, warn)
+        if gain and self._is_new and self._choice.request.is_open and not is_own_set:
+            self._warn_if_sc_does_as_well()
+        if status.short_crc:
+            warn(status.short_crc)
+        if not status.is_met:
+            what = "the measured interval ends at" if gain else "the decoder's bound is"
+            warn(
+                f"on {design.channel_text} {what} {show_upper(status.figure)}, over the "
+                f"default budget of {design.budget:g}, against which `sim` will judge it; lower "
+                "the rate, or give a higher --budget"
+            )
+
+    def _design(self, progress: Progress) -> Design:
+        request, file = self._choice.request, self._options.frozen_file
+        self._question = question_of(request, self._hardware)
+        earlier = earlier_answer(self._question, [*self._folders(), *([file] if file else [])])
+        self._is_new = earlier is None
+        hardware, status = self._recall(earlier) if earlier else self._search(progress)
+        require_budget(status, request, hardware)
+        model, channel = status.model, status.channel
+        self._construction = solve(
+            Request.of_code(model.code, channel, request.budget), DEFAULT_MASSES
+        )
+        upper = model.sc.bound(channel).upper
+        # The upper bound is a sum that was moved up by far less than this, so the sum is above it.
+        rounding = 10 * rounding_margin(model.code.n)
+        lower = round_down(upper * (1 - rounding)) if upper > SMALLEST_BOUND else 0.0
+        method = Method(metric=DECODER_METRIC)
+        stated = replace(
+            self._construction, upper=upper, lower=lower, method=method, alternative=None
+        )
+        return stated, hardware, model, status.gain
+
+    def _with_record(self, manifest: FixedManifest) -> FixedManifest:
+        return replace(manifest, search=record_of(self._question, manifest))
+
+    def _recall(self, earlier: FixedManifest) -> tuple[HardwareOptions, BudgetStatus]:
+        from ...design.throughput.choice import settled
+
+        assert earlier.search is not None
+        self._question = earlier.search.question
+        # The options may give another order on the channel, which changes no decision.
+        code = self._hardware.code_for(earlier.code.matching, earlier.code.info, earlier.code.crc)
+        stored: Any = earlier.model
+        model = replace(stored, code=code, checks_evidence=True)  # Also over an older bundle.
+        budget = self._choice.request.budget
+        status = BudgetStatus(model, earlier.design.channel, earlier.gain, budget)
+        return settled(replace(self._hardware, lanes=model.lanes), lambda _: status)
+
+    def _search(self, progress: Progress) -> tuple[HardwareOptions, BudgetStatus]:
+        from ...design.throughput.choice import settled
+
+        if self._options.check:
+            raise self._nothing_to_compare()
+        self._warn_of_a_long_design(None)
+        request = self._choice.request
+
+        def search(options: HardwareOptions) -> BudgetStatus:
+            nonlocal request
+            status = search_for_budget(request, options, progress)
+            # Other lanes are chosen for this mother code, and may not suit another.
+            request = replace(request, matchings=(status.model.code.matching,))
+            return status
+
+        return settled(self._hardware, search)
+
+    def _folders(self) -> list[Path]:
+        """Where an earlier search's bundle may be. The default folder is named after its result."""
+        out, name, request = self._options.out, self._options.name, self._choice.request
+        if out or name or request.k:
+            return [out or Path(BUILD_FOLDER, name or f"polar_{request.length}_{request.k}")]
+        return sorted(Path(BUILD_FOLDER).glob(f"polar_{request.length}_*"))
+
+    def _nothing_to_compare(self) -> OutOfDateError:
+        folders = self._folders()
+        folder = folders[0] if len(folders) == 1 else Path(BUILD_FOLDER)
+        difference = "differs" if (folder / MANIFEST).exists() else "missing"
+        return OutOfDateError(
+            f"{folder} holds no unedited result of a search with these options, and --check "
+            "runs none, so no other file was compared; build it without --check",
+            Comparison(folder, {MANIFEST: difference}, {}),
+        )
+
+    def _warn_if_sc_does_as_well(self) -> None:
+        from ...design.budget.exact import sc_that_does_as_well
+
+        code, channel = self._manifest.code, self._manifest.design.channel
+        if sc := sc_that_does_as_well(self._choice.request, self._hardware, code.k, channel):
+            self._reporter.warn(
+                f"this list gains nothing: with no --list and no --crc, SC carries K = {sc.k} on "
+                f"{sc.channel.describe(sc.k / code.length)} within the budget, proven, in "
+                "far less logic"
+            )
+
+
+def _warn_of_a_poor_list(manifest: FixedManifest, warn: Callable[[str], None]) -> bool:
+    """Returns whether it is worse than SC."""
+    assert manifest.gain is not None
+    if not manifest.code.crc:
+        warn(
+            "with no CRC a list can only give its best path, which gains little and has no "
+            "proven bound; add --crc crc11, or a longer one"
+        )
+    for point in manifest.gain.points:
+        if point.own.confidence_interval[0] > point.sc.confidence_interval[1]:
+            channel = point.channel.describe(manifest.code.rate)
+            warn(
+                f"on {channel} this list measures {point.own}, which is worse than SC's "
+                f"{point.sc}; raise --path-metric-bits or --internal-bits, or leave them out"
+            )
+            return True
+    return False
+
+
+def _warn_about_measured(manifest: FixedManifest, warn: Callable[[str], None]) -> None:
+    """The design bound is for SC, so these go by what was measured."""
+    assert manifest.gain is not None
+    design, own = manifest.design, manifest.gain.own
+    if not _warn_of_a_poor_list(manifest, warn) and own.confidence_interval[0] > design.budget:
+        warn(
+            f"the block error measured on {design.channel_text} is {own}, over {design.budget:g}; "
+            f"if that is too high, {manifest.model.remedy}. "
+            "`polargen curve` shows what noise this one stands"
+        )
