@@ -1,4 +1,4 @@
-"""Elements that are given by address, put in address order."""
+"""Putting values that are given by address, as in `3 => '1'` or `@1f 0`, in address order."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from .arrays import MOST_VALUES
 
 
 class AddressLimit:
-    """For the addressed arrays of one file, since a short statement can fill a long array."""
+    """Bounds the memory for one file, since `(others => '0')` can fill an array of any length."""
 
     _SIZE = MOST_VALUES >> 3
     _MOST_SIGNALS = 1 << 15
@@ -30,7 +30,10 @@ class AddressLimit:
 
 
 class AddressMap:
-    """Notes which of an array's written values goes where. A range may be overwritten later."""
+    """Maps each address to its value's position among the values as they are written.
+
+    A single address may be given only once, but a range may overlap others: the later value wins.
+    """
 
     def __init__(self, line_of: Callable[[int], int]) -> None:
         self._line_of = line_of
@@ -47,7 +50,7 @@ class AddressMap:
             raise InputError(f"line {self._line_of(position)}: address {address} is a duplicate")
 
     def repeat(self, first: int, last: int, positions: range) -> None:
-        """Fills the addresses from `first` to `last` with these values, over and over."""
+        """Fills the addresses from `first` to `last` by cycling through these positions."""
         self._covered += last - first + 1
         for address in (first, last, self._covered // 4):
             self._require_within(address, positions[0])
@@ -57,7 +60,7 @@ class AddressMap:
         self._blocks.append((first, last, positions))
 
     def span(self, declared: range | None) -> range:
-        """The declared one, which must hold them all; or else from 0 or 1 to the last."""
+        """The declared range, which must hold every address, or else from 0 or 1 to the last."""
         ends = {end: block[2][0] for block in self._blocks for end in block[:2]} | self._singles
         span = declared or range(min(*ends, 1), max(ends) + 1)
         for address in (min(ends, default=span.start), max(ends, default=span.start)):
@@ -69,7 +72,7 @@ class AddressMap:
         return span
 
     def positions(self, span: range | None, default: int | None = None) -> NDArray[np.int32]:
-        """For each address of the span, its value's position."""
+        """The position of each address's value. `default` is the position that fills any gap."""
         span = self.span(span)
         table = np.full(span.stop, -1, np.int32)
         addresses = np.fromiter(self._singles, np.intp)

@@ -1,4 +1,7 @@
-"""A place among the tokens, and the literal that is gathered from there on."""
+"""Parsing one array literal, such as `[1 2 5:7]`, `np.array([1, 2])` or `(3 => '1', …)`.
+
+Ranges and repeats are written out, but nothing is evaluated.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -11,7 +14,7 @@ from .tokens import Tokens
 
 _MOST_WRITTEN_OUT = 1 << 22
 
-# Calls that change a value's type and nothing else.
+# These calls change only a value's type, so the parser looks through them.
 CONVERSION = re.compile(
     r"(?:\w+(?:\.|::)){0,3}(?:(?:as|nd)?array|(?:as_|\w{0,6})tensor|constant|list|tuple|c|vec!"
     r"|(?:frozen)?set|u?int\d{0,2}|float\d{0,2}|double|single|logical|bool_?|series|aslist"
@@ -23,16 +26,19 @@ _PYTHON_RANGE = re.compile(r"(?:\w+\.)?[ax]?range")
 _KEEPING_METHODS = ("astype", "tolist", "copy", "ravel", "flatten", "T", "to")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _PLAIN = r"n(?=[n,;\n\])}])(?!\n&)"
+# This is the fast path for `1, 2, 3`.
 _RUN = re.compile(rf"{_PLAIN}(?:(?:\n?,\n*+)?{_PLAIN}){{0,2000}}")
+# This is `3 | 5 to 7 =>`, `others =>` or `[3] =`.
 _KEY = re.compile(r"(?:n(?:wn)?\|){0,999}n(?:wn)?\n?>|w>|\[n\]=")
 _KEY_IN_BRACES = re.compile(r"[nw]:")
+# These are a call's further arguments, such as `, dtype=int`.
 _OPTIONS = re.compile(r"(?:,\n*+(?:w=)?(?:w(?:\(s\))?|s|(?<==)n|(?<==)\([n,]{0,9}\))){0,9},?\n*+")
-_TYPE = re.compile(r"ww?(?:o[w,n]{1,5}o|\[n?\])?(?=\{)")
+_TYPE = re.compile(r"ww?(?:o[w,n]{1,5}o|\[n?\])?(?=\{)")  # This is `vector<int>` or `new int[]`.
 _DEEPEST = 12
 
 
 class ParseError(Exception):
-    """At a token that does not belong. In `why`, {} stands for its text."""
+    """A token does not belong where it stands. In `why`, {} stands for the token's text."""
 
     def __init__(self, token: int, why: str = "") -> None:
         self.token, self.why = token, why
@@ -41,14 +47,18 @@ class ParseError(Exception):
 @dataclass(slots=True)
 class Literal:
     numerals: list[Numeral] = field(default_factory=list)
-    tokens: list[int] = field(default_factory=list)  # Where each one stands.
+    tokens: list[int] = field(default_factory=list)  # This has each numeral's token.
     row_ends: list[int] = field(default_factory=list)
-    opener: str = ""  # Its bracket; ":" for a range, and "" for one number.
+    opener: str = ""  # It is the opening bracket, ":" for a range, or "" for one number.
     is_matrix: bool = False
-    is_joined: bool = False  # Its items are bit strings, end to end.
-    is_list: bool = False  # Python's, which + lengthens.
+    is_joined: bool = False  # Its items are concatenated bits, as in `{4'h1, 4'h7}`.
+    is_list: bool = False  # It is a Python list, to which + appends.
     addresses: AddressMap | None = None
-    default: int | None = None  # The position of the value for `others`.
+    default: int | None = None  # This is the position of the value for `others`.
+
+    @property
+    def is_scalar(self) -> bool:
+        return not self.opener and len(self.numerals) == 1
 
     def extend(self, other: "Literal") -> None:
         self.numerals += other.numerals
@@ -60,6 +70,7 @@ class Literal:
 
 
 def damaged(tokens: Tokens, name: str, size: int, failure: ParseError) -> Array:
+    """A placeholder for an array that failed to parse, which carries the error."""
     token = min(failure.token, len(tokens.kinds) - 1)
     line, text = tokens.line(token), tokens.texts[token]
     error: InputError = NotANumberError(line, text)
@@ -72,13 +83,14 @@ def damaged(tokens: Tokens, name: str, size: int, failure: ParseError) -> Array:
 
 
 class Parser:
-    """Each method reads on from `at`, or raises `ParseError` at the token that does not belong."""
+    """Each method reads on from the token `at`, or raises `ParseError`."""
 
     def __init__(self, tokens: Tokens) -> None:
         self.tokens, self.kinds, self.texts = tokens, tokens.kinds, tokens.texts
         self.at = self._written_out = 0
 
     def value(self, depth: int = 0, ranges: str = "matlab") -> Literal:
+        """`ranges` says how to read `a:b`: as "matlab" does, as "numpy" does, or not at all."""
         literal = self._term(depth, ranges)
         while True:
             kind, text = self.kinds[self.at], self.texts[self.at]
@@ -93,7 +105,7 @@ class Parser:
                 self.at += 2
                 self._accept(r"\((?:w=)?[ws]?\)")
             elif depth == 0 and text + self._next_text() * (kind in "+-") in ("+1", "-1"):
-                # The other base, as MATLAB scripts reach it.
+                # MATLAB scripts write `[…] + 1` to make their indices 1-based.
                 step = 1 if text[0] == "+" else -1
                 literal.numerals = [Numeral(numeral.value + step) for numeral in literal.numerals]
                 self.at += 1 + (kind in "+-")
@@ -127,7 +139,7 @@ class Parser:
                 return self._range(first, *self._integers(first))
             self.at += 1
             return Literal([self.tokens.numerals[first]], [first])
-        if self._accept(r"\[\]w(?=\{)"):  # Go's type.
+        if self._accept(r"\[\]w(?=\{)"):  # Go writes `[]int{…}`.
             return self._group(depth + 1, "")
         if kind in _CLOSERS:
             return self._group(depth + 1, ranges if ranges == "numpy" else "matlab")
@@ -156,14 +168,14 @@ class Parser:
             return self._group(depth, "numpy" if name.endswith("r_") else "matlab")
         self.skip(1)
         if name.endswith("array"):
-            self._accept(r"s,")  # A type code.
+            self._accept(r"s,")  # Skip the type code in `array('b', …)`.
         is_flattened = name.endswith(("concatenate", "hstack"))
         if is_flattened and self.kinds[self.at] in _CLOSERS:
             literal = self._group(depth, "", is_flattened=True)
         else:
             literal = self.value(depth)
         if not literal.opener and name.lower().endswith(("unsigned", "vector")):
-            self._accept(r",[nw]")  # The width.
+            self._accept(r",[nw]")  # Skip the width in `to_unsigned(3, 8)`.
         self._accept(_OPTIONS.pattern)
         if not self._accept(r"\)"):
             raise ParseError(self.at)
@@ -231,7 +243,7 @@ class Parser:
         return literal
 
     def _keyed(self, literal: Literal, end: int, depth: int) -> None:
-        """`3 => x`, `3 | 5 to 7 => x`, `[3] = x`, `3: x`, and `others` or `default`."""
+        """Reads `3 => x`, `3 | 5 to 7 => x`, `[3] = x`, `3: x`, `others => x` or `default: x`."""
         first, position = self.at, len(literal.numerals)
         words = [self.texts[i].lower() for i in range(first, end) if self.kinds[i] == "w"]
         is_default = words in (["others"], ["default"]) and self.kinds[first] == "w"
@@ -318,7 +330,7 @@ class Parser:
         return self.at + (self.kinds[self.at] == "\n" and self.at < len(self.kinds) - 1)
 
     def skip(self, count: int) -> None:
-        """So many tokens, and any line end after them."""
+        """Moves past so many tokens, and past a newline after them."""
         self.at += count
         self.at = self._after_newlines()
 
@@ -327,7 +339,7 @@ class Parser:
 
 
 def is_a_set(values: list[int | float]) -> bool:
-    """Of indices, and not of all of them, so that sorting it changes nothing."""
+    """Whether they are some distinct indices, not all of them, so that their order says nothing."""
     return len(set(values)) == len(values) < max(values, default=0) and not any(
         v % 1 for v in values
     )

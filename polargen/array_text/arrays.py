@@ -1,4 +1,4 @@
-"""The numbers that a file holds, with all that it declares about them."""
+"""What every reader of text returns: a file's arrays, with all that it declares about them."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -21,10 +21,10 @@ class Title(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """A statement that keeps only an order's indices below 2^n."""
+    """A statement such as `Q = Q(Q <= N)`, which keeps only an order's indices below 2^n."""
 
     line: int
-    n: int | None  # None if the file does not give it as a number.
+    n: int | None  # None if only running the program would show it.
 
 
 class NotANumberError(InputError):
@@ -43,33 +43,33 @@ class Words:
     """An array's numbers as machine words, which may each pack several bits of a mask."""
 
     values: Sequence[int]
-    widths: int | Sequence[int]  # Of all, or of each.
-    is_width_stated: bool = True  # Otherwise it is what the digits span.
-    is_string: bool = False  # Written from the first bit on, where a number starts with its last.
-    is_packed: bool = False  # Surely so: as numbers they would mean nothing.
+    widths: int | Sequence[int]  # In bits: one width for all the words, or one for each.
+    is_width_stated: bool = True  # If not, the width comes from the count of digits.
+    is_string: bool = False  # In "0111" index 0 is on the left; in 0x7 it is on the right.
+    is_packed: bool = False  # The words must be packed bits, as they make no sense as numbers.
 
 
 @dataclass(frozen=True)
 class Array:
-    values: NDArray  # As written, row after row.
-    line_of: Callable[[int], int] | None = None  # A value's line, from its position.
+    values: NDArray  # They are in the order written, row after row.
+    line_of: Callable[[int], int] | None = None  # It maps a value's position to its line.
     name: str = ""
-    row_lengths: NDArray | None = None  # None for a vector.
-    headings: tuple[str, ...] = ()  # One for each column, or none.
-    is_flag: NDArray | None = None  # Where 0 and 1 were spelt "frozen" and "info".
-    is_matrix: bool = False  # Its rows were meant, and are not a long line that was wrapped.
-    descending: bool = False  # It is declared to start with its last element.
-    is_direction_unknown: bool = False  # It seems to have a range, which was not found.
+    row_lengths: NDArray | None = None  # It is None for a vector.
+    headings: tuple[str, ...] = ()  # There is one for each column, or none at all.
+    is_flag: NDArray | None = None  # True where the word "frozen" or "info" gave the 0 or 1.
+    is_matrix: bool = False  # Its rows are real rows, not one long list that was wrapped.
+    descending: bool = False  # The last index is written first, as with `31 downto 0`.
+    is_direction_unknown: bool = False  # Its range, and so `descending`, could not be found.
     cut: Cut | None = None
-    filled_from: int | None = None  # From here on, it has only a default that fills a ROM.
-    guessed_length: int | None = None  # Of a ROM that is a sound mask at several lengths.
+    filled_from: int | None = None  # From this address on, a `case` ROM has only its default.
+    guessed_length: int | None = None  # It is set if a `case` ROM would do at several lengths.
     words: Words | None = None
-    radix: str = ""  # Given if it is a guess; `other_radices` are then the other guesses.
-    other_radices: tuple["Array", ...] = ()
-    # What stops it from being read: at all, as a plain list, and as its variable's last value.
-    damage: InputError | None = None
-    list_error: InputError | None = None
-    change: InputError | None = None
+    radix: str = ""  # It is named only if it had to be guessed.
+    other_radices: tuple["Array", ...] = ()  # These are the same digits under the other guesses.
+    # These errors are kept, not raised, because they matter only if the array is the one wanted.
+    damage: InputError | None = None  # It could not be parsed, and `values` are placeholders.
+    list_error: InputError | None = None  # It may be a table, but cannot be a plain list.
+    change: InputError | None = None  # Another statement changes it.
     misdeclared: InputError | None = None  # It has more or fewer values than are declared.
 
     @classmethod
@@ -78,7 +78,7 @@ class Array:
 
     @classmethod
     def shaped(cls, values: NDArray, name: str = "") -> "Array":
-        """From a vector or a matrix."""
+        """Wraps a NumPy vector or matrix."""
         if values.dtype.kind not in "biuf":
             raise InputError(f"it holds {values.dtype} values, not real numbers")
         # Sums and differences would overflow or wrap round in a narrow or unsigned type.
@@ -93,7 +93,7 @@ class Array:
 
     @property
     def shape(self) -> tuple[int, int] | None:
-        """None if the rows differ in length."""
+        """Its rows and columns, or None if the rows differ in length."""
         lengths = self.row_lengths
         if lengths is None:
             return len(self.values), 1
@@ -101,7 +101,7 @@ class Array:
 
     @property
     def size(self) -> int:
-        """How many values it has, or bits if it surely packs them."""
+        """How many values it has, or how many bits if its words must be packed bits."""
         if self.words is None or not self.words.is_packed:
             return len(self.values)
         widths = self.words.widths
@@ -119,7 +119,7 @@ class Document:
         return [line for line in self.titles if re.search(r"(?<![^\W\d])\d", line.text)]
 
     def with_title_hint(self, error: InputError) -> InputError:
-        """For an error of too few numbers: a mistyped first row may have passed for a title."""
+        """Adds to an error of too few numbers that a mistyped row may have passed for a title."""
         if not (lines := self.numbered_titles):
             return error
         fullest = max(lines, key=lambda line: sum(map(str.isdigit, line.text[:200])))
@@ -128,7 +128,7 @@ class Document:
 
 
 def is_counter(column: NDArray, step: int = 1) -> bool:
-    """Whether it runs from 0 or 1 upwards, or down to one of them."""
+    """Whether it counts up from 0 or 1, or down to one of them, as row numbers do."""
     rising = column if column[0] <= column[-1] else column[::-1]
     return bool(rising[0] in (0, 1) and (rising[1:] == rising[:-1] + step).all())
 

@@ -1,4 +1,7 @@
-"""A ROM that is written as a `case`, or as VHDL's `with … select`. Every arm is read, or none."""
+"""ROMs that are written as a `case`, or as VHDL's `with … select`. Every arm is read, or none.
+
+For example, `case (a) 0: y = 0; 1: y = 1; … endcase` gives an array named y, in the order of a.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,27 +19,28 @@ from .initializers import FEWEST_ELEMENTS, ElementAssignments
 from .numerals import Numeral, as_float
 from .tokens import Tokens
 
+# This is `case a is` or `case (a)`.
 _HEAD = re.compile(r"c[^\n;]{1,20}?w\n?(?=wn[|>w])|c\([^()\n]{1,20}+\)\n?")
 _CHOICES = r"n(?:(?:\n?\|\n?|w)n){0,999}"
+# This is `1, 2:`, `when 1 | 2 =>`, `default:` or `when others =>`.
 _LABELS = re.compile(rf"n[n,\n]*+:|w{_CHOICES}>|(?P<other>w:|ww>|w\n?(?=[w;]))")
-_SELECTED = re.compile(rf"w(?:{_CHOICES}|(?P<other>w))(?=[,;])")
-_PLAIN_ARM = re.compile(r"n[:>]w?(?:w=|r)n;|[n)]wn,")
-_TARGET = re.compile(r"w=(?:on(?=n))?|r")  # With a delay such as #1.
+_SELECTED = re.compile(rf"w(?:{_CHOICES}|(?P<other>w))(?=[,;])")  # This is `when 1 | 2,`.
+_PLAIN_ARM = re.compile(r"n[:>]w?(?:w=|r)n;|[n)]wn,")  # This is `3: y = 1;` or `'1' when 3,`.
+_TARGET = re.compile(r"w=(?:on(?=n))?|r")  # This is `x =`, `x <= #1` or `return`.
 _SET_BEFORE = re.compile(r"(?:w=n;\n?){1,9}\Z")
 _DONT_CARE = re.compile(
     r"""(?i)(?:\( ?others ?=> ?|\{ ?\w+ ?\{ ?)?(?:\d*'[bodh]?[xz]+|'[-xuz]'|"[-xuz]+")[)} ]*;"""
 )
 _MOST_LABELS = 1 << 16
-
 _WIDEST_ADDRESS = 16
-
-_NEAR = 500  # In tokens.
+_NEAR = 500  # Statements within so many tokens of a case are checked.
 _BLOCK = re.compile(r"(?i)always\w*|initial|process|(?:end)?(?:function|module|task)")
 _SLICE = re.compile(r"(?i)\[[^][]*+\]|\([^()]*\b(?:down)?to\b[^()]*+\)")
 _OPERATOR = re.compile(r"(?i)[-+*/%&|^~!{<>]|\b(?:not|xor|and|or|mod)\b")
 _CONDITION = re.compile(r"(?i)if|elsif|case[zx]?")
 _AFTER_A_CONDITION = re.compile(r"(?i)\b(?:then|is|begin)\b|\)\s*+(?!and\b|or\b)(?=\w)")
 _IDENTIFIER = re.compile(r"(?<![\w'])[^\W\d]\w*+")
+# A condition with only these names is a reset, a clock or an enable.
 _CONTROL = re.compile(
     r"(?i)\w*(?:rst|reset|clr|clear|clk|clock|enable|valid|_edge)\w*"
     r"|(?:\w+_)?(?:[rw]?ena?|ce|rd)(?:_\w+)?|and|or|not"
@@ -45,13 +49,13 @@ _PLAIN_VALUE = re.compile(r"w=(?:on)?(?:'?n|\(w>n\));")
 
 
 def read_case(parser: Parser, at: int) -> tuple[list[Array], int]:
-    """Its ROMs, and where to go on. Any other `case` is left to be read as statements."""
+    """Its ROMs, and the token at which to go on. A `case` that is no ROM gives none."""
     tokens = parser.tokens
     head = _HEAD.match(tokens.kinds, at)
     if head is None:
         return [], at
     reader = _CaseParser(parser, head.end())
-    # Values that are set just before it are defaults too.
+    # An assignment just before the case is a default too.
     if before := _SET_BEFORE.search(tokens.kinds, max(at - 45, 0), at):
         for target in re.compile("w=").finditer(tokens.kinds, before.start(), at):
             reader.arms.defaults[tokens.texts[target.start()]] = target.end()
@@ -60,19 +64,19 @@ def read_case(parser: Parser, at: int) -> tuple[list[Array], int]:
             reader.read_arm()
     except ParseError as failure:
         return _given_up(parser, at, tokens.kinds.find("c", parser.at), failure)
-    selector, span = computed_address(tokens, at + 1, head.end()), range(at, parser.at)
+    selector, span = _computed_address(tokens, at + 1, head.end()), range(at, parser.at)
     is_cut_short = not tokens.texts[parser.at] and not reader.arms.defaults
     roms = []
     for rom in reader.arms.roms():
-        change = rom.change or selector or other_assignment(tokens, rom.name, span)
-        if is_cut_short and rom.values.max() == 1:  # Half of a mask is a sound mask.
+        change = rom.change or selector or _other_assignment(tokens, rom.name, span)
+        if is_cut_short and rom.values.max() == 1:  # Half a mask would pass for a whole one.
             change = InputError(f"line {tokens.line(at)}: this 'case' is never closed")
         roms.append(replace(rom, change=change))
     return roms, parser.at
 
 
 def read_selection(parser: Parser, at: int) -> tuple[list[Array], int]:
-    """From the target's token on. Anything else is left to be read as a statement."""
+    """The same for `with a select y <= …`, where `at` is the token of y."""
     tokens = parser.tokens
     select = at - 1 - (tokens.kinds[at - 1] == "\n")
     if tokens.texts[select].lower() != "select":
@@ -85,11 +89,12 @@ def read_selection(parser: Parser, at: int) -> tuple[list[Array], int]:
         return _given_up(parser, at, tokens.kinds.find(";", parser.at), failure)
     near = range(select, max(select - 24, 0), -1)
     first = next((token for token in near if tokens.texts[token - 1].lower() == "with"), select)
-    selector = computed_address(tokens, first, select)
+    selector = _computed_address(tokens, first, select)
     return [replace(rom, change=rom.change or selector) for rom in reader.arms.roms()], parser.at
 
 
 def _given_up(parser: Parser, at: int, end: int, failure: ParseError) -> tuple[list[Array], int]:
+    """A case that fails to parse is a damaged ROM if it has many plain arms, or else no ROM."""
     tokens = parser.tokens
     arms = len(_PLAIN_ARM.findall(tokens.kinds, at, len(tokens.kinds) if end < 0 else end))
     if arms < 2 * FEWEST_ELEMENTS:
@@ -109,7 +114,7 @@ class _CaseParser:
         while target := _TARGET.match(kinds, parser.at):
             name = self.tokens.texts[parser.at]
             self._go_to(target.end())
-            # SystemVerilog's '0 and '1.
+            # SystemVerilog's '0 and '1 fill a word of any width.
             if kinds.startswith("'n;", parser.at):
                 parser.at += 1
                 if self.tokens.numerals[parser.at].value:
@@ -125,7 +130,7 @@ class _CaseParser:
             raise ParseError(parser.at, "{} is in an arm that does more than set a number")
 
     def read_choice(self, name: str) -> bool:
-        """`'1' when 3 | 5,` and whether another follows."""
+        """Reads a choice such as `'1' when 3 | 5,` and says whether another follows."""
         value = None if self._is_dont_care(self._next_word("when")) else self._value()
         self.parser.at = self._next_word("when")
         labels = self._labels(_SELECTED)
@@ -136,7 +141,7 @@ class _CaseParser:
         return self._accept(",")
 
     def _labels(self, pattern: re.Pattern[str]) -> list[Numeral]:
-        """None for the default."""
+        """Reads an arm's addresses. The list is empty for `default` and `others`."""
         tokens, first = self.tokens, self.parser.at
         found = pattern.match(tokens.kinds, first)
         end = found.end() if found else first
@@ -166,12 +171,12 @@ class _CaseParser:
         return list(map(Numeral, range(low, high + 1)))
 
     def _value(self) -> int:
-        """Its token."""
+        """Reads one number, and returns its token."""
         first = self.parser.at
         literal = self.parser.value(1, "")
         if len(literal.numerals) != 1 or literal.addresses or literal.opener == ":":
             raise ParseError(first, "{} starts a value that is not one number")
-        if literal.default is not None and literal.numerals[0].value:  # Only zeros need no width.
+        if literal.default is not None and literal.numerals[0].value:  # As in `others => '1'`.
             raise ParseError(
                 literal.tokens[0], "a word of {} bits is not read; write its digits out"
             )
@@ -187,7 +192,7 @@ class _CaseParser:
         return _DONT_CARE.fullmatch(self.tokens.text(self.parser.at, end).strip() + ";") is not None
 
     def _next_word(self, word: str) -> int:
-        """Its token, if it is near; or else this one."""
+        """The word's token if it is among the next 16, or else the current token."""
         at, texts = self.parser.at, self.tokens.texts
         near = range(at, min(at + 16, len(texts)))
         return next((token for token in near if texts[token].lower() == word), at)
@@ -203,10 +208,12 @@ class _CaseParser:
 
 
 class _CaseArms:
+    """Gathers what the arms assign, into a ROM for each signal."""
+
     def __init__(self, tokens: Tokens) -> None:
         self.tokens = tokens
-        self.defaults: dict[str, int] = {}  # Their tokens.
-        self.all_ones: dict[str, int] = {}  # Where a signal gets `'1`.
+        self.defaults: dict[str, int] = {}  # This has the token of each signal's default value.
+        self.all_ones: dict[str, int] = {}  # This has the token at which a signal is set to `'1`.
         self._signals: dict[str, ElementAssignments] = {}
         self._label_count = 0
         self._widths: set[int] = set()
@@ -216,7 +223,7 @@ class _CaseArms:
         self._widths |= {label.width for label in labels}
 
     def set(self, name: str, labels: list[Numeral], value: int) -> None:
-        """`value` is a token. With no labels, it is the default."""
+        """`value` is a token. If there are no labels, it is the signal's default."""
         if (rom := self._signals.get(name)) is None:
             self.tokens.room.count_signal()
             rom = self._signals[name] = ElementAssignments(self.tokens, Declaration(name))
@@ -257,7 +264,7 @@ class _CaseArms:
         if not 0 < width <= _WIDEST_ADDRESS:
             if has_both_bits:
                 return rom.array()
-            # The labels do not show the mask's length, but they list some of its indices.
+            # With labels of no fixed width, `3, 5: y = 1; default: y = 0;` is the list 3, 5.
             indices = np.array(list(map(as_float, rom.addresses)))
             return Array(indices, lambda position: self.tokens.line(rom.places[position]), name)
         # An address bus may be wider than the code. A whole mask ends at the code's last index,
@@ -266,7 +273,7 @@ class _CaseArms:
         end, guess = int(min(last + 1, length)), None
         is_whole = has_both_bits and len(rom.addresses) == last + 1
         if end.bit_count() == 1 and (is_whole or first > 0):
-            # But the default may go on with the last index's bit, as a longer code would.
+            # But if the default repeats the last index's bit, the code may be a longer one.
             numerals, place = self.tokens.numerals, rom.places[rom.addresses.index(last)]
             if end < length and numerals[place].value == numerals[default].value:
                 guess = end
@@ -278,8 +285,8 @@ class _CaseArms:
         return array and replace(array, filled_from=end, guessed_length=guess)
 
 
-def computed_address(tokens: Tokens, first: int, end: int) -> InputError | None:
-    """These tokens are the selector. With `31 - a` or `{mode, a}`, a label is no index."""
+def _computed_address(tokens: Tokens, first: int, end: int) -> InputError | None:
+    """An error if the selector is like `31 - a` or `{mode, a}`, since a label is then no index."""
     text = tokens.text(first, end)[:400]
     if not _OPERATOR.search(_SLICE.sub("", text)):
         return None
@@ -289,8 +296,8 @@ def computed_address(tokens: Tokens, first: int, end: int) -> InputError | None:
     )
 
 
-def other_assignment(tokens: Tokens, name: str, case: range) -> InputError | None:
-    """In the block that holds the case. A default, a reset or an idle value is none."""
+def _other_assignment(tokens: Tokens, name: str, case: range) -> InputError | None:
+    """An error if the case's block sets the signal elsewhere, except as a default or on reset."""
     for at in _assignments(tokens, name, case):
         between = range(at, case.start) if at < case.start else range(case.stop, at)
         if any(_BLOCK.fullmatch(tokens.texts[token]) for token in between):

@@ -1,4 +1,4 @@
-"""Statements that change an array after it is written out. None of them is evaluated."""
+"""Finding statements that change an array after its literal, such as `info.append(7)`."""
 
 import math
 import re
@@ -16,19 +16,21 @@ _CHANGING_METHOD = re.compile(
     r"|push|push_back|pop_back|emplace_back|fill|set|reset|flip|resize|put|\w+_update)"
 )
 _CHANGING_CALL = re.compile(r"(?:\w+(?:\.|::)){0,3}(?:reverse|shuffle|swap|rotate|fill|memset)")
+# These two match what `_statement` returns, such as `=@+1` for `q = q + 1`.
 _HARMLESS = re.compile(
     rf"[-+]=1|=(?:@(?:\(:\))?(?:\.?')?|(?i:{CONVERSION.pattern})\(@(?:,[\w.=]+)?\))(?:[-+]1)?"
     r"|=@\.(?:astype|tolist|copy|ravel|flatten)\([\w.]*\)"
 )
 _CUTS_DOWN = re.compile(r"=(?:@[(\[]@|\[(\w+)for\1in@if\1)<=?(?P<limit>\w+)[)\]]")
 _MEMBERS = rf"(?>(?:\.w|{GROUP})*)"
+# This matches the tokens of `m =`, `m[i] +=`, `m[0], x =` and `m(1), x] =`.
 _ASSIGNED = re.compile(
     rf"w(?P<index>{GROUP}{_MEMBERS})?(?P<others>(?:,\*?w{_MEMBERS}){{0,9}})"
     rf"(?(index)(?P<bracket>(?>(?:[^][();\n=m]|{GROUP}){{0,40}})\])?)[=m]"
 )
 _LIST_OF_TARGETS = re.compile(rf"(?<![w\])}}]){GROUP}\Z")
 _MOST_LOOKED_AT = 1 << 12
-_RECOMPUTED = re.compile(r"wo?m|w=(?!n[;,\n])")
+_RECOMPUTED = re.compile(r"wo?m|w=(?!n[;,\n])")  # This is `N *= 2` or `N = 2^n`.
 _BRANCHES = frozenset(("if", "elif", "elseif", "else", "for", "while", "switch", "match"))
 
 
@@ -38,9 +40,9 @@ def with_changes(
     arrays: Mapping[int, Array],
     constants: Mapping[str, float],
 ) -> Iterator[tuple[int, Array]]:
-    """Each array that is changed or cut down, marked as such.
+    """Yields each array that is changed or cut down, marked as such, with its key.
 
-    Definitions go by the token at which their value starts, and have a name and often an array.
+    The keys are the tokens at which values start. `definitions` has the name that gets each value.
     """
     latest: dict[str, int] = {}
     cuts: dict[int, Cut] = {}
@@ -73,7 +75,7 @@ def with_changes(
         if cut := _cut(statement, line, array, constants):
             if last_branch > start:
                 cut = Cut(line, None)
-            # The shortest cut stands, and an unknown one may be the shortest.
+            # Of several cuts the shortest counts, and one of unknown length may be the shortest.
             cuts[start] = min(cuts.get(start, cut), cut, key=lambda each: each.n or 0)
             yield start, replace(array, cut=cuts[start])
         else:
@@ -83,7 +85,7 @@ def with_changes(
 
 
 def _is_handed_over(tokens: Tokens, at: int, name: str) -> bool:
-    """To `del`, or to a method or function that is known to change it."""
+    """Whether the array is given to `del`, or to a method or function known to change it."""
     texts = tokens.texts
     if texts[at] != name and _CHANGING_METHOD.fullmatch(texts[at][:200]):
         return True
@@ -93,7 +95,7 @@ def _is_handed_over(tokens: Tokens, at: int, name: str) -> bool:
 
 def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, str]) -> bool:
     found = _ASSIGNED.match(tokens.kinds, at)
-    if found is None or depth:  # In brackets, it names an argument or is compared.
+    if found is None or depth:  # In parentheses, `m = …` is an argument or a comparison.
         return False
     sign = found.end() - 1
     if found["bracket"]:  # `[m(1), x] = …` changes m, but `x[m[1]] = …` only reads it.
@@ -108,7 +110,7 @@ def _is_assigned(tokens: Tokens, at: int, depth: int, definitions: Mapping[int, 
 
 
 def _statement(tokens: Tokens, at: int, name: str) -> str:
-    """What follows the token, with no spaces, and with @ for the name."""
+    """The rest of the statement after the token, without spaces, and with @ for the name."""
     words = []
     for token in range(at + 1, min(at + 17, len(tokens.kinds))):
         if tokens.kinds[token] in ";\n":
@@ -119,7 +121,7 @@ def _statement(tokens: Tokens, at: int, name: str) -> str:
 
 
 def _is_harmless(first_word: str, statement: str, name: str, array: Array) -> bool:
-    """These leave a code as it is: another type or base, or sorting a set."""
+    """Whether it leaves the code as it is: it changes only the type or base, or sorts a set."""
     if first_word == f"{name}.sort" or re.match(r"=(?:\w+\.)?sort", statement):
         is_plain = statement == "()" or _HARMLESS.fullmatch(statement)
         return bool(is_plain and is_a_set(array.values[:_MOST_LOOKED_AT].tolist()))
@@ -127,7 +129,7 @@ def _is_harmless(first_word: str, statement: str, name: str, array: Array) -> bo
 
 
 def _cut(statement: str, line: int, array: Array, constants: Mapping[str, float]) -> Cut | None:
-    """As in `Q = Q(Q <= N)`. The base may have changed since, so the limit alone is the length."""
+    """Reads `Q = Q(Q <= N)` as a cut to length N in either base, as Q's may have changed."""
     found, count = _CUTS_DOWN.fullmatch(statement), len(array.values)
     if not found or count > _MOST_LOOKED_AT or not is_permutation(array.values):
         return None

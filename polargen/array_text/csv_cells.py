@@ -1,4 +1,4 @@
-"""Cutting a table's text into cells, which are kept as arrays since there may be millions."""
+"""Splitting a table's text into cells, which are kept in arrays since there may be millions."""
 
 import re
 from collections.abc import Sequence
@@ -23,26 +23,27 @@ _FLAGS = {
 _ANSWERS = {"no": 0, "yes": 1}
 _PLAIN_NUMBER = re.compile(r"-?\d{1,40}+(?:\.\d*+)?(?:[eE][-+]?\d++)?", re.ASCII)
 _ENCLOSED = r'(?:"[^"\n]*+"){1,99}(?![^\s,;|&])|\([^()\n]*+\)(?![^\s,;|&])'
-_LETTER = r"(?:[^\W\d]|\ufffd(?![-.\d]))"  # U+FFFD is a letter in another code page.
+# U+FFFD is an undecodable byte, so a letter.
+_LETTER = r"(?:[^\W\d]|\ufffd(?![-.\d]))"  # U+FFFD stands for a letter that did not decode.
 _START = r"(?!\Z)[^\S\n]*+"
 _END = r"[^\S\n]*+[,;|&]?[^\S\n]*+(?:\\{0,2}(?:\n\s*+|\Z))?"
-# Where cells are delimited, a remark runs on to the delimiter. Otherwise each word is a cell.
+# In a delimited table a remark runs on to the next delimiter. In a spaced one, each word is a cell.
 _DELIMITED = re.compile(rf"{_START}({_ENCLOSED}|{_LETTER}[^,;|&\t\n]*+|[^\s,;|&]*+){_END}")
 _SPACED = re.compile(rf"{_START}({_ENCLOSED}|[^\s,;|&]*+){_END}")
 _MOST_MIXED_CELLS = 1 << 22
 
 _STRETCH = re.compile(r"[-+0-9.eE \t\n,;]{4096,1000000}")
 _EXACT_DIGITS = 15
-_ORDINARY = 1e300  # Beyond this, how a number is spelt decides what stands in for it.
+_LARGEST_PLAIN = 1e300  # Larger numbers are left to `as_float`, which caps some of them.
 
 
 class CellKind(IntEnum):
     NUMBER = 0
-    LABEL = 1  # A number with a mark after it, as in "3:".
+    LABEL = 1  # A row's number with a mark after it, as in "3:".
     FLAG = 2  # The word frozen or info.
-    REMARK = 3
-    MISSING = 4
-    GARBLED = 5
+    REMARK = 3  # Any other words.
+    MISSING = 4  # A placeholder such as NaN or #N/A.
+    GARBLED = 5  # A mistyped number, such as 1O.
     EMPTY = 6
 
 
@@ -64,14 +65,14 @@ class Cells:
         count = looked_at = 0
         while (start := int(starts[count])) < len(text):
             if plain := plain_cells(text, start):
-                facts: Sequence = (CellKind.NUMBER, *plain)
+                fields: Sequence = (CellKind.NUMBER, *plain)
             else:
-                facts, distinct = _any_cells(pattern, text, start)
+                fields, distinct = _any_cells(pattern, text, start)
                 looked_at += distinct
-            batch = slice(count, count + len(facts[1]))
+            batch = slice(count, count + len(fields[1]))
             if batch.stop > room or looked_at > _MOST_MIXED_CELLS:
                 raise InputError("it has more cells than a table may; save the bare numbers")
-            kinds[batch], values[batch], ends_row[batch], lengths = facts
+            kinds[batch], values[batch], ends_row[batch], lengths = fields
             starts[1:][batch] = start + np.cumsum(lengths)
             count = batch.stop
         ends_row[count - 1 : count] = True
@@ -84,11 +85,16 @@ class Cells:
 
 
 def _any_cells(pattern: re.Pattern[str], text: str, start: int) -> tuple[Sequence, int]:
-    """As `plain_cells`, after each one's kind; and how many were distinct, and so cost time."""
+    """The slow path. It gives the cells' kinds and then the fields that `plain_cells` gives.
+
+    It also says how many of the cells were distinct, since only those cost time.
+    """
     spans = list(map(itemgetter(0), islice(pattern.finditer(text, start), BATCH)))
     places = {span: place for place, span in enumerate(set(spans))}
-    facts = np.array([(*_classify_span(span, pattern), "\n" in span, len(span)) for span in places])
-    return list(facts[list(map(places.__getitem__, spans))].T), len(places)
+    fields = np.array(
+        [(*_classify_span(span, pattern), "\n" in span, len(span)) for span in places]
+    )
+    return list(fields[list(map(places.__getitem__, spans))].T), len(places)
 
 
 def is_delimited(line: str) -> bool:
@@ -113,7 +119,7 @@ def classify(content: str) -> tuple[CellKind, float]:
         return CellKind.NUMBER, _ANSWERS[word]
     if is_missing(content):
         return CellKind.MISSING, 0
-    is_phrase = re.search(rf"\s{_LETTER}", content)  # It was quoted, or it would be several cells.
+    is_phrase = re.search(rf"\s{_LETTER}", content)  # Such as "3 of them", in quotes.
     is_remark = re.match(_LETTER, word) or is_phrase or content in (":", "=>", "->")
     return CellKind.REMARK if is_remark else CellKind.GARBLED, 0
 
@@ -127,9 +133,10 @@ def _classify_span(span: str, pattern: re.Pattern[str]) -> tuple[int, float]:
 
 
 def plain_cells(text: str, start: int) -> tuple[NDArray, NDArray, NDArray] | None:
-    """For some cells from `start` on: the value, whether it ends a row, and the length in text.
+    """The fast path, in NumPy: each cell's value, whether it ends a row, and its length in text.
 
-    None unless each is a number. The last of the stretch is left, since it may go on.
+    It takes a long stretch of plain numbers from `start` on, and gives None if there is none. The
+    stretch's last cell is left for the next call, since it may have been cut in two.
     """
     found = _STRETCH.match(text, start)
     if found is None:
@@ -144,7 +151,7 @@ def plain_cells(text: str, start: int) -> tuple[NDArray, NDArray, NDArray] | Non
     firsts, ends, stop = firsts[:-1], edges[1::2][: len(firsts) - 1], firsts[-1]
     is_break = characters[:stop] == ord("\n")
 
-    # A delimiter marks an empty cell unless it is the first mark after a number.
+    # A delimiter that does not follow a number, as in `1,,2`, means an empty cell: give up.
     marks = np.flatnonzero(is_inside[:stop] | is_delimiter[:stop] | is_break)
     is_after_a_gap = ~is_inside[marks[:-1]] & is_delimiter[marks[1:]]
     if is_after_a_gap.any() or not is_inside[marks[0]]:
@@ -153,7 +160,7 @@ def plain_cells(text: str, start: int) -> tuple[NDArray, NDArray, NDArray] | Non
         values = _plain_values(characters[:stop], is_inside[:stop], firsts, ends)
     except ValueError:
         return None
-    if np.abs(values).max() > _ORDINARY:
+    if np.abs(values).max() > _LARGEST_PLAIN:
         return None
     starts = np.append(0, firsts[1:])
     return values, np.logical_or.reduceat(is_break, starts), np.diff(starts, append=stop)

@@ -1,4 +1,4 @@
-"""Telling the lines of words above a table from its first row."""
+"""CSV and other rows of bare numbers, with titles and headings above and remarks among them."""
 
 import re
 from dataclasses import dataclass, replace
@@ -12,10 +12,11 @@ from .arrays import Array, NotANumberError, Title, counts_up, is_permutation, qu
 from .csv_cells import CellKind, Cells, classify, is_delimited, split_cells
 from .preprocess import MOST_TITLES, TextFile
 
-_PREVIEW = 2000  # Characters of a line that tell what it is.
+# So many characters are enough to tell what a line is.
+_PREVIEW = 2000  # So many characters are enough to tell what a line is.
 _NUMERIC = (CellKind.NUMBER, CellKind.LABEL)
 _LATER_LABEL = re.compile(r"^[ \t]*+[A-Za-z][\w .]*+(?:=|:[ \t]*+$)", re.MULTILINE)
-# Its label is not one cell, so it can be no row of a table.
+# A line such as `info bits: 1 2 3 4 5` is left to the reader of source code.
 _LABELLED_LIST = re.compile(r"[A-Za-z]++(?:(?: [A-Za-z]++){1,9}:(?: ++\d++){5}|: ++[\d.]++, ?\d)")
 
 _MOST_LABELLED_ROWS = 16
@@ -25,14 +26,8 @@ _FOOTER = re.compile(r"[^\W\d]{2,}+(?:[ ,:-]++[^\W\d]++){1,40}[ .,;]*+")
 
 
 @dataclass(frozen=True)
-class TableStart:
-    titles: tuple[Title, ...]
-    offset: int
-
-
-@dataclass(frozen=True)
 class _LineSummary:
-    """What a line's cells are, at a glance."""
+    """The kinds of the cells with which a line starts."""
 
     text: str
     kinds: tuple[CellKind, ...]
@@ -45,10 +40,7 @@ class _LineSummary:
 
     @property
     def numbers(self) -> int:
-        return min(
-            sum(kind in (*_NUMERIC, CellKind.FLAG) for kind in self.kinds[self.has_label :]),
-            32,
-        )
+        return min(sum(kind <= CellKind.FLAG for kind in self.kinds[self.has_label :]), 32)
 
     @property
     def words(self) -> int:
@@ -56,55 +48,50 @@ class _LineSummary:
 
     @property
     def has_label(self) -> bool:
-        """By a word."""
+        """Whether it starts with a word."""
         return self.kinds[:1] in ((CellKind.REMARK,), (CellKind.FLAG,))
 
     @property
-    def is_spelt_out(self) -> bool:
-        """A mask in words alone."""
-        return (
-            bool(self.kinds)
-            and not re.search(r"\d", self.text)
-            and max(self.kinds) <= CellKind.FLAG
-        )
+    def is_mask_in_words(self) -> bool:
+        """Whether it is like `frozen frozen info` or `false,true`."""
+        are_all_values = bool(self.kinds) and max(self.kinds) <= CellKind.FLAG
+        return are_all_values and not re.search(r"\d", self.text)
 
     @property
     def is_code(self) -> bool:
         return bool(re.match(r"[\[({`]|#[a-z\s]|#$|.*?(?:=(?!>)|[\[{])", self.text))
 
 
-def find_table(file: TextFile) -> TableStart | None:
-    """None if the text has no rows of bare numbers, as in source code."""
+def find_table(file: TextFile) -> int | None:
+    """Where the first row starts, below any titles. None if the text looks like source code."""
     found = list(islice(file.lines(), MOST_TITLES))
     last = _LineSummary.of(file.text.rstrip(" \t\n,;|").rpartition("\n")[2])
     summaries = (_LineSummary.of(line[0]) for line in found)
     for count, (line, following) in enumerate(pairwise([*summaries, _LineSummary("", ())])):
         if _is_row(line, following, last):
             start = found[count].start()
-            if _LATER_LABEL.search(file.text, start):
-                return None
-            return TableStart(file.titles_before(start), start)
+            return None if _LATER_LABEL.search(file.text, start) else start
         if sum(map(line.text.count, "[({")) > sum(map(line.text.count, "])}")):
             return None
     return None
 
 
 def _is_row(line: _LineSummary, following: _LineSummary, last: _LineSummary) -> bool:
-    """A mistyped first row is a row: it must be reported, not dropped."""
+    """Whether it is data, not a title. A mistyped first row counts, so that it gets reported."""
     if line.is_code or not line.kinds:
         return False
-    if line.is_spelt_out:
-        is_alike = following.is_spelt_out and max(line.kinds) == max(following.kinds)
+    if line.is_mask_in_words:
+        is_alike = following.is_mask_in_words and max(line.kinds) == max(following.kinds)
         return is_alike or len(line.kinds) > 2 or line.kinds == following.kinds
     if not re.search(r"\d", line.text):
         return line.kinds[0] == CellKind.MISSING
     if not line.words:
-        return not numbers_columns(line.text, following.text)
+        return not is_pandas_heading(line.text, following.text)
     if _LABELLED_LIST.match(line.text):
         return False
     is_alike = line.numbers == following.numbers > 0 and line.has_label == following.has_label
     if line.numbers > 1 + line.has_label and following.numbers == line.numbers - 1:
-        # The next row may be the mistyped one.
+        # The next line has one number fewer, perhaps because one of its numbers is mistyped.
         is_alike = len(line.kinds) == len(following.kinds) and line.kinds[0] == following.kinds[0]
     if line.has_label:
         # A row of a table on its side may have lost or gained a number.
@@ -112,17 +99,17 @@ def _is_row(line: _LineSummary, following: _LineSummary, last: _LineSummary) -> 
             following.has_label and line.numbers > 2 and abs(line.numbers - following.numbers) == 1
         )
         return is_alike and last.has_label and not last.is_code and last.numbers > 0
-    if line.kinds[0] == CellKind.MISSING or (
-        line.kinds[0] in _NUMERIC and CellKind.FLAG in line.kinds
-    ):
-        return line.numbers > 0 and (following.words > 0 or line.kinds[0] == CellKind.MISSING)
+    if line.kinds[0] == CellKind.MISSING:
+        return line.numbers > 0
     if line.kinds[0] not in _NUMERIC:
         return line.numbers > 2 * line.words
+    if CellKind.FLAG in line.kinds:
+        return line.numbers > 0 and following.words > 0
     return line.numbers > 2 * line.words or (is_alike and (line.numbers > 1 or following.words > 0))
 
 
-def numbers_columns(line: str, following: str) -> bool:
-    """The heading that pandas gives to columns with no names: nothing, then 0, 1, 2."""
+def is_pandas_heading(line: str, following: str) -> bool:
+    """Whether it is the line `,0,1,2` that pandas writes above columns that have no names."""
     line, following = line.strip()[:_PREVIEW], following.strip()[:_PREVIEW]
     cells = [cell.strip('"') for cell in split_cells(line, True) if cell.strip('"')]
     is_cut = len(cells) > 100
@@ -136,7 +123,7 @@ def numbers_columns(line: str, following: str) -> bool:
 
 
 def read_table(file: TextFile, start: int, heading: Title | None = None) -> list[Array]:
-    """The text from `start` on. It is one array, unless its rows are labelled lists."""
+    """Reads the text from `start` on. It is one array, unless its rows are labelled lists."""
     table = _CsvTable(_body(file.text[start:], heading), file.line_at(start))
     if labelled := table.labelled_rows():
         return labelled
@@ -155,7 +142,7 @@ def _body(text: str, heading: Title | None) -> str:
 
 
 def _is_footer(line: str) -> bool:
-    """A sentence with no number. A row of a table would repeat its words."""
+    """Whether it is a sentence with no number. A row such as `frozen frozen info` repeats words."""
     words = re.findall(r"\w+", line) if _FOOTER.fullmatch(line) else []
     return 3 * len(set(words)) > 2 * len(words)
 
@@ -169,7 +156,7 @@ def _has_decimal_commas(sample: str) -> bool:
     fractions = sum(bool(re.match(r"-?0,\d|.*[eE]", word)) for word in joined)
     if max(map(len, rows)) > 1:
         return fractions > 0 and not re.search(r'","|,[^\d\n]', sample.replace(", ", " "))
-    # One word a row could be two columns, but those would not start with 0 time after time.
+    # A row `0,5` could be two columns, but then the first would not be 0 in most rows.
     return fractions > max(len(joined) // 2, 1) and any(len(word) > 3 for word in joined)
 
 
@@ -180,7 +167,7 @@ class _CsvTable:
         self.cells = cells = Cells.of(text, self.is_delimited)
         self.is_number = cells.kinds <= CellKind.FLAG
         self.is_plain = bool(self.is_number.all())
-        # Each row's first cell, and how many numbers it holds; rows of empty cells are left out.
+        # `firsts` has each row's first cell, and `counts` its count of numbers. Blank rows go.
         self.firsts = np.arange(len(cells.kinds), dtype=np.int32)[np.roll(cells.ends_row, 1)]
         if (is_empty := cells.kinds == CellKind.EMPTY).any():
             self.firsts = self.firsts[~np.logical_and.reduceat(is_empty, self.firsts)]
@@ -190,7 +177,7 @@ class _CsvTable:
         self.counts = np.diff(before[self.firsts] - self.is_number[self.firsts], append=before[-1:])
 
     def labelled_rows(self) -> list[Array]:
-        """A table on its side, or a few lists: each row is a name and then its numbers."""
+        """Reads rows such as `rank,0,1,2`, as a table on its side or as a few named lists."""
         firsts, kinds = self.firsts, self.cells.kinds
         if self.is_plain and not (kinds == CellKind.FLAG).any():
             return []
@@ -201,7 +188,7 @@ class _CsvTable:
         rows = [row[ends[0] : ends[-1] + 1] for row, ends in zip(rows, filled, strict=True)]
         names = [self.cells.content(row[0]).strip("\"':") for row in rows]
         is_named = all(kinds[row[0]] in (CellKind.REMARK, CellKind.FLAG) for row in rows)
-        is_wide = min(map(len, rows)) - 1 > len(rows) or any(map(names_a_column, names))
+        is_wide = min(map(len, rows)) - 1 > len(rows) or any(map(_is_column_name, names))
         if not (is_named and is_wide and len(set(names)) == len(names) > 1):
             return []
         rows = [row[1:] for row in rows]
@@ -209,7 +196,7 @@ class _CsvTable:
             if not self.is_number[row].all():
                 raise self._not_a_number(row[np.argmin(self.is_number[row])])
         listed = self.cells.values[np.concatenate(rows)]
-        sizes, are_sets = list(map(len, rows)), is_permutation(listed)  # Such as frozen and info.
+        sizes, are_sets = list(map(len, rows)), is_permutation(listed)  # A frozen and an info list.
         is_numbered = any(counts_up(self.cells.values[row]) for row in rows) and not are_sets
         if is_numbered and np.ptp(sizes) == 1:
             line = self._line(rows[np.argmin(sizes)][0])
@@ -227,12 +214,12 @@ class _CsvTable:
         stray = self._first_stray()
         if stray is not None:
             if not is_even:
-                raise self._uneven(stray)
+                raise self._uneven_row(stray)
             garbled = np.flatnonzero(kinds == CellKind.GARBLED)
             if garbled.size and (counts[0] == 1 or 2 * len(garbled) > len(counts)):
                 raise self._not_a_number(garbled[0])
             self._require_aligned()
-            # A lone "12 in all" under a list is no index with a remark.
+            # If only a few rows have words, as with "12 in all" under a list, they are errors.
             is_remarked = 2 * np.count_nonzero(kinds == CellKind.REMARK) > len(counts)
             if counts[0] == 1 and not (is_remarked or (heading and is_delimited(heading.text))):
                 raise self._not_a_number(stray)
@@ -248,8 +235,8 @@ class _CsvTable:
             array,
             row_lengths=counts,
             headings=headings,
-            is_matrix=self.is_delimited and are_names(headings, heading, array.values),
-            list_error=self._doubled() if stray is None else self._not_a_number(stray),
+            is_matrix=self.is_delimited and _are_column_names(headings, heading, array.values),
+            list_error=self._ambiguous_row() if stray is None else self._not_a_number(stray),
         )
 
     def _of(self, chosen: NDArray | slice, name: str = "", headings: tuple[str, ...] = ()) -> Array:
@@ -271,8 +258,8 @@ class _CsvTable:
         strays[1:-1] |= is_gap & self.is_number[:-2] & self.is_number[2:]
         return int(np.argmax(strays)) if strays.any() else None
 
-    def _uneven(self, stray: int) -> InputError:
-        """Blames the row that differs from most, since other rows may have remarks by right."""
+    def _uneven_row(self, stray: int) -> InputError:
+        """The error for the first row whose count of numbers differs from that of most rows."""
         tally = np.bincount(self.counts)
         usual = int(np.flatnonzero(tally == tally.max())[-1])
         row = int(np.argmax(self.counts != usual))
@@ -293,10 +280,10 @@ class _CsvTable:
         return InputError(f"line {self._line(first)}: a number is missing; other rows have {usual}")
 
     def _require_aligned(self) -> None:
-        """Rows with as many numbers may still have them in different columns."""
+        """Rows with equal counts of numbers must also have them in the same columns."""
         cells = np.flatnonzero(self.is_number).reshape(len(self.firsts), -1)
         cells -= self.firsts[:, None]
-        if not self.is_delimited:  # A remark is any number of cells.
+        if not self.is_delimited:  # A remark may span several cells, so check only the first.
             cells = np.minimum(cells[:, :1], 1)
         if (odd := np.flatnonzero((cells != cells[0]).any(axis=1))).size:
             first = self.firsts[odd[0]]
@@ -306,8 +293,8 @@ class _CsvTable:
                 f"line {self._line(first)}: its numbers are not in the first row's columns"
             )
 
-    def _doubled(self) -> InputError | None:
-        """In a column of single numbers, 1,023 is one number to some and two to others."""
+    def _ambiguous_row(self) -> InputError | None:
+        """An error if a column of single numbers has a row like 1,023: is it one number or two?"""
         if len(self.counts) < 3 or (self.counts == 1).sum() <= len(self.counts) // 8 + 1:
             return None
         is_column = (self.counts == 1).mean() >= 0.75
@@ -350,17 +337,17 @@ class _CsvTable:
         return NotANumberError(self._line(cell), self.cells.content(int(cell)))
 
 
-def are_names(headings: tuple[str, ...], line: Title | None, values: NDArray) -> bool:
-    """Of different things; not a title with a comma in it, nor Var1 and Var2."""
+def _are_column_names(headings: tuple[str, ...], line: Title | None, values: NDArray) -> bool:
+    """Whether they name different columns, unlike `Polar code, 5G` or `Var1,Var2`."""
     kinds = {re.sub(r"\d", "", heading) for heading in headings}
     if line is None or len(kinds) < 2 or any(re.search(r"\b\d+\b", name) for name in headings):
         return False
-    if any(names_a_column(name) or re.fullmatch(r"(?i)frozen|info", name) for name in headings):
+    if any(_is_column_name(name) or re.fullmatch(r"(?i)frozen|info", name) for name in headings):
         return True
     sample = values[: 1 << 16]
     could_be_a_list = sample.max() <= 1 or len(np.unique(sample)) == len(sample)
     return not (", " in line.text and could_be_a_list and (sample == np.rint(sample)).all())
 
 
-def names_a_column(name: str) -> bool:
+def _is_column_name(name: str) -> bool:
     return re.match(r"(?i)mass|cross|rank|index", name) is not None

@@ -1,4 +1,7 @@
-"""What the words before an `=` say of an array: its name, size, direction and word width."""
+"""C and HDL declarations, which give an array's name, size, direction and word width.
+
+For example, `logic [7:0] rom [3:0]` declares 4 words of 8 bits, with the last written first.
+"""
 
 import math
 import re
@@ -19,10 +22,10 @@ _NOT_TYPES = {"assign", "initial", "else", "begin", "then", "global"}
 _NO_RANGE = re.compile(r"(?i)\b(?:parameter|localparam)\s++\w++\s*+$|:\s*+\w+_vector\s*+$")
 _VERILOG_TYPE = re.compile(r"(?:short|long)?int(?:eger)?|(?:un)?signed|reg|wire|logic|bit|byte")
 
-BRACKETS = re.compile(r"\[([^][]*+)\]")
-# Brackets with all that is in them. A pattern cannot count, so each level of nesting is spelt out.
+_BRACKETS = re.compile(r"\[([^][]*+)\]")
+# This matches brackets with all that is in them. A regex cannot count, so it spells out 12 levels.
 GROUP = r"(?:[(\[](?>(?:[^][()]|" * 12 + "(?!)" + r")*)[)\]])" * 12
-NAME = re.compile(r"(?<![\w'])[^\W\d][\w.]*+")
+_NAME = re.compile(r"(?<![\w'])[^\W\d][\w.]*+")
 _PORT = r"(?:input|output|inout|parameter)\b"
 _VHDL = re.compile(
     r"(?i)\b(?:(?P<end>end\s++)?(?P<component>component)\b"
@@ -39,18 +42,20 @@ _MOST_DECLARATIONS = 1 << 14
 @dataclass(frozen=True)
 class Declaration:
     name: str = ""
-    span: range | None = None  # Its indices.
-    size: int | None = None  # Of all its dimensions.
+    span: range | None = None  # This is the range of its indices.
+    size: int | None = None  # This is the product of all its dimensions.
     descending: bool | None = None
     word_bits: int = 0
-    is_part: bool = False  # It is an assignment to some elements, and declares nothing.
-    has_no_range: bool = False  # So the language settles its direction.
-    is_borrowed: bool = False  # Its range is that of a type, a port or a module's parameter.
+    is_part: bool = False  # It assigns to some elements, as in `m[3] =`, and declares nothing.
+    has_no_range: bool = False  # As with `parameter M =`, the language settles its direction.
+    is_borrowed: bool = False  # Its range comes from a type, a port or a module's parameter.
 
 
 class _HdlNames:
+    """The types, signals, ports and parameters of a file, which may get their values further on."""
+
     def __init__(self, file: TextFile) -> None:
-        # For each name: where it is declared, and the text on each side of it.
+        # Each declaration of a name is kept as its offset, and the text before and after the name.
         self._verilog: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
         self._vhdl: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
         if file.language in ("", "verilog"):
@@ -59,14 +64,14 @@ class _HdlNames:
             self._find_vhdl(file.text)
 
     def sides(self, name: str, offset: int) -> tuple[str, str]:
-        """Of the name in its nearest declaration above `offset`. Only VHDL ignores case."""
+        """The text before and after the name in its nearest declaration above `offset`."""
         found = self._verilog.get(name) or self._vhdl.get(name.lower(), [])
         count = bisect(found, (offset,))
         return found[count - 1][1:] if count else ("", "")
 
     def _find_verilog(self, text: str) -> None:
         for found in islice(_VERILOG.finditer(text), _MOST_DECLARATIONS):
-            for name in list(NAME.finditer(BRACKETS.sub(blank, found[0])))[1:]:
+            for name in list(_NAME.finditer(_BRACKETS.sub(_blank, found[0])))[1:]:
                 after = found[0][name.end() :].partition(",")[0]
                 self._verilog[name[0]].append((found.start(), found[0][: name.start()], after))
 
@@ -78,7 +83,7 @@ class _HdlNames:
                 continue
             for name in (found["type"] or found["names"]).split(","):
                 known = self._vhdl[name.strip().lower()]
-                if not (is_in_component and known):  # Its port does not hide a signal.
+                if not (is_in_component and known):  # A component's port hides no signal.
                     known.append((found.start(), "", found["after"]))
 
 
@@ -87,13 +92,13 @@ class Declarations:
         self._page, self._constants = file, constants
 
     def read(self, text: str, offset: int) -> Declaration:
-        """`text` runs from the start of the statement, at `offset`, to its sign."""
-        subject, colon, kind = re.sub(rf"(?=\[){GROUP}|::", blank, text).partition(":")
-        if "=>" in text or not NAME.search(subject) or subject.strip() == "default":
+        """`text` runs from the start of the statement, at `offset`, up to its `=`."""
+        subject, colon, kind = re.sub(rf"(?=\[){GROUP}|::", _blank, text).partition(":")
+        if "=>" in text or not _NAME.search(subject) or subject.strip() == "default":
             subject, colon, kind = re.split(r":(?![^[]*\])|=>", text)[-1], "", ""
             text = subject
-        bare = re.sub(f"{GROUP}|<[^<>]*+>", blank, subject)
-        words = [word for word in NAME.finditer(bare) if word[0] not in _NOT_TYPES]
+        bare = re.sub(f"{GROUP}|<[^<>]*+>", _blank, subject)
+        words = [word for word in _NAME.finditer(bare) if word[0] not in _NOT_TYPES]
         if not words:
             return Declaration()
         name, after = words[-1][0], text[words[-1].end() :]
@@ -111,17 +116,17 @@ class Declarations:
         return replace(found, name=name, word_bits=found.word_bits or bits)
 
     def of_argument(self, name: str, offset: int) -> Declaration:
-        """Of an instance's parameter, generic or port."""
+        """The declaration of an instance's parameter, generic or port."""
         found = self.read(name, offset)
         return replace(found, is_borrowed=self._page.language in ("verilog", "vhdl"))
 
-    def doubted(self, array: Array, declared: Declaration) -> Array:
-        """Its range may be in another file, or may not have been understood."""
+    def with_direction(self, array: Array, declared: Declaration) -> Array:
+        """Marks the direction unknown if the range is in another file, or was not understood."""
         if declared.descending is not None or declared.size or declared.has_no_range:
             return array
         is_a_word = bool(array.words and array.words.is_string)
-        is_doubted = declared.is_borrowed or (is_a_word and self._has_range[not array.descending])
-        return replace(array, is_direction_unknown=is_doubted)
+        is_unknown = declared.is_borrowed or (is_a_word and self._has_range[not array.descending])
+        return replace(array, is_direction_unknown=is_unknown)
 
     def _is_borrowed(self, types: list[str], after: str) -> bool:
         if self._page.language == "verilog":
@@ -130,31 +135,31 @@ class Declarations:
 
     @cached_property
     def _has_range(self) -> list[bool]:
-        """An ascending one of Verilog, and a descending one of VHDL; neither is a default."""
+        """Whether the file has any Verilog `[0:…]`, and whether it has any VHDL `downto`."""
         marks = (r"\[ *+0 *+:[^][]{1,40}+\]\s*+\w", r"(?i)\bdownto\b")
         return [re.search(mark, self._page.text) is not None for mark in marks]
 
     @cached_property
-    def _signals(self) -> _HdlNames:
+    def _hdl_names(self) -> _HdlNames:
         return _HdlNames(self._page)
 
     def _from_earlier(self, offset: int, *names: str) -> Declaration:
         for name in names:
-            sides = self._signals.sides(name, offset)
-            kind = self._signals.sides(sides[1].partition(")")[0].strip(), offset)
+            sides = self._hdl_names.sides(name, offset)
+            kind = self._hdl_names.sides(sides[1].partition(")")[0].strip(), offset)
             for found in (self._ranges(*sides), self._ranges(*kind)):
                 if found != Declaration():
                     return found
         return Declaration()
 
     def _ranges(self, before: str, after: str) -> Declaration:
-        """From the text on each side of the name. Verilog has a word's bits on its left."""
+        """Reads the ranges on each side of a name. Verilog has a word's bits on the left."""
         if found := _VHDL_RANGE.search(after):
             return self._between(found[1], found[3], found[2].lower() == "downto")
         if found := re.search(r"\b(?:array\s*+<[^,<>]*+,|(bitset)\s*+<)([^<>]*+)>", before):
             return replace(self._dimension(found[2]), descending=True if found[1] else None)
         packed, unpacked = (
-            list(map(self._dimension, BRACKETS.findall(t))) for t in (before, after)
+            list(map(self._dimension, _BRACKETS.findall(t))) for t in (before, after)
         )
         if unpacked:
             sizes = [dimension.size or 0 for dimension in unpacked]
@@ -183,7 +188,7 @@ class Declarations:
         return Declaration("", range(ends[0], ends[1] + 1), ends[1] + 1 - ends[0], descending)
 
     def _value(self, text: str) -> int | None:
-        """A number, or a constant of the file, perhaps less one."""
+        """The value of a bound such as `31`, `N` or `N - 1`, if it is known."""
         text = text.replace("(", " ").replace(")", " ")
         found = re.fullmatch(r"\s*+(?:(\d{1,9})[uU]?|`?([^\W\d]\w*+))\s*+(-\s*+1\s*+)?", text, re.A)
         if found is None:
@@ -192,5 +197,5 @@ class Declarations:
         return int(value) - bool(found[3]) if value.is_integer() and abs(value) < 1e9 else None
 
 
-def blank(found: re.Match[str]) -> str:
+def _blank(found: re.Match[str]) -> str:
     return " " * len(found[0])

@@ -1,4 +1,4 @@
-"""From a parsed literal and its declaration to an array."""
+"""Making an `Array` of a variable's declaration and its literal, or its assigned elements."""
 
 from dataclasses import dataclass, field, replace
 
@@ -17,11 +17,11 @@ FEWEST_ELEMENTS = 4
 
 
 def assemble(literal: Literal, declared: Declaration, tokens: Tokens) -> Array | None:
-    """None for a plain scalar."""
+    """None if the value is one plain number, as in `N = 1024`."""
     numerals, places = _as_bits(literal), literal.tokens
-    if not numerals or (not literal.opener and len(numerals) == 1 and numerals[0].width < 2):
+    is_scalar = literal.is_scalar
+    if not numerals or (is_scalar and numerals[0].width < 2):
         return None
-    is_scalar = not literal.opener and len(numerals) == 1
     is_verilog = any("'" in tokens.texts[place][:-1].lstrip("'") for place in places[:1])
     is_verilog |= is_scalar and tokens.texts[places[0]][0] == "'" != tokens.texts[places[0]][-1]
     descending = declared.descending
@@ -29,7 +29,7 @@ def assemble(literal: Literal, declared: Declaration, tokens: Tokens) -> Array |
         descending = is_verilog and (is_scalar or literal.is_joined)
 
     if (order := _address_order(literal, declared, tokens)) is not None:
-        # Kept as the declaration would have it written, so that one flag serves all.
+        # A descending array is kept last index first, just as if it had no addresses.
         order = order[::-1] if descending and literal.addresses else order
         numerals, places = [numerals[i] for i in order], [places[i] for i in order]
     values = np.array([as_float(numeral.value) for numeral in numerals])
@@ -45,20 +45,20 @@ def assemble(literal: Literal, declared: Declaration, tokens: Tokens) -> Array |
 
 
 def _as_bits(literal: Literal) -> list[Numeral]:
-    """0110 is a number to some and four bits to others; the items together tell which."""
+    """0110 could be a decimal number or four bits. All the items together settle which."""
     numerals = literal.numerals
     if not all(numeral.binary or numeral.width for numeral in numerals):
         return numerals
     bits = [numeral.binary for numeral in numerals if numeral.binary]
-    looks = {(each.width, not int(each.value) >> each.width - 1) for each in bits}
+    shapes = {(each.width, not int(each.value) >> each.width - 1) for each in bits}
     is_quoted = len(numerals) == 1 and numerals[0].is_string
-    if literal.is_joined or is_quoted or are_bit_strings(list(looks)):
+    if literal.is_joined or is_quoted or are_bit_strings(list(shapes)):
         return [numeral.binary or numeral for numeral in numerals]
     return numerals
 
 
 def _address_order(literal: Literal, declared: Declaration, tokens: Tokens) -> list[int] | None:
-    """For each element, the position of the written value that it has."""
+    """For each address, the position of its value in the literal. None if it is just a list."""
     span, default = declared.span, literal.default
     line = literal.tokens[-1]
     if default is not None and span is None:
@@ -109,9 +109,11 @@ def _misdeclared(array: Array, declared: Declaration) -> InputError | None:
 
 @dataclass
 class ElementAssignments:
+    """An array that is set one element at a time, as in `rom[3] = 1; rom[4] = 0;`."""
+
     tokens: Tokens
     declared: Declaration
-    places: list[int] = field(default_factory=list)  # The values' tokens.
+    places: list[int] = field(default_factory=list)  # These are the values' tokens.
     addresses: list[int | float] = field(default_factory=list)
 
     def add(self, address: int | float, place: int) -> None:
@@ -119,9 +121,9 @@ class ElementAssignments:
         self.places.append(place)
 
     def array(self, default: int | None = None) -> Array | None:
-        """None if they are too few or too alike, as in resetting some registers.
+        """None if the elements are too few or all alike, as when registers are reset.
 
-        `default` is the token of the value that other addresses have.
+        `default` is the token of the value that all other addresses have.
         """
         tokens, name = self.tokens, self.declared.name
         places = self.places + ([] if default is None else [default])

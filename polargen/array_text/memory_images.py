@@ -1,4 +1,7 @@
-"""Memory images that state their radix: Vivado's .coe and Quartus's .mif."""
+"""Memory images: Vivado's .coe, Quartus's .mif, and the .mem of $readmemb and $readmemh.
+
+The first two state their radix. A .mem or .hex file does not, so each radix that fits is offered.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -17,12 +20,13 @@ _MIF_RADICES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _SETTING = re.compile(r"\s*+(\w++)\s*+=([^;]*+)(?:;|\Z)")
 _COE_VECTORS = ("memory_initialization_vector", "coefdata")
 _COE_COMMENT = re.compile(r"\s*+;.*+|(?<=;)(?![ \t]*+(?:[\d,]|\w++[ \t]*+=)).++")
+# An entry is `3 : 1;` or `[0..7] : 0;`.
 _MIF_ENTRY = re.compile(r"\s*+(?:(\w++)|\[ *+(\w++) *+\.\. *+(\w++) *+\])\s*+:([^:;]++);")
 _MOST_SETTINGS = 10_000
 
-RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
+_RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 IMAGE_SUFFIXES = (".mem", ".hex")
-MOST_ADDRESSES = 1 << 22
+_MOST_ADDRESSES = 1 << 22
 _MOST_DISTINCT_WORDS = 1 << 22
 _WORD = re.compile(r"[^\s,]++")
 
@@ -37,16 +41,16 @@ def read_coe(file: TextFile) -> Array:
     vector = next((settings[key] for key in _COE_VECTORS if key in settings), None)
     if vector is None:
         raise InputError("it holds no indices")
-    words, line_of = split_words(file, *vector.span(2))
+    words, line_of = _split_words(file, *vector.span(2))
     stated = settings.get("memory_initialization_radix") or settings.get("radix")
     radix = stated and read_digits(stated[2].strip(), 10)
-    if stated and radix not in RADIX_NAMES:
+    if stated and radix not in _RADIX_NAMES:
         raise _bad_setting(file, stated, "2, 8, 10 or 16")
-    if radix in (None, 2) and are_image_strings(words):
-        return doubted(in_radix(words, line_of, 2, is_string=True))
+    if radix in (None, 2) and _are_mask_strings(words):
+        return _with_direction(_in_radix(words, line_of, 2, is_string=True))
     if not radix:
-        return in_any_radix(words, line_of, (10, 2))
-    return doubted(in_radix(words, line_of, radix))
+        return _in_any_radix(words, line_of, (10, 2))
+    return _with_direction(_in_radix(words, line_of, radix))
 
 
 def read_mif(file: TextFile) -> Array:
@@ -65,28 +69,28 @@ def read_mif(file: TextFile) -> Array:
 
     addresses, offset = AddressMap(line_of), begin.end()
     while entry := _MIF_ENTRY.match(file.text, offset):
-        given = entry[4].split(maxsplit=MOST_ADDRESSES) or [""]
+        given = entry[4].split(maxsplit=_MOST_ADDRESSES) or [""]
         positions = range(len(words), len(words) + len(given))
         words += given
         offsets += [entry.start(4)] * len(given)
-        require_few(len(words))
-        first = read_address(entry[1] or entry[2], address_radix, positions[0], line_of)
+        _require_few(len(words))
+        first = _read_address(entry[1] or entry[2], address_radix, positions[0], line_of)
         if entry[1]:
             for step, position in enumerate(positions):
                 addresses.put(first + step, position)
         else:
-            last = read_address(entry[3], address_radix, positions[0], line_of)
+            last = _read_address(entry[3], address_radix, positions[0], line_of)
             addresses.repeat(first, last, positions)
         offset = entry.end()
     _require_end(file, offset, r"END\s*+;?")
     if not words:
         raise InputError("it holds no indices")
-    array = in_radix(words, line_of, radix, width)
-    return doubted(placed(array, addresses.positions(range(depth))))
+    array = _in_radix(words, line_of, radix, width)
+    return _with_direction(_by_address(array, addresses.positions(range(depth))))
 
 
 def _settings(file: TextFile, comment: re.Pattern[str]) -> tuple[dict[str, re.Match[str]], int]:
-    """The statements `key = value;` at the top, and where they end."""
+    """Reads the `key = value;` statements at the top, and says where they end."""
     settings: dict[str, re.Match[str]] = {}
     offset = 0
     for _ in range(_MOST_SETTINGS):
@@ -128,7 +132,7 @@ def _bad_setting(file: TextFile, setting: re.Match[str], due: str) -> InputError
 
 
 def find_words(file: TextFile) -> int | None:
-    """Where a file that is named as a memory image has its first word, which may be all letters."""
+    """Where a .mem or .hex file's first word is. A word such as `ff` must not pass for a title."""
     first = re.search(r"^[ \t]*+[@\da-fA-F][ \t@\da-fA-F_]*+$", file.text, re.MULTILINE)
     if first and file.suffix in IMAGE_SUFFIXES and not re.search(r"\d", file.text[: first.start()]):
         return first.start()
@@ -136,54 +140,59 @@ def find_words(file: TextFile) -> int | None:
 
 
 def read_words(file: TextFile, start: int) -> Array | None:
-    """Words of no stated radix. None if they are ordinary numbers, or are not words at all."""
+    """Reads words of no stated radix. None if they are ordinary numbers, or not words at all."""
     body = file.text[start:]
     has_addresses = re.match(r"\s*+@[\da-fA-F]", body) or file.suffix == ".mem"
     if has_addresses and "@" in body:
         return _read_addressed(file, start)
     is_image = file.suffix in IMAGE_SUFFIXES
     if re.fullmatch(r"[\s01_,]*+", body) and not re.search(r"(?<![01_])[01](?![01_])", body):
-        words, line_of = split_words(file, start, len(file.text))
-        if is_image and are_image_strings(words):
-            return doubted(in_radix(words, line_of, 2, is_string=True))
-        if not is_image and are_bit_strings(_looks(words)):
-            return in_radix(words, line_of, 2, is_string=True)
+        words, line_of = _split_words(file, start, len(file.text))
+        if is_image and _are_mask_strings(words):
+            return _with_direction(_in_radix(words, line_of, 2, is_string=True))
+        if not is_image and are_bit_strings(_shapes(words)):
+            return _in_radix(words, line_of, 2, is_string=True)
     if is_image and re.fullmatch(r"[\s\da-fA-F_]*+", body):
-        return doubted(in_any_radix(*split_words(file, start, len(file.text)), (10, 16, 2)))
+        return _with_direction(
+            _in_any_radix(*_split_words(file, start, len(file.text)), (10, 16, 2))
+        )
     return None
 
 
-def doubted(image: Array) -> Array:
-    """A memory of one word does not say at which end index 0 is. Several words show it."""
+def _with_direction(image: Array) -> Array:
+    """A memory of one word does not say at which end index 0 is, so its direction is unknown."""
     return replace(image, is_direction_unknown=len(image.values) == 1)
 
 
-def are_bit_strings(looks: Sequence[tuple[int, bool]]) -> bool:
-    """From the length of each run of 0 and 1, and whether 0 leads it. 1000 is too short to tell."""
-    lengths = {length for length, _ in looks}
-    is_padded = any(is_led_by_zero for _, is_led_by_zero in looks)
+def are_bit_strings(shapes: Sequence[tuple[int, bool]]) -> bool:
+    """Whether words of 0 and 1 are bit strings, as 0110 is. 1000 is too short to tell.
+
+    Each shape is a word's length, and whether the word starts with 0.
+    """
+    lengths = {length for length, _ in shapes}
+    is_padded = any(is_led_by_zero for _, is_led_by_zero in shapes)
     if len(lengths) == 1 and min(lengths) > 1 and is_padded:
         return True
     return min(lengths, default=0) >= 4 and (is_padded or max(lengths) >= 8)
 
 
-def are_image_strings(words: list[str]) -> bool:
-    """A memory's words of several lengths are numbers, unless they add up to a mask."""
-    looks = _looks(words)
+def _are_mask_strings(words: list[str]) -> bool:
+    """Whether they are bit strings of one length, or of lengths that add up to a power of two."""
+    shapes = _shapes(words)
     is_one_nibble = len(words) == 1 and len(words[0]) == 4
     if any(word.strip("01_") for word in set(words)) or not (
-        is_one_nibble or are_bit_strings(looks)
+        is_one_nibble or are_bit_strings(shapes)
     ):
         return False
-    return len({length for length, _ in looks}) == 1 or sum(map(len, words)).bit_count() == 1
+    return len({length for length, _ in shapes}) == 1 or sum(map(len, words)).bit_count() == 1
 
 
-def _looks(words: list[str]) -> list[tuple[int, bool]]:
+def _shapes(words: list[str]) -> list[tuple[int, bool]]:
     return [(len(word), word[0] == "0") for word in set(words)]
 
 
-def split_words(file: TextFile, start: int, end: int) -> tuple[list[str], Callable[[int], int]]:
-    known: dict[str, str] = {}  # So that equal words take no more memory.
+def _split_words(file: TextFile, start: int, end: int) -> tuple[list[str], Callable[[int], int]]:
+    known: dict[str, str] = {}  # Equal words share one string, to save memory.
     words: list[str] = []
     for batch in in_batches(_WORD, file.text[start:end]):
         words += map(known.setdefault, batch, batch)
@@ -199,23 +208,24 @@ def split_words(file: TextFile, start: int, end: int) -> tuple[list[str], Callab
     return words, line_of
 
 
-def in_any_radix(words: list[str], line_of: Callable[[int], int], radices: Sequence[int]) -> Array:
+def _in_any_radix(words: list[str], line_of: Callable[[int], int], radices: Sequence[int]) -> Array:
+    """The words in the first radix that fits them, with the others as `other_radices`."""
     distinct = set(words)
     digits = set("".join(distinct).lower()) - {"_"}
     fitting = [radix for radix in radices if digits <= set("0123456789abcdef"[:radix])]
-    if len(words) == 1 and len(words[0]) < 4 and 10 in fitting:  # One index.
-        return in_radix(words, line_of, 10)
+    if len(words) == 1 and len(words[0]) < 4 and 10 in fitting:  # It is a single index.
+        return _in_radix(words, line_of, 10)
     if all(len(word) == 1 for word in distinct) or not fitting:
-        return in_radix(words, line_of, max(radices))
-    if 2 in fitting and are_bit_strings(_looks(words)):
+        return _in_radix(words, line_of, max(radices))
+    if 2 in fitting and are_bit_strings(_shapes(words)):
         fitting.sort()
     first, *others = (
-        replace(in_radix(words, line_of, radix), radix=RADIX_NAMES[radix]) for radix in fitting
+        replace(_in_radix(words, line_of, radix), radix=_RADIX_NAMES[radix]) for radix in fitting
     )
     return replace(first, other_radices=tuple(others))
 
 
-def in_radix(
+def _in_radix(
     words: list[str],
     line_of: Callable[[int], int],
     radix: int,
@@ -236,24 +246,26 @@ def in_radix(
     reals = {word: as_float(value) for word, value in meanings.items()}
     array = Array(np.fromiter(map(reals.__getitem__, words), float, len(words)), line_of)
     spans = {width or width_of(word, radix) for word in meanings}
-    is_one_digit = len(words) == 1 and re.fullmatch(r"\d", words[0])  # An index, in any radix.
+    is_one_digit = len(words) == 1 and re.fullmatch(
+        r"\d", words[0]
+    )  # That is the same in any radix.
     if max(spans) <= 1 or is_one_digit:
         return array
     is_ragged = is_string and len(spans) > 1
     values = list(map(meanings.__getitem__, words))
-    # As numbers, these would be a code of one or two bits.
-    is_slight = is_string and max(spans).bit_count() == 1 and (len(words) == 2 or sum(values) == 1)
+    # Taken as numbers, these strings would give a code of only one or two information bits.
+    is_tiny = is_string and max(spans).bit_count() == 1 and (len(words) == 2 or sum(values) == 1)
     packing = Words(
         values,
         [width_of(word, radix) for word in words] if is_ragged else max(spans),
         is_width_stated=bool(width) or radix == 2,
         is_string=is_string,
-        is_packed=is_ragged or is_slight or len(words) == 1 or max(values) > MOST_VALUES,
+        is_packed=is_ragged or is_tiny or len(words) == 1 or max(values) > MOST_VALUES,
     )
     return replace(array, words=packing)
 
 
-def placed(array: Array, positions: np.ndarray) -> Array:
+def _by_address(array: Array, positions: np.ndarray) -> Array:
     words, line_of = array.words, array.line_of
     assert line_of is not None
     if words:
@@ -265,27 +277,27 @@ def placed(array: Array, positions: np.ndarray) -> Array:
         values=array.values[positions],
         line_of=lambda position: line_of(positions[position]),
         words=words,
-        other_radices=tuple(placed(other, positions) for other in array.other_radices),
+        other_radices=tuple(_by_address(other, positions) for other in array.other_radices),
     )
 
 
-def read_address(digits: str, radix: int, position: int, line_of: Callable[[int], int]) -> int:
+def _read_address(digits: str, radix: int, position: int, line_of: Callable[[int], int]) -> int:
     if (address := read_digits(digits, radix)) is None:
         line = line_of(position)
         raise InputError(f"line {line}: {quoted(digits)} is not an address in radix {radix}")
     return address
 
 
-def require_few(count: int) -> None:
-    if count > MOST_ADDRESSES:
-        raise InputError(f"it has over {MOST_ADDRESSES} addressed words, which is the limit")
+def _require_few(count: int) -> None:
+    if count > _MOST_ADDRESSES:
+        raise InputError(f"it has over {_MOST_ADDRESSES} addressed words, which is the limit")
 
 
 def _read_addressed(file: TextFile, start: int) -> Array:
-    if re.search(r"\d", file.text[:start]):  # Such a file has no titles, so this is a word.
+    if re.search(r"\d", file.text[:start]):  # Digits above are data, not a title.
         start = 0
-    tokens, token_line = split_words(file, start, len(file.text))
-    require_few(len(tokens))
+    tokens, token_line = _split_words(file, start, len(file.text))
+    _require_few(len(tokens))
     places = [place for place, token in enumerate(tokens) if token[0] != "@"]
 
     def line_of(position: int) -> int:
@@ -294,13 +306,13 @@ def _read_addressed(file: TextFile, start: int) -> Array:
     addresses, address, position = AddressMap(line_of), 0, 0
     for place, token in enumerate(tokens):
         if token[0] == "@":
-            address = read_address(token[1:], 16, place, token_line)
+            address = _read_address(token[1:], 16, place, token_line)
         else:
             addresses.put(address, position)
             address, position = address + 1, position + 1
     words = [tokens[place] for place in places]
-    if len(words) == 1 and are_image_strings(words):
-        array = in_radix(words, line_of, 2, is_string=True)
+    if len(words) == 1 and _are_mask_strings(words):
+        array = _in_radix(words, line_of, 2, is_string=True)
     else:
-        array = in_any_radix(words, line_of, (16, 2))
-    return doubted(placed(array, addresses.positions(None)))
+        array = _in_any_radix(words, line_of, (16, 2))
+    return _with_direction(_by_address(array, addresses.positions(None)))

@@ -1,11 +1,11 @@
-"""One number, as any of the languages spells it."""
+"""One number in any of the languages: `14`, `1.4e1`, `0x0eU`, `8'h0e`, `x"0e"`, `16#0e#`."""
 
 import re
 from dataclasses import dataclass
 
 from .arrays import MOST_VALUES
 
-# What programs write in place of a number. It is neither a comment nor a title.
+# Programs write these in place of a number, so they must not pass for a comment or a title.
 MISSING = r"#N/A|#[A-Z/0]{1,9}+[!?]|(?i:[-+]?nan|<?n/?a>?|null|none)"
 TYPED = r"(?:np|numpy)\.(?:u?int|float|bool)\w{0,4}+\([-+.\w]{1,40}+\)"
 
@@ -33,13 +33,14 @@ _MOST_DECIMAL_DIGITS = 4000  # Python converts no more, since that takes quadrat
 @dataclass(slots=True)
 class Numeral:
     value: int | float
-    width: int = 0  # In bits; 0 for a plain decimal number.
+    width: int = 0  # It is in bits, and is 0 for a plain decimal number.
     is_width_stated: bool = False
-    is_string: bool = False
-    binary: "Numeral | None" = None  # Its other meaning, if its digits are all 0 and 1.
+    is_string: bool = False  # It is a bit string, such as "0111" or x"7f".
+    binary: "Numeral | None" = None  # For digits such as 0110, this is their meaning as bits.
 
 
 def read_numeral(text: str, has_octal: bool = False) -> Numeral | None:
+    """None if it is not a number. With `has_octal`, a leading 0 means octal, as in C."""
     if text.isdigit() and text.isascii():
         return _whole(text, has_octal)
     if len(text) > 2 and text[0] == text[-1] and text[0] in "\"'":
@@ -76,12 +77,12 @@ def read_digits(digits: str, radix: int) -> int | None:
 
 
 def width_of(digits: str, radix: int) -> int:
-    """The bits that so many digits span; 0 for decimal ones."""
+    """How many bits these digits span, or 0 if they are decimal."""
     return 0 if radix == 10 else (len(digits) - digits.count("_")) * (radix.bit_length() - 1)
 
 
 def as_float(value: int | float) -> float:
-    """A word too wide for a float is still finite, and far out of any range."""
+    """An integer too large for a float becomes 1e300, which is finite and out of every range."""
     if isinstance(value, float) or -1e300 < value < 1e300:
         return float(value)
     return 1e300 if value > 0 else -1e300

@@ -1,4 +1,4 @@
-"""What Octave's `save` writes by default: for each variable, `# key: value` lines and its data."""
+"""Octave's default `save` format, in which each variable has `# key: value` lines, then data."""
 
 import math
 import re

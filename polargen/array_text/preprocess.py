@@ -1,4 +1,4 @@
-"""A file's text in plain characters and without its comments, on the lines where it stood."""
+"""Stripping comments and decoration from a file's text, while every line keeps its number."""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +30,8 @@ _LANGUAGES = {
 _AFTER_A_GAP = r"(?<![^\s,;\])\[])"
 _HASH = rf"(?!{MISSING}|#\(\s*+(?:parameter|\.|//))#"
 _BLOCK = r"(?<![A-Za-z])/\*(?s:.*?)(?:\*/|(?P<unclosed>\Z))"
-# Any language's mark makes a comment of a whole line. Within a line, it may be another's operator.
+# These start a comment after code. Only the file's own language counts there, since `--` or `%` may
+# be an operator. At the start of a line, any language's mark does.
 _TRAILING = {
     "c": rf"//.*|{_BLOCK}",
     "matlab": rf"(?:%|{_HASH}).*",
@@ -40,7 +41,7 @@ _TRAILING = {
     "mif": r"--.*|%[^%]*+%",
     "": rf"(?:{_HASH}|//|{_AFTER_A_GAP}(?:%|--)).*|{_BLOCK}",
 }
-# What spreadsheets, Markdown, MATLAB and pandas print round numbers.
+# Spreadsheets, Markdown, MATLAB and pandas print such lines round their numbers.
 _DECORATION = re.compile(
     r"^[ \t]*+(?:sep=.|Columns? \d++(?: (?:through|and|to) \d++)?:?|\[\d++ rows x \d++ columns\]"
     r"|(?:(?:Name|Length): [^,\n]*+, ){0,2}dtype: \w++"
@@ -50,6 +51,7 @@ _DECORATION = re.compile(
 _PROMPT = re.compile(r"^(?:In |Out)\[\d++\]:", re.MULTILINE)
 _BULLET = re.compile(r"^ *+[-*\u2022] ++(?=\d)", re.MULTILINE)
 _QUOTED_LIST = re.compile(r"[\s\[]*+\d++[\s,]++\d++[\s,]++\d[\d\s,\]]*+")
+# This turns full-width forms and typographic spaces, quotes and minus signs into ASCII.
 _PLAIN = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
     **dict.fromkeys([0x0B, 0x0C, 0x1A, 0xA0, *range(0x2000, 0x200C), 0x202F, 0x3000, 0xFEFF], 32),
@@ -63,7 +65,7 @@ _BLOCK_SIZE = 4096
 class TextFile:
     text: str
     suffix: str
-    language: str  # Empty unless the suffix tells it.
+    language: str  # It is empty if the suffix does not tell it.
     first_line: int = 1
 
     @classmethod
@@ -74,7 +76,7 @@ class TextFile:
             r"\bCONTENT\s++BEGIN\b|^\s?CONTENT\b", text[: 1 << 16], re.I | re.M
         ):
             language = "mif"
-        if re.fullmatch(r"[\d\s,;]*+", text):  # The longest files have nothing to take out.
+        if re.fullmatch(r"[\d\s,;]*+", text):  # Bare numbers need no stripping, which is slow.
             return cls(text, suffix, language)
         text = _PROMPT.sub("", _DECORATION.sub("", "".join(_uncommented(text, language))))
         return cls(text if language else _BULLET.sub("", text), suffix, language)
@@ -94,7 +96,7 @@ class TextFile:
         return tuple(Title(self.line_at(line.start()), line[0]) for line in lines)
 
     def lines(self) -> Iterator[re.Match[str]]:
-        """Those that hold more than empty cells."""
+        """The lines that are not blank. A row of empty cells, such as `,,,`, is blank too."""
         return re.compile(r"^[^\S\n]*+(?![\t ,;|\"]*+$).++", re.M).finditer(self.text)
 
 
@@ -133,7 +135,7 @@ def _uncommented(text: str, language: str) -> Iterator[str]:
         elif kind in ("kept", "gap"):
             continue
         elif kind:
-            # A conditional stays as a mark, since what it leaves out of an array is not known.
+            # An `#if` leaves a `#` behind, so that an array which holds one fails to parse.
             replacement = "\\" if kind == "continuation" else "#"
         else:
             replacement = " " + "\n" * found[0].count("\n")
@@ -143,7 +145,7 @@ def _uncommented(text: str, language: str) -> Iterator[str]:
 
 
 def in_batches(pattern: re.Pattern[str], text: str) -> Iterator[list[str]]:
-    """The matches of a pattern that tiles the text, a bounded number at a time."""
+    """The pattern's matches, a batch at a time, so that a long file's are never all in memory."""
     spans = map(itemgetter(0), pattern.finditer(text))
     while batch := list(islice(spans, BATCH)):
         yield batch

@@ -1,4 +1,9 @@
-"""Finding the arrays in source code, and whatever else in it could bear on them."""
+"""Finding the arrays in C, Python, MATLAB, Verilog, VHDL or JSON, without a grammar for each.
+
+The scanner searches `tokens` for places where a value may start. `array_literals` parses the value,
+`declarations` reads what stands before it, and `initializers` makes an array of the two. A `case`
+goes to `case_roms`. At the end, `changes` marks the arrays that later statements alter.
+"""
 
 import math
 import re
@@ -16,20 +21,24 @@ from .preprocess import TextFile
 from .tokens import Tokens
 
 _EVENT = re.compile(
+    # A line starts with words and then has a list: `info bits 7 9 10`.
     r"(?P<label>(?<![^\n])(?:[ws]|\?w)[ws?-]{0,20}+(?:\([^\n()]{0,12}\))?,?"
     r"(?=n,{0,2}[n?],{0,2}[n?]|[\[{][n?],?[n?]))"
+    # A statement starts with a value that has no name: `[7, 9]` or `np.array(…)`.
     r"|(?P<start>(?<![^\n;])(?=[\[({]|,?[n?]|w[(\[]))"
+    # A value follows `=`, `return`, `#define M` or `"info":`, or a name, as in C++'s `m{0, 1}`.
     r"|(?P<sign>[=r]|dw|(?<=[ws)]):(?=\n*+[\[({n?])"
     r"|(?<=w)(?=\{\{?\n?n)|(?<=ow)(?=\(\{n|\(n\)))"
     r"|(?P<case>c)"
     r"|(?P<argument>(?<=[(,\n])(?:\.w\((?=n\))|w>(?=n\n?[,)])))"
+    # Four or more numbers stand anywhere else, as in `fliplr([1, 2, 3, 4])`.
     r"|(?P<run>n(?:[,\n]*+n){3}[n,\n]*+)"
 )
 _END = re.compile(r"[;\n]|,\n*+(?![n?])|[)}]++(?![,\]\n]*+[n?])")
-_ADDRESS = re.compile(r"w{1,2}[\[(](n)[\])]=|w?(n)[:>]w=")
+_ADDRESS = re.compile(r"w{1,2}[\[(](n)[\])]=|w?(n)[:>]w=")  # This is `m[3] =` or `3: m =`.
 _NEXT_ROW = re.compile(r",\n?(?=[\[({]n)")
 _NEXT_LINE = re.compile(r",?\n?(?<=[,\n])(?=[\[({]n)")
-_BARE_ROW = re.compile(r"(?=,?[n?])[n,;?]++\n")
+_BARE_ROW = re.compile(r"(?=,?[n?])[n,;?]++\n")  # This is a line of numbers with no brackets.
 _MOST_STATEMENTS = 1 << 18
 
 _MARKS = re.compile(r"[][(){};\n=]|[ws]:")
@@ -42,7 +51,7 @@ def read_source(file: TextFile) -> Document:
 
 
 class _StatementScanner:
-    """Each kind of event has a method, which returns where to go on."""
+    """Each group of `_EVENT` has an `_on_…` method, which returns the token at which to go on."""
 
     def __init__(self, tokens: Tokens) -> None:
         self.tokens, self.kinds, self.parser = tokens, tokens.kinds, Parser(tokens)
@@ -52,12 +61,12 @@ class _StatementScanner:
         self.declarations = Declarations(tokens.file, self.constants)
         self.previous = Declaration()
         self.named: set[str] = set()
-        # By the token at which a value starts: the name that gets it, and its place in `arrays`.
+        # These map a value's first token to its variable's name, and to its place in `arrays`.
         self.definitions: dict[int, str] = {}
         self.places: dict[int, int] = {}
         self.elements: dict[str, ElementAssignments] = {}
         self.last_starts: dict[str, int] = {}
-        self.bare: int | None = None  # Where numbers last stood in no statement.
+        self.bare: int | None = None  # This token starts the last numbers outside any statement.
 
     def document(self) -> Document:
         at = 0
@@ -91,12 +100,12 @@ class _StatementScanner:
             return self._read(at, Declaration()) if is_literal else at
         before = self.kinds[max(at - 9, 0) : at].rstrip("\n")[-1:]
         if before in [*"([{+-*&|o=>"] or (before == "," and not self.arrays):
-            return at  # Another statement goes on here.
+            return at  # This line continues the statement above.
         above = self.tokens.texts[max(at - 2, 0)].lower()
         if self.kinds.endswith("?n:\n", 0, at) or (
             above == "else" and self.kinds[at : at + 2] == "n;"
         ):
-            return at  # The last value of a chain of conditions.
+            return at  # This is the last value of a `? :` or `when … else` chain.
         if self.kinds[at] in "[({":
             return self._read(at, Declaration())
         if re.compile(r",?[n?][n,;?:\])}]*+\n").match(self.kinds, at) and before != ",":
@@ -111,7 +120,7 @@ class _StatementScanner:
         return end
 
     def _on_argument(self, event: re.Match[str]) -> int:
-        """Of an instance: Verilog's `.MASK(…)`, or VHDL's `MASK => …`."""
+        """Reads an instance's argument: Verilog's `.MASK(…)`, or VHDL's `MASK => …`."""
         name = event.end() - 2
         declared = self.declarations.of_argument(self.tokens.texts[name], self.tokens.starts[name])
         return self._read(event.end(), declared, event.start())
@@ -129,7 +138,7 @@ class _StatementScanner:
         if event[0] == "=" and (selection := read_selection(self.parser, sign - 1))[0]:
             self.arrays += selection[0]
             return selection[1]
-        first = statement_start(self.tokens, sign)
+        first = _statement_start(self.tokens, sign)
         text = self.tokens.text(first, sign)
         if event[0] == "r":
             declared = Declaration()
@@ -150,7 +159,7 @@ class _StatementScanner:
         return declared
 
     def _read(self, start: int, declared: Declaration, first: int | None = None) -> int:
-        """The value that starts at `start`, in a statement that starts at `first`."""
+        """Reads the value at the token `start`, in a statement that begins at `first`."""
         parser = self.parser
         parser.at = start
         try:
@@ -160,8 +169,8 @@ class _StatementScanner:
             self._add(literal, declared, start if first is None else first, start)
             return parser.at
         except ParseError as failure:
-            end = end_of_value(self.kinds, start, failure.token)
-            if size := size_as_a_list(self.tokens, start, end) or int(start == self.bare):
+            end = _end_of_value(self.kinds, start, failure.token)
+            if size := _size_as_a_list(self.tokens, start, end) or int(start == self.bare):
                 self.arrays.append(damaged(self.tokens, declared.name, size, failure))
             return end
         except InputError as error:
@@ -183,7 +192,7 @@ class _StatementScanner:
         return parser.stack(rows) if len(rows) > 1 else rows[0]
 
     def _bare_list(self, row: re.Match[str], is_below: bool) -> Literal:
-        """Numbers with no brackets. They run on over lines, unless they could be a title's."""
+        """Reads numbers with no brackets, over several lines unless they could be a title's."""
         literal = Literal(opener="bare")
         runs_on = is_below or row[0].count("n") > 2 or row[0].endswith(",\n")
         following: re.Match[str] | None = row
@@ -206,8 +215,7 @@ class _StatementScanner:
 
     def _add(self, literal: Literal, declared: Declaration, first: int, start: int) -> None:
         tokens, name = self.tokens, declared.name
-        is_scalar = not literal.opener and len(literal.numerals) == 1
-        address = _ADDRESS.match(self.kinds, first) if is_scalar else None
+        address = _ADDRESS.match(self.kinds, first) if literal.is_scalar else None
         if address and (declared.is_part or address[2]):
             if name not in self.named:
                 whole = declared if declared.is_part else Declaration(name)
@@ -218,7 +226,7 @@ class _StatementScanner:
         elif declared.is_part:
             raise ParseError(first, f"this sets only a part of {name}, and nothing is evaluated")
         else:
-            if is_scalar:
+            if literal.is_scalar:
                 value = as_float(literal.numerals[0].value)
                 self.constants[name] = (
                     value if self.constants.get(name, value) == value else math.nan
@@ -227,8 +235,8 @@ class _StatementScanner:
                 first, len(declared.span or ()) * (literal.default is not None)
             )
             if array := assemble(literal, declared, tokens):
-                doubted = self.declarations.doubted(array, declared)
-                self._append(array if literal.addresses else doubted, start)
+                marked = self.declarations.with_direction(array, declared)
+                self._append(array if literal.addresses else marked, start)
 
     def _append(self, array: Array, start: int) -> None:
         if array.damage is None and array.name:
@@ -242,8 +250,8 @@ class _StatementScanner:
             self.arrays[self.places[start]] = array
 
 
-def statement_start(tokens: Tokens, sign: int) -> int:
-    """After the nearest `;`, line end, or comma or bracket that this statement is inside."""
+def _statement_start(tokens: Tokens, sign: int) -> int:
+    """Searches back from the `=` for a `;`, a newline, a comma or an enclosing bracket."""
     kinds, depth = tokens.kinds, 0
     at = sign - (kinds[sign - 1] == "\n" and sign > 0)
     # An HDL declaration may go on in the next line, after its colon or its range.
@@ -261,8 +269,8 @@ def statement_start(tokens: Tokens, sign: int) -> int:
     return at
 
 
-def end_of_value(kinds: str, start: int, failed_at: int) -> int:
-    """The end of the statement, or the next name's sign if that comes first."""
+def _end_of_value(kinds: str, start: int, failed_at: int) -> int:
+    """Where a value that failed to parse ends: with its statement, or at the next `=`."""
     depth = 0
     for mark in _MARKS.finditer(kinds, start):
         depth += (mark[0] in "([{") - (mark[0] in ")]}")
@@ -272,12 +280,12 @@ def end_of_value(kinds: str, start: int, failed_at: int) -> int:
     return len(kinds)
 
 
-def size_as_a_list(tokens: Tokens, start: int, end: int) -> int:
-    """About how many values it would have had; 0 if it is some other expression."""
+def _size_as_a_list(tokens: Tokens, start: int, end: int) -> int:
+    """About how many values a damaged list has, or 0 if it is some other kind of expression."""
     phrase = tokens.kinds[start:end].lstrip("\n")
-    if "?" in phrase and not phrase.strip("n?&\n"):  # A mistyped word of many bits.
+    if "?" in phrase and not phrase.strip("n?&\n"):  # It is a long bit string with a typing error.
         return len(tokens.text(start, end))
-    if re.fullmatch(r"[ow]?\(?n\)?", phrase):  # Such a word, inverted or put in a part.
+    if re.fullmatch(r"[ow]?\(?n\)?", phrase):  # It is one word, inverted or put in a slice.
         word = tokens.numerals[tokens.kinds.index("n", start)]
         return word.width if word.width >= 16 and word.value else 0
     size = 1 + len(re.findall(r"[n?](?=[,;]{0,2}\n?[n?>]|\)?,\n?(?:w\(|\[)[n?])", phrase))

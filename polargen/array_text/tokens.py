@@ -1,8 +1,10 @@
-"""Source code as tokens. Each has one character for its kind, so a pattern can match a phrase.
+"""Source code as tokens. Each kind of token is one character, so a regex can match a statement.
 
-n  number       w  word      s  string     ?  garbled number    r  return    d  define
-c  case         =  assignment   m  `+=`      >  `=>`       o  other operator
-and the marks, as themselves
+    n  number     w  word         s  string    ?  garbled number    r  return    d  define
+    c  case       =  assignment   m  `+=`      >  `=>`              o  other operator
+
+Punctuation stands for itself, so `int q[2] = {0, 1};` has the kinds `ww[n]={n,n};`. Most patterns
+in the modules that read source code match these kinds, not the text.
 """
 
 import re
@@ -17,7 +19,7 @@ from .addresses import AddressLimit
 from .numerals import TYPED, Numeral, is_missing, read_numeral
 from .preprocess import STRING, TextFile, in_batches
 
-MOST_TOKENS = 1 << 23
+_MOST_TOKENS = 1 << 23
 
 _TOKEN = re.compile(
     r"[^\S\n]*+(?:[,;()\[\]{}]|\n\s*+|\d++(?=[,;)\n])"  # The commonest come first, for speed.
@@ -48,10 +50,10 @@ _KINDS = {
 @dataclass(frozen=True)
 class Tokens:
     file: TextFile
-    kinds: str  # It ends in a line's end.
+    kinds: str  # It ends with a newline.
     texts: list[str]
-    numerals: list[Numeral]  # Meaningful where the kind is n.
-    starts: NDArray[np.int32]
+    numerals: list[Numeral]  # An entry means something only where the kind is n.
+    starts: NDArray[np.int32]  # These are offsets in the file's text.
     room: AddressLimit = field(default_factory=AddressLimit)
 
     @classmethod
@@ -61,9 +63,9 @@ class Tokens:
         numerals: list[Numeral] = []
         lengths = [np.zeros(1, np.int32)]
         for spans in in_batches(_TOKEN, file.text.rstrip()):
-            if len(texts) + len(spans) > MOST_TOKENS:
+            if len(texts) + len(spans) > _MOST_TOKENS:
                 raise InputError(
-                    f"as source code it has over {MOST_TOKENS} tokens, which is the limit; "
+                    f"as source code it has over {_MOST_TOKENS} tokens, which is the limit; "
                     "save the bare numbers"
                 )
             known = {span: _classify(span, file.language == "c") for span in set(spans)}

@@ -1,7 +1,7 @@
-"""Choosing among a file's arrays and columns: the one that is named, or the one that fits."""
+"""Choosing among a file's arrays and columns: the one that the user names, or the one that fits."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,11 +28,11 @@ _FEWEST_IN_A_TABLE = 16
 @dataclass(frozen=True)
 class ArrayChoice:
     fit: Fit
-    name: str  # Of the variable or the column; empty if it has none.
-    source: str = ""  # Where it stands, if the file holds more.
+    name: str  # It is the variable's or the column's name, and may be empty.
+    source: str = ""  # It names the array or column, if the file holds more than one.
     notes: list[str] = field(default_factory=list)
     array: Array | None = None
-    stated_k: int | None = None  # From a `K = 512` in the file.
+    stated_k: int | None = None  # It comes from a `K = 512` in the file.
     stated_length: int | None = None
 
 
@@ -41,7 +41,7 @@ class _Candidate:
     label: str
     size: int
     read: Callable[[WantedCode], ArrayChoice]
-    length: int  # Of the longest code that it could give, which sets the cost of trying it.
+    length: int  # This is the longest code that it could give, and so the cost of trying it.
     could_be_a_code: bool = True
     is_named: bool = False
 
@@ -57,7 +57,7 @@ def choose(arrays: list[Array], wanted: WantedCode) -> ArrayChoice:
         raise InputError(f"it holds {names}; name one of them with --frozen-variable")
     pool = named or arrays
     if len(pool) > 1:
-        pool = shortlist(pool, wanted.n, has_k=bool(wanted.k or wanted.rate))
+        pool = _plausible(pool, wanted.n, has_k=wanted.has_k)
     if len(pool) > _MOST_CANDIDATES:
         raise InputError(f"it holds {len(pool)} arrays; name one of them with --frozen-variable")
 
@@ -72,32 +72,32 @@ def choose(arrays: list[Array], wanted: WantedCode) -> ArrayChoice:
             array.size,
             lambda wanted: _read(taken, wanted, column, source),
             _longest_code(indices, taken.size, wanted.n),
-            could_be_a_code(array, wanted.n),
-            is_named(array),
+            _could_be_a_code(array, wanted.n),
+            _is_named(array),
         )
 
     choice = _the_one_that_fits(list(map(candidate, pool)), wanted, "arrays")
-    if not named and (doubt := _doubt_about(choice, arrays, wanted)):
+    if not named and (objection := _objection_to(choice, arrays, wanted)):
         raise InputError(
-            f"{doubt}; to take it as it is written, give --frozen-variable {choice.name}"
+            f"{objection}; to take it as it is written, give --frozen-variable {choice.name}"
         )
     return choice
 
 
-def _doubt_about(choice: ArrayChoice, arrays: list[Array], wanted: WantedCode) -> str | None:
-    """Why an array that fits may still not be the whole code."""
+def _objection_to(choice: ArrayChoice, arrays: list[Array], wanted: WantedCode) -> str | None:
+    """Why an array that fits may still not be the whole code, or None if there is no reason."""
     chosen = choice.array
     if chosen and chosen.change:
         return str(chosen.change)
     if chosen and choice.name:
-        is_a_code = is_named(chosen) or as_packed(chosen, wanted.n)
-        if len(arrays) > 1 and only_counts(chosen) and not is_a_code:
+        is_a_code = _is_named(chosen) or as_packed(chosen, wanted.n)
+        if len(arrays) > 1 and _only_counts(chosen) and not is_a_code:
             return f"it holds no code but {choice.name}, which looks like a counter"
-        if is_a_limit(chosen):
+        if _is_a_limit(chosen):
             return f"it holds no code but {choice.name}, which looks like a limit"
-    is_confirmed = wanted.k or wanted.rate or len(choice.fit.reading.merit) > 1 << 16
+    is_confirmed = wanted.has_k or len(choice.fit.reading.merit) > 1 << 16
     for array in () if is_confirmed else arrays[:_MOST_CANDIDATES]:
-        if could_be_the_rest(array, choice.fit.reading):
+        if _could_be_the_rest(array, choice.fit.reading):
             other = _label(array, arrays) or "another list"
             return f"{other} could hold more indices of {choice.source}"
     return None
@@ -155,10 +155,10 @@ def _read(array: Array, wanted: WantedCode, variable: str | None, source: str) -
 
 
 def _notes(array: Array, found: Fit, wanted: WantedCode) -> list[str]:
-    """A declared size that is wrong can be overruled only by the size that the user gives."""
+    """A wrong declared size is an error, unless the user's --n or --k confirms what is there."""
     if array.misdeclared is None:
         return []
-    is_checked = wanted.rate or wanted.k if found.reading.form.endswith("list") else wanted.n
+    is_checked = wanted.has_k if found.reading.is_list else wanted.n
     if not is_checked or array.words:
         raise array.misdeclared
     return [f"Went by the options, against {array.misdeclared}."]
@@ -172,11 +172,17 @@ def _the_one_that_fits(candidates: list[_Candidate], wanted: WantedCode, kind: s
     failures: list[tuple[_Candidate, InputError]] = []
     advice = "name one of them with --frozen-variable"
     everything = f"it holds the {kind} {_listed([each.label for each in candidates])}"
-    for candidate, outcome in _outcomes(candidates, wanted, f"{everything}; {advice}"):
-        if isinstance(outcome, InputError):
-            failures.append((candidate, outcome))
-        else:
-            fits.append((candidate, outcome))
+    work = 0
+    for candidate in candidates:
+        if work > MOST_VALUES >> 1:
+            raise InputError(f"{everything}; {advice}")
+        try:
+            choice = candidate.read(wanted)
+            fits.append((candidate, choice))
+            work += len(choice.fit.reading.merit)
+        except InputError as failure:
+            failures.append((candidate, failure))
+            work += candidate.length
     if not fits:
         candidate, error = max(failures, key=lambda failure: failure[0].size)
         raise InputError(f"{error} ({everything}, and none fits; this is about {candidate.label})")
@@ -194,12 +200,12 @@ def _the_one_that_fits(candidates: list[_Candidate], wanted: WantedCode, kind: s
         names = _listed([each.label for each in (chosen, *rivals)])
         raise InputError(f"it holds the {kind} {names}, which give different codes; {advice}")
     for candidate, error in failures if not choice.fit.entries.is_certain else ():
-        is_weighty = 2 * candidate.size > chosen.size and candidate.could_be_a_code
+        is_serious = 2 * candidate.size > chosen.size and candidate.could_be_a_code
         if isinstance(error, NeedsLengthError):
-            is_weighty |= candidate.is_named
-            is_in_doubt = is_weighty and not _goes_with(candidate, choice, wanted)
+            is_serious |= candidate.is_named
+            is_in_doubt = is_serious and not _goes_with(candidate, choice, wanted)
         else:
-            is_in_doubt = is_weighty and not isinstance(error, OtherSizeError)
+            is_in_doubt = is_serious and not isinstance(error, OtherSizeError)
         if is_in_doubt:
             raise InputError(
                 f"{error} ({everything}, and this is about {candidate.label}; to pass over it, "
@@ -215,22 +221,6 @@ def _goes_with(candidate: _Candidate, choice: ArrayChoice, wanted: WantedCode) -
     except InputError as error:
         return isinstance(error, OtherSizeError)
     return choice.fit.agrees_with(other.fit, wanted.hints.bit_reversed)
-
-
-def _outcomes(
-    candidates: list[_Candidate], wanted: WantedCode, too_much: str
-) -> Iterator[tuple[_Candidate, ArrayChoice | InputError]]:
-    work = 0
-    for candidate in candidates:
-        if work > MOST_VALUES >> 1:
-            raise InputError(too_much)
-        try:
-            choice = candidate.read(wanted)
-            work += len(choice.fit.reading.merit)
-            yield candidate, choice
-        except InputError as error:
-            work += candidate.length
-            yield candidate, error
 
 
 def _longest_code(values: NDArray, size: int, n: int | None) -> int:
@@ -263,9 +253,9 @@ def _listed(names: list[str]) -> str:
     )
 
 
-def could_be_the_rest(array: Array, reading: Reading) -> bool:
-    """Of a list, as when a program goes on to join the two."""
-    if array.damage or not reading.form.endswith("list") or not len(array.values):
+def _could_be_the_rest(array: Array, reading: Reading) -> bool:
+    """Whether the array could hold more of the list's indices, as when a program joins the two."""
+    if array.damage or not reading.is_list or not len(array.values):
         return False
     indices, listed = array.values - np.float64(reading.base or 0), reading.form == "info-list"
     if not ((indices >= 0) & (indices < len(reading.merit)) & (indices == np.rint(indices))).all():
@@ -276,69 +266,71 @@ def could_be_the_rest(array: Array, reading: Reading) -> bool:
     return is_new and reading.is_as_sound_with(indices.astype(int).tolist())
 
 
-def shortlist(arrays: list[Array], n: int | None, has_k: bool) -> list[Array]:
-    # As numbers, the few words of a packed mask look like a counter or a falling table.
-    by_name = len(arrays) > _MOST_UNPACKED or any(map(is_named, arrays))
-    # But a sync word can pass for a mask, so beside plain numbers only K can tell them apart.
+def _plausible(arrays: list[Array], n: int | None, has_k: bool) -> list[Array]:
+    """Drops the arrays that are unlikely to be the code, such as counters and CRC polynomials."""
+    # The few words of a packed mask can look like those, so its name or its bits must spare it.
+    by_name = len(arrays) > _MOST_UNPACKED or any(map(_is_named, arrays))
+    # But a sync word's bits can pass for a mask. Beside a plain list, only K tells them apart.
     if not (by_name or has_k):
-        by_name = not all(each.words or only_counts(each) or as_packed(each, n) for each in arrays)
-    is_spared = is_named if by_name else lambda array: as_packed(array, n)
-    for is_unlikely in (only_counts, _is_slight, _is_another_table):
+        by_name = not all(each.words or _only_counts(each) or as_packed(each, n) for each in arrays)
+    is_spared = _is_named if by_name else lambda array: as_packed(array, n)
+    for is_unlikely in (_only_counts, _is_short, _is_another_table):
         arrays = [array for array in arrays if not is_unlikely(array) or is_spared(array)] or arrays
-    # A word such as 0xC000 may be the other half of a mask.
-    widest = max((array.size for array in arrays if not is_a_limit(array)), default=0)
+    # A word such as 0xC000 stays if it is as wide as the rest: it may be half of a mask.
+    widest = max((array.size for array in arrays if not _is_a_limit(array)), default=0)
     arrays = [
         array
         for array in arrays
-        if not (is_a_limit(array) and widest and (array.size < widest or not array.values.any()))
+        if not (_is_a_limit(array) and widest and (array.size < widest or not array.values.any()))
     ]
     # Beside a likely array, a machine word is a polynomial or a test vector.
-    if any(_is_likely(array) and could_be_a_code(array, n) for array in arrays):
+    if any(_is_likely(array) and _could_be_a_code(array, n) for array in arrays):
         arrays = [array for array in arrays if not _is_a_constant(array)]
-    if any(map(is_named, arrays)):
-        return [array for array in arrays if is_named(array) or not _is_a_message(array)]
+    if any(map(_is_named, arrays)):
+        return [array for array in arrays if _is_named(array) or not _is_a_message(array)]
     return arrays
 
 
-def is_a_limit(array: Array) -> bool:
-    """One word such as 0x7FFF, 0x8000 or 0, unless its name says more."""
-    if not array.words or len(array.values) != 1 or is_named(array):
+def _is_a_limit(array: Array) -> bool:
+    """Whether it is one word such as 0x7FFF, 0x8000 or 0, without frozen or info in its name."""
+    if not array.words or len(array.values) != 1 or _is_named(array):
         return False
     return is_a_run(array.words.values[0], array.size)
 
 
-def is_named(array: Array) -> bool:
+def _is_named(array: Array) -> bool:
+    """Whether it has frozen or info in its name."""
     return _NAMES_A_SET.search(array.name) is not None
 
 
-def could_be_a_code(array: Array, n: int | None) -> bool:
-    """If not, it is some other table of the program's, and its faults are no concern."""
+def _could_be_a_code(array: Array, n: int | None) -> bool:
+    """If it could not, it is some other table of the program's, and its errors do not matter."""
     if array.damage or array.words:
         return not (array.words and len(array.values) > 64 and not array.words.is_packed)
     most = max(len(array.values), 1 << n) if n else MOST_VALUES
     values = array.values
     if array.is_matrix and array.shape and array.shape[0] == array.shape[1] and values.max() <= 1:
-        return False  # A generator matrix.
+        return False  # It is a generator matrix.
     is_index = (values >= 0) & (values <= most) & ((values <= 1) | (values == np.rint(values)))
     return bool(np.count_nonzero(is_index) > 0.75 * len(values))
 
 
-def only_counts(array: Array) -> bool:
-    """As `1:4` does."""
+def _only_counts(array: Array) -> bool:
+    """Whether it goes in equal steps, as `1:4` does."""
     if array.damage or len(array.values) < 2:
         return False
     steps = np.diff(array.values.astype(float))
     return bool((steps == steps[0]).all())
 
 
-def _is_slight(array: Array) -> bool:
+def _is_short(array: Array) -> bool:
     """Programs are full of short arrays and narrow constants, and many would pass for a code."""
     fewest = 3 if array.damage else 16 if array.words and array.words.is_packed else 5
     return array.size < fewest
 
 
 def _is_another_table(array: Array) -> bool:
-    """Error rates or a function's values, which only rise or fall; or the bit reversal."""
+    """Whether it is the bit-reversal table, or only rises or falls, as error rates do."""
     if array.damage or len(array.values) < 2 or array.is_matrix:
         return False
     values = array.values.astype(float)
@@ -353,17 +345,17 @@ def _is_another_table(array: Array) -> bool:
 
 
 def _is_likely(array: Array) -> bool:
-    if is_named(array) or len(array.values) < _FEWEST_IN_A_TABLE:
-        return is_named(array)
+    if _is_named(array) or len(array.values) < _FEWEST_IN_A_TABLE:
+        return _is_named(array)
     return bool(array.values.max() <= 1 or len(np.unique(array.values)) > 0.9 * len(array.values))
 
 
 def _is_a_message(array: Array) -> bool:
-    """Or a polynomial: bits, but not as many as a mask has."""
+    """Whether it is bits, but not as many as a mask has: a test message or a polynomial."""
     is_bits = not array.damage and not array.words and bool(np.isin(array.values, (0, 1)).all())
     return is_bits and not is_length(array.size) and "mask" not in array.name.lower()
 
 
 def _is_a_constant(array: Array) -> bool:
     is_a_word = array.words is not None and len(array.values) == 1
-    return is_a_word and array.size <= _WIDEST_CONSTANT and not is_named(array)
+    return is_a_word and array.size <= _WIDEST_CONSTANT and not _is_named(array)

@@ -1,4 +1,4 @@
-"""The numbers of one candidate for the code, in a row, before anything is made of them."""
+"""A vector of numbers that may be the code, with what is known of it before it is interpreted."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -13,26 +13,26 @@ Integers = NDArray[np.integer]
 
 
 class OtherSizeError(InputError):
-    """The numbers are whole and sound, but not for the length or the K that was asked for."""
+    """The numbers are undamaged, but are not for the N or the K that was asked for."""
 
 
 class NeedsLengthError(OtherSizeError):
-    """They are a list that could belong to a code of any length."""
+    """The numbers are a list of indices that could belong to a code of any length."""
 
 
 @dataclass(frozen=True)
 class Entries:
     values: NDArray
-    line_of: Callable[[int], int] | None = None  # In a text file.
-    form: str | None = None  # What the file says that it holds.
+    line_of: Callable[[int], int] | None = None  # It maps a value's position to its line.
+    form: str | None = None  # It is what the file claims to hold, such as "info-list".
     n: int | None = None
     is_certain: bool = False  # The form is spelt out, and indices start at 0.
     descending: bool = False  # The file says that it starts with its last element.
-    encoding: str = ""  # How its digits were taken, where they allow several ways.
-    is_guess: bool = False  # That way counts only if it gives a sound code.
-    are_words: bool = False  # In binary or hex, as counts never are.
-    needs_n: bool = False  # It could be several shorter codes.
-    chain: dict[str, Any] = field(default_factory=dict)  # Its CRC and rate matching, if it says.
+    encoding: str = ""  # It says how the digits were taken, such as "hexadecimal numbers".
+    is_guess: bool = False  # The encoding is a guess, which counts only if the code is sound.
+    are_words: bool = False  # They are in binary or hex, so they are not counts of errors.
+    needs_n: bool = False  # They are a matrix, whose rows could be several shorter codes.
+    chain: dict[str, Any] = field(default_factory=dict)  # It has the CRC and rate matching.
 
     def taken(self, positions: NDArray) -> "Entries":
         line_of = self.line_of
@@ -56,7 +56,7 @@ class Entries:
         return f"if it starts at index {end}, give {flag}-descending"
 
     def whole(self) -> "Entries":
-        """With its values as integers, if they can all be indices."""
+        """The same entries as integers. It is an error if one of them cannot be an index."""
         values = self.values
         if values.size == 0:
             raise InputError("it holds no indices")
@@ -71,7 +71,7 @@ class Entries:
         return replace(self, values=integers)
 
     def require_distinct(self) -> None:
-        # More values than the largest one allows must hold a duplicate among the first of them.
+        # Only max + 1 values can be distinct, so the first duplicate is among the first max + 2.
         values = self.values[: int(self.values.max()) + 2]
         _, firsts = np.unique(values, return_index=True)
         if len(firsts) < len(values):

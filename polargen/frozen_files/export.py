@@ -16,7 +16,7 @@ from ..support.json_fields import json_text
 from ..support.text_files import replacing
 from .formats import CSV_HEADER, MAT_MASK
 
-Chunks = Iterable[str | bytes]
+_Chunks = Iterable[str | bytes]
 _CHUNK = 1 << 16
 
 
@@ -33,13 +33,13 @@ def export(construction: Construction, path: Path) -> None:
 
 
 def chain_flags(code: PolarCode) -> str:
-    """What only JSON holds in full. The other formats have just the mother code's indices."""
+    """The flags that restore a CRC and rate matching, which only the JSON format records."""
     options = {"n": code.n, "k": code.k, **code.options} if code.options else {}
     return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in options.items())
 
 
 def _joined(values: NDArray, separator: str) -> Iterator[str]:
-    """In pieces, since a long code's text would not fit in memory."""
+    """Joins the values a piece at a time, since a long code's text would not fit in memory."""
     for start in range(0, len(values), _CHUNK):
         piece = separator.join(map(str, values[start : start + _CHUNK].tolist()))
         yield separator + piece if start else piece
@@ -52,7 +52,7 @@ def _title(construction: Construction) -> str:
     return f"{sizes} polar code for {construction.channel_text}{use}, by polargen"
 
 
-def _json(construction: Construction) -> Chunks:
+def _json(construction: Construction) -> _Chunks:
     fields = {"format": format_for(construction.code), **construction.to_json()}
     fields.pop("info", None)
     yield json_text(fields).removesuffix("\n}\n") + ',\n  "info": ['
@@ -60,8 +60,8 @@ def _json(construction: Construction) -> Chunks:
     yield "]\n}\n"
 
 
-def _pc(construction: Construction) -> Chunks:
-    """The information set comes first, even where the user's own goes against the bounds."""
+def _pc(construction: Construction) -> _Chunks:
+    """The information set comes first, even if it is the user's and the bounds prefer another."""
     code, channel = construction.code, construction.channel
     barred = np.ones(code.size, dtype=np.bool_)
     barred[code.matching.usable] = False
@@ -72,22 +72,22 @@ def _pc(construction: Construction) -> Chunks:
     yield "\n"
 
 
-def _npy(construction: Construction) -> Chunks:
+def _npy(construction: Construction) -> _Chunks:
     buffer = io.BytesIO()
     np.save(buffer, construction.code.mask)
     yield buffer.getvalue()
 
 
-def _mat(construction: Construction) -> Chunks:
+def _mat(construction: Construction) -> _Chunks:
     from scipy.io import savemat
 
     code, buffer = construction.code, io.BytesIO()
     savemat(buffer, {MAT_MASK: code.mask, "N": float(code.size), "K": float(code.payload_bits)})
-    # SciPy's own text there holds the time.
+    # SciPy's header holds the time, so it is replaced to keep the file reproducible.
     yield b"MATLAB 5.0 MAT-file, by polargen".ljust(116) + buffer.getvalue()[116:]
 
 
-def _csv(construction: Construction) -> Chunks:
+def _csv(construction: Construction) -> _Chunks:
     yield ",".join(CSV_HEADER) + "\n"
     columns = construction.code.mask, construction.log_lower, construction.log_upper
     ten = math.log(10)
@@ -99,20 +99,20 @@ def _csv(construction: Construction) -> Chunks:
         )
 
 
-def _mem(construction: Construction) -> Chunks:
+def _mem(construction: Construction) -> _Chunks:
     yield f"// {_title(construction)}. For $readmemb: address = index, 1 = information.\n"
     yield from _joined(construction.code.mask.view(np.uint8), "\n")
     yield "\n"
 
 
-def _coe(construction: Construction) -> Chunks:
+def _coe(construction: Construction) -> _Chunks:
     yield "; Polar code by polargen. Address = index, and a set bit is information.\n"
     yield "memory_initialization_radix=2;\nmemory_initialization_vector=\n"
     yield from _joined(construction.code.mask.view(np.uint8), ",\n")
     yield ";\n"
 
 
-def _header(construction: Construction) -> Chunks:
+def _header(construction: Construction) -> _Chunks:
     code = construction.code
     name = f"polar_{code.size}_{code.payload_bits}"
     macro = name.upper()
@@ -127,7 +127,7 @@ def _header(construction: Construction) -> Chunks:
     yield "};\n\n#endif\n"
 
 
-_WRITERS: dict[str, Callable[[Construction], Chunks]] = {
+_WRITERS: dict[str, Callable[[Construction], _Chunks]] = {
     ".json": _json,
     ".pc": _pc,
     ".npy": _npy,

@@ -1,4 +1,4 @@
-"""Reading one array as a code of the length and size that were asked for."""
+"""Reading one vector as a code of the N and K that were asked for."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,13 +11,13 @@ from ..errors import InputError
 from .entries import Entries, Integers, NeedsLengthError, OtherSizeError
 from .readings import Reading, polarisation_weights, possible_readings, settle
 
-# A guess at a radix or a packing counts only if it breaks at most this share of pairs.
+# A guess at a radix or a packing counts only if at most this share of its pairs are misordered.
 _MOST_MISORDERED_BY_A_GUESS = 0.03
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says about the file."""
+    """What the user says about the file, with the --frozen-* options."""
 
     form: str | None = None
     base: int | None = None
@@ -32,9 +32,13 @@ class WantedCode:
     rate: float | None
     k: int | None
     hints: Hints
-    declared_n: int | None = None  # From an `N = 1024` in the file.
+    declared_n: int | None = None  # It comes from an `N = 1024` in the file.
     crc_bits: int = 0  # `k` includes them, and `rate` does not.
-    length: int | None = None  # Of the frame that is sent.
+    length: int | None = None  # This is the length of the frame that is sent.
+
+    @property
+    def has_k(self) -> bool:
+        return bool(self.k or self.rate)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Fit:
         return (_bit_reversed(merit, self.reading.n) if bit_reversed else merit)[: 1 << self.n]
 
     def order(self, bit_reversed: bool) -> Integers:
-        """Most reliable first; for a set, just its indices."""
+        """The indices, most reliable first. A set gives only its own indices, in rising order."""
         merit = self.merit(bit_reversed)
         if self.reading.is_set:
             return np.flatnonzero(merit)
@@ -59,7 +63,7 @@ class Fit:
         return np.argsort(-merit)
 
     def agrees_with(self, other: "Fit", bit_reversed: bool) -> bool:
-        """Whether the other could give this one's code, given that it may have ties."""
+        """Whether the other gives the same code, or could if its ties were settled suitably."""
         if self.n != other.n or (other.reading.is_set and other.k != self.k):
             return False
         order, merit = self.order(bit_reversed), other.merit(bit_reversed)
@@ -70,13 +74,13 @@ class Fit:
 
 
 def _bit_reversed(merit: Integers, n: int) -> Integers:
-    """By halves of the index, which is far kinder to the cache than one long permutation."""
+    """Reverses each half of the index and swaps them, which misses the cache far less often."""
     high, low = bit_reversal(n - n // 2), bit_reversal(n // 2)
     return merit.reshape(len(high), -1)[high].T[low].ravel()
 
 
 def best_fit(encodings: Iterable[Entries], wanted: WantedCode) -> Fit:
-    """Of an array's spellings, the plain one, unless a guess gives a sounder code."""
+    """Fits the first of an array's encodings, unless one of the guesses gives a sounder code."""
     fits: list[Fit] = []
     errors: list[tuple[Entries, InputError]] = []
     for entries in encodings:
@@ -90,7 +94,7 @@ def best_fit(encodings: Iterable[Entries], wanted: WantedCode) -> Fit:
     if not fits:
         raise _most_telling(errors)
     best, *others = sorted(fits, key=lambda found: found.reading.misordered)
-    # One index such as 1023 is always a sound mask too.
+    # A lone number such as 1023 always passes for a packed mask too, so that is no rival.
     for other in others if len(best.entries.values) > 1 or best.entries.encoding else ():
         if other.reading.misordered == best.reading.misordered and not best.agrees_with(
             other, False
@@ -104,7 +108,7 @@ def best_fit(encodings: Iterable[Entries], wanted: WantedCode) -> Fit:
 
 
 def _most_telling(errors: list[tuple[Entries, InputError]]) -> InputError:
-    """The plain spelling's. But words may be packed either way, and one way may be a sound code."""
+    """The first encoding's error, unless the other bit order gives a mask of another size."""
     plain, first = errors[0]
     packed = (error for entries, error in errors if entries.form == plain.form == "mask")
     return next((error for error in packed if isinstance(error, OtherSizeError)), first)
@@ -123,18 +127,14 @@ def fit(entries: Entries, wanted: WantedCode) -> Fit:
 
 
 def _choose(entries: Entries, wanted: WantedCode) -> tuple[Reading, int | None]:
-    """K never settles a reading: a mistaken K would then turn a good set inside out."""
+    """K only checks the reading. If it chose one, a wrong K could swap frozen and information."""
     n, form, base = wanted.n, wanted.hints.form, wanted.hints.base
     if entries.is_certain:
         form, base = form or entries.form, base or 0
     elif entries.form and entries.form.endswith("list"):
         form = form or entries.form
     readings = possible_readings(entries, n, form, base)
-    if (
-        n is None
-        and readings[0].form.endswith("list")
-        and readings[0].n <= (wanted.declared_n or 0)
-    ):
+    if n is None and readings[0].is_list and readings[0].n <= (wanted.declared_n or 0):
         n = wanted.declared_n
         readings = possible_readings(entries, n, form, base)
     readings = [replace(reading, frame_length=wanted.length) for reading in readings]
@@ -152,7 +152,7 @@ def _choose(entries: Entries, wanted: WantedCode) -> tuple[Reading, int | None]:
     if form is None and k != len(entries.values) and _is_order_with_gaps(entries, readings[0]):
         raise _other_size(entries, readings[0], k)
     reading = settle(readings, entries.form)
-    if reading.form.endswith("list"):
+    if reading.is_list:
         shows_length = reading.form == "info-list" and reading.merit[-1] and not reading.merit.all()
         if n is None and not shows_length:
             raise NeedsLengthError(f"as {reading}, it does not show the code's length; give --n")
@@ -162,11 +162,11 @@ def _choose(entries: Entries, wanted: WantedCode) -> tuple[Reading, int | None]:
 
 
 def _is_order_with_gaps(entries: Entries, reading: Reading) -> bool:
-    """Nearly every index, unsorted, is likelier a damaged order than a set of rate near 1."""
+    """An unsorted list of nearly all indices is likelier a damaged order than a set."""
     values = entries.values
     is_nearly_whole = 0.9 * len(reading.merit) < len(values) < len(reading.merit)
     is_sorted = (values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all()
-    return reading.form.endswith("list") and is_nearly_whole and not is_sorted
+    return reading.is_list and is_nearly_whole and not is_sorted
 
 
 def _other_size(entries: Entries, reading: Reading, k: int | None) -> InputError:
@@ -174,7 +174,7 @@ def _other_size(entries: Entries, reading: Reading, k: int | None) -> InputError
     place = entries.place(count - 1)
     is_whole = reading.misordered == 0 and not _is_order_with_gaps(entries, reading)
     kind = OtherSizeError if is_whole else InputError
-    if reading.form.endswith("list"):
+    if reading.is_list:
         as_set = f"as a set it does not give K = {k}" if k else "for a set, give --frozen-as"
         return kind(
             f"{place}: wrong length; it has {count} indices, an order needs {length}, and {as_set}"

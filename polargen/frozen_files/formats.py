@@ -1,4 +1,7 @@
-"""Frozen sets saved as text. polargen's JSON and CSV, and AFF3CT's .pc, say what they hold."""
+"""The numbers in a frozen-set file: polargen's JSON and CSV, .pc, .npy, .mat, or any other text.
+
+Nothing is ever unpickled.
+"""
 
 import io
 import json
@@ -31,18 +34,27 @@ from ..codes.crc import parse_crc
 from ..construction.result import stored_chain
 from ..errors import InputError
 from ..limits import MAX_N, NEWEST_FORMAT, require_integer
+from ..support.text_files import decode_text
 from .entries import Entries, is_length
 from .table_columns import columns_of
 
 CSV_HEADER = ["index", "information", "log10_lower", "log10_upper"]
+MAT_MASK = "info_mask"
 _CHANNEL_WORDS = ("awgn", "bec", "bsc", "bms")
 _MOST_JSON_CONTAINERS = 1 << 21
-
-MAT_MASK = "info_mask"
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "sparse", "function", "opaque", "unknown")
 
 
-def read_text_file(text: str, suffix: str) -> Document | Entries:
+def read_content(data: bytes, suffix: str, variable: str | None) -> Document | Entries:
+    """Gives `Entries` if the format says which numbers are the code, or else all the arrays."""
+    if data.startswith(b"\x93NUMPY") or suffix == ".npy":
+        return _from_npy(data)
+    if _is_mat(data, suffix):
+        return _from_mat(data, variable)
+    return _from_text(decode_text(data), suffix)
+
+
+def _from_text(text: str, suffix: str) -> Document | Entries:
     if re.match(r'\s*+\{\s*+"', text) and (entries := _from_json(text)):
         return entries
     if "\0" in text:
@@ -96,13 +108,13 @@ def _from_csv(document: Document) -> Entries:
     flat = Entries(array.values, array.line_of, "info-mask", is_certain=True)
     firsts = np.arange(0, len(array.values), len(CSV_HEADER))
     if not is_permutation(array.values[firsts]):
-        columns_of(array)  # It names the row, if one is missing.
+        columns_of(array)  # If a row is missing, this raises an error that names it.
         raise InputError("its index column does not hold each index once")
     return flat.taken(firsts[np.argsort(array.values[firsts])] + 1)
 
 
 def _from_pc(file: TextFile) -> Entries | None:
-    """N, a channel and its parameter, a line each, and then the order."""
+    """AFF3CT's .pc has a line each for N, the channel and its parameter, and then the order."""
     lines = list(islice(file.lines(), 24))
     words = [line[0][:100].strip(" \t,;\"'") for line in lines]
     start = next((i for i, word in enumerate(words) if _starts_a_pc(word)), len(words))
@@ -160,7 +172,7 @@ def _is_order(file: TextFile, start: int) -> bool:
 
 
 def _without_count(document: Document) -> Document:
-    """A first line such as `1024` or `1024 512` that gives the length of what follows."""
+    """Makes a title of a first line, such as `1024` or `1024 512`, that counts what follows."""
     if len(document.arrays) != 1:
         return document
     (array,) = document.arrays
@@ -184,7 +196,7 @@ def _without_count(document: Document) -> Document:
     return replace(document, arrays=[array], titles=(*document.titles, title))
 
 
-def read_npy(data: bytes) -> Document:
+def _from_npy(data: bytes) -> Document:
     with _blaming("a damaged .npy file"):
         file = io.BytesIO(data)
         is_first_version = np.lib.format.read_magic(file) == (1, 0)
@@ -202,15 +214,15 @@ def read_npy(data: bytes) -> Document:
         return Document([Array.shaped(np.load(io.BytesIO(data), allow_pickle=False))])
 
 
-def is_mat(data: bytes, suffix: str) -> bool:
-    """Octave, and MATLAB with -ascii, save text under this suffix too."""
+def _is_mat(data: bytes, suffix: str) -> bool:
+    """The suffix alone does not tell: Octave, and MATLAB with -ascii, save text as .mat too."""
     if data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB"):
         return True
     is_utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
     return suffix == ".mat" and not is_utf16 and (0 in data[:1000] or data.startswith(b"MATLAB"))
 
 
-def read_mat(data: bytes, variable: str | None) -> Document | Entries:
+def _from_mat(data: bytes, variable: str | None) -> Document | Entries:
     from scipy.io import loadmat
 
     if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
@@ -251,20 +263,20 @@ def read_mat(data: bytes, variable: str | None) -> Document | Entries:
 
 
 def _numeric_variables(data: bytes) -> Iterator[tuple[str, int, bytes]]:
-    """Each one's name and size, and a file that holds it."""
+    """Yields each variable's name and size, and the bytes of a MAT-file that holds it."""
     from scipy.io import whosmat
     from scipy.io.matlab import matfile_version, varmats_from_mat
 
     files = [data]
     if matfile_version(io.BytesIO(data))[0] == 1:
-        # SciPy cannot list a file that holds a string, table or datetime, so each goes alone.
+        # SciPy cannot list a file that holds a string, table or datetime, so split it first.
         _require_few_variables(data)
         parts = varmats_from_mat(io.BytesIO(data))
         files = [file.getvalue() for name, file in parts if name]
     for file in files:
         try:
             listed = whosmat(io.BytesIO(file))
-        except TypeError:  # Such a variable has no shape.
+        except TypeError:  # It is one of those variables, which have no shape.
             continue
         for name, shape, kind in listed[:MOST_VARIABLES]:
             if kind not in _NOT_NUMBERS:

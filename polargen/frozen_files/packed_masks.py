@@ -1,4 +1,7 @@
-"""The ways to take an array's digits: as numbers in some radix, or as the bits of a mask."""
+"""Masks that are packed into words, such as `{0x00, 0xc0, 0xe0, 0xfe}` or `32'hfee0c000`.
+
+The same words could be indices, and either end of a word could come first, so each way is tried.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +19,7 @@ _CHECKED_LENGTHS = range(16, (1 << 20) + 1)
 
 
 def encodings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entries]:
-    """The one that the file most plainly means comes first, and the others are guesses."""
+    """Each way to take the array's digits. The plainest comes first, and the rest are guesses."""
     length = 1 << n if n else array.guessed_length
     if length and array.filled_from and array.filled_from <= length:
         plain = replace(plain, values=plain.values[:length])
@@ -43,7 +46,7 @@ def encodings_of(array: Array, plain: Entries, n: int | None) -> Iterator[Entrie
 
 
 def as_packed(array: Array, n: int | None) -> Array | None:
-    """The array marked as packed bits, if its words make a mask that breaks no pair."""
+    """The array marked as packed bits, if its words make a mask with no misordered pair."""
     words = array.words or _decimal_words(array.values)
     if not words or not isinstance(words.widths, int) or max(words.values) <= 1:
         return None
@@ -51,7 +54,7 @@ def as_packed(array: Array, n: int | None) -> Array | None:
         length = width * len(words.values)
         if not is_length(length) or length not in _CHECKED_LENGTHS:
             continue
-        # One or two runs of ones pass by chance, as in {0xff, 0, 0, 0} or the list 254, 255.
+        # One or two runs of ones are sound by chance, as in {0xff, 0, 0, 0} or the list 254, 255.
         distinct = set(words.values)
         if len(distinct) <= 2 and all(is_a_run(word, width) for word in distinct):
             return None
@@ -68,9 +71,9 @@ def is_a_run(ones: int, width: int) -> bool:
 
 
 def _decimal_words(values: NDArray) -> Words | None:
-    """A mask that is packed into bytes and printed in decimal could pass for counts of errors.
+    """Recognises a packed mask that is printed in decimal, and could pass for counts of errors.
 
-    But within each word, its bits keep to the order of bit channels, from one end or the other.
+    The sign is that the bits within each word keep to the order of bit channels, from either end.
     """
     if not is_length(len(values)) or len(values) > _MOST_DECIMAL_WORDS:
         return None
@@ -89,6 +92,7 @@ def _decimal_words(values: NDArray) -> Words | None:
 
 
 def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entries]:
+    """Unpacks the words into a mask, once for each order of bits that they could have."""
     count, line_of = len(words.values), plain.line_of
     widths = _width(words, words.widths, n) if isinstance(words.widths, int) else words.widths
     ends = np.cumsum(np.broadcast_to(widths, count))
@@ -120,7 +124,7 @@ def _masks(words: Words, plain: Entries, n: int | None, radix: str) -> list[Entr
 
 
 def _width(words: Words, width: int, n: int | None) -> int:
-    """Leading zeros are often left out, so a width that is not stated is at least the digits'."""
+    """Leading zeros are often left out, so a word may be wider than its digits."""
     if words.is_width_stated:
         return width
     share, rest = divmod(1 << n, len(words.values)) if n else (0, 0)

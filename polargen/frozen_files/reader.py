@@ -12,11 +12,11 @@ from ..array_text.arrays import Document, Title, quoted
 from ..codes.crc import parse_crc
 from ..construction.request import bits_for
 from ..errors import InputError
-from ..support.text_files import decode_text, read_bytes
+from ..support.text_files import read_bytes
 from .choose_array import ArrayChoice, choose
 from .entries import Entries, Integers, OtherSizeError, is_length
 from .fitting import Hints, WantedCode, fit
-from .formats import is_mat, read_mat, read_npy, read_text_file
+from .formats import read_content
 from .readings import Reading
 from .warnings import warnings_about
 
@@ -31,12 +31,12 @@ _SIZE = re.compile(r"(?i)(?:\b[nk]|length|size|count)[\s=:,;]*+$")
 class FrozenFile:
     n: int
     k: int | None  # None if the file is an order, and no rate was given.
-    order: Integers  # Most reliable first; for a set, just its indices.
+    order: Integers  # The most reliable index comes first. A set has only its own indices.
     is_set: bool
-    reading: str
+    reading: str  # It says how the file was read, such as "a mask, 1 = frozen, index 0 first".
     warnings: list[str]
-    notes: list[str]  # What was passed over though it holds numbers.
-    chain: dict[str, Any]  # As it was given, and otherwise as the file says.
+    notes: list[str]  # These name the titles and columns whose numbers were passed over.
+    chain: dict[str, Any]  # The CRC and rate matching are the user's, or else the file's.
 
 
 def read_frozen_file(
@@ -47,18 +47,18 @@ def read_frozen_file(
     hints: Hints,
     chain: dict[str, Any] | None = None,
 ) -> FrozenFile:
-    """`chain` has those of `length`, `rate_matching` and `crc` that the user gave."""
+    """`chain` holds whichever of `length`, `rate_matching` and `crc` the user gave."""
     if n is not None:
         limits.require_n(n)
     chain = chain or {}
-    # So that the file is not blamed for a bad option.
+    # Check the options first, so that the file is not blamed for a bad one.
     bits_for(1 << (n or limits.MAX_N), rate, k)
     wanted = _wanted(n, rate, k, hints, chain)
     data = read_bytes(path, MAX_FILE_BYTES)
     try:
         # Infinite values are refused or ranked later; until then they are just data.
         with np.errstate(invalid="ignore", over="ignore"):
-            content = _content(path, data, hints)
+            content = read_content(data, path.suffix.lower(), hints.variable)
             if isinstance(content, Entries) and content.chain:
                 chain = _overriding(content.chain, chain)
                 wanted = _wanted(n, rate, k, hints, chain)
@@ -92,18 +92,10 @@ def _wanted(
 
 
 def _overriding(stated: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The user's options win. A new length also drops the file's way of rate matching."""
     if given.get("length", stated.get("length")) != stated.get("length"):
         stated = {key: value for key, value in stated.items() if key != "rate_matching"}
     return stated | given
-
-
-def _content(path: Path, data: bytes, hints: Hints) -> Document | Entries:
-    suffix = path.suffix.lower()
-    if data.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return read_npy(data)
-    if is_mat(data, suffix):
-        return read_mat(data, hints.variable)
-    return read_text_file(decode_text(data), suffix)
 
 
 def _choose(content: Document | Entries, wanted: WantedCode) -> ArrayChoice:
@@ -117,13 +109,13 @@ def _choose(content: Document | Entries, wanted: WantedCode) -> ArrayChoice:
     except InputError as error:
         is_short = not content.arrays or "wrong length" in str(error)
         raise (content.with_title_hint(error) if is_short else error) from None
-    refuse_doubtful_titles(content.titles, choice.fit.reading)
+    _refuse_doubtful_titles(content.titles, choice.fit.reading)
     choice.notes.extend(
         f"Took line {line.number} for a title: {line.text.strip()[:60]!r}"
         for line in content.numbered_titles
     )
     size = content.constants.get("K", 0)
-    is_stated = 0 < size <= 1 << choice.fit.n and not (wanted.k or wanted.rate)
+    is_stated = 0 < size <= 1 << choice.fit.n and not wanted.has_k
     stated_length = int(length) if wanted.declared_n and not wanted.n else None
     return replace(choice, stated_k=int(size) if is_stated else None, stated_length=stated_length)
 
@@ -131,7 +123,7 @@ def _choose(content: Document | Entries, wanted: WantedCode) -> ArrayChoice:
 def _describe(choice: ArrayChoice, hints: Hints) -> str:
     found = choice.fit
     parts = [str(found.reading), found.entries.encoding]
-    if found.reading.form.endswith("mask"):
+    if found.reading.is_mask:
         parts.append("index N-1 first" if found.entries.descending else "index 0 first")
     elif found.entries.descending and not found.reading.is_set:
         parts.append("written from its last element")
@@ -142,8 +134,9 @@ def _describe(choice: ArrayChoice, hints: Hints) -> str:
     return ", ".join(filter(None, parts))
 
 
-def refuse_doubtful_titles(titles: tuple[Title, ...], reading: Reading) -> None:
-    if not reading.form.endswith("list"):
+def _refuse_doubtful_titles(titles: tuple[Title, ...], reading: Reading) -> None:
+    """A list has no length to check, so an index that passed for a title would be lost unseen."""
+    if not reading.is_list:
         return
     for line in titles:
         text = line.text.strip(" \t,;\"'")[:200]
@@ -163,9 +156,9 @@ def _starts_with_an_index(text: str, reading: Reading) -> bool:
 
 
 def _holds_indices(text: str, reading: Reading) -> bool:
-    """At its end or as cells, like `info: 14`, such that the set is no less sound with them."""
+    """Whether a title, such as `info: 14`, has numbers that would suit the list as more indices."""
     numbers = re.findall(r"[,;|\t] ?(\d{1,8})(?=[,;|\t])", re.sub(r"\([^()]*\)", "", text))
-    if reading.base == 1 and "0" in numbers:  # With index 0, it would have had the other base.
+    if reading.base == 1 and "0" in numbers:  # An index 0 would change the base.
         return True
     if (last := _LAST_NUMBERS.search(text)) and not _SIZE.search(text[: last.start()]):
         sizes = (reading.size, len(reading.merit), len(reading.merit) - reading.size)

@@ -1,4 +1,9 @@
-"""One meaning of a file's numbers, and how far it goes against the order of bit channels."""
+"""What a vector of numbers can mean: an order, ranks, a mask, a list, or a value for each index.
+
+On every channel, setting a bit of an index gives a better bit channel: 7 is better than 5 or 6.
+Call such a pair misordered if a reading prefers the worse one. The right reading has few or none,
+and is called sound. A wrong base, direction or polarity gives misordered pairs all over.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,12 +28,13 @@ _MEANINGS = {
     "frozen-list": "a list of frozen indices",
 }
 
-# A reading is settled if it breaks at most this share of pairs, and any other breaks far more.
+# A reading is taken if at most this share of its pairs are misordered, and if every other reading
+# has over `_CLEAR_LEAD` times its share.
 _MOST_MISORDERED = 0.1
 _CLEAR_LEAD = 3
 _MOST_MISORDERED_BIT = 0.3
 
-MOST_VALUED_INDICES = 1 << 23
+_MOST_VALUED_INDICES = 1 << 23
 _FEWEST_COUNTS = 8
 _MOST_ERRORS = 1 << 53  # Larger numbers are likelier a mask in 64-bit words.
 
@@ -37,12 +43,20 @@ _MOST_ERRORS = 1 << 53  # Larger numbers are likelier a mask in 64-bit words.
 class Reading:
     form: str
     base: int | None
-    merit: Integers  # For each index; higher is more reliable. A set has only 0 and 1.
-    frame_length: int | None = None  # If the code is to be rate matched.
+    merit: Integers  # This scores each index: higher is more reliable. A set has only 0 and 1.
+    frame_length: int | None = None  # It is set if the code is to be rate matched.
 
     @property
     def is_set(self) -> bool:
-        return self.form.endswith(("mask", "list"))
+        return self.is_mask or self.is_list
+
+    @property
+    def is_mask(self) -> bool:
+        return self.form.endswith("mask")
+
+    @property
+    def is_list(self) -> bool:
+        return self.form.endswith("list")
 
     @property
     def n(self) -> int:
@@ -50,24 +64,24 @@ class Reading:
 
     @property
     def size(self) -> int:
-        """A set's K."""
+        """The count of information bits, if it is a set."""
         return int(np.count_nonzero(self.merit))
 
     @property
     def misordered(self) -> float:
-        """The share of pairs, one bit apart, that are the wrong way round."""
+        """The share of misordered pairs, among those pairs that are not tied."""
         falling, rising = self._falls_and_rises.sum(axis=0)
         return float(falling / max(falling + rising, 1))
 
     @property
     def most_misordered_bit(self) -> float:
-        """That share, for the bit of the index where it is largest."""
+        """The same share for the pairs that differ in one given bit, at the worst such bit."""
         falling, rising = self._falls_and_rises.T
         return float((falling / np.maximum(falling + rising, 1)).max())
 
     @property
     def is_shortened(self) -> bool:
-        """Whether it puts the indices from `frame_length` on last, good as they are."""
+        """Whether it puts the indices from `frame_length` on last, as shortening requires."""
         if self.frame_length is None or self.frame_length >= len(self.merit):
             return False
         kept, barred = np.split(self.merit, [self.frame_length])
@@ -82,7 +96,11 @@ class Reading:
 
     @cached_property
     def _falls_and_rises(self) -> NDArray[np.float64]:
-        """Weighted by distance: tools whose best channels underflow list those in any order."""
+        """For each bit of the index, the weight of the misordered pairs and that of the others.
+
+        In an order, a pair weighs its squared distance. That forgives tools whose best channels all
+        underflow to 0, and which therefore list those in any order.
+        """
         sums = []
         for level in range(self.n):
             pairs = self._judged_merit.reshape(-1, 2, 1 << level)
@@ -95,7 +113,7 @@ class Reading:
         return np.array(sums, dtype=float)
 
     def worst_pair(self) -> tuple[int, int]:
-        """Of the pairs that are the wrong way round, the one with the lowest index."""
+        """The misordered pair with the lowest index, as the worse index and then the better."""
         found = []
         for level in range(self.n):
             pairs = self._judged_merit.reshape(-1, 2, 1 << level)
@@ -124,7 +142,7 @@ def possible_readings(
     stated = form or entries.form
     if stated.startswith("values") if stated else holds_fractions(entries.values):
         readings = _values(entries, n, is_inferred=not stated)
-    elif not stated and (counts := _counts(entries, n)):
+    elif not stated and (counts := _error_counts(entries, n)):
         readings = [counts]
     else:
         readings = _of_indices(entries.whole(), n, stated, base)
@@ -137,6 +155,7 @@ def possible_readings(
 
 
 def settle(readings: list[Reading], stated_form: str | None) -> Reading:
+    """Takes the clearly soundest reading, or else the file's own claim, or else asks for flags."""
     readings = sorted(readings, key=lambda reading: reading.misordered)
     best = readings[0]
     rivals = [other for other in readings if not np.array_equal(other.merit, best.merit)]
@@ -145,10 +164,10 @@ def settle(readings: list[Reading], stated_form: str | None) -> Reading:
         return best
     if stated := [reading for reading in readings if reading.form == stated_form]:
         return stated[0]
-    doubts = [best, *(close or rivals)]
-    forms = list(dict.fromkeys(reading.form for reading in doubts))
+    possible = [best, *(close or rivals)]
+    forms = list(dict.fromkeys(reading.form for reading in possible))
     flags = [f"--frozen-as {' or '.join(forms)}"] if len(forms) > 1 else []
-    if len({reading.base for reading in doubts}) > 1:
+    if len({reading.base for reading in possible}) > 1:
         flags.append("--frozen-base 0 or 1")
     raise InputError(f"its content does not settle how to read it; give {', and '.join(flags)}")
 
@@ -166,7 +185,7 @@ def _of_indices(
 
 def _values(entries: Entries, n: int | None, is_inferred: bool) -> list[Reading]:
     _require_length(entries, n, "a value for each index")
-    ranks = ranks_of(entries, is_inferred)
+    ranks = _ranks_of(entries, is_inferred)
     readings = [
         Reading("values-best-low", None, ranks.max() + 1 - ranks),
         Reading("values-best-high", None, ranks),
@@ -183,10 +202,10 @@ def _values(entries: Entries, n: int | None, is_inferred: bool) -> list[Reading]
     return readings
 
 
-def _counts(entries: Entries, n: int | None) -> Reading | None:
-    """Whole numbers are taken for values only if they plainly count errors."""
+def _error_counts(entries: Entries, n: int | None) -> Reading | None:
+    """Whole numbers count as a value for each index only if they plainly are counts of errors."""
     is_too_short = n and len(entries.values) < 1 << n
-    if is_too_short or entries.are_words or not could_be_counts(entries.values):
+    if is_too_short or entries.are_words or not _could_be_counts(entries.values):
         return None
     reading = _values(entries, n, is_inferred=False)[0]
     is_sound = (
@@ -240,7 +259,7 @@ def _orders(entries: Entries, n: int | None, base: int) -> list[Reading]:
 
 def _lists(entries: Entries, n: int | None, bases: list[int]) -> list[Reading]:
     values = entries.values
-    # An information set holds the last index, so it shows its own length.
+    # An information set holds the last index, N - 1, so its largest index shows N.
     size = 1 << (n or min(max(int(values.max() - bases[0]).bit_length(), 1), MAX_N))
     entries.require_within(
         bases[0], size - 1 + bases[0], f"a {bases[0]}-based index for N = {size}"
@@ -274,7 +293,7 @@ def _wrong_length(entries: Entries, need: str) -> InputError:
 
 
 def holds_fractions(values: NDArray) -> bool:
-    """More of them than a slip of the finger in a list of indices or a mask would explain."""
+    """Whether it has more fractions than typing errors in a list or a mask would explain."""
     if values.dtype.kind != "f":
         return False
     fractions = values[values != np.rint(values)]
@@ -284,9 +303,9 @@ def holds_fractions(values: NDArray) -> bool:
     )
 
 
-def could_be_counts(values: NDArray) -> bool:
+def _could_be_counts(values: NDArray) -> bool:
     """Counts of errors are spread out, unlike a mask, an order or a list with a mistake in it."""
-    if not is_length(len(values)) or not _FEWEST_COUNTS <= len(values) <= MOST_VALUED_INDICES:
+    if not is_length(len(values)) or not _FEWEST_COUNTS <= len(values) <= _MOST_VALUED_INDICES:
         return False
     distinct = np.unique(values)
     is_like_an_order = 2 * np.count_nonzero(distinct <= len(values)) >= len(values)
@@ -295,11 +314,11 @@ def could_be_counts(values: NDArray) -> bool:
     return bool(is_spread and (has_many_best or not is_like_an_order) and not _is_sorted(values))
 
 
-def ranks_of(entries: Entries, is_inferred: bool) -> Integers:
-    """Equal values share a rank, so that their order is nobody's evidence."""
+def _ranks_of(entries: Entries, is_inferred: bool) -> Integers:
+    """Equal values share a rank, so that ties count neither for a reading nor against it."""
     values = entries.values
-    if len(values) > MOST_VALUED_INDICES:
-        raise InputError(f"values are read for up to {MOST_VALUED_INDICES} indices")
+    if len(values) > _MOST_VALUED_INDICES:
+        raise InputError(f"values are read for up to {_MOST_VALUED_INDICES} indices")
     if np.isnan(values).any():
         raise InputError(f"{entries.place(int(np.argmax(np.isnan(values))))}: NaN is not a value")
     if is_inferred and len(values) >= _FEWEST_COUNTS and _is_sorted(values):
@@ -309,7 +328,7 @@ def ranks_of(entries: Entries, is_inferred: bool) -> Integers:
 
 
 def polarisation_weights(n: int) -> NDArray[np.float64]:
-    """An order of the indices that is fair on every channel; it settles ties."""
+    """A measure of reliability that does not depend on the channel, for settling ties."""
     weights = np.zeros(1)
     for level in range(n):
         weights = np.concatenate([weights, weights + 2 ** (level / 4)])
@@ -317,7 +336,7 @@ def polarisation_weights(n: int) -> NDArray[np.float64]:
 
 
 def _is_sorted(values: NDArray) -> bool:
-    """But for a mistake or so. True values turn round at about every fourth index."""
+    """Allows for a few mistakes. Real Z values change direction at about every fourth index."""
     rises, falls = (
         np.count_nonzero(a > b) for a, b in ((values[1:], values[:-1]), (values[:-1], values[1:]))
     )

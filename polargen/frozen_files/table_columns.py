@@ -1,4 +1,4 @@
-"""What a table's columns are: which numbers the rows, and which could be the code."""
+"""Finding which column of a table numbers the rows, and which columns could be the code."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -16,13 +16,14 @@ from .readings import holds_fractions
 _RANK = re.compile(r"(?i)rank|reliab|^w\b|priority")
 _MOST_COLUMNS = 64
 
-# A column could be the code, or bears out another, or is set apart by its heading, or is a riddle.
+# A candidate could be the code, and a check only confirms another column. The rest are remarks: a
+# named one has a heading, and an unexplained one has none, which is an error.
 _Role = Literal["candidate", "check", "named", "unexplained"]
 
 _MASK = re.compile(r"(?i)fro?z|info|mask")
 _OTHER_MASK = re.compile(r"(?i)punct|shorten|crc|parity")
 _COUNTS_ERRORS = re.compile(r"(?i)err|fail|count")
-_MOST_DIGITS = 15  # A float holds no more exactly.
+_MOST_DIGITS = 15  # A float holds only so many decimal digits exactly.
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,13 @@ class TableColumn:
 
 
 def columns_of(array: Array) -> list[TableColumn] | Entries:
-    """A table's columns, each in the order of the row numbers; or else all its values."""
+    """A table's columns, each sorted by the row numbers. If it is no table, all its values."""
     flat = Entries(array.values, array.line_of, descending=array.descending)
     if array.row_lengths is not None and len(array.row_lengths) > 1:
         for grid, headings in _grids(array, array.row_lengths):
             if columns := _ColumnClassifier(array, flat, grid, headings).columns():
                 return columns
-        # Then no number is left over to number a row.
+        # If the whole array is a permutation, none of its numbers can be row numbers.
         holds_each_index_once = not array.list_error and is_permutation(array.values)
         if not holds_each_index_once:
             if listed := _behind_row_numbers(array, flat, array.row_lengths):
@@ -60,7 +61,7 @@ def columns_of(array: Array) -> list[TableColumn] | Entries:
 
 
 def _grids(array: Array, lengths: NDArray) -> list[tuple[NDArray, tuple[str, ...]]]:
-    """Each way in which the values could be a table, as their positions."""
+    """Each way in which the values could be a table: a matrix of positions, and its headings."""
     values, count = array.values, len(array.values)
     if values.max() <= 1 and not array.headings:
         return []
@@ -75,15 +76,15 @@ def _grids(array: Array, lengths: NDArray) -> list[tuple[NDArray, tuple[str, ...
         if is_table or any(is_counter(values[column]) for column in grid.T):
             grids.append((grid, array.headings))
         if rows > 3 and np.array_equal(values[:width], np.arange(width)):
-            grids.append((grid[1:], ()))  # Under the numbers that pandas gives to columns.
+            grids.append((grid[1:], ()))  # The first row may be pandas' 0, 1, 2 headings.
     if rows <= min(width - 1, _MOST_COLUMNS) and is_table:
-        # A wrapped order is all distinct, so its first row is not mistaken for a numbering.
+        # It may be a table on its side. A wrapped order has no duplicates, so it is not tried.
         grids.insert(len(grids) if rows > 2 else 0, (grid.T, ()))
     return grids
 
 
 def _unfolded(values: NDArray, lengths: NDArray) -> list[NDArray]:
-    """A long table that is printed as several groups of columns, side by side."""
+    """Stacks up a table that is printed as groups of columns side by side, as TS 38.212's is."""
     firsts = np.cumsum(lengths) - lengths
     for skipped in (0, 1) if is_counter(values[firsts]) else (0,):
         for size in (2, 3, 4):
@@ -100,10 +101,10 @@ def _unfolded(values: NDArray, lengths: NDArray) -> list[NDArray]:
 
 
 def _behind_row_numbers(array: Array, flat: Entries, lengths: NDArray) -> Entries | None:
-    """A wrapped list, each of whose lines starts with its first element's address."""
+    """Reads a wrapped list whose lines start with an address, as in `0: 0 1 2`, `3: 4 8 16`."""
     width, firsts = int(lengths[0]) - 1, np.cumsum(lengths) - lengths
     if len(lengths) == 2 and not array.list_error and len(np.unique(array.values)) > 2 * width:
-        return None  # One step is no count.
+        return None  # Two rows are too few to show a count.
     if (
         width < 2
         or (lengths[:-1] != width + 1).any()
@@ -119,7 +120,7 @@ def _refuse_broken_numbering(array: Array, flat: Entries, lengths: NDArray) -> N
     usual = int(np.bincount(lengths).argmax())
     if usual < 2 or len(lengths) < 2 or array.values.max() <= 1:
         return
-    # A short wrapped list counts here and there by chance.
+    # The columns of a short wrapped list may count by chance, so it needs more evidence.
     is_like_a_list = usual > 2 and len(np.unique(array.values[:1000])) == len(array.values)
     for column in range(min(lengths.min(), 3)):
         keys = array.values[firsts + column]
@@ -160,9 +161,9 @@ class _ColumnClassifier:
             c for c in range(self.width) if c not in self.flags and is_permutation(self.values[c])
         ]
         counters = [column for column in keys if is_counter(self.values[column])]
-        if len(counters) == self.width:  # Some short orders are 0, 1, 2, 3.
+        if len(counters) == self.width:  # One must be the order: it may be 0, 1, 2, 3.
             counters.pop()
-        if len(self.grid) == 2:  # Any two distinct bits count.
+        if len(self.grid) == 2:  # In two rows, a mask's 0 and 1 look like row numbers.
             keys, counters = keys[:1] + [c for c in keys[1:] if self.values[c].max() > 1], keys[:1]
         orders = [column for column in keys if column not in counters]
         others = [column for column in range(self.width) if column not in keys]
@@ -176,19 +177,20 @@ class _ColumnClassifier:
             key = counters[-1]
         rest = self.grid[np.argsort(self.values[key]), 1:].ravel()
         if self.width > 2 and key == 0 and is_permutation(self.array.values[rest]):
-            return [TableColumn(self.flat.taken(rest), "", 2)]  # A wrapped order, with row numbers.
+            return [TableColumn(self.flat.taken(rest), "", 2)]  # It is one order, wrapped.
         found = [self._column(column, key) for column in orders]
         if len(orders) == 1:
             return found + [self._beside_an_order(column, key, orders[0]) for column in others]
-        return found + self._alike(others, key)
+        return found + self._with_roles(others, key)
 
     def unnumbered(self) -> list[TableColumn]:
-        return self._alike(range(self.width), None)
+        return self._with_roles(range(self.width), None)
 
-    def _alike(self, columns: Sequence[int], key: int | None) -> list[TableColumn]:
-        """Fractions beside a list are a value for each of its indices, and not for all.
+    def _with_roles(self, columns: Sequence[int], key: int | None) -> list[TableColumn]:
+        """Sets aside the columns that cannot be the code, and sorts all by the column `key`.
 
-        A column that never changes, such as the number of frames, is no code.
+        A constant column, such as a count of frames, is no code. Nor are fractions beside a list of
+        indices, since they are values for those indices alone.
         """
         fractions = [column for column in columns if holds_fractions(self.values[column])]
         wholes = {column: self.values[column] for column in columns if column not in fractions}
@@ -201,7 +203,7 @@ class _ColumnClassifier:
         aside = [column for column in columns if not np.ptp(self.values[column])]
         aside += fractions * is_list
         indices = None if key is None else self.values[key]
-        aside += remarks_beside_a_mask(wholes, self.headings, indices)
+        aside += _remarks_beside_a_mask(wholes, self.headings, indices)
         if len(set(aside)) == len(columns):
             aside = []
         return [
@@ -213,7 +215,7 @@ class _ColumnClassifier:
         return "named" if self.headings[column] else "unexplained"
 
     def _listed_with_a_flag(self) -> list[TableColumn]:
-        """Only the information indices, or only the frozen ones, each with that word."""
+        """Reads rows like `14,info` that all have the same word, as a list of that kind."""
         if self.width != 2 or len(self.flags) != 1 or np.ptp(flags := self.values[self.flags[0]]):
             return []
         column = self._column(1 - self.flags[0], None)
@@ -221,7 +223,7 @@ class _ColumnClassifier:
         return [replace(column, entries=replace(column.entries, form=form))]
 
     def _beside_an_order(self, column: int, key: int, order: int) -> TableColumn:
-        """Values that rise or fall with one of rank and index show that it is the rank."""
+        """Which of `key` and `order` is the rank? The one by which this column is sorted."""
         for rank, index in ((key, order), (order, key)):
             ranked = self.values[column][np.argsort(self.values[rank])]
             if (ranked[1:] >= ranked[:-1]).all() or (ranked[1:] <= ranked[:-1]).all():
@@ -249,10 +251,10 @@ class _ColumnClassifier:
         return bool(is_flag[0])
 
 
-def remarks_beside_a_mask(
+def _remarks_beside_a_mask(
     columns: Mapping[int, NDArray], headings: tuple[str, ...], indices: NDArray | None
 ) -> list[int]:
-    """`columns` hold whole numbers, and `indices` number their rows.
+    """Those columns of whole numbers that only annotate a mask, such as `punctured` or `weight`.
 
     A column of many distinct numbers is no remark: it may be the true indices, with a mistake.
     """
@@ -271,6 +273,7 @@ def remarks_beside_a_mask(
 
 
 def _are_binary_digits(values: NDArray, indices: NDArray | None) -> bool:
+    """Whether the column is just the row numbers written in binary."""
     if indices is None or len(indices) > 1 << _MOST_DIGITS:
         return False
     return values.tolist() == [int(f"{int(index):b}") for index in indices - indices.min()]

@@ -1,7 +1,8 @@
-"""Warnings that need no syntax: a code that is read wrongly is nearly always a bad one.
+"""Warnings that a file may have been misread, although nothing in it was an error.
 
-Readings are compared by their sums of Z on an erasure channel, which are simple and quick. Its
-noise suits the set's size, so the verdict holds even if the user's channel is hopeless or clean.
+A misread code is nearly always a bad one, so readings are compared by their bounds, the sums of Z,
+on an erasure channel, where those are quick to find. The noise is chosen to suit the code's rate,
+so that the verdict holds even if the user's own channel is hopeless or clean.
 """
 
 import re
@@ -21,14 +22,15 @@ from .readings import possible_readings
 _REFERENCE_BOUND = 1e-3
 _SEARCH_STEPS = 9
 _LONGEST_SEARCHED = 18  # A longer code of the same rate stands about the same noise.
-_BETTER_READING = 1.5  # How many times lower another reading's bound must be.
+_BETTER_READING = 1.5  # Another reading's bound must be so many times lower to be suggested.
 
 
 def warnings_about(path: Path, choice: ArrayChoice, hints: Hints) -> list[str]:
     change = choice.array and choice.array.change
     found = [f"in {path}, {change}; it was taken as it is written"] if change else []
-    checks = (_by_bound, _by_order, _by_ties, _by_name, _by_direction, _by_stated_size, _by_cut)
-    for check in (*checks, _by_length):
+    of_the_code = (_by_bound, _by_order, _by_ties)
+    of_the_file = (_by_name, _by_direction, _by_stated_size, _by_cut, _by_length)
+    for check in of_the_code + of_the_file:
         if warning := check(path, choice, hints):
             return [*found, warning]
     return found
@@ -56,7 +58,7 @@ def _by_bound(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
 
 
 def _readings(fit: Fit, hints: Hints, z: NDArray, k: int) -> Iterator[tuple[float, str, bool]]:
-    """The one taken, then the others: its bound, its flags, and whether bit reversal changes."""
+    """Yields the chosen reading, then the others: bound, flags, and whether reversal is toggled."""
     readings = [fit.reading]
     if hints.form or hints.base is not None or fit.entries.form:
         with suppress(InputError):
@@ -73,8 +75,8 @@ def _readings(fit: Fit, hints: Hints, z: NDArray, k: int) -> Iterator[tuple[floa
 
 
 def _reference(n: int, k: int) -> NDArray:
-    """Each index's Z where the best k add up to about the reference bound."""
-    low, high = -16.0, 8.0  # The erasure probability's log-odds.
+    """Each index's Z, on the erasure channel where the best k add up to about the reference."""
+    low, high = -16.0, 8.0  # Bisect on the log-odds of the erasure probability.
     rough = min(n, _LONGEST_SEARCHED)
     count = max(k >> n - rough, 1)
     for _ in range(_SEARCH_STEPS):
@@ -101,12 +103,8 @@ def _by_order(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
         worse, better = reading.worst_pair()
         advice = "check for a stray number or a wrong reading"
         if reading.misordered > 0.5:
-            other = (
-                reading.form.replace("info", "frozen")
-                if "info" in reading.form
-                else reading.form.replace("frozen", "info")
-            )
-            advice = f"most pairs are so; try --frozen-as {other}"
+            other = "frozen" if "info" in reading.form else "info"
+            advice = f"most pairs are so; try --frozen-as {other}-{reading.form.partition('-')[2]}"
         return (
             f"in {path}, index {worse} (0-based) carries information though index {better}, which "
             f"is better on every channel, is frozen; {advice}"
@@ -146,9 +144,9 @@ def _by_name(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
 def _by_direction(path: Path, choice: ArrayChoice, hints: Hints) -> str | None:
     fit = choice.fit
     is_open = choice.array and choice.array.is_direction_unknown and hints.descending is None
-    # From the other end it would have N - K bits.
-    is_checked = (fit.wanted.k or fit.wanted.rate) and 2 * fit.reading.size != 1 << fit.n
-    if not is_open or is_checked or not fit.reading.form.endswith("mask"):
+    # Read from the other end it would have N - K bits, so K checks the direction unless K = N / 2.
+    is_checked = fit.wanted.has_k and 2 * fit.reading.size != 1 << fit.n
+    if not is_open or is_checked or not fit.reading.is_mask:
         return None
     name = choice.name or "the mask"
     return f"in {path}, no range was found for {name}; {fit.entries.other_end()}"

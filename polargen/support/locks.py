@@ -36,14 +36,14 @@ else:
 
 @contextmanager
 def turn_in(folder: Path) -> Iterator[None]:
-    """Waits until no other process has its turn there, unless the file system has no locks."""
+    """Locks the folder against other processes, unless its file system has no locks."""
     with _holding(folder / ".polargen-turn.lock", wait=True):
         yield
 
 
 @contextmanager
 def scratch_in(folder: Path, suffix: str = "") -> Iterator[Path]:
-    """An unused path for a file or a folder, which is removed afterwards."""
+    """Yields an unused path in the folder. Whatever is made there is removed afterwards."""
     clear_abandoned(folder)
     stem = f".polargen-{uuid.uuid4().hex}"
     with _holding(folder / f"{stem}.lock", wait=True):
@@ -64,7 +64,7 @@ def clear_abandoned(folder: Path) -> None:
 
 @contextmanager
 def _holding(path: Path, wait: bool) -> Iterator[None]:
-    """Unless told to `wait`, it raises OSError if the lock is not to be had at once."""
+    """Holds the lock. Without `wait`, it raises OSError if the lock cannot be had at once."""
     while (descriptor := _opened_and_locked(path, wait)) is None:
         time.sleep(_SECONDS_BETWEEN_TRIES)
     try:

@@ -24,7 +24,7 @@ def read_text(path: Path, max_bytes: int) -> str:
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size  # Zero for a pipe.
+            size = os.fstat(file.fileno()).st_size  # It is 0 for a pipe.
             data = b"" if size > max_bytes else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -42,7 +42,7 @@ def decode_text(data: bytes) -> str:
 
 
 def require_writable(path: Path) -> None:
-    """For a file. It leaves nothing behind, so it can come before long work."""
+    """Checks that a file could be written. It leaves nothing, so it can come before long work."""
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder; give a file's name")
     try:
@@ -52,7 +52,7 @@ def require_writable(path: Path) -> None:
 
 
 def try_writing_in(folder: Path) -> None:
-    """Raises OSError if it can be neither written in nor made. Only trying can tell."""
+    """Raises OSError unless the folder can be written in, or made. Only trying can tell that."""
     nearest = next(each for each in (folder, *folder.parents) if each.is_symlink() or each.exists())
     with scratch_in(nearest):
         pass
@@ -61,7 +61,7 @@ def try_writing_in(folder: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
-    require_writable(path)
+    require_writable(path)  # It gives the cause where mkdir would say only "File exists".
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with scratch_in(path.parent, path.suffix) as scratch:
