@@ -1,9 +1,13 @@
 """What the tests of the frozen-file reader share."""
 
+import json
+import warnings
 from pathlib import Path
 
 import numpy as np
+from click.testing import CliRunner
 
+from polargen.cli import polargen
 from polargen.frozen_files.reader import Hints, read_frozen_file
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -22,6 +26,20 @@ def read(path, n=None, k=None, **hints):
 def info_of(path, n=None, k=None, **hints):
     file = read(path, n, k, **hints)
     return sorted(file.order[: file.k].tolist())
+
+
+def run_construct(*arguments):
+    """Runs `polargen construct` in this process, which saves the time of starting another."""
+    with warnings.catch_warnings(action="error"):  # pytest would keep one out of `stderr`.
+        done = CliRunner().invoke(
+            polargen, ["construct", *map(str, arguments)], catch_exceptions=False
+        )
+    assert done.exit_code == 0, done.output
+    return done
+
+
+def construct_json(*arguments):
+    return json.loads(run_construct(*arguments, "--json").stdout)
 
 
 def saved(folder, values, name="set.txt"):

@@ -9,7 +9,8 @@ import pytest
 from polargen import InputError, construct
 from polargen.frozen_files.export import chain_flags, export
 from polargen.frozen_files.reader import Hints, read_frozen_file
-from tests.helpers import by_weight, cli, cli_json
+from tests.frozen_files.reading import construct_json, run_construct
+from tests.helpers import by_weight
 
 STORED = Path(__file__).parent / "format2" / "code.json"
 CHAIN = {"crc": "crc6", "length": 50, "rate_matching": "shorten"}
@@ -18,7 +19,7 @@ CHAIN = {"crc": "crc6", "length": 50, "rate_matching": "shorten"}
 def test_a_format_2_code_brings_its_chain():
     """The stored file is as first written. Never regenerate it."""
     stored = json.loads(STORED.read_text())
-    result = cli_json("construct", "--frozen-file", STORED, "--channel", "bec:0.2")
+    result = construct_json("--frozen-file", STORED, "--channel", "bec:0.2")
     for field in ("n", "k", "info", "bound", *CHAIN):
         assert result[field] == stored[field]
 
@@ -50,7 +51,7 @@ def test_exports_come_back(tmp_path, suffix, method):
 def test_a_rate_leaves_room_for_the_crc(tmp_path):
     np.savetxt(tmp_path / "order.txt", by_weight(6), "%d")
     flags = ["--frozen-file", tmp_path / "order.txt", "--rate", 0.25, "--crc", "crc6"]
-    done = cli("construct", *flags, "--out", tmp_path / "mask.npy")
+    done = run_construct(*flags, "--out", tmp_path / "mask.npy")
     assert "(64, 16)" in done.stdout
     assert "read it back with --n 6 --k 16 --crc crc6" in done.stderr
     assert set(np.flatnonzero(np.load(tmp_path / "mask.npy"))) == set(by_weight(6)[:22])
@@ -59,8 +60,8 @@ def test_a_rate_leaves_room_for_the_crc(tmp_path):
 def test_an_order_is_cut_down_to_the_frames_mother_code(tmp_path):
     np.savetxt(tmp_path / "order.txt", by_weight(8), "%d")
     flags = ["--frozen-file", tmp_path / "order.txt", "--k", 20, "--channel", "bec:0.1"]
-    result = cli_json("construct", *flags, "--length", 50)
-    assert result == cli_json("construct", *flags, "--length", 50, "--n", 6) | {
+    result = construct_json(*flags, "--length", 50)
+    assert result == construct_json(*flags, "--length", 50, "--n", 6) | {
         "reading": result["reading"]
     }
     codes = [

@@ -3,8 +3,16 @@
 import pytest
 
 from polargen import InputError
-from tests.frozen_files.reading import INFO, INPUTS, info_of, read, saved
-from tests.helpers import cli, cli_json
+from tests.frozen_files.reading import (
+    INFO,
+    INPUTS,
+    construct_json,
+    info_of,
+    read,
+    run_construct,
+    saved,
+)
+from tests.helpers import cli
 
 
 @pytest.mark.parametrize(
@@ -67,19 +75,19 @@ def test_many_digits_and_then_a_letter(tmp_path, digit):
 
 
 def test_at_the_command_line():
-    table = ["construct", "--frozen-file", INPUTS / "folded_table.csv", "--n", 5]
-    assert "give a rate" in cli(*table, status=2).stderr
-    assert cli_json(*table, "--k", 12)["info"] == INFO
+    table = ["--frozen-file", INPUTS / "folded_table.csv", "--n", 5]
+    assert "give a rate" in cli("construct", *table, status=2).stderr
+    assert construct_json(*table, "--k", 12)["info"] == INFO
 
-    mask = ["construct", "--frozen-file", INPUTS / "bit_reversed_mask.txt"]
-    assert "give --frozen-bit-reversed" in cli(*mask).stderr
-    turned = cli(*mask, "--frozen-bit-reversed")
+    mask = ["--frozen-file", INPUTS / "bit_reversed_mask.txt"]
+    assert "give --frozen-bit-reversed" in run_construct(*mask).stderr
+    turned = run_construct(*mask, "--frozen-bit-reversed")
     assert "13 15 21 22 23 25 26 27 28 29 30 31" in turned.stdout
     assert "warning" not in turned.stderr
 
-    literal = ["construct", "--frozen-file", INPUTS / "vhdl_downto.vhd"]
-    assert cli_json(*literal)["info"] == INFO
-    assert cli_json(*literal, "--no-frozen-descending")["k"] == 20
+    literal = ["--frozen-file", INPUTS / "vhdl_downto.vhd"]
+    assert construct_json(*literal)["info"] == INFO
+    assert construct_json(*literal, "--no-frozen-descending")["k"] == 20
 
     channel = f"bms:{INPUTS / 'channel_remarks.csv'}"
-    assert cli_json("construct", "--n", 4, "--k", 3, "--channel", channel)["info"] == [13, 14, 15]
+    assert construct_json("--n", 4, "--k", 3, "--channel", channel)["info"] == [13, 14, 15]

@@ -5,8 +5,16 @@ import pytest
 
 from polargen import InputError
 from polargen.frozen_files.reader import Hints, read_frozen_file
-from tests.frozen_files.reading import INFO, INPUTS, erasure_z, info_of, joined, read, saved
-from tests.helpers import cli_json
+from tests.frozen_files.reading import (
+    INFO,
+    INPUTS,
+    construct_json,
+    erasure_z,
+    info_of,
+    joined,
+    read,
+    saved,
+)
 
 FAST = """
     31 46 47 51 53 54 55 57 58 59 60 61 62 63 75 77 78 79 83 85 86 87 89 90 91 92 93 94 95 99
@@ -40,7 +48,7 @@ def packed(name, n, info, width=8, suffix="h", step=-1):
 
 
 def test_at_the_command_line():
-    found = cli_json("construct", "--frozen-file", INPUTS / "packed_choice.h", "--k", 170)
+    found = construct_json("--frozen-file", INPUTS / "packed_choice.h", "--k", 170)
     assert found["info"] == list(map(int, FAST.split()))
 
 

@@ -3,8 +3,14 @@
 import pytest
 
 from polargen import InputError
-from tests.frozen_files.reading import INFO, INPUTS, joined, read, saved
-from tests.helpers import cli
+from tests.frozen_files.reading import (
+    INFO,
+    INPUTS,
+    joined,
+    read,
+    run_construct,
+    saved,
+)
 
 DECLARATIONS = {
     "py": "info = [{}]",
@@ -21,7 +27,7 @@ def source(folder, suffix, statement):
 
 
 def test_at_the_command_line():
-    result = cli("construct", "--frozen-file", INPUTS / "subscript.sv")
+    result = run_construct("--frozen-file", INPUTS / "subscript.sv")
     assert joined(INFO, " ") in result.stdout
     assert "changes" not in result.stdout + result.stderr
 

@@ -5,8 +5,18 @@ import pytest
 
 from polargen import construct
 from polargen.codes.transform import bit_reversal
-from tests.frozen_files.reading import INFO, MASK, ORDER, erasure_z, info_of, joined, read, saved
-from tests.helpers import by_weight, cli, data_file
+from tests.frozen_files.reading import (
+    INFO,
+    MASK,
+    ORDER,
+    erasure_z,
+    info_of,
+    joined,
+    read,
+    run_construct,
+    saved,
+)
+from tests.helpers import by_weight, data_file
 
 
 @pytest.mark.parametrize("channel", ["bsc", "bec", "awgn:ebn0=0", "awgn:ebn0=6"])
@@ -55,7 +65,7 @@ def test_a_name_shows_a_mask_that_starts_at_its_end(tmp_path):
 
 def test_a_set_far_worse_than_polargens_own(tmp_path):
     path = saved(tmp_path, range(128, 256))
-    done = cli("construct", "--frozen-file", path, "--channel", "bsc:0.001")
+    done = run_construct("--frozen-file", path, "--channel", "bsc:0.001")
     assert "where polargen's own set has" in done.stderr
     assert "--frozen-bit-reversed" in done.stderr
 
@@ -63,4 +73,4 @@ def test_a_set_far_worse_than_polargens_own(tmp_path):
 @pytest.mark.parametrize("k", [100, 512, 900])
 def test_the_5g_order_draws_no_warning(k):
     path = data_file("frozen/sionna_polar_5G.csv")
-    assert "warning" not in cli("construct", "--frozen-file", path, "--k", k).stderr
+    assert "warning" not in run_construct("--frozen-file", path, "--k", k).stderr
