@@ -35,7 +35,7 @@ OPTIONS = [
 
 def seeds():
     """Each is a suffix and a text."""
-    yield from ((path.suffix, path.read_text()) for path in INPUTS.iterdir())
+    yield from ((path.suffix, path.read_text(errors="replace")) for path in INPUTS.iterdir())
     sources = (*test_source_code.SETS, *test_case_roms.SETS)
     yield from ((f".{suffix}", text) for suffix, text in sources)
     yield from ((".txt", text) for text in (test_tables.ORDERS | test_tables.SETS).values())
