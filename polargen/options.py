@@ -188,7 +188,7 @@ def parse_keyword(name: str, value: Any) -> Any:
     if value is None:
         return None
     if parser_of(name) is bool:
-        if not (isinstance(value, bool) or getattr(value, "dtype", None) == "bool"):
+        if type(value).__name__ != "bool":  # NumPy's has the same name.
             raise InputError(f"{name} must be True or False, not {value!r}")
         return bool(value)
     try:

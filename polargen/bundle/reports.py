@@ -42,7 +42,7 @@ class Reports:
             (self.folder / f"{name}.json").unlink()
 
     def keep_text(self, name: str, text: str) -> str | None:
-        """Where it is, or None if it could not be stored."""
+        """Returns its path, or None if it could not be stored."""
         return self._keep(name, lambda scratch: scratch.write_bytes(text.encode()))
 
     def keep_file(self, source: Path) -> str | None:

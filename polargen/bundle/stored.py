@@ -39,7 +39,7 @@ class Bundle:
             ) from None
 
     def digests(self) -> list[str]:
-        """Tell this build's results from another's. New results carry the first."""
+        """Any of these marks a stored result as this build's. New results carry the first."""
         # The libraries' versions matter only through the Verilog.
         facts = {key: value for key, value in self._as_stored.items() if key != "built_with"}
         on_disk = self.read_rtl()

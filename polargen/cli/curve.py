@@ -24,7 +24,7 @@ from .output import note, print_json, print_result, showing_progress, warn
 if TYPE_CHECKING:
     from ..families.interface import Sweep
 
-# Coded bits for a point, by default: some seconds on two cores.
+# By default a point stops after this many coded bits, which takes some seconds on two cores.
 _DEFAULT_BITS = {"model": 2e10, "float": 5e8, "rtl": 5e7}
 _MOST_DEFAULT_FRAMES = {"plain": 5 * 10**7, "conditional": 3 * 10**6}
 

@@ -21,7 +21,16 @@ from .schedule import Schedule, Split, from_leaves, largest_leaves, mask_of, pru
 
 @dataclass(frozen=True)
 class FixedPointDecoder(DecoderModel):
-    """The bit-exact model of an emitted decoder. Make one with `for_code` or `load_decoder`."""
+    """The bit-exact model of an SC decoder. Make one with `for_code` or `load_decoder`.
+
+    It takes LLRs of shape (..., length), and gives messages of shape (..., k).
+
+    >>> from polargen import FixedPointDecoder, PolarCode
+    >>> model = FixedPointDecoder.for_code(PolarCode(3, [3, 5, 6, 7]), llr_bits=4, internal_bits=6)
+    >>> inputs = model.quantise([-2.1, -3.0, -1.8, 0.7, -2.4, -1.6, -2.2, -2.9])
+    >>> model.decode(inputs).tolist()  # The fourth sign is wrong.
+    [0, 0, 0, 1]
+    """
 
     kind = "sc"
     title = "successive-cancellation"

@@ -99,7 +99,7 @@ class DecoderModel(ABC):
         return input_distribution(self.schedule, channel, self.llr_scale)
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
-        """Turn a soft channel's LLRs, log P(0)/P(1), into decoder inputs."""
+        """From a soft channel's LLRs, log P(0)/P(1), to decoder inputs of shape (..., length)."""
         values = require_llrs(llrs, self.code.length).astype(np.float64)
         if self.hard_input:
             warn_of_hard_zeros(values, stacklevel=3)
@@ -113,7 +113,10 @@ class DecoderModel(ABC):
         return self._decode(require_llrs(llrs, self.code.length))[0]
 
     def decode_checked(self, llrs: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """The messages, and whether each passed its CRC on enough evidence. With no CRC, all do."""
+        """As `decode`, and with an array of shape (...) that says which frames passed.
+
+        A frame passes if its CRC holds and enough of its LLRs are not 0. With no CRC, all do.
+        """
         return self._decode(require_llrs(llrs, self.code.length))
 
     def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:

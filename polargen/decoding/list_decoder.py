@@ -38,7 +38,19 @@ from .schedule import Schedule, from_leaves, mask_of
 
 @dataclass(frozen=True)
 class ListDecoder(DecoderModel):
-    """The bit-exact model of a list decoder. Make one with `for_code` or `load_decoder`."""
+    """The bit-exact model of a list decoder. Make one with `for_code` or `load_decoder`.
+
+    It takes LLRs of shape (..., length), and gives messages of shape (..., k).
+
+    >>> from polargen import ListDecoder, construct
+    >>> code = construct(5, k=3, crc="crc6", channel="bsc:0.02").code
+    >>> model = ListDecoder.for_code(
+    ...     code, list_size=4, llr_bits=2, internal_bits=5, path_metric_bits=6
+    ... )
+    >>> message, passed = model.decode_checked(1 - 2 * code.encode([1, 1, 0]).astype(int))
+    >>> message.tolist(), bool(passed)
+    ([1, 1, 0], True)
+    """
 
     kind = "list"
     title = "list"

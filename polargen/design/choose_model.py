@@ -15,23 +15,23 @@ from ..decoding.schedule import Schedule
 from ..support.progress import Progress
 from ..support.resources import available_cores
 from .hardware import HardwareOptions
-from .word_lengths import FormatSearch, typical_llr
+from .word_lengths import WordLengthSearch, typical_llr
 
 _LITTLE_NOISE = 1e-6
 # A run has only a few shards, and each thread holds a list for 64 frames.
 _MOST_THREADS = 4
-# LLRs so many times smaller than the design's are lost in rounding the inputs.
+# A channel whose LLRs are this many times smaller than the design's has them rounded to zero.
 _FAINT = 8
 
 
-class Chosen(NamedTuple):
+class ChosenDecoder(NamedTuple):
     model: DecoderModel
     gain: Gain | None
 
 
 def choose_model(
     construction: Construction, options: HardwareOptions, progress: Progress
-) -> Chosen:
+) -> ChosenDecoder:
     chosen, channel = construction.code, construction.channel
     code = options.code_for(chosen.matching, chosen.info, chosen.crc)
     progress("Choosing word lengths", None)
@@ -46,7 +46,7 @@ def with_some_noise(channel: Channel) -> Channel:
 
 
 def bare_list(code: PolarCode, options: HardwareOptions) -> ListDecoder:
-    """For `ListSearch` to start from."""
+    """A list decoder with placeholders for its widths, for `ListSearch` to start from."""
     return ListDecoder.for_code(
         code,
         list_size=options.list,
@@ -60,13 +60,13 @@ def bare_list(code: PolarCode, options: HardwareOptions) -> ListDecoder:
 
 def _sc(
     code: PolarCode, noisy: Channel, design: Construction, options: HardwareOptions, _: Progress
-) -> Chosen:
+) -> ChosenDecoder:
     lanes = options.lanes_for(code.n)
     root = tree_for(code, lanes)
-    search = FormatSearch(root, noisy, options.llr_scale, code.matching)
+    search = WordLengthSearch(root, noisy, options.llr_scale, code.matching)
     formats = search.narrowest(design.upper, options.input_bits, options.internal_bits)
     schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
-    return Chosen(FixedPointDecoder(code, schedule, lanes, formats.llr_scale), None)
+    return ChosenDecoder(FixedPointDecoder(code, schedule, lanes, formats.llr_scale), None)
 
 
 def _list(
@@ -75,7 +75,7 @@ def _list(
     design: Construction,
     options: HardwareOptions,
     progress: Progress,
-) -> Chosen:
+) -> ChosenDecoder:
     from ..measure.gain import measured_gain
     from ..measure.workers import local_workers
     from ..support.kernels import step_that_may_compile
@@ -92,7 +92,7 @@ def _list(
         model = replace(model, path_metric_bits=options.path_metric_bits or model.path_metric_bits)
         progress("Measuring the gain", None)
         noisier = [search.calm] if _is_noisier_in_range(search.calm, design.channel) else []
-        return Chosen(model, measured_gain(model, [design.channel, *noisier], workers))
+        return ChosenDecoder(model, measured_gain(model, [design.channel, *noisier], workers))
 
 
 def _is_noisier_in_range(channel: Channel, design: Channel) -> bool:

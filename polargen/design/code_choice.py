@@ -155,8 +155,9 @@ def _the_bound(construction: Construction) -> str:
 
 
 def _is_far_worse(construction: Construction) -> bool:
-    """Far below the budget, a set that was made for another noise level always loses by much."""
+    """Whether the user's set is so much worse than polargen's that its file may be misread."""
     own = construction.alternative
     if own is None or construction.upper <= _FAR_WORSE * own.upper:
         return False
+    # Far below the budget, even a good set loses by much if it was made for other noise.
     return construction.upper > min(construction.budget / _FAR_WORSE, math.sqrt(own.upper))

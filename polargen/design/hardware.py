@@ -55,7 +55,7 @@ class HardwareOptions(CoreOptions):
         return self.list > 1 and bool(crc) and self.keep_sc_path is not False
 
     def code_for(self, matching: RateMatching, info: ArrayLike, crc: Crc | None) -> PolarCode:
-        """As the cores are to send it."""
+        """That code, in the form and the bit order that these options ask for."""
         return PolarCode(
             matching.n,
             info,
@@ -71,7 +71,7 @@ class HardwareOptions(CoreOptions):
         return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
 
     def check_fit(self, matching: RateMatching) -> None:
-        """Whether such hardware can be made for this mother code and length."""
+        """Refuses a mother code and length for which such hardware cannot be made."""
         self.lanes_for(matching.n)
         require_list_architecture(self.list, self.arch)
         require_buildable(matching.length, self.arch)

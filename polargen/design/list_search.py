@@ -4,8 +4,11 @@ Runs are sized by counts and not by the clock, so the same options give the same
 The forks follow from the final widths alone, so a command that states those repeats them.
 """
 
+import math
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from ..channels import Channel
 from ..channels.noise_axis import NoiseAxis
@@ -14,34 +17,35 @@ from ..decoding.forks import Plan
 from ..decoding.geometry import processing_elements
 from ..decoding.list_decoder import ListDecoder
 from ..decoding.schedule import magnitude_limit
+from ..limits import MAX_METRIC_BITS
 from ..measure.counting import Counts, StoppingRule, final_counts, frames_in
 from ..measure.engines import FixedJob
 from ..measure.workers import Workers
 from ..rounding import to_three_digits
 from .fork_pruning import joined, needed_forks
-from .metric_width import needed_metric_bits
-from .word_lengths import FormatSearch, tolerated_bound, typical_llr
+from .word_lengths import WordLengthSearch, tolerated_bound, typical_llr
 
 # Widths at which rounding and saturation no longer matter.
 _FINE_INPUT_BITS, _WIDE_BITS, _WIDE_METRIC_BITS = 6, 10, 15
 # A list needs more room above the typical LLR than SC does, whose best scale is known exactly.
 _HEADROOM, _SCALING_BOUND = 1.25, 1e-4
-# Widths are compared at about this block error, on the same noise, and may raise it by so much.
+# Widths are compared on the same noise, near this block error. Narrow ones may raise it 1.2 times.
 _BUSY_RATE, _TOLERATED_LOSS = 1e-2, 1.2
-# Forks are chosen where the SC bound is so many times lower: at a block error near 1e-3.
+# Forks are chosen on a calmer channel, where SC's bound is this many times lower.
 _CALMER = 4
-# The share of that block error that dropped forks may add, by density evolution's estimate.
-# With two paths a fork takes half as long; with eight, a leaf that forks also has to settle.
+# For each list size, the share of the block error that dropped forks may add, as density evolution
+# estimates it. A longer list spends more clocks on a fork, so it gains more by dropping one.
 _FORK_ALLOWANCE = {2: 0.05, 4: 0.33, 8: 0.5}
 # A list's block error is taken to fall as this power of the SC bound. A high one keeps more forks.
 _STEEPNESS = 2
 # Coded bits in a run.
 _COMPARING_BITS, _FORKING_BITS = 3 << 24, 1 << 27
 _SEED = 0
+_DEVIATIONS = 4  # The margin of a path metric's width, in standard deviations.
 
 
 class ListSearch:
-    """Varies `start`, whose code, list, lanes and SC path stay. Its widths count for nothing."""
+    """Keeps the code, list size, lanes and SC path of `start`, and varies all else."""
 
     def __init__(self, start: ListDecoder, channel: Channel, workers: Workers) -> None:
         self._start, self._channel, self._workers = start, channel, workers
@@ -53,7 +57,7 @@ class ListSearch:
 
     @cached_property
     def busy(self) -> Channel:
-        """Where errors are common enough to count."""
+        """A channel on which errors are common enough for a short run to count them."""
         rate = min(max(_BUSY_RATE, 200 / self._frames), 0.2)
         rule = StoppingRule(30, int(30 / rate))
         noise = self._axis.noise_where(lambda c: self._run(self._wide, c, rule).fer, rate * 0.99)
@@ -61,7 +65,7 @@ class ListSearch:
 
     @cached_property
     def calm(self) -> Channel:
-        """Where a list is typically used."""
+        """A channel on which a list is typically used, with a block error near 1e-3."""
         return self._where_bound_is(min(self._sc_bound(self.busy), _CALMER / 2) / _CALMER)
 
     def narrowest(
@@ -71,7 +75,7 @@ class ListSearch:
         internal_bits: int | None,
         scale: float | None,
     ) -> ListDecoder:
-        """With all its forks. Values that are given are kept."""
+        """The narrowest decoder that loses little, with no fork dropped. Given values are kept."""
         if internal_bits:
             return self._scaled(llr_bits, internal_bits, scale)
         best = self._scaled(llr_bits, _WIDE_BITS, scale)
@@ -80,7 +84,7 @@ class ListSearch:
         most = _TOLERATED_LOSS * self._run(best, self.busy, rule).block_errors
         for bits in range(max(llr_bits or 2, 2), _WIDE_BITS):
             model = self._scaled(llr_bits, bits, scale)
-            # No run shows the floor that saturation sets far down, but the kept path's bound does.
+            # Saturation sets an error floor too low for a run to see, but SC's bound shows it.
             if model.sc.bound(self._channel).upper > goal:
                 continue
             if self._run(model, self.busy, rule._replace(errors=int(most) + 1))[1] <= most:
@@ -119,9 +123,9 @@ class ListSearch:
         return self._where_bound_is(_SCALING_BOUND)
 
     @cached_property
-    def _scale_search(self) -> FormatSearch:
+    def _scale_search(self) -> WordLengthSearch:
         start = self._start
-        return FormatSearch(start.schedule.root, self._scaling, matching=start.code.matching)
+        return WordLengthSearch(start.schedule.root, self._scaling, matching=start.code.matching)
 
     def _with(self, llr_bits: int, internal_bits: int, scale: float) -> ListDecoder:
         schedule = replace(self._start.schedule, llr_bits=llr_bits, internal_bits=internal_bits)
@@ -145,3 +149,25 @@ class ListSearch:
     def _run(self, model: ListDecoder, channel: Channel, rule: StoppingRule) -> Counts:
         job = FixedJob("model", self._on(channel, model), channel, _SEED, is_paired=True)
         return final_counts(job, rule, self._workers)
+
+
+def needed_metric_bits(model: ListDecoder, channel: Channel) -> int:
+    """How wide the path metrics must be. This is a design rule, not a bound.
+
+    The lowest metric is subtracted from all at each fork. Until the next fork, even the right path
+    is charged for each wrong sign. A metric must hold those charges, and one full-scale LLR more.
+    """
+    schedule, inputs = model.schedule, model.input_distribution(channel)
+    found = leaf_inputs(schedule, inputs, model.code.matching, frozen=True)
+    mean = variance = most = 0.0
+    has_forked = False
+    for (_, runs), forks in zip(found, model.forks, strict=True):
+        has_forked |= forks > 0
+        for lanes, pmf in runs if has_forked else ():
+            charges = np.maximum(len(pmf) // 2 - np.arange(len(pmf)), 0)
+            mean += lanes * float(pmf @ charges)
+            variance += lanes * float(pmf @ (charges - pmf @ charges) ** 2)
+        most = max(most, mean + _DEVIATIONS * math.sqrt(variance))
+        if forks:
+            mean = variance = 0.0
+    return min((math.ceil(most) + schedule.internal_limit).bit_length(), MAX_METRIC_BITS)

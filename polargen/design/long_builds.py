@@ -9,7 +9,7 @@ from .hardware import HardwareOptions
 
 # Efforts are logarithms: each step up doubles the time, and at this one it passes about a minute.
 _MINUTES = 20
-# So many LUTs take about a minute and a gigabyte to write, and a block RAM as much as these.
+# Writing 250,000 LUTs takes about a minute and a gigabyte. A block RAM costs as much as 60 LUTs.
 _MANY_LUTS, _LUTS_PER_BLOCK_RAM = 250_000, 60
 
 

@@ -20,7 +20,7 @@ TOLERATED_LOSS = 1.5
 _SETTLED = 1e-3
 
 
-class Formats(NamedTuple):
+class WordLengths(NamedTuple):
     llr_bits: int
     internal_bits: int
     llr_scale: float
@@ -42,7 +42,7 @@ def tolerated_bound(best: float, design_bound: float) -> float:
     return min(goal, design_bound) if best <= design_bound else goal
 
 
-class FormatSearch:
+class WordLengthSearch:
     """Bounds for one tree on one channel. A given `llr_scale` is kept; otherwise it is tuned."""
 
     def __init__(
@@ -54,11 +54,11 @@ class FormatSearch:
     ) -> None:
         self._root, self._channel, self._matching = root, channel, matching
         self._fixed_scale = llr_scale if channel.is_soft else llr_scale or 1.0
-        self._known: dict[tuple[int, int, float], Formats] = {}
+        self._known: dict[tuple[int, int, float], WordLengths] = {}
 
     def narrowest(
         self, design_bound: float, llr_bits: int | None = None, internal_bits: int | None = None
-    ) -> Formats:
+    ) -> WordLengths:
         """The narrowest formats that lose little and, if any can, stay under `design_bound`."""
         if llr_bits and internal_bits:
             return self.tuned(llr_bits, internal_bits)
@@ -74,7 +74,7 @@ class FormatSearch:
                     return formats
         return best
 
-    def unsaturated(self, llr_bits: int) -> Formats:
+    def unsaturated(self, llr_bits: int) -> WordLengths:
         best = self.tuned(llr_bits, MAX_LLR_BITS + 1 if self._channel.is_soft else MAX_LLR_BITS)
         while best.internal_bits < MAX_INTERNAL_BITS:
             wider = self._at(
@@ -85,7 +85,7 @@ class FormatSearch:
             best = wider
         return best
 
-    def tuned(self, llr_bits: int, internal_bits: int) -> Formats:
+    def tuned(self, llr_bits: int, internal_bits: int) -> WordLengths:
         """These widths at their best scale: whole octaves first, then ever finer steps."""
         if self._fixed_scale:
             return self._at(llr_bits, internal_bits, self._fixed_scale)
@@ -95,7 +95,7 @@ class FormatSearch:
             best = reduce(self._better, (best.llr_scale * step, best.llr_scale / step), best)
         return best
 
-    def _better(self, best: Formats, scale: float) -> Formats:
+    def _better(self, best: WordLengths, scale: float) -> WordLengths:
         other = self._at(best.llr_bits, best.internal_bits, scale, to_beat=best.upper)
         return other if other.upper < best.upper else best
 
@@ -107,10 +107,10 @@ class FormatSearch:
 
     def _at(
         self, llr_bits: int, internal_bits: int, scale: float, to_beat: float = math.inf
-    ) -> Formats:
+    ) -> WordLengths:
         key = (llr_bits, internal_bits, self._fixed_scale or to_three_digits(scale))
         if key not in self._known or self._known[key].upper == math.inf:
-            self._known[key] = Formats(*key, self._upper(*key, to_beat))
+            self._known[key] = WordLengths(*key, self._upper(*key, to_beat))
         return self._known[key]
 
     def _upper(self, llr_bits: int, internal_bits: int, scale: float, to_beat: float) -> float:

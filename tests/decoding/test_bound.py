@@ -10,7 +10,7 @@ from polargen.decoding.bound import block_error_bounds, input_distribution
 from polargen.decoding.densities import convolved
 from polargen.decoding.fixed_point import tree_for
 from polargen.decoding.schedule import Leaf, NodeKind, Schedule, Split
-from polargen.design.word_lengths import FormatSearch
+from polargen.design.word_lengths import WordLengthSearch
 from tests.decoding.enumeration import by_enumeration
 from tests.helpers import decoders
 
@@ -68,7 +68,7 @@ def test_the_reference_values(crossover, bits, expected):
 @pytest.mark.parametrize("channel", ["bsc", "bec", "awgn"])
 def test_widths_are_the_narrowest_that_lose_little(channel):
     design = construct(8, rate=0.4, channel=channel)
-    search = FormatSearch(tree_for(design.code, 32), design.channel)
+    search = WordLengthSearch(tree_for(design.code, 32), design.channel)
     chosen = search.narrowest(design.upper)
     goal = min(1.5 * search.tuned(8, 12).upper, design.upper)
     assert chosen.upper <= goal * 1.001
@@ -101,11 +101,13 @@ def test_the_tails_that_wide_words_drop_change_no_digit(ebn0, monkeypatch):
 
 @pytest.mark.parametrize(("llr_bits", "internal_bits"), [(2, 3), (4, 6), (8, 12)])
 def test_giving_up_on_a_worse_scale_changes_no_choice(llr_bits, internal_bits):
-    class Patient(FormatSearch):
+    class Patient(WordLengthSearch):
         def _upper(self, llr_bits, internal_bits, scale, to_beat):
             return super()._upper(llr_bits, internal_bits, scale, np.inf)
 
     design = construct(7, rate=0.5, channel="awgn:ebn0=4")
-    searches = [kind(tree_for(design.code, 32), design.channel) for kind in (FormatSearch, Patient)]
+    searches = [
+        kind(tree_for(design.code, 32), design.channel) for kind in (WordLengthSearch, Patient)
+    ]
     assert len({search.tuned(llr_bits, internal_bits) for search in searches}) == 1
     assert any(formats.upper == np.inf for formats in searches[0]._known.values())

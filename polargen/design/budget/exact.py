@@ -13,14 +13,14 @@ from ...rounding import show_upper
 from ...support.progress import Progress
 from ..choose_model import with_some_noise
 from ..hardware import HardwareOptions
-from ..word_lengths import Formats, FormatSearch
-from .designer import Choice, Designer, best_of_the_matchings
+from ..word_lengths import WordLengths, WordLengthSearch
+from .ranked_codes import CodeRanker, RankedCode, best_of_the_matchings
 
-# Of the message bits that wide words allow. In a short code, each is worth more than narrow words.
+# Narrow word lengths must keep this share of the message bits that wide ones allow.
 _LEAST_SHARE = 0.98
 
 
-def exact_design(request: Request, options: HardwareOptions, progress: Progress) -> Choice:
+def exact_design(request: Request, options: HardwareOptions, progress: Progress) -> RankedCode:
     progress("Ranking the indices by the decoder's own density evolution", None)
     budget, is_open = request.budget, request.is_open
     if (wide := best_of_the_matchings(request, options, budget)) is None:
@@ -36,8 +36,8 @@ def exact_design(request: Request, options: HardwareOptions, progress: Progress)
 
 def sc_that_does_as_well(
     request: Request, options: HardwareOptions, k: int, channel: Channel
-) -> Choice | None:
-    """With no CRC, if it can match a list's answer. In a short frame, check bits cost much."""
+) -> RankedCode | None:
+    """An SC design with no CRC that is as good as a list's, as can happen in a short frame."""
     plain = replace(options, list=1, path_metric_bits=None, keep_sc_path=None)
     with suppress(DesignError):
         choice = exact_design(replace(request, crc=None), plain, lambda *_: None)
@@ -47,7 +47,7 @@ def sc_that_does_as_well(
 
 
 def over_budget(request: Request, options: HardwareOptions, upper: float) -> DesignError:
-    """When all three were given."""
+    """The refusal when rate, channel and budget were all given, with what could be met."""
     channel, is_set = request.channel, request.is_set
     assert isinstance(channel, Channel)
     open_rate = replace(request, k=None, order=None if is_set else request.order)
@@ -64,24 +64,24 @@ def over_budget(request: Request, options: HardwareOptions, upper: float) -> Des
     return DesignError(message)
 
 
-class _JointSearch(FormatSearch):
+class _JointSearch(WordLengthSearch):
     """Each format is judged with the set that is best for it, at the size and noise of `wide`."""
 
-    def __init__(self, wide: Choice) -> None:
-        self._wide, designer = wide, wide.designer
-        root = designer.schedule_for(wide.info).root
-        super().__init__(root, with_some_noise(wide.channel), designer.options.llr_scale)
+    def __init__(self, wide: RankedCode) -> None:
+        self._wide, ranker = wide, wide.ranker
+        root = ranker.schedule_for(wide.info).root
+        super().__init__(root, with_some_noise(wide.channel), ranker.options.llr_scale)
 
-    def designer_within(self, most: float) -> Designer:
-        options = self._wide.designer.options
+    def designer_within(self, most: float) -> CodeRanker:
+        options = self._wide.ranker.options
         return self._designer(*self.narrowest(most, options.input_bits, options.internal_bits)[:3])
 
-    def unsaturated(self, llr_bits: int) -> Formats:
-        return self.tuned(self._wide.designer.llr_bits, self._wide.designer.internal_bits)
+    def unsaturated(self, llr_bits: int) -> WordLengths:
+        return self.tuned(self._wide.ranker.llr_bits, self._wide.ranker.internal_bits)
 
     def _upper(self, llr_bits: int, internal_bits: int, scale: float, to_beat: float) -> float:
-        designer = self._designer(llr_bits, internal_bits, scale)
-        return designer.choose(self._channel, self._wide.k).upper
+        ranker = self._designer(llr_bits, internal_bits, scale)
+        return ranker.choose(self._channel, self._wide.k).upper
 
-    def _designer(self, llr_bits: int, internal_bits: int, scale: float) -> Designer:
-        return self._wide.designer.with_formats(llr_bits, internal_bits, scale, self._channel)
+    def _designer(self, llr_bits: int, internal_bits: int, scale: float) -> CodeRanker:
+        return self._wide.ranker.with_formats(llr_bits, internal_bits, scale, self._channel)

@@ -12,15 +12,15 @@ from ...decoding.bound import facing, root_inputs
 from ...decoding.densities import LlrRun
 from ...support.kernels import kernel
 
-_MOST_NODES = 1 << 10  # Side by side.
-# Products of tails would be subnormal, and slow.
+_MOST_NODES = 1 << 10  # That are evolved side by side.
+# Tiny chances are scaled up before they are multiplied, since subnormal products are slow.
 _LIFT, _LEAST = 2.0**500, 1e-300
-# Of a logarithm. Machines differ in the last digits, and an order should not.
+# Scores are rounded to these decimals, since machines differ in the last digits of a logarithm.
 _DECIMALS = 7
 
 
 def ranked_indices(inputs: Floats, limit: int, matching: RateMatching) -> NDArray[np.intp]:
-    """The usable ones, best first. Setting a bit of an index never moves it back."""
+    """The usable indices, best first. None ranks below one with a subset of its 1 bits."""
     runs = [LlrRun(bits, pmf[None]) for bits, pmf in root_inputs(limit, inputs, matching)]
     errors = np.zeros(matching.size)
     errors[matching.usable] = _bit_errors(runs, limit)[matching.usable]

@@ -42,7 +42,7 @@ class BudgetStatus(NamedTuple):
 
     @property
     def short_crc(self) -> str | None:
-        """A warning, if a third of the errors pass it. Near 1,000 bits a longer CRC then pays."""
+        """A warning if a third of the errors pass the CRC, at which a longer one pays its way."""
         crc, own = self.model.code.crc, self.gain and self.gain.own
         if not (crc and own and 10 * own.confidence_interval[1] > self.budget):
             return None

@@ -62,31 +62,33 @@ def decoder_area(model: DecoderModel, arch: str, pace: Pace, llrs_per_beat: int)
 
 def _semi_parallel(model: DecoderModel, geometry: Geometry) -> list[Area]:
     lanes, words, bits = geometry.lanes, geometry.words, model.schedule.internal_bits
-    bank = RamShape(lanes * bits, max(words // 2, 1))
-    # A list's banks also hold the small nodes, which tips them into block RAM sooner.
-    in_blocks = model.list_size > 1 and bank.depth >= DEEPEST_LUT_RAM
+    banks, shared = _PATHS[model.kind](model, geometry, RamShape(lanes * bits, max(words // 2, 1)))
     path = [
         Area(lanes * (_element(bits - 1) + 7 * bits)),
-        *[_blocks(bank) if in_blocks else _ram(bank)] * 2,
-        *_transform(lanes, words // 2),  # The partial sums' memories are like its.
+        *[banks] * 2,
+        *_transform(lanes, words // 2),  # The partial sums need memories like a transform's.
     ]
     return [
         _rom(RamShape(9, 2 * sum(1 for _ in leaves(model.schedule.root)))),
         *[_ram(RamShape(lanes * recovered_bits(model), words))] * 2,
         _ram(RamShape(geometry.message_bits + 1, words)),
         *path * model.list_size,
-        *(_between_paths(model, geometry) if model.list_size > 1 else []),
+        *shared,
     ]
 
 
-def _between_paths(model: DecoderModel, geometry: Geometry) -> list[Area]:
-    """The longer program, the sorter, the crossbars, and the memory of the candidates."""
+def _list_paths(model: DecoderModel, geometry: Geometry, bank: RamShape) -> tuple[Area, list[Area]]:
+    """Between the paths lie a longer program, the sorter, the crossbars and the candidates."""
     paths, lanes = model.list_size, geometry.lanes
     for_each_pair = 140 + 1.75 * lanes * model.schedule.internal_bits
-    return [
-        Area(1500 + paths**2 * for_each_pair, 5),
-        _blocks(RamShape(paths * lanes, geometry.words)),
-    ]
+    candidates = _blocks(RamShape(paths * lanes, geometry.words))
+    # A list's banks also hold the small nodes, which tips them into block RAM sooner.
+    banks = _blocks(bank) if bank.depth >= DEEPEST_LUT_RAM else _ram(bank)
+    return banks, [Area(1500 + paths**2 * for_each_pair, 5), candidates]
+
+
+# For each kind of decoder: the area of one bank of a path's LLRs, and of what its paths share.
+_PATHS = {"sc": lambda model, geometry, bank: (_ram(bank), []), "list": _list_paths}
 
 
 def _station(station: Station) -> list[Area]:
@@ -97,7 +99,7 @@ def _station(station: Station) -> list[Area]:
 
 
 def _element(magnitude_bits: int) -> int:
-    """Of f and g for one pair of LLRs."""
+    """The LUTs of a processing element, which computes f or g for one pair of LLRs."""
     return max(12 * magnitude_bits - 13, 7)
 
 

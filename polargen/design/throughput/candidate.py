@@ -10,7 +10,12 @@ from ...gateware.engine import Pace
 from ...measure.devices import DEVICES
 from ..hardware import HardwareOptions
 from .area import Area, decoder_area, encoder_area
-from .clocks import assumed_mhz
+
+# Longer codes spread their block RAM over the device, and wider words lengthen f and g.
+_LONGEST_SHORT_N = 11
+_WIDEST_QUICK_BITS = 6
+_WIDEST_QUICK_STATION = 128  # Lanes times internal bits.
+_LIST_MHZ = {2: 80.0, 4: 75.0, 8: 70.0}
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,13 @@ class Candidate:
 
     @property
     def port_clocks(self) -> int:
-        """For a frame, on the slowest port or datapath of the two cores but the decoder's own."""
+        """The clocks for a frame that the ports and the encoder need, whatever the decoder does."""
         code_bits = self.asked.code_bits_per_beat or self.geometry.code_bits
         return max(*self._pace, self.geometry.words, -(-self.model.code.length // code_bits))
 
     @cached_property
     def interval(self) -> int:
-        """Of the slower core."""
+        """The clocks from frame to frame in the slower core."""
         return max(interval_of(self.model, self.asked.arch, self._pace), self.port_clocks)
 
     @cached_property
@@ -52,7 +57,7 @@ class Candidate:
 
     @property
     def _is_for_ecp5(self) -> bool:
-        """With a clock of the user's, the device is unknown."""
+        """A user who gives the clock may have any device."""
         return self.asked.throughput is None or self.asked.throughput.assumes_clock
 
     @property
@@ -63,7 +68,7 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[bool, float]:
-        """The lower the better."""
+        """For sorting: cores that fit the device come first, and then the smallest."""
         return bool(self.shortages), self.size
 
     @property
@@ -86,3 +91,19 @@ class Candidate:
     @property
     def options(self) -> HardwareOptions:
         return replace(self.asked, lanes=self.model.lanes, clock_mhz=self.clock_mhz)
+
+
+def assumed_mhz(model: DecoderModel, arch: str) -> float:
+    """The clock that --throughput assumes: a little under what such decoders reached on ECP5.
+
+    An encoder is faster than its decoder. docs/hardware.md has this table, and the measurements.
+    """
+    bits = model.schedule.internal_bits
+    is_compact = model.code.n <= _LONGEST_SHORT_N and bits <= _WIDEST_QUICK_BITS
+    if arch == "unrolled":
+        return 110.0
+    if arch == "pipelined":
+        return 160.0 if is_compact and model.lanes * bits <= _WIDEST_QUICK_STATION else 125.0
+    if not is_compact:
+        return 70.0
+    return _LIST_MHZ.get(model.list_size, 100.0 if bits <= 4 else 90.0)

@@ -30,7 +30,7 @@ class HasModel(Protocol):
 Solved = TypeVar("Solved", bound=HasModel)
 
 
-def settled(
+def meet_throughput(
     options: HardwareOptions, solve: Callable[[HardwareOptions], Solved]
 ) -> tuple[HardwareOptions, Solved]:
     """The options with nothing left to --throughput, and what `solve` gives for their lanes."""
@@ -57,7 +57,7 @@ def settled(
 
 
 def every_candidate(model: FixedPointDecoder, options: HardwareOptions) -> Iterator[Candidate]:
-    """For their ports and clocks alone, since the model keeps its leaves whatever the lanes."""
+    """Only their ports and clocks are right, since the model keeps its leaves at any lanes."""
     for lanes in _lanes(model, options):
         yield from _candidates(replace(model, lanes=lanes), options)
 

@@ -12,9 +12,8 @@ from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.forks import WIDEST_LEAF
 from ...limits import MAX_INTERNAL_BITS
 from ..hardware import HardwareOptions
-from .candidate import Candidate
+from .candidate import Candidate, assumed_mhz
 from .choice import every_candidate, out_of_reach
-from .clocks import assumed_mhz
 
 # A code this short is designed in a moment, and the refusal can then give its very limit.
 _LONGEST_QUICK_N = 8

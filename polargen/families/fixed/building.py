@@ -90,9 +90,9 @@ class FixedBuilder(Builder):
                 "measured"
             ) from None
         from ...design.choose_model import choose_model
-        from ...design.throughput.choice import settled
+        from ...design.throughput.choice import meet_throughput
 
-        hardware, chosen = settled(
+        hardware, chosen = meet_throughput(
             self._hardware, lambda each: choose_model(construction, each, progress)
         )
         return construction, hardware, *chosen
@@ -175,7 +175,7 @@ class BudgetBuilder(FixedBuilder):
         return replace(manifest, search=record_of(self._question, manifest))
 
     def _recall(self, earlier: FixedManifest) -> tuple[HardwareOptions, BudgetStatus]:
-        from ...design.throughput.choice import settled
+        from ...design.throughput.choice import meet_throughput
 
         assert earlier.search is not None
         self._question = earlier.search.question
@@ -185,10 +185,10 @@ class BudgetBuilder(FixedBuilder):
         model = replace(stored, code=code, checks_evidence=True)  # Also over an older bundle.
         budget = self._choice.request.budget
         status = BudgetStatus(model, earlier.design.channel, earlier.gain, budget)
-        return settled(replace(self._hardware, lanes=model.lanes), lambda _: status)
+        return meet_throughput(replace(self._hardware, lanes=model.lanes), lambda _: status)
 
     def _search(self, progress: Progress) -> tuple[HardwareOptions, BudgetStatus]:
-        from ...design.throughput.choice import settled
+        from ...design.throughput.choice import meet_throughput
 
         if self._options.check:
             raise self._nothing_to_compare()
@@ -202,7 +202,7 @@ class BudgetBuilder(FixedBuilder):
             request = replace(request, matchings=(status.model.code.matching,))
             return status
 
-        return settled(self._hardware, search)
+        return meet_throughput(self._hardware, search)
 
     def _folders(self) -> list[Path]:
         """Where an earlier search's bundle may be. The default folder is named after its result."""

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...channels import Channel, channel_from_json
 from ...channels.noise_axis import NoiseAxis, noise_of
-from ...design.word_lengths import FormatSearch
+from ...design.word_lengths import WordLengthSearch
 from ...report.style import BLUE, GREY, RED, SERIES, new_figure
 from .ideal_bounds import assess
 from .manifest import FixedBundle
@@ -112,7 +112,7 @@ def _draw_points(
 
 def width_figure(bundle: FixedBundle) -> Figure:
     model, schedule = bundle.model.sc, bundle.model.schedule
-    search = FormatSearch(schedule.root, bundle.channel, matching=model.code.matching)
+    search = WordLengthSearch(schedule.root, bundle.channel, matching=model.code.matching)
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
     figure, (axes,) = new_figure(height=3.4)

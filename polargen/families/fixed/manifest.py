@@ -103,7 +103,7 @@ class FixedManifest(Manifest):
 
     @property
     def coded_rate(self) -> float:
-        """Of the slower core at `clock_mhz`, in bits a second."""
+        """The rate of the slower core at `clock_mhz`, in bits a second."""
         slowest = max(core.interval_cycles for core in self.cores.values())
         return self.clock_mhz * 1e6 * self.code.length / slowest
 
@@ -119,7 +119,7 @@ class FixedManifest(Manifest):
 
     @property
     def every_width(self) -> dict[str, int]:
-        """An unrolled core's own are whole frames, which no option can state."""
+        """All the options of port width, but not those of an unrolled core's whole-frame ports."""
         if self.arch == "unrolled":
             return self.widths
         return {option: width for option, (width, _) in self._ports.items()}
@@ -168,7 +168,6 @@ class FixedManifest(Manifest):
             "schedule": self.model.schedule,
             "channel": self.design.channel,
             "channel_text": self.design.channel_text,
-            "is_list": self.model.is_measured,
             "budget_status": self.budget_status if self.budgets_decoder else None,
             "coded_rate": round_down(self.coded_rate, 3),
         }

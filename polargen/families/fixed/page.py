@@ -18,7 +18,7 @@ from .figures import curve_figure, width_figure
 from .ideal_bounds import assess
 from .manifest import FixedBundle
 
-# For a point that is measured for the page, of SC and of a list: a second or two at most.
+# A point that is measured for the page stops at 500 errors, or 20 for a list, or at these limits.
 _ERRORS, _BITS, _FRAMES = (500, 20), 1 << 26, 1 << 16
 _FEWEST_POINTS, _FAR_DOWN = 5, 1e-10
 
@@ -62,7 +62,7 @@ def report_page(bundle: FixedBundle, progress: Progress) -> str:
 
 
 def _goes_far_down(curve: dict[str, Any], channel: Channel) -> bool:
-    """As the conditional method's default range does."""
+    """Whether it reaches as low an error rate as the conditional method's default range does."""
     points = [point for point in curve["points"] if point["channel"]["family"] == channel.family]
     is_range = curve["method"] == "conditional" and len(points) >= _FEWEST_POINTS
     return is_range and min(point["weight"] for point in points) < _FAR_DOWN

@@ -19,7 +19,7 @@ from ..interface import Sweep
 from .job import NrJob
 from .manifest import NrBundle
 
-# What a coded bit of one path costs each engine, beside one of a fixed code's.
+# For each engine, the work of a coded bit on one path, relative to a bit of a fixed code.
 _COSTS = {"model": 16, "float": 0.5, "rtl": 1}
 _STEP_DB, _MOST_POINTS = 0.5, 16
 _PROBE = StoppingRule(30, 1 << 12)
@@ -102,7 +102,7 @@ class NrSweep(Sweep):
         while rate / fall > lowest and len(steps) < _MOST_POINTS:
             step, before = step + 1, rate
             rate /= fall
-            if rate * _PROBE.max_frames > _PROBE.errors / 3:  # Below that, it falls as it last did.
+            if rate * _PROBE.max_frames > _PROBE.errors / 3:  # Else too rare to probe.
                 job = NrJob("model", self._bundle.model, size, channel_at(step), seed=0)
                 counts = final_counts(job, _PROBE, workers)
                 rate = max(counts.block_errors, 1) / counts.frames

@@ -1,4 +1,4 @@
-"""Codes that are ranked for one decoder's arithmetic, and the most that SC's bound allows."""
+"""Choosing the information bits by the exact bound of a decoder with given word lengths."""
 
 import math
 from dataclasses import dataclass, replace
@@ -27,31 +27,31 @@ _FINE_INPUT_BITS, _WIDE_BITS = 6, 8
 _WIDEST_RANKED_BITS = 10
 
 
-class Choice(NamedTuple):
-    designer: "Designer"
+class RankedCode(NamedTuple):
+    ranker: "CodeRanker"
     channel: Channel
     info: NDArray[np.intp]
     upper: float  # SC's exact bound.
 
     @property
     def k(self) -> int:
-        return len(self.info) - self.designer.request.crc_bits
+        return len(self.info) - self.ranker.request.crc_bits
 
     @property
     def rank(self) -> tuple[int, float, float, int]:
-        """The best is the least. Among equals, the smaller mother code is cheaper."""
-        return -self.k, -noise_of(self.channel), self.upper, self.designer.matching.n
+        """For sorting: the most bits first, then the most noise, lowest bound and shortest code."""
+        return -self.k, -noise_of(self.channel), self.upper, self.ranker.matching.n
 
     @property
     def model(self) -> FixedPointDecoder:
-        designer = self.designer
-        code = designer.options.code_for(designer.matching, self.info, designer.request.crc)
-        lanes, scale = designer.options.lanes_for(code.n), designer.scale_on(self.channel)
-        return FixedPointDecoder(code, designer.schedule_for(self.info), lanes, scale)
+        ranker = self.ranker
+        code = ranker.options.code_for(ranker.matching, self.info, ranker.request.crc)
+        lanes, scale = ranker.options.lanes_for(code.n), ranker.scale_on(self.channel)
+        return FixedPointDecoder(code, ranker.schedule_for(self.info), lanes, scale)
 
 
 @dataclass(frozen=True, eq=False)
-class Designer:
+class CodeRanker:
     request: Request
     options: HardwareOptions
     matching: RateMatching
@@ -85,11 +85,11 @@ class Designer:
         root = prune(mask, largest_leaves(self.options.lanes_for(self.matching.n)))
         return Schedule(root, self.llr_bits, self.internal_bits)
 
-    def choose(self, channel: Channel, k: int) -> Choice:
+    def choose(self, channel: Channel, k: int) -> RankedCode:
         return self._first(k, self._order(channel), channel)
 
-    def solve(self, budget: float) -> Choice | None:
-        """For whichever of K and the channel is open. None if nothing has a bound that low."""
+    def solve(self, budget: float) -> RankedCode | None:
+        """Finds whichever of K and the channel is open. None if no bound is within the budget."""
         k, channel = self.request.k, self.request.channel
         if isinstance(channel, Channel):
             return self.choose(channel, k) if k else self._largest(channel, budget)
@@ -97,7 +97,7 @@ class Designer:
         found = noisiest_channel(channel, lambda each: self.choose(each, k).upper, budget)
         return self.choose(found, k) if found else None
 
-    def _largest(self, channel: Channel, budget: float) -> Choice | None:
+    def _largest(self, channel: Channel, budget: float) -> RankedCode | None:
         order, best = self._order(channel), None
         good, bad = 0, len(order) - self.request.crc_bits + 1
         while bad - good > 1:
@@ -108,12 +108,12 @@ class Designer:
                 bad = choice.k
         return best
 
-    def _first(self, k: int, order: NDArray[np.intp], channel: Channel) -> Choice:
+    def _first(self, k: int, order: NDArray[np.intp], channel: Channel) -> RankedCode:
         info = np.sort(order[: k + self.request.crc_bits])
         schedule, scale = self.schedule_for(info), self.scale_on(channel)
         needed = min_nonzero_llrs(self.matching.length, len(info), self.request.crc_bits)
         bounds = block_error_bounds(schedule, channel, scale, self.matching, None, needed)
-        return Choice(self, channel, info, bounds.upper)
+        return RankedCode(self, channel, info, bounds.upper)
 
     def _order(self, channel: Channel) -> NDArray[np.intp]:
         if (order := self.request.order) is not None:
@@ -129,7 +129,7 @@ class Designer:
 
 def best_of_the_matchings(
     request: Request, options: HardwareOptions, budget: float
-) -> Choice | None:
-    """With wide words."""
-    found = (Designer.wide(request, options, each).solve(budget) for each in request.matchings)
+) -> RankedCode | None:
+    """The best code of any way to match the rate, for a decoder with ample word lengths."""
+    found = (CodeRanker.wide(request, options, each).solve(budget) for each in request.matchings)
     return min(filter(None, found), key=lambda choice: choice.rank, default=None)
