@@ -1,10 +1,10 @@
-# `make demo` and `make test` install into .venv, at the versions in requirements.lock.
+# These targets install into .venv, at the versions in requirements.lock.
 
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lock
+.PHONY: demo test test-long lint lock
 
 demo: $(VENV)/sim.installed
 	$(BIN)/polargen build --n 10 --rate 0.4 --target verilog
@@ -12,6 +12,9 @@ demo: $(VENV)/sim.installed
 
 test: $(VENV)/dev.installed
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+test-long: $(VENV)/dev.installed
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "long and not slow"
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check

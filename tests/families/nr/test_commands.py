@@ -32,7 +32,7 @@ def test_sim_says_what_it_checked(folder):
     assert "matched" in (folder / "reports" / "report.html").read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @needs("iverilog")
 def test_the_bundles_own_benches_run_in_icarus(folder):
     assert (
@@ -41,7 +41,7 @@ def test_the_bundles_own_benches_run_in_icarus(folder):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_core_that_ignores_the_rnti_fails(folder):
     masked = "(s_axis_config_tdata & ~(64'hffff << 32))"
     edit_rtl(open_bundle(folder), "decoder", "(s_axis_config_tdata)", masked)
@@ -49,7 +49,7 @@ def test_a_core_that_ignores_the_rnti_fails(folder):
     assert "mismatch" in cli("curve", folder, *point, "--engine", "rtl", status=1).stderr
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_sim_fails_a_core_that_never_marks_a_block(folder):
     bundle = open_bundle(folder)
     edit_rtl(bundle, "decoder", "{m_axis_tuser, ", "{m_axis_tuser[1], verdict, ")
