@@ -29,7 +29,7 @@ class Channel(ABC):
 
     @abstractmethod
     def mixture(self, upgraded: bool) -> tuple[Floats, Floats]:
-        """Masses and crossovers of BSCs that are together no better (or no worse) than this."""
+        """The masses and crossovers of a mixture of BSCs that is degraded, or upgraded, from it."""
 
     @property
     def log_z(self) -> float:
@@ -55,7 +55,7 @@ class Channel(ABC):
         return distribution
 
     def describe(self, rate: float) -> str:
-        """For people, as the channel of a code with that share of message bits."""
+        """The channel in words. `rate` is the code's, from which AWGN works out its Eb/N0."""
         return str(self)
 
     def to_json(self) -> dict[str, Any]:

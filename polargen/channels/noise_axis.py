@@ -17,7 +17,7 @@ _QUIETEST = {"awgn": 0.03}
 
 @dataclass(frozen=True)
 class NoiseAxis:
-    """The channels like `reference`. A file's crossovers are moved towards 0 or 0.5."""
+    """The family of `reference`, by noise level. A table's crossovers move towards 0 or 0.5."""
 
     reference: Channel
     rate: float
@@ -32,7 +32,7 @@ class NoiseAxis:
         }[self.reference.family]
 
     def position(self, channel: Channel) -> float:
-        """Where the channel is drawn."""
+        """The channel's coordinate on a plot."""
         if isinstance(channel, Awgn):
             return channel.decibels(self.rate)
         return noise_of(channel)
@@ -47,7 +47,7 @@ class NoiseAxis:
         return Bms(tuple((mass, min(x + share * (end - x), 0.5)) for mass, x in reference.rows))
 
     def noise_where(self, bound: Callable[[Channel], float], target: float) -> float:
-        """About where `bound` crosses `target`."""
+        """The noise level at which `bound` crosses `target`, roughly."""
         family = self.reference.family
         low, high = _QUIETEST.get(family, 1e-18), _NOISIEST[family]
         for _ in range(_BISECTIONS):
@@ -58,7 +58,7 @@ class NoiseAxis:
     def round_the_design_point(
         self, bound: Callable[[Channel], float], lowest: float
     ) -> list[Channel]:
-        """From where errors are common to where their rate is about `lowest`, noisiest first."""
+        """A curve's channels, noisiest first, from common errors to a bound of about `lowest`."""
         design = noise_of(self.reference)
         quiet, noisy = self.noise_where(bound, min(lowest, 0.05)), self.noise_where(bound, 0.4)
         levels = [to_three_digits(level) for level in np.linspace(noisy, quiet, _POINTS)]
@@ -67,7 +67,7 @@ class NoiseAxis:
         return sorted([self.reference, *others.values()], key=noise_of, reverse=True)
 
     def by_decades(self, bound: Callable[[Channel], float], lowest: float) -> list[Channel]:
-        """The same, evenly in the logarithm of `bound`, for a range of very many decades."""
+        """A curve's channels, evenly spaced in the logarithm of `bound`, to span many decades."""
         targets = np.geomspace(0.2, lowest, _POINTS + 1)
         levels = {to_three_digits(self.noise_where(bound, target)) for target in targets}
         others = map(self.at, levels - {noise_of(self.reference)})

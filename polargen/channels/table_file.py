@@ -20,7 +20,7 @@ _CROSSOVER = re.compile(r"(?i)(?<![a-z])cros")
 _COLUMN_NAME = re.compile(r"(?i)\b(?:mass|weight|cros)")
 _EXPECTED = "expected a mass and a crossover"
 
-Row = tuple[float, float, Array, int]  # With where it stands.
+Row = tuple[float, float, Array, int]  # A mass, a crossover, and their place, for error messages.
 
 
 def read_channel_file(path: Path) -> Bms:
@@ -124,7 +124,7 @@ def _pairs(array: Array, names: Sequence[str]) -> NDArray:
 
 
 def _is_swapped(values: NDArray, names: Sequence[str]) -> bool:
-    """A title such as "Channel weights" looks like headings, so the masses must bear them out."""
+    """Whether the masses come second. A title can look like headings, so the values must agree."""
     first, second = (_are_masses(values[column::2]) for column in (0, 1))
     are_both_named = _CROSSOVER.search(names[0]) and _MASS.search(names[1])
     return bool(not first or (second and are_both_named))
@@ -135,7 +135,7 @@ def _are_masses(values: NDArray) -> bool:
 
 
 def _named_columns(names: Sequence[str]) -> list[int] | None:
-    """Those of the mass and of the crossover, if the names tell."""
+    """The columns of the mass and of the crossover, if the headings tell which they are."""
     masses, crossovers = (
         [column for column, name in enumerate(names) if pattern.search(name)]
         for pattern in (_MASS, _CROSSOVER)

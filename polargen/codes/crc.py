@@ -21,10 +21,10 @@ _CATALOGUE = (
     *(0x180F, 0x1D31, 0x1F13, 0x3CF5, 0x4805, 0x602D, 0xC599, 0xE815, 0x3685B, 0x302899),
     0x6030B9C7,
 )
-# These draw no warning either, but are never offered as a guess: without its top term, each is
-# also a part of another CRC.
+# These complete polynomials draw no warning either. None is offered as a guess, because without its
+# top term each could stand for another CRC too.
 _ALSO_WHOLE = (0x13, 0x19, 0x43, 0x47, 0x59, 0x67, 0x6F)
-_REFLECTED = {0xA001: 0x18005}  # As Modbus spells it. Most others are even, and so are refused.
+_REFLECTED = {0xA001: 0x18005}  # Modbus's. Most other reflected forms are even, and are refused.
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Crc:
 
     @property
     def name(self) -> str:
-        """As `--crc` spells it."""
+        """The name that `--crc` takes, or else the polynomial in hex."""
         named = (name for name, polynomial in CRCS.items() if polynomial == self.polynomial)
         return next(named, hex(self.polynomial))
 
@@ -66,7 +66,7 @@ class Crc:
         return f"{self.name}, {self.bits} bit{'s' * (self.bits > 1)}, {self.terms}"
 
     def syndromes(self, count: int) -> NDArray[np.uint64]:
-        """What each of a word's `count` bits adds to its remainder."""
+        """The remainder that each bit of a word of `count` bits would leave by itself."""
         return _powers_of_x(self.polynomial, count)[::-1]
 
     def of(self, messages: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -119,7 +119,7 @@ def missing_top_term(spec: "str | int | Crc | None") -> str | None:
 
 
 def warn_of_a_missing_top_term(spec: "str | int | Crc | None") -> None:
-    """At the line that called a public function, which called this."""
+    """Call this from a public function, since the warning names the line of that one's caller."""
     if doubt := missing_top_term(spec):
         warnings.warn(doubt, stacklevel=3)
 

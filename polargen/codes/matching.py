@@ -11,10 +11,10 @@ from ..errors import InputError
 
 
 class BitRun(NamedTuple):
-    """Neighbouring code bits that are treated alike."""
+    """Neighbouring code bits that are each sent equally often."""
 
     bits: int
-    copies: int | None  # How often each is sent. None for bits that are known to be 0.
+    copies: int | None  # 0 for punctured bits, and None for shortened ones, which are known.
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,12 @@ class RateMatching:
 
     @property
     def capacity(self) -> int:
-        """The most information bits."""
+        """The most information bits that a frame can hold, the CRC's included."""
         return min(self.length, self.size)
 
     @property
     def usable(self) -> slice:
-        """The indices that may hold them."""
+        """The indices of u that may hold information."""
         return slice(self.first, self.first + self.capacity)
 
     @property
@@ -83,7 +83,7 @@ class RateMatching:
 
     @property
     def runs(self) -> list[BitRun]:
-        """The codeword's bits, in one run or two."""
+        """The codeword's bits, grouped by how often they are sent. There are one or two groups."""
         if self.method == "puncture":
             return [BitRun(self.first, 0), BitRun(self.length, 1)]
         copies, further = divmod(self.length, self.size)

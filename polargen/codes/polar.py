@@ -19,6 +19,11 @@ class PolarCode:
     The payload is the message and then its CRC. Payload bit j sits at the j-th smallest index of
     `info`: in u, or in x if `systematic`; the rest of u is zero.
     With `bit_reversed`, x is sent in Arıkan's original order: position j carries x[reverse(j)].
+    `info` has shape (k + the CRC's bits,). A `length` other than 2^n needs `rate_matching`.
+
+    >>> import polargen
+    >>> polargen.PolarCode(5, range(16, 32), crc="crc6", length=40, rate_matching="repeat")
+    <PolarCode (40, 10), crc6 of 6 bits, repeated from 32>
     """
 
     def __init__(
@@ -78,7 +83,7 @@ class PolarCode:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The arguments that set it apart from a bare code of 2^n bits."""
+        """The constructor's arguments for the CRC and the rate matching, if the code has those."""
         chain: dict[str, Any] = {"crc": self.crc.name} if self.crc else {}
         if self.rate_matching:
             chain |= {"length": self.length, "rate_matching": self.rate_matching}
@@ -92,7 +97,12 @@ class PolarCode:
         return indices
 
     def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
-        """Turn bits of shape (..., k) into frames of shape (..., length)."""
+        """Turn bits of shape (..., k) into frames of shape (..., length).
+
+        >>> import polargen
+        >>> polargen.PolarCode(3, [3, 5, 6, 7]).encode([1, 0, 1, 1]).tolist()
+        [1, 0, 1, 0, 0, 1, 0, 1]
+        """
         bits = require_messages(messages, self.k)
         u = np.zeros((*bits.shape[:-1], self.size), dtype=np.uint8)
         u[..., self.info] = np.append(bits, self.crc.of(bits), axis=-1) if self.crc else bits
@@ -156,14 +166,14 @@ def message_of(code: PolarCode, codewords: NDArray[np.uint8]) -> NDArray[np.uint
 def checked_message_of(
     code: PolarCode, codewords: NDArray[np.uint8]
 ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-    """With whether each passes the CRC. With no CRC, all do."""
+    """The messages of those words, and whether each passes the CRC. With no CRC, all pass."""
     payloads = (codewords if code.systematic else transform(codewords))[..., code.info]
     messages, checks = payloads[..., : code.k], payloads[..., code.k :]
     return messages, (checks == (code.crc.of(messages) if code.crc else checks)).all(axis=-1)
 
 
 def reorder(code: PolarCode, frames: NDArray) -> NDArray:
-    """From natural order to the order on the channel, or back."""
+    """Convert from natural order to the order on the channel, or back."""
     return frames[..., bit_reversal(code.n)] if code.bit_reversed else frames
 
 
@@ -179,7 +189,7 @@ def require_array(name: str, values: ArrayLike) -> NDArray:
 
 
 def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
-    """`values` as a numeric array with one frame of `length` along the last axis."""
+    """Return `values` as a numeric array, with frames of `length` along its last axis."""
     array = require_array(name, values)
     if array.ndim == 0 or array.shape[-1] != length:
         raise InputError(f"{name} must have shape (..., {length}), not {array.shape}")

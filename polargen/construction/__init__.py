@@ -43,6 +43,11 @@ def construct(
     Of the rate (or k), the channel's noise level and the budget, give two and get the third.
     With `order`, a list of indices from the most reliable down, the code is its first ones.
     Raises `InputError` for a bad argument, and `DesignError` if the three cannot be met together.
+
+    >>> import polargen
+    >>> design = polargen.construct(3, k=4, channel="bec:0.5")
+    >>> design.code.info.tolist(), round(design.upper, 2)
+    ([3, 5, 6, 7], 0.63)
     """
     request = Request.checked(
         n,
@@ -67,7 +72,7 @@ def solve(
     progress: Progress | None = None,
     **options: Any,
 ) -> Construction:
-    """`options` are the other fields of a `Method`."""
+    """Construct the code for a checked request. `options` are the other fields of a `Method`."""
     method = Method(_FIRST_AUTO_MASSES if masses == "auto" else masses, **options)
     if method.metric == limits.DECODER_METRIC:
         raise InputError(
@@ -78,9 +83,8 @@ def solve(
         limits.require_integer("threads", threads, 1, 1024)
     if progress:
         progress("Loading or compiling the construction kernels", None)
-    from .choose_matching import (
-        MatchingChooser,  # numba is slow to import, so bad input is refused before it
-    )
+    # numba is slow to import, so bad input is refused before it is.
+    from .choose_matching import MatchingChooser
 
     while masses == "auto" and method.masses < auto_masses_cap(request.matchings[-1].n):
         try:

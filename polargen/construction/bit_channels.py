@@ -18,7 +18,7 @@ from .tree import polarise_unlike
 
 @dataclass(frozen=True)
 class Window:
-    """The logarithms between which the metric is worth quantising for. Bounds hold everywhere."""
+    """The range of log(metric) in which bounds must be tight. Elsewhere they are only valid."""
 
     low: float = -math.inf
     high: float = math.inf
@@ -93,7 +93,7 @@ def _log_z(channel: Channel, run: BitRun) -> float:
 
 
 def _seen_by(run: BitRun, channel: Channel, walk: tree.Walk) -> Floats:
-    """The channel of one of these code bits: perfect, useless, or so many uses of `channel`."""
+    """The channel that a bit of the run sees: perfect, useless, or several uses of `channel`."""
     if not run.copies:
         return np.array([[0.0], [1.0]] if run.copies is None else [[0.5], [0.5]])
     k = walk.masses

@@ -1,6 +1,6 @@
 """Rate, channel, budget: given two, find the third, by the best of the ways to match the rate.
 
-A rival is dropped on its lower bounds, for which a few masses do. So the choice is the one that
+A way is ruled out by its lower bounds, which need only a few masses. So the choice is the one that
 trying each in full would make, at little more than the cost of one.
 """
 
@@ -61,7 +61,7 @@ class MatchingChooser:
         request = self._request
 
         def promise(sums: Floats) -> tuple[int, float]:
-            """No trial can rank before this."""
+            """The best `Trial.rank` that a solver with these lower bounds could reach."""
             most = selection.most_within(sums, request.budget)
             count = request.k + request.crc_bits if request.k else most
             return -count, float(sums[max(count - 1, 0)])
@@ -94,7 +94,7 @@ class MatchingChooser:
         best: tuple[Solver, Channel] | None = None
         for solver in solvers:
             if best:
-                is_smaller = solver.matching.n < best[0].matching.n  # Then a tie is enough.
+                is_smaller = solver.matching.n < best[0].matching.n  # A smaller code wins a tie.
                 guess = best[1] if is_smaller else next_noisier(best[1])
                 if guess is None or not self._meets_budget(solver, guess, last):
                     continue
@@ -110,12 +110,11 @@ class MatchingChooser:
 
     def _explain_infeasible(self, trial: Trial) -> str:
         request, channel = self._request, trial.channel
-        is_set = request.order is not None and len(request.order) == trial.used
         trials = (each.trial(channel) for each in self._solvers if each is not trial.solver)
-        most = max(each.most if is_set else each.feasible for each in (trial, *trials))
+        most = max(each.most if request.is_set else each.feasible for each in (trial, *trials))
         most -= request.crc_bits
         rate = f"{most / request.length:.4f} (--k {most})" if most > 0 else "0"
-        if is_set:
+        if request.is_set:
             rate += " with polargen's own set"
         message = (
             f"{request.on(channel)} has the bound {show_upper(trial.upper)}, over the "

@@ -30,7 +30,7 @@ ONE = np.uint64(1)
 
 
 class Workspace(NamedTuple):
-    """Scratch memory for one thread."""
+    """Scratch memory for one thread, since kernels cannot allocate."""
 
     channel: NDArray  # The channel to be quantised.
     pooled: NDArray  # The same, sorted: wrong, right, crossover.
@@ -72,7 +72,7 @@ def quantise(work: Workspace, count: int, k: int, method: int, cost: int, out: N
 
 @kernel
 def _weighted(wrong: float, right: float, cost: int) -> float:
-    """p·f(x), up to a constant factor."""
+    """A mass's share of Z or of the entropy, up to a constant factor."""
     if cost == BHATTACHARYYA:
         return math.sqrt(wrong * right)
     if wrong <= 0:
@@ -121,7 +121,7 @@ def _link(links: NDArray, count: int) -> None:
 
 @kernel
 def _sweep_merge(work: Workspace, count: int, cost: int) -> None:
-    """The cost at which each mass merges into its right neighbour."""
+    """Find the cost at which each mass merges into its right neighbour."""
     wrong, right, value, price = work.moving[0], work.moving[1], work.moving[2], work.moving[3]
     before, after = work.links[0], work.links[1]
     _link(work.links, count)
@@ -155,7 +155,7 @@ def _sweep_merge(work: Workspace, count: int, cost: int) -> None:
 
 @kernel
 def _sweep_fixed(work: Workspace, count: int, method: int, cost: int) -> None:
-    """The cost at which each mass is transported or split. Neither moves a crossover."""
+    """Find the cost at which each mass is transported or split. Neither moves a crossover."""
     mass, share, value, price = work.moving[0], work.moving[1], work.moving[2], work.moving[3]
     x, before, after = work.pooled[2], work.links[0], work.links[1]
     _link(work.links, count)
@@ -243,7 +243,7 @@ def _collect(
 
 @kernel
 def sort_runs(buffers: NDArray, count: int) -> int:
-    """Natural merge sort of `buffers[0, :count]`, in three rows. Returns the row that is sorted."""
+    """Merge-sort `buffers[0, :count]`, using two more rows. Returns the row with the result."""
     keys, starts = buffers[0], buffers[2]
     starts[0], runs, row = 0, 1, 0
     for index in range(1, count):
@@ -293,7 +293,7 @@ def _merge(source: NDArray, target: NDArray, start: int, middle: int, end: int) 
 
 @kernel
 def select(keys: NDArray, count: int, rank: int) -> int:
-    """The key that sorting the distinct `keys[:count]` would put at `rank`. Reorders them."""
+    """Quickselect: the key of that `rank` among the distinct `keys[:count]`, which it reorders."""
     low, high = 0, count - 1
     while low < high:
         middle = (low + high) >> 1

@@ -1,6 +1,6 @@
 """What holds for every channel: the recursions of Z, and the partial order of the indices.
 
-A node's channels are of one kind, or of two: its first `split`, and the rest.
+With rate matching, a node's channels can be of two kinds: its first `split`, and the rest.
 """
 
 import math
@@ -43,7 +43,7 @@ def child_bound(log_a: float, log_b: float, plus: bool, upper: bool) -> float:
 def child_bounds(
     first: float, rest: float, split: int, half: int, plus: bool, upper: bool
 ) -> tuple[float, float]:
-    """Both kinds of a child, which has `half` channels. A lone kind is given twice."""
+    """Bound log Z for both kinds among a child's `half` channels. With one kind, both are equal."""
     last = child_bound(first if split >= half else rest, rest, plus, upper)
     if split % half == 0:
         return last, last
@@ -82,7 +82,7 @@ def _fill_alike(log_z: float, upper: bool, out: NDArray) -> None:
 
 @kernel
 def apply_partial_order(bounds: NDArray, upper: bool) -> None:
-    """Tighten by what always holds: setting a bit, or moving one up, improves an index."""
+    """Tighten the bounds: setting a bit of an index, or moving one up, improves its channel."""
     size = len(bounds)
     # Complementing the indices reverses the order, which turns one side into the other.
     flip, sign = (0, 1.0) if upper else (size - 1, -1.0)
@@ -99,7 +99,7 @@ def apply_partial_order(bounds: NDArray, upper: bool) -> None:
 
 @kernel
 def apply_domination(bounds: NDArray, upper: bool) -> None:
-    """Setting a bit improves an index even among unlike channels, where moving one up need not."""
+    """Tighten the bounds of a rate-matched code, for which only setting a bit is sure to help."""
     span = 1
     while span < len(bounds):
         for start in range(0, len(bounds), 2 * span):

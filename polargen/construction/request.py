@@ -41,7 +41,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Request:
-    matchings: tuple[RateMatching, ...]  # To choose from. They share one length.
+    matchings: tuple[RateMatching, ...]  # The candidates, which share one length.
     k: int | None
     crc: Crc | None
     channel: Channel | ChannelFamily
@@ -95,7 +95,7 @@ class Request:
 
     @classmethod
     def of_code(cls, code: PolarCode, channel: Channel, budget: float) -> "Request":
-        """With nothing left to choose, and the budget not enforced."""
+        """The request for the bounds of a given code. Its budget is not enforced."""
         return cls((code.matching,), code.k, code.crc, channel, budget, False, code.info)
 
     @property
@@ -117,19 +117,19 @@ class Request:
         return self.crc.bits if self.crc else 0
 
     def on(self, channel: Channel) -> str:
-        """For a refusal, once K is known."""
+        """The words "K = ... on ...", for an error message."""
         assert self.k is not None
         return f"K = {self.k} on {channel.describe(self.k / self.length)}"
 
     def noisiest(self, channel: Channel) -> str:
-        """As `--channel` spells it, and in dB where that applies."""
+        """The channel as `--channel` spells it, and for AWGN in dB as well."""
         assert self.k is not None
         is_gaussian = isinstance(channel, Awgn)
         return channel.spec + f", which is {channel.describe(self.k / self.length)}" * is_gaussian
 
 
 def _n_of(indices: NDArray) -> int:
-    """The least n that has all its indices. `PolarCode` refuses what is no list of indices."""
+    """The least n for which all the indices are in range. `PolarCode` refuses bad ones later."""
     top = int(indices.max()) if indices.size and indices.dtype.kind in "iu" else 1
     return min(max(top.bit_length(), 1), limits.MAX_N)
 
@@ -137,13 +137,13 @@ def _n_of(indices: NDArray) -> int:
 def _with_room(
     matchings: list[RateMatching], k: int | None, crc: Crc | None, order: NDArray[np.intp] | None
 ) -> list[RateMatching]:
-    """Those that have an index for each bit of the message and the CRC."""
+    """The matchings that have an index for each bit of the message and of the CRC."""
     rooms = [
         each.capacity if order is None else int(np.count_nonzero(each.allows(order)))
         for each in matchings
     ]
     most, widest = max(rooms), matchings[int(np.argmax(rooms))]
-    # A count that is too large is explained below, unless the code is a bare one.
+    # With a CRC or rate matching, a k that is too large gets a fuller message below.
     is_explained = (crc or widest.method) and isinstance(k, Integral) and k > most
     if k is not None and not is_explained:
         limits.require_integer("k", k, 1, max(most, 1))

@@ -62,6 +62,12 @@ class Summary:
         return self.channel.describe(self.code.rate)
 
     def to_json(self) -> dict[str, Any]:
+        """The result as `polargen construct --json` prints it.
+
+        >>> import polargen
+        >>> polargen.construct(3, k=4, channel="bec:0.5").to_json()["info"]
+        [3, 5, 6, 7]
+        """
         code = self.code
         return {
             "n": code.n,
@@ -83,14 +89,23 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Construction(Summary):
-    """With `log_upper` and `log_lower`, round the logarithm of each bit channel's metric."""
+    """What `construct` gives: a `code`, its `channel` and `budget`, and the bounds there.
+
+    `upper` bounds the block error of ideal SC decoding, and `lower` shows how tight that is.
+    `log_upper` and `log_lower`, of shape (2^n,), bound the logarithm of each bit channel's metric.
+
+    >>> import polargen
+    >>> design = polargen.construct(5, k=8, channel="bsc:0.02")
+    >>> design.lower <= design.upper < 0.01, design.log_upper.shape
+    (True, (32,))
+    """
 
     log_upper: Floats = field(repr=False)
     log_lower: Floats = field(repr=False)
 
 
 def stored_bounds(owner: Fields) -> tuple[float, float]:
-    """The lower and the upper value of a stored `bound`."""
+    """Read and check the lower and the upper value of a stored `bound`."""
     lower, upper = (typed(owner["bound"], side, int | float) for side in ("lower", "upper"))
     require(0 <= lower < math.inf and 0 <= upper < math.inf, "bound")
     return lower, upper
@@ -102,7 +117,7 @@ def format_for(code: PolarCode) -> int:
 
 
 def stored_chain(stored: Fields) -> Fields:
-    """`PolarCode.options`, from a stored code."""
+    """Read a stored code's CRC and rate matching, as arguments for `PolarCode`."""
     if stored.get("format", 1) < 2:
         require(not stored.get("crc") and not stored.get("rate_matching"), "format")
         return {}

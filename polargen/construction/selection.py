@@ -26,7 +26,7 @@ def kth_smallest(log_bounds: Floats, k: int) -> float:
 
 
 def best_indices(log_upper: Floats, k: int) -> NDArray[np.intp]:
-    """The k smallest. Ties go to the higher index, which agrees with the partial order."""
+    """The indices of the k smallest. Ties go to the higher index, as the partial order has it."""
     threshold = kth_smallest(log_upper, k)
     chosen = log_upper < threshold
     ties = np.flatnonzero(log_upper == threshold)
@@ -44,7 +44,7 @@ def count_undecided(log_upper: Floats, log_lower: Floats, k: int) -> int:
 
 
 def upper_sum(log_upper: Floats) -> float:
-    """The sum, added up as `running_sums` does. Zero only if every term is exactly zero."""
+    """The sum of the bounds, rounded up. It is zero only if every one is exactly zero."""
     if log_upper.max() == -math.inf:
         return 0.0
     return round_up(max(float(running_sums(log_upper)[-1]), SMALLEST_BOUND))

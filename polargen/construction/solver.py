@@ -19,26 +19,26 @@ from .result import Alternative, Construction
 
 # Up to this n a whole tree takes a fraction of a second, so none of it is skipped.
 _LARGEST_WHOLE_TREE = 12
-# So little that an index's weight outranks all else, at any n.
+# With this little noise, indices rank first by their Hamming weight, at any n.
 _FAINT_NOISE = 1e-40
 _NEXT_TO_NO_NOISE = -10  # The logarithm of Z.
 
 
 class Trial(NamedTuple):
-    """The upper bounds on one channel. Its counts of indices include the CRC's."""
+    """A solver's upper bounds on one channel. Its counts of indices include the CRC's."""
 
     solver: "Solver"
     channel: Channel
     log_upper: Floats
     window: Window
-    most: int  # That meet the budget.
-    feasible: int  # The same, in the user's order if there is one.
-    used: int  # That are to be used.
-    upper: float  # Their sum.
+    most: int  # How many of the best indices fit in the budget.
+    feasible: int  # How many fit if they are taken in the user's order, where there is one.
+    used: int  # How many the code will use.
+    upper: float  # The sum of the bounds of those that it will use.
 
     @property
     def rank(self) -> tuple[int, float, int]:
-        """The best trial is the least. Among equals, the smaller mother code is cheaper."""
+        """A sort key, with the best trial first. A tie goes to the smaller, cheaper mother code."""
         return -self.used, self.upper, self.solver.matching.n
 
 
@@ -95,7 +95,7 @@ class Solver:
         return self._sums(self._bounds(channel, self._budget_window(), upper=True))
 
     def floors_on(self, channel: Channel) -> Floats:
-        """Quick lower bounds on those sums, for the codes that no smaller rival has too."""
+        """Quick lower bounds on `sums_on`, leaving out codes that a smaller mother code gives."""
         few = Method(max(self.method.masses // 4, 2), self.method.metric)
         log_lower = replace(self, method=few)._bounds(channel, self._budget_window(), upper=False)
         sums, matching = self._sums(log_lower), self.matching
@@ -140,9 +140,9 @@ class Solver:
         )
 
     def _ranking(self, channel: Channel, log_upper: Floats) -> Floats:
-        """With no noise all bounds are 0, and the indices are ranked as in the limit.
+        """The values by which indices are chosen: their bounds, unless those tie for lack of noise.
 
-        With next to none, the plain bounds tie where they underflow.
+        With no noise, all bounds are 0. With very little, the plain method's bounds underflow.
         """
         if self._count in (None, self.matching.capacity):
             return log_upper
@@ -160,7 +160,7 @@ class Solver:
         return np.where(log_upper == least, least + finer, log_upper)
 
     def _budget_window(self) -> Window:
-        """Channels above it cannot be chosen; all those below it add under 0.1% of the budget."""
+        """Bit channels above the window cannot be chosen. Those below add under 0.1% of budget."""
         if self.matching.n <= _LARGEST_WHOLE_TREE or self.method.plain:
             return Window()
         log_budget = math.log(self.request.budget)

@@ -28,12 +28,12 @@ class Walk(NamedTuple):
     masses: int
     method: int
     cost: int
-    error_probability: bool  # The metric; otherwise Z.
+    error_probability: bool  # Whether that is the metric. If not, Z is.
     plain: bool
-    # Below a node, Z recursions stand in for quantising if...
-    log_shortcut: float  # its Z is under this,
-    log_low: float  # or every descendant's Z is under this,
-    log_high: float  # or every descendant's metric is over this.
+    # Below a node, the recursions of Z take the place of quantising in three cases.
+    log_shortcut: float  # The node's log Z is under this.
+    log_low: float  # Every descendant's log Z is under this.
+    log_high: float  # The logarithm of every descendant's metric is over this.
 
 
 class NodeStack(NamedTuple):
@@ -81,9 +81,10 @@ def walk_subtree(
 
 @kernel
 def _masses_for(walk: Walk, depth: int) -> int:
-    """Two kinds take three times as long as one, so small nodes with two keep half the masses.
+    """The masses to keep at a depth. Small nodes with two kinds of channel keep only half.
 
-    Their children are most of the tree, and few steps remain to magnify what they lose.
+    Two kinds take three times as long. These nodes' children are most of the tree, and few steps
+    remain to magnify what they lose.
     """
     size = 1 << walk.n - depth
     if walk.split % size == 0 or size not in _THINNED_SIZES or depth < _THINNED_DEPTH:
@@ -104,7 +105,7 @@ def _is_settled(walk: Walk, first: float, rest: float, levels: int) -> bool:
 def _fill_settled(
     walk: Walk, first: float, rest: float, levels: int, index: int, block: NDArray
 ) -> None:
-    """`block` starts at `index`, and may be only a part of the node."""
+    """Bound the leaves from `index` on by the recursions of Z. They may be only part of a node."""
     upper = walk.method != SPLIT
     while 1 << levels > len(block):
         split = walk.split % (1 << levels)
@@ -201,7 +202,7 @@ def _metric_from_z(walk: Walk, log_z: float, upper: bool) -> float:
 
 @kernel
 def polarise(channel: NDArray, count: int, plus: bool, out: NDArray) -> int:
-    """One polarisation step. The products come out in rising runs, which the sort exploits."""
+    """Form W⁺ or W⁻ of a channel. The masses come out in rising runs, which speeds the sort."""
     wrong, right = channel[0], channel[1]
     used = np.uint64(0)
     for i in range(count):
@@ -228,7 +229,7 @@ def polarise(channel: NDArray, count: int, plus: bool, out: NDArray) -> int:
 
 @kernel
 def polarise_unlike(a: NDArray, b: NDArray, plus: bool, out: NDArray) -> int:
-    """The same for two different channels, each cut to its masses, which gives twice as many."""
+    """Form W⁺ or W⁻ of two different channels. It gives about twice the masses of `polarise`."""
     used = np.uint64(0)
     for i in range(a.shape[1]):
         for j in range(b.shape[1]):

@@ -1,1 +1,1 @@
-"""The decoding schedule and its readers in software: the bit-exact model and the exact bound."""
+"""Decoders in software: their schedule, their bit-exact models and their exact bounds."""

@@ -26,14 +26,14 @@ from .densities import LlrRun, after_f, after_g, leaf_error, saturated
 from .evidence import cost_of_marking
 from .schedule import Leaf, Node, Schedule, is_frozen, mask_of
 
-# Covers rounding over so many levels. It can double at each, so the margin does for each further.
+# This relative margin covers rounding errors over that many levels, and doubles with each further.
 _MARGIN, _MARGIN_LEVELS = 1e-9, 15
-# Beyond these internal bits, most of the time would go on tails that change no digit of a bound.
+# With wider words than this, tails are dropped if they change the bound by less than that share.
 _NARROW_BITS, _UNSEEN = 9, 1e-13
 
 
 class Bounds(NamedTuple):
-    """Encloses the block error probability, for uniformly random messages."""
+    """Bounds on the block error probability, for uniformly random messages."""
 
     lower: float
     upper: float
@@ -60,7 +60,7 @@ def block_error_bounds(
     min_nonzero_llrs: int = 0,
     give_up_above: float = math.inf,
 ) -> Bounds:
-    """The upper one is infinite if it is found early to be over `give_up_above`."""
+    """The decoder's bounds. The upper one may be infinite if it would be over `give_up_above`."""
     inputs = input_distribution(schedule, channel, scale)
     if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
         return Bounds(0.0, 0.0)
@@ -82,7 +82,7 @@ def block_error_bounds(
 def _leaf_errors(
     schedule: Schedule, inputs: Floats, matching: RateMatching | None, give_up_above: float
 ) -> tuple[list[float] | None, float]:
-    """With the most by which their sum is off, for want of tails. The margin is far above that."""
+    """Each leaf's chance of error, and the most by which dropped tails can have moved the sum."""
     slack = 1e-8 * _UNSEEN if schedule.internal_bits > _NARROW_BITS else 0.0
     while True:
         # A step drops under 2^20 values, its loss can double at each level, and leaves hold N LLRs.
@@ -105,7 +105,7 @@ def leaf_inputs(
     frozen: bool = False,
     floor: float = 0,
 ) -> Iterator[tuple[Leaf, list[LlrRun]]]:
-    """Each leaf, `frozen` ones if wanted, with its LLRs' distributions given a correct past."""
+    """Each leaf with its LLRs' distributions, given a correct past. Frozen ones only if asked."""
     runs = root_inputs(schedule.internal_limit, inputs, matching or _whole(schedule))
     return _descend(schedule.root, runs, schedule.internal_limit, frozen, floor)
 
@@ -140,7 +140,7 @@ def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:
 
 
 def facing(runs: list[LlrRun]) -> list[tuple[int, Floats, Floats]]:
-    """Runs of lanes in a node's first half, each with its partners' distribution in the second."""
+    """Pair up a node's halves, as runs of a count and the distributions of f's two operands."""
     (split, first), (_, rest) = runs[0], runs[-1]
     half = sum(run.bits for run in runs) // 2
     if split <= half:

@@ -21,14 +21,14 @@ from ..codes.transform import transform
 
 @dataclass(frozen=True)
 class CheckBits:
-    """Leaves are numbered in decoding order, among those that hold information."""
+    """The leaves that a CRC affects. Those that hold information are numbered in decoding order."""
 
     biased: frozenset[int]  # Those whose bits are not uniform.
     harmless: frozenset[int]  # Those in which an error of the check bits alone can start.
 
     @classmethod
     def among(cls, code: PolarCode, sizes: Sequence[int]) -> "CheckBits | None":
-        """For leaves of these `sizes`, frozen ones included. None with no CRC."""
+        """Find them among leaves of these `sizes`, frozen ones included. None with no CRC."""
         if code.crc is None:
             return None
         owners = np.repeat(np.arange(len(sizes)), sizes)[code.info]
@@ -36,17 +36,17 @@ class CheckBits:
         syndromes, bits = syndromes_of_u(code), code.crc.bits
 
         def is_biased(leaf: int) -> bool:
-            """Its bits are free if those of the other leaves can make up for any syndrome."""
+            """A leaf's bits are uniform if the other leaves' bits can make up any syndrome."""
             start, stop = np.searchsorted(leaf_of, [leaf, leaf + 1])
             return len(_basis(chain(syndromes[stop:], syndromes[:start]), bits)) < bits
 
-        # A leaf that has no part in one basis leaves that basis to the others.
+        # Only a leaf that supplies a vector of the basis can be biased.
         suspects = {int(leaf_of[place]) for place in _basis(syndromes, bits).values()}
         harmless = {int(leaf_of[place]) for place in _first_errors(code)}
         return cls(frozenset(filter(is_biased, suspects)), frozenset(harmless))
 
     def lower_bound(self, least: Sequence[float], most: Sequence[float]) -> float:
-        """From bounds on each leaf's error with a correct past, as they are for uniform bits."""
+        """Bound the block error from below, given bounds on each leaf's error for uniform bits."""
         best, excused = 0.0, []
         for leaf, error in enumerate(least):
             if leaf in self.harmless:
@@ -80,7 +80,7 @@ def _first_errors(code: PolarCode) -> list[int]:
 
 
 def _basis(vectors: Iterable[int], most: int) -> dict[int, int]:
-    """Gaussian elimination: for each leading bit's length, the place of the vector that gave it."""
+    """Gaussian elimination over GF(2). Maps each pivot to the place of the vector that gave it."""
     reduced: dict[int, int] = {}
     places: dict[int, int] = {}
     for place, vector in enumerate(vectors):

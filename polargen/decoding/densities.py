@@ -12,9 +12,9 @@ import numpy as np
 from ..channels import Floats
 from .schedule import NodeKind
 
-# Products of tails would be subnormal, and slow. Scaling by a power of two is exact.
+# Distributions are scaled by this, which is exact, lest products of tails be subnormal and slow.
 _LIFT = 2.0**500
-# NumPy convolves by dot products. For longer ones BLAS starts threads, which a busy machine stalls.
+# Convolving goes in pieces, since for longer dot products BLAS starts threads that can stall.
 _PIECE = 4096
 
 
@@ -37,7 +37,7 @@ def after_f(a: Floats, b: Floats) -> Floats:
 
 
 def _where_least(a: Floats, b: Floats, share_of_ties: float) -> tuple[Floats, Floats]:
-    """For each magnitude from 1 up: the chance that it is a's and the least, by sign of a·b."""
+    """For each magnitude from 1 up, the chance that a has it and is the weaker, by sign of a·b."""
     (a_wrong, _, a_right), (b_wrong, _, b_right) = _sides(a), _sides(b)
     wrong, right = (_beyond(side) + share_of_ties * side for side in (b_wrong, b_right))
     return a_right * right + a_wrong * wrong, a_right * wrong + a_wrong * right
@@ -58,7 +58,7 @@ def convolved(a: Floats, b: Floats, floor: float = 0) -> Floats:
 
 
 def _lifted(pmf: Floats, floor: float) -> tuple[int, Floats]:
-    """The part between its tails, and where that starts."""
+    """Where the distribution rises to `floor`, and its scaled values without the tails."""
     first, last = np.flatnonzero(pmf >= floor)[[0, -1]] if floor else (0, len(pmf))
     return first, pmf[first : last + 1] * _LIFT
 
@@ -76,7 +76,7 @@ def saturated(pmf: Floats, limit: int) -> Floats:
 def leaf_error(
     kind: NodeKind, runs: list[LlrRun], *, ties_lose: bool = False, floor: float = 0
 ) -> float:
-    """The chance that a leaf with uniform bits is decided wrongly, or with `ties_lose`, can be."""
+    """The chance that a leaf with uniform bits is wrong. With `ties_lose`, every tie is wrong."""
     won = 0.0 if ties_lose else 0.5
     if kind == NodeKind.PARITY:
         return _parity_error(runs, won)
@@ -93,7 +93,7 @@ def leaf_error(
 
 
 def by_magnitude(runs: list[LlrRun]) -> tuple[Floats, Floats]:
-    """For a random lane and each magnitude from 0 up: its chance with a wrong sign, and in all."""
+    """For a random lane, the chance of each magnitude from 0 up: with a wrong sign, and in all."""
     pmfs = _of_one_length([run.pmf for run in runs])
     wrong, zero, right = _sides(np.average(pmfs, axis=0, weights=[run.bits for run in runs]))
     return np.append(zero / 2, wrong), np.append(zero, wrong + right)
@@ -138,13 +138,13 @@ def _binomial(count: int, chance: float, otherwise: float) -> list[float]:
 
 
 def _log_stronger(zero: float, right: Floats) -> Floats:
-    """Of an LLR that is not negative: the logarithm of its chance to exceed 0, 1, 2 and so on."""
+    """The logarithm of the chance that an LLR exceeds 0, 1, 2 and so on, if it is not negative."""
     weaker = np.concatenate([[zero], right]).cumsum()
     return np.log1p(-np.minimum(weaker / (weaker[-1] or 1), 1 - 2.0**-53))
 
 
 def _sides(pmf: Floats) -> tuple[Floats, float, Floats]:
-    """Negative and positive values by magnitude from 1 up, and zero between them."""
+    """Split into the negative side, zero and the positive side, each side by rising magnitude."""
     middle = len(pmf) // 2
     return pmf[:middle][::-1], float(pmf[middle]), pmf[middle + 1 :]
 

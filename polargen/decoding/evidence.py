@@ -11,7 +11,7 @@ import numpy as np
 
 
 def min_nonzero_llrs(sent_bits: int, payload_bits: int, crc_bits: int) -> int:
-    """K, but less at a rate near 1, where a list can fill in a few zeros by the CRC alone."""
+    """The fewest that may pass: K, or less near rate 1, where a CRC can fill in a few zeros."""
     return min(payload_bits, sent_bits - (crc_bits + 1) // 2) if crc_bits else 0
 
 

@@ -1,4 +1,4 @@
-"""How frames are cut into words inside the cores. Both agree on it."""
+"""The dimensions of the cores, and their checks: lanes, ports, word lengths and list size."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class Geometry:
+    """How the encoder and the decoder cut a frame into words."""
+
     unrolled: bool
     lanes: int  # Bits or LLRs in a word of the mother code.
     words: int  # Such words in a codeword.
@@ -68,12 +70,12 @@ def checked_lanes(n: int, lanes: int | None) -> int:
 
 
 def processing_elements(lanes: int, size: int) -> int:
-    """Each takes two LLRs, so a code has work for half its size."""
+    """The f and g units of a decoder. Each takes two LLRs, so no more than size / 2 have work."""
     return min(lanes, size // 2)
 
 
 def list_lanes(n: int, list_size: int) -> int:
-    """The default for a list decoder."""
+    """The lanes that a list decoder has by default."""
     return min(limits.DEFAULT_LIST_LANES[list_size], 1 << max(n - 1, 0))
 
 
@@ -111,7 +113,7 @@ def require_buildable(length: int, arch: str) -> None:
 
 
 def checked_width(name: str, width: int | None, default: int) -> int:
-    """The items in a beat of a port."""
+    """Check the number of bits or LLRs that a port carries in a beat."""
     if width is None:
         return default
     is_whole = isinstance(width, Integral) and not isinstance(width, bool)
@@ -123,7 +125,7 @@ def checked_width(name: str, width: int | None, default: int) -> int:
 
 
 def _as_length(n: int) -> str:
-    """For a user who gave the code's length in place of its exponent."""
+    """A hint for a user who may have given the code's length in place of its exponent."""
     return f" ({limits.about_length(int(n))})" if n > 1 and int(n).bit_count() == 1 else ""
 
 

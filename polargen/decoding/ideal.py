@@ -23,6 +23,11 @@ def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDA
     """Decode LLRs, log P(0)/P(1), of shape (..., length) into messages of shape (..., k).
 
     A list gives its best path that passes the CRC, or else its best.
+
+    >>> import polargen
+    >>> code = polargen.PolarCode(3, [3, 5, 6, 7])
+    >>> polargen.decode_float(code, [-2, 3, 0.5, 2, 1, -3, 2, -1]).tolist()  # The third is wrong.
+    [1, 0, 1, 1]
     """
     require_code(code)
     require_power_of_two("list_size", list_size, MAX_FLOAT_LIST)
@@ -39,13 +44,13 @@ def decode_float(code: PolarCode, llrs: ArrayLike, *, list_size: int = 1) -> NDA
 
 
 def ideal_rules(code: PolarCode, paths: int, keeps_sc_path: bool) -> ListRules:
-    """Min-sum with every fork and no limit. A path's metric is then exact for a whole codeword."""
+    """The rules of min-sum with every fork and no saturation, whose path metrics are exact."""
     root, forks = exact_plan(code.mask, WIDEST_FORKING_LEAF, paths)
     return ListRules(kinds_and_sizes(root), forks, paths, keeps_sc_path, math.inf, math.inf)
 
 
 def _tamed(frames: Floats) -> Floats:
-    """A certain bit need only outweigh all others, whose digits it would otherwise round away."""
+    """Cut infinite LLRs to just outweigh all others, lest sums round the others' digits away."""
     is_certain = np.abs(frames) >= CERTAIN
     others = np.where(is_certain, 0, np.abs(frames)).sum(axis=1, keepdims=True)
     return np.where(is_certain, np.sign(frames) * (2 * others + 1), frames)

@@ -11,12 +11,12 @@ from ..errors import InputError
 _FEWEST, _SAMPLE = 4, 4096
 # Even the best scale rounds almost half of a noisy channel's LLRs to zero, if they have two bits.
 _MOST_ZEROS = 2 / 3
-# Times full scale. At a high rate most LLRs are rightly clipped, but not by so much.
+# In units of full scale. At a high rate most LLRs are rightly clipped, but not by so much.
 _HEAVY_CLIPPING = 4
 
 
 def require_llrs(values: ArrayLike, length: int, hard_level: int = 1) -> NDArray:
-    """`hard_level` is the magnitude that the messages advise for hard decisions."""
+    """Check LLRs, and warn if they look wrong. The advice for hard decisions is ±`hard_level`."""
     array = require_frames("llrs", values, length)
     advice = f"use {hard_level} - {2 * hard_level} * bits.astype(int) for hard bits"
     if array.dtype.kind in "bu":
@@ -34,7 +34,7 @@ def require_llrs(values: ArrayLike, length: int, hard_level: int = 1) -> NDArray
 
 
 def warn_of_a_bad_scale(llrs: NDArray, scale: float, limit: int) -> None:
-    """Before they are multiplied by `scale`, rounded, and saturated to ±`limit`."""
+    """Warn if scaling would round most LLRs to zero, or take most far past ±`limit`."""
     sizes = np.abs(_sample(llrs))
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]  # Erased and known bits are as they should be.
     advice = "check that they are true LLRs, which on AWGN are 2 * y / sigma**2"
@@ -49,7 +49,7 @@ def warn_of_a_bad_scale(llrs: NDArray, scale: float, limit: int) -> None:
 
 
 def warn_of_dropped_bits(sums: NDArray, dropped_bits: int, hard_level: int) -> None:
-    """Of each code bit's summed inputs, before the NR core rounds them."""
+    """Warn if the NR core would round most code bits' summed inputs to zero."""
     sizes, least = np.abs(sums[sums != 0]), 1 << dropped_bits >> 1
     if sizes.size and (share := np.mean(sizes < least)) > _MOST_ZEROS:
         _warn(
@@ -72,12 +72,12 @@ def _sample(llrs: NDArray) -> NDArray:
 
 
 def _warn(message: str, stacklevel: int = 4) -> None:
-    """At the line that called a public function, which called this module."""
+    """The warning names the line that called a public function, which called this module."""
     warnings.warn(message, RuntimeWarning, stacklevel=stacklevel)
 
 
 def _look_wrapped(llrs: NDArray[np.float64]) -> bool:
-    """`encode` gives uint8, in which `1 - 2 * bits` is 1 or 255.
+    """Whether the LLRs seem to come from `1 - 2 * bits` in uint8, which gives 1 and 255.
 
     Scaling and noise hide the type, but leave two clusters that are equally wide.
     """

@@ -57,10 +57,8 @@ def largest_leaves(lanes: int) -> dict[NodeKind, int]:
     A longer repetition node is folded by g steps alone, and a longer parity node is split into a
     parity node and a rate-1 node.
     """
-    return {
-        NodeKind.REPETITION: min(lanes, 4),
-        NodeKind.PARITY: 32 if lanes >= 64 else min(lanes, 8),
-    }
+    parity = 32 if lanes >= 64 else min(lanes, 8)
+    return {NodeKind.REPETITION: min(lanes, 4), NodeKind.PARITY: parity}
 
 
 def prune(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> Split:
@@ -100,7 +98,7 @@ def from_leaves(pairs: list[tuple[str, int]]) -> Split:
 
 
 def mask_of(node: Node) -> NDArray[np.bool_]:
-    """Undo `prune`."""
+    """The information mask of a tree, which undoes `prune`."""
     parts = []
     for leaf in leaves(node):
         part = np.full(1 << leaf.level, leaf.kind in (NodeKind.RATE1, NodeKind.PARITY))
@@ -113,7 +111,7 @@ def mask_of(node: Node) -> NDArray[np.bool_]:
 
 
 def magnitude_limit(bits: int) -> int:
-    """Values run from minus this to plus this. One bit is a hard decision, ±1."""
+    """The largest magnitude in a symmetric range of that many bits. One bit stands for ±1."""
     return max((1 << bits - 1) - 1, 1)
 
 

@@ -22,7 +22,7 @@ _CLOCKS, _FIRST_CLOCKS = 2, {NodeKind.RATE1: 3, NodeKind.PARITY: 2, NodeKind.REP
 def needed_forks(plan: Plan, inputs: Sequence[list[LlrRun]], allowance: float) -> tuple[int, ...]:
     """Drop the forks that do least for their clocks, as far as `allowance` goes.
 
-    That is the chance of missing the sent path that may be added.
+    `allowance` is the most that this may add to the chance of missing the sent path.
     `inputs` has the distributions of the LLRs of each leaf that holds information.
     """
     forks = list(plan.forks)
@@ -62,7 +62,7 @@ def _miss(kind: NodeKind, runs: list[LlrRun], forks: int) -> float:
 
 
 def joined(plan: Plan, lanes: int) -> Plan:
-    """Rate-1 siblings with no fork become one leaf, which saves two steps."""
+    """Join rate-1 siblings that have no fork into one leaf, which saves two steps."""
     pending = iter(plan.forks)
 
     def visit(node: Node) -> tuple[Node, list[int]]:

@@ -1,4 +1,4 @@
-"""Counting one point's errors, in shards that any worker can run."""
+"""Counting the errors at one point of a curve, in shards, until a stopping rule is met."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -27,6 +27,8 @@ class Counts(NamedTuple):
 
 
 class StoppingRule(NamedTuple):
+    """Stop at that many block errors, or else after `max_frames`."""
+
     errors: int
     max_frames: int
 
@@ -39,14 +41,14 @@ class StoppingRule(NamedTuple):
     def interval(
         self, counts: Counts, tail: float = TAIL, weight: float = 1
     ) -> tuple[float, float]:
-        """Exact under this rule. A run that ends on an error is a negative binomial sample."""
+        """The exact confidence interval. A run that ends on an error is negative binomial."""
         low, high = interval(counts.block_errors, counts.frames, tail)
         if counts.block_errors == self.errors:
             high = interval(counts.block_errors - 1, counts.frames - 1, tail)[1]
         return min(weight * low, 1.0), min(weight * high, 1.0)
 
     def judged(self, point: dict[str, Any]) -> dict[str, Any]:
-        """A curve's point, with all that follows from its counts and its bounds."""
+        """Add to a curve's point its confidence interval, and whether it agrees with its bounds."""
         counts = Counts(point["frames"], point["block_errors"])
         weight = point.get("weight", 1)
         least, most = self.interval(counts, IMPLAUSIBLE, weight)
@@ -57,21 +59,21 @@ class StoppingRule(NamedTuple):
 
 
 class PointJob(Protocol):
-    """A decoder on a channel, with all that a worker needs to try it."""
+    """One point of a curve: a decoder on a channel, with all that a worker needs to run it."""
 
     @property
     def shard_frames(self) -> int: ...
 
     @property
     def key(self) -> NDArray[np.uint64]:
-        """It seeds the frames."""
+        """The seed of the frames, which also names the point in a checkpoint."""
 
     def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
         """A row for each wrong frame: its number, its wrong bits, and whether it passed."""
 
 
 def frames_in(bits: int, code: PolarCode) -> int:
-    """For a short run of about so many coded bits."""
+    """The frames in a short run of about that many coded bits."""
     return min(max(bits // max(code.length, code.size), 256), _MOST_FRAMES)
 
 
@@ -83,7 +85,7 @@ def final_counts(job: PointJob, rule: StoppingRule, workers: Workers) -> Counts:
 def errors_by_shard(
     job: PointJob, counts: Counts, rule: StoppingRule, workers: Workers
 ) -> Iterator[tuple[Counts, NDArray[np.int64]]]:
-    """The counts so far, and each shard's rows from `PointJob.run`.
+    """Run shards until the rule is met. After each, yield the counts so far and its rows.
 
     Shards are added in order, and the last only up to the error that meets the rule.
     """

@@ -1,7 +1,7 @@
 """Running one shard of batches, on any of the three engines."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -12,6 +12,7 @@ from ..channels import Channel
 from ..codes.polar import checked_message_of, message_of, reorder
 from ..decoding.compiled.batches import BATCH, Words, frames_of
 from ..decoding.compiled.chain import (
+    BatchDecoder,
     Chain,
     FrontEnd,
     Tally,
@@ -27,16 +28,23 @@ from ..decoding.interface import DecoderModel
 from .conditional.frames import ConditionalBatches
 from .conditional.tables import tables_for
 
-# Coded bits in a shard: a tenth of a second or so.
+# The coded bits in a shard, which takes about a tenth of a second.
 _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
 _MOST_BATCHES = 1 << 13
 # Drawing a frame on which SC goes wrong takes so many times as long as decoding it.
 _DRAWING_COST = {"model": 32, "rtl": 1}
 _ROWS_PER_CALL = 256
-# A path of a list takes some times as long as SC does.
-_PATH_COST = {"model": 8, "float": 1, "rtl": 1}
-_BATCH_DECODERS: dict[str, Any] = {"sc": ScBatches, "list": ListBatches}
-_IDEAL_DECODERS: dict[str, Any] = {"sc": IdealSc, "list": IdealList}
+
+
+class _Twins(NamedTuple):
+    """The compiled decoders of one kind of model."""
+
+    fixed_point: Callable[[Any], BatchDecoder]
+    ideal: Callable[[Any], IdealSc | IdealList]
+    path_cost: int  # In the `model` engine, each of its paths takes this many times as long as SC.
+
+
+_TWINS = {"sc": _Twins(ScBatches, IdealSc, 1), "list": _Twins(ListBatches, IdealList, 8)}
 
 
 class Cores(Protocol):
@@ -46,7 +54,7 @@ class Cores(Protocol):
 
 @dataclass(frozen=True)
 class FixedJob:
-    """All that a worker needs for one point, even on another machine."""
+    """The `PointJob` of a fixed code. It can be pickled, and run on another machine."""
 
     engine: str
     model: DecoderModel
@@ -59,8 +67,9 @@ class FixedJob:
 
     @property
     def shard_frames(self) -> int:
-        paths = self.model.list_size
-        cost = paths * _PATH_COST[self.engine] if paths > 1 else 1
+        """Stored checkpoints end on a shard's boundary, so a change here discards them."""
+        path_cost = _TWINS[self.model.kind].path_cost if self.engine == "model" else 1
+        cost = self.model.list_size * path_cost
         if self.method == "conditional":
             cost = max(cost, _DRAWING_COST[self.engine])
         bits = cost * max(self.model.code.length, self.model.code.size)
@@ -85,7 +94,7 @@ def key_of(text: str) -> Words:
 
 
 def run_shard(job: FixedJob, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
-    """A row for each wrong frame, up to `most_errors`: its number, its wrong bits, if it passed."""
+    """Run frames from `first` on. Each wrong one gives its number, wrong bits and if it passed."""
     engine = {"model": _model, "float": _ideal, "rtl": _hardware}[job.engine]
     found, errors = [np.zeros((0, 3), dtype=np.int64)], 0
     for start, tallies in engine(job, range(first // BATCH, -(-(first + frames) // BATCH))):
@@ -97,9 +106,9 @@ def run_shard(job: FixedJob, first: int, frames: int, most_errors: int) -> NDArr
     return np.concatenate(found)[:most_errors]
 
 
-def _parts(job: FixedJob) -> tuple[Chain, FrontEnd, ScBatches | ListBatches | ConditionalBatches]:
+def _parts(job: FixedJob) -> tuple[Chain, FrontEnd, BatchDecoder]:
     model, chain = job.model, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
-    decoder = _BATCH_DECODERS[model.kind](model)
+    decoder = _TWINS[model.kind].fixed_point(model)
     if job.method == "conditional":
         decoder = ConditionalBatches(model, job.channel, chain, decoder)
     return chain, FrontEnd.of(model, job.channel, job.is_paired), decoder
@@ -134,7 +143,7 @@ def frames_of_batches(job: FixedJob, numbers: Iterable[int]) -> Frames:
         sent_words.append(chain.codeword.copy())
         decoded_words.append(chain.decoded.copy())
         llr_rows.append(front_end.received.reshape(-1, BATCH).T.copy())
-        counted.append(getattr(decoder, "counted", np.ones(BATCH, np.bool_)))
+        counted.append(decoder.counted)
     sent, decoded = (frames_of(np.array(words)) for words in (sent_words, decoded_words))
     llrs = reorder(code, np.concatenate(llr_rows))
     messages, passed = checked_message_of(code, decoded)
@@ -149,7 +158,7 @@ def frames_of_batches(job: FixedJob, numbers: Iterable[int]) -> Frames:
 
 
 def _hardware(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
-    """The same frames as the model's, through the Verilog."""
+    """The `rtl` engine, which sends the `model` engine's frames through the Verilog."""
     assert job.cores is not None
     messages, sent, llrs, expected, passed, counted = frames_of_batches(job, numbers)
     job.cores.check("encoder", messages, sent)
@@ -160,7 +169,7 @@ def _hardware(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
 
 def _ideal(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
     code, chain = job.model.code, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
-    decoder = _IDEAL_DECODERS[job.model.kind](job.model)
+    decoder = _TWINS[job.model.kind].ideal(job.model)
     root, noise = decoder.ratios, IdealNoise(job.channel, code.length * BATCH)
     received = np.zeros(code.length * BATCH) if code.rate_matching else root
     for batch in numbers:

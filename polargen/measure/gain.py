@@ -8,7 +8,7 @@ from .counting import Counts, StoppingRule, final_counts, frames_in
 from .engines import FixedJob
 from .workers import Workers
 
-# As `polargen curve` has them. The runs that chose the decoder had another seed.
+# These are the defaults of `polargen curve`. The runs that chose the decoder had another seed.
 _SEED, _ERRORS = 1, 100
 _BITS = 1 << 27
 # With fewer errors, a run says little about the gain.
@@ -16,7 +16,7 @@ _TELLING_ERRORS = 10
 
 
 def measured_gain(model: DecoderModel, channels: list[Channel], workers: Workers) -> Gain:
-    """On the first of the `channels`, and on the next if that one is too quiet."""
+    """Measure on the first of the `channels`, and on the next too if there are too few errors."""
     own, sc = (_rate(each, channels[0], workers) for each in (model, model.sc))
     if own.block_errors >= _TELLING_ERRORS or not channels[1:]:
         return Gain(channels[0], own, sc)
@@ -30,7 +30,7 @@ def _rate(model: DecoderModel, channel: Channel, workers: Workers) -> Rate:
 
 
 def rate_of(job: FixedJob, rule: StoppingRule, counts: Counts) -> Rate:
-    """Rounded, so that it is stored the same on any machine. The job's weight is at most 1."""
+    """The error rate, rounded so that any machine stores the same. The weight is at most 1."""
     weight = round_up(job.weight)
     low, high = rule.interval(counts, weight=weight)
     errors = counts.block_errors, counts.undetected_errors

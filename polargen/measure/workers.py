@@ -20,7 +20,7 @@ class Workers(NamedTuple):
 
 
 class _Cluster(Executor):
-    """Gives Dask's own futures. Its executor prints a traceback if one is cancelled as it ends."""
+    """Submits to Dask directly, as Dask's executor can print a traceback for a cancelled task."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
@@ -41,7 +41,7 @@ def local_workers(threads: int | None) -> Iterator[Workers]:
 
 @contextmanager
 def cluster_workers(address: str) -> Iterator[Workers]:
-    """The scheduler runs a lost worker's shards again elsewhere, with the same result."""
+    """Connect to a Dask cluster. It runs a lost worker's shards again, with the same result."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -56,7 +56,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         except TimeoutError:
             raise InputError(f"the scheduler at {address} has no workers; start some") from None
         try:
-            # A lambda travels whole, so a worker with any release can answer.
+            # A lambda is pickled by value, so a worker with any release can answer.
             releases = client.run(lambda: import_module("polargen").__version__)
             if others := set(releases.values()) - {__version__}:
                 raise InputError(

@@ -28,7 +28,14 @@ _MANY_FRAMES = 32
 
 
 def encode(link: str, messages: ArrayLike, E: int, *, rnti: int = 0) -> Bits:
-    """From messages of shape (..., A) to the (..., E) bits that are sent. Only DCI uses `rnti`."""
+    """Turn messages of shape (..., A) into the (..., E) bits that are sent.
+
+    `link` is "uci", "dci" or "bch". Only DCI uses `rnti`.
+
+    >>> from polargen import nr
+    >>> nr.encode("dci", [[1, 0] * 20, [0, 1] * 20], 108, rnti=0x4601).shape
+    (2, 108)
+    """
     size = Size(link, _frame_length("messages", messages), E)
     require_rnti(rnti)
     bits = require_messages(messages, size.A)
@@ -38,15 +45,27 @@ def encode(link: str, messages: ArrayLike, E: int, *, rnti: int = 0) -> Bits:
 def decode(
     link: str, llrs: ArrayLike, A: int, *, rnti: int = 0, list_size: int = 8
 ) -> tuple[Bits, Passed]:
-    """From LLRs, log P(0)/P(1), of shape (..., E) to (..., A) messages, and whether each passed its
-    CRC on enough evidence. It is a min-sum list decoder in floating point."""
+    """Decode LLRs, log P(0)/P(1), of shape (..., E) by a min-sum list in floating point.
+
+    Returns the (..., A) messages, and whether each passed its CRC with enough non-zero LLRs.
+
+    >>> from polargen import nr
+    >>> llrs = 4.0 - 8.0 * nr.encode("dci", [1, 0, 1, 1], 108, rnti=7)
+    >>> [part.tolist() for part in nr.decode("dci", llrs, 4, rnti=7)]
+    [[1, 0, 1, 1], True]
+    """
     require_power_of_two("list_size", list_size, _LONGEST_LIST)
     size = Size(link, A, _frame_length("llrs", llrs))
     return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), rnti)
 
 
 class CoreModel(FixedPointReceiver):
-    """The bit-exact model of an NR decoder core. `load_decoder` gives a bundle's."""
+    """The bit-exact model of an NR decoder core. `load_decoder` gives a bundle's.
+
+    >>> from polargen import nr
+    >>> nr.CoreModel(list_size=4).path_metric_bits  # By default, two more than `internal_bits`.
+    9
+    """
 
     def __init__(
         self,
@@ -61,13 +80,24 @@ class CoreModel(FixedPointReceiver):
         super().__init__(*sizes, checked_scale(llr_scale), bool(checks_evidence))
 
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
-        """Turn LLRs, log P(0)/P(1), into the core's inputs."""
+        """Turn LLRs, log P(0)/P(1), of shape (..., E) into the core's inputs, of the same shape.
+
+        >>> from polargen import nr
+        >>> nr.CoreModel(4, llr_scale=12).quantise([0.5, -2.0, 30.0]).tolist()
+        [6, -24, 127]
+        """
         values = require_llrs(llrs, _frame_length("llrs", llrs)).astype(np.float64)
         warn_of_a_bad_scale(values, self.llr_scale, LLR_LIMIT)
         return quantised(values, self.llr_scale)
 
     def decode(self, link: str, llrs: ArrayLike, A: int, *, rnti: int = 0) -> tuple[Bits, Passed]:
-        """As `polargen.nr.decode`, from the bytes that the core takes."""
+        """Decode the core's inputs, of shape (..., E), into (..., A) messages and their verdicts.
+
+        >>> from polargen import nr
+        >>> inputs = 16 - 32 * nr.encode("dci", [1, 0, 1, 1], 108).astype(int)
+        >>> [part.tolist() for part in nr.CoreModel(4).decode("dci", inputs, 4)]
+        [[1, 0, 1, 1], True]
+        """
         size = Size(link, A, _frame_length("llrs", llrs))
         values = require_llrs(llrs, size.E, HARD_LEVEL)
         if values.dtype.kind != "i" or (values != values.astype(np.int8)).any():

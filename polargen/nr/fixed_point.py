@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding.list_model import ListRules
+from ..decoding.list_model import ListRules, exact_forks
 from .layout import layout_of
-from .receiving import Receiver, forks_of, leaves_of, summed_copies
+from .receiving import Receiver, leaves_of, summed_copies
 from .size import Size
 
 # The best single scale: a larger one clips the LLRs of the highest rates, and a smaller one is too
@@ -31,7 +31,7 @@ class FixedPointReceiver(Receiver):
     list_size: int
     internal_bits: int
     path_metric_bits: int
-    llr_scale: float = LLR_SCALE  # The core never sees it.
+    llr_scale: float = LLR_SCALE  # Only `quantise` uses it; the core takes integers.
     checks_evidence: bool = field(default=True, compare=False)
 
     @property
@@ -44,11 +44,11 @@ class FixedPointReceiver(Receiver):
 
     @property
     def safe_metric_bits(self) -> int:
-        """With fewer, the paths' metrics can all saturate together, and their order is lost."""
+        """The fewest metric bits with which the paths cannot all saturate and lose their order."""
         return int(_HEAVIEST_CHARGE * self.llr_scale / 2**self.dropped_bits).bit_length()
 
     def forks(self, kind: str, size: int) -> int:
-        return forks_of(kind, size, self.list_size, MOST_FORKS)
+        return min(exact_forks(kind, size, self.list_size), MOST_FORKS.get(kind, size))
 
     def rules(self, size: Size, segment: int) -> ListRules:
         leaves, metric_limit = leaves_of(size, segment), (1 << self.path_metric_bits) - 1
@@ -56,7 +56,7 @@ class FixedPointReceiver(Receiver):
         return ListRules(leaves, forks, self.list_size, False, self.internal_limit, metric_limit)
 
     def tree_inputs(self, size: Size, llrs: NDArray) -> NDArray:
-        """Magnitudes are rounded, with halves going up, and then saturated."""
+        """Sum each bit's copies, round off the dropped bits with halves going up, and saturate."""
         sums, dropped = summed_copies(size, llrs.astype(np.int16)), self.dropped_bits
         magnitudes = np.abs(sums) + (1 << dropped >> 1) >> dropped
         inputs = np.sign(sums) * np.minimum(magnitudes, self.internal_limit)

@@ -54,7 +54,7 @@ def input_order(K: int) -> Indices:
 
 
 def _triangle(side: int, length: int) -> Indices:
-    """Cells are numbered row by row, and leave column by column."""
+    """The order of UCI's triangular interleaver, which is written by rows and read by columns."""
     column, row = np.indices((side, side))
     cells = row * side - row * (row - 1) // 2 + column
     return cells[(row + column < side) & (cells < length)]

@@ -13,7 +13,7 @@ FEWEST_INTERNAL_BITS, METRIC_BITS_RANGE = 5, (6, 16)
 
 
 def checked_links(links: str | Iterable[str]) -> tuple[str, ...]:
-    """From `all`, from names with commas between them, or from a list of names."""
+    """Read the links from `all`, from names with commas between them, or from a list of names."""
     is_list = isinstance(links, Iterable) and not isinstance(links, str)
     text = ",".join(map(str, links)) if is_list else str(links)
     names = {name.strip() for name in text.lower().split(",")}

@@ -1,8 +1,8 @@
-"""The receiver round any list decoder. Arrays hold a frame in each row."""
+"""The receiver of TS 38.212 round a list decoder. Arrays hold a frame in each row."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from ..codes.transform import transform
 from ..decoding.evidence import min_nonzero_llrs
-from ..decoding.list_model import CHECK, ListRules, decode_paths, winners
+from ..decoding.list_model import CHECK, ListRules, decode_paths, exact_forks, winners
 from .layout import Indices, layout_of
 from .sending import Bits, crc_bits, message_span
 from .size import Size
 
 Passed = NDArray[np.bool_]
-# From LLRs to each surviving path's u at some indices, and its metric.
+# A list decoder, which turns LLRs into each surviving path's u at some indices, and its metric.
 Search = Callable[[NDArray, ListRules, Indices], tuple[Bits, NDArray]]
 _VALUES_PER_BATCH = 1 << 22
 # Sums of all of a block's LLRs stay finite in single precision, and below a shortened bit's.
@@ -32,22 +32,22 @@ def plain_search(llrs: NDArray, rules: ListRules, indices: Indices) -> tuple[Bit
 
 
 class Receiver(ABC):
-    """Each kind has its own numbers."""
+    """Rate recovery, list decoding and the CRC. A subclass gives the number format and forks."""
 
     list_size: int
-    checks_evidence: bool = True  # The cores in bundles of format 2 do not.
+    checks_evidence: bool = True  # False for bundles of format 2, whose cores do not.
 
     @abstractmethod
     def rules(self, size: Size, segment: int) -> ListRules: ...
 
     @abstractmethod
     def tree_inputs(self, size: Size, llrs: NDArray) -> NDArray:
-        """From a segment's LLRs to those of its N code bits."""
+        """Turn a segment's received LLRs into those of its N code bits."""
 
     def receive(
         self, size: Size, llrs: NDArray, rnti: int, search: Search = plain_search
     ) -> tuple[Bits, Passed]:
-        """The best path that passes the CRC, or else the best; and whether every segment passed."""
+        """Each frame's message, from the best path that passes if any does, and its verdict."""
         data = np.zeros((len(llrs), size.segments, size.data_bits), dtype=np.uint8)
         passed, length = np.ones(len(llrs), dtype=bool), size.block_length
         step = max(_VALUES_PER_BATCH // max(size.N * self.list_size, length), 1)
@@ -64,13 +64,12 @@ class Receiver(ABC):
                 passed[frames] &= holds[chosen]
                 if self.checks_evidence:
                     passed[frames] &= _has_evidence(size, inputs)
-        return data.reshape(len(llrs), size.segments * size.data_bits)[
-            :, message_span(size)
-        ], passed
+        joined = data.reshape(len(llrs), size.segments * size.data_bits)
+        return joined[:, message_span(size)], passed
 
 
 def _has_evidence(size: Size, inputs: NDArray) -> Passed:
-    """Of the tree's inputs, since rounding makes zeros. Shortened bits were never received."""
+    """Whether enough of the tree's inputs are non-zero. Shortened bits do not count."""
     nonzero = np.count_nonzero(inputs, axis=1) - len(layout_of(size).shortened)
     return nonzero >= min_nonzero_llrs(min(size.block_length, size.N), size.K, size.crc.bits)
 
@@ -83,7 +82,7 @@ def summed_copies(size: Size, llrs: NDArray) -> NDArray:
 
 @lru_cache(maxsize=64)
 def _copies(size: Size) -> Indices:
-    """Each code bit's places stand in a column. A missing one is the place past the end."""
+    """Column i lists the places at which code bit i is sent, padded with the place past the end."""
     sent = layout_of(size).sent
     order = sent.argsort(kind="stable")
     copies = np.bincount(sent)
@@ -94,11 +93,13 @@ def _copies(size: Size) -> Indices:
 
 @dataclass(frozen=True)
 class FloatReceiver(Receiver):
+    """The ideal receiver: min-sum in floating point, with every fork."""
+
     list_size: int
 
     def rules(self, size: Size, segment: int) -> ListRules:
         leaves = leaves_of(size, segment)
-        forks = [forks_of(*leaf, self.list_size, most={}) for leaf in leaves]
+        forks = [exact_forks(*leaf, self.list_size) for leaf in leaves]
         return ListRules(leaves, forks, self.list_size, False, math.inf, math.inf)
 
     def tree_inputs(self, size: Size, llrs: NDArray) -> NDArray:
@@ -110,19 +111,13 @@ class FloatReceiver(Receiver):
 
 @lru_cache(maxsize=256)
 def leaves_of(size: Size, segment: int) -> tuple[tuple[str, int], ...]:
-    """Kinds and sizes. The filler and the padding are known zeros, so they are frozen."""
+    """The kinds and sizes of a segment's leaves. Filler and padding are known, so are frozen."""
     layout, is_known = layout_of(size), np.ones(size.segments * size.data_bits, dtype=bool)
     is_known[message_span(size)] = False
     roles = np.full(size.N, _FROZEN)
     roles[layout.data], roles[layout.checks] = _DATA, _CHECK
     roles[layout.data[np.flatnonzero(is_known.reshape(size.segments, -1)[segment])]] = _FROZEN
     return tuple(_pruned("".join(roles)))
-
-
-def forks_of(kind: str, size: int, paths: int, most: Mapping[str, int]) -> int:
-    """As many as leave the list of bit-by-bit decoding, unless `most` allows a kind fewer."""
-    free = {"repetition": 1, "parity": size - 1, "rate1": size}.get(kind, 0)
-    return min(free, paths - 1, most.get(kind, free))
 
 
 def _pruned(roles: str) -> Iterator[tuple[str, int]]:

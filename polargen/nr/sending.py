@@ -29,7 +29,7 @@ def send(size: Size, messages: Bits, rnti: int) -> Bits:
 
 
 def crc_bits(size: Size, data: Bits, rnti: int) -> Bits:
-    """Of each segment's data, along the last axis."""
+    """The CRC of each segment's data along the last axis, masked by the RNTI for DCI."""
     terms, ones = _crc_terms(size)
     sums = data.reshape(-1, size.data_bits).astype(np.float32) @ terms  # Exact, and quick.
     bits = (sums.astype(np.uint16) & 1).astype(np.uint8).reshape(*data.shape[:-1], size.crc.bits)
@@ -40,7 +40,7 @@ def crc_bits(size: Size, data: Bits, rnti: int) -> Bits:
 
 @lru_cache(maxsize=256)
 def _crc_terms(size: Size) -> tuple[NDArray[np.float32], Bits]:
-    """The CRC is linear. What each data bit adds to it, and what DCI's leading ones do."""
+    """What each data bit adds to the CRC, which is linear, and what DCI's leading ones add."""
     bits = size.crc.bits
     syndromes = size.crc.syndromes(LEADING_ONES + size.K)[:-bits, None]
     terms = (syndromes >> np.arange(bits, dtype=np.uint64)[::-1] & np.uint64(1)).astype(np.uint8)

@@ -22,7 +22,7 @@ ALWAYS_SEGMENTED, SEGMENTED_A, SEGMENTED_E = 1013, 360, 1088
 
 @dataclass(frozen=True)
 class Size:
-    """A message bits, sent as E bits. Every `Size` is legal."""
+    """A link's message of A bits, which is sent as E bits. Every `Size` is legal."""
 
     link: str
     A: int
@@ -58,7 +58,7 @@ class Size:
 
     @property
     def data_bits(self) -> int:
-        """Those before a segment's CRC, with any filler or padding."""
+        """The bits before a segment's CRC, with any filler or padding."""
         return _data_bits(self.link, self.A, self.segments)
 
     @property
@@ -88,7 +88,7 @@ class Size:
 
     @property
     def first_sent(self) -> int:
-        """Counted after the sub-block interleaver."""
+        """The place, after the sub-block interleaver, of the first bit that is sent."""
         return self.N - self.block_length if self.mode == "puncturing" else 0
 
     @property
@@ -107,7 +107,7 @@ class Size:
 
     @property
     def side(self) -> int:
-        """Of the channel interleaver's triangle."""
+        """The side of the channel interleaver's triangle."""
         return (isqrt(8 * self.block_length - 7) + 1) // 2
 
 

@@ -74,7 +74,7 @@ def through_bsc(state: Words, codewords: Words, threshold: int, llrs: NDArray[np
 
 
 def edges_of(distribution: NDArray) -> Words:
-    """The random words at which one outcome gives way to the next."""
+    """The thresholds that divide 64-bit random numbers among the outcomes of a distribution."""
     sums = np.cumsum(distribution)[:-1] / distribution.sum()
     return np.array([min(int(total * 2**64), 2**64 - 1) for total in sums], dtype=np.uint64)
 
@@ -99,7 +99,7 @@ def through_any(
     llrs: NDArray[np.int8],
     is_paired: bool = False,
 ) -> None:
-    """If `is_paired`, the table does not change which random word goes to which bit."""
+    """Draw each bit's LLR from a table. With `is_paired`, any table gets the same noise."""
     for start in range(0, len(llrs), 4):
         random = random_word(state)
         for place in range(4):
@@ -134,7 +134,7 @@ def pack(bits: NDArray[np.int8], words: Words) -> None:
 
 
 def frames_of(words: Words) -> NDArray[np.uint8]:
-    """From (..., positions) words to (frames, positions) bits."""
+    """Unpack words of shape (..., positions) into bits of shape (frames, positions)."""
     rows = np.ascontiguousarray(words).reshape(-1, words.shape[-1], 1)
     bits = np.unpackbits(rows.view(np.uint8), axis=2, bitorder="little")
     return bits.transpose(0, 2, 1).reshape(-1, words.shape[-1])

@@ -1,5 +1,6 @@
-"""The chain round any decoder, for one batch: random frames going in, and errors coming out."""
+"""What surrounds any decoder, for one batch: the encoder, the channel and the count of errors."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,7 +27,7 @@ Tally = NDArray[np.int64]
 
 
 class Chain(NamedTuple):
-    """A code, with one thread's memory for it."""
+    """A code's encoder and CRC, with one thread's memory for a batch of frames."""
 
     key: Words
     mask: NDArray[np.bool_]
@@ -41,7 +42,7 @@ class Chain(NamedTuple):
     codeword: Words
     frame: Words  # What is sent.
     decoded: Words
-    nonzero: NDArray[np.int32]  # For each frame, how many of its LLRs are.
+    nonzero: NDArray[np.int32]  # The number of non-zero LLRs in each frame.
 
     @classmethod
     def of(cls, code: PolarCode, key: Words, min_nonzero_llrs: int = 0) -> Self:
@@ -65,6 +66,51 @@ class Chain(NamedTuple):
             decoded=np.zeros(code.size, np.uint64),
             nonzero=np.zeros(BATCH, np.int32),
         )
+
+
+class FrontEnd(NamedTuple):
+    """The channel, the quantiser and the rate recovery before a fixed-point decoder."""
+
+    is_bsc: bool
+    is_paired: bool
+    table: NDArray[np.int8]
+    edges: Words
+    limit: int  # The largest magnitude of the decoder's internal LLRs.
+    received: NDArray[np.int8]
+    sums: NDArray[np.int32]  # The sums of the copies of repeated bits.
+
+    @classmethod
+    def of(cls, model: DecoderModel, channel: Channel, is_paired: bool = False) -> Self:
+        code, zero = model.code, model.schedule.llr_limit
+        inputs = model.input_distribution(channel)
+        is_bsc = bool(np.delete(inputs, [zero - 1, zero + 1]).max() == 0)
+        return cls(
+            is_bsc,
+            is_paired,
+            *sampling_tables(inputs[zero - 1 : zero + 2] if is_bsc else inputs),
+            limit=model.schedule.internal_limit,
+            received=np.zeros(code.length * BATCH, np.int8),
+            sums=np.zeros(code.size * BATCH * (code.length > code.size), np.int32),
+        )
+
+
+class BatchDecoder(ABC):
+    """A decoder's part in the `model` and `rtl` engines."""
+
+    counted = np.ones(BATCH, np.bool_)  # The frames of the last batch whose errors count.
+
+    @abstractmethod
+    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
+        """Decode `front_end.received` into `chain.decoded`."""
+
+    @abstractmethod
+    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
+        """Send and decode a batch for each of the tallies, from the batch `first` on."""
+
+    def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
+        """Send and decode one batch."""
+        send_batch(chain, front_end, batch)
+        self.decode_received(chain, front_end)
 
 
 def new_tallies(batches: int) -> Tally:
@@ -99,7 +145,7 @@ def draw_codewords(chain: Chain) -> None:
 
 @kernel
 def repeat_bits(chain: Chain) -> None:
-    """Any other frame is a part of `chain.codeword`."""
+    """Fill a frame that is longer than the codeword. A shorter one is a view of the codeword."""
     if len(chain.frame) > len(chain.codeword):
         for i in range(len(chain.frame)):
             chain.frame[i] = chain.codeword[i & len(chain.codeword) - 1]
@@ -118,7 +164,7 @@ def _divide(chain: Chain, word: Words) -> None:
 
 @kernel
 def count_nonzero(chain: Chain, received: NDArray, zero: float) -> None:
-    """Before `count_errors`. An LLR of 0 is the value `zero`, which for likelihood ratios is 1."""
+    """Count each frame's non-zero LLRs, for `count_errors`. For likelihood ratios, `zero` is 1."""
     nonzero = chain.nonzero
     nonzero[:] = 0
     for i in range(len(chain.frame) if chain.min_nonzero_llrs else 0):
@@ -129,7 +175,7 @@ def count_nonzero(chain: Chain, received: NDArray, zero: float) -> None:
 
 @kernel
 def count_errors(chain: Chain, tally: Tally) -> None:
-    """Fill one batch's empty tally. Spoils `chain.decoded`."""
+    """Compare `chain.decoded`, which is overwritten, with what was sent. Fills an empty tally."""
     errors, wrong_frames = chain.decoded, uint64(0)
     for i in range(len(errors)):
         errors[i] ^= chain.codeword[i]
@@ -148,7 +194,7 @@ def count_errors(chain: Chain, tally: Tally) -> None:
 
 @kernel
 def crc_failures(chain: Chain, codeword: Words) -> int:
-    """A bit for each frame that fails. `codeword` is changed into the word that has the payload."""
+    """Return a bit for each frame that fails its CRC. It turns `codeword` into u, if needed."""
     if not chain.systematic:
         transform(codeword)
     failed = uint64(0)
@@ -165,33 +211,10 @@ def _add_bits(word: int, counts: NDArray) -> None:
         counts[frame] += np.int64((word >> uint64(frame)) & uint64(1))
 
 
-class FrontEnd(NamedTuple):
-    is_bsc: bool
-    is_paired: bool
-    table: NDArray[np.int8]
-    edges: Words
-    limit: int  # Of the decoder's internal LLRs.
-    received: NDArray[np.int8]
-    sums: NDArray[np.int32]  # Of the copies of repeated bits.
-
-    @classmethod
-    def of(cls, model: DecoderModel, channel: Channel, is_paired: bool = False) -> Self:
-        code, zero = model.code, model.schedule.llr_limit
-        inputs = model.input_distribution(channel)
-        is_bsc = bool(np.delete(inputs, [zero - 1, zero + 1]).max() == 0)
-        return cls(
-            is_bsc,
-            is_paired,
-            *sampling_tables(inputs[zero - 1 : zero + 2] if is_bsc else inputs),
-            limit=model.schedule.internal_limit,
-            received=np.zeros(code.length * BATCH, np.int8),
-            sums=np.zeros(code.size * BATCH * (code.length > code.size), np.int32),
-        )
-
-
 @kernel
-def receive(chain: Chain, front_end: FrontEnd) -> None:
-    """Add noise to the chain's frames."""
+def send_batch(chain: Chain, front_end: FrontEnd, batch: int) -> None:
+    """Draw the frames of that batch, and leave their quantised LLRs in `front_end.received`."""
+    draw_frames(chain, batch)
     received = front_end.received
     if front_end.is_bsc:
         through_bsc(chain.state, chain.frame, front_end.edges[0], received)

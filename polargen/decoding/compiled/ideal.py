@@ -1,4 +1,4 @@
-"""Drawing a batch's unquantised likelihood ratios."""
+"""The `float` engine: a batch's unquantised likelihood ratios, and the decoders that take them."""
 
 import numpy as np
 from numba import int64, uint64
@@ -15,7 +15,7 @@ from .chain import Chain
 from .lists import ListTree, decode_list
 from .sc import SUREST, compile_tree, decode_ideal
 
-# Single precision makes exp() a vector operation. It holds the ratio of an LLR up to this.
+# LLRs are clipped here so that their ratios fit single precision, in which exp() is vectorised.
 _LARGEST_GAUSSIAN_LLR = 85
 
 
@@ -106,7 +106,7 @@ class IdealSc:
 
 
 class IdealList:
-    """It keeps the SC path if the hardware does, so that only widths and forks tell them apart."""
+    """An ideal list. It keeps the SC path if the hardware does, so only widths and forks differ."""
 
     def __init__(self, model: ListDecoder) -> None:
         rules = ideal_rules(model.code, model.list_size, model.keep_sc_path)

@@ -1,4 +1,4 @@
-"""The tree walk of decoding/list_model.py, for a batch of frames side by side.
+"""The list decoder of decoding/list_model.py, compiled for a batch of frames side by side.
 
 A node of `size` keeps each slot's LLRs at rows size to 2·size, and its bits, as words, at its own
 place in the codeword.
@@ -17,7 +17,16 @@ from ..list_decoder import ListDecoder
 from ..list_model import CHECK, CHECK_PERIOD, ListRules
 from ..schedule import Leaf, Node, NodeKind, from_leaves, is_frozen
 from .batches import BATCH, Words, frames_of, transform
-from .chain import Chain, FrontEnd, Tally, count_errors, crc_failures, draw_frames, receive, recover
+from .chain import (
+    BatchDecoder,
+    Chain,
+    FrontEnd,
+    Tally,
+    count_errors,
+    crc_failures,
+    recover,
+    send_batch,
+)
 from .sc import COMBINE, LEAVES, PARITY, RATE0, REPETITION, F, G
 from .simd import filled, larger, load, smaller, store, where
 
@@ -25,10 +34,10 @@ CHECKED = PARITY + 1  # The operation of a check leaf.
 
 
 class Paths(NamedTuple):
-    """Arrays have the slot first, and the frame last. Twins follow the paths, as further slots."""
+    """The paths within a leaf. Arrays are by slot and frame, and twins follow as further slots."""
 
     size: int
-    first: int  # The lowest slot that can be given away.
+    first: int  # The lowest slot whose path can be replaced: 1 if the SC path is kept.
     metric_limit: float
     metrics: NDArray
     origins: NDArray[np.int8]  # The slot in which the path came to the leaf.
@@ -56,7 +65,7 @@ class Paths(NamedTuple):
 
 
 class ListTree(NamedTuple):
-    """A program, with one thread's memory for it."""
+    """The steps of a list decoder, with one thread's memory for them."""
 
     program: NDArray[np.int64]
     limit: float
@@ -66,7 +75,7 @@ class ListTree(NamedTuple):
     spare: Words
     before_g: NDArray[np.int8]  # For each level, the origins of the paths that left its left node.
     paths: Paths
-    cells: Words  # Each slot's sums for the check bits, and room for a copy; or none.
+    cells: Words  # Each slot's running sums for 5G's check bits, and room for a copy.
 
     @classmethod
     def of(cls, rules: ListRules, dtype: Any) -> Self:
@@ -75,7 +84,7 @@ class ListTree(NamedTuple):
         )
         has_checks = any(kind == CHECK for kind, _ in rules.leaves)
         size = 1 << root.level
-        # An odd number of rows keeps the slots out of each other's way in the cache.
+        # An odd number of rows keeps different slots off the same cache sets.
         llrs = np.zeros((rules.paths, 2 * size + 3, BATCH), dtype)
         return cls(
             np.array(_compiled(root, rules), dtype=np.int64),
@@ -90,16 +99,75 @@ class ListTree(NamedTuple):
         )
 
 
+class ListBatches(BatchDecoder):
+    def __init__(self, model: ListDecoder) -> None:
+        self._tree = ListTree.of(model.rules, narrowest_integer(model.rules))
+
+    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
+        _count(chain, front_end, self._tree, first, tallies)
+
+    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
+        _decode_received(chain, front_end, self._tree)
+
+
+@kernel
+def _decode_received(chain: Chain, front_end: FrontEnd, tree: ListTree) -> None:
+    recover(chain, front_end, tree.root)
+    decode_list(tree, chain)
+
+
+@kernel
+def _count(chain: Chain, front_end: FrontEnd, tree: ListTree, first: int, tallies: Tally) -> None:
+    for row in range(len(tallies)):
+        send_batch(chain, front_end, first + row)
+        _decode_received(chain, front_end, tree)
+        count_errors(chain, tallies[row])
+
+
+def surviving_bits(
+    llrs: NDArray, rules: ListRules, indices: NDArray[np.intp]
+) -> tuple[NDArray[np.uint8], NDArray]:
+    """Decode (frames, N) LLRs into each path's u at `indices`, and the (frames, paths) metrics."""
+    if llrs.dtype.kind == "i":
+        llrs = llrs.astype(np.promote_types(llrs.dtype, narrowest_integer(rules)), copy=False)
+    tree, frames = ListTree.of(rules, llrs.dtype.type), len(llrs)
+    padded = np.pad(llrs, ((0, -frames % BATCH), (0, 0))).reshape(-1, BATCH, llrs.shape[1])
+    words = np.zeros((len(padded), rules.paths, len(indices)), np.uint64)
+    metrics = np.zeros((len(padded), BATCH, rules.paths), llrs.dtype)
+    count = _decode_paths(tree, padded, np.array(indices), words, metrics)
+    bits = frames_of(words.reshape(len(words), -1)).reshape(-1, rules.paths, len(indices))
+    return bits[:frames, :count], metrics.reshape(-1, rules.paths)[:frames, :count]
+
+
+@kernel
+def _decode_paths(
+    tree: ListTree, llrs: NDArray, indices: NDArray, words: Words, metrics: NDArray
+) -> int:
+    count = 0
+    for batch in range(len(llrs)):
+        for i in range(llrs.shape[2]):
+            for frame in range(BATCH):
+                tree.root[i * BATCH + frame] = llrs[batch, frame, i]
+        count = walk(tree)
+        for slot in range(count):
+            transform(tree.bits[slot])
+            for k in range(len(indices)):
+                words[batch, slot, k] = tree.bits[slot, indices[k]]
+            for frame in range(BATCH):
+                metrics[batch, frame, slot] = tree.paths.metrics[slot, frame]
+    return count
+
+
 def narrowest_integer(rules: ListRules) -> type[np.signedinteger]:
-    """Of a repetition leaf's two prices, the lower one must not saturate."""
+    """The narrowest type that holds a metric, and the penalty of a repetition leaf's decision."""
     most = max(WIDEST_FORKING_LEAF // 2 * rules.internal_limit + 1, rules.metric_limit)
     return next(t for t in (np.int8, np.int16, np.int32) if most <= np.iinfo(t).max)
 
 
 def _compiled(root: Node, rules: ListRules) -> list[tuple[int, ...]]:
-    """Rows of operation, level, place and forks so far: now, and as the node in hand began.
+    """The steps, as rows of operation, level, place, forks by now and forks before the node.
 
-    For a leaf, "now" includes its own forks.
+    A leaf's forks by now include its own. A combine step counts from its right child's start.
     """
     pending, done = zip(rules.leaves, rules.forks, strict=True), 0
 
@@ -124,13 +192,13 @@ def _compiled(root: Node, rules: ListRules) -> list[tuple[int, ...]]:
 
 @kernel
 def decode_list(tree: ListTree, chain: Chain) -> None:
-    """From `tree.root` to `chain.decoded`."""
+    """Decode `tree.root`, and leave each frame's winning codeword in `chain.decoded`."""
     _choose(tree, chain, walk(tree))
 
 
 @kernel
 def walk(tree: ListTree) -> int:
-    """From `tree.root` to each slot's bits and metric. Returns how many slots hold a path."""
+    """Decode `tree.root` into each slot's bits and metric. Returns the number of paths."""
     paths, program = tree.paths, tree.program
     store(paths.metrics[0], 0)
     tree.cells[:] = 0
@@ -305,7 +373,7 @@ def _weakest_first(llrs: NDArray, count: int, magnitudes: NDArray, lanes: NDArra
 
 @kernel
 def fork(paths: Paths, number: int, entered: int, count: int) -> None:
-    """A leaf's fork of that `number`. It has `count` paths by now, and `entered` came to it."""
+    """Make a leaf's fork of that `number`. `entered` paths came to the leaf; now it has `count`."""
     metrics, origins = paths.metrics, paths.origins
     lowest = load(metrics[0])
     for slot in range(count):
@@ -375,7 +443,7 @@ def take_check(
 def add_to_cells(
     cells: Words, bits: Words, paths: Paths, place: int, size: int, count: int, entered: int
 ) -> None:
-    """After a leaf of data: each path takes its origin's cells, and adds the leaf's u to them."""
+    """After a leaf of data, each path takes over its origin's sums and adds the leaf's u."""
     before = cells[paths.size :]
     for slot in range(entered):
         for cell in range(CHECK_PERIOD):
@@ -391,74 +459,3 @@ def add_to_cells(
             for j in range(i, size):
                 if j & i == i:
                     cells[slot, (place + i) % CHECK_PERIOD] ^= bits[slot, place + j]
-
-
-class ListBatches:
-    def __init__(self, model: ListDecoder) -> None:
-        self._tree = ListTree.of(model.rules, narrowest_integer(model.rules))
-
-    def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
-        """Send one batch, and leave its decisions in `chain.decoded`."""
-        _decode(chain, front_end, self._tree, batch)
-
-    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
-        """The same for many, with no return to Python between them."""
-        _count(chain, front_end, self._tree, first, tallies)
-
-    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
-        """For frames that the caller has put in `front_end.received`."""
-        _decode_received(chain, front_end, self._tree)
-
-
-@kernel
-def _decode(chain: Chain, front_end: FrontEnd, tree: ListTree, batch: int) -> None:
-    draw_frames(chain, batch)
-    receive(chain, front_end)
-    _decode_received(chain, front_end, tree)
-
-
-@kernel
-def _decode_received(chain: Chain, front_end: FrontEnd, tree: ListTree) -> None:
-    recover(chain, front_end, tree.root)
-    decode_list(tree, chain)
-
-
-@kernel
-def _count(chain: Chain, front_end: FrontEnd, tree: ListTree, first: int, tallies: Tally) -> None:
-    for row in range(len(tallies)):
-        _decode(chain, front_end, tree, first + row)
-        count_errors(chain, tallies[row])
-
-
-def surviving_bits(
-    llrs: NDArray, rules: ListRules, indices: NDArray[np.intp]
-) -> tuple[NDArray[np.uint8], NDArray]:
-    """From (frames, N) LLRs to each path's u at `indices`, and the (frames, paths) metrics."""
-    if llrs.dtype.kind == "i":
-        llrs = llrs.astype(np.promote_types(llrs.dtype, narrowest_integer(rules)), copy=False)
-    tree, frames = ListTree.of(rules, llrs.dtype.type), len(llrs)
-    padded = np.pad(llrs, ((0, -frames % BATCH), (0, 0))).reshape(-1, BATCH, llrs.shape[1])
-    words = np.zeros((len(padded), rules.paths, len(indices)), np.uint64)
-    metrics = np.zeros((len(padded), BATCH, rules.paths), llrs.dtype)
-    count = _decode_paths(tree, padded, np.array(indices), words, metrics)
-    bits = frames_of(words.reshape(len(words), -1)).reshape(-1, rules.paths, len(indices))
-    return bits[:frames, :count], metrics.reshape(-1, rules.paths)[:frames, :count]
-
-
-@kernel
-def _decode_paths(
-    tree: ListTree, llrs: NDArray, indices: NDArray, words: Words, metrics: NDArray
-) -> int:
-    count = 0
-    for batch in range(len(llrs)):
-        for i in range(llrs.shape[2]):
-            for frame in range(BATCH):
-                tree.root[i * BATCH + frame] = llrs[batch, frame, i]
-        count = walk(tree)
-        for slot in range(count):
-            transform(tree.bits[slot])
-            for k in range(len(indices)):
-                words[batch, slot, k] = tree.bits[slot, indices[k]]
-            for frame in range(BATCH):
-                metrics[batch, frame, slot] = tree.paths.metrics[slot, frame]
-    return count

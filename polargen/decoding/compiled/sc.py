@@ -14,23 +14,58 @@ from ...support.kernels import kernel
 from ..interface import DecoderModel
 from ..schedule import Leaf, Node, NodeKind, is_frozen
 from .batches import BATCH, pack
-from .chain import Chain, FrontEnd, Tally, count_errors, draw_frames, receive, recover
+from .chain import BatchDecoder, Chain, FrontEnd, Tally, count_errors, recover, send_batch
 
 F, G, COMBINE, RATE0, RATE1, REPETITION, PARITY = range(7)
-LEAVES = {
-    NodeKind.RATE0: RATE0,
-    NodeKind.RATE1: RATE1,
-    NodeKind.REPETITION: REPETITION,
-    NodeKind.PARITY: PARITY,
-}
+# The leaves' operations above are in the order of `NodeKind`.
+LEAVES = {kind: operation for operation, kind in enumerate(NodeKind, start=RATE0)}
 # Likelihood ratios stay within this and its inverse (an LLR of 345), so their products are finite.
 SUREST = 1e150
-# A tie decides for 0. Left to rounding, ties would lean one way or the other with the message.
+# Ratios this close to 1 are ties and decide for 0, or rounding would make them follow the message.
 _EVEN = 1 - 1e-10
 
 
+class _Memory(NamedTuple):
+    program: NDArray
+    llrs: NDArray
+    bits: NDArray[np.int8]
+    spare: NDArray[np.int32]
+
+
+class ScBatches(BatchDecoder):
+    def __init__(self, model: DecoderModel) -> None:
+        values, schedule = model.code.size * BATCH, model.schedule
+        self._memory = _Memory(
+            compile_tree(schedule.root),
+            llrs=np.zeros(2 * values, value_type(schedule.internal_limit)),
+            bits=np.zeros(values, np.int8),
+            spare=np.zeros(2 * BATCH, np.int32),
+        )
+
+    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
+        _count(chain, front_end, self._memory, first, tallies)
+
+    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
+        _decode_received(chain, front_end, self._memory)
+
+
+@kernel
+def _decode_received(chain: Chain, front_end: FrontEnd, memory: _Memory) -> None:
+    recover(chain, front_end, memory.llrs[len(memory.bits) :])
+    decode_fixed(memory.program, memory.llrs, front_end.limit, memory.bits, memory.spare)
+    pack(memory.bits, chain.decoded)
+
+
+@kernel
+def _count(chain: Chain, front_end: FrontEnd, memory: _Memory, first: int, tallies: Tally) -> None:
+    for row in range(len(tallies)):
+        send_batch(chain, front_end, first + row)
+        _decode_received(chain, front_end, memory)
+        count_errors(chain, tallies[row])
+
+
 def compile_tree(root: Node) -> NDArray[np.int64]:
-    """Rows of operation, size and place, the last two in values."""
+    """The steps, as rows of operation, size and place. The last two are multiplied by BATCH."""
     return np.array(list(_operations(root, 0)), dtype=np.int64)
 
 
@@ -57,7 +92,7 @@ def value_type(internal_limit: int) -> type[np.signedinteger]:
 def decode_fixed(
     program: NDArray, llrs: NDArray, limit: int, bits: NDArray, spare: NDArray
 ) -> None:
-    """The bit-exact model. `spare` is 2·BATCH integers of 32 bits."""
+    """Decode as decoding/model.py does. `spare` is scratch memory of 2·BATCH 32-bit integers."""
     for row in range(len(program)):
         operation, size, place = program[row, 0], program[row, 1], program[row, 2]
         own, decided = llrs[size : 2 * size], bits[place : place + size]
@@ -156,54 +191,3 @@ def _parity(values: NDArray, bits: NDArray, spare: NDArray) -> None:
             flip = narrow(odd[frame] & (narrow(abs(row[frame])) == least[frame]))
             odd[frame] ^= flip
             decided[frame] = (row[frame] < 0) ^ flip
-
-
-class _Memory(NamedTuple):
-    program: NDArray
-    llrs: NDArray
-    bits: NDArray[np.int8]
-    spare: NDArray[np.int32]
-
-
-class ScBatches:
-    def __init__(self, model: DecoderModel) -> None:
-        values, schedule = model.code.size * BATCH, model.schedule
-        self._memory = _Memory(
-            compile_tree(schedule.root),
-            llrs=np.zeros(2 * values, value_type(schedule.internal_limit)),
-            bits=np.zeros(values, np.int8),
-            spare=np.zeros(2 * BATCH, np.int32),
-        )
-
-    def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
-        """Send one batch, and leave its decisions in `chain.decoded`."""
-        _decode(chain, front_end, self._memory, batch)
-
-    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
-        """The same for many, with no return to Python between them."""
-        _count(chain, front_end, self._memory, first, tallies)
-
-    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
-        """For frames that the caller has put in `front_end.received`."""
-        _decode_received(chain, front_end, self._memory)
-
-
-@kernel
-def _decode(chain: Chain, front_end: FrontEnd, memory: _Memory, batch: int) -> None:
-    draw_frames(chain, batch)
-    receive(chain, front_end)
-    _decode_received(chain, front_end, memory)
-
-
-@kernel
-def _decode_received(chain: Chain, front_end: FrontEnd, memory: _Memory) -> None:
-    recover(chain, front_end, memory.llrs[len(memory.bits) :])
-    decode_fixed(memory.program, memory.llrs, front_end.limit, memory.bits, memory.spare)
-    pack(memory.bits, chain.decoded)
-
-
-@kernel
-def _count(chain: Chain, front_end: FrontEnd, memory: _Memory, first: int, tallies: Tally) -> None:
-    for row in range(len(tallies)):
-        _decode(chain, front_end, memory, first + row)
-        count_errors(chain, tallies[row])

@@ -1,7 +1,7 @@
 """A `Vector` is one value for each frame of a batch, held in vector registers inside a kernel.
 
-Rows add and subtract with saturation. Comparing two gives a word with a bit for each frame. Loops
-over so few values would spend most of their time in starting and in checking for overlap.
+Vectors add and subtract with saturation. Comparing two gives a word with a bit for each frame. A
+loop over so few values would spend most of its time in starting and in checking for overlap.
 """
 
 import operator
@@ -34,7 +34,7 @@ class _VectorModel(models.PrimitiveModel):
 
 @intrinsic
 def load(typing: Any, array: types.Array) -> Any:
-    """The array's first BATCH values."""
+    """Load the array's first BATCH values as a vector."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, arguments[0]), align=1)
@@ -44,7 +44,7 @@ def load(typing: Any, array: types.Array) -> Any:
 
 @intrinsic
 def store(typing: Any, array: types.Array, value: Any) -> Any:
-    """Undo `load`."""
+    """Store a vector, or copies of a number, in the array's first BATCH values."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         vector = _spread(context, builder, arguments[1], value, Vector(array.dtype))
@@ -64,7 +64,7 @@ def where(typing: Any, word: Any, if_one: Any, if_zero: Vector) -> Any:
 
 @intrinsic
 def filled(typing: Any, array: types.Array, number: types.Number) -> Any:
-    """A row of the array's type."""
+    """A vector of the array's type, with `number` for every frame."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _spread(context, builder, arguments[1], number, signature.return_type)
@@ -119,7 +119,7 @@ def larger(a: Any, b: Any) -> Any:
 
 
 def _define(function: Any, build: Callable[..., Any], result: Any = None) -> None:
-    """For a row and either another or a number."""
+    """Define an operation between a vector and either another vector or a number."""
     type_callable(function)(lambda _: lambda a, b: (result or a) if isinstance(a, Vector) else None)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

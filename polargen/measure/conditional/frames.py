@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...channels import Channel, Floats
 from ...decoding.compiled.batches import BATCH, Words, frames_of, seed, transform
 from ...decoding.compiled.chain import (
+    BatchDecoder,
     Chain,
     FrontEnd,
     Tally,
@@ -16,7 +17,6 @@ from ...decoding.compiled.chain import (
     draw_codewords,
     repeat_bits,
 )
-from ...decoding.compiled.lists import ListBatches
 from ...decoding.compiled.sc import ScBatches
 from ...decoding.interface import DecoderModel
 from ...support.kernels import kernel
@@ -27,19 +27,19 @@ from .tables import tables_for
 class _Memory(NamedTuple):
     nodes: NDArray
     leaves: NDArray
-    edges: Floats  # The running sum of the leaves' weights.
-    picks: NDArray[np.intp]  # For each frame, its leaf.
-    llrs: NDArray[np.int32]  # One frame's, from its leaf up.
+    edges: Floats  # The running sum of the leaves' chances of error.
+    picks: NDArray[np.intp]  # The leaf that was picked for each frame.
+    llrs: NDArray[np.int32]  # One frame's LLRs, as they are drawn from its leaf up to the root.
     terms: NDArray[np.int32]
     u: Words
     kept: Words
 
 
-class ConditionalBatches:
-    """Gives `decoder` other frames, and tallies only those that count."""
+class ConditionalBatches(BatchDecoder):
+    """Feeds `decoder` frames on which SC goes wrong, and tallies only those that count."""
 
     def __init__(
-        self, model: DecoderModel, channel: Channel, chain: Chain, decoder: ScBatches | ListBatches
+        self, model: DecoderModel, channel: Channel, chain: Chain, decoder: BatchDecoder
     ) -> None:
         tables, code = tables_for(model.sc, channel), model.code
         self._draws, self._decoder = tables.draws(chain.state), decoder
@@ -54,10 +54,12 @@ class ConditionalBatches:
             u=np.zeros(code.size, np.uint64),
             kept=np.zeros(code.size, np.uint64),
         )
-        self.counted = np.zeros(BATCH, dtype=np.bool_)
 
     def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
         _draw(chain, self._draws, self._memory, batch, front_end.received)
+        self.decode_received(chain, front_end)
+
+    def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
         self._sc.decode_received(chain, front_end)
         word = np.array([_wrong_first_at_pick(chain, self._memory)], np.uint64)
         self.counted = frames_of(word)[:, 0] == 1
@@ -131,7 +133,7 @@ def _draw_copies(draws: Draws, memory: _Memory) -> None:
 
 @kernel
 def _wrong_first_at_pick(chain: Chain, memory: _Memory) -> int:
-    """A bit for each frame, given SC's decisions in `chain.decoded`."""
+    """A bit for each frame in which the picked leaf is the first wrong one in `chain.decoded`."""
     wrong, found = memory.u, uint64(0)
     for i in range(len(wrong)):
         wrong[i] = chain.decoded[i] ^ chain.codeword[i]

@@ -1,4 +1,4 @@
-"""Drawing an LLR given a range for it, and two LLRs given what they make together."""
+"""Drawing LLRs under a condition: a pair given their f or g, and a leaf's given that it errs."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,12 +12,13 @@ from ...decoding.compiled.batches import Words, random_word
 from ...decoding.compiled.sc import PARITY, RATE1, REPETITION
 from ...support.kernels import inlined_kernel, kernel
 
-# f; g, or a sum; and two lanes of a parity leaf that can make it wrong, the earlier one first.
+# The operations on a pair: f, a sum as in g, and a clash. Two lanes of a parity leaf clash if they
+# can make it wrong.
 LEAST, SUM, CLASH = range(3)
 ENDLESS = 1 << 40
-# Its chances for −reach to reach lie round `centre`.
+# A density's chances for −reach to reach lie round index `centre` of `Draws.chances`.
 DENSITY = np.dtype([("centre", np.int64), ("reach", np.int64)])
-# Two densities, and what is made of them. Its `starts` lie round `centre`, unless that is −1.
+# An operation on two densities. Its alias table's `starts` lie round `centre`, or −1 for none.
 STEP = np.dtype([(name, np.int64) for name in ("operation", "limit", "a", "b", "centre")])
 # The first `split` lanes have the density `early`, and the rest `late`. A repetition leaf's steps
 # add up its lanes to the density `total`. A parity leaf's are the clashes of 0, 1 and 2 late lanes.
@@ -45,7 +46,7 @@ def uniform(state: Words) -> float:
 
 @inlined_kernel
 def chance_within(draws: Draws, density: int, low: int, high: int) -> float:
-    """The range is one value, or else endless on one side or both."""
+    """The chance of an LLR from `low` to `high`. These are equal, or at least one is endless."""
     centre, reach = draws.densities[density].centre, draws.densities[density].reach
     low, high = max(low, -reach), min(high, reach)
     if low >= high:
@@ -68,7 +69,7 @@ def draw_within(draws: Draws, density: int, low: int, high: int) -> int:
 
 @kernel
 def draw_pairs(draws: Draws, number: int, firsts: NDArray, seconds: NDArray) -> None:
-    """From each result in `firsts` to the pair that gave it."""
+    """Replace each result in `firsts` by a pair that gives it, in `firsts` and `seconds`."""
     step = draws.steps[number]
     if step.centre < 0:
         for lane in range(len(firsts)):
@@ -95,7 +96,7 @@ def draw_pair(draws: Draws, number: int, result: int) -> tuple[int, int]:
 
 @kernel
 def chance_of(draws: Draws, number: int, result: int) -> float:
-    """It leaves in `draws.row`, for each a, the part that has this a or a lower one."""
+    """The chance of a step's result. Its running sum over the first operand is left in `row`."""
     step, total = draws.steps[number], 0.0
     centre, reach = draws.densities[step.a].centre, draws.densities[step.a].reach
     for a in range(-reach, reach + 1):
@@ -107,7 +108,7 @@ def chance_of(draws: Draws, number: int, result: int) -> float:
 
 @kernel
 def draw_terms(draws: Draws, first_step: int, terms: NDArray) -> None:
-    """From a sum in `terms[0]` to its terms. Each step adds one term to those before it."""
+    """Replace the sum in `terms[0]` by terms that give it. Each step splits off the last term."""
     for term in range(len(terms) - 1, 0, -1):
         draw_pairs(draws, first_step + term - 1, terms[:1], terms[term:])
 
@@ -169,7 +170,7 @@ def wrong_frames(leaf: Any, llrs: NDArray, u: Words) -> int:
 
 @kernel
 def _draw_rate1(draws: Draws, leaf: Any, llrs: NDArray) -> None:
-    """Lane by lane, given that one of those that are left is not positive, until one is not."""
+    """Draw lane by lane, given that at least one lane is not positive."""
     early = min(chance_within(draws, leaf.early, -ENDLESS, 0), 1 - 2.0**-53)
     late = min(chance_within(draws, leaf.late, -ENDLESS, 0), 1 - 2.0**-53)
     log_early, log_late, is_due = math.log1p(-early), math.log1p(-late), True
@@ -186,7 +187,7 @@ def _draw_rate1(draws: Draws, leaf: Any, llrs: NDArray) -> None:
 
 @kernel
 def _draw_parity(draws: Draws, leaf: Any, llrs: NDArray) -> None:
-    """It can be wrong if two lanes clash. Pick two, and keep the draw if they are the first."""
+    """Draw given that two lanes clash: pick two, and keep the draw if no earlier pair clashes."""
     step, early, late = leaf.first_step, leaf.split, leaf.size - leaf.split
     each = chance_of(draws, step, 0), chance_of(draws, step + 1, 0), chance_of(draws, step + 2, 0)
     total = (early * (early - 1) * each[0] + late * (late - 1) * each[2]) / 2

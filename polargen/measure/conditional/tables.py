@@ -19,12 +19,12 @@ from ...decoding.schedule import Leaf, Node, NodeKind, is_frozen
 from ...support.kernels import kernel
 from .sampling import CLASH, DENSITY, ENDLESS, LEAF, LEAST, STEP, SUM, Draws
 
-# The first `split` lanes came from the step `early`, and the rest from `late`. The root, which is
-# node 0, has the first steps of the sums of its bits' copies.
+# A node's first `split` lanes came from the step `early`, and the rest from `late`. For the root,
+# node 0, those are the first steps of the sums of its bits' copies.
 NODE = np.dtype([(name, np.int64) for name in ("parent", "size", "split", "early", "late")])
-# It gives `pairs[0]` with the chance `share`, and otherwise `pairs[1]`.
+# A cell of an alias table gives `pairs[0]` with the chance `share`, and otherwise `pairs[1]`.
 CELL = np.dtype([("share", np.float64), ("pairs", np.int16, (2, 2))])
-# A few steps near the root make nearly all the draws.
+# Only the busiest steps get an alias table, since a few near the root make nearly all the draws.
 _MOST_TABLES, MOST_CELLS = 256, 1 << 20
 
 
@@ -32,7 +32,7 @@ _MOST_TABLES, MOST_CELLS = 256, 1 << 20
 class Tables:
     nodes: NDArray
     leaves: NDArray
-    weights: Floats  # For each leaf.
+    weights: Floats  # Each leaf's chance of being wrong with a correct past.
     _shared: tuple[NDArray, Floats, Floats, Floats, NDArray, NDArray, NDArray]
     _widest: int
 
@@ -52,9 +52,9 @@ def tables_for(model: DecoderModel, channel: Channel) -> Tables:
 class _Builder:
     def __init__(self, model: DecoderModel, channel: Channel) -> None:
         self._limit, code = model.schedule.internal_limit, model.code
-        self._pmfs: dict[int, tuple[int, Floats]] = {}  # By identity, with their numbers.
+        self._pmfs: dict[int, tuple[int, Floats]] = {}  # Each density and its number, by `id`.
         self._steps: list[tuple[int, int, int, int, int]] = []
-        self._lanes: list[int] = []  # For each step.
+        self._lanes: list[int] = []  # How many lanes take each step.
         self._leaves: list[tuple[int, ...]] = []
         self._weights: list[float] = []
         checks = CheckBits.among(code, [size for _, size in model.schedule.leaf_list()])
@@ -98,7 +98,7 @@ class _Builder:
         self._weights.append(leaf_error(leaf.kind, runs, ties_lose=not is_uniform))
 
     def _sum(self, terms: Sequence[Floats], limit: int, lanes: int) -> tuple[int, Floats]:
-        """The first of its steps, and its density. Only the whole sum saturates."""
+        """Add the steps of a sum, of which only the last saturates. Gives the first and the sum."""
         first_step, total = len(self._steps), terms[0]
         for count, term in enumerate(terms[1:], start=2):
             most = limit if count == len(terms) else ENDLESS
@@ -127,7 +127,7 @@ class _Builder:
 
 
 def _alias_tables(steps: NDArray, lanes: list[int], pmfs: list[Floats]) -> tuple[NDArray, NDArray]:
-    """For the busiest steps, whose `centre` is set."""
+    """Make the alias tables of the busiest steps, and set those steps' `centre`."""
     cells, starts, used, listed = [np.zeros(0, CELL)], [np.zeros(0, np.intp)], 0, 0
     for number in np.argsort(lanes, kind="stable")[::-1][:_MOST_TABLES]:
         step = steps[number]
@@ -149,7 +149,7 @@ def _alias_tables(steps: NDArray, lanes: list[int], pmfs: list[Floats]) -> tuple
 
 
 def alias_table(a: Floats, b: Floats, results: NDArray, reach: int) -> tuple[NDArray, NDArray]:
-    """The cells, and where those of each result from −reach up begin, and the last ones end."""
+    """Walker's alias table of the pairs for each result: the cells, and each result's start."""
     chances = np.outer(a, b).ravel()
     possible = np.flatnonzero(chances)
     order = possible[results.ravel()[possible].argsort(kind="stable")]
@@ -164,7 +164,7 @@ def alias_table(a: Floats, b: Floats, results: NDArray, reach: int) -> tuple[NDA
 
 @kernel
 def _level(shares: Floats, starts: NDArray, others: NDArray, spare: NDArray) -> None:
-    """Vose's method. `spare` has two stacks: the cells with too little, and the others."""
+    """Level the cells by Vose's method. `spare` holds two stacks: underfull cells, and the rest."""
     for result in range(len(starts) - 1):
         first, end = starts[result], starts[result + 1]
         total, short, full = shares[first:end].sum(), first, end

@@ -1,0 +1,42 @@
+"""The examples in the public API's docstrings run as they are written, with nothing imported."""
+
+import doctest
+import inspect
+from importlib import import_module
+
+import pytest
+
+
+def methods_of(cls):
+    return {
+        f"{cls.__name__}.{name}": member
+        for name, member in vars(cls).items()
+        if not name.startswith("_") and (inspect.isroutine(member) or isinstance(member, property))
+    }
+
+
+def public_objects():
+    """Every exported function and class, and each class's public methods that polargen defines."""
+    found = {}
+    for module in map(import_module, ("polargen", "polargen.nr", "polargen.gateware")):
+        for name in module.__all__:
+            if not callable(exported := getattr(module, name)):
+                continue
+            found[f"{module.__name__}.{name}"] = exported
+            for base in getattr(exported, "__mro__", ()):
+                if base.__module__.startswith("polargen"):
+                    found |= methods_of(base)
+    return found
+
+
+DOCSTRINGS = {name: each.__doc__ or "" for name, each in public_objects().items()}
+
+
+@pytest.mark.parametrize("name", [name for name, text in DOCSTRINGS.items() if ">>>" in text])
+def test_the_example_gives_what_it_shows(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, report = inspect.cleandoc(DOCSTRINGS[name]), []
+    test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
+    result = runner.run(test, out=report.append)
+    assert result.attempted and not result.failed, "".join(report)
