@@ -14,7 +14,7 @@ from common import ROOT, polargen, print_markdown
 from polargen.bundle.reports import Reports
 from polargen.families import open_bundle
 from polargen.families.nr.manifest import NrBundle
-from polargen.measure.nr_native import NrCores
+from polargen.families.nr.simulation import NrCores
 from polargen.nr.cases import Cases
 from polargen.nr.size import Size
 from polargen.support.resources import available_cores

@@ -17,11 +17,11 @@ from cocotb_tools.runner import get_runner
 
 from polargen.errors import DesignError, ToolError
 from polargen.support.tools.blame import failure, stop_in_the_verilog
-from polargen.support.tools.compilers import Compiler, harness_macros
 from polargen.support.tools.scratch import require_room
+from polargen.support.tools.simulators import Compiler, require_tools
 
 HERE = Path(__file__).resolve().parent
-# Only the harness's ports need to be visible; the cores then simulate much faster.
+# Only the harness's own signals need to be visible; the cores then simulate much faster.
 _VERILATOR_CONTROL = '`verilator_config\npublic_flat_rw -module "harness" -var "*"\n'
 _ICARUS_WAVES = """module waves;
   initial begin $dumpfile("waves.fst"); $dumpvars(0, harness); end
@@ -36,11 +36,18 @@ def simulate(
     settings: dict[str, Any], bundle: Path, simulator: str, waves: bool, work: Path
 ) -> list[str]:
     """Returns what is wrong with the design. Raises `ToolError` if that could not be found out."""
+    require_tools(simulator)
+    # cocotb's runner would obey these in place of the arguments.
+    for name in ("PYTEST_CURRENT_TEST", "WAVES", "GUI", "COCOTB_TEST_FILTER", "COCOTB_TESTCASE"):
+        os.environ.pop(name, None)
+    # Every assertion has its own message, and pytest is slow to rewrite the benches' imports.
+    os.environ.setdefault("COCOTB_REWRITE_ASSERTION_FILES", "")
+
     manifest = settings["manifest"]
     (work / "settings.json").write_text(json.dumps(settings))
-    originals = [*(bundle / path for path in manifest["rtl"]), HERE / "harness.v"]
+    originals = [bundle / path for path in manifest["rtl"]]
     sources = [shutil.copyfile(path, work / f"{i}_{path.name}") for i, path in enumerate(originals)]
-    arguments = [*harness_macros(manifest), *(source.name for source in sources)]
+    arguments = [*(source.name for source in sources), "harness.v"]
     try:
         if simulator == "icarus":
             program = _compile_for_icarus(arguments, waves, work)
@@ -53,7 +60,7 @@ def simulate(
     try:
         with _echoing(log):
             get_runner(simulator).test(
-                test_module=[__name__.replace("simulation", name) for name in settings["benches"]],
+                test_module=[f"{settings['family']}.{name}" for name in settings["benches"]],
                 hdl_toplevel="harness",
                 hdl_toplevel_lang="verilog",
                 build_dir=program.parent,
@@ -83,9 +90,7 @@ def simulate(
 
 def _compile_for_icarus(arguments: list[str], waves: bool, work: Path) -> Path:
     (work / "waves.v").write_text(_ICARUS_WAVES)
-    return Compiler(work, _run).icarus(
-        ["-s", "waves", *arguments, "waves.v"] if waves else arguments
-    )
+    return _compiler(work).icarus(["-s", "waves", *arguments, "waves.v"] if waves else arguments)
 
 
 def _compile_for_verilator(
@@ -93,17 +98,23 @@ def _compile_for_verilator(
 ) -> Path:
     """cocotb's own recipe, but for paths with spaces in them."""
     (work / "ports.vlt").write_text(_VERILATOR_CONTROL)
-    shutil.copyfile(config.share_dir / "lib" / "verilator" / "verilator.cpp", work / "main.cpp")
+    shutil.copyfile(config.share_dir / "lib/verilator/verilator.cpp", work / "cocotb_main.cpp")
+    shutil.copyfile(HERE / "main.cpp", work / "main.cpp")
     widest, libraries = max(manifest["decoder"]["s_axis_width"] // 32 + 2, 64), str(config.libs_dir)
     options = ["--vpi", *(["--trace"] if waves else [])]
-    return Compiler(work, _run).verilator(
-        "Vtop",
+    return _compiler(work).verilator(
+        "harness",
         [*options, "ports.vlt", *arguments, "main.cpp"],
         jobs=min(os.cpu_count() or 1, _MOST_JOBS),
         USER_CPPFLAGS=[f"-DVL_VALUE_STRING_MAX_WORDS={widest}"],
         USER_LDFLAGS=["-Xlinker", "-rpath", "-Xlinker", libraries, "-L", libraries],
         USER_LDLIBS=["-lcocotbvpi_verilator"],
     )
+
+
+def _compiler(work: Path) -> Compiler:
+    """Only `polargen sim` names a cache. By themselves, the benches leave nothing behind."""
+    return Compiler(work, _run, Path(os.environ.get("POLARGEN_CACHE", work)))
 
 
 def _run(command: list[str], folder: Path, environment: dict[str, str]) -> tuple[int, str]:

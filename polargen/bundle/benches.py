@@ -1,19 +1,23 @@
-"""A copy of the benches that runs without polargen: they and all they import, in one folder."""
+"""A copy of sim/ that runs without polargen: one family's benches, and all that they import."""
 
+import json
 import re
 from pathlib import Path
 
 from ..support.resources import BENCHES, PACKAGE
+from ..support.templates import render
+from .framing import columns, row_bytes
+from .manifest import Manifest
 
-# The first is copied as run.py.
-ENTRIES = ("run.py", "bench_streams.py", "bench_link.py", "bench_list.py", "Makefile", "harness.v")
-NR_ENTRIES = ("nr_run.py", "bench_nr.py", "Makefile", "harness.v")
+_SHARED = ("README.md", "Makefile", "main.cpp", "run.py")
 _IMPORT = re.compile(r"^( *)from (polargen\.|\.*)((?:\w+\.)*)(\w+) import", re.MULTILINE)
 
 
-def bench_files(entries: tuple[str, ...] = ENTRIES) -> dict[str, str]:
+def bench_files(manifest: Manifest) -> dict[str, str]:
+    """By path within sim/. The library's modules go at its top, and imports of them are mended."""
+    family = BENCHES / manifest.kind
+    pending = [*(BENCHES / name for name in _SHARED), *sorted(family.glob("*.py"))]
     texts: dict[Path, str] = {}
-    pending = [BENCHES / name for name in entries]
     while pending:
         path = pending.pop()
         texts[path] = path.read_text("utf-8")
@@ -21,9 +25,20 @@ def bench_files(entries: tuple[str, ...] = ENTRIES) -> dict[str, str]:
             root = {"": BENCHES, "polargen.": PACKAGE}.get(start) or path.parents[len(start) - 1]
             imported = root.joinpath(*packages.split("."), f"{module}.py")
             pending += [imported] if imported not in texts and imported.exists() else []
-    names = {path: "run.py" if path.name == entries[0] else path.name for path in texts}
-    assert len(set(names.values())) == len(names), "the copy is one flat folder"
-    return {names[path]: _IMPORT.sub(_flattened, texts[path]) for path in texts}
+    files = {
+        f"{family.name}/" * (path.parent == family) + path.name: _IMPORT.sub(_flattened, text)
+        for path, text in texts.items()
+    }
+    assert len(files) == len(texts), "two of the modules have the same name"
+    return files | harness_files(manifest)
+
+
+def harness_files(manifest: Manifest) -> dict[str, str]:
+    """The part of sim/ that depends on the cores' ports."""
+    interfaces = {role: core.interface for role, core in manifest.cores.items()}
+    names = {"cores": manifest.cores, "columns": columns, "row_bytes": row_bytes}
+    harness = render("harness.v", manifest.kind, names)
+    return {"harness.v": harness, "ports.json": json.dumps(interfaces) + "\n"}
 
 
 def _flattened(found: re.Match[str]) -> str:

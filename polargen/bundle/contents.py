@@ -27,13 +27,11 @@ _RENDERED = {
 _FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
 
 
-def bundle_files(
-    manifest: Manifest, cores: Mapping[str, Any], benches: tuple[str, ...], **names: Any
-) -> dict[str, str]:
+def bundle_files(manifest: Manifest, cores: Mapping[str, Any], **names: Any) -> dict[str, str]:
     """`cores` has each role's Amaranth component, and `names` are for the family's templates."""
     names |= manifest.template_names()
     files = {MANIFEST: json_text(manifest.to_json())}
-    files |= {f"sim/{name}": text for name, text in bench_files(benches).items()}
+    files |= {f"sim/{name}": text for name, text in bench_files(manifest).items()}
     bodies = to_verilog({f"{manifest.name}_{role}_core": core for role, core in cores.items()})
     for role, path, body in zip(cores, manifest.rtl, bodies.values(), strict=True):
         files[path] = render("core.v", manifest.kind, names | {"role": role, "body": body})

@@ -83,9 +83,9 @@ class Cases:
         return self.answered(size, rnti, quantised(2 * received / sigma**2).view(np.uint8))
 
     def faint(self, size: Size, spare: int) -> Case:
-        """All zeros, with `spare` more code bits that count than a decoder needs, in one segment.
+        """An all-zero message. One segment has `spare` more non-zero LLRs than a decoder needs.
 
-        The other code bits are as large as can be while they round to zero.
+        Its other LLRs are as large as they can be while the decoder rounds them to zero.
         """
         assert self._model is not None
         rnti, least = int(self._random.integers(1 << 16)), 1 << self._model.dropped_bits >> 1
@@ -106,7 +106,7 @@ class Cases:
         return Case(config, inputs, messages[0], 0 if passed[0] else CRC_FAILED, size)
 
     def cut_short(self, case: Case, items: int) -> Case:
-        """What an early tlast makes of it."""
+        """The block that a core makes of `case` if tlast comes after so many items."""
         assert case.size is not None
         filled = np.where(np.arange(len(case.inputs)) < items, case.inputs, 0).astype(np.uint8)
         whole = self.answered(case.size, case.config >> 32 & 0xFFFF, filled)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from polargen import DesignError
+from polargen.families.nr.simulation import NrCores, Traffic
 from polargen.gateware.nr.block import Links
 from polargen.gateware.nr.timing import Work, decoder_timing, encoder_timing
 from polargen.limits import CRC_FAILED
-from polargen.measure.nr_native import NrCores, Traffic
 from polargen.nr.size import MESSAGE_BITS, Size, legal_lengths
 from tests.nr.helpers import cases_for, shared_bundle, threshold_sizes
 from tests.nr.test_software import vectors

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from polargen import InputError, nr
+from polargen.families.nr.simulation import NrCores, Traffic
 from polargen.limits import CRC_FAILED
-from polargen.measure.nr_native import NrCores, Traffic
 from polargen.nr.size import MESSAGE_BITS, Size
 from tests.helpers import data_file
 from tests.nr.helpers import cases_for

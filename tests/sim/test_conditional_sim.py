@@ -88,7 +88,7 @@ def test_a_few_plain_errors_are_chance_and_more_overrule_the_drawn_frames(errors
     bundle = open_bundle(STORED_LIST)
     run = ConditionalRun(bundle, bundle.channel, "icarus", None, seed=1)
     run.draw(quiet)
-    claims = Claims(1.0, 0.0, 1e-2, is_list=True, budget=1e-4)
+    claims = Claims(1.0, 0.0, 1e-2, is_measured=True, budget=1e-4)
     assert judge(errors, 1000, claims)[0] == "failed"
     plain = {"verdict": "failed", "reason": "over", "frames": 1000, "block_errors": errors}
     plain |= {"undetected_errors": 0, "confidence_interval": None, "failures": []}

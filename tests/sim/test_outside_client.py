@@ -3,7 +3,6 @@ from pathlib import Path
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
-from polargen.support.tools.compilers import harness_macros
 from tests.helpers import make_bundle, needs, needs_module
 
 
@@ -17,7 +16,6 @@ def test_cocotbext_axi_drives_the_cores(tmp_path, monkeypatch):
     runner.build(
         sources=[bundle.folder / path for path in (*bundle.manifest.rtl, "sim/harness.v")],
         hdl_toplevel="harness",
-        build_args=harness_macros(bundle.manifest.to_json()),
         build_dir=tmp_path / "build",
     )
     monkeypatch.syspath_prepend(Path(__file__).parent)

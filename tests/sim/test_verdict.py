@@ -25,12 +25,12 @@ def test_the_interval_is_clopper_pearsons(errors, frames):
         (0, 10**7, CLAIMS, "failed"),  # Too good to be true.
         (50, 10000, Claims(1e-3, 1e-3, 1e-2), "failed"),
         (0, 1000, Claims(1.0, 0, 0.5), "inconclusive"),
-        (0, 1000, Claims(1.0, 0, 0.5, is_list=True), "confirmed"),
-        (520, 1000, Claims(1.0, 0, 0.5, is_list=True), "inconclusive"),
-        (900, 1000, Claims(1.0, 0, 0.5, is_list=True), "failed"),
-        (0, 10**6, Claims(1e-3, 0, math.inf, is_list=True), "inconclusive"),
-        (900, 1000, Claims(1e-3, 0, math.inf, is_list=True), "inconclusive"),
-        (900, 1000, Claims(0.5, 0, 1.2, is_list=True), "failed"),
+        (0, 1000, Claims(1.0, 0, 0.5, is_measured=True), "confirmed"),
+        (520, 1000, Claims(1.0, 0, 0.5, is_measured=True), "inconclusive"),
+        (900, 1000, Claims(1.0, 0, 0.5, is_measured=True), "failed"),
+        (0, 10**6, Claims(1e-3, 0, math.inf, is_measured=True), "inconclusive"),
+        (900, 1000, Claims(1e-3, 0, math.inf, is_measured=True), "inconclusive"),
+        (900, 1000, Claims(0.5, 0, 1.2, is_measured=True), "failed"),
     ],
 )
 def test_verdicts(errors, frames, claims, verdict):

@@ -14,7 +14,7 @@ from tests.helpers import needs
 POLARGEN = ["-m", "polargen"]
 ICARUS = ["--simulator", "icarus", "--frames", "2"]
 RTL = ["--engine", "rtl", "--channel", "bsc:0.05", "--max-frames", "64"]
-HARNESS = "from polargen.verify.native import run_harness; run_harness('tool', '', (), b'', bool)"
+HARNESS = "from polargen.measure.native import run_harness; run_harness('tool', '', (), b'', bool)"
 BUILTIN_YOSYS = (
     "import sys; from polargen.support.tools.builtin_yosys import run_builtin_yosys; "
     "sys.executable = 'tool'; run_builtin_yosys('')"

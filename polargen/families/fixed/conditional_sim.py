@@ -25,12 +25,13 @@ from ...support.progress import Progress
 from .manifest import FixedBundle
 
 FRAMES_FILE = "drawn.npz"
-# In each run through the Verilog, and of a list's errors, unless --frames says otherwise.
-_FRAMES, _LIST_ERRORS = 1000, 400
-# Coded bits on all paths: under a minute of the model.
-_LIST_BITS, _MOST_LIST_FRAMES = 1 << 34, 1 << 21
-_MOST_VALUES = 1 << 28  # Of the drawn frames that are held for the Verilog.
-# Of the time that a plain `sim` may take, for each of the three runs.
+# Unless --frames is given: the frames in each run through the Verilog, and the errors at which the
+# model of a measured decoder stops.
+_FRAMES, _MEASURED_ERRORS = 1000, 400
+# That model also stops at so many coded bits, summed over its paths, which take under a minute.
+_MEASURED_BITS, _MOST_MEASURED_FRAMES = 1 << 34, 1 << 21
+_MOST_VALUES = 1 << 28  # The LLRs of all the drawn frames that are held for the Verilog.
+# The drawn, the plain and the noisier frames each get this share of a plain `sim`'s time.
 _SHARE = 1 / 4
 # The noisier plain frames are sent where SC's bound is this.
 _VISIBLE = 0.2
@@ -47,11 +48,13 @@ class ConditionalRun:
         affordable = max(int(_SHARE * affordable_frames(bundle.manifest.to_json(), simulator)), 1)
         self.plain_frames = min(frames or _FRAMES, _FRAMES, affordable)
         self._most_replayed = min(_FRAMES, affordable)
-        if model.list_size == 1:
+        if not model.is_measured:
             frames = frames or self._most_replayed
             self._most_replayed = _MOST_VALUES // model.code.length
         cost = max(model.code.length, model.code.size) * model.list_size
-        self._rule = StoppingRule(_LIST_ERRORS, min(_LIST_BITS // cost, _MOST_LIST_FRAMES))
+        self._rule = StoppingRule(
+            _MEASURED_ERRORS, min(_MEASURED_BITS // cost, _MOST_MEASURED_FRAMES)
+        )
         if frames:
             self._rule = StoppingRule(frames + 1, frames)
         axis = NoiseAxis(channel, model.code.rate)
@@ -61,7 +64,7 @@ class ConditionalRun:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """For bench_conditional.py."""
+        """For sim/fixed/bench_conditional.py."""
         noisier = self._noisier or self._job.channel
         return {
             "file": FRAMES_FILE,
@@ -91,7 +94,7 @@ class ConditionalRun:
         return Frames(*map(np.concatenate, zip(*parts, strict=True)))
 
     def result(self, benches: dict[str, Any], claims: Claims) -> dict[str, Any]:
-        """From that of the benches, which is about the plain frames."""
+        """The benches' result is about the plain frames. This adds the drawn ones to it."""
         counts, weight = self._counts, self._job.weight
         benches = dict(benches)
         seen = benches.pop("conditional", {})
@@ -127,7 +130,7 @@ class ConditionalRun:
         return self._rule.interval(self._counts, tail, self._job.weight)
 
     def _is_chance(self, plain: dict[str, Any], claims: Claims) -> bool:
-        """Two errors in so few plain frames can be over the target, and the decoder not."""
+        """Whether luck explains the plain frames: in so few, two errors can exceed the target."""
         least, most = interval(plain["block_errors"], plain["frames"], IMPLAUSIBLE)
         return least <= min(self._interval()[1], claims.upper) and most >= claims.lower
 
@@ -156,7 +159,7 @@ class ConditionalRun:
         is_open = claims.upper > claims.target and claims.target < 1
         if is_open and high >= claims.target:
             return "inconclusive", f"{goal} is inside the conditional interval; give more --frames"
-        if is_open and claims.is_list:
+        if is_open and claims.is_measured:
             return "confirmed", f"the whole conditional interval is under {goal}"
         is_telling = high < claims.target < 1 and claims.target != claims.upper
         under = f", and the interval is under {goal}" if is_telling else ""

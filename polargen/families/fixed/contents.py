@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...bundle.benches import ENTRIES
 from ...bundle.contents import bundle_files
 from ...bundle.manifest import new_header
 from ...bundle.vectors import Vectors, payloads
@@ -72,7 +71,7 @@ def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
 def files_of(manifest: FixedManifest, cores: dict[str, Any]) -> dict[str, str]:
     shares = np.array((0, *_FLIPS) if manifest.code.crc else _FLIPS)
     vectors = _golden_vectors(manifest, shares)
-    files = bundle_files(manifest, cores, ENTRIES, vectors=vectors, frames=len(shares))
+    files = bundle_files(manifest, cores, vectors=vectors, frames=len(shares))
     if isinstance(channel := manifest.design.channel, Bms):
         files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
     return files

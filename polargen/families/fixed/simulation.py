@@ -3,11 +3,10 @@
 import json
 from typing import Any
 
-from ...bundle.benches import ENTRIES, bench_files
 from ...channels import Channel
 from ...limits import SMALLEST_BOUND
-from ...measure.cosim import Result, require_tools, run_benches
-from ...measure.verdict import Claims
+from ...measure.cosim import Result, run_benches
+from ...support.tools.simulators import require_tools
 from .ideal_bounds import assess
 from .manifest import FixedBundle
 
@@ -21,7 +20,7 @@ def simulate(
     if method == "conditional":
         return _simulate_drawn_frames(bundle, channel, **options)
     require_tools(options["simulator"])  # Before the bounds, which can take a while.
-    files = bench_files() | {"channel.json": json.dumps(_channel_settings(bundle, channel))}
+    files = {"channel.json": json.dumps(_channel_settings(bundle, channel))}
 
     def finish(result: Result) -> Result:
         can_draw = (result["decoder_bound"] or 0) > SMALLEST_BOUND
@@ -34,17 +33,15 @@ def simulate(
 def _simulate_drawn_frames(
     bundle: FixedBundle, channel: Channel | None, *, frames: int | None, **options: Any
 ) -> Result:
-    from .conditional_sim import (  # Plain runs need no numba.
-        FRAMES_FILE,
-        ConditionalRun,
-    )
+    # Imported here, since plain runs need neither numba nor SciPy.
+    from ...measure.verdict import Claims
+    from .conditional_sim import FRAMES_FILE, ConditionalRun
 
     own = channel or bundle.channel
     run = ConditionalRun(bundle, own, options["simulator"], frames, options["seed"])
     require_tools(options["simulator"])
     settings = _channel_settings(bundle, channel) | {"conditional": run.settings}
     files: dict[str, str | bytes] = {
-        **bench_files((*ENTRIES, "bench_conditional.py")),
         "channel.json": json.dumps(settings),
         FRAMES_FILE: run.draw(options["progress"]),
     }

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ...bundle.benches import NR_ENTRIES
 from ...bundle.contents import bundle_files
 from ...bundle.vectors import Vectors, payloads
 from ...limits import ILLEGAL
@@ -26,9 +25,7 @@ _GOLDEN = {
 
 def files_of(manifest: NrManifest, cores: dict[str, Any]) -> dict[str, str]:
     vectors = {role: _golden_vectors(manifest, role) for role in manifest.cores}
-    return bundle_files(
-        manifest, cores, NR_ENTRIES, vectors=vectors, tables=tables, forks=MOST_FORKS
-    )
+    return bundle_files(manifest, cores, vectors=vectors, tables=tables, forks=MOST_FORKS)
 
 
 def _golden_vectors(manifest: NrManifest, role: str) -> Vectors:

@@ -48,7 +48,7 @@ class NrSweep(Sweep):
     ) -> dict[str, Any]:
         reports, model, cores = Reports(self._bundle), self._bundle.model, None
         if engine == "rtl":
-            from ...measure.nr_native import NrCores
+            from .simulation import NrCores
 
             cores = NrCores.of(self._bundle)
         lowest = rule.errors / 2 / rule.max_frames

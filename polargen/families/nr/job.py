@@ -19,9 +19,9 @@ from ...nr.sending import Bits, send
 from ...nr.size import Size
 
 if TYPE_CHECKING:
-    from ...measure.nr_native import NrCores
+    from .simulation import NrCores
 
-# The coded bits that are drawn from one seed, and those in a shard.
+# The coded bits that are drawn from one seed, and those that a worker is given at a time.
 _DRAWN_BITS, _SHARD_BITS = 1 << 19, 1 << 22
 
 
@@ -70,7 +70,7 @@ class NrJob:
         decoded, passed = receiver.receive(size, llrs, rnti, surviving_bits)
         if self.cores:
             config, marks = size_config(size, rnti), np.where(passed, 0, CRC_FAILED)
-            if size.link in self.cores.specs["encoder"].links:
+            if size.link in self.cores.native.specs["encoder"].links:
                 pairs = zip(messages, sent, strict=True)
                 self.cores.check("encoder", [Case(config, *pair, 0, size) for pair in pairs])
             rows = zip(llrs.view(np.uint8), decoded, marks.tolist(), strict=True)
@@ -83,7 +83,7 @@ class NrJob:
 
 
 def _through(channel: Channel, sent: Bits, drawn: int, random: np.random.Generator) -> NDArray:
-    """The true LLRs. They are the first of `drawn` frames, however many are wanted."""
+    """The true LLRs. Noise is drawn for `drawn` frames, however few of them are sent."""
     signs = 1 - 2 * sent.astype(np.float32)
     if isinstance(channel, Awgn):
         noise = np.empty(drawn * sent.shape[1], np.float32)

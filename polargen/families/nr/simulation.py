@@ -1,18 +1,84 @@
-"""`polargen sim` for NR cores."""
+"""The NR cores' Verilog in a simulator: the cocotb benches, and the native harness."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
-from ...bundle.benches import NR_ENTRIES, bench_files
-from ...measure.cosim import Result, require_tools, run_benches
+import numpy as np
+from numpy.typing import NDArray
+
+from ...bundle.framing import Rows, column, frame_beats
+from ...errors import DesignError
+from ...measure.cosim import Result, run_benches
+from ...measure.native import NativeCores, verilog_fault
+from ...nr.cases import Case
 from ...nr.size import Size
+from ...support.tools.simulators import require_tools
 from .manifest import NrBundle
 
+_MOST_BEATS = 16385  # In any block.
+_MOST_STILL = 50000  # No block keeps every port still for so many clocks.
 
-def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> dict[str, Any]:
+
+def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> Result:
     require_tools(options["simulator"])
     arguments = [f"--size={size}" for size in sizes]
-    return run_benches(bundle, bench_files(NR_ENTRIES), arguments, _plain, **options)
+    return run_benches(bundle, {}, arguments, lambda got: got | {"method": "plain"}, **options)
 
 
-def _plain(result: Result) -> Result:
-    return result | {"method": "plain"}
+class Traffic(NamedTuple):
+    gaps: float = 0  # Each is a chance, for every clock.
+    config_gaps: float = 0
+    stalls: float = 0
+    reset_at: int = 0  # The clock of a reset, after which all is sent again.
+
+
+class Trace(NamedTuple):
+    ends: NDArray[np.uint32]  # The clock of each frame's last beat, from the first input on.
+    framing_errors: int
+
+
+class NrCores(NamedTuple):
+    """Checks blocks of any sizes in the native harness."""
+
+    native: NativeCores
+
+    @classmethod
+    def of(cls, bundle: NrBundle) -> Self:
+        return cls(NativeCores.of(bundle))
+
+    def beats(self, role: str, case: Case) -> Rows:
+        """A row for each input beat, with tlast as its last byte."""
+        spec, item_bits = self.native.specs[role], 8 if role == "decoder" else 1
+        s_axis = spec.interface.stream("s_axis")
+        return frame_beats(s_axis, case.inputs, spec.input_per_beat, item_bits)
+
+    def check(
+        self,
+        role: str,
+        cases: Sequence[Case],
+        traffic: Traffic | None = None,
+        beats: Sequence[Rows] | None = None,
+    ) -> Trace:
+        """Raises `DesignError` unless each case comes out. `beats` are sent in place of theirs."""
+        spec, (*chances, reset_at) = self.native.specs[role], traffic or Traffic()
+        inputs = {
+            "s_axis": np.concatenate(beats or [self.beats(role, case) for case in cases]),
+            "s_axis_config": np.array([[case.config] for case in cases], "<u8").view(np.uint8),
+        }
+        pauses = dict(zip([*inputs, "m_axis"], chances, strict=True))
+        most_beats, limits = (len(cases) + 1) * _MOST_BEATS, {"most_still": _MOST_STILL}
+        recording = self.native.play(
+            role, inputs, len(cases), most_beats, pauses, reset_at=int(reset_at), **limits
+        )
+        rows, m_axis = recording.beats["m_axis"], spec.interface.stream("m_axis")
+        ends = np.flatnonzero(rows[:, column(m_axis, "last")])
+        if len(ends) < len(cases):
+            raise verilog_fault(role, "stopped: tlast never comes")
+        due = (frame_beats(m_axis, c.outputs, spec.output_per_beat, user=c.user) for c in cases)
+        blocks = zip(cases, due, np.split(rows, ends[:-1] + 1), strict=True)
+        if wrong := [case for case, own, got in blocks if not np.array_equal(own, got)]:
+            raise DesignError(
+                f"mismatch: the {role}'s Verilog is wrong in {len(wrong)} of {len(cases)} blocks, "
+                f"first for {wrong[0].size or 'an illegal request'}"
+            )
+        return Trace(recording.clocks["m_axis"][ends], recording.framing_errors)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, ToolError
 from .blame import ending
-from .probe import probe
+from .processes import probe
 from .simulators import environment_for, require_libpython, verilator_version
 from .synthesis import find_tool
 

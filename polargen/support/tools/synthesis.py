@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 from ...errors import InputError
-from .probe import probe
+from .processes import probe
 
 _OLDEST_YOSYS = (0, 50)
 _OLDEST_NEXTPNR = (0, 8)

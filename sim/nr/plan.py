@@ -1,33 +1,22 @@
-"""Compile a bundle's 5G NR cores, and compare them with their models over a spread of sizes.
-
-The exit status is 1 if the verdict is `failed`, and 2 if a tool failed and there is no verdict.
-"""
+"""How many blocks of which sizes the NR cores get, and the verdict on them."""
 
 import argparse
-import sys
 from collections import Counter
 from typing import Any
 
-try:
-    from polargen.errors import InputError
-    from polargen.nr.size import parse_size
-    from runner import common_parser, run
-except ImportError as error:
-    print(f"error: {error}; the benches need cocotb 2 and numpy", file=sys.stderr)
-    sys.exit(2)
+from polargen.errors import InputError
+from polargen.nr.size import parse_size
 
-# Blocks for each core, by default. Icarus is some hundred times the slower.
+# Blocks for each core, by default. Icarus is about a hundred times slower.
 _BLOCKS = {"verilator": 300, "icarus": 4}
 _ROLES = ("encoder", "decoder")
 
 
-def main() -> int:
-    parser = common_parser(__doc__)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--size", action="append", default=[], metavar="LINK:A,E")
-    return run(parser, _settings, _result)
 
 
-def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
+def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
     sizes = list(dict.fromkeys(map(parse_size, arguments.size)))
     for size in sizes:
         if not any(size.link in manifest[role]["links"] for role in _ROLES):
@@ -43,7 +32,7 @@ def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[s
     }
 
 
-def _result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) -> dict[str, Any]:
+def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) -> dict[str, Any]:
     cores: dict[str, Any] = {}
     for role in _ROLES:
         sizes = {name.split()[1]: n for name, n in counts.items() if name.startswith(f"{role} ")}
@@ -62,7 +51,3 @@ def _result(settings: dict[str, Any], counts: Counter[str], failures: list[str])
         "failures": failures,
         "seed": settings["seed"],
     }
-
-
-if __name__ == "__main__":
-    sys.exit(main())

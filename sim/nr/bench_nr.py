@@ -5,17 +5,19 @@ from itertools import chain, count, cycle, islice
 from typing import Any
 
 import cocotb
+import numpy as np
 
-from framing import Beat
-from nr_checker import CheckedNrCore, handover
+from driver import BenchRun
+from nr.checker import CheckedNrCore
+from polargen.bundle.framing import with_tlast
 from polargen.nr.cases import Case
 from polargen.nr.size import Size, parse_size
 
 each_core = cocotb.parametrize(role=["encoder", "decoder"])
 _BATCH = 25
-# Within these, a core drops an overlong block's tail though no config beat follows.
+# A core drops the tail of an overlong block within these, even if no config beat follows.
 _TAIL_CLOCKS = 500
-# Gaps, config gaps and stalls, in turn.
+# The chances of an input gap, a config gap and an output stall. The batches take turns at them.
 _TRAFFIC = [(0, 0, 0), (0.5, 0.9, 0.5), (0, 0, 0.8), (0.7, 0.99, 0)]
 
 
@@ -33,12 +35,12 @@ async def stated_clocks(dut: Any, role: str) -> None:
     """In a run of one size, block b must end within the latency and b intervals."""
     async with CheckedNrCore(dut, role) as core:
         rows, blocks = sorted(core.spec["timing"], key=lambda row: row["latency_cycles"]), 8
-        if handover().settings["is_slow"]:
+        if core.run.settings["is_slow"]:
             rows, blocks = rows[:1], 2
         for row in rows:
             await core.check([core.cases.legal(parse_size(row["size"]))] * blocks)
             for block, end in enumerate(core.ends[-blocks:]):
-                took, most = end - core.configured[0], row["latency_cycles"]
+                took, most = end - core.starts[core.s_axis_config][-blocks], row["latency_cycles"]
                 most += block * row["interval_cycles"]
                 assert took <= most, f"{role}: {row['size']} took {took} clocks, not {most}"
 
@@ -58,10 +60,10 @@ async def faint_blocks(dut: Any) -> None:
     """With one non-zero LLR too few, and with just enough."""
     async with CheckedNrCore(dut, "decoder") as core:
         sizes = sorted(core.cases.spread(), key=lambda size: size.N + size.E)
-        sizes = sizes[:1] if handover().settings["is_slow"] else sizes[:1] * 10 + sizes
+        sizes = sizes[:1] if core.run.settings["is_slow"] else sizes[:1] * 10 + sizes
         cases = [core.cases.faint(size, spare) for size in sizes for spare in (-1, 0)]
         # The verdicts must wait beside their blocks while the output is blocked.
-        handover().random.shuffle(cases)
+        core.run.random.shuffle(cases)
         await core.check(cases, blocked=50 * len(cases))
 
 
@@ -71,22 +73,23 @@ async def bad_tlast(dut: Any, role: str) -> None:
     async with CheckedNrCore(dut, role) as core:
         case = _short_case(core)
         whole, per_beat = core.beats(case), core.spec["input_per_beat"]
-        unended = [beat._replace(last=False) for beat in whole]
-        await core.check([case, case], [*unended, *whole], framing_errors=1)
+        unended = with_tlast(core.s_axis, whole, last=False)
+        extra = with_tlast(core.s_axis, np.eye(1, whole.shape[1], dtype=np.uint8))
+        await core.check([case, case], [unended, whole], framing_errors=1)
         # A sender may hold its next config beat back until the whole of its block is taken.
-        await core.check([case], [*unended, Beat(1, True)], framing_errors=1, blocked=_TAIL_CLOCKS)
+        await core.check([case], [unended, extra], framing_errors=1, blocked=_TAIL_CLOCKS)
         await core.check([case])
         if len(whole) > 1:
             early = [core.cases.cut_short(case, per_beat), case]
-            await core.check(early, [whole[0]._replace(last=True), *whole], framing_errors=1)
-            await core.check([case, case], [*unended, Beat(1, True), *whole], framing_errors=2)
+            await core.check(early, [with_tlast(core.s_axis, whole[:1]), whole], framing_errors=1)
+            await core.check([case, case], [unended, extra, whole], framing_errors=2)
 
 
 @cocotb.test()
 @each_core
 async def blocked_until_full(dut: Any, role: str) -> None:
     async with CheckedNrCore(dut, role) as core:
-        blocks = 3 if handover().settings["is_slow"] else 24
+        blocks = 3 if core.run.settings["is_slow"] else 24
         cases = [_short_case(core) for _ in range(blocks)]
         await core.check(cases, stalls=0.3, blocked=150 * blocks)
 
@@ -95,13 +98,11 @@ async def blocked_until_full(dut: Any, role: str) -> None:
 @each_core
 async def reset_in_mid_block(dut: Any, role: str) -> None:
     async with CheckedNrCore(dut, role) as core:
-        run = handover()
-        for clocks in run.random.integers(1, 300, 1 if run.settings["is_slow"] else 12):
+        for clocks in core.run.random.integers(1, 300, 1 if core.run.settings["is_slow"] else 12):
             cases = [_short_case(core) for _ in range(3)]
-            beats = [beat for case in cases for beat in core.beats(case)]
             senders = [
                 cocotb.start_soon(core.configure(cases)),
-                cocotb.start_soon(core.send(beats)),
+                cocotb.start_soon(core.send(core.s_axis, core.beats(*cases))),
             ]
             await core.idle(int(clocks))
             for sender in senders:
@@ -111,8 +112,8 @@ async def reset_in_mid_block(dut: Any, role: str) -> None:
 
 
 def _sizes(core: CheckedNrCore) -> Iterator[Size]:
-    """The user's; or else a fixed spread, and then random ones."""
-    settings = handover().settings
+    """The sizes that the user gave; or else a fixed spread, and then random ones."""
+    settings = core.run.settings
     if settings["sizes"]:
         given = map(parse_size, settings["sizes"])
         return cycle([size for size in given if size.link in core.spec["links"]])
@@ -121,7 +122,7 @@ def _sizes(core: CheckedNrCore) -> Iterator[Size]:
 
 @cocotb.test()
 async def many_sizes(dut: Any) -> None:
-    run, cores = handover(), [CheckedNrCore(dut, role) for role in ("encoder", "decoder")]
+    run, cores = BenchRun.current(), [CheckedNrCore(dut, role) for role in ("encoder", "decoder")]
     sizes, traffic = list(map(_sizes, cores)), cycle(_TRAFFIC)
     while (done := run.counts["frames"]) < run.frames:
         cocotb.log.info("frame %d of %d", done, run.frames)

@@ -1,19 +1,18 @@
-"""What `sim --method conditional` adds. polargen draws the frames, so no bundle has a copy."""
+"""What `polargen sim --method conditional` adds. It needs frames that polargen has drawn."""
 
 from typing import Any
 
 import cocotb
 import numpy as np
 
-from bench_link import batch_frames, block_errors
-from checker import CheckedCore
-from setting import setting
+from fixed.bench_link import batch_frames, block_errors
+from fixed.checker import CheckedCore, FixedRun
 
 
 @cocotb.test()
 async def drawn_frames(dut: Any) -> None:
     """Frames on which SC goes wrong."""
-    run, batch = setting(), batch_frames()
+    run, batch = FixedRun.current(), batch_frames()
     with np.load(run.settings["conditional"]["file"]) as file:
         drawn = {name: file[name] for name in file}
     for first in range(0, len(drawn["llrs"]), batch):
@@ -33,8 +32,8 @@ async def drawn_frames(dut: Any) -> None:
 
 @cocotb.test()
 async def plain_frames_where_errors_show(dut: Any) -> None:
-    """Their count checks the density evolution that the drawn frames take on trust."""
-    run, batch = setting(), batch_frames()
+    """The drawn frames trust the decoder's bounds. These check them, on a noisier channel."""
+    run, batch = FixedRun.current(), batch_frames()
     plan = run.settings["conditional"]
     total, distribution = plan["noisier_frames"], np.array(plan["noisier_distribution"])
     for first in range(0, total, batch):

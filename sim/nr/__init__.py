@@ -1,0 +1,1 @@
+"""The benches for the 5G NR cores."""
