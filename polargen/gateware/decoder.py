@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from amaranth import EnableInserter, Module, Value
-from amaranth.lib import stream, wiring
 
 from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry, checked_width, require_list_architecture
@@ -20,8 +19,8 @@ from .lib.framing import DeepQueue, Framer, MessageQueue
 from .lib.matching import Aligner, Combiner
 from .lib.reversal import BitReverser
 from .lib.stage import (
+    Chain,
     Narrower,
-    Row,
     Stage,
     Times,
     Widener,
@@ -30,7 +29,7 @@ from .lib.stage import (
     departures,
     regrouping,
 )
-from .lib.stream import data_of, link, through
+from .lib.stream import Stream, beat_layout, connect, through, transfers
 from .list_decoder.engine import ListEngine
 from .sc.pipelined.engine import PipelinedEngine
 from .sc.semi_parallel.engine import SemiParallelEngine
@@ -90,10 +89,11 @@ class Decoder(Core):
         )
         self._input_bits = self.input_per_beat * (1 if model.hard_input else 8)
         self._inlet = _inlet(model, geometry, self.input_per_beat)
-        self._outlet = regrouping(code.k, geometry.message_bits, self.output_per_beat)
+        self._side_band = side_band = [FRAME_FAILED] if code.crc else []
+        self._outlet = regrouping(code.k, geometry.message_bits, self.output_per_beat, side_band)
         self._work_out_timing()
         widths = in_whole_bytes(self._input_bits), in_whole_bytes(self.output_per_beat)
-        super().__init__(Interface.of_frames(*widths, *([FRAME_FAILED] if code.crc else [])))
+        super().__init__(Interface.of_frames(*widths, *side_band))
 
     def _work_out_timing(self) -> None:
         code, geometry = self._model.code, self._geometry
@@ -141,35 +141,34 @@ class Decoder(Core):
             rigid=geometry.short_paths and not (self._inlet or code.bit_reversed),
         )
         m.submodules.queue = queue = self._queue(
-            geometry.message_bits,
+            beat_layout(geometry.message_bits, self._side_band),
             self._message_words,
             self._queued_frames,
-            user=bool(code.crc),
             eager=bool(self._outlet),
         )
-        wiring.connect(m, wiring.flipped(self.s_axis), framer.i)
+        connect(m, self.s_axis, framer.i)
         words = chained(m, framer.o, self._inlet)
         if code.bit_reversed:
             self._reverse(m, words, engine.i)
         else:
-            link(m, words, engine.i)
-        link(m, chained(m, queue.o, self._outlet), wiring.flipped(self.m_axis))
+            connect(m, words, engine.i)
+        connect(m, chained(m, queue.o, self._outlet), self.m_axis)
         message = engine
         if code.crc:
             message = CrcChecker(code.crc, code.k, geometry.payload_bits, geometry.message_bits)
             through(m, "checker", message, engine.o.valid, engine.o.data)
-            m.d.comb += queue.user.eq(self._verdict(m, framer.o, message))
+            m.d.comb += queue.beat.user.eq(self._verdict(m, framer.o, message))
         m.d.comb += [
             self.framing_error.eq(framer.error),
             engine.has_room.eq(queue.has_room),
             queue.reserve.eq(engine.reserve),
             queue.write.eq(message.o.valid),
-            queue.data.eq(message.o.data),
-            queue.last.eq(message.last),
+            queue.beat.data.eq(message.o.data),
+            queue.beat.last.eq(message.last),
         ]
         return m
 
-    def _verdict(self, m: Module, beats: stream.Interface, checker: CrcChecker) -> Value:
+    def _verdict(self, m: Module, beats: Stream, checker: CrcChecker) -> Value:
         if not self._model.min_nonzero_llrs:
             return checker.failed
         counter = EvidenceCounter(
@@ -177,17 +176,17 @@ class Decoder(Core):
         )
         m.submodules.evidence = counter
         m.d.comb += [
-            counter.i.valid.eq(beats.valid & beats.ready),
-            counter.i.data.eq(beats.payload),
+            counter.i.valid.eq(transfers(beats)),
+            counter.i.data.eq(beats.payload.data),
             counter.release.eq(checker.o.valid & checker.last),
         ]
         return checker.failed | (checker.last & counter.is_too_little)
 
-    def _reverse(self, m: Module, source: stream.Interface, sink: stream.Interface) -> None:
+    def _reverse(self, m: Module, source: Stream, sink: Stream) -> None:
         geometry = self._geometry
         reverser = BitReverser(geometry.lanes, geometry.words, self._model.schedule.llr_bits)
         moving = EnableInserter(source.ready)(reverser)
-        valid, word = through(m, "reverser", moving, source.valid, data_of(source))
+        valid, word = through(m, "reverser", moving, source.valid, source.payload.data)
         m.d.comb += [
             source.ready.eq(sink.ready | ~valid),
             sink.valid.eq(valid),
@@ -198,18 +197,18 @@ class Decoder(Core):
         return llr.from_bytes(m, beat, self._model.schedule.llr_bits).pack()
 
 
-def _inlet(model: DecoderModel, geometry: Geometry, per_beat: int) -> Row:
+def _inlet(model: DecoderModel, geometry: Geometry, per_beat: int) -> Chain:
     """From the port's beats to the engine's words. The unrolled engine recovers the rate itself."""
     matching, planes, lanes = model.code.matching, model.schedule.llr_bits, geometry.code_bits
     narrowest = min(per_beat, lanes)
     skipped, shift = divmod(0 if geometry.unrolled else matching.first % lanes, narrowest)
-    row: dict[str, Stage] = {}
+    chain: dict[str, Stage] = {}
     if per_beat > lanes:
-        row["input_narrower"] = Narrower(matching.length, per_beat, lanes, planes)
+        chain["input_narrower"] = Narrower(matching.length, per_beat, lanes, planes)
     if shift:
-        row["aligner"] = Aligner(narrowest, planes, shift)
+        chain["aligner"] = Aligner(narrowest, planes, shift)
     if per_beat < lanes:
-        row["input_widener"] = Widener(matching.length, per_beat, lanes, planes, skipped)
+        chain["input_widener"] = Widener(matching.length, per_beat, lanes, planes, skipped)
     if matching.method == "repeat" and not geometry.unrolled:
-        row["combiner"] = Combiner(model)
-    return row
+        chain["combiner"] = Combiner(model)
+    return chain

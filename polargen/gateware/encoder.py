@@ -19,8 +19,16 @@ from .lib.matching import Repeater, Trimmer
 from .lib.memory import CyclicTable
 from .lib.packing import Scatter
 from .lib.reversal import BitReverser
-from .lib.stage import Queue, Row, Stage, Times, beats_for, chained, departures, regrouping
-from .lib.stream import SkidBuffer, data_of, link, through, word_flow
+from .lib.stage import Chain, Queue, Stage, Times, beats_for, chained, departures, regrouping
+from .lib.stream import (
+    SKID_LATENCY,
+    beat_layout,
+    connect,
+    new_stream,
+    skid_buffered,
+    through,
+    word_flow,
+)
 from .lib.transform import Transform
 
 # A queue's words that are lost to the clocks in which a place that was freed is filled again.
@@ -65,30 +73,30 @@ class Encoder(Core):
         self.datapath_cycles = max(geometry.words, self._words_out)
         self.interval_cycles = max(self.datapath_cycles, self._beats_in, self._beats_out)
         payload = departures(self._inlet, Framer.latency + np.arange(self._beats_in))
-        burst = EncoderPipeline.departures(payload, code, geometry) + SkidBuffer.latency
+        burst = EncoderPipeline.departures(payload, code, geometry) + SKID_LATENCY
         self.latency_cycles = int(departures(self._outlet, burst)[-1])
         widths = in_whole_bytes(self.input_per_beat), in_whole_bytes(self.output_per_beat)
         super().__init__(Interface.of_frames(*widths))
 
-    def _make_inlet(self) -> Row:
+    def _make_inlet(self) -> Chain:
         code, geometry, bits = self._code, self._geometry, self._geometry.message_bits
         adapter = regrouping(code.k, self.input_per_beat, bits)
-        row = {f"input_{name}": stage for name, stage in adapter.items()}
+        chain = {f"input_{name}": stage for name, stage in adapter.items()}
         # Frozen words take no message and the last words take much, while a narrow port is steady.
         if self.input_per_beat < bits < code.k:
-            row["input_queue"] = Queue(bits, beats_for(code.k, bits) + _QUEUE_SLACK)
+            chain["input_queue"] = Queue(bits, beats_for(code.k, bits) + _QUEUE_SLACK)
         if code.crc:
-            row["appender"] = CrcAppender(code.crc, code.k, bits, geometry.payload_bits)
-        return row
+            chain["appender"] = CrcAppender(code.crc, code.k, bits, geometry.payload_bits)
+        return chain
 
-    def _make_outlet(self) -> Row:
+    def _make_outlet(self) -> Chain:
         code, geometry = self._code, self._geometry
-        row: dict[str, Stage] = {}
+        chain: dict[str, Stage] = {}
         if waiting := self._words_to_queue():
-            row["output_queue"] = Queue(geometry.code_bits, waiting)
+            chain["output_queue"] = Queue(geometry.code_bits, waiting)
         if code.rate_matching == "repeat" and not geometry.unrolled:
-            row["repeater"] = Repeater(code.matching, geometry.lanes)
-        return {**row, **regrouping(code.length, geometry.code_bits, self.output_per_beat)}
+            chain["repeater"] = Repeater(code.matching, geometry.lanes)
+        return {**chain, **regrouping(code.length, geometry.code_bits, self.output_per_beat)}
 
     def _words_to_queue(self) -> int:
         """Enough that neither the pipeline nor the port, whichever is the slower, ever waits."""
@@ -111,20 +119,21 @@ class Encoder(Core):
         m = Module()
         geometry, bits = self._geometry, self.input_per_beat
         m.submodules.framer = framer = Framer(self._beats_in, bits, bits)
-        m.submodules.skid = skid = SkidBuffer(geometry.code_bits)
+        coded = new_stream(beat_layout(geometry.code_bits), "coded")
         pipeline = EncoderPipeline(self._code, geometry)
-        m.submodules.pipeline = EnableInserter(skid.i.ready)(pipeline)
-        wiring.connect(m, wiring.flipped(self.s_axis), framer.i)
-        link(m, chained(m, skid.o, self._outlet), wiring.flipped(self.m_axis))
+        # The skid buffer's `ready` is a flip-flop, so it can enable every register of the pipeline.
+        m.submodules.pipeline = EnableInserter(coded.ready)(pipeline)
+        leaving = skid_buffered(m, coded, "skid", reset=True)  # A port shows no X after a reset.
+        connect(m, self.s_axis, framer.i)
+        connect(m, chained(m, leaving, self._outlet), self.m_axis)
         payload = chained(m, framer.o, self._inlet)
         m.d.comb += [
             self.framing_error.eq(framer.error),
             pipeline.i.valid.eq(payload.valid),
-            pipeline.i.payload.eq(data_of(payload)),
-            payload.ready.eq(pipeline.i.ready & skid.i.ready),
-            skid.i.valid.eq(pipeline.o.valid),
-            skid.i.payload.data.eq(pipeline.o.data),
-            skid.i.payload.last.eq(pipeline.last),
+            pipeline.i.payload.eq(payload.payload.data),
+            payload.ready.eq(pipeline.i.ready & coded.ready),
+            coded.valid.eq(pipeline.o.valid),
+            coded.payload.eq(Cat(pipeline.o.data, pipeline.last)),
         ]
         return m
 
@@ -191,7 +200,7 @@ class EncoderPipeline(wiring.Component):
             m.d.comb += self.i.ready.eq(1)
             return self.i.valid, Cat(next(message) if used else Const(0, 1) for used in mask)
         m.submodules.scatter = scatter = Scatter(mask, geometry.lanes, geometry.payload_bits)
-        wiring.connect(m, wiring.flipped(self.i), scatter.i)
+        connect(m, self.i, scatter.i)
         return scatter.o.valid, scatter.o.data
 
     def _refreeze(self, m: Module, valid: Value, word: Value) -> tuple[Value, Value]:

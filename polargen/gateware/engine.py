@@ -6,14 +6,21 @@ An engine is made from a model, a geometry and a `Pace`, and has the static meth
 
 from typing import NamedTuple
 
-from amaranth.lib import stream, wiring
+import numpy as np
+from amaranth import Module, Value
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry
 from ..decoding.interface import DecoderModel
+from .lib.input_buffer import InputBuffer
 from .lib.matching import recovered_bits
+from .lib.packing import Gather
+from .lib.sequencer import Microcode, Sequencer
 from .lib.stage import Times
-from .lib.stream import word_flow
+from .lib.stream import connect, through, word_flow
+from .lib.transform import Transform
 
 
 class EngineTiming(NamedTuple):
@@ -44,3 +51,57 @@ def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
             "last": Out(1),
         }
     )
+
+
+def run_program(
+    m: Module, engine: wiring.Component, model: DecoderModel, microcode: Microcode
+) -> tuple[data.View, InputBuffer]:
+    """The head of a semi-parallel engine: each frame is stored, and the program is run on it.
+
+    Returns the sequencer's operation, and the buffer, whose `word` is the caller's to drive.
+    """
+    m.submodules.sequencer = sequencer = Sequencer(microcode)
+    m.submodules.input = buffer = InputBuffer(
+        model.code.matching, model.lanes, recovered_bits(model)
+    )
+    connect(m, engine.i, buffer.i)
+    m.d.comb += [
+        sequencer.can_start.eq(buffer.waiting & engine.has_room),
+        engine.reserve.eq(sequencer.start),
+        buffer.start.eq(sequencer.start),
+        buffer.release.eq(sequencer.release),
+    ]
+    return sequencer.operation, buffer
+
+
+class PayloadExtractor(NamedTuple):
+    """The tail of an engine: from words of decided code bits to packed words of the payload.
+
+    Unless the code is systematic, a `Transform` of this shape first turns the code bits into u.
+    """
+
+    code: PolarCode
+    geometry: Geometry
+    lanes: int
+    words: int
+    last_block: int | None = None
+
+    def departures(self, arrivals: Times) -> Times:
+        shape, short_paths = (self.lanes, self.words, self.last_block), self.geometry.short_paths
+        if not self.code.systematic:
+            runs = arrivals.reshape(-1, self.words)
+            arrivals = np.concatenate(
+                [Transform.departures(run, *shape, short_paths=short_paths) for run in runs]
+            )
+        return Gather.departures(arrivals, self.code.mask, self.lanes, self.geometry.payload_bits)
+
+    def add(self, m: Module, engine: wiring.Component, valid: Value, word: Value) -> None:
+        """Drive the engine's `o` and `last` from this flow of decided words."""
+        if not self.code.systematic:
+            transform = Transform(
+                self.lanes, self.words, self.last_block, short_paths=self.geometry.short_paths
+            )
+            valid, word = through(m, "transform", transform, valid, word)
+        gather = Gather(self.code.mask, self.lanes, self.geometry.payload_bits)
+        valid, word = through(m, "gather", gather, valid, word)
+        m.d.comb += [engine.o.valid.eq(valid), engine.o.data.eq(word), engine.last.eq(gather.last)]

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, ResetInserter, Signal, Value
 
-from .logic import wire
+from .logic import delayed, wire
+from .stream import Stream, new_stream
 
 
 def word_counter(m: Module, step: Value, words: int, first: int = 0) -> tuple[Value, Value]:
@@ -88,3 +89,28 @@ class OneHotFsm:
     def go_to(self, name: str) -> None:
         """From the state of the enclosing `during`. Only one call may apply in a clock."""
         self._m.d.comb += [self._entered[name].eq(1), self._left[self._current].eq(1)]
+
+
+class Task:
+    """A stage's work on one block, which its source holds until a clock after `done`.
+
+    What is added to `m` is in reset between blocks, so nothing of one can reach the next.
+    """
+
+    def __init__(self, parent: Module, source: Stream, name: str, may_start: Any = 1) -> None:
+        self.busy, self.done = Signal(name=f"{name}_busy"), Signal(name=f"{name}_done")
+        self.ended = delayed(parent, self.busy & self.done, f"{name}_ended", reset=True)
+        is_due = source.valid & may_start & ~self.busy & ~self.ended
+        self.start = wire(parent, is_due, f"{name}_start")
+        parent.d.sync += self.busy.eq(self.start | (self.busy & ~self.done))
+        parent.d.comb += source.ready.eq(self.ended)
+        self.m = Module()
+        parent.submodules[name] = ResetInserter(~self.busy)(self.m)
+
+    def counter(self, bits: int, name: str) -> Stream:
+        """Counts from 0 while the task runs."""
+        flow, count = new_stream(bits, name), Signal(bits, name=name)
+        self.m.d.comb += [flow.valid.eq(self.busy), flow.payload.eq(count)]
+        with self.m.If(flow.ready):
+            self.m.d.sync += count.eq(count + 1)
+        return flow

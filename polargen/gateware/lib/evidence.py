@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...decoding.interface import DecoderModel
 from . import llr
-from .control import word_counter
+from .control import first_word, word_counter
 from .logic import any_of, delayed, wire
 from .memory import ram
 from .stage import beats_for
@@ -63,9 +63,9 @@ class EvidenceCounter(wiring.Component):
         # The total starts so that its top bit is set by the last non-zero LLR that is needed.
         start = (1 << length.bit_length()) - self._model.min_nonzero_llrs
         total = Signal(length.bit_length() + 1, reset_less=True)
-        first = Signal(init=1)
+        first = first_word(m, step, final, beats)
         with m.If(step):
-            m.d.sync += [total.eq(Mux(first, start, total) + count), first.eq(final)]
+            m.d.sync += total.eq(Mux(first, start, total) + count)
         self._keep(m, delayed(m, step & final, "counted", reset=True), ~total[-1])
         return m
 

@@ -1,17 +1,18 @@
 """The cores' edges: framing on the way in, and back-pressure on the way out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth import Module, Signal, Value
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
+from ...ports import Field
 from .control import UpDownCounter, ring_counter
-from .logic import delayed
+from .logic import delayed, wire
 from .memory import RamShape, RamWrite, banked_ram, ram
-from .stream import beat_stream
+from .stream import beat_layout, can_load, transfers
 
 _RAM_DELAY = 3
 # Beats on their way from the banks, which cannot be stopped. Enough for a beat every clock.
@@ -21,10 +22,11 @@ _AHEAD = 9
 class Framer(wiring.Component):
     """Cuts a stream into frames of exactly `beats` beats. Latency: 1.
 
-    A frame that `last` ends early is filled up with zeros; one that lacks `last` ends by its count.
-    Either way `error` pulses, and the beat after any `last` starts a frame.
-    `convert` turns a beat, with `last` on top, into the `width` bits that are passed on.
-    If `rigid`, it moves only while its sink is ready, which takes a gate out of a wide enable.
+    `i` has `bits` of `data`, and `last`. `o` has `width` bits of `data`, which `convert` makes from
+    those. Both have the `side_band`. If `last` comes early, the frame is filled up with zeros; if
+    it does not come, the frame ends by its count. Either way `error` pulses, and the beat after any
+    `last` starts a frame. If `rigid`, it takes a beat only while `o` is ready, even when it is
+    empty, which saves a gate in the enable of a wide register.
     """
 
     latency = 1
@@ -37,37 +39,40 @@ class Framer(wiring.Component):
         convert: Callable[[Module, Value], Value] | None = None,
         *,
         rigid: bool = False,
+        side_band: Sequence[Field] = (),
     ) -> None:
-        self._beats, self._bits, self._convert, self._rigid = beats, bits, convert, rigid
-        super().__init__(
-            {"i": In(beat_stream(bits)), "o": Out(stream.Signature(width)), "error": Out(1)}
-        )
+        self._beats, self._convert, self._rigid = beats, convert, rigid
+        self._side_band = {field.name: field.width for field in side_band}
+        i = stream.Signature(beat_layout(bits, side_band))
+        o = stream.Signature(data.StructLayout({"data": width, **self._side_band}))
+        super().__init__({"i": In(i), "o": Out(o), "error": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         count = Signal(range(max(self._beats, 2)))
-        final, filling, listening = (
-            Signal(init=self._beats == 1),
-            Signal(),
-            Signal(name="listening"),
-        )
+        final = Signal(init=self._beats == 1)
+        filling = Signal()
+        listening = Signal()
         word = Signal.like(self.o.payload, reset_less=True)
-        incoming = self.i.payload.data[: self._bits]
+        incoming = self.i.payload.data
         if self._convert:
-            # The signal itself, since Amaranth takes quadratic time over many slices of a slice.
-            incoming = self._convert(m, self.i.payload.as_value())
+            # A signal of its own, since Amaranth takes quadratic time over many slices of a slice.
+            incoming = self._convert(m, wire(m, incoming, "beat"))
 
-        room = self.o.ready if self._rigid else ~self.o.valid | self.o.ready
-        accepted = self.i.valid & self.i.ready
+        room = self.o.ready if self._rigid else can_load(self.o)
+        accepted = transfers(self.i)
         m.d.comb += [self.i.ready.eq(room & listening), self.o.payload.eq(word)]
         m.d.sync += [
             self.error.eq(accepted & (self.i.payload.last != final)),
             listening.eq(~filling),
         ]
         with m.If(room):
-            m.d.sync += [self.o.valid.eq(accepted | filling), word.eq(incoming)]
+            m.d.sync += [self.o.valid.eq(accepted | filling), word.data.eq(incoming)]
             with m.If(filling):
-                m.d.sync += word.eq(0)
+                m.d.sync += word.data.eq(0)
+        for name in self._side_band:  # The zeros that fill a frame up keep that of its last beat.
+            with m.If(accepted):
+                m.d.sync += word[name].eq(self.i.payload[name])
         with m.If(accepted | (room & filling)):
             short = ~final & (filling | self.i.payload.last)
             m.d.sync += [count.eq(count + 1), filling.eq(short), listening.eq(~short)]
@@ -81,7 +86,8 @@ class Framer(wiring.Component):
 class MessageQueue(wiring.Component):
     """Holds `frames` messages of `beats` beats, so that the decoder never stalls in mid-frame.
 
-    Pulse `reserve`, which needs `has_room`, before a frame's beats are written. Latency: 3.
+    Pulse `reserve`, which needs `has_room`, before a frame's first beat. Each `beat` that comes
+    with `write` leaves on the stream `o`. Latency: 3.
     If `eager`, it reads ahead during a stall too, so that a slow reader meets no gap afterwards.
     """
 
@@ -89,17 +95,15 @@ class MessageQueue(wiring.Component):
     # From a frame's last beat leaving to `has_room` showing its place.
     turnaround = 2
 
-    def __init__(self, bits: int, beats: int, frames: int, *, user: bool, eager: bool) -> None:
-        self._bits, self._beats, self._frames, self._eager = bits, beats, frames, eager
-        self._marks = ["last", "user"] if user else ["last"]
+    def __init__(self, layout: data.StructLayout, beats: int, frames: int, *, eager: bool) -> None:
+        self._bits, self._beats, self._frames, self._eager = layout.size, beats, frames, eager
         super().__init__(
             {
                 "reserve": In(1),
                 "has_room": Out(1, init=1),
                 "write": In(1),
-                "data": In(bits),
-                **dict.fromkeys(self._marks, In(1)),
-                "o": Out(beat_stream(bits, user=user)),
+                "beat": In(layout),
+                "o": Out(stream.Signature(layout)),
             }
         )
 
@@ -107,15 +111,13 @@ class MessageQueue(wiring.Component):
         m = Module()
         # One beat always waits in the output register, so equal pointers mean empty.
         depth = max(2, 1 << (self._beats * self._frames - 1).bit_length())
-        writer, reader = ram(m, "beats", self._bits + len(self._marks), depth)
+        writer, reader = ram(m, "beats", self._bits, depth)
         head, tail, fetched = Signal(range(depth)), Signal(range(depth)), Signal(name="fetched")
-        advance = ~self.o.valid | self.o.ready
+        advance = can_load(self.o)
         fetch = advance | ~fetched if self._eager else advance
-        marks = enumerate(self._marks, start=self._bits)
         m.d.comb += [
             writer.addr.eq(head),
-            writer.data[: self._bits].eq(self.data),
-            *(writer.data[place].eq(getattr(self, mark)) for place, mark in marks),
+            writer.data.eq(self.beat),
             writer.en.eq(self.write),
             reader.addr.eq(tail),
             reader.en.eq(fetch),
@@ -130,20 +132,13 @@ class MessageQueue(wiring.Component):
             with m.If(head != tail):
                 m.d.sync += tail.eq(tail + 1)
             with m.If(fetched):
-                self._load_output(m, reader.data)
+                m.d.sync += self.o.payload.eq(reader.data)
         self._count_frames(m)
         return m
 
-    def _load_output(self, m: Module, word: Value) -> None:
-        marks = enumerate(self._marks, start=self._bits)
-        m.d.sync += [
-            self.o.payload.data.eq(word[: self._bits]),
-            *(self.o.payload[mark].eq(word[place]) for place, mark in marks),
-        ]
-
     def _count_frames(self, m: Module) -> None:
         reserved = Signal(range(self._frames + 1))
-        left = delayed(m, self.o.valid & self.o.ready & self.o.payload.last, "left", reset=True)
+        left = delayed(m, transfers(self.o) & self.o.payload.last, "left", reset=True)
         with m.If(self.reserve & ~left):
             m.d.sync += [reserved.eq(reserved + 1), self.has_room.eq(reserved != self._frames - 1)]
         with m.Elif(left & ~self.reserve):
@@ -163,8 +158,8 @@ class DeepQueue(MessageQueue):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         depth = self._beats * self._frames
-        beat = Cat(self.data, *(getattr(self, mark) for mark in self._marks))
-        beat, write = delayed(m, beat, "beat"), delayed(m, self.write, "writing", reset=True)
+        beat = delayed(m, self.beat.as_value(), "held_beat")
+        write = delayed(m, self.write, "writing", reset=True)
         m.submodules.ahead = fifo = SyncFIFOBuffered(width=len(beat), depth=_AHEAD)
 
         fetch, taken = Signal(name="fetch"), fifo.r_rdy & fifo.r_en
@@ -178,12 +173,12 @@ class DeepQueue(MessageQueue):
         m.d.comb += [
             fifo.w_data.eq(word),
             fifo.w_en.eq(delayed(m, fetch, "fetched", _RAM_DELAY, reset=True)),
-            fifo.r_en.eq(~self.o.valid | self.o.ready),
+            fifo.r_en.eq(can_load(self.o)),
         ]
         # A register of its own, since the port must not show a memory's X after a reset.
         with m.If(fifo.r_en):
             m.d.sync += self.o.valid.eq(fifo.r_rdy)
         with m.If(taken):
-            self._load_output(m, fifo.r_data)
+            m.d.sync += self.o.payload.eq(fifo.r_data)
         self._count_frames(m)
         return m

@@ -60,9 +60,9 @@ class Llrs:
 
 
 def from_bytes(m: Module, word: Value, bits: int) -> Llrs:
-    """Saturate two's complement bytes symmetrically to `bits`. Odd bits on top are ignored."""
+    """Saturate two's complement bytes symmetrically to `bits`."""
     lanes = len(word) // 8
-    *planes, sign = (wire(m, word[bit : 8 * lanes : 8], f"byte_bit{bit}") for bit in range(8))
+    *planes, sign = (wire(m, word[bit::8], f"byte_bit{bit}") for bit in range(8))
     absolute = _negate_where(sign, [*planes, sign])
     overflow = wire(m, any_of(absolute[bits - 1 :], lanes), "overflow")
     return Llrs(sign, [plane | overflow for plane in absolute[: bits - 1]])

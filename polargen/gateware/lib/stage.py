@@ -1,21 +1,26 @@
-"""Blocks that stand in a row between a port and a core's datapath, and their timing."""
+"""The part of the stream kit that knows a frame's length: width changers and a queue.
 
-from collections.abc import Mapping
+Stages stand in a chain between a port and a core's datapath. Each says when its words leave, and a
+core's latency is worked out from that.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
+from ...ports import Field
 from .control import word_counter
 from .logic import gated, wire
-from .stream import link
+from .stream import Stream, beat_layout, can_load, connect
 
 Times = NDArray[np.int64]  # For each word of a frame, the clock in which it passes.
-Row = Mapping[str, "Stage"]
+Chain = Mapping[str, "Stage"]
 
 
 def beats_for(items: int, per_beat: int) -> int:
@@ -29,57 +34,64 @@ def in_turn(ready: Times) -> Times:
 
 
 class Stage(wiring.Component):
-    """Takes whole frames, and counts their words itself, so `last` means nothing on `i`.
+    """Takes whole frames on the stream `i` and gives them on `o`. Both are of `beat_layout`.
 
-    Words are bit-sliced, and the `user` bit of a frame's last word stays on its last word.
+    It counts a frame's words itself, so `last` means nothing on `i`. An item of several bits is
+    bit-sliced: a word is `planes` runs, each with the same bit of every item.
     """
 
-    def __init__(self, bits_in: int, bits_out: int) -> None:
-        super().__init__({"i": In(_words(bits_in)), "o": Out(_words(bits_out))})
+    def __init__(self, bits_in: int, bits_out: int, side_band: Sequence[Field] = ()) -> None:
+        self._side_band = [field.name for field in side_band]
+        i, o = (stream.Signature(beat_layout(bits, side_band)) for bits in (bits_in, bits_out))
+        super().__init__({"i": In(i), "o": Out(o)})
 
     def departures(self, arrivals: Times) -> Times:
-        """For a lone frame, with nothing in its way."""
+        """When the words of a lone frame leave, if `o` is always ready."""
         raise NotImplementedError
 
     @property
     def has_room(self) -> Value:
-        return ~self.o.valid | self.o.ready
+        return can_load(self.o)
+
+    def side_band_of(self, end: Stream) -> list[Value]:
+        return [end.payload[name] for name in self._side_band]
 
 
-def _words(bits: int) -> stream.Signature:
-    return stream.Signature(data.StructLayout({"data": bits, "last": 1, "user": 1}))
-
-
-def departures(row: Row, arrivals: Times) -> Times:
-    for stage in row.values():
+def departures(chain: Chain, arrivals: Times) -> Times:
+    for stage in chain.values():
         arrivals = stage.departures(arrivals)
     return arrivals
 
 
-def chained(m: Module, source: Any, row: Row) -> Any:
+def chained(m: Module, source: Stream, chain: Chain) -> Stream:
     """Add the stages behind the stream `source`, and return the last stream."""
-    for name, stage in row.items():
+    for name, stage in chain.items():
         m.submodules[name] = stage
-        link(m, source, stage.i)
+        connect(m, source, stage.i)
         source = stage.o
     return source
 
 
-def regrouping(items: int, taken: int, given: int, planes: int = 1) -> Row:
-    """From `taken` items a beat to `given`."""
+def regrouping(items: int, taken: int, given: int, side_band: Sequence[Field] = ()) -> Chain:
+    """From `taken` bits a beat to `given`. One divides the other, or the wider holds a frame."""
     if taken > given:
-        return {"narrower": Narrower(items, taken, given, planes)}
-    return {"widener": Widener(items, taken, given, planes)} if taken < given else {}
+        return {"narrower": Narrower(items, taken, given, side_band=side_band)}
+    return {"widener": Widener(items, taken, given, side_band=side_band)} if taken < given else {}
 
 
 class Narrower(Stage):
-    """Cuts words into beats, and drops those that hold only padding."""
+    """Cuts words into beats, and drops those that hold only padding. Latency: 1.
 
-    def __init__(self, items: int, wide: int, narrow: int, planes: int = 1) -> None:
+    Each beat has its word's side band, except that `user`, a frame's verdict, comes with `last`.
+    """
+
+    def __init__(
+        self, items: int, wide: int, narrow: int, planes: int = 1, side_band: Sequence[Field] = ()
+    ) -> None:
         self._wide, self._narrow, self._planes = wide, narrow, planes
         self._beats = beats_for(items, narrow)
         self._slots = min(beats_for(wide, narrow), self._beats)
-        super().__init__(wide * planes, narrow * planes)
+        super().__init__(wide * planes, narrow * planes, side_band)
 
     def departures(self, arrivals: Times) -> Times:
         return in_turn(np.repeat(arrivals, self._slots)[: self._beats]) + 1
@@ -105,23 +117,32 @@ class Narrower(Stage):
         with m.If(self.has_room):
             m.d.sync += self.o.valid.eq(self.i.valid)
         with m.If(step):
-            m.d.sync += beat.eq(Cat(*parts, final, final & self.i.payload.user))
+            m.d.sync += beat.eq(Cat(*parts, final, *self.side_band_of(self.i)))
+            if "user" in self._side_band:
+                m.d.sync += beat.user.eq(gated(final, self.i.payload.user))
         return m
 
 
 class Widener(Stage):
-    """Shifts beats into words, and pads the last with zeros.
+    """Shifts beats into words, and pads the last with zeros. Latency: 1, from a word's last beat.
 
-    The first word starts `skipped` beats in, and holds anything before that.
+    A word has the side band of its last beat. The first word's lowest `skipped` beats are not
+    filled, and may hold anything.
     """
 
     def __init__(
-        self, items: int, narrow: int, wide: int, planes: int = 1, skipped: int = 0
+        self,
+        items: int,
+        narrow: int,
+        wide: int,
+        planes: int = 1,
+        skipped: int = 0,
+        side_band: Sequence[Field] = (),
     ) -> None:
         self._narrow, self._wide, self._planes, self._skipped = narrow, wide, planes, skipped
         self._beats = beats_for(items, narrow)
         self._slots = min(beats_for(wide, narrow), skipped + self._beats)
-        super().__init__(narrow * planes, wide * planes)
+        super().__init__(narrow * planes, wide * planes, side_band)
 
     def departures(self, arrivals: Times) -> Times:
         filled = arrivals[:-1][self._slots - 1 - self._skipped :: self._slots]
@@ -153,33 +174,37 @@ class Widener(Stage):
             with m.If(step):
                 m.d.sync += word.eq(shifted)
             words.append(Cat(word, Const(0, self._wide))[: self._wide])
-        marks = Signal(2, reset_less=True)
+        incoming = Cat(final, *self.side_band_of(self.i))
+        marks = Signal(len(incoming), reset_less=True)
         with m.If(step):
-            m.d.sync += marks.eq(Cat(final, self.i.payload.user))
+            m.d.sync += marks.eq(incoming)
         m.d.comb += self.o.payload.eq(Cat(*words, marks))
         return m
 
 
 class Queue(Stage):
-    """Holds at least `words` words, with no marks, where a steady port meets a bursty datapath."""
+    """Holds at least `words` words, where a steady port meets a bursty datapath. Latency: 2.
 
-    def __init__(self, bits: int, words: int) -> None:
+    It does not store `last`, so a stage or a datapath that counts must follow it.
+    """
+
+    def __init__(self, bits: int, words: int, side_band: Sequence[Field] = ()) -> None:
         # One word waits in the read port, and a memory of 2^n needs no logic to wrap round.
         self._depth = 1 + (1 << max(words - 2, 3).bit_length())
-        super().__init__(bits, bits)
+        super().__init__(bits, bits, side_band)
 
     def departures(self, arrivals: Times) -> Times:
         return arrivals + 2
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bits = len(self.i.payload.data)
-        m.submodules.fifo = fifo = SyncFIFOBuffered(width=bits, depth=self._depth)
+        taken, given = (Cat(end.payload.data, *self.side_band_of(end)) for end in (self.i, self.o))
+        m.submodules.fifo = fifo = SyncFIFOBuffered(width=len(taken), depth=self._depth)
         m.d.comb += [
-            fifo.w_data.eq(self.i.payload.data),
+            fifo.w_data.eq(taken),
             fifo.w_en.eq(self.i.valid),
             self.i.ready.eq(fifo.w_rdy),
-            self.o.payload.data.eq(fifo.r_data),
+            given.eq(fifo.r_data),
             self.o.valid.eq(fifo.r_rdy),
             fifo.r_en.eq(self.o.ready),
         ]

@@ -31,6 +31,15 @@ def _steps(lanes: int) -> list[range]:
     return [levels[first : first + _LEVELS_PER_CLOCK] for first in levels[::_LEVELS_PER_CLOCK]]
 
 
+def butterflies(m: Module, word: Value, levels: range) -> Value:
+    """Those levels of the transform, within one word and with no register."""
+    for level in levels:
+        uppers = bits_to_int(not lane >> level & 1 for lane in range(len(word)))
+        partners = Cat(word[1 << level :], Const(0, 1 << level))
+        word = wire(m, word ^ (partners & Const(uppers, len(word))), f"level{level}")
+    return word
+
+
 class Transform(wiring.Component):
     """Transforms frames of `words` words, at up to a word a clock with any gaps.
 
@@ -70,10 +79,7 @@ class Transform(wiring.Component):
         for span in reversed(self._spans):
             valid, index, word = self._across_words(m, span, valid, index, word)
         for levels in self._steps:
-            for level in levels:
-                uppers = bits_to_int(not lane >> level & 1 for lane in range(self._lanes))
-                partners = Cat(word[1 << level :], Const(0, 1 << level))
-                word = wire(m, word ^ (partners & Const(uppers, self._lanes)), f"level{level}")
+            word = butterflies(m, word, levels)
             valid, word = delayed(m, valid, "valid", reset=True), delayed(m, word, "word")
         m.d.comb += [self.o.valid.eq(valid), self.o.data.eq(word)]
         return m

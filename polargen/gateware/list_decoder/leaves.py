@@ -66,10 +66,8 @@ class Leaves:
         self._summing = delayed(m, now("repetition"), "summing", reset=True)
         self.pricing = delayed(m, self._mending | self._summing, "pricing", reset=True)
         self._repeating = delayed(m, self._summing, "repeating", reset=True)
-        self._is_parity, self._is_repetition = (
-            Signal(name="is_parity"),
-            Signal(name="is_repetition"),
-        )
+        self._is_parity = Signal(name="is_parity")
+        self._is_repetition = Signal(name="is_repetition")
         self._used = Signal(self._lanes, name="used_lanes", reset_less=True)
         self._rank = Signal(range(max(min(most_forks + 1, self._lanes), 2)), name="tried_rank")
         filled = controls.lanes_where(

@@ -64,8 +64,7 @@ def metric_order(
         own = Mux(moved, (metric - lowest)[:bits], charged(module, metric, planes))
         own = wire(module, Mux(leaves.pricing, paths[slot], own), "own_metric")
         module.d.sync += metric.eq(slots.after_fork(slot, own, twins))
-        with module.If(controls.now("finish")):
-            module.d.sync += metric.eq(0)
+    slots.clear(metrics, controls.now("finish"))
     return order
 
 

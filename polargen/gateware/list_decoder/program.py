@@ -102,6 +102,22 @@ def step_fields(top: int) -> tuple[dict[str, Any], list[str]]:
     return fields, [name for name in ListStep().row() if name not in ("level", *fields)]
 
 
+def sibling_is_too_new(after: Any, level: Any, word_level: int) -> Any:
+    """Whether a g step needs a sibling's bits that the step just before it is still storing.
+
+    This rule and the next take numbers here, and signals in the NR core's scheduler.
+    """
+    return (after == word_level) & (level > word_level)
+
+
+def crossing_is_slow(source: Any, level: Any, word_level: int, pipeline: ForkTiming) -> Any:
+    """Whether a step is too wide to read its ancestors' banks in the clock after a fork."""
+    quick_level = pipeline.quick_lanes.bit_length() - 1
+    if quick_level >= word_level or pipeline.settling_clocks:
+        return False
+    return (source == Source.ANCESTOR) & (level > quick_level)
+
+
 def deciding(kind: NodeKind, forks: int, pipeline: ForkTiming) -> list[ListStep]:
     """The clocks between a leaf's LLRs and the next step."""
     forking = [*[ListStep()] * (pipeline.fork_clocks - 1), ListStep(fork=True)] * forks
@@ -175,9 +191,9 @@ class ListProgram:
             last = next(at for at in range(-1, -len(self.steps) - 1, -1) if self.steps[at].after)
             self.steps[last] = replace(self.steps[last], rises_to=step.level)
         before = self.steps[-1] if self.steps else ListStep()
-        is_too_new = step.after.level == self.word_level < step.level and before.level is not None
-        is_too_wide = min(1 << step.level, self.lanes) > self.pipeline.quick_lanes
-        if is_too_new or (before.fork and step.source == Source.ANCESTOR and is_too_wide):
+        is_too_new = sibling_is_too_new(step.after.level, step.level, self.word_level)
+        is_too_wide = crossing_is_slow(step.source, step.level, self.word_level, self.pipeline)
+        if (before.level is not None and is_too_new) or (before.fork and is_too_wide):
             self._add(ListStep())
         self._add(step)
 

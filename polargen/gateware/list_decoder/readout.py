@@ -43,9 +43,7 @@ def passing(
         for remainder, own in zip(remainders, bits, strict=True)
     ]
     slots.follow(remainders, decided, advanced)
-    for module, remainder in zip(slots.modules, remainders, strict=True):
-        with module.If(controls.now("finish")):
-            module.d.sync += remainder.eq(0)
+    slots.clear(remainders, controls.now("finish"))
     return Cat(remainder == 0 for remainder in remainders)
 
 

@@ -57,6 +57,12 @@ class PathSlots:
             with m.If(enable):
                 m.d.sync += registers[slot].eq(value)
 
+    def clear(self, registers: Sequence[Signal], when: Value) -> None:
+        """This overrides what was assigned to the registers before it was called."""
+        for m, register in zip(self.modules, registers, strict=True):
+            with m.If(when):
+                m.d.sync += register.eq(0)
+
     def named_by(self, slot: int, number: Value, words: Sequence[Value]) -> Value:
         """The word of the slot with that `number`, which a slot that is never taken cannot have."""
         if self.is_fixed(slot):

@@ -10,10 +10,10 @@ from amaranth.lib.wiring import In, Out
 from ...codes.crc import Crc
 from ...limits import CRCS
 from ...nr.sending import LEADING_ONES
-from ..lib.control import OneHotFsm, toggled
+from ..lib.control import OneHotFsm, Task, toggled
 from ..lib.logic import bits_to_int, delayed, gated
 from ..lib.memory import ram
-from ..lib.stream import Task, fetched, join, moves, new_stream, paired
+from ..lib.stream import connect, fetched, new_stream, skid_buffered, transfers
 from .block import BLOCK, Links
 from .orders import bit_addresses
 
@@ -57,15 +57,17 @@ class Checksum(wiring.Component):
             writer.en.eq(writes),
         ]
 
-        join(m, paired(m, written, "stored"), self.blocks)
+        connect(m, skid_buffered(m, written, "stored"), self.blocks)
         offered = new_stream(1, "offered")
         reading = Task(m, offered, "reading")
         m.d.comb += [offered.valid.eq(self.blocks.valid), reading.done.eq(self.blocks.ready)]
         places = bit_addresses(reading, self._links, self.blocks.payload, backwards=False)
-        bank = toggled(m, moves(self.blocks), "emptying")
+        bank = toggled(m, transfers(self.blocks), "emptying")
         address = Cat(places.payload.address[:address_bits], bank)
-        bits = paired(reading.m, fetched(reading.m, places, reader, address, "bit"), "next_bit")
-        join(m, bits, self.o)
+        bits = skid_buffered(
+            reading.m, fetched(reading.m, places, reader, address, "bit"), "next_bit"
+        )
+        connect(m, bits, self.o)
         m.d.comb += self.o.valid.eq(bits.valid & reading.busy)
         return m
 

@@ -11,11 +11,11 @@ from ...codes.crc import Crc
 from ...limits import CRCS
 from ...nr.sending import LEADING_ONES
 from ...nr.tables import INPUT_PATTERN
-from ..lib.control import toggled
+from ..lib.control import Task, toggled
 from ..lib.logic import delayed, gated, wire
 from ..lib.memory import ram, rom
 from ..lib.ranking import first_among, planes_of, precedence
-from ..lib.stream import Stream, Task, fetched, join, moves, new_stream, paired, record
+from ..lib.stream import Stream, connect, fetched, new_stream, record, skid_buffered, transfers
 from .block import BLOCK, Links
 from .orders import bit_addresses
 from .outlet import outlet_word
@@ -48,10 +48,8 @@ class Chooser(wiring.Component):
         m = Module()
         block, address_bits = self.block.payload, 10 if self._links.has_uplink else 8
         writer, reader = ram(m, "messages", self._paths, 2 << address_bits)
-        winner, failed = (
-            Signal(self._paths, reset_less=True, name="winner"),
-            Signal(reset_less=True, name="failed"),
-        )
+        winner = Signal(self._paths, reset_less=True, name="winner")
+        failed = Signal(reset_less=True, name="failed")
         fields = {name: block[name] for name in ("has_filler", "message_end", "is_last")}
         summary = record(m, "choice", **fields, winner=winner, failed=failed)
         chosen = new_stream(summary.shape(), "chosen")
@@ -59,16 +57,14 @@ class Chooser(wiring.Component):
         m.d.comb += [chosen.payload.eq(summary), chosen.valid.eq(task.ended)]
 
         addresses = bit_addresses(task, self._links, block, backwards=True)
-        is_over, ranks = (
-            Signal(name="is_over"),
-            Signal.like(self.i.payload.ranks, reset_less=True, name="ranks"),
-        )
+        is_over = Signal(name="is_over")
+        ranks = Signal.like(self.i.payload.ranks, reset_less=True, name="ranks")
         is_open = task.busy & ~is_over
         m.d.comb += [
             self.i.ready.eq(addresses.valid & is_open),
             addresses.ready.eq(self.i.valid & is_open),
         ]
-        takes = wire(m, moves(self.i), "takes")
+        takes = wire(m, transfers(self.i), "takes")
         with task.m.If(takes):
             task.m.d.sync += [is_over.eq(self.i.payload.last), ranks.eq(self.i.payload.ranks)]
         m.d.comb += [
@@ -88,7 +84,7 @@ class Chooser(wiring.Component):
             failed.eq(~passed.any() | self.too_little.payload),
         ]
         m.d.comb += self.too_little.ready.eq(self.block.ready)
-        self._give(m, paired(m, chosen, "winning"), reader)
+        self._give(m, skid_buffered(m, chosen, "winning"), reader)
         return m
 
     def _passing(self, task: Task, takes: Value, place: data.View) -> Value:
@@ -116,10 +112,8 @@ class Chooser(wiring.Component):
 
     def _give(self, m: Module, blocks: Stream, reader: Any) -> None:
         task, block = Task(m, blocks, "giving"), blocks.payload
-        places, bits = (
-            task.counter(len(reader.addr) - 1, "place"),
-            new_stream(outlet_word(1), "bit"),
-        )
+        places = task.counter(len(reader.addr) - 1, "place")
+        bits = new_stream(outlet_word(1), "bit")
         address = Cat(places.payload, toggled(m, task.ended, "reading"))
         tags = {"is_filler": block.has_filler & (places.payload == 0)}
         tags["last"] = places.payload == delayed(m, (block.message_end - 1)[:10], "last_place")
@@ -132,11 +126,11 @@ class Chooser(wiring.Component):
             bits.payload["count"].eq(1),
             bits.payload.last.eq(word.last & block.is_last),
             bits.payload.failed.eq(block.failed | has_failed),
-            task.done.eq(moves(bits) & word.last),
+            task.done.eq(transfers(bits) & word.last),
         ]
         with m.If(task.ended):
             m.d.sync += has_failed.eq(block.failed & ~block.is_last)
-        join(m, bits, self.o)
+        connect(m, bits, self.o)
 
 
 def _uplink_power(m: Module, advance: Value, has_checks: Value) -> Value:

@@ -7,7 +7,7 @@ from amaranth import Module
 from ...nr.interface import nr_interface
 from ...nr.options import checked_links
 from ..core import Core, in_whole_bytes
-from ..lib.stream import join
+from ..lib.stream import connect
 from .block import Links
 from .inlet import Inlet
 from .outlet import Outlet
@@ -20,8 +20,8 @@ class NrCoreBase(Core):
 
     def _add_ends(self, m: Module, inlet: Inlet, outlet: Outlet) -> None:
         m.submodules.inlet, m.submodules.outlet = inlet, outlet
-        join(m, self.s_axis_config, inlet.config)
-        join(m, self.s_axis, inlet.i)
-        join(m, inlet.fates, outlet.fates)
-        join(m, outlet.o, self.m_axis)
+        connect(m, self.s_axis_config, inlet.config)
+        connect(m, self.s_axis, inlet.i)
+        connect(m, inlet.fates, outlet.fates)
+        connect(m, outlet.o, self.m_axis)
         m.d.comb += self.framing_error.eq(inlet.error)

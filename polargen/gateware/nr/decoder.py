@@ -7,7 +7,7 @@ from amaranth import Module
 
 from ...nr.fixed_point import INTERNAL_BITS, FixedPointReceiver
 from ...nr.options import DEFAULT_LIST, checked_decoder, checked_port
-from ..lib.stream import join, moves, queued
+from ..lib.stream import connect, queued, transfers
 from .block import LANES
 from .chooser import Chooser
 from .core import NrCoreBase
@@ -70,10 +70,10 @@ class NrDecoder(NrCoreBase):
             (engine.o, chooser.i),
             (chooser.o, outlet.i),
         ):
-            join(m, source, sink)
+            connect(m, source, sink)
         m.d.comb += [
             recovery.has_room.eq(engine.has_room),
-            engine.reserve.eq(moves(recovery.blocks)),
+            engine.reserve.eq(transfers(recovery.blocks)),
             engine.llrs.valid.eq(recovery.o.valid),
             engine.llrs.data.eq(recovery.o.data),
         ]

@@ -6,15 +6,25 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..lib.control import Task
 from ..lib.logic import delayed, rotated, select, wire
 from ..lib.memory import ram
-from ..lib.stream import Stream, Task, join, moves, new_stream, paired, piped, record
+from ..lib.stream import (
+    Stream,
+    beat_layout,
+    connect,
+    new_stream,
+    record,
+    registered,
+    skid_buffered,
+    transfers,
+)
 from .block import BLOCK, LANE_LEVEL, LANES, Links
 from .triangle import SHAPED, Triangle, walk
 
 LLR_BITS = 8
 _WORD_BITS = LANES * LLR_BITS
-WORD = data.StructLayout({"data": _WORD_BITS, "last": 1})
+WORD = beat_layout(_WORD_BITS)
 # `count` LLRs, from lane `start` on and counted round. `last` ends a segment.
 RUN = data.StructLayout(
     {"data": _WORD_BITS, "start": LANE_LEVEL, "count": LANE_LEVEL + 1, "last": 1}
@@ -43,24 +53,24 @@ class Deinterleaver(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.triangle = triangle = Triangle(self._links)
-        join(m, self.block, triangle.i)
+        connect(m, self.block, triangle.i)
         shaped, runs = triangle.o, new_stream(RUN, "run")
-        join(m, paired(m, runs, "leaving"), self.o)
+        connect(m, skid_buffered(m, runs, "leaving"), self.o)
         is_uplink = self._links.is_uplink(shaped.payload.block)
 
         written = new_stream(SHAPED, "written")
-        stored = piped(m, written, "stored")
+        stored = registered(m, written, "stored")
         taking = Task(m, shaped, "taking", may_start=~stored.valid & ~self.blocks.valid)
         m.d.comb += [written.payload.eq(shaped.payload), written.valid.eq(taking.ended & is_uplink)]
         # The block goes ahead, so that the next stage is ready for its runs.
         announced = new_stream(BLOCK, "announced")
         m.d.comb += [announced.payload.eq(shaped.payload.block), announced.valid.eq(taking.start)]
-        join(m, piped(m, announced, "block"), self.blocks)
+        connect(m, registered(m, announced, "block"), self.blocks)
 
         columns = walk(taking, self._links, shaped.payload, by_rows=False)
         cut = self._cut(m, columns, shaped.payload.block.is_last)
         m.d.comb += [
-            taking.done.eq(moves(cut) & cut.payload.run.last),
+            taking.done.eq(transfers(cut) & cut.payload.run.last),
             cut.ready.eq(is_uplink | runs.ready),
             runs.valid.eq(cut.valid & ~is_uplink),
             runs.payload.eq(cut.payload.run),
@@ -71,7 +81,7 @@ class Deinterleaver(wiring.Component):
             rows = _read(reading, walk(reading, self._links, stored.payload, by_rows=True), readers)
             m.d.comb += [
                 rows.ready.eq(runs.ready),
-                reading.done.eq(moves(rows) & rows.payload.last),
+                reading.done.eq(transfers(rows) & rows.payload.last),
             ]
             with m.If(reading.busy):
                 m.d.comb += [runs.valid.eq(rows.valid), runs.payload.eq(rows.payload)]
@@ -80,10 +90,8 @@ class Deinterleaver(wiring.Component):
     def _cut(self, m: Module, cells: Stream, is_last_segment: Value) -> Stream:
         """A run for each of `cells`. LLRs stay in their lanes, and some are from the last word."""
         word, wanted, cut = self.i, cells.payload, new_stream(1, "cutting")
-        older, left = (
-            Signal(_WORD_BITS, reset_less=True, name="older"),
-            Signal(LANE_LEVEL, name="left"),
-        )
+        older = Signal(_WORD_BITS, reset_less=True, name="older")
+        left = Signal(LANE_LEVEL, name="left")
         # Set at a frame's end. The spare LLR of an odd E may have a word to itself.
         is_over, has_ended = Signal(name="is_over"), Signal(name="has_ended")
         needs_word = wire(m, wanted.count > left, "needs_word")
@@ -93,9 +101,9 @@ class Deinterleaver(wiring.Component):
             cells.ready.eq(cut.ready & is_ready),
             word.ready.eq(Mux(is_over, ~has_ended, cells.valid & cut.ready & needs_word)),
         ]
-        with m.If(moves(word)):
+        with m.If(transfers(word)):
             m.d.sync += [older.eq(word.payload.data), has_ended.eq(word.payload.last)]
-        with m.If(moves(cut)):
+        with m.If(transfers(cut)):
             m.d.sync += left.eq(left - wanted.count)
             m.d.sync += is_over.eq(wanted.last & is_last_segment)
         with m.If(is_over & has_ended):
@@ -108,7 +116,7 @@ class Deinterleaver(wiring.Component):
         run = record(
             m, "run", data=llrs, start=(-left)[:LANE_LEVEL], count=wanted.count, last=wanted.last
         )
-        return piped(m, cut, "cut", record(m, "placed", run=run, cells=wanted))
+        return registered(m, cut, "cut", record(m, "placed", run=run, cells=wanted))
 
 
 def _write(m: Module, cut: data.View, valid: Value) -> list[Any]:
@@ -130,7 +138,7 @@ def _write(m: Module, cut: data.View, valid: Value) -> list[Any]:
 
 def _read(task: Task, cells: Stream, readers: list[Any]) -> Stream:
     m, wanted = task.m, cells.payload
-    asked = piped(m, cells, "asked")
+    asked = registered(m, cells, "asked")
     for reader in readers:
         m.d.comb += [reader.addr.eq(Cat(wanted.group, wanted.line)), reader.en.eq(cells.ready)]
     tags = asked.payload
@@ -142,7 +150,7 @@ def _read(task: Task, cells: Stream, readers: list[Any]) -> Stream:
         count=tags.count,
         last=tags.last,
     )
-    return piped(m, asked, "row_runs", run)
+    return registered(m, asked, "row_runs", run)
 
 
 def widened(m: Module, words: Stream) -> Stream:

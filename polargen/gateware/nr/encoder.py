@@ -7,7 +7,8 @@ from amaranth import Module
 
 from ...nr.options import checked_port
 from ...nr.size import SMALLEST_N
-from ..lib.stream import Task, join, paired, through
+from ..lib.control import Task
+from ..lib.stream import connect, skid_buffered, through
 from ..lib.transform import Transform
 from .block import LANES
 from .checksum import Checksum
@@ -55,10 +56,10 @@ class NrEncoder(NrCoreBase):
             (inlet.words, checksum.i),
             (mask.o, placer.mask),
             (checksum.o, placer.bits),
-            (paired(m, triangle.o, "shaped"), selector.block),
+            (skid_buffered(m, triangle.o, "shaped"), selector.block),
             (selector.o, outlet.i),
         ):
-            join(m, source, sink)
+            connect(m, source, sink)
 
         placing = Task(m, checksum.blocks, "placing", selector.has_room & triangle.i.ready)
         valid, word = through(

@@ -12,11 +12,12 @@ from ...nr.receiving import WIDEST_LEAF
 from ...nr.size import SMALLEST_N
 from ..lib.control import tally, toggled
 from ..lib.llr import Llrs
-from ..lib.logic import any_of, bits_to_int, delayed, gated, parity_of, wire
+from ..lib.logic import any_of, delayed, gated, parity_of, wire
 from ..lib.memory import ram
 from ..lib.ranking import counted, number_in
 from ..lib.sequencer import Sequencer
-from ..lib.stream import join, word_flow
+from ..lib.stream import connect, word_flow
+from ..lib.transform import butterflies
 from ..list_decoder.controls import ListControls
 from ..list_decoder.datapath import Widths, datapath
 from ..list_decoder.leaves import Dictated
@@ -71,7 +72,7 @@ class NrEngine(wiring.Component):
             (scheduler.o, sequencer.rows),
             (traceback.o, self.o),
         ):
-            join(m, source, sink)
+            connect(m, source, sink)
         channel, is_loaded = self._store(m, sequencer.operation.word, sequencer.release)
         traced = tally(m, sequencer.start, traceback.freed, 2, "traced")
         can_start = scheduler.is_compiled & is_loaded & ~traced[-1]
@@ -110,21 +111,17 @@ class NrEngine(wiring.Component):
         bits, llrs = self._model.internal_bits, self.llrs.data
         word = word[: self._dimensions.top - SMALLEST_N]
         earlier = Signal.like(llrs.llrs, reset_less=True)
-        place, is_second, is_high = (
-            Signal(len(word), name="place"),
-            Signal(name="is_second"),
-            Signal(name="is_high"),
-        )
+        place = Signal(len(word), name="place")
+        is_second = Signal(name="is_second")
+        is_high = Signal(name="is_high")
         writes = wire(m, self.llrs.valid & is_second, "writes")
         ends_half = wire(m, writes & (place == llrs.larger), "ends_half")
         with m.If(self.llrs.valid):
             m.d.sync += [earlier.eq(llrs.llrs), is_second.eq(~is_second)]
         with m.If(writes):
             m.d.sync += [place.eq(gated(~ends_half, place + 1)), is_high.eq(is_high ^ ends_half)]
-        filling, reading = (
-            toggled(m, ends_half & is_high, "filling"),
-            toggled(m, release, "reading"),
-        )
+        filling = toggled(m, ends_half & is_high, "filling")
+        reading = toggled(m, release, "reading")
         planes = Cat(llr[bit] for bit in range(bits) for llr in (*earlier, *llrs.llrs))
         halves = []
         for name, is_its in (("low", ~is_high), ("high", is_high)):
@@ -153,7 +150,7 @@ def _record(
         m.d.sync += is_check.eq(now("check"))
     filled = Cat(1, *(bit.replicate(1 << level) for level, bit in enumerate(highest)))
     u = [
-        _transformed(each, bits[:WIDEST_LEAF] & filled)
+        butterflies(each, bits[:WIDEST_LEAF] & filled, range(WIDEST_LEVEL))
         for each, bits in zip(slots.modules, leaf_bits, strict=True)
     ]
 
@@ -164,13 +161,6 @@ def _record(
     m.d.sync += leaf.eq(Cat(*u, *origins, lowest, highest))
     m.d.comb += [leaves.valid.eq(delayed(m, is_data, "records", reset=True)), leaves.data.eq(leaf)]
     return is_data, u
-
-
-def _transformed(m: Module, bits: Value) -> Signal:
-    for level in range(WIDEST_LEVEL):
-        uppers = bits_to_int(not lane >> level & 1 for lane in range(WIDEST_LEAF))
-        bits = wire(m, bits ^ (bits[1 << level :] & Const(uppers, WIDEST_LEAF)), "u")
-    return bits
 
 
 def folded(bits: Value) -> Value:
@@ -200,6 +190,4 @@ class ParityChecks:
             turns = range(1 << _LEVEL_BITS)
             turned.append(any_of((gated(level == t, added.rotate_right(1 << t)) for t in turns), 0))
         slots.follow(self._cells, passes, turned)
-        for module, cells in zip(slots.modules, self._cells, strict=True):
-            with module.If(controls.now("finish")):
-                module.d.sync += cells.eq(0)
+        slots.clear(self._cells, controls.now("finish"))

@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from ...nr.layout import input_order, sub_block_order
 from ...nr.size import CHECK_BITS, SHORTEST_DCI, SMALLEST_N
 from ...nr.tables import RELIABILITY_ORDER
+from ..lib.control import Task
 from ..lib.logic import any_of, delayed, gated, one_hot, wire
 from ..lib.memory import ram, rom
-from ..lib.stream import Stream, Task, fetched, join, moves, new_stream, piped, queued, record
+from ..lib.stream import Stream, connect, fetched, new_stream, queued, record, registered, transfers
 from .block import BLOCK, Links, index_mask
 
 MASK_BITS = 1 << SMALLEST_N
@@ -41,12 +42,12 @@ class FrozenMask(wiring.Component):
         if self._freezes_zeros:
             words = _struck(task, words, self._known_zeros(block))
         finished = new_stream(MASK_WORD, "finished")
-        join(m, words, finished)
+        connect(m, words, finished)
         m.d.comb += [
             finished.valid.eq(words.valid & task.busy),
-            task.done.eq(moves(finished) & finished.payload.last),
+            task.done.eq(transfers(finished) & finished.payload.last),
         ]
-        join(m, queued(m, finished, "masks", 1 << self._links.n - SMALLEST_N), self.o)
+        connect(m, queued(m, finished, "masks", 1 << self._links.n - SMALLEST_N), self.o)
         return m
 
     def _walk(self, task: Task) -> tuple[Value, Value, Value, list[Value]]:
@@ -94,10 +95,8 @@ class FrozenMask(wiring.Component):
         ]
         m.d.sync += touched.eq(touched | gated(is_setting, one_hot(write_at)))
 
-        numbers, is_reading = (
-            task.counter(len(at), "number"),
-            delayed(m, is_over, "over", reset=True),
-        )
+        numbers = task.counter(len(at), "number")
+        is_reading = delayed(m, is_over, "over", reset=True)
         number = numbers.payload
         tags = {
             "is_touched": (touched & one_hot(number)).any(),
@@ -105,7 +104,7 @@ class FrozenMask(wiring.Component):
             "number": number,
         }
         asked = new_stream(1, "asked")
-        m.d.comb += [asked.valid.eq(is_reading), numbers.ready.eq(moves(asked))]
+        m.d.comb += [asked.valid.eq(is_reading), numbers.ready.eq(transfers(asked))]
         stored = fetched(m, asked, reader, Mux(is_over, number, at), "stored", **tags)
         word = stored.payload
         in_word = (
@@ -117,7 +116,7 @@ class FrozenMask(wiring.Component):
         )
         fields = {"used": gated(word.is_touched, word.data), "checks": any_of(in_word, MASK_BITS)}
         whole = record(m, "whole", **fields, larger=block.larger, last=word.last)
-        return piped(m, stored, "mask_word", whole)
+        return registered(m, stored, "mask_word", whole)
 
     def _known_zeros(self, block: data.View) -> Value:
         """A bit for each data position, from the lowest index up."""
@@ -136,9 +135,9 @@ def _struck(task: Task, words: Stream, zeros: Value) -> Stream:
     m, struck = task.m, new_stream(MASK_WORD, "struck")
     pattern, is_loaded = Signal(len(zeros), name="zeros"), Signal(name="has_zeros")
     rest, gone = (Signal(MASK_BITS, name=name, reset_less=True) for name in ("rest", "gone"))
-    word = piped(m, words, "striking")
+    word = registered(m, words, "striking")
     is_busy = wire(m, word.valid & pattern.any() & rest.any(), "is_striking")
-    join(m, word, struck)
+    connect(m, word, struck)
     m.d.comb += [
         struck.payload.used.eq(word.payload.used & ~gone),
         struck.valid.eq(word.valid & ~is_busy),

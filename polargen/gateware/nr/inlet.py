@@ -9,7 +9,16 @@ from amaranth.lib.wiring import In, Out
 
 from ..lib.control import OneHotFsm
 from ..lib.logic import gated, item, wire
-from ..lib.stream import Stream, beat_stream, join, moves, new_stream, paired, piped, queued
+from ..lib.stream import (
+    Stream,
+    beat_layout,
+    connect,
+    new_stream,
+    queued,
+    registered,
+    skid_buffered,
+    transfers,
+)
 from .block import BLOCK, CONFIG_BEAT, Links
 from .sizer import Sizer
 
@@ -41,11 +50,11 @@ class Inlet(wiring.Component):
     ) -> None:
         self._links, self._counted = links, counted
         self._per_word, self._pieces = per_word, per_beat // per_word
-        word = data.StructLayout({"data": per_word * item_bits, "last": 1})
+        word = beat_layout(per_word * item_bits)
         super().__init__(
             {
                 "config": In(stream.Signature(CONFIG_BEAT)),
-                "i": In(beat_stream(per_beat * item_bits)),
+                "i": In(stream.Signature(beat_layout(per_beat * item_bits))),
                 "error": Out(1),
                 "words": Out(stream.Signature(word)),
                 "blocks": Out(stream.Signature(BLOCK)).array(2),
@@ -56,11 +65,11 @@ class Inlet(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.sizer = sizer = Sizer(self._links, self._counted)
-        join(m, self.config, sizer.i)
-        request, beats = sizer.o, piped(m, self.i, "beat")
+        connect(m, self.config, sizer.i)
+        request, beats = sizer.o, registered(m, self.i, "beat")
         words, fates = new_stream(self.words.payload.shape(), "cut"), new_stream(2, "fate")
-        join(m, paired(m, words, "word"), self.words)
-        join(m, queued(m, fates, "fates", _FRAMES_IN_FLIGHT), self.fates)
+        connect(m, skid_buffered(m, words, "word"), self.words)
+        connect(m, queued(m, fates, "fates", _FRAMES_IN_FLIGHT), self.fates)
         start = Signal(name="start")
         is_free = Const(1)
         for blocks in self.blocks:
@@ -70,7 +79,7 @@ class Inlet(wiring.Component):
 
         last, fate = beats.payload.last, Signal(2, reset_less=True, name="fate")
         in_doubt, uses_last = Signal(name="in_doubt"), Signal(name="uses_last")
-        with m.If(moves(beats) & last):
+        with m.If(transfers(beats) & last):
             m.d.sync += [in_doubt.eq(0), uses_last.eq(1)]
         is_stray = wire(m, in_doubt & sizer.is_empty & ~self.config.valid, "is_stray")
         waited = Signal(PATIENCE.bit_length(), name="waited")
@@ -91,7 +100,7 @@ class Inlet(wiring.Component):
                 states.go_to("drop")
         with states.during("take"):
             m.d.comb += [words.valid.eq(beats.valid), beats.ready.eq(words.ready & ends_beat)]
-            with m.If(moves(beats)):
+            with m.If(transfers(beats)):
                 m.d.sync += self.error.eq(last != final)
                 with m.If(final & ~last & in_doubt & uses_last):
                     m.d.sync += fate.eq(FrameAction.DISCARD)
@@ -120,27 +129,23 @@ class Inlet(wiring.Component):
         self, m: Module, items: Value, start: Value, beats: Stream, words: Stream
     ) -> tuple[Value, Value]:
         """Whether the word in hand is its frame's last, and its beat's."""
-        left, final = (
-            Signal(len(items), reset_less=True, name="left"),
-            Signal(name="final", reset_less=True),
-        )
+        left = Signal(len(items), reset_less=True, name="left")
+        final = Signal(name="final", reset_less=True)
         piece = Signal(range(max(self._pieces, 2)), name="piece", reset_less=True)
         with m.If(start):
             m.d.sync += [left.eq(items), final.eq(items <= self._per_word), piece.eq(0)]
-        with m.Elif(moves(words)):
+        with m.Elif(transfers(words)):
             m.d.sync += [left.eq(left - self._per_word), final.eq(left <= 2 * self._per_word)]
             m.d.sync += piece.eq(gated(Const(self._pieces > 1), piece + 1))
         bits = len(words.payload.data)
-        word = item(beats.payload.data[: self._pieces * bits], piece, bits)
+        word = item(beats.payload.data, piece, bits)
         m.d.comb += [words.payload.data.eq(word), words.payload.last.eq(final)]
         return final, wire(m, final | (piece == self._pieces - 1), "ends_beat")
 
 
 def _issue(m: Module, request: data.View, start: Value, blocks: Stream) -> None:
-    block, has_spare = (
-        Signal(BLOCK, reset_less=True, name="block"),
-        Signal(reset_less=True, name="has_spare"),
-    )
+    block = Signal(BLOCK, reset_less=True, name="block")
+    has_spare = Signal(reset_less=True, name="has_spare")
     m.d.comb += blocks.payload.eq(block)
     with m.If(~blocks.valid):
         m.d.sync += [block.eq(request.block), has_spare.eq(request.block.has_spare)]

@@ -7,7 +7,7 @@ from amaranth.lib import data
 
 from ...nr.receiving import WIDEST_LEAF
 from ..lib.logic import any_of, delayed, gated, item, lowest_bit, top_bit, wire
-from ..lib.stream import Stream, moves, new_stream, piped, record
+from ..lib.stream import Stream, new_stream, record, registered, transfers
 from .frozen_mask import MASK_BITS
 
 WIDEST_LEVEL = WIDEST_LEAF.bit_length() - 1
@@ -28,7 +28,7 @@ def find_leaves(m: Module, masks: Stream, top: int) -> Stream:
     leaf = leaves.payload
     levels = {"level": _level_of(leaf.bits), "next_level": _level_of(lowest_bit(leaf.end))}
     whole = record(m, "found", kind=leaf.kind, **levels, last=leaf.last, larger=leaf.larger)
-    return piped(m, leaves, "leaf", whole)
+    return registered(m, leaves, "leaf", whole)
 
 
 def _groups(m: Module, masks: Stream) -> Stream:
@@ -36,18 +36,18 @@ def _groups(m: Module, masks: Stream) -> Stream:
     groups, word = new_stream(1, "groups"), masks.payload
     part = Signal(range(MASK_BITS // WIDEST_LEAF), name="part")
     m.d.comb += [groups.valid.eq(masks.valid), masks.ready.eq(groups.ready & part.all())]
-    with m.If(moves(groups)):
+    with m.If(transfers(groups)):
         m.d.sync += part.eq(part + 1)
     planes = {name: item(word[name], part, WIDEST_LEAF) for name in ("used", "checks")}
     group = record(m, "next_group", **planes, last=word.last & part.all(), larger=word.larger)
-    return piped(m, groups, "group", group)
+    return registered(m, groups, "group", group)
 
 
 def _narrow_leaves(m: Module, groups: Stream) -> Stream:
     """The leaves of each group by itself, with their sizes in `bits`."""
     group = groups.payload
     widest = {f"at{start}": _widest_leaf(m, group, start) for start in range(WIDEST_LEAF)}
-    tables = piped(
+    tables = registered(
         m, groups, "table", record(m, "tabled", **widest, last=group.last, larger=group.larger)
     )
     table, start = tables.payload, Signal(WIDEST_LEAF, init=1, name="leaf_start")
@@ -58,10 +58,10 @@ def _narrow_leaves(m: Module, groups: Stream) -> Stream:
     )
     leaves = new_stream(1, "narrow_leaves")
     m.d.comb += [leaves.valid.eq(tables.valid), tables.ready.eq(leaves.ready & found.ends)]
-    with m.If(moves(leaves)):
+    with m.If(transfers(leaves)):
         m.d.sync += start.eq(following)
     fields = {"kind": found.kind, "bits": found.bits, "last": table.last & found.ends}
-    return piped(m, leaves, "narrow", record(m, "next_narrow", **fields, larger=table.larger))
+    return registered(m, leaves, "narrow", record(m, "next_narrow", **fields, larger=table.larger))
 
 
 def _widest_leaf(m: Module, group: data.View, start: int) -> data.View:
@@ -111,7 +111,7 @@ def _with_wide_frozen_leaves(m: Module, narrow: Stream, top: int) -> Stream:
             m.d.sync += [each.eq(gated(~leaf.last, following)) for each in (start, end)]
             m.d.sync += is_saved.eq(0)
     fields = {"kind": gated(~is_measured, leaf.kind), "bits": bits, "end": following, "last": last}
-    return piped(m, leaves, "sized", record(m, "next_sized", **fields, larger=leaf.larger))
+    return registered(m, leaves, "sized", record(m, "next_sized", **fields, larger=leaf.larger))
 
 
 def _level_of(one_hot: Value) -> Value:

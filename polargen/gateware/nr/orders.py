@@ -7,9 +7,10 @@ from amaranth.lib import data
 
 from ...nr.size import SMALLEST_N
 from ...nr.tables import INPUT_PATTERN
+from ..lib.control import Task
 from ..lib.logic import any_of, bits_to_int, delayed, gated, item
 from ..lib.memory import rom
-from ..lib.stream import Stream, Task, fetched, piped, record
+from ..lib.stream import Stream, fetched, record, registered
 from .block import Links, is_level
 
 SUB_BLOCK_LATENCY = 2
@@ -25,20 +26,20 @@ def bit_addresses(task: Task, links: Links, block: data.View, *, backwards: bool
     numbers = task.counter(10, "bit_number")
     straight = (block.K + ~numbers.payload)[:10] if backwards else numbers.payload
     if not links.has_downlink:
-        return piped(m, numbers, "bit_address", record(m, "straight", address=straight))
+        return registered(m, numbers, "bit_address", record(m, "straight", address=straight))
     table = rom(m, "input_pattern", 8, INPUT_PATTERN[:: -1 if backwards else 1].tolist())
     rows = fetched(m, numbers, table, numbers.payload, "pattern", straight=straight)
     entry, dropped = rows.payload.data, delayed(m, (count - block.K[:8])[:8], "dropped")
     place = (entry - dropped).as_unsigned()
     address = Mux(is_uplink, rows.payload.straight, place[:8])
     found = record(m, "found", address=address, entry=entry)
-    kept = piped(m, rows, "kept", found, keep=is_uplink | ~place[-1])
+    kept = registered(m, rows, "kept", found, keep=is_uplink | ~place[-1])
     if not (backwards and links.has_dci):
         return kept
     is_padding = (kept.payload.address >= block.message_end) & (
         kept.payload.address < block.data_bits
     )
-    return piped(m, kept, "bit_address", keep=~is_padding)
+    return registered(m, kept, "bit_address", keep=~is_padding)
 
 
 def through_sub_blocks(m: Module, index: Value, larger: Value, pattern: Sequence[int]) -> Value:

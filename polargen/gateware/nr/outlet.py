@@ -7,13 +7,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...limits import ILLEGAL
+from ...nr.interface import VERDICTS
 from ..lib.logic import gated, shifted, wire
-from ..lib.stream import Stream, join, moves, new_stream, paired
+from ..lib.stream import Stream, beat_layout, connect, new_stream, skid_buffered, transfers
 from .inlet import FrameAction
-
-
-def marked_beat(per_beat: int) -> data.StructLayout:
-    return data.StructLayout({"data": -(-per_beat // 8) * 8, "last": 1, "user": 2})
 
 
 def outlet_word(bits: int) -> data.StructLayout:
@@ -32,15 +29,15 @@ class Outlet(wiring.Component):
             {
                 "i": In(stream.Signature(outlet_word(per_word))),
                 "fates": In(stream.Signature(2)),
-                "o": Out(stream.Signature(marked_beat(per_beat))),
+                "o": Out(stream.Signature(beat_layout(per_beat, [VERDICTS]))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        packed = self._pack(m, paired(m, self.i, "word"))
+        packed = self._pack(m, skid_buffered(m, self.i, "word"))
         beats, fate = new_stream(self.o.payload.shape(), "beat"), self.fates
-        join(m, paired(m, beats, "leaving"), self.o)
+        connect(m, skid_buffered(m, beats, "leaving"), self.o)
         is_refused = wire(m, fate.payload == FrameAction.REFUSE, "is_refused")
         is_open = wire(m, fate.valid & beats.ready, "is_open")
         m.d.comb += [
@@ -71,10 +68,10 @@ class Outlet(wiring.Component):
         ]
         kept = Mux(beats.valid, bits[width:], bits)
         added = shifted(m, word.data, fill[:level], room)
-        with m.If(moves(words)):
+        with m.If(transfers(words)):
             m.d.sync += [bits.eq(kept | added), fill.eq(Cat(fill[:level], 0) + word.count)]
             m.d.sync += [is_ending.eq(word.last), failed.eq(word.failed)]
-        with m.Elif(moves(beats)):
+        with m.Elif(transfers(beats)):
             m.d.sync += [bits.eq(kept), fill.eq(gated(~last, fill - width))]
             m.d.sync += is_ending.eq(is_ending & ~last)
         return beats

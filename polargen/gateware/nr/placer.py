@@ -8,7 +8,16 @@ from amaranth.lib.wiring import In, Out
 
 from ...decoding.list_model import CHECK_PERIOD
 from ..lib.logic import gated, wire
-from ..lib.stream import Stream, moves, new_stream, paired, piped, record, word_flow
+from ..lib.stream import (
+    Stream,
+    connect,
+    new_stream,
+    record,
+    registered,
+    skid_buffered,
+    transfers,
+    word_flow,
+)
 from .frozen_mask import MASK_BITS, MASK_WORD
 
 
@@ -51,17 +60,15 @@ class Placer(wiring.Component):
         ]
         with m.If(places.valid & place.ends_word):
             m.d.sync += [word.eq(0), cells.eq(gated(~place.last, cells.rotate_right(MASK_BITS)))]
-        with m.Elif(moves(places)):
+        with m.Elif(transfers(places)):
             m.d.sync += word.eq(word | gated(bit, place.lane))
             m.d.sync += cells.eq(cells ^ gated(bit & is_data, place.cell))
         return m
 
     def _places(self, m: Module) -> Stream:
         """The `lane` of each bit in turn, and an entry that `ends_word` after each word's."""
-        rest, checks = (
-            Signal(MASK_BITS, name="rest"),
-            Signal(MASK_BITS, reset_less=True, name="checks"),
-        )
+        rest = Signal(MASK_BITS, name="rest")
+        checks = Signal(MASK_BITS, reset_less=True, name="checks")
         number = Signal(range(self._words), name="word_number")
         has_word, is_open, is_beyond = (
             Signal(name=n) for n in ("has_word", "is_open", "is_beyond")
@@ -91,7 +98,7 @@ class Placer(wiring.Component):
         found = record(
             m, "lowest", lane=rest ^ others, checks=checks, ends_word=is_empty, last=last
         )
-        lanes = piped(m, lanes, "lane", found)
+        lanes = registered(m, lanes, "lane", found)
         lane = lanes.payload
         place = record(
             m,
@@ -103,9 +110,5 @@ class Placer(wiring.Component):
             last=lane.last,
         )
         places = new_stream(place.shape(), "places")
-        m.d.comb += [
-            places.payload.eq(place),
-            places.valid.eq(lanes.valid),
-            lanes.ready.eq(places.ready),
-        ]
-        return paired(m, places, "place")
+        connect(m, lanes, places, place)
+        return skid_buffered(m, places, "place")

@@ -9,10 +9,11 @@ from amaranth.lib.wiring import In, Out
 
 from ...nr.fixed_point import FixedPointReceiver
 from ...nr.tables import SUB_BLOCK_PATTERN
+from ..lib.control import Task
 from ..lib.evidence import count_ones
 from ..lib.logic import delayed, gated, item, rotated, wire
 from ..lib.memory import ram
-from ..lib.stream import Stream, Task, join, moves, new_stream, piped, word_flow
+from ..lib.stream import Stream, connect, new_stream, registered, transfers, word_flow
 from .block import BLOCK, LANE_LEVEL, LANES, Links, index_mask
 from .deinterleaver import LLR_BITS, RUN
 from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
@@ -54,7 +55,7 @@ class Recovery(wiring.Component):
         banks = [ram(m, f"sums{bank}", _SUM_BITS, depth, block=True) for bank in range(LANES)]
         sums = [delayed(m, reader.data, "sum") for _, reader in banks]
         added = new_stream(BLOCK, "added")
-        summed = piped(m, added, "summed")
+        summed = registered(m, added, "summed")
         adding = Task(m, self.block, "adding", may_start=~summed.valid)
         m.d.comb += [added.payload.eq(self.block.payload), added.valid.eq(adding.ended)]
         addresses = self._add(adding, [writer for writer, _ in banks], sums)
@@ -62,7 +63,7 @@ class Recovery(wiring.Component):
         leaving = Task(m, summed, "leaving", may_start=self.blocks.ready & self.has_room)
         m.d.comb += [self.blocks.payload.eq(summed.payload), self.blocks.valid.eq(leaving.start)]
         address = self._give(m, leaving, summed.payload, sums)
-        join(m, too_little_evidence(m, leaving, summed.payload, self.o), self.too_little)
+        connect(m, too_little_evidence(m, leaving, summed.payload, self.o), self.too_little)
         for (_, reader), own in zip(banks, addresses, strict=True):
             m.d.comb += reader.addr.eq(Mux(leaving.busy, address, own))
         return m
@@ -73,7 +74,7 @@ class Recovery(wiring.Component):
         m, block, run, n = task.m, self.block.payload, self.i.payload, self._links.n
         is_open, is_over = Signal(name="is_open"), Signal(name="is_over")
         place, taken = Signal(n, reset_less=True, name="place"), Signal(n + 1, name="taken")
-        mask, valid = index_mask(block)[:n], wire(m, moves(self.i), "takes_run")
+        mask, valid = index_mask(block)[:n], wire(m, transfers(self.i), "takes_run")
         m.d.comb += self.i.ready.eq(is_open & ~is_over)
         with m.If(~is_open):
             m.d.sync += [is_open.eq(1), place.eq(block.first_sent)]

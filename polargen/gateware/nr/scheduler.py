@@ -10,13 +10,15 @@ from ...decoding.schedule import NodeKind
 from ...nr.fixed_point import FixedPointReceiver
 from ..lib.logic import any_of, bits_to_int, delayed, gated, wire
 from ..lib.sequencer import StepFormat
-from ..lib.stream import Stream, join, moves, new_stream, piped, queued, record
+from ..lib.stream import Stream, connect, new_stream, queued, record, registered, transfers
 from ..list_decoder.program import (
     Dimensions,
     ListStep,
     Source,
     charging_clocks,
+    crossing_is_slow,
     deciding,
+    sibling_is_too_new,
     step_fields,
 )
 from .block import is_level
@@ -68,9 +70,12 @@ class Scheduler(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         steps = self._steps(m, find_leaves(m, self.i, self._dimensions.top))
-        join(m, self._paced(m, queued(m, steps, "program", PROGRAM_ROWS)), self.o)
+        connect(m, self._paced(m, queued(m, steps, "program", PROGRAM_ROWS)), self.o)
         compiled, started = (Signal(range(PROGRAM_ROWS), name=n) for n in ("compiled", "started"))
-        for count, event in ((compiled, moves(steps) & steps.payload.ends), (started, self.start)):
+        for count, event in (
+            (compiled, transfers(steps) & steps.payload.ends),
+            (started, self.start),
+        ):
             with m.If(event):
                 m.d.sync += count.eq(count + 1)
         m.d.sync += self.is_compiled.eq(compiled != started)
@@ -140,21 +145,18 @@ class Scheduler(wiring.Component):
             first=is_first,
             ends=is_ending,
         )
-        return piped(m, steps, "step", row)
+        return registered(m, steps, "step", row)
 
     def _paced(self, m: Module, steps: Stream) -> Stream:
         """Each step, with an idle clock before it if need be, and those that decide it after."""
         dimensions, word_level = self._dimensions, self._format.word_level
         coming = steps.payload
-        quick_level = dimensions.pipeline.quick_lanes.bit_length() - 1
-        is_too_wide = Const(0)
-        if quick_level < word_level and not dimensions.pipeline.settling_clocks:
-            is_too_wide = (coming.source == Source.ANCESTOR) & (coming.level > quick_level)
+        is_too_wide = crossing_is_slow(coming.source, coming.level, word_level, dimensions.pipeline)
         is_unwritten = (coming.source == Source.OWN) & (coming.level == word_level + 1)
-        is_too_new = coming.is_g & (coming.after == word_level) & (coming.level > word_level)
+        is_too_new = coming.is_g & sibling_is_too_new(coming.after, coming.level, word_level)
         waits = {"after_step": is_unwritten | is_too_new, "after_fork": is_too_wide}
         prepared = record(m, "preparing", step=coming, **waits, **self._tails(coming))
-        steps = piped(m, steps, "prepared", prepared)
+        steps = registered(m, steps, "prepared", prepared)
 
         prepared, rows = steps.payload, new_stream(self._format.row, "rows")
         tail = {
@@ -170,10 +172,10 @@ class Scheduler(wiring.Component):
         m.d.comb += [row.fork.eq(tail["fork"][0]), row.finish.eq(tail["finish"][0])]
         with m.If(is_step):
             self._fill_in(m, row, prepared.step)
-        with m.If(moves(rows)):
+        with m.If(transfers(rows)):
             m.d.sync += [was_step.eq(is_step), was_fork.eq(row.fork)]
             m.d.sync += [bits.eq(Mux(is_step, prepared[n], bits[1:])) for n, bits in tail.items()]
-        return piped(m, rows, "row")
+        return registered(m, rows, "row")
 
     def _tails(self, step: data.View) -> dict[str, Value]:
         """A bit for each clock that follows the step: that it is there, forks, or finishes."""

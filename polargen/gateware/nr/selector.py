@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ...nr.size import SMALLEST_N
 from ...nr.tables import SUB_BLOCK_PATTERN
-from ..lib.control import tally
+from ..lib.control import Task, tally
 from ..lib.logic import delayed, gated, item
 from ..lib.memory import ram
-from ..lib.stream import Task, join, moves, new_stream, paired, word_flow
+from ..lib.stream import connect, new_stream, skid_buffered, transfers, word_flow
 from .block import LANE_LEVEL, LANES, Links
 from .frozen_mask import MASK_BITS
 from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
@@ -51,10 +51,8 @@ class Selector(wiring.Component):
         reserved = tally(m, self.reserve, task.ended, 2, "reserved")
         m.d.comb += [is_stored.eq(stored[0]), self.has_room.eq(~reserved[-1])]
 
-        cells, words = (
-            walk(task, links, shaped, by_rows=False),
-            new_stream(outlet_word(LANES), "word"),
-        )
+        cells = walk(task, links, shaped, by_rows=False)
+        words = new_stream(outlet_word(LANES), "word")
         moving = Module()
         m.submodules.moving = EnableInserter(words.ready)(moving)
         bits: list[Value] = []
@@ -80,9 +78,9 @@ class Selector(wiring.Component):
                 delayed(moving, cell["count"] + (cell.last & shaped.block.has_spare), "count")
             ),
             words.payload.last.eq(last & shaped.block.is_last),
-            task.done.eq(moves(words) & last),
+            task.done.eq(transfers(words) & last),
         ]
-        join(m, paired(m, words, "leaving"), self.o)
+        connect(m, skid_buffered(m, words, "leaving"), self.o)
         return m
 
     def _places(self, m: Module, valid: Value, cells: data.View) -> list[Value]:

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...limits import NR_LINKS
 from ...nr import size
 from ..lib.logic import any_of, delayed, gated
-from ..lib.stream import moves
+from ..lib.stream import transfers
 from .block import CONFIG_BEAT, REQUEST, Links
 
 
@@ -34,16 +34,14 @@ class Sizer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, age = (
-            Signal(CONFIG_BEAT, reset_less=True, name="config"),
-            Signal(self.settling + 1, name="age"),
-        )
+        config = Signal(CONFIG_BEAT, reset_less=True, name="config")
+        age = Signal(self.settling + 1, name="age")
         m.d.comb += [self.i.ready.eq(~age[0]), self.o.valid.eq(age[-1])]
         m.d.sync += [
-            age.eq(gated(~moves(self.o), Cat(age[0] | self.i.valid, age))),
+            age.eq(gated(~transfers(self.o), Cat(age[0] | self.i.valid, age))),
             self.is_empty.eq(~age[0] & ~self.i.valid),
         ]
-        with m.If(moves(self.i)):
+        with m.If(transfers(self.i)):
             m.d.sync += config.eq(self.i.payload)
         m.d.comb += self.o.payload["items"].eq(config[self._counted])
         self._work_out(m, config)

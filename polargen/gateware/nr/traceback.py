@@ -7,19 +7,18 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...nr.receiving import WIDEST_LEAF
-from ..lib.control import toggled
+from ..lib.control import Task, toggled
 from ..lib.logic import item
 from ..lib.memory import ram
 from ..lib.stream import (
     Stream,
-    Task,
+    connect,
     fetched,
-    join,
-    moves,
     new_stream,
-    paired,
-    piped,
     record,
+    registered,
+    skid_buffered,
+    transfers,
     word_flow,
 )
 from ..list_decoder.slots import number_bits
@@ -81,11 +80,11 @@ class Traceback(wiring.Component):
         finished = new_stream(summary.shape(), "finished")
         m.d.comb += [finished.payload.eq(summary), finished.valid.eq(self.finish.valid)]
 
-        blocks = paired(m, finished, "block")
+        blocks = skid_buffered(m, finished, "block")
         task = Task(m, blocks, "tracing")
         numbers = task.counter(len(count), "leaves_back")
         place = (blocks.payload.leaves + ~numbers.payload)[: len(count)]
-        places = piped(task.m, numbers, "place", place)
+        places = registered(task.m, numbers, "place", place)
         address = Cat(places.payload, toggled(m, task.ended, "reading"))
         rows = fetched(task.m, places, reader, address, "record", last=places.payload == 0)
         columns = _columns(task.m, rows, layout)
@@ -98,12 +97,12 @@ class Traceback(wiring.Component):
             traced.payload.bits.eq(Cat(item(column.bits, slot) for slot in slots)),
             traced.payload.last.eq(column.last),
             traced.payload.ranks.eq(blocks.payload.ranks),
-            task.done.eq(moves(traced) & column.last),
+            task.done.eq(transfers(traced) & column.last),
             self.freed.eq(task.ended),
         ]
-        with task.m.If(moves(traced) & column.ends_leaf):
+        with task.m.If(transfers(traced) & column.ends_leaf):
             task.m.d.sync += [s.eq(item(column.origins.as_value(), s, len(s))) for s in slots]
-        join(m, paired(m, traced, "leaving"), self.o)
+        connect(m, skid_buffered(m, traced, "leaving"), self.o)
         return m
 
 
@@ -114,7 +113,7 @@ def _columns(m: Module, rows: Stream, layout: data.StructLayout) -> Stream:
     lane = leaf.highest ^ passed  # `highest` is all ones, up to the leaf's size.
     ends_leaf = lane == leaf.lowest
     m.d.comb += [columns.valid.eq(rows.valid), rows.ready.eq(columns.ready & ends_leaf)]
-    with m.If(moves(columns)):
+    with m.If(transfers(columns)):
         m.d.sync += passed.eq(Mux(ends_leaf, 0, passed + 1))
     column = record(
         m,
@@ -124,4 +123,4 @@ def _columns(m: Module, rows: Stream, layout: data.StructLayout) -> Stream:
         ends_leaf=ends_leaf,
         last=ends_leaf & rows.payload.last,
     )
-    return piped(m, columns, "column", column)
+    return registered(m, columns, "column", column)

@@ -6,8 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..lib.control import OneHotFsm
-from ..lib.stream import Stream, Task, moves, new_stream, piped, record
+from ..lib.control import OneHotFsm, Task
+from ..lib.stream import Stream, new_stream, record, registered, transfers
 from .block import BLOCK, LANE_LEVEL, LANES, Links
 
 # `rows` are those that are not empty, and the last of them has `last_row` cells.
@@ -24,10 +24,8 @@ class Triangle(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shaped = Signal(SHAPED, reset_less=True)
-        spare, step = (
-            Signal(15, reset_less=True, name="spare"),
-            Signal(8, reset_less=True, name="step"),
-        )
+        spare = Signal(15, reset_less=True, name="spare")
+        step = Signal(8, reset_less=True, name="step")
         m.d.comb += self.o.payload.eq(shaped)
         states = OneHotFsm(m, "idle", "grow", "trim", "done")
         with states.during("idle"):
@@ -69,7 +67,7 @@ def walk(task: Task, links: Links, shaped: data.View, *, by_rows: bool) -> Strea
     m, lines = task.m, _lines(task, links, shaped, by_rows)
     left, final = Signal(14, name="left", reset_less=True), Signal(name="final", reset_less=True)
     group = Signal(4, name="group", reset_less=True)
-    line, words = piped(m, lines, "line"), new_stream(1, "cells")
+    line, words = registered(m, lines, "line"), new_stream(1, "cells")
     m.d.comb += [words.valid.eq(line.valid), line.ready.eq(words.ready & final)]
     with m.If(lines.ready):
         m.d.sync += [left.eq(lines.payload.cells), final.eq(lines.payload.cells <= LANES)]
@@ -85,7 +83,7 @@ def walk(task: Task, links: Links, shaped: data.View, *, by_rows: bool) -> Strea
         ends_line=final,
         last=final & line.payload.last,
     )
-    return piped(m, words, "cells", word)
+    return registered(m, words, "cells", word)
 
 
 def _lines(task: Task, links: Links, shaped: data.View, by_rows: bool) -> Stream:
@@ -104,11 +102,11 @@ def _lines(task: Task, links: Links, shaped: data.View, by_rows: bool) -> Stream
     m.d.comb += lines.valid.eq(is_running & ~is_over)
     with m.If(~is_running):
         m.d.sync += [is_running.eq(1), edge.eq(shaped.side), height.eq(shaped.rows)]
-    with m.Elif(moves(lines)):
+    with m.Elif(transfers(lines)):
         m.d.sync += [number.eq(following), edge.eq(edge - 1), is_over.eq(is_last)]
         with m.If((height == edge) | (following == shaped.last_row)):
             m.d.sync += height.eq(height - 1)
     cells = Mux(is_uplink, cells, shaped.block.length) | Const(0, 14)
-    return piped(
+    return registered(
         m, lines, "next_line", record(m, "lining", cells=cells, number=number, last=is_last)
     )

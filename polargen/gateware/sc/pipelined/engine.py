@@ -10,15 +10,13 @@ from amaranth.lib.wiring import In
 from ....codes.matching import RateMatching
 from ....decoding.geometry import Geometry
 from ....decoding.interface import DecoderModel
-from ...engine import EngineTiming, Pace, engine_ports
+from ...engine import EngineTiming, Pace, PayloadExtractor, engine_ports
 from ...lib.control import UpDownCounter, ring_counter
 from ...lib.input_buffer import FrameStore
 from ...lib.llr import Llrs
 from ...lib.logic import delayed, wire
 from ...lib.memory import RamWrite, banked_ram
-from ...lib.packing import Gather
-from ...lib.stream import through
-from ...lib.transform import Transform
+from ...lib.stream import connect
 from .layout import PipelinePlan, period_of
 from .plan import Station
 from .station import RingWrite, StationDatapath
@@ -39,21 +37,13 @@ class PipelinedEngine(wiring.Component):
 
     @staticmethod
     def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> EngineTiming:
-        layout, lanes, half = (
-            PipelinePlan.of(model, geometry, pace),
-            geometry.lanes,
-            geometry.words // 2,
-        )
-        words = layout.first_output + np.arange(geometry.words)
-        if not model.code.systematic:
-            first_half = Transform.departures(words[:half], lanes, half, short_paths=True)
-            words = np.append(first_half, first_half + half)
-        words = Gather.departures(words, model.code.mask, lanes, geometry.payload_bits)
+        layout = PipelinePlan.of(model, geometry, pace)
+        words = _tail(model, geometry).departures(layout.first_output + np.arange(geometry.words))
         return EngineTiming(starting=2, words=words, deciding=1, waiting=layout.input_frames)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        code, geometry, layout = self._model.code, self._geometry, self._layout
+        geometry, layout = self._geometry, self._layout
         closing = layout.first_output + geometry.words - 1
         metronome = PhaseCounter(m, layout.period, closing)
         opens = metronome.after_start(layout.first_output - 1, "opens")
@@ -65,13 +55,7 @@ class PipelinedEngine(wiring.Component):
         valid = Signal(name="valid")
         m.d.sync += valid.eq(opens | (valid & ~closes))
 
-        word = self._decode(m, metronome)
-        if not code.systematic:
-            transform = Transform(geometry.lanes, geometry.words // 2, short_paths=True)
-            valid, word = through(m, "transform", transform, valid, word)
-        m.submodules.gather = gather = Gather(code.mask, geometry.lanes, geometry.payload_bits)
-        m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
-        wiring.connect(m, gather.o, wiring.flipped(self.o))
+        _tail(self._model, geometry).add(m, self, valid, self._decode(m, metronome))
         return m
 
     def _decode(self, m: Module, metronome: PhaseCounter) -> Value:
@@ -93,7 +77,7 @@ class PipelinedEngine(wiring.Component):
     ) -> tuple[Llrs, Llrs]:
         layout, top = self._layout, self._layout.top
         m.submodules.input = frames = FrameRing(self._model.code.matching, layout)
-        wiring.connect(m, wiring.flipped(self.i), frames.i)
+        connect(m, self.i, frames.i)
         passed, released = layout.input_reads
         m.d.comb += [
             metronome.can_start.eq(frames.waiting & self.has_room),
@@ -105,6 +89,11 @@ class PipelinedEngine(wiring.Component):
         ]
         low, high = frames.halves(m, frames.word, top.reach.bit_length(), top.fetch_delay - 1)
         return low.registered(m, "channel_low"), high.registered(m, "channel_high")
+
+
+def _tail(model: DecoderModel, geometry: Geometry) -> PayloadExtractor:
+    """Each half of the tree is transformed by itself."""
+    return PayloadExtractor(model.code, geometry, geometry.lanes, geometry.words // 2)
 
 
 class FrameRing(FrameStore):

@@ -8,15 +8,9 @@ from amaranth.lib import wiring
 
 from ....decoding.geometry import Geometry, processing_elements
 from ....decoding.interface import DecoderModel
-from ...engine import EngineTiming, Pace, engine_ports
+from ...engine import EngineTiming, Pace, PayloadExtractor, engine_ports, run_program
 from ...lib import llr
-from ...lib.input_buffer import InputBuffer
 from ...lib.logic import delayed
-from ...lib.matching import recovered_bits
-from ...lib.packing import Gather
-from ...lib.sequencer import Sequencer
-from ...lib.stream import through
-from ...lib.transform import Transform
 from .datapath import LlrStore, PartialSums
 from .program import ScControls, ScProgram, microcode
 
@@ -38,45 +32,25 @@ class SemiParallelEngine(wiring.Component):
     def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> EngineTiming:
         program = _compile(model, pace.loading)
         words = np.array(program.emitting) + _DATAPATH_LATENCY
-        if not program.systematic:
-            words = Transform.departures(words, *_blocks(program))
-        words = Gather.departures(words, model.code.mask, program.lanes, geometry.payload_bits)
-        return EngineTiming(starting=1, words=words)
+        return EngineTiming(starting=1, words=_tail(model, geometry, program).departures(words))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        code, program = self._model.code, self._program
-        valid, word = self._decode(m)
-        if not code.systematic:
-            valid, word = through(m, "transform", Transform(*_blocks(program)), valid, word)
-        m.submodules.gather = gather = Gather(code.mask, program.lanes, self._geometry.payload_bits)
-        m.d.comb += [gather.i.valid.eq(valid), gather.i.data.eq(word), self.last.eq(gather.last)]
-        wiring.connect(m, gather.o, wiring.flipped(self.o))
+        _tail(self._model, self._geometry, self._program).add(m, self, *self._decode(m))
         return m
 
     def _decode(self, m: Module) -> tuple[Value, Value]:
         model, program = self._model, self._program
         schedule = model.schedule
-        m.submodules.sequencer = sequencer = Sequencer(microcode(program))
-        m.submodules.input = buffer = InputBuffer(
-            model.code.matching, model.lanes, recovered_bits(model)
-        )
-        wiring.connect(m, wiring.flipped(self.i), buffer.i)
-        m.d.comb += [
-            sequencer.can_start.eq(buffer.waiting & self.has_room),
-            self.reserve.eq(sequencer.start),
-            buffer.start.eq(sequencer.start),
-            buffer.release.eq(sequencer.release),
-            buffer.word.eq(sequencer.operation.word),
-        ]
-
-        stages = ScControls(m, program, sequencer.operation)
-        channel = buffer.halves(m, sequencer.operation.word, schedule.internal_bits - 1)
+        operation, buffer = run_program(m, self, model, microcode(program))
+        m.d.comb += buffer.word.eq(operation.word)
+        stages = ScControls(m, program, operation)
+        channel = buffer.halves(m, operation.word, schedule.internal_bits - 1)
         store = LlrStore(m, program, stages, schedule.internal_bits, channel)
         sums = PartialSums(m, program, stages, store).word
         result = llr.f_or_g(m, store.a, store.b, sums, schedule.internal_bits - 1, stages.is_g())
         m.d.comb += store.result.eq(result.pack())
-        return delayed(m, sequencer.operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
+        return delayed(m, operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
 
 
 def _compile(model: DecoderModel, loading: int) -> ScProgram:
@@ -85,5 +59,6 @@ def _compile(model: DecoderModel, loading: int) -> ScProgram:
     return ScProgram(model.schedule.root, elements, model.code.systematic, loading)
 
 
-def _blocks(program: ScProgram) -> tuple[int, int, int]:
-    return program.lanes, program.words(program.root.level), program.last_block
+def _tail(model: DecoderModel, geometry: Geometry, program: ScProgram) -> PayloadExtractor:
+    words, last_block = program.words(program.root.level), program.last_block
+    return PayloadExtractor(model.code, geometry, program.lanes, words, last_block)
