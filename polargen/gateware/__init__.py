@@ -1,4 +1,8 @@
-"""The cores, as Amaranth components. Those named here are public; the rest is not."""
+"""The cores, as Amaranth components. Those named here are public; the rest is not.
+
+A *beat* is what a port carries in a clock, and a *word* is what a datapath does. A node of the
+code's tree at *level* l has 2^l LLRs, one in each *lane* of its words.
+"""
 
 from .decoder import Decoder
 from .encoder import Encoder

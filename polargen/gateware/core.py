@@ -20,7 +20,7 @@ def in_whole_bytes(bits: int) -> int:
     return 8 * beats_for(bits, 8)
 
 
-class Core(wiring.Component):
+class StreamCore(wiring.Component):
     """Has a `lib.stream` for each stream of its `interface`, and a signal for each other port."""
 
     def __init__(self, interface: ports.Interface) -> None:

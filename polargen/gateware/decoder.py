@@ -10,7 +10,7 @@ from ..decoding.geometry import Geometry, checked_width, require_list_architectu
 from ..decoding.interface import DecoderModel
 from ..limits import require_type
 from ..ports import FRAME_FAILED, Interface
-from .core import Core, in_whole_bytes
+from .core import StreamCore, in_whole_bytes
 from .engine import EngineTiming, Pace
 from .lib import llr
 from .lib.crc import CrcChecker
@@ -57,17 +57,28 @@ def interval_of(model: DecoderModel, arch: str, pace: Pace) -> int:
     return max(_ENGINES[model.kind, arch].interval(model, geometry, pace), *pace)
 
 
-class Decoder(Core):
+class Decoder(StreamCore):
     """Decodes frames exactly as `model.decode_checked` does.
 
-    Ports: `s_axis` takes `input_per_beat` LLRs a beat, one two's complement byte each (or one bit,
-    for hard input), and `m_axis` gives `output_per_beat` message bits; both are streams of `data`
-    and `last`, first item lowest. With a CRC, `m_axis` also has `user`, which is 1 on the last beat
-    of a frame that failed it, or had under `model.min_nonzero_llrs` LLRs that were not zero.
-    `framing_error` pulses for a misplaced or missing `last`.
+    Ports, in the `sync` domain, as `interface` describes them:
 
-    With no stalls a frame takes `interval_cycles`, and a lone frame's last beat leaves
-    `latency_cycles` after its first came in.
+    - `s_axis`, a stream in: `data` has `input_per_beat` LLRs, a two's complement byte each (or a
+      bit each, for hard input), and `last` ends a frame.
+    - `m_axis`, a stream out: `data` has `output_per_beat` message bits, and `last` ends a frame.
+      With a CRC there is also `user`. It is 1 on the last beat of a frame that failed the CRC, or
+      had fewer than `model.min_nonzero_llrs` LLRs that were not zero.
+    - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
+
+    `data` has the first item lowest, and is padded to whole bytes. With no stalls a frame takes
+    `interval_cycles`, and a lone frame's last beat leaves `latency_cycles` after its first came in.
+
+    >>> from polargen import FixedPointDecoder
+    >>> code = PolarCode(5, range(16, 32), crc="crc6")
+    >>> decoder = Decoder(FixedPointDecoder.for_code(code, llr_bits=3, internal_bits=4, lanes=4))
+    >>> decoder.s_axis.payload.shape()
+    StructLayout({'data': 32, 'last': 1})
+    >>> decoder.m_axis.payload.shape()
+    StructLayout({'data': 8, 'last': 1, 'user': 1})
     """
 
     def __init__(
@@ -118,12 +129,12 @@ class Decoder(Core):
         self.latency_cycles = int(loaded + timing.starting + leaving)
         self._frames_to_judge = _FRAMES_BEFORE_ENGINE + timing.waiting + self._queued_frames
         self._clocks_to_judge = int(timing.starting + given[-1])
-        # What it would be with ports as wide as the datapath.
+        # What the interval would be with ports as wide as the datapath.
         unhindered = pace_of(code, geometry, geometry.code_bits, geometry.message_bits)
         self.datapath_cycles = interval_of(self._model, self._arch, unhindered)
 
     def _size_queue(self, written: Times, timing: EngineTiming) -> int:
-        """A frame keeps its place from `reserve` until the clock that is returned."""
+        """Size the queue. Returns the clocks from `reserve` until a frame's last beat leaves."""
         leaving = int(departures(self._outlet, written + self._queue.latency)[-1])
         held = leaving + self._queue.turnaround + timing.deciding
         self._queued_frames = beats_for(held, self.interval_cycles)

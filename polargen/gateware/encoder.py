@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ..codes.polar import PolarCode, require_code
 from ..decoding.geometry import Geometry, checked_width
 from ..ports import Interface
-from .core import Core, in_whole_bytes
+from .core import StreamCore, in_whole_bytes
 from .lib.crc import CrcAppender
 from .lib.framing import Framer
 from .lib.logic import bits_to_int, delayed
@@ -31,19 +31,27 @@ from .lib.stream import (
 )
 from .lib.transform import Transform
 
-# A queue's words that are lost to the clocks in which a place that was freed is filled again.
+# Extra words in a queue, since a place that is freed takes a few clocks to be filled again.
 _QUEUE_SLACK = 4
 
 
-class Encoder(Core):
+class Encoder(StreamCore):
     """Encodes packed messages as `code.encode` does, `lanes` code bits a clock.
 
-    Ports: `s_axis` takes `input_per_beat` message bits a beat, and `m_axis` gives
-    `output_per_beat` code bits; both are streams of `data` and `last`, first item lowest.
-    `framing_error` pulses for a misplaced or missing `last`.
+    Ports, in the `sync` domain, as `interface` describes them:
 
-    With no stalls a frame takes `interval_cycles`, and its last beat leaves `latency_cycles` after
-    its first came in.
+    - `s_axis`, a stream in: `data` has `input_per_beat` message bits, and `last` ends a frame.
+    - `m_axis`, a stream out: `data` has `output_per_beat` code bits, and `last` ends a frame.
+    - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
+
+    `data` has the first bit lowest, and is padded to whole bytes. With no stalls a frame takes
+    `interval_cycles`, and its last beat leaves `latency_cycles` after its first came in.
+
+    >>> encoder = Encoder(PolarCode(4, range(8, 16)), lanes=4)
+    >>> encoder.output_per_beat, encoder.interval_cycles
+    (4, 4)
+    >>> encoder.m_axis.payload.shape()
+    StructLayout({'data': 8, 'last': 1})
     """
 
     def __init__(
@@ -82,7 +90,7 @@ class Encoder(Core):
         code, geometry, bits = self._code, self._geometry, self._geometry.message_bits
         adapter = regrouping(code.k, self.input_per_beat, bits)
         chain = {f"input_{name}": stage for name, stage in adapter.items()}
-        # Frozen words take no message and the last words take much, while a narrow port is steady.
+        # A narrow port is steady, but early words of u take few message bits, and late ones many.
         if self.input_per_beat < bits < code.k:
             chain["input_queue"] = Queue(bits, beats_for(code.k, bits) + _QUEUE_SLACK)
         if code.crc:
@@ -99,7 +107,7 @@ class Encoder(Core):
         return {**chain, **regrouping(code.length, geometry.code_bits, self.output_per_beat)}
 
     def _words_to_queue(self) -> int:
-        """Enough that neither the pipeline nor the port, whichever is the slower, ever waits."""
+        """Enough words that the slower of the pipeline and the port never has to wait."""
         geometry = self._geometry
         burst = min(self._words_out, geometry.words)
         clocks_a_word = beats_for(geometry.code_bits, self.output_per_beat)
@@ -111,7 +119,7 @@ class Encoder(Core):
                 if min(burst, clocks_a_word) > 1
                 else 0
             )
-        # The port must stay busy in the gap between bursts, or for what the last word leaves of it.
+        # The queue feeds the port in the gap between two bursts, once the last word has been sent.
         uncovered = supply - burst - (demand - (burst - 1) * clocks_a_word)
         return beats_for(uncovered + _QUEUE_SLACK, clocks_a_word) if uncovered >= 0 else 0
 

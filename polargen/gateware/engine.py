@@ -24,12 +24,12 @@ from .lib.transform import Transform
 
 
 class EngineTiming(NamedTuple):
-    """In clocks, with no stalls."""
+    """An engine's delays, in clocks, when nothing stalls it."""
 
     starting: int  # From a frame's last LLRs to `reserve`.
     words: Times  # From `reserve` to each word of the payload.
     deciding: int = 0  # From `has_room` to `reserve`.
-    waiting: int = 2  # Not clocks: the most frames that it can take in ahead of `reserve`.
+    waiting: int = 2  # In frames: the most that it can take in ahead of `reserve`.
 
 
 class Pace(NamedTuple):
@@ -40,7 +40,10 @@ class Pace(NamedTuple):
 
 
 def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
-    """An engine pulses `reserve`, given `has_room`, and then gives that payload with no stall."""
+    """An engine takes bit-sliced words of LLRs on `i`, and gives the payload's words on `o`.
+
+    It pulses `reserve`, which needs `has_room`, as it starts a frame. Nothing can stall it then.
+    """
     input_bits = model.schedule.llr_bits if geometry.unrolled else recovered_bits(model)
     return wiring.Signature(
         {

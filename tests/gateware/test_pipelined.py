@@ -6,7 +6,7 @@ from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.gateware import Decoder, Encoder
 from polargen.gateware.lib import memory
 from polargen.gateware.sc.pipelined import layout
-from polargen.gateware.sc.pipelined.plan import Grid, SlotAllocator
+from polargen.gateware.sc.pipelined.plan import SlotAllocator, SlotGrid
 from polargen.measure.native import NativeCores
 from tests.gateware.harness import check, run, to_beats
 from tests.helpers import make_bundle, random_code
@@ -168,7 +168,7 @@ def test_a_frame_may_come_at_any_clock_while_the_last_one_drains():
 def test_a_full_station_has_a_slot_for_every_step(seed):
     random = np.random.default_rng(seed)
     is_leaf = random.random(16) < random.random()
-    grid = Grid(period=67, words=4, offset=9)
+    grid = SlotGrid(period=67, words=4, offset=9)
     slots, clock, work, returns = SlotAllocator(grid, int(is_leaf.sum())), 9, [], []
     for leaf in is_leaf:
         ready = clock + int(random.integers(70))

@@ -22,6 +22,7 @@ def word_counter(m: Module, step: Value, words: int, first: int = 0) -> tuple[Va
 
 
 def first_word(m: Module, step: Value, final: Value, words: int) -> Value:
+    """Whether the next `step` is the first of a frame of `words`. `final` marks the last."""
     if words == 1:
         return Const(1)
     first = Signal(init=1, name="first")
@@ -31,6 +32,7 @@ def first_word(m: Module, step: Value, final: Value, words: int) -> Value:
 
 
 def ring_counter(m: Module, name: str, places: int, step: Value) -> Value:
+    """The steps so far, modulo `places`."""
     if places == 1:
         return Const(0, 0)
     place = Signal(range(places), name=name)
@@ -43,13 +45,14 @@ def ring_counter(m: Module, name: str, places: int, step: Value) -> Value:
 
 
 def toggled(m: Module, event: Value, name: str) -> Signal:
+    """A bit that changes after each `event`, to choose between two banks."""
     bank = Signal(name=name)
     m.d.sync += bank.eq(bank ^ event)
     return bank
 
 
 class UpDownCounter:
-    """How many more times `up` has pulsed than `down`: whether none, and whether under `most`."""
+    """Counts from 0 to `most`. `is_empty` and `has_room` come straight from flip-flops."""
 
     def __init__(self, m: Module, name: str, most: int, up: Value, down: Value) -> None:
         count = Signal(range(most + 1), name=name)
@@ -63,8 +66,8 @@ class UpDownCounter:
             ]
 
 
-def tally(m: Module, up: Value, down: Value, most: int, name: str) -> Signal:
-    """A thermometer: bit b says that the count is above b."""
+def thermometer(m: Module, up: Value, down: Value, most: int, name: str) -> Signal:
+    """An up-down count in which bit b says that the count is above b."""
     count, up, down = Signal(most, name=name), wire(m, up, f"{name}_up"), wire(m, down, "down")
     with m.If(up & ~down):
         m.d.sync += count.eq(Cat(1, count))
@@ -74,6 +77,8 @@ def tally(m: Module, up: Value, down: Value, most: int, name: str) -> Signal:
 
 
 class OneHotFsm:
+    """A flip-flop for each state. Linters object to the Verilog of Amaranth's own FSM."""
+
     def __init__(self, m: Module, first: str, *others: str) -> None:
         self._m, self._current = m, first
         self._flags = {n: Signal(init=n == first, name=f"in_{n}") for n in (first, *others)}
@@ -92,9 +97,11 @@ class OneHotFsm:
 
 
 class Task:
-    """A stage's work on one block, which its source holds until a clock after `done`.
+    """A stage's work on one beat of `source`, which usually describes a block.
 
-    What is added to `m` is in reset between blocks, so nothing of one can reach the next.
+    `start` pulses when a beat is offered and `may_start`. The task is then `busy` until its owner
+    raises `done`. A clock later `ended` pulses, and only then is the beat taken. What is added to
+    `m` is held in reset between tasks, so that no state of one block can reach the next.
     """
 
     def __init__(self, parent: Module, source: Stream, name: str, may_start: Any = 1) -> None:

@@ -20,7 +20,7 @@ from .stream import word_flow
 def _register(m: Module, crc: Crc, step: Value, first: Value, word: Value) -> Signal:
     """The check bits, first lowest, of the words since the `first`."""
     checks = Signal(crc.bits, name="checks", reset_less=True)
-    # The check bits so far stand for all earlier words, if they are added to the bits that follow.
+    # Adding the remainder so far to this word's first bits accounts for all earlier words.
     pending = wire(m, word ^ gated(~first, checks), "pending")
     syndromes = crc.syndromes(len(word) + crc.bits)[: len(pending)]
     rows = (bits_to_int(syndromes >> np.uint64(power) & np.uint64(1)) for power in range(crc.bits))
@@ -34,7 +34,7 @@ def _parity(value: Value, mask: int) -> Value:
 
 
 class CrcAppender(Stage):
-    """From words of a `k`-bit message to words of it and its CRC, with no idle clock.
+    """From words of a `k`-bit message to words of it and its CRC, with no idle clock. Latency: 1.
 
     The two widths are equal, or else each holds a whole frame.
     """
@@ -83,6 +83,7 @@ class CrcChecker(wiring.Component):
     """From words of a payload, padded with zeros, to words of its `k`-bit message.
 
     The message's last word waits for the payload's, and comes with `last` and with `failed`.
+    Latency: 1.
     """
 
     def __init__(self, crc: Crc, k: int, bits_in: int, bits_out: int) -> None:

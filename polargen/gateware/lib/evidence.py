@@ -14,7 +14,7 @@ from .memory import ram
 from .stage import beats_for
 from .stream import word_flow
 
-# A clock each to add a frame's last count, to store the verdict, and to read it.
+# It takes a clock each to add a frame's last count, to store the verdict, and to read it.
 _VERDICT_CLOCKS = 3
 
 
@@ -32,7 +32,8 @@ def count_ones(m: Module, bits: Value, clocks: int) -> Value:
 class EvidenceCounter(wiring.Component):
     """Watches the beats that go to the engine, and keeps a verdict for up to `frames` frames.
 
-    `is_too_little` is the oldest one's, from `clocks` after its last beat until `release` drops it.
+    `is_too_little` is the oldest frame's verdict. It is valid from `clocks` clocks after that
+    frame's last beat, until `release` drops it.
     """
 
     def __init__(self, model: DecoderModel, per_beat: int, frames: int, clocks: int) -> None:

@@ -15,7 +15,7 @@ from .memory import RamShape, RamWrite, banked_ram, ram
 from .stream import beat_layout, can_load, transfers
 
 _RAM_DELAY = 3
-# Beats on their way from the banks, which cannot be stopped. Enough for a beat every clock.
+# A read of the banks cannot be stopped, so its beat needs a place. So many allow a read each clock.
 _AHEAD = 9
 
 
@@ -92,7 +92,7 @@ class MessageQueue(wiring.Component):
     """
 
     latency = 3
-    # From a frame's last beat leaving to `has_room` showing its place.
+    # The clocks from a frame's last beat leaving to `has_room` showing its place.
     turnaround = 2
 
     def __init__(self, layout: data.StructLayout, beats: int, frames: int, *, eager: bool) -> None:
@@ -146,7 +146,7 @@ class MessageQueue(wiring.Component):
 
 
 class DeepQueue(MessageQueue):
-    """A `MessageQueue` in banks, which no stall reaches: a short queue follows them."""
+    """A `MessageQueue` for many long frames. A short queue keeps stalls from its RAM banks."""
 
     latency = _RAM_DELAY + 5
 

@@ -19,9 +19,10 @@ _TURNAROUND = 2
 
 
 def clocks_to_refill(reading: int, words: int, loading: int) -> int:
-    """The shortest run in which the next frame but one can load into the bank that this one frees.
+    """The fewest clocks that a program may take, if frames are never to wait for a bank.
 
-    A run reads its bank for its first `reading` clocks. Frames come `loading` clocks apart.
+    A program reads its bank for its first `reading` clocks, and the next frame but one must then
+    load into that bank in time. Frames come `loading` clocks apart.
     """
     both = reading + max(loading, words) + _TURNAROUND
     return 0 if 2 * loading >= both else -(-both // 2)
@@ -96,7 +97,8 @@ class InputBuffer(FrameStore):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         word_bits = self._half_words.bit_length() - 1
-        # The beat within the frame, then the bank, then a bit that tells full from empty.
+        # From bit 0 up, `position` has the beat within the frame, the bank, and one more bit
+        # that tells two full banks from two empty ones.
         first, last = self._first_and_last_word()
         position = Signal(self._beats.bit_length() + 1, init=first)
         loaded, started, released = position[-2:], Signal(2), Signal(2, name="released")

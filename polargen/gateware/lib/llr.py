@@ -111,7 +111,7 @@ def g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int) -> Llrs:
 
 
 def hard_f_or_g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, is_g: Value) -> Value:
-    """The decisions on `f_or_g`, without waiting for its magnitude. The sums pass one gate."""
+    """The hard decisions on `f_or_g`, found sooner: the late partial sums pass only one gate."""
     larger = wire(m, exceeds(a.magnitude, b.magnitude), "a_outweighs")
     smaller = wire(m, exceeds(b.magnitude, a.magnitude), "b_outweighs")
     has_a, has_b = (wire(m, any_of(x.magnitude, x.lanes), "nonzero") for x in (a, b))
@@ -122,7 +122,7 @@ def hard_f_or_g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, is_g: Value) -
 
 
 def f_or_g(m: Module, a: Llrs, b: Llrs, partial_sums: Value, bits: int, is_g: Value | None) -> Llrs:
-    """Every outcome is formed first, since the partial sums are the last signals to settle."""
+    """g where `is_g`, or else f. The partial sums settle last, so they only choose an outcome."""
     larger = wire(m, exceeds(a.magnitude, b.magnitude), "a_larger")
     total = add(m, a.magnitude, b.magnitude)
     if len(total) > bits:

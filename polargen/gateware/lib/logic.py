@@ -1,4 +1,7 @@
-"""Named wires, delays, gates and multiplexers."""
+"""Named wires, delays, gates and multiplexers.
+
+Shifts by a signal are spelled out as multiplexers, as linters object to the Verilog of Amaranth's.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
@@ -57,7 +60,7 @@ def is_one_of(value: Value, options: Iterable[int]) -> Value:
 
 
 def is_below(value: Value, limit: int) -> Value:
-    """Linters object to a comparison that can go only one way."""
+    """A constant if the answer is known, since linters object to such a comparison."""
     return value < limit if 0 < limit < 1 << len(value) else Const(limit > 0, 1)
 
 
@@ -80,7 +83,7 @@ def crossbar(setting: Value, words: Sequence[Value]) -> Value:
 
 
 def item(items: Value, number: Value, bits: int = 1) -> Value:
-    """Of a power of two of them."""
+    """The item with that `number`, of a power of two of items that have `bits` each."""
     for level in reversed(range((len(items) // bits).bit_length() - 1)):
         items = Mux(number[level], items[bits << level :], items[: bits << level])
     return items

@@ -18,7 +18,9 @@ from .stage import Stage, Times, beats_for, in_turn
 from .stream import word_flow
 
 
-def echo(m: Module, latest: Value, index: Value, step: Value, words: int, needed: int) -> Value:
+def previous_copy(
+    m: Module, latest: Value, index: Value, step: Value, words: int, needed: int
+) -> Value:
     """Word `index - words` of a frame, where `latest` is a register that holds word `index - 1`.
 
     Each `step` moves on by a word. Only the frame's first `needed` words are ever asked for.
@@ -45,7 +47,10 @@ def echo(m: Module, latest: Value, index: Value, step: Value, words: int, needed
 
 
 class Trimmer(wiring.Component):
-    """Drops the shortened or the punctured bits, and moves the rest to the start of a word."""
+    """Drops the shortened or the punctured bits, and moves the rest to the start of a word.
+
+    Latency: 1 if bits have to change lanes, and otherwise 0.
+    """
 
     def __init__(self, matching: RateMatching, lanes: int) -> None:
         self._matching, self._lanes = matching, lanes
@@ -78,7 +83,7 @@ class Trimmer(wiring.Component):
 
 
 class Repeater(Stage):
-    """Sends a codeword's words, and then goes round again until the frame is full."""
+    """Sends a codeword's words, and then goes round again until the frame is full. Latency: 1."""
 
     def __init__(self, matching: RateMatching, lanes: int) -> None:
         self._words, self._sent = matching.size // lanes, beats_for(matching.length, lanes)
@@ -94,7 +99,7 @@ class Repeater(Stage):
         index, final = word_counter(m, step, self._sent)
         repeating = wire(m, index[self._words.bit_length() - 1 :].any(), "repeating")
         sent = Signal.like(self.o.payload, reset_less=True)
-        earlier = echo(m, sent.data, index, step, self._words, self._sent - self._words)
+        earlier = previous_copy(m, sent.data, index, step, self._words, self._sent - self._words)
         word = wire(m, Mux(repeating, earlier, self.i.payload.data), "word")
         m.d.comb += [
             step.eq(self.has_room & (self.i.valid | repeating)),
@@ -133,7 +138,7 @@ def filled_in(values: Llrs, missing: Value, matching: RateMatching, bits: int) -
 
 
 class Aligner(Stage):
-    """Moves a punctured frame up by `shift` lanes, so that it ends at the end of a beat."""
+    """Moves a punctured frame up by `shift` lanes, so that it fills its last beat. Latency: 0."""
 
     def __init__(self, lanes: int, planes: int, shift: int) -> None:
         self._lanes, self._shift = lanes, shift
@@ -161,7 +166,10 @@ class Aligner(Stage):
 
 
 class Combiner(Stage):
-    """Sums each code bit's copies. A word leaves with its last copy, so the order is rotated."""
+    """Sums each code bit's copies. Latency: 1.
+
+    A word leaves with its last copy, so a codeword's words leave in a rotated order.
+    """
 
     def __init__(self, model: DecoderModel) -> None:
         matching, lanes = model.code.matching, model.lanes
@@ -182,7 +190,9 @@ class Combiner(Stage):
         index, final = word_counter(m, step, self._taken)
 
         register = Signal(lanes * (1 + sum_bits), name="sums", reset_less=True)
-        earlier = echo(m, register[: lanes * (1 + part_bits)], index, step, self._words, early)
+        earlier = previous_copy(
+            m, register[: lanes * (1 + part_bits)], index, step, self._words, early
+        )
         is_repeat = wire(m, index[self._words.bit_length() - 1 :].any(), "is_repeat")
         so_far = Llrs.unpack(wire(m, gated(is_repeat, earlier), "so_far"), lanes)
         real = Cat(Const(-1, self._tail), (~final).replicate(lanes - self._tail))

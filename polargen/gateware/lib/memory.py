@@ -12,7 +12,7 @@ from .logic import any_of, delayed
 
 # A deeper memory may become block RAM, which takes most of a fast clock to answer.
 DEEPEST_LUT_RAM = 32
-# Of a block RAM that is a byte wide, and of one at its widest.
+# The depth of a block RAM when it is a byte wide, and when it is at its widest.
 _BANK_WORDS, _FEWEST_WORDS = 2048, 512
 
 
@@ -42,7 +42,7 @@ class RamShape(NamedTuple):
 
     @property
     def banks(self) -> list[int]:
-        """Their depths, largest first. Unless there is only one, they are powers of two."""
+        """The banks' depths, largest first. Unless there is only one, they are powers of two."""
         if self.depth <= _FEWEST_WORDS:
             return [self.depth]
         largest = _BANK_WORDS << (max(8 // self.width, 1).bit_length() - 1)

@@ -125,7 +125,7 @@ class Scatter(wiring.Component):
 
 
 class Gather(wiring.Component):
-    """Packs the information bits of words into beats.
+    """Packs the information bits of the words on `i` into beats on `o`.
 
     The last beat follows the last word by `latency` clocks. Frames must be an idle clock apart.
     """

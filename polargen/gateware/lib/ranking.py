@@ -31,7 +31,7 @@ def precedence(m: Module, planes: Planes) -> list[Value]:
 
 
 def is_less(m: Module, a: Value, b: Value) -> Value:
-    """As a borrow, which gets a carry chain. Left to LUTs, a wide comparison is six deep."""
+    """A subtraction's borrow gets a carry chain, where a wide comparison would be six LUTs deep."""
     return wire(m, (a - b).as_unsigned(), "difference")[-1]
 
 
@@ -46,7 +46,7 @@ def _counted_round(greater: list[Value]) -> list[Value]:
 
 
 def counted(m: Module, words: Sequence[Value], lanes: int) -> Planes:
-    """For each lane, how many of fewer than `lanes` words have its bit set."""
+    """For each lane, how many of the words have its bit set. They are fewer than `lanes`."""
     total, terms = [], list(words)
     for _ in range(lanes.bit_length() - 1):
         carries = []

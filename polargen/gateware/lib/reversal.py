@@ -17,6 +17,7 @@ class BitReverser(wiring.Component):
 
     The top bits of a word's number trade places with the low bits of an item's lane. An item goes
     to the bank that is the XOR of the two, so neither writing nor reading needs a bank twice.
+    A frame leaves in one burst, and its last word `latency_of(words)` clocks after it came.
     """
 
     def __init__(self, lanes: int, words: int, planes: int = 1) -> None:

@@ -15,10 +15,10 @@ MEMORY_ROUND_TRIP = 3
 
 
 class StepFormat(NamedTuple):
-    fields: Mapping[str, Any]  # Shapes of the values that count only while a step runs.
+    fields: Mapping[str, Any]  # The shapes of the fields that matter only while a step runs.
     pulses: Sequence[str]  # Bits that are 0 between runs.
     word_level: int  # The level whose nodes fill one word.
-    top_level: int  # Of any step.
+    top_level: int  # The highest level of any step.
 
     @property
     def operation(self) -> data.StructLayout:
@@ -96,7 +96,7 @@ class Sequencer(wiring.Component):
         rows = table.o if self._microcode else self.rows
         row, layout, no_level = rows.payload, program.row, program.no_level
 
-        # The step in hand, with its length decoded ahead of time.
+        # The current step's length is decoded a clock ahead, into the mask `span`.
         step = Signal(layout, reset_less=True)
         span = Signal.like(operation.word, reset_less=True)
         word = Signal.like(operation.word)
@@ -128,7 +128,7 @@ class Sequencer(wiring.Component):
         return m
 
 
-class Operations:
+class OperationPipeline:
     """The operation as it `address`es the LLR memories, `fetch`es from them and `execute`s.
 
     The methods give conditions on the executing operation, decoded a clock ahead.

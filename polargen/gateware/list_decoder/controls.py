@@ -6,13 +6,16 @@ from amaranth import Cat, Module, Value
 from amaranth.lib import data
 
 from ..lib.logic import is_below
-from ..lib.sequencer import Operations
+from ..lib.sequencer import OperationPipeline
 from .program import Dimensions
 
 
-class ListControls(Operations):
-    """A step's words are counted from its last. In a memory, half a node of 2w words lies at
-    addresses w to 2w − 1, so that its size is its address's top bit."""
+class ListControls(OperationPipeline):
+    """Decodes the operation for all slots at once.
+
+    A step's words are counted from its last. In a memory, half a node of 2w words lies at addresses
+    w to 2w − 1, so that its size is its address's top bit.
+    """
 
     def __init__(self, m: Module, dimensions: Dimensions, operation: data.View) -> None:
         super().__init__(m, operation, reset=True)

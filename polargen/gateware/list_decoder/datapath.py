@@ -9,20 +9,20 @@ from ..lib import llr
 from ..lib.llr import Llrs, Planes
 from ..lib.logic import wire
 from .controls import ListControls
-from .leaves import Dictated, Leaves
+from .leaves import ForcedBits, LeafDecider
 from .llr_banks import LlrBanks
 from .metrics import metric_order
 from .partial_sums import PathSums
-from .slots import Ancestry, PathSlots
+from .slots import BankPointers, PathSlots
 
 
-class Widths(NamedTuple):
+class ListWidths(NamedTuple):
     internal_bits: int
     path_metric_bits: int
     most_forks: int  # Of one leaf.
 
 
-class Outcome(NamedTuple):
+class ListOutputs(NamedTuple):
     leaf_bits: list[Signal]  # Each slot's, when `ListControls.leaf_decided`.
     sums: list[Signal]  # Each slot's partial sums, for the executing operation.
     order: list[Value]  # The paths' `precedence`.
@@ -32,18 +32,18 @@ def datapath(
     m: Module,
     slots: PathSlots,
     controls: ListControls,
-    ancestry: Ancestry,
+    pointers: BankPointers,
     channel: tuple[Llrs, Llrs],
-    widths: Widths,
-    dictated: Dictated | None = None,
-) -> Outcome:
+    widths: ListWidths,
+    forced: ForcedBits | None = None,
+) -> ListOutputs:
     """`channel` has both halves of the root, for the operation that is being fetched."""
     bits, lanes = widths.internal_bits, controls.lanes
-    banks = LlrBanks(m, slots, controls, ancestry, bits, channel)
+    banks = LlrBanks(m, slots, controls, pointers, bits, channel)
     results = [Llrs.unpack(result, lanes) for result in banks.results]
     signs = [Signal(min(lanes, WIDEST_LEAF), name="decisions") for _ in results]
-    leaves = Leaves(m, slots, controls, results, signs, widths.most_forks, dictated)
-    sums = PathSums(m, slots, controls, ancestry, leaves.decided).words
+    leaves = LeafDecider(m, slots, controls, results, signs, widths.most_forks, forced)
+    sums = PathSums(m, slots, controls, pointers, leaves.decided).words
     frozen, is_g = [], controls.now("is_g")
     for slot, module in enumerate(slots.modules):
         a, b = banks.operands[slot]
@@ -56,9 +56,9 @@ def datapath(
         if slots.count > 1:
             frozen.append(_frozen_charges(module, controls, llr.f(module, a, b), results[slot]))
     if slots.count == 1:  # It needs no metric.
-        return Outcome(leaves.bits, sums, [])
+        return ListOutputs(leaves.bits, sums, [])
     order = metric_order(m, slots, controls, widths.path_metric_bits, leaves, frozen)
-    return Outcome(leaves.bits, sums, order)
+    return ListOutputs(leaves.bits, sums, order)
 
 
 def _frozen_charges(m: Module, controls: ListControls, left: Llrs, formed: Llrs) -> Planes:

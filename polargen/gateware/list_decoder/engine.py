@@ -11,12 +11,12 @@ from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
 from ..engine import EngineTiming, Pace, PayloadExtractor, engine_ports, run_program
 from .controls import ListControls
-from .datapath import Widths, datapath
+from .datapath import ListWidths, datapath
 from .program import PIPELINES, ListProgram
 from .readout import READOUT_LATENCY, passing, read_out, winner
-from .slots import Ancestry, PathSlots
+from .slots import BankPointers, PathSlots
 
-# From `start` to the first step executing.
+# The clocks from `start` to the first step executing.
 _FETCH_LATENCY = 3
 
 
@@ -48,13 +48,13 @@ class ListEngine(wiring.Component):
         m.d.comb += buffer.word.eq(~operation.word)
         controls = ListControls(m, program.dimensions, operation)
         slots = PathSlots(m, model.list_size, model.keep_sc_path)
-        ancestry = Ancestry(m, slots, controls)
+        pointers = BankPointers(m, slots, controls)
         channel = buffer.halves(m, buffer.word, bits - 1)
-        widths = Widths(bits, model.path_metric_bits, max(model.forks))
-        leaf_bits, sums, order = datapath(m, slots, controls, ancestry, channel, widths)
+        widths = ListWidths(bits, model.path_metric_bits, max(model.forks))
+        leaf_bits, sums, order = datapath(m, slots, controls, pointers, channel, widths)
         passed = passing(m, slots, controls, model.code, model.schedule.root, leaf_bits)
         chosen = winner(m, slots, passed, order)
-        return read_out(m, slots, controls, ancestry, sums, chosen, program.final_level)
+        return read_out(m, slots, controls, pointers, sums, chosen, program.final_level)
 
 
 def _compile(model: ListDecoder, loading: int) -> ListProgram:

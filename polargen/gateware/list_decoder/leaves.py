@@ -12,8 +12,8 @@ from .controls import ListControls
 from .slots import PathSlots
 
 
-class Prices(NamedTuple):
-    """What a path pays to stay, and what its twin pays, in two parts; unless they `swap`."""
+class ForkCosts(NamedTuple):
+    """A path pays `stay`, and its twin `flip` plus `more`. `swap` exchanges the two."""
 
     stay: Value
     flip: Value
@@ -21,7 +21,7 @@ class Prices(NamedTuple):
     swap: Value
 
 
-class Dictated(NamedTuple):
+class ForcedBits(NamedTuple):
     """While a repetition leaf `is_due`, each path takes its own of `bits`, at any cost."""
 
     is_due: Value
@@ -31,20 +31,21 @@ class Dictated(NamedTuple):
 class _Weights(NamedTuple):
     """What a slot finds in its leaf's LLRs."""
 
-    weakest: Value  # The lane, if the leaf is a parity one.
+    weakest: Value  # In a parity leaf, the lane of least magnitude.
     least: Value  # Its magnitude.
     tried: Value  # The lane that the next fork tries.
-    magnitude: Value  # Of that lane.
+    magnitude: Value  # The magnitude in that lane.
     for_zeros: Value  # What a repetition leaf costs.
     for_ones: Value
 
 
-class Leaves:
-    """`bits` are a step's signs at first, and the leaf's bits once it is decided.
+class LeafDecider:
+    """Decides each path's leaf, and says what each fork would cost.
 
-    `decided` has them in the clock that fetches the next g step.
-    `prices` are for the clock in which a fork is priced; `stay` is 0 except while `pricing`. A
-    leaf's LLRs stay in their slot, and a path that moves remembers its `origin`.
+    `bits` are a step's signs at first, and the leaf's bits once it is decided. `decided` has them
+    in the clock that fetches the next g step. `prices` are valid in the clock in which a fork is
+    priced, and `stay` is 0 except while `pricing`. A leaf's LLRs stay in their slot, so a path that
+    moves remembers the slot that it came from.
     """
 
     def __init__(
@@ -55,16 +56,16 @@ class Leaves:
         results: list[Llrs],
         decisions: list[Signal],
         most_forks: int,
-        dictated: Dictated | None = None,
+        forced: ForcedBits | None = None,
     ) -> None:
-        self._slots, self._controls, self._dictated = slots, controls, dictated
+        self._slots, self._controls, self._forced = slots, controls, forced
         self._lanes = min(controls.lanes, WIDEST_FORKING_LEAF)
         now = controls.now
         forms = wire(m, now("rate1") | now("parity") | now("repetition"), "forms_leaf")
         self._weighing = delayed(m, forms, "weighing", reset=True)
-        self._mending = delayed(m, now("parity"), "mending", reset=True)
+        self._fixing_parity = delayed(m, now("parity"), "fixing_parity", reset=True)
         self._summing = delayed(m, now("repetition"), "summing", reset=True)
-        self.pricing = delayed(m, self._mending | self._summing, "pricing", reset=True)
+        self.pricing = delayed(m, self._fixing_parity | self._summing, "pricing", reset=True)
         self._repeating = delayed(m, self._summing, "repeating", reset=True)
         self._is_parity = Signal(name="is_parity")
         self._is_repetition = Signal(name="is_repetition")
@@ -154,27 +155,31 @@ class Leaves:
         for slot, m in enumerate(slots.modules):
             row = wire(m, slots.named_by(slot, origins[slot], table), "weights_at_origin")
             magnitude, least = row[self._lanes :][:bits], row[self._lanes + bits :]
-            dear = wire(m, magnitude + least, "dear")
-            cheap = wire(m, (magnitude - least)[:bits], "cheap")
+            cost_plus_least = wire(m, magnitude + least, "cost_plus_least")
+            cost_less_least = wire(m, (magnitude - least)[:bits], "cost_less_least")
             own_flips.append(row[: self._lanes])
-            kept.append(wire(m, Mux(toggled[slot], cheap, dear), "next_cost"))
-            offered.append(wire(m, Mux(toggled[slot], dear, cheap), "next_twin_cost"))
+            kept.append(wire(m, Mux(toggled[slot], cost_less_least, cost_plus_least), "next_cost"))
+            offered.append(
+                wire(m, Mux(toggled[slot], cost_plus_least, cost_less_least), "next_twin_cost")
+            )
         return own_flips, [slots.after_fork(slot, own, offered) for slot, own in enumerate(kept)]
 
-    def _price(self, slot: int, weights: _Weights, later: list[Value] | None) -> Prices:
+    def _price(self, slot: int, weights: _Weights, later: list[Value] | None) -> ForkCosts:
         m, odd = self._slots.modules[slot], self._odd[slot]
-        stay = gated(self._summing, weights.for_zeros) | gated(self._mending & odd, weights.least)
+        stay = gated(self._summing, weights.for_zeros) | gated(
+            self._fixing_parity & odd, weights.least
+        )
         flips = [
             gated(self._summing, weights.for_ones),
             gated(self._weighing & ~self._summing, weights.magnitude),
             *([gated(~self._weighing, later[slot])] if later else []),
         ]
         stay, flip = delayed(m, stay, "stay", reset=True), delayed(m, any_of(flips, 1), "flip")
-        more = delayed(m, gated(self._mending & ~odd, weights.least), "flip_weakest")
+        more = delayed(m, gated(self._fixing_parity & ~odd, weights.least), "flip_weakest")
         takes_ones = flip < stay
-        if self._dictated:
-            takes_ones = Mux(self._dictated.is_due, self._dictated.bits[slot], takes_ones)
-        return Prices(stay, flip, more, wire(m, self._repeating & takes_ones, "swap"))
+        if self._forced:
+            takes_ones = Mux(self._forced.is_due, self._forced.bits[slot], takes_ones)
+        return ForkCosts(stay, flip, more, wire(m, self._repeating & takes_ones, "swap"))
 
     def _decide(
         self,
@@ -186,7 +191,7 @@ class Leaves:
     ) -> None:
         slots, lanes, pipeline = self._slots, self._lanes, self._controls.pipeline
         is_at_once = pipeline.fork_clocks == 1
-        load = forms | self._mending | self._repeating
+        load = forms | self._fixing_parity | self._repeating
         offered = []
         for slot, bits in enumerate(self.bits):
             repeated = gated(self._repeating, self.prices[slot].swap.replicate(lanes))
@@ -194,10 +199,10 @@ class Leaves:
             offered.append(wire(slots.modules[slot], own ^ flips[slot], "twin_bits"))
         for slot, (m, bits) in enumerate(zip(slots.modules, self.bits, strict=True)):
             signs = wire(m, decisions[slot] & filled, "signs")
-            mended = bits[:lanes] ^ gated(self._odd[slot], weights[slot].weakest)
+            with_even_parity = bits[:lanes] ^ gated(self._odd[slot], weights[slot].weakest)
             choices = [
                 gated(forms, signs[:lanes]),
-                gated(self._mending, mended),
+                gated(self._fixing_parity, with_even_parity),
                 self.prices[slot].swap.replicate(lanes),
             ]
             low = Mux(load, any_of(choices, lanes), bits[:lanes])

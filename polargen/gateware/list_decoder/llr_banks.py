@@ -8,7 +8,7 @@ from ..lib.logic import any_of, delayed, gated, one_hot, wire
 from ..lib.memory import ram
 from .controls import ListControls
 from .program import Source
-from .slots import Ancestry, PathSlots
+from .slots import BankPointers, PathSlots
 
 # The depth of one cell of distributed RAM.
 _SHALLOW = 16
@@ -27,7 +27,7 @@ class LlrBanks:
         m: Module,
         slots: PathSlots,
         controls: ListControls,
-        ancestry: Ancestry,
+        pointers: BankPointers,
         bits: int,
         channel: tuple[Llrs, Llrs],
     ) -> None:
@@ -42,7 +42,7 @@ class LlrBanks:
 
         self.operands: list[tuple[Llrs, Llrs]] = []
         from_result, is_held = self._fetching(Source.RESULT), self._fetching(Source.HELD)
-        settings = self._settings(ancestry)
+        settings = self._settings(pointers)
         for slot, module in enumerate(slots.modules):
             pair = Signal(2 * width, name="operands", reset_less=True)
             read = self._crossed(slot, settings, stored)
@@ -55,14 +55,14 @@ class LlrBanks:
         is_it = self._controls.address.source == source
         return delayed(self._m, is_it, f"from_{source.name.lower()}")
 
-    def _settings(self, ancestry: Ancestry) -> list[Value]:
+    def _settings(self, pointers: BankPointers) -> list[Value]:
         """Each slot's setting of the crossbar, as the operation's fetching begins."""
         slots, operation = self._slots, self._controls.address
         is_own = wire(self._m, operation.source == Source.OWN, "from_own")
         levels = dict(enumerate(operation.ancestor_at[:-1]))
         bits = slots.number_bits
         wanted = [
-            wire(m, ancestry.at(slot, levels) | gated(is_own, Const(slot, bits)), "wanted_bank")
+            wire(m, pointers.at(slot, levels) | gated(is_own, Const(slot, bits)), "wanted_bank")
             for slot, m in enumerate(slots.modules)
         ]
         # A fork may come in any clock before the operands cross. Only a path that reads an
@@ -75,7 +75,7 @@ class LlrBanks:
         ]
 
     def _crossed(self, slot: int, settings: list[Value], stored: list[Value]) -> Value:
-        """Only the low lanes, which lie near the sorter, follow a fork in its own clock."""
+        """The slot's operands. Only the low lanes, near the sorter, follow a fork at once."""
         slots, lanes = self._slots, self._controls.lanes
         if slots.is_fixed(slot):
             return gated(settings[0][0], stored[0])
@@ -90,7 +90,7 @@ class LlrBanks:
         return any_of((wire(m, on, "on").replicate(planes) & bank for on, bank in banks), 0)
 
     def _second_half(self, slot: int) -> Value:
-        """Of the node that is being formed, moved down to lane 0."""
+        """The second half of the node that is being formed, moved down to lane 0."""
         m, controls = self._slots.modules[slot], self._controls
         result = Llrs.unpack(self.results[slot], controls.lanes)
         earlier = Llrs.unpack(delayed(m, self.results[slot], "earlier"), controls.lanes)
@@ -153,13 +153,13 @@ class LlrBanks:
 
         if not _SHALLOW < depth < 2 * _SHALLOW:
             return read(name, 0, lanes, depth, enable).pack()
-        # The small nodes would double the cells, but they fill only a quarter of the lanes.
+        # The small nodes need more depth than one cell has, but only in a quarter of the lanes.
         low = read(name, 0, lanes // 4, depth, enable)
         high = read(f"upper_{name}", lanes // 4, lanes, _SHALLOW, enable & ~write_at[-1])
         return Cat(map(Cat, [low.sign, *low.magnitude], [high.sign, *high.magnitude]))
 
     def _address(self, operation: data.View, level: Value, above: int) -> tuple[Value, int]:
-        """Of the operation's word in the node `above` levels over `level`; and the memory's depth.
+        """The address of the operation's word, `above` levels over `level`, and the memory's depth.
 
         A node of one word takes address 0, which the heap leaves free. Smaller ones follow it.
         """

@@ -18,7 +18,7 @@ from ..lib.ranking import (
     wide_precedence,
 )
 from .controls import ListControls
-from .leaves import Leaves
+from .leaves import LeafDecider
 from .program import SUMMED_LEVEL
 from .slots import PathSlots
 
@@ -28,7 +28,7 @@ def metric_order(
     slots: PathSlots,
     controls: ListControls,
     bits: int,
-    leaves: Leaves,
+    leaves: LeafDecider,
     frozen: list[Planes],
 ) -> list[Value]:
     """Add up the metrics, and fork by them. Returns the paths' `precedence`, a clock late.
@@ -60,7 +60,7 @@ def metric_order(
         ]
     for slot, (module, metric) in enumerate(zip(slots.modules, metrics, strict=True)):
         planes = [delayed(module, plane, "frozen", reset=True) for plane in frozen[slot]]
-        # The program brings no frozen leaf's charge in a clock that prices or lowers.
+        # The program sees to it that no charge comes while a fork is priced or metrics are lowered.
         own = Mux(moved, (metric - lowest)[:bits], charged(module, metric, planes))
         own = wire(module, Mux(leaves.pricing, paths[slot], own), "own_metric")
         module.d.sync += metric.eq(slots.after_fork(slot, own, twins))
@@ -76,8 +76,11 @@ def saturated(m: Module, value: Value, bits: int, name: str) -> Value:
 
 
 def charged(m: Module, metric: Value, planes: Planes) -> Value:
-    """The metric plus all lanes, saturated. The first group counts at once, and each further
-    octave of lanes a clock later: so a narrow leaf does not wait for the width of a wide one."""
+    """The metric plus the charges of all lanes, saturated.
+
+    The first group of lanes counts at once, and each doubling of the lanes a clock later, so that a
+    narrow leaf does not wait as long as a wide one.
+    """
     lanes, bits = len(planes[0]), len(metric)
     size = min(lanes, 1 << SUMMED_LEVEL)
 
@@ -121,7 +124,7 @@ class Sorter:
             beaten = [_beaten(m, paths, twins, d) for d in distances]
             beaten = [delayed(m, gated(controls.fetch.fork & is_full, b), "beaten") for b in beaten]
         else:
-            # No time to saturate: but a twin that would be saturated beats nothing.
+            # There is no time to saturate the sums, but a twin whose sum would saturate never wins.
             path_sums, twin_sums = zip(*sums, strict=True)
             limit = (1 << len(paths[0])) - 1
             fits = wire(m, Cat(twin < limit for twin in twin_sums), "twin_fits")

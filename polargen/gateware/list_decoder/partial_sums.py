@@ -12,7 +12,7 @@ from amaranth.lib import data
 from ..lib.logic import any_of, delayed, gated, is_below, top_bit, wire
 from ..lib.memory import ram
 from .controls import ListControls
-from .slots import Ancestry, PathSlots
+from .slots import BankPointers, PathSlots
 
 # Words that are one and two clocks old are still in registers.
 _RECENT_LEVELS = 2
@@ -29,7 +29,7 @@ class PathSums:
         m: Module,
         slots: PathSlots,
         controls: ListControls,
-        ancestry: Ancestry,
+        pointers: BankPointers,
         leaf_bits: list[Value],
     ) -> None:
         self._m, self._slots, self._controls = m, slots, controls
@@ -41,11 +41,11 @@ class PathSums:
         for level, registers in enumerate(siblings):
             # An f step stores too, harmlessly: its node's own g step comes before any use.
             slots.follow(registers, controls.step_at(level), [w[: 1 << level] for w in self.words])
-        # A g step waits for these bits, and they have far to go: so both parts are registers.
+        # The way to g is long, so the siblings' part and the leaf's part each get a register.
         ahead = slots.registers("sums_ahead", controls.lanes, reset=True)
         following = [
             self._within_word(slot, [level[slot] for level in siblings]) ^ later
-            for slot, later in enumerate(self._later_words(ancestry))
+            for slot, later in enumerate(self._later_words(pointers))
         ]
         stepping = controls.decoded("stepping", lambda op: op.forming | op.emit)
         slots.follow(ahead, stepping, following)
@@ -86,8 +86,8 @@ class PathSums:
             bits = wire(m, Cat(bits ^ part(level), bits), f"node{2 << level}")
         return bits
 
-    def _later_words(self, ancestry: Ancestry) -> list[Value]:
-        """For the operation that is being fetched, unless that is a step's first word."""
+    def _later_words(self, pointers: BankPointers) -> list[Value]:
+        """Each slot's sums for the operation that is being fetched, or 0 in a step's first word."""
         m, slots, controls = self._m, self._slots, self._controls
         lanes, operation = controls.lanes, controls.address
         levels = range(controls.word_level, controls.word_level + len(operation.word))
@@ -114,7 +114,7 @@ class PathSums:
         later = []
         for slot, module in enumerate(slots.modules):
             bank = wire(
-                module, ancestry.at(slot, dict(zip(levels, behind, strict=True))), "sibling_bank"
+                module, pointers.at(slot, dict(zip(levels, behind, strict=True))), "sibling_bank"
             )
             word = self.words[slot]
             earlier = [gated(behind[0], word)]

@@ -15,9 +15,9 @@ from ...decoding.schedule import Leaf, Node, NodeKind, is_frozen
 from ..lib.input_buffer import clocks_to_refill
 from ..lib.sequencer import MEMORY_ROUND_TRIP, Microcode
 
-# The most terms that are summed in one clock, as a level.
+# At most 2 to this power of terms are summed in one clock.
 SUMMED_LEVEL = 3
-# From the last word of partial sums: to its CRC being known, and to the winner's banks being read.
+# The clocks after the last partial sums until the CRC is known, and then to read the pointers.
 _CHECKING, _HANDOVER = 1, 1
 # Clocks between the read-outs of two frames.
 _READOUT_GAP = 2
@@ -25,7 +25,7 @@ _READOUT_GAP = 2
 _DECIDING = {NodeKind.RATE0: 0, NodeKind.RATE1: 0, NodeKind.PARITY: 1, NodeKind.REPETITION: 2}
 
 
-class ForkTiming(NamedTuple):
+class ForkPipeline(NamedTuple):
     fork_clocks: int  # 1 if paths move in the clock that prices them, or else 2.
     quick_lanes: int  # So many lanes can cross in the clock in which paths move.
     settling_clocks: int  # 1 if bits that were weighed get a clock of their own to reach g.
@@ -36,23 +36,23 @@ class Dimensions(NamedTuple):
 
     lanes: int
     top: int  # The root's level, at its highest.
-    pipeline: ForkTiming
-    leaf_levels: Sequence[int]  # Of leaves that are not frozen.
+    pipeline: ForkPipeline
+    leaf_levels: Sequence[int]  # The levels of the leaves that are not frozen.
     forms_frozen: bool  # Whether a frozen leaf's LLRs are ever formed by a step of their own.
-    in_block_ram: bool = False  # The LLR banks. If not, the tools choose.
+    in_block_ram: bool = False  # Whether the LLR banks must be. If not, the tools choose.
 
 
 # A longer list has a deeper sorter and a wider crossbar.
-PIPELINES = {2: ForkTiming(1, 16, 0), 4: ForkTiming(2, 8, 0), 8: ForkTiming(2, 0, 1)}
+PIPELINES = {2: ForkPipeline(1, 16, 0), 4: ForkPipeline(2, 8, 0), 8: ForkPipeline(2, 0, 1)}
 
 
 def charging_clocks(level: int) -> int:
-    """From the last word of a frozen leaf to its charge being added, for words of 2^level lanes."""
+    """The clocks from a frozen leaf's last word, of 2^level lanes, until it is charged."""
     return 2 + max(level - SUMMED_LEVEL, 0)
 
 
 class Source(IntEnum):
-    """Of a step's operands."""
+    """Where a step's operands come from."""
 
     CHANNEL = 0
     OWN = 1  # The slot's own bank.
@@ -110,7 +110,7 @@ def sibling_is_too_new(after: Any, level: Any, word_level: int) -> Any:
     return (after == word_level) & (level > word_level)
 
 
-def crossing_is_slow(source: Any, level: Any, word_level: int, pipeline: ForkTiming) -> Any:
+def crossing_is_slow(source: Any, level: Any, word_level: int, pipeline: ForkPipeline) -> Any:
     """Whether a step is too wide to read its ancestors' banks in the clock after a fork."""
     quick_level = pipeline.quick_lanes.bit_length() - 1
     if quick_level >= word_level or pipeline.settling_clocks:
@@ -118,7 +118,7 @@ def crossing_is_slow(source: Any, level: Any, word_level: int, pipeline: ForkTim
     return (source == Source.ANCESTOR) & (level > quick_level)
 
 
-def deciding(kind: NodeKind, forks: int, pipeline: ForkTiming) -> list[ListStep]:
+def deciding(kind: NodeKind, forks: int, pipeline: ForkPipeline) -> list[ListStep]:
     """The clocks between a leaf's LLRs and the next step."""
     forking = [*[ListStep()] * (pipeline.fork_clocks - 1), ListStep(fork=True)] * forks
     steps = [ListStep(), *forking] if forks else [ListStep()] * _DECIDING[kind]
@@ -135,7 +135,7 @@ class ListProgram:
 
     plan: Plan
     lanes: int
-    pipeline: ForkTiming
+    pipeline: ForkPipeline
     systematic: bool
     loading: int = 0  # The clocks that a frame takes to arrive, if that is more than its words.
     steps: list[ListStep] = field(default_factory=list, init=False)
@@ -185,7 +185,7 @@ class ListProgram:
             )
 
     def _add_g(self, step: ListStep) -> None:
-        """It waits for a sibling that was stored only a clock ago, and for a slow crossing."""
+        """Add a g step, after an idle clock if it would meet a hazard."""
         assert step.after and step.level is not None
         if step.after.level < step.level:
             last = next(at for at in range(-1, -len(self.steps) - 1, -1) if self.steps[at].after)
@@ -232,7 +232,7 @@ class ListProgram:
 
     def _decide(self, leaf: Leaf, forks: int) -> None:
         if forks:
-            # A wide frozen leaf is slow to sum, but also lies more steps from any leaf that forks.
+            # A wide frozen leaf's charge is slow, but more steps lie between it and the next fork.
             assert self._charged <= self.cycles + 1
         elif leaf.kind in (NodeKind.PARITY, NodeKind.REPETITION):
             self._charged = max(self._charged, self.cycles + 1)

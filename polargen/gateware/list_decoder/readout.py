@@ -11,9 +11,9 @@ from ..lib.logic import any_of, bits_to_int, crossbar, delayed, gated, one_hot, 
 from ..lib.memory import CyclicTable, ram
 from ..lib.ranking import first_among
 from .controls import ListControls
-from .slots import Ancestry, PathSlots
+from .slots import BankPointers, PathSlots
 
-# From the operation that finishes a frame executing, to the winner's first word.
+# The clocks from executing a frame's `finish` to the winner's first word.
 READOUT_LATENCY = 5
 
 
@@ -65,7 +65,7 @@ def _rows(code: PolarCode, root: Split) -> list[dict[str, int]]:
 
 
 def winner(m: Module, slots: PathSlots, passed: Value, order: list[Value]) -> Value:
-    """One bit set, a clock later."""
+    """A clock later, a bit for the best slot that `passed`, or for the best of all if none did."""
     passed = wire(m, passed, "passed")
     best = first_among(wire(m, passed | (~passed.any()).replicate(slots.count), "eligible"), order)
     return delayed(m, Mux(passed[0], 1, best) if slots.keeps_first else best, "winner")
@@ -75,7 +75,7 @@ def read_out(
     m: Module,
     slots: PathSlots,
     controls: ListControls,
-    ancestry: Ancestry,
+    pointers: BankPointers,
     sums: list[Signal],
     chosen: Value,
     final_level: int,
@@ -108,7 +108,7 @@ def read_out(
 
     width = slots.number_bits
     owners = [[Const(slot, width) for slot in range(slots.count)]]
-    owners += [ancestry.numbers[level] for level in levels]
+    owners += [pointers.numbers[level] for level in levels]
     banks = [Signal(width, name="winner_bank", reset_less=True) for _ in owners]
     with m.If(starting):
         for bank, numbers in zip(banks, owners, strict=True):

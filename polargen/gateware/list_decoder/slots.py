@@ -64,22 +64,23 @@ class PathSlots:
                 m.d.sync += register.eq(0)
 
     def named_by(self, slot: int, number: Value, words: Sequence[Value]) -> Value:
-        """The word of the slot with that `number`, which a slot that is never taken cannot have."""
+        """The word of the slot with that `number`. A slot that is never taken has its own."""
         if self.is_fixed(slot):
             return words[0]
         return crossbar(wire(self.modules[slot], one_hot(number), "named"), words)
 
 
 def number_bits(count: int) -> int:
-    """Of a slot's number. Verilog has no vector of no bits."""
+    """The width of a slot's number. It is at least 1, as Verilog has no empty vector."""
     return max(count - 1, 1).bit_length()
 
 
-class Ancestry:
-    """For each level, the slot that a path was in at its last step on that level.
+class BankPointers:
+    """No LLR is ever copied: each path holds the numbers of the banks in which its own lie.
 
-    If that was an f step, that slot's bank has the parent's LLRs, which the g step will need. If it
-    was a g step, it has the left sibling's bits. So one number serves both.
+    For each level, that is the slot that the path was in at its last step on that level. After an
+    f step, that slot's bank has the parent's LLRs, which the g step will need. After a g step, it
+    has the left sibling's bits. So one number serves both.
     """
 
     def __init__(self, m: Module, slots: PathSlots, controls: ListControls) -> None:

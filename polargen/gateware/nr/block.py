@@ -10,7 +10,7 @@ from ...nr.size import LARGEST_N, SMALLEST_N
 from ..core import payload_layout
 
 CONFIG_BEAT = payload_layout(CONFIG)
-# One segment of a legal request. The names are those of nr_chain/size.py.
+# One segment of a legal request. The names are those of polargen/nr/size.py.
 BLOCK = data.StructLayout(
     {
         "is_uplink": 1,
@@ -39,7 +39,7 @@ LANES, LANE_LEVEL = 8, 3
 
 @dataclass(frozen=True)
 class Links:
-    """A question that the links settle is answered by a constant, so its logic is left out."""
+    """The links that a core is built for. What they settle is a constant, and costs no logic."""
 
     names: tuple[str, ...]
 

@@ -9,25 +9,35 @@ from ...nr.fixed_point import INTERNAL_BITS, FixedPointReceiver
 from ...nr.options import DEFAULT_LIST, checked_decoder, checked_port
 from ..lib.stream import connect, queued, transfers
 from .block import LANES
-from .chooser import Chooser
 from .core import NrCoreBase
 from .deinterleaver import LLR_BITS, Deinterleaver, widened
 from .engine import NrEngine
 from .frozen_mask import FrozenMask
 from .inlet import Inlet
 from .outlet import Outlet
-from .recovery import Recovery
+from .path_selector import PathSelector
+from .recovery import RateRecovery
 
-# Between rate recovery and the CRC: two wait in the engine, and two are traced back.
+# More than fit between rate recovery and the CRC, where two blocks wait and two are traced back.
 _BLOCKS_IN_FLIGHT = 8
 
 
 class NrDecoder(NrCoreBase):
     """Decodes the blocks of 5G NR's `links`, each with the size in its beat of `s_axis_config`.
 
-    `s_axis` takes E LLRs, one two's complement byte each. `m_axis` gives A message bits, and its
-    `user` bits say that the block failed, by its CRC or for want of evidence, or that the request
-    was illegal.
+    Ports, in the `sync` domain, as `interface` describes them:
+
+    - `s_axis_config`, a stream in: a beat for each block, of `A`, `E`, `rnti` and `link`.
+    - `s_axis`, a stream in: the E LLRs, a two's complement byte each and `input_per_beat` in each
+      `data`, and `last`.
+    - `m_axis`, a stream out: the A message bits, `output_per_beat` in each `data`, `last` and
+      `user`. With `last`, bit 0 of `user` says that the block failed its CRC or had too few LLRs
+      that were not zero, and bit 1 that the request was illegal.
+    - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
+
+    >>> decoder = NrDecoder("uci", list_size=2, llrs_per_beat=4)
+    >>> decoder.s_axis.payload.shape()
+    StructLayout({'data': 32, 'last': 1})
     """
 
     def __init__(
@@ -55,9 +65,9 @@ class NrDecoder(NrCoreBase):
         self._add_ends(m, inlet, outlet)
         m.submodules.mask = mask = FrozenMask(links, freezes_zeros=True)
         m.submodules.deinterleaver = deinterleaver = Deinterleaver(links)
-        m.submodules.recovery = recovery = Recovery(links, model)
+        m.submodules.recovery = recovery = RateRecovery(links, model)
         m.submodules.engine = engine = NrEngine(links.n, model, has_checks=links.has_uplink)
-        m.submodules.chooser = chooser = Chooser(links, model.list_size)
+        m.submodules.path_selector = path_selector = PathSelector(links, model.list_size)
         for source, sink in (
             (inlet.blocks[0], mask.i),
             (mask.o, engine.mask),
@@ -65,10 +75,13 @@ class NrDecoder(NrCoreBase):
             (widened(m, inlet.words), deinterleaver.i),
             (deinterleaver.blocks, recovery.block),
             (deinterleaver.o, recovery.i),
-            (queued(m, recovery.blocks, "blocks", _BLOCKS_IN_FLIGHT), chooser.block),
-            (queued(m, recovery.too_little, "evidence", _BLOCKS_IN_FLIGHT), chooser.too_little),
-            (engine.o, chooser.i),
-            (chooser.o, outlet.i),
+            (queued(m, recovery.blocks, "blocks", _BLOCKS_IN_FLIGHT), path_selector.block),
+            (
+                queued(m, recovery.too_little, "evidence", _BLOCKS_IN_FLIGHT),
+                path_selector.too_little,
+            ),
+            (engine.o, path_selector.i),
+            (path_selector.o, outlet.i),
         ):
             connect(m, source, sink)
         m.d.comb += [

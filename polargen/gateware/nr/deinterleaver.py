@@ -20,7 +20,7 @@ from ..lib.stream import (
     transfers,
 )
 from .block import BLOCK, LANE_LEVEL, LANES, Links
-from .triangle import SHAPED, Triangle, walk
+from .triangle import SHAPED, TriangleSizer, walk
 
 LLR_BITS = 8
 _WORD_BITS = LANES * LLR_BITS
@@ -52,7 +52,7 @@ class Deinterleaver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.triangle = triangle = Triangle(self._links)
+        m.submodules.triangle = triangle = TriangleSizer(self._links)
         connect(m, self.block, triangle.i)
         shaped, runs = triangle.o, new_stream(RUN, "run")
         connect(m, skid_buffered(m, runs, "leaving"), self.o)

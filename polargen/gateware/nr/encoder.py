@@ -10,22 +10,33 @@ from ...nr.size import SMALLEST_N
 from ..lib.control import Task
 from ..lib.stream import connect, skid_buffered, through
 from ..lib.transform import Transform
+from .bit_selector import BitSelector
 from .block import LANES
-from .checksum import Checksum
 from .core import NrCoreBase
+from .crc import CrcAttacher
 from .frozen_mask import MASK_BITS, FrozenMask
 from .inlet import Inlet
 from .outlet import Outlet
-from .placer import Placer
-from .selector import Selector
-from .triangle import Triangle
+from .placer import BitPlacer
+from .triangle import TriangleSizer
 
 
 class NrEncoder(NrCoreBase):
     """Encodes the blocks of 5G NR's `links`, each with the size in its beat of `s_axis_config`.
 
-    `s_axis` takes A message bits, and `m_axis` gives E code bits. Bit 1 of its `user` says that the
-    request was illegal.
+    Ports, in the `sync` domain, as `interface` describes them:
+
+    - `s_axis_config`, a stream in: a beat for each block, of `A`, `E`, `rnti` and `link`.
+    - `s_axis`, a stream in: the A message bits, `input_per_beat` in each `data`, and `last`.
+    - `m_axis`, a stream out: the E code bits, `output_per_beat` in each `data`, `last` and `user`.
+      With `last`, bit 1 of `user` says that the request was illegal.
+    - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
+
+    >>> encoder = NrEncoder("dci", code_bits_per_beat=16)
+    >>> encoder.s_axis_config.payload.shape()
+    StructLayout({'A': 16, 'E': 16, 'rnti': 16, 'link': 2, 'reserved': 14})
+    >>> encoder.m_axis.payload.shape()
+    StructLayout({'data': 16, 'last': 1, 'user': 2})
     """
 
     def __init__(
@@ -46,22 +57,22 @@ class NrEncoder(NrCoreBase):
         outlet = Outlet(LANES, self.output_per_beat)
         self._add_ends(m, inlet, outlet)
         m.submodules.mask = mask = FrozenMask(links, freezes_zeros=False)
-        m.submodules.checksum = checksum = Checksum(links)
-        m.submodules.placer = placer = Placer(words)
-        m.submodules.triangle = triangle = Triangle(links)
-        m.submodules.selector = selector = Selector(links)
+        m.submodules.attacher = attacher = CrcAttacher(links)
+        m.submodules.placer = placer = BitPlacer(words)
+        m.submodules.triangle = triangle = TriangleSizer(links)
+        m.submodules.selector = selector = BitSelector(links)
         for source, sink in (
             (inlet.blocks[0], mask.i),
-            (inlet.blocks[1], checksum.block),
-            (inlet.words, checksum.i),
+            (inlet.blocks[1], attacher.block),
+            (inlet.words, attacher.i),
             (mask.o, placer.mask),
-            (checksum.o, placer.bits),
+            (attacher.o, placer.bits),
             (skid_buffered(m, triangle.o, "shaped"), selector.block),
             (selector.o, outlet.i),
         ):
             connect(m, source, sink)
 
-        placing = Task(m, checksum.blocks, "placing", selector.has_room & triangle.i.ready)
+        placing = Task(m, attacher.blocks, "placing", selector.has_room & triangle.i.ready)
         valid, word = through(
             m, "transform", Transform(MASK_BITS, words), placer.o.valid, placer.o.data
         )
@@ -69,7 +80,7 @@ class NrEncoder(NrCoreBase):
             placer.start.eq(placing.start),
             selector.reserve.eq(placing.start),
             triangle.i.valid.eq(placing.start),
-            triangle.i.payload.eq(checksum.blocks.payload),
+            triangle.i.payload.eq(attacher.blocks.payload),
             placing.done.eq(placer.done),
             selector.codeword.valid.eq(valid),
             selector.codeword.data.eq(word),

@@ -10,7 +10,7 @@ from ...decoding.list_model import CHECK_PERIOD
 from ...nr.fixed_point import FixedPointReceiver
 from ...nr.receiving import WIDEST_LEAF
 from ...nr.size import SMALLEST_N
-from ..lib.control import tally, toggled
+from ..lib.control import thermometer, toggled
 from ..lib.llr import Llrs
 from ..lib.logic import any_of, delayed, gated, parity_of, wire
 from ..lib.memory import ram
@@ -19,10 +19,10 @@ from ..lib.sequencer import Sequencer
 from ..lib.stream import connect, word_flow
 from ..lib.transform import butterflies
 from ..list_decoder.controls import ListControls
-from ..list_decoder.datapath import Widths, datapath
-from ..list_decoder.leaves import Dictated
-from ..list_decoder.program import PIPELINES, Dimensions, ForkTiming
-from ..list_decoder.slots import Ancestry, PathSlots
+from ..list_decoder.datapath import ListWidths, datapath
+from ..list_decoder.leaves import ForcedBits
+from ..list_decoder.program import PIPELINES, Dimensions, ForkPipeline
+from ..list_decoder.slots import BankPointers, PathSlots
 from .block import LANES
 from .frozen_mask import MASK_WORD
 from .leaf_finder import WIDEST_LEVEL, LeafKind
@@ -30,10 +30,12 @@ from .recovery import tree_word
 from .scheduler import Scheduler, forks_at, step_format
 from .traceback import Traceback, path_bits
 
-ELEMENTS = 2 * LANES  # For each path. Half of the smallest code is then one word.
+ELEMENTS = (
+    2 * LANES
+)  # The processing elements of each path. Half of the smallest code is then one word.
 # With metrics this wide, even two paths are faster with two clocks for a fork.
-_PIPELINES = PIPELINES | dict.fromkeys((1, 2), ForkTiming(2, ELEMENTS, 0))
-# Powers of two repeat after so many, modulo the period.
+_PIPELINES = PIPELINES | dict.fromkeys((1, 2), ForkPipeline(2, ELEMENTS, 0))
+# Modulo the period, powers of two repeat after four, so only two bits of a level matter.
 _LEVEL_BITS = 2
 
 
@@ -74,10 +76,11 @@ class NrEngine(wiring.Component):
         ):
             connect(m, source, sink)
         channel, is_loaded = self._store(m, sequencer.operation.word, sequencer.release)
-        traced = tally(m, sequencer.start, traceback.freed, 2, "traced")
+        traced = thermometer(m, sequencer.start, traceback.freed, 2, "traced")
         can_start = scheduler.is_compiled & is_loaded & ~traced[-1]
         m.d.comb += [
-            # A run is longer than this is late.
+            # This register stays high for up to two clocks after `start` or `release` has made it
+            # untrue. The sequencer reads it only at a program's first row, which comes later still.
             sequencer.can_start.eq(delayed(m, can_start, "can_start", reset=True)),
             scheduler.start.eq(sequencer.start),
         ]
@@ -86,10 +89,10 @@ class NrEngine(wiring.Component):
         slots = PathSlots(m, model.list_size, keeps_first=model.list_size == 1)
         checks = ParityChecks(m, slots, controls) if self._has_checks else None
         most_forks = max(forks_at(model, kind, WIDEST_LEVEL) for kind in LeafKind)
-        widths = Widths(model.internal_bits, model.path_metric_bits, most_forks)
-        ancestry = Ancestry(m, slots, controls)
+        widths = ListWidths(model.internal_bits, model.path_metric_bits, most_forks)
+        pointers = BankPointers(m, slots, controls)
         outcome = datapath(
-            m, slots, controls, ancestry, channel, widths, checks.dictated if checks else None
+            m, slots, controls, pointers, channel, widths, checks.forced if checks else None
         )
         is_data, u = _record(m, slots, controls, outcome.leaf_bits, traceback.leaves)
         if checks:
@@ -133,8 +136,8 @@ class NrEngine(wiring.Component):
                 reader.addr.eq(Cat(word, reading)),
             ]
             halves.append(Llrs.unpack(reader.data, ELEMENTS))
-        m.d.comb += self.has_room.eq(~tally(m, self.reserve, release, 2, "reserved")[-1])
-        return (halves[0], halves[1]), tally(m, ends_half & is_high, release, 2, "loaded")[0]
+        m.d.comb += self.has_room.eq(~thermometer(m, self.reserve, release, 2, "reserved")[-1])
+        return (halves[0], halves[1]), thermometer(m, ends_half & is_high, release, 2, "loaded")[0]
 
 
 def _record(
@@ -169,7 +172,10 @@ def folded(bits: Value) -> Value:
 
 
 class ParityChecks:
-    """The cells turn as the indices go by, so the first is always that of the next leaf."""
+    """The register from which each path takes its parity-check bits.
+
+    Its cells rotate as the indices go by, so that the first is always that of the next leaf.
+    """
 
     def __init__(self, m: Module, slots: PathSlots, controls: ListControls) -> None:
         self._slots, self._controls = slots, controls
@@ -178,7 +184,7 @@ class ParityChecks:
             delayed(each, own[0], "check_bit")
             for each, own in zip(slots.modules, self._cells, strict=True)
         ]
-        self.dictated = Dictated(delayed(m, controls.now("check"), "checking", 2, reset=True), bits)
+        self.forced = ForcedBits(delayed(m, controls.now("check"), "checking", 2, reset=True), bits)
 
     def follow(self, is_data: Value, u: list[Signal]) -> None:
         """`u` is each slot's last leaf, in the first clock of a g step."""

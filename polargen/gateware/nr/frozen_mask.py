@@ -19,7 +19,7 @@ from .block import BLOCK, Links, index_mask
 MASK_BITS = 1 << SMALLEST_N
 # `used` has the data and the parity-check bits. The lowest indices come first.
 MASK_WORD = data.StructLayout({"used": MASK_BITS, "checks": MASK_BITS, "larger": 5, "last": 1})
-# Where the lightest row is wanted N is always 256, and the row is one of these, by A's bit 4.
+# A check bit goes to the row of least weight only if N is 256. Bit 4 of A then says which row.
 _LIGHTEST_ROWS = (252, 248)
 _PADDED_K = SHORTEST_DCI + 24
 
@@ -40,7 +40,7 @@ class FrozenMask(wiring.Component):
         index, is_chosen, is_over, checks = self._walk(task)
         words = self._collect(task, index, is_chosen, is_over, checks)
         if self._freezes_zeros:
-            words = _struck(task, words, self._known_zeros(block))
+            words = _without_known_zeros(task, words, self._known_zeros(block))
         finished = new_stream(MASK_WORD, "finished")
         connect(m, words, finished)
         m.d.comb += [
@@ -130,8 +130,8 @@ class FrozenMask(wiring.Component):
         return padding | block.has_filler
 
 
-def _struck(task: Task, words: Stream, zeros: Value) -> Stream:
-    """The words without the data positions that `zeros` marks. Each one passed takes a clock."""
+def _without_known_zeros(task: Task, words: Stream, zeros: Value) -> Stream:
+    """Freeze the data positions that `zeros` marks. Each position up to the last takes a clock."""
     m, struck = task.m, new_stream(MASK_WORD, "struck")
     pattern, is_loaded = Signal(len(zeros), name="zeros"), Signal(name="has_zeros")
     rest, gone = (Signal(MASK_BITS, name=name, reset_less=True) for name in ("rest", "gone"))
@@ -155,7 +155,10 @@ def _struck(task: Task, words: Stream, zeros: Value) -> Stream:
 
 
 def _ranked(largest: int) -> list[int]:
-    """From row N on: N's indices, the most reliable first, each below its place when it is sent."""
+    """The table of reliabilities. Rows N to 2N − 1 have N's indices, the most reliable first.
+
+    A row's upper bits are that index's place after the sub-block interleaver.
+    """
     rows = [0] * MASK_BITS
     for n in range(SMALLEST_N, largest + 1):
         indices = RELIABILITY_ORDER[1 << n > RELIABILITY_ORDER][::-1]

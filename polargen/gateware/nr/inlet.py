@@ -1,4 +1,4 @@
-"""A core's input: each config beat meets its data, whatever tlast does."""
+"""A core's input, where each config beat is paired with its data, even if tlast is wrong."""
 
 from enum import IntEnum
 from typing import Any
@@ -20,16 +20,16 @@ from ..lib.stream import (
     transfers,
 )
 from .block import BLOCK, CONFIG_BEAT, Links
-from .sizer import Sizer
+from .sizer import RequestSizer
 
-# As many as a core can hold.
+# A core cannot hold more frames than this.
 _FRAMES_IN_FLIGHT = 16
-# The clocks that a beat in doubt waits for a config beat. A power of two.
-PATIENCE = 256
+# A beat that may be a tail waits so many clocks for a config beat. It is a power of two.
+TAIL_TIMEOUT = 256
 
 
 class FrameAction(IntEnum):
-    """Of a frame, for the outlet."""
+    """What the outlet does with a frame."""
 
     SEND = 0
     DISCARD = 1  # It was the tail of an overlong frame. Its request is run again.
@@ -40,9 +40,10 @@ class Inlet(wiring.Component):
     """Gives each legal request's segments to both `blocks`, and exactly its items to `words`.
 
     An early tlast ends a frame, which is filled up with zeros. Without tlast a frame ends by its
-    count, and what follows is in doubt: it is the next frame, or this one's tail. It is run as the
-    next frame, and discarded if its tlast shows that it was not. A source that has never raised
-    tlast is trusted by count. Beats in doubt for which no config beat comes are a tail.
+    count, and the beats that follow are either the next frame or the tail of this one. They are run
+    as the next frame, which is discarded if its tlast then comes in the wrong place. They are
+    dropped as a tail if no config beat comes for them. A source that has never raised tlast is
+    framed by count alone. `actions` tells the outlet what became of each frame.
     """
 
     def __init__(
@@ -58,18 +59,18 @@ class Inlet(wiring.Component):
                 "error": Out(1),
                 "words": Out(stream.Signature(word)),
                 "blocks": Out(stream.Signature(BLOCK)).array(2),
-                "fates": Out(stream.Signature(2)),
+                "actions": Out(stream.Signature(2)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.sizer = sizer = Sizer(self._links, self._counted)
+        m.submodules.sizer = sizer = RequestSizer(self._links, self._counted)
         connect(m, self.config, sizer.i)
         request, beats = sizer.o, registered(m, self.i, "beat")
-        words, fates = new_stream(self.words.payload.shape(), "cut"), new_stream(2, "fate")
+        words, actions = new_stream(self.words.payload.shape(), "cut"), new_stream(2, "action")
         connect(m, skid_buffered(m, words, "word"), self.words)
-        connect(m, queued(m, fates, "fates", _FRAMES_IN_FLIGHT), self.fates)
+        connect(m, queued(m, actions, "actions", _FRAMES_IN_FLIGHT), self.actions)
         start = Signal(name="start")
         is_free = Const(1)
         for blocks in self.blocks:
@@ -77,39 +78,39 @@ class Inlet(wiring.Component):
             is_free &= ~blocks.valid
         final, ends_beat = self._cut(m, request.payload["items"], start, beats, words)
 
-        last, fate = beats.payload.last, Signal(2, reset_less=True, name="fate")
-        in_doubt, uses_last = Signal(name="in_doubt"), Signal(name="uses_last")
+        last, action = beats.payload.last, Signal(2, reset_less=True, name="action")
+        may_be_tail, uses_last = Signal(name="may_be_tail"), Signal(name="uses_last")
         with m.If(transfers(beats) & last):
-            m.d.sync += [in_doubt.eq(0), uses_last.eq(1)]
-        is_stray = wire(m, in_doubt & sizer.is_empty & ~self.config.valid, "is_stray")
-        waited = Signal(PATIENCE.bit_length(), name="waited")
+            m.d.sync += [may_be_tail.eq(0), uses_last.eq(1)]
+        is_stray = wire(m, may_be_tail & sizer.is_empty & ~self.config.valid, "is_stray")
+        waited = Signal(TAIL_TIMEOUT.bit_length(), name="waited")
         m.d.sync += waited.eq(gated(is_stray, waited + (beats.valid & ~waited[-1])))
         m.d.sync += self.error.eq(0)
         states = OneHotFsm(m, "idle", "start", "take", "fill", "drop", "end")
         with states.during("idle"):
             m.d.comb += beats.ready.eq(waited[-1] & is_stray)
-            with m.If(request.valid & fates.ready & is_free):
+            with m.If(request.valid & actions.ready & is_free):
                 states.go_to("start")
         with states.during("start"):
             with m.If(request.payload.is_legal):
                 m.d.comb += start.eq(1)
-                m.d.sync += fate.eq(FrameAction.SEND)
+                m.d.sync += action.eq(FrameAction.SEND)
                 states.go_to("take")
             with m.Else():
-                m.d.sync += fate.eq(FrameAction.REFUSE)
+                m.d.sync += action.eq(FrameAction.REFUSE)
                 states.go_to("drop")
         with states.during("take"):
             m.d.comb += [words.valid.eq(beats.valid), beats.ready.eq(words.ready & ends_beat)]
             with m.If(transfers(beats)):
                 m.d.sync += self.error.eq(last != final)
-                with m.If(final & ~last & in_doubt & uses_last):
-                    m.d.sync += fate.eq(FrameAction.DISCARD)
+                with m.If(final & ~last & may_be_tail & uses_last):
+                    m.d.sync += action.eq(FrameAction.DISCARD)
                     states.go_to("drop")
                 with m.Elif(final):
-                    m.d.sync += in_doubt.eq(~last)
+                    m.d.sync += may_be_tail.eq(~last)
                     states.go_to("end")
                 with m.Elif(last):
-                    m.d.sync += fate.eq(in_doubt)  # DISCARD is 1, and SEND 0.
+                    m.d.sync += action.eq(may_be_tail)  # DISCARD is 1, and SEND 0.
                     states.go_to("fill")
         with states.during("fill"):
             m.d.comb += [words.valid.eq(1), words.payload.data.eq(0)]
@@ -120,9 +121,9 @@ class Inlet(wiring.Component):
             with m.If(beats.valid & last):
                 states.go_to("end")
         with states.during("end"):
-            m.d.comb += [fates.valid.eq(1), request.ready.eq(fate != FrameAction.DISCARD)]
+            m.d.comb += [actions.valid.eq(1), request.ready.eq(action != FrameAction.DISCARD)]
             states.go_to("idle")
-        m.d.comb += fates.payload.eq(fate)
+        m.d.comb += actions.payload.eq(action)
         return m
 
     def _cut(

@@ -1,4 +1,4 @@
-"""From a frozen mask to the leaves of its tree: nr_chain/leaves.py, in gates."""
+"""From a frozen mask to the leaves of its tree: the model's `leaves_of`, in gates."""
 
 from enum import IntEnum
 
@@ -32,7 +32,7 @@ def find_leaves(m: Module, masks: Stream, top: int) -> Stream:
 
 
 def _groups(m: Module, masks: Stream) -> Stream:
-    """Eight indices at a time."""
+    """The mask, cut into groups of eight indices."""
     groups, word = new_stream(1, "groups"), masks.payload
     part = Signal(range(MASK_BITS // WIDEST_LEAF), name="part")
     m.d.comb += [groups.valid.eq(masks.valid), masks.ready.eq(groups.ready & part.all())]

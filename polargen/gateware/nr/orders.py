@@ -19,8 +19,8 @@ SUB_BLOCK_LATENCY = 2
 def bit_addresses(task: Task, links: Links, block: data.View, *, backwards: bool) -> Stream:
     """For each data position of u in turn, the `address` of its bit among the data and the CRC.
 
-    Going `backwards` is the decoder's way, which leaves out the padding. On the downlink, `entry`
-    is the table's; entries that a shorter block drops take a clock too.
+    The decoder goes `backwards`, and leaves out the padding. On the downlink, `entry` is the
+    interleaver table's entry. Entries that a shorter block drops take a clock too.
     """
     m, is_uplink, count = task.m, links.is_uplink(block), len(INPUT_PATTERN)
     numbers = task.counter(10, "bit_number")

@@ -1,4 +1,4 @@
-"""A core's output: bits are packed into beats, and each frame meets its fate."""
+"""A core's output: bits are packed into beats, and each frame is sent, discarded or refused."""
 
 from typing import Any
 
@@ -18,9 +18,9 @@ def outlet_word(bits: int) -> data.StructLayout:
 
 
 class Outlet(wiring.Component):
-    """`i` brings `count` bits at a time, with zeros above them. `failed` counts with `last`.
+    """`i` brings `count` bits at a time, with zeros above them. `failed` is valid with `last`.
 
-    A frame's last word may count one zero more than it holds.
+    A frame's last word may count one bit more than it holds, which is sent as a zero.
     """
 
     def __init__(self, per_word: int, per_beat: int) -> None:
@@ -28,7 +28,7 @@ class Outlet(wiring.Component):
         super().__init__(
             {
                 "i": In(stream.Signature(outlet_word(per_word))),
-                "fates": In(stream.Signature(2)),
+                "actions": In(stream.Signature(2)),
                 "o": Out(stream.Signature(beat_layout(per_beat, [VERDICTS]))),
             }
         )
@@ -36,17 +36,17 @@ class Outlet(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         packed = self._pack(m, skid_buffered(m, self.i, "word"))
-        beats, fate = new_stream(self.o.payload.shape(), "beat"), self.fates
+        beats, action = new_stream(self.o.payload.shape(), "beat"), self.actions
         connect(m, skid_buffered(m, beats, "leaving"), self.o)
-        is_refused = wire(m, fate.payload == FrameAction.REFUSE, "is_refused")
-        is_open = wire(m, fate.valid & beats.ready, "is_open")
+        is_refused = wire(m, action.payload == FrameAction.REFUSE, "is_refused")
+        is_open = wire(m, action.valid & beats.ready, "is_open")
         m.d.comb += [
             packed.ready.eq(is_open & ~is_refused),
             beats.valid.eq(
-                fate.valid & (is_refused | (packed.valid & (fate.payload == FrameAction.SEND)))
+                action.valid & (is_refused | (packed.valid & (action.payload == FrameAction.SEND)))
             ),
             beats.payload.eq(packed.payload),
-            fate.ready.eq(beats.ready & (is_refused | (packed.valid & packed.payload.last))),
+            action.ready.eq(beats.ready & (is_refused | (packed.valid & packed.payload.last))),
         ]
         with m.If(is_refused):
             m.d.comb += beats.payload.eq(beats.payload.shape().const({"last": 1, "user": ILLEGAL}))

@@ -21,11 +21,11 @@ from ..lib.stream import (
 from .frozen_mask import MASK_BITS, MASK_WORD
 
 
-class Placer(wiring.Component):
+class BitPlacer(wiring.Component):
     """Takes a clock for each bit that is not frozen, and one for each word.
 
-    After `start` it gives `words` words. Those beyond a smaller block are zero, which leaves the
-    start of the long transform just as the short one would be. `done` comes with the last.
+    After `start` it gives `words` words. Those beyond a smaller block are zero, so the longest
+    transform's first N bits are that block's codeword. `done` comes with the last.
     """
 
     def __init__(self, words: int) -> None:

@@ -29,7 +29,7 @@ def tree_word(bits: int) -> data.StructLayout:
     return data.StructLayout({"llrs": data.ArrayLayout(bits, LANES), "larger": 5})
 
 
-class Recovery(wiring.Component):
+class RateRecovery(wiring.Component):
     """The sum for place p, counted after the sub-block interleaver, lies in bank p modulo 8.
 
     A segment begins to leave when its reader `has_room` for all of it, and `blocks` is ready.
@@ -69,8 +69,11 @@ class Recovery(wiring.Component):
         return m
 
     def _add(self, task: Task, writers: list[Any], sums: list[Value]) -> list[Value]:
-        """Returns each bank's address. A place comes again after four runs at the soonest, and its
-        sum is written three clocks after it is read."""
+        """Add each run to its sums. Returns each bank's read address.
+
+        A sum is written three clocks after it is read. That is safe, since the same place comes
+        again after four runs at the soonest.
+        """
         m, block, run, n = task.m, self.block.payload, self.i.payload, self._links.n
         is_open, is_over = Signal(name="is_open"), Signal(name="is_over")
         place, taken = Signal(n, reset_less=True, name="place"), Signal(n + 1, name="taken")
@@ -87,7 +90,7 @@ class Recovery(wiring.Component):
         turn = delayed(m, (place - run.start)[:LANE_LEVEL], "turn")
         llrs = rotated(m, delayed(m, run.data, "llrs"), turn, LLR_BITS, "turned")
         llrs = delayed(m, llrs, "in_lanes", _ADDING_CLOCKS - 1)
-        fresh = delayed(m, (mask - taken).as_unsigned(), "last_fresh")  # Of the run's LLRs.
+        fresh = delayed(m, (mask - taken).as_unsigned(), "last_fresh")  # Later LLRs are copies.
         addresses = []
         for bank, (writer, total) in enumerate(zip(writers, sums, strict=True)):
             offset = wire(m, (bank - place)[:LANE_LEVEL], "offset")
@@ -135,7 +138,7 @@ class Recovery(wiring.Component):
         return place[LANE_LEVEL:]
 
     def _rounded(self, m: Module, total: Value, is_punctured: Value, is_shortened: Value) -> Value:
-        """Two clocks after `total`, and one after the conditions."""
+        """The sum as an LLR, which comes two clocks after `total` and one after the conditions."""
         dropped, bits = self._model.dropped_bits, self._model.internal_bits - 1
         sign = total[-1]
         whole = (total ^ sign.replicate(_SUM_BITS)) + Mux(
@@ -149,7 +152,7 @@ class Recovery(wiring.Component):
 
 
 def too_little_evidence(m: Module, task: Task, block: data.View, words: Any) -> Stream:
-    """A verdict on the `words` of each task, whose last comes as it has `ended`. It cannot wait.
+    """Whether a segment's `words` had too few non-zero LLRs, two clocks after its task has ended.
 
     Zeros are counted, since a shortened bit is never one, and a punctured bit always is.
     decoding/evidence.py gives the rule.
@@ -159,7 +162,8 @@ def too_little_evidence(m: Module, task: Task, block: data.View, words: Any) -> 
     with m.If(delayed(m, words.valid, "has_count", reset=True)):
         m.d.sync += zeros.eq(zeros + count)
 
-    # So many zeros leave K other LLRs; so many are the punctured bits and half of the CRC's.
+    # With more zeros than `beyond_payload`, fewer than K LLRs are left. `fillable` zeros are always
+    # allowed: the punctured bits, and half as many as the CRC has bits.
     beyond_payload, fillable = (
         Signal.like(zeros, name=name, reset_less=True) for name in ("beyond_payload", "fillable")
     )

@@ -25,7 +25,7 @@ from .block import is_level
 from .frozen_mask import MASK_WORD
 from .leaf_finder import WIDEST_LEVEL, LeafKind, find_leaves
 
-# A block takes fewer rows than this, so a whole program always fits.
+# A block's program has fewer rows than this, so a whole program always fits.
 PROGRAM_ROWS = 512
 # How each kind of leaf is decided by the datapath.
 DECIDED_AS = {LeafKind[kind.name]: kind for kind in NodeKind} | {
@@ -41,7 +41,7 @@ def step_format(dimensions: Dimensions) -> StepFormat:
 
 
 def ending(dimensions: Dimensions) -> list[ListStep]:
-    """After the clock that takes the last leaf's bits. A frozen leaf's charge may still come."""
+    """The clocks after the last leaf's bits are taken. They wait for a frozen leaf's charge."""
     return [
         *[ListStep()] * (charging_clocks(dimensions.lanes.bit_length() - 1) - 1),
         ListStep(finish=True),

@@ -1,4 +1,4 @@
-"""From a config beat to a request: nr_chain/size.py, in gates."""
+"""From a config beat to a request: polargen/nr/size.py, in gates."""
 
 from typing import Any
 
@@ -13,9 +13,10 @@ from ..lib.stream import transfers
 from .block import CONFIG_BEAT, REQUEST, Links
 
 
-class Sizer(wiring.Component):
-    """Holds a beat until its request is taken. The arithmetic runs freely, and settles meanwhile.
+class RequestSizer(wiring.Component):
+    """Holds a config beat until its request is taken. Latency: `settling` + 1.
 
+    The arithmetic is a chain of registers with no enable, which settles while the beat is held.
     `is_empty` says that no beat is held or offered.
     """
 
@@ -83,7 +84,7 @@ class Sizer(wiring.Component):
         )
         larger = step(larger, "larger")
         N = Cat(Const(0, 5), Cat(1, larger) & ~Cat(larger, 0))
-        # Only BCH has a fixed size, and it is repeated.
+        # BCH's one size is repeated, so a core for it alone never punctures or shortens.
         can_lack = Const(self._links.names != ("bch",))
         unsent = step(N - sent, "unsent")
         lacks = can_lack & ~unsent[-1] & unsent[:10].any()

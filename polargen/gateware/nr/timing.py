@@ -76,7 +76,7 @@ class Work(NamedTuple):
 
     @classmethod
     def worst(cls, link: str, model: FixedPointReceiver | None = None) -> "Work":
-        """Each stage's most, though no one size has them all."""
+        """The most work that each stage can have on this link, though no one size has it all."""
         A = MESSAGE_BITS[link][-1]
         work = cls.of(Size(link, A, legal_lengths(link, A)[-1]), model)
         if link == "bch":
@@ -92,12 +92,12 @@ class Work(NamedTuple):
 
     @property
     def ordering(self) -> int:
-        """The input interleaver's whole table is walked."""
+        """The clocks to put the bits in order. The downlink walks its interleaver's whole table."""
         return self.chosen if self.is_uplink else len(INPUT_PATTERN)
 
     @property
     def measuring(self) -> int:
-        """The triangle, and then its empty tip."""
+        """The clocks to find the triangle's side, and then its empty tip."""
         return self.side + int((2 * self.side) ** 0.5) + 4 * self.is_uplink
 
 

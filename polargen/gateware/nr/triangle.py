@@ -10,11 +10,11 @@ from ..lib.control import OneHotFsm, Task
 from ..lib.stream import Stream, new_stream, record, registered, transfers
 from .block import BLOCK, LANE_LEVEL, LANES, Links
 
-# `rows` are those that are not empty, and the last of them has `last_row` cells.
+# Of a block's triangle, so many `rows` are not empty, and the last of them has `last_row` cells.
 SHAPED = data.StructLayout({"block": BLOCK, "side": 8, "rows": 8, "last_row": 8})
 
 
-class Triangle(wiring.Component):
+class TriangleSizer(wiring.Component):
     """Adds a row at a time until the cells suffice, and then takes the empty ones off the tip."""
 
     def __init__(self, links: Links) -> None:

@@ -8,7 +8,7 @@ from ..lib.llr import Llrs, Planes
 from ..lib.logic import any_of, delayed, gated, wire
 
 # The most magnitudes that are compared, each with each, in one clock.
-_WIDEST_CONTEST = 8
+_MOST_COMPARED = 8
 _GROUP = 4
 
 
@@ -16,7 +16,7 @@ def leaf_latency(leaf: Leaf, *, short_paths: bool = False) -> int:
     """The clocks between a leaf's LLRs and its bits. `short_paths` cuts its logic once more."""
     size = 1 << leaf.level
     cycles = int(short_paths and leaf.kind in (NodeKind.REPETITION, NodeKind.PARITY))
-    while leaf.kind == NodeKind.PARITY and size > _WIDEST_CONTEST:
+    while leaf.kind == NodeKind.PARITY and size > _MOST_COMPARED:
         size, cycles = size // _GROUP, cycles + 1
     return cycles
 
@@ -50,8 +50,8 @@ def _sum_is_negative(m: Module, values: Llrs, cycles: int) -> Value:
 def _weakest(m: Module, magnitude: Planes, extra: int) -> tuple[Value, int]:
     """One bit set, at the first lane of least magnitude; and how many clocks that took."""
     lanes = len(magnitude[0])
-    size = lanes if lanes <= _WIDEST_CONTEST else _GROUP
-    # Member i of every group of neighbouring lanes, side by side.
+    size = lanes if lanes <= _MOST_COMPARED else _GROUP
+    # Neighbouring lanes form groups, and `members[i]` has the i-th lane of every group.
     members = [[wire(m, Cat(p[i::size]), "member") for p in magnitude] for i in range(size)]
     groups = lanes // size
     cycles = extra if groups == 1 else 0

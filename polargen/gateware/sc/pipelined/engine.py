@@ -24,7 +24,11 @@ from .timetable import PhaseCounter
 
 
 class PipelinedEngine(wiring.Component):
-    """The root combines only a systematic code's halves, since the transform would undo that."""
+    """Starts at most one frame a period.
+
+    Unless the code is systematic, the root leaves its halves apart: the transform would only undo
+    their combining.
+    """
 
     def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
         self._model, self._geometry = model, geometry
@@ -45,45 +49,41 @@ class PipelinedEngine(wiring.Component):
         m = Module()
         geometry, layout = self._geometry, self._layout
         closing = layout.first_output + geometry.words - 1
-        metronome = PhaseCounter(m, layout.period, closing)
-        opens = metronome.after_start(layout.first_output - 1, "opens")
-        closes = metronome.after_start(closing, "closes")
-        in_flight = UpDownCounter(
-            m, "in_flight", closing // layout.period + 1, metronome.start, closes
-        )
-        m.d.comb += [metronome.idle.eq(in_flight.is_empty), self.reserve.eq(metronome.start)]
+        phase = PhaseCounter(m, layout.period, closing)
+        opens = phase.after_start(layout.first_output - 1, "opens")
+        closes = phase.after_start(closing, "closes")
+        in_flight = UpDownCounter(m, "in_flight", closing // layout.period + 1, phase.start, closes)
+        m.d.comb += [phase.idle.eq(in_flight.is_empty), self.reserve.eq(phase.start)]
         valid = Signal(name="valid")
         m.d.sync += valid.eq(opens | (valid & ~closes))
 
-        _tail(self._model, geometry).add(m, self, valid, self._decode(m, metronome))
+        _tail(self._model, geometry).add(m, self, valid, self._decode(m, phase))
         return m
 
-    def _decode(self, m: Module, metronome: PhaseCounter) -> Value:
+    def _decode(self, m: Module, phase: PhaseCounter) -> Value:
         paths = {}
         for station, memories in self._layout.memories.items():
             m.submodules[f"station{station.number}_of{1 << station.level}"] = own = Module()
-            paths[station] = StationDatapath(own, station, memories, metronome)
+            paths[station] = StationDatapath(own, station, memories, phase)
 
         def decode(station: Station, write: RingWrite) -> Value:
             paths[station].work_on(*paths[station].store(write), decode)
             return paths[station].bits()
 
         root = paths[self._layout.top]
-        root.work_on(*self._channel(m, metronome, root), decode)
+        root.work_on(*self._channel(m, phase, root), decode)
         return root.bits(halves_apart=not self._model.code.systematic)
 
-    def _channel(
-        self, m: Module, metronome: PhaseCounter, root: StationDatapath
-    ) -> tuple[Llrs, Llrs]:
+    def _channel(self, m: Module, phase: PhaseCounter, root: StationDatapath) -> tuple[Llrs, Llrs]:
         layout, top = self._layout, self._layout.top
         m.submodules.input = frames = FrameRing(self._model.code.matching, layout)
         connect(m, self.i, frames.i)
         passed, released = layout.input_reads
         m.d.comb += [
-            metronome.can_start.eq(frames.waiting & self.has_room),
-            frames.start.eq(metronome.start),
-            frames.passed.eq(metronome.after_start(passed, "passed")),
-            frames.release.eq(metronome.after_start(released, "released")),
+            phase.can_start.eq(frames.waiting & self.has_room),
+            frames.start.eq(phase.start),
+            frames.passed.eq(phase.after_start(passed, "passed")),
+            frames.release.eq(phase.after_start(released, "released")),
             frames.is_g.eq(root.steps("is_g", 0)),
             frames.word.eq(root.steps("word", 0)),
         ]

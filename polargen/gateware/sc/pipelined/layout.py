@@ -21,7 +21,7 @@ _ROUNDED_DEPTH = 512
 
 
 class Lifetimes(NamedTuple):
-    """Of the items in a ring, which are written one after another and read in any order."""
+    """The size of a ring, whose items are written one after another and read in any order."""
 
     places: int
     words: int  # In a place.
@@ -32,25 +32,25 @@ class Lifetimes(NamedTuple):
         return self.places * self.words
 
 
-class Memories(NamedTuple):
-    llrs: Lifetimes  # Of a node, until its last step. Each half has a memory.
+class StationMemories(NamedTuple):
+    llrs: Lifetimes  # A node's LLRs, until its last step. Each half has a memory.
     sums: Lifetimes  # The left child's bits, until g.
     left: Lifetimes  # Both children's bits, until they are combined.
     right: Lifetimes
 
 
-def memories_of(station: Station) -> Memories:
+def memories_of(station: Station) -> StationMemories:
     visits, period, words = station.visits, station.grid.period, station.grid.words
     llrs = [(visit.stored, step.issued) for visit in visits for step in visit.steps]
     sums = [(v.left.returned, v.right.issued) for v in visits if v.left and v.right]
     left = [(visit.left.returned, visit.combined) for visit in visits if visit.left]
     right = [(visit.right.returned, visit.combined) for visit in visits if visit.right]
     arriving = station.combining.words
-    return Memories(
+    return StationMemories(
         llrs=_lifetimes(llrs, period, words, arriving),
         sums=_lifetimes(sums, period, words, words),
         left=_lifetimes(left, period, words, words),
-        # They are read for each half of the node.
+        # The right child's bits are read twice, once for each half of the node.
         right=_lifetimes(right, period, words, words, read_again=arriving - words),
     )
 
@@ -58,7 +58,7 @@ def memories_of(station: Station) -> Memories:
 def _lifetimes(
     uses: Sequence[tuple[int, int]], period: int, words: int, writing: int, read_again: int = 0
 ) -> Lifetimes:
-    """`uses` has the clock of each read's first word, after that of the write that it reads."""
+    """Each of `uses` is the clock at which a write starts, and that of a read of its item."""
     if not uses:
         return Lifetimes(0, words, {})
     written, read = np.array(uses).T
@@ -97,7 +97,7 @@ class PipelinePlan:
         return self.top.grid.period
 
     @cached_property
-    def memories(self) -> dict[Station, Memories]:
+    def memories(self) -> dict[Station, StationMemories]:
         return {station: memories_of(station) for station in self.top.walk()}
 
     @property
@@ -108,7 +108,7 @@ class PipelinePlan:
 
     @property
     def input_frames(self) -> int:
-        """With one that is loading and one that missed the beat, so that no source is stalled."""
+        """The frames to store. One more may be loading, and one waiting for the next period."""
         return beats_for(self.input_reads[1] + 2, self.period) + 2
 
     @property
@@ -116,7 +116,7 @@ class PipelinePlan:
         return self.top.visits[0].combined + self.top.fetch_delay
 
     def rams(self, station: Station) -> list[RamShape]:
-        """Those of the LLRs come first."""
+        """The station's memories. Those of the LLRs come first."""
         (llrs, *bits), lanes = self.memories[station], station.lanes
         width = lanes * (1 + station.reach.bit_length())
         if station is self.top:

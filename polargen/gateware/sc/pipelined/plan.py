@@ -18,11 +18,11 @@ from ..leaves import leaf_latency
 
 # What is taken in a slot: the processing elements, the port that bits return by, or both.
 _FREE, _WORK, _RETURN, _BOTH = range(4)
-# Leaves time for every station's timetable to start before its first slot.
+# This leaves time for every station's timetable to start before its first slot.
 _FIRST_CLOCK = 10
 
 
-class Grid(NamedTuple):
+class SlotGrid(NamedTuple):
     """SlotAllocator of `words` clocks. Each period has as many as fit, from clock `offset` on."""
 
     period: int
@@ -43,7 +43,7 @@ class SlotAllocator:
     A leaf needs both parts of one slot, so enough whole ones are kept for the `leaves` to come.
     """
 
-    def __init__(self, grid: Grid, leaves: int) -> None:
+    def __init__(self, grid: SlotGrid, leaves: int) -> None:
         self._grid, self._taken = grid, bytearray(grid.slots)
         self._spare = grid.slots - leaves
 
@@ -105,16 +105,18 @@ class _Subtree(NamedTuple):
 @dataclass(eq=False)
 class Station:
     number: int
-    level: int  # Of the nodes that it serves.
+    level: int  # The level of the nodes that it serves.
     lanes: int  # Its processing elements.
-    grid: Grid  # A slot for each child.
-    reach: int
+    grid: SlotGrid  # A slot for each child.
+    reach: int  # The largest magnitude of its operands.
     result_reach: int
-    fetch_delay: int
+    fetch_delay: int  # The clocks that its memories take to answer.
     leaves: list[Leaf]  # The distinct ones among the children.
     below: list["Station"] = field(default_factory=list)
     visits: list[Visit] = field(default_factory=list)
-    combining: Grid = field(init=False)  # A slot for each node, in step with the parent's returns.
+    combining: SlotGrid = field(
+        init=False
+    )  # A slot for each node, in step with the parent's returns.
 
     @property
     def is_one_word(self) -> bool:
@@ -127,7 +129,7 @@ class Station:
 
     @property
     def return_delay(self) -> int:
-        """From a slot to its return. With no leaves to wait for, g can follow a return at once."""
+        """The clocks from a slot to its returned bits. With no leaves, g can follow at once."""
         if not self.leaves:
             return -1
         return self.result_delay + max(leaf_latency(leaf, short_paths=True) for leaf in self.leaves)
@@ -149,7 +151,7 @@ def plan(
     top = planner.station([_Subtree(root, reach)], _FIRST_CLOCK)
     visit = Visit()
     visit.combined = planner.visit(top, root, visit, _FIRST_CLOCK)
-    top.combining = Grid(period, 2 * top.grid.words, visit.combined)
+    top.combining = SlotGrid(period, 2 * top.grid.words, visit.combined)
     return top
 
 
@@ -158,7 +160,7 @@ class _Planner:
         self._delays, self._numbers = delays, count()
         self._lanes, self._period, self._limit = lanes, period, limit
         self._slots: dict[Station, SlotAllocator] = {}
-        self._servers: dict[Station, Iterator[Station]] = {}  # Of its split children, in order.
+        self._servers: dict[Station, Iterator[Station]] = {}  # For each child that is no leaf.
 
     def station(self, subtrees: list[_Subtree], offset: int) -> Station:
         level, number = subtrees[0].node.level, next(self._numbers)
@@ -168,7 +170,7 @@ class _Planner:
             number=number,
             level=level,
             lanes=min(self._lanes, 1 << level - 1),
-            grid=Grid(self._period, self._words(level - 1), offset),
+            grid=SlotGrid(self._period, self._words(level - 1), offset),
             reach=max(subtree.reach for subtree in subtrees),
             result_reach=max(reach for _, reach in children),
             fetch_delay=self._delays.get(number, 1),

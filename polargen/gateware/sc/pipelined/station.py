@@ -11,7 +11,7 @@ from ...lib.llr import Llrs
 from ...lib.logic import any_of, delayed, gated, wire
 from ...lib.memory import RamWrite, banked_ram
 from ..leaves import decide, leaf_latency
-from .layout import Lifetimes, Memories
+from .layout import Lifetimes, StationMemories
 from .plan import ChildStep, Station
 from .timetable import PhaseCounter, Timetable, TimetableColumn, pulses
 
@@ -62,11 +62,11 @@ class StationDatapath:
     """Give it LLRs with `store` or `work_on`; `bits` gives its nodes' bits, and 0 between them."""
 
     def __init__(
-        self, m: Module, station: Station, memories: Memories, metronome: PhaseCounter
+        self, m: Module, station: Station, memories: StationMemories, phase: PhaseCounter
     ) -> None:
-        self._m, self._station, self._metronome = m, station, metronome
+        self._m, self._station, self._phase_counter = m, station, phase
         self._memories = memories
-        self.steps = Timetable(m, "steps", metronome, station.grid, self._step_columns())
+        self.steps = Timetable(m, "steps", phase, station.grid, self._step_columns())
         self._returned = Signal(station.lanes, name="returned")
 
     def store(self, write: RingWrite) -> tuple[Llrs, Llrs]:
@@ -104,7 +104,7 @@ class StationDatapath:
             "has_left": pulses(memories.left.ages),
             "has_right": pulses(memories.right.ages),
         }
-        nodes = Timetable(m, "nodes", self._metronome, station.combining, columns)
+        nodes = Timetable(m, "nodes", self._phase_counter, station.combining, columns)
         left, right = (self._held(s, getattr(memories, s), nodes) for s in ("left", "right"))
         before = station.fetch_delay - 1
         has_left, has_right = nodes("has_left", before), nodes("has_right", before)
@@ -151,7 +151,7 @@ class StationDatapath:
             "has_sums": TimetableColumn(
                 {s.issued: int(s.issued in memories.sums.ages) for s in rights}
             ),
-            # The root's LLRs are the engine's to keep.
+            # The root has no ring of LLRs, since the engine's input holds them.
             **({"llrs": TimetableColumn(memories.llrs.ages)} if station.number else {}),
             "sums": TimetableColumn(memories.sums.ages),
             "to_sums": returns(summed),

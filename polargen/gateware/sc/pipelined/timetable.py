@@ -7,13 +7,13 @@ from amaranth import Cat, Const, Module, Signal, Value
 
 from ...lib.logic import delayed, wire
 from ...lib.memory import rom
-from .plan import Grid
+from .plan import SlotGrid
 
 
 class PhaseCounter:
-    """Counts the clocks of a period. A frame may `start` only on the beat, at clock 0.
+    """Counts the clocks of a period. A frame may `start` only at a period's clock 0.
 
-    While `idle` it stays on the beat, so that a lone frame never waits.
+    While `idle` it stays at clock 0, so that a lone frame never waits.
     """
 
     def __init__(self, m: Module, period: int, last_clock: int) -> None:
@@ -25,15 +25,15 @@ class PhaseCounter:
         # For each period gone by, whether a frame started in it.
         self._frames = Signal((last_clock - 2) // period + 1, name="frames")
         ending = Signal(name="ending")
-        upbeat = wire(m, (self.idle & ~self.start) | ending, "upbeat")
+        ends_period = wire(m, (self.idle & ~self.start) | ending, "ends_period")
         m.d.sync += [
             self._phase.eq(self._phase + 1),
             ending.eq(self._phase == period - 2),
-            self.start.eq(upbeat & self.can_start),
+            self.start.eq(ends_period & self.can_start),
         ]
-        with m.If(upbeat):
+        with m.If(ends_period):
             m.d.sync += [self._phase.eq(0), ending.eq(0)]
-        with m.If(delayed(m, upbeat, "on_beat")):
+        with m.If(delayed(m, ends_period, "starts_period")):
             m.d.sync += self._frames.eq(Cat(self.start, self._frames)[:-1])
 
     def tick(self, clock: int) -> Value:
@@ -61,24 +61,24 @@ def pulses(clocks: Iterable[int]) -> TimetableColumn:
 class Timetable:
     """Gives each column's value for each slot of a grid, from a clock before the slot on."""
 
-    # Restart the count, address the table, take its row, register that.
+    # It takes a clock each to restart the count, address the table, take its row and register it.
     _LEAD = 4
 
     def __init__(
         self,
         m: Module,
         name: str,
-        metronome: PhaseCounter,
-        grid: Grid,
+        phase: PhaseCounter,
+        grid: SlotGrid,
         columns: Mapping[str, TimetableColumn],
     ) -> None:
         self._m, self._name = m, name
-        # In a simulator the table's first row is X, which a pulse would pass on to a counter.
+        # In a simulator the table's first word is X. Pulses drive counters, so they get a reset.
         self._pulses = {label for label, column in columns.items() if column.elsewhere is not None}
         word_bits = grid.words.bit_length() - 1
         count = Signal(range(grid.period), name=f"{name}_count", reset_less=True)
         m.d.sync += count.eq(count + 1)
-        with m.If(metronome.tick(grid.offset - self._LEAD)):
+        with m.If(phase.tick(grid.offset - self._LEAD)):
             m.d.sync += count.eq(0)
         self._taps: dict[tuple[str, int], Value] = {("word", -3): count[:word_bits]}
         self._taps["first", -3] = ~count[:word_bits].any() if word_bits else Const(1, 1)

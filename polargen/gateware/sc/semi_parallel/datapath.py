@@ -21,18 +21,19 @@ class LlrStore:
     """Gives each step its operands `a` and `b`, and keeps its `result`.
 
     A node of up to two words is a register, so that steps on it can follow each other at once.
-    Larger nodes share two memories, one for each half of a node, laid out like a heap.
+    Larger nodes share two memories, one for each half of a node, in which a half of w words
+    lies at addresses w to 2w − 1.
     """
 
     def __init__(
         self,
         m: Module,
         program: ScProgram,
-        stages: ScControls,
+        controls: ScControls,
         bits: int,
         channel: tuple[Llrs, Llrs],
     ) -> None:
-        self._m, self._program, self._stages, self._bits = m, program, stages, bits
+        self._m, self._program, self._controls, self._bits = m, program, controls, bits
         self.result = Signal(bits * program.lanes, name="result")
         top, word_level = program.root.level, program.word_level
         result = Llrs.unpack(self.result, program.lanes)
@@ -42,18 +43,18 @@ class LlrStore:
             self.nodes[level] = self._register(
                 f"node{1 << level}",
                 result.map(itemgetter(slice(1 << level))),
-                stages.at(level),
+                controls.at(level),
             )
         sources = {level - 1: node.halves() for level, node in self.nodes.items() if level > 0}
         if word_level + 1 < top:
-            second = stages.execute.word[0]
-            here = stages.at(word_level + 1)
+            second = controls.execute.word[0]
+            here = controls.at(word_level + 1)
             sources[word_level] = (
                 self._register("pair_low", result, here & ~second),
                 self._register("pair_high", result, here & second),
             )
-        choices = [(stages.at(level), halves) for level, halves in sources.items()]
-        choices.append((stages.among(range(len(sources), top)), self._fetch(channel)))
+        choices = [(controls.at(level), halves) for level, halves in sources.items()]
+        choices.append((controls.among(range(len(sources), top)), self._fetch(channel)))
         self.a, self.b = (
             self._choose([(chosen, halves[side]) for chosen, halves in choices], name)
             for side, name in enumerate("ab")
@@ -78,23 +79,23 @@ class LlrStore:
 
     def _fetch(self, channel: tuple[Llrs, Llrs]) -> tuple[Llrs, Llrs]:
         """The operands of steps on the root and on the nodes in memory."""
-        m, program, stages = self._m, self._program, self._stages
+        m, program, controls = self._m, self._program, self._controls
         top = program.root.level
         levels = range(program.word_level + 2, top)
         fetched = []
         for side, name in enumerate(("low", "high")):
             operand = channel[side].widened(self._bits - 1).pack()
             if levels:
-                from_root = delayed(m, stages.address.level == top - 1, "from_root")
+                from_root = delayed(m, controls.address.level == top - 1, "from_root")
                 operand = Mux(from_root, operand, self._memory(name, side, levels))
             fetched.append(Llrs.unpack(operand, program.lanes).registered(m, f"fetched_{name}"))
         return fetched[0], fetched[1]
 
     def _memory(self, name: str, side: int, levels: range) -> Value:
-        m, stages = self._m, self._stages
+        m, controls = self._m, self._controls
         writer, reader = ram(m, f"{name}_halves", len(self.result), 2 << len(levels))
-        # A half of w words lies at addresses w to 2w − 1, so its size is its address's top bit.
-        reading, writing = stages.address, stages.fetch
+        # A half's size in words is the top bit of its addresses.
+        reading, writing = controls.address, controls.fetch
         read_base = Cat(Const(0, 1), *(reading.level == level - 1 for level in levels))
         write_base = Cat(Const(0, 1), *(writing.level == level for level in levels))
         word = writing.word[: len(write_base)]
@@ -111,8 +112,10 @@ class LlrStore:
 class PartialSums:
     """`word` holds the partial sums for the executing operation."""
 
-    def __init__(self, m: Module, program: ScProgram, stages: ScControls, store: LlrStore) -> None:
-        self._m, self._program, self._stages, self._store = m, program, stages, store
+    def __init__(
+        self, m: Module, program: ScProgram, controls: ScControls, store: LlrStore
+    ) -> None:
+        self._m, self._program, self._controls, self._store = m, program, controls, store
         lanes = program.lanes
         self.word = Signal(lanes, name="partial_sums")
         short = [leaf for leaf in program.deciders if leaf.level <= program.word_level]
@@ -121,27 +124,27 @@ class PartialSums:
         early = [self._sibling(level) for level in program.sibling_levels]
         if long:
             early.append(self._long_leaf(long))
-        # Leaves are decided in this same clock, so they join last.
+        # Leaves are decided in this same clock, so their bits pass only the last gate.
         late = any_of((self._short_leaf(leaf) for leaf in short), lanes)
         m.d.comb += self.word.eq(wire(m, parity_of(early, lanes), "stored_sums") ^ late)
 
     def _short_leaf(self, leaf: Leaf) -> Value:
-        stages, name = self._stages, f"{leaf.kind}{1 << leaf.level}"
-        chosen = stages.decoded(f"after_{name}", lambda op: stages.follows(op, leaf.__eq__))
+        controls, name = self._controls, f"{leaf.kind}{1 << leaf.level}"
+        chosen = controls.decoded(f"after_{name}", lambda op: controls.follows(op, leaf.__eq__))
         bits = decide(self._m, leaf, self._store.nodes[leaf.level])
         return wire(self._m, gated(chosen, bits), name).replicate(self._program.lanes >> leaf.level)
 
     def _long_leaf(self, leaves: list[Leaf]) -> Value:
-        """Rate-1 leaves of several words. Every step of their sizes stores its signs, as a heap."""
-        m, program, stages = self._m, self._program, self._stages
-        operation, depth = stages.fetch, 2 * program.words(leaves[-1].level)
+        """The bits of rate-1 leaves of several words. Any step of such a size stores its signs."""
+        m, program, controls = self._m, self._program, self._controls
+        operation, depth = controls.fetch, 2 * program.words(leaves[-1].level)
         writer, reader = ram(m, "long_leaves", program.lanes, depth)
 
         def address(leaf: Leaf) -> Value:
             bits = leaf.level - program.word_level
             return Cat(operation.word[:bits], Const(1, len(reader.addr) - bits))
 
-        reads = [stages.follows(operation, leaf.__eq__) for leaf in leaves]
+        reads = [controls.follows(operation, leaf.__eq__) for leaf in leaves]
         writes = [operation.level == leaf.level for leaf in leaves]
         read_at, write_at = (
             any_of((gated(on, address(leaf)) for on, leaf in zip(chosen, leaves, strict=True)), 1)
@@ -156,23 +159,23 @@ class PartialSums:
         return gated(delayed(m, any_of(reads, 1), "after_long_leaf"), reader.data)
 
     def _sibling(self, level: int) -> Value:
-        m, program, stages = self._m, self._program, self._stages
+        m, program, controls = self._m, self._program, self._controls
         size, word_bits = 1 << level, level - program.word_level
-        operation = stages.fetch
-        used = stages.follows(operation, lambda leaf: leaf.level <= level) & (
+        operation = controls.fetch
+        used = controls.follows(operation, lambda leaf: leaf.level <= level) & (
             operation.level > level
         )
         if word_bits >= 0:
             used &= ~operation.word[word_bits]
         used = delayed(m, used, f"use_sibling{size}")
         # An f step stores too, harmlessly: its node's own g step comes before any use.
-        keep = stages.at(level)
+        keep = controls.at(level)
 
         if word_bits > 0:
             writer, reader = ram(m, f"sibling{size}", program.lanes, 1 << word_bits)
             m.d.comb += [
                 reader.addr.eq(operation.word[:word_bits]),
-                writer.addr.eq(stages.execute.word[:word_bits]),
+                writer.addr.eq(controls.execute.word[:word_bits]),
                 writer.data.eq(self.word),
                 writer.en.eq(keep),
             ]

@@ -14,7 +14,7 @@ from ...lib.logic import delayed
 from .datapath import LlrStore, PartialSums
 from .program import ScControls, ScProgram, microcode
 
-# From `start` to the first step's partial sums leaving: address, fetch, execute, register.
+# The clocks from `start` to the first step's partial sums: address, fetch, execute, register.
 _DATAPATH_LATENCY = 4
 
 
@@ -44,11 +44,11 @@ class SemiParallelEngine(wiring.Component):
         schedule = model.schedule
         operation, buffer = run_program(m, self, model, microcode(program))
         m.d.comb += buffer.word.eq(operation.word)
-        stages = ScControls(m, program, operation)
+        controls = ScControls(m, program, operation)
         channel = buffer.halves(m, operation.word, schedule.internal_bits - 1)
-        store = LlrStore(m, program, stages, schedule.internal_bits, channel)
-        sums = PartialSums(m, program, stages, store).word
-        result = llr.f_or_g(m, store.a, store.b, sums, schedule.internal_bits - 1, stages.is_g())
+        store = LlrStore(m, program, controls, schedule.internal_bits, channel)
+        sums = PartialSums(m, program, controls, store).word
+        result = llr.f_or_g(m, store.a, store.b, sums, schedule.internal_bits - 1, controls.is_g())
         m.d.comb += store.result.eq(result.pack())
         return delayed(m, operation.emit, "emit", 3, reset=True), delayed(m, sums, "bits")
 

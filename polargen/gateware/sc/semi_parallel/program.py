@@ -10,7 +10,7 @@ from amaranth.lib import data
 from ....decoding.schedule import Leaf, Node, Split, is_frozen
 from ...lib.input_buffer import clocks_to_refill
 from ...lib.logic import is_one_of
-from ...lib.sequencer import MEMORY_ROUND_TRIP, Microcode, Operations
+from ...lib.sequencer import MEMORY_ROUND_TRIP, Microcode, OperationPipeline
 from ..leaves import leaf_latency
 
 
@@ -36,7 +36,7 @@ class ScProgram:
     """The steps for one frame, on `lanes` processing elements.
 
     The output is the codeword if `systematic`. Otherwise it is the codeword of the tree's left
-    half, of the next quarter, and so on, since g steps pass those by at no cost.
+    half, of the next quarter, and so on, since g steps form those bits anyway.
     """
 
     root: Split
@@ -123,7 +123,7 @@ def microcode(program: ScProgram) -> Microcode:
     return Microcode(rows, fields, ["emit"], program.word_level, program.release)
 
 
-class ScControls(Operations):
+class ScControls(OperationPipeline):
     def __init__(self, m: Module, program: ScProgram, operation: data.View) -> None:
         super().__init__(m, operation)
         self._codes = _leaf_codes(program)

@@ -21,7 +21,7 @@ _WIDTH = 24
 
 
 def _taps(name: str) -> int:
-    """Any CRC works at the top of the widest register."""
+    """The polynomial, moved to the top of the register, so that one register serves every CRC."""
     return (CRCS[name] << _WIDTH + 1 - CRCS[name].bit_length()) % (1 << _WIDTH)
 
 
@@ -29,7 +29,7 @@ def _after_ones() -> int:
     return bits_to_int(Crc(CRCS["crc24c"]).of(np.ones(LEADING_ONES, np.uint8))[::-1])
 
 
-class Checksum(wiring.Component):
+class CrcAttacher(wiring.Component):
     """Stores two segments, a bit a clock. The oldest's bits are on `o` while `blocks` offers it."""
 
     def __init__(self, links: Links) -> None:

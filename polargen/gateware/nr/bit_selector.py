@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...nr.size import SMALLEST_N
 from ...nr.tables import SUB_BLOCK_PATTERN
-from ..lib.control import Task, tally
+from ..lib.control import Task, thermometer
 from ..lib.logic import delayed, gated, item
 from ..lib.memory import ram
 from ..lib.stream import connect, new_stream, skid_buffered, transfers, word_flow
@@ -18,11 +18,11 @@ from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
 from .outlet import outlet_word
 from .triangle import SHAPED, walk
 
-# From a word of cells to its bits: three clocks add, two interleave, and three read.
+# From a word of cells to its bits, three clocks find the places, two interleave, and three read.
 _LATENCY = 3 + SUB_BLOCK_LATENCY + 3
 
 
-class Selector(wiring.Component):
+class BitSelector(wiring.Component):
     """Holds two codewords, with a copy for each of the eight bits that leave in a clock.
 
     Pulse `reserve`, which needs `has_room`, before a codeword comes.
@@ -47,8 +47,8 @@ class Selector(wiring.Component):
         written = Signal(links.n - SMALLEST_N + 1, name="written")  # The top bit is the bank.
         bank = Signal(name="bank")
         m.d.sync += [written.eq(written + self.codeword.valid), bank.eq(bank ^ task.ended)]
-        stored = tally(m, self.codeword.valid & written[:-1].all(), task.ended, 2, "stored")
-        reserved = tally(m, self.reserve, task.ended, 2, "reserved")
+        stored = thermometer(m, self.codeword.valid & written[:-1].all(), task.ended, 2, "stored")
+        reserved = thermometer(m, self.reserve, task.ended, 2, "reserved")
         m.d.comb += [is_stored.eq(stored[0]), self.has_room.eq(~reserved[-1])]
 
         cells = walk(task, links, shaped, by_rows=False)
@@ -84,7 +84,7 @@ class Selector(wiring.Component):
         return m
 
     def _places(self, m: Module, valid: Value, cells: data.View) -> list[Value]:
-        """Of eight cells down a column, counted after the sub-block interleaver; three clocks late.
+        """The places of eight cells down a column, after the sub-block interleaver. Latency: 3.
 
         Each row is one shorter than the last, so lane l is l·step − l(l − 1)/2 past the first.
         """

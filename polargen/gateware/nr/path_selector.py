@@ -22,11 +22,11 @@ from .outlet import outlet_word
 from .traceback import path_bits
 
 _DOWNLINK_CRC = Crc(CRCS["crc24c"])
-# From a block's last bit to its winner.
+# The clocks from a block's last bit to its winner.
 _CHOOSING_CLOCKS = 4
 
 
-class Chooser(wiring.Component):
+class PathSelector(wiring.Component):
     """Puts all paths' bits in the message's order, for two blocks, and reads the winner's out.
 
     The CRC is linear: bit j of K adds x^(K − 1 − j) to the remainder, in whatever order they come.
