@@ -140,7 +140,7 @@ class Decoder(StreamCore):
         self._queued_frames = beats_for(held, self.interval_cycles)
         return leaving
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         model, geometry, code = self._model, self._geometry, self._model.code
         m.submodules.engine = engine = self._engine(model, geometry, self._pace)

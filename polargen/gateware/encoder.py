@@ -1,7 +1,6 @@
 """The encoder core."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, EnableInserter, Module, Signal, Value
@@ -123,7 +122,7 @@ class Encoder(StreamCore):
         uncovered = supply - burst - (demand - (burst - 1) * clocks_a_word)
         return beats_for(uncovered + _QUEUE_SLACK, clocks_a_word) if uncovered >= 0 else 0
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, bits = self._geometry, self.input_per_beat
         m.submodules.framer = framer = Framer(self._beats_in, bits, bits)
@@ -176,7 +175,7 @@ class EncoderPipeline(wiring.Component):
             times = times + BitReverser.latency_of(words)
         return Trimmer.departures(times, code.matching, lanes) if _trims(code, geometry) else times
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         lanes, words = self._geometry.lanes, self._geometry.words
         transform = partial(Transform, lanes, words, short_paths=self._geometry.short_paths)

@@ -3,8 +3,6 @@
 Amaranth's `lib.crc` takes only whole words, and chains its XORs, which fails at thousands of bits.
 """
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
@@ -48,7 +46,7 @@ class CrcAppender(Stage):
     def departures(self, arrivals: Times) -> Times:
         return in_turn(np.append(arrivals, arrivals[[-1] * self._further])) + 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         incoming, bits_out = self.i.payload.data, len(self.o.payload.data)
         tail = self._k - (self._words - 1) * len(incoming)
@@ -102,7 +100,7 @@ class CrcChecker(wiring.Component):
     def departures(arrivals: Times, words_out: int) -> Times:
         return np.append(arrivals[: words_out - 1], arrivals[-1]) + 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         step, bits, last_word = self.i.valid, len(self.o.data), self._words_out - 1
         index, final = word_counter(m, step, self._words_in)

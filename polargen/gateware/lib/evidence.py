@@ -1,7 +1,5 @@
 """Counting each frame's non-zero LLRs. decoding/evidence.py says why."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -10,7 +8,7 @@ from ...decoding.interface import DecoderModel
 from . import llr
 from .control import first_word, word_counter
 from .logic import any_of, delayed, wire
-from .memory import ram
+from .memory import RamWrite, ram_word
 from .stage import beats_for
 from .stream import word_flow
 
@@ -47,7 +45,7 @@ class EvidenceCounter(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         length, per_beat = self._model.code.length, self._per_beat
         beats, lanes = beats_for(length, per_beat), min(per_beat, length)
@@ -72,14 +70,9 @@ class EvidenceCounter(wiring.Component):
 
     def _keep(self, m: Module, write: Value, verdict: Value) -> None:
         bits = self._frames.bit_length()
-        writer, reader = ram(m, "verdicts", 1, 1 << bits)
         newest = Signal(bits)
         oldest = Signal(bits)
-        m.d.sync += [newest.eq(newest + write), oldest.eq(reader.addr)]
-        m.d.comb += [
-            writer.addr.eq(newest),
-            writer.data.eq(verdict),
-            writer.en.eq(write),
-            reader.addr.eq(oldest + self.release),
-            self.is_too_little.eq(reader.data),
-        ]
+        address = wire(m, (oldest + self.release)[:bits], "next_oldest")
+        m.d.sync += [newest.eq(newest + write), oldest.eq(address)]
+        stored = ram_word(m, "verdicts", 1 << bits, RamWrite(write, newest, verdict), address)
+        m.d.comb += self.is_too_little.eq(stored)

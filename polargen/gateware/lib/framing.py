@@ -1,7 +1,6 @@
 """The cores' edges: framing on the way in, and back-pressure on the way out."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from amaranth import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -47,7 +46,7 @@ class Framer(wiring.Component):
         o = stream.Signature(data.StructLayout({"data": width, **self._side_band}))
         super().__init__({"i": In(i), "o": Out(o), "error": Out(1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         count = Signal(range(max(self._beats, 2)))
         final = Signal(init=self._beats == 1)
@@ -107,7 +106,7 @@ class MessageQueue(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         # One beat always waits in the output register, so equal pointers mean empty.
         depth = max(2, 1 << (self._beats * self._frames - 1).bit_length())
@@ -155,7 +154,7 @@ class DeepQueue(MessageQueue):
         """Whether a plain queue of so many beats would be more than one bank."""
         return len(RamShape(bits + 1, 1 << (beats - 1).bit_length()).banks) > 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         depth = self._beats * self._frames
         beat = delayed(m, self.beat.as_value(), "held_beat")

@@ -12,7 +12,7 @@ from ...decoding.geometry import processing_elements
 from .llr import Llrs
 from .logic import delayed
 from .matching import filled_in
-from .memory import ram
+from .memory import RamWrite, ram_word
 
 # Clocks lost between freeing a bank and starting on the frame that refills it.
 _TURNAROUND = 2
@@ -94,7 +94,7 @@ class FrameStore(wiring.Component):
 class InputBuffer(FrameStore):
     """Two frames: one is loaded while the other is decoded. It answers in a clock."""
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         word_bits = self._half_words.bit_length() - 1
         # From bit 0 up, `position` has the beat within the frame, the bank, and one more bit
@@ -128,12 +128,8 @@ class InputBuffer(FrameStore):
             parts = [self.i.payload, self.i.payload]
             enables = [accepted & ~position[word_bits], accepted & position[word_bits]]
         for name, part, enable in zip(("low", "high"), parts, enables, strict=True):
-            writer, reader = ram(m, f"{name}_half", len(part), 2 * self._half_words)
-            m.d.comb += [
-                writer.addr.eq(Cat(position[:word_bits], loaded[0])),
-                writer.data.eq(part),
-                writer.en.eq(enable),
-                reader.addr.eq(Cat(self.word[:word_bits], released[0])),
-                getattr(self, name).eq(reader.data),
-            ]
+            write = RamWrite(enable, Cat(position[:word_bits], loaded[0]), part)
+            address = Cat(self.word[:word_bits], released[0])
+            half = ram_word(m, f"{name}_half", 2 * self._half_words, write, address)
+            m.d.comb += getattr(self, name).eq(half)
         return m

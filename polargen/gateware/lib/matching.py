@@ -1,7 +1,5 @@
 """Rate matching in the encoder, and its undoing in the decoder."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -61,7 +59,7 @@ class Trimmer(wiring.Component):
         dropped, shift = divmod(matching.first, lanes)
         return arrivals[dropped:][: beats_for(matching.length, lanes)] + (shift > 0)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         matching, valid, word = self._matching, self.i.valid, self.i.data
         dropped, shift = divmod(matching.first, self._lanes)
@@ -93,7 +91,7 @@ class Repeater(Stage):
     def departures(self, arrivals: Times) -> Times:
         return in_turn(np.pad(arrivals, (0, self._sent - self._words), "edge")) + 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         step = Signal(name="step")
         index, final = word_counter(m, step, self._sent)
@@ -147,7 +145,7 @@ class Aligner(Stage):
     def departures(self, arrivals: Times) -> Times:
         return arrivals
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         values, kept = Llrs.unpack(self.i.payload.data, self._lanes), self._lanes - self._shift
 
@@ -181,7 +179,7 @@ class Combiner(Stage):
     def departures(self, arrivals: Times) -> Times:
         return arrivals[-self._words :] + 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         model, lanes, early = self._model, self._model.lanes, self._taken - self._words
         limit, copies = model.schedule.llr_limit, model.code.matching.most_copies

@@ -1,7 +1,7 @@
 """RAMs, ROMs and tables, in forms that every FPGA tool infers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -30,6 +30,26 @@ def ram(
     return memory.write_port(), memory.read_port()
 
 
+class RamWrite(NamedTuple):
+    enable: Value
+    address: Value
+    data: Value
+
+
+def ram_word(
+    m: Module, name: str, depth: int, write: RamWrite, address: Value, *, block: bool = False
+) -> Value:
+    """A `ram` that is read in every clock. Returns the word at `address`, a clock later."""
+    writer, reader = ram(m, name, len(write.data), depth, block=block)
+    m.d.comb += [
+        writer.addr.eq(write.address),
+        writer.data.eq(write.data),
+        writer.en.eq(write.enable),
+        reader.addr.eq(address),
+    ]
+    return reader.data
+
+
 def rom(m: Module, name: str, width: int, rows: Sequence[int]) -> ReadPort:
     depth = max(2, 1 << (len(rows) - 1).bit_length())
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=rows)
@@ -56,12 +76,6 @@ class RamShape(NamedTuple):
         return 1 + (self.depth > DEEPEST_LUT_RAM) + (len(self.banks) > 1)
 
 
-class RamWrite(NamedTuple):
-    enable: Value
-    address: Value
-    data: Value
-
-
 def banked_ram(
     m: Module, name: str, depth: int, write: RamWrite, address: Value, delay: int
 ) -> Value:
@@ -72,27 +86,16 @@ def banked_ram(
     """
     banks = RamShape(len(write.data), depth).banks
     if len(banks) == 1:
-        return delayed(m, _bank(m, name, banks[0], write, address), f"{name}_read", delay - 1)
+        return delayed(m, ram_word(m, name, banks[0], write, address), f"{name}_read", delay - 1)
     words, start = [], 0
     for number, size in enumerate(banks):
         label, bits = f"{name}_bank{number}", size.bit_length() - 1
         here = Const(start >> bits, len(address) - bits)
         own = write._replace(enable=write.enable & (write.address[bits:] == here))
         chosen = delayed(m, address[bits:] == here, f"{label}_chosen")
-        words.append(_cleared_unless(m, chosen, _bank(m, label, size, own, address), label))
+        words.append(_cleared_unless(m, chosen, ram_word(m, label, size, own, address), label))
         start += size
     return delayed(m, any_of(words, len(write.data)), f"{name}_read", delay - 2)
-
-
-def _bank(m: Module, name: str, depth: int, write: RamWrite, address: Value) -> Value:
-    writer, reader = ram(m, name, len(write.data), depth)
-    m.d.comb += [
-        writer.addr.eq(write.address),
-        writer.data.eq(write.data),
-        writer.en.eq(write.enable),
-        reader.addr.eq(address),
-    ]
-    return reader.data
 
 
 def _cleared_unless(m: Module, chosen: Value, word: Value, name: str) -> Value:
@@ -112,7 +115,7 @@ class CyclicTable(wiring.Component):
         self._width = layout.size
         super().__init__({"o": Out(stream.Signature(layout))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         table = rom(m, "rows", self._width, self._rows)
         index, fetched = Signal.like(table.addr), Signal(name="fetched")

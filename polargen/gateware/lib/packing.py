@@ -4,8 +4,6 @@ A word's information bits are pushed together at its top by a logarithmic shifte
 then aligns that run with the place where it ends in the packed message.
 """
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -94,7 +92,7 @@ class Scatter(wiring.Component):
     ) -> Times:
         return in_turn(arrivals[_ends(mask, lanes, beat_bits)[0]]) + cls.latency
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, lanes = self._plan, self._plan.lanes
         m.submodules.plan = table = CyclicTable(plan.layout, plan.rows)
@@ -146,7 +144,7 @@ class Gather(wiring.Component):
         overflowing = np.flatnonzero(np.diff(_ends(mask, lanes, beat_bits)[0])) + 1
         return np.append(arrivals[overflowing] - 1, arrivals[-1]) + cls.latency
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, lanes, beat_bits = self._plan, self._plan.lanes, self._beat_bits
         m.submodules.plan = table = CyclicTable(plan.layout, plan.rows)

@@ -1,14 +1,12 @@
 """Bit-reversing the order of a stream's items."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...codes.transform import bit_reversal
 from .logic import delayed, wire
-from .memory import ram
+from .memory import RamWrite, ram_word
 from .stream import word_flow
 
 
@@ -29,7 +27,7 @@ class BitReverser(wiring.Component):
     def latency_of(words: int) -> int:
         return words + 3 if words > 1 else 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         lanes, word_bits = self._lanes, self._words.bit_length() - 1
         banks = min(lanes, self._words)
@@ -72,15 +70,10 @@ class BitReverser(wiring.Component):
         stored = _exchange(m, groups, Cat(reversed(list(arriving[:-1])))[:traded])
         fetched = []
         for bank, group in enumerate(stored):
-            writer, reader = ram(m, f"bank{bank}", len(group), 2 << word_bits)
             top = reversed(list((skew ^ Const(bank, traded))[:traded])) if traded else []
-            m.d.comb += [
-                writer.addr.eq(writing),
-                writer.data.eq(delayed(m, group, f"into_bank{bank}")),
-                writer.en.eq(write),
-                reader.addr.eq(Cat(middle, *top, leaving[-1])),
-            ]
-            fetched.append(reader.data)
+            port = RamWrite(write, writing, delayed(m, group, f"into_bank{bank}"))
+            address = Cat(middle, *top, leaving[-1])
+            fetched.append(ram_word(m, f"bank{bank}", 2 << word_bits, port, address))
         if traded:
             fetched = _exchange(m, fetched, delayed(m, skew, "skew"))
         return delayed(m, sending, "fetched", reset=True), fetched

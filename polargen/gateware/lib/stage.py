@@ -5,7 +5,6 @@ core's latency is worked out from that.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -96,7 +95,7 @@ class Narrower(Stage):
     def departures(self, arrivals: Times) -> Times:
         return in_turn(np.repeat(arrivals, self._slots)[: self._beats]) + 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         wide, narrow = self._wide, self._narrow
         step = wire(m, self.i.valid & self.has_room, "step")
@@ -148,7 +147,7 @@ class Widener(Stage):
         filled = arrivals[:-1][self._slots - 1 - self._skipped :: self._slots]
         return np.append(filled, arrivals[-1]) + 1
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         narrow, slots = self._narrow, self._slots
         step = wire(m, self.i.valid & self.has_room, "step")
@@ -196,7 +195,7 @@ class Queue(Stage):
     def departures(self, arrivals: Times) -> Times:
         return arrivals + 2
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         taken, given = (Cat(end.payload.data, *self.side_band_of(end)) for end in (self.i, self.o))
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=len(taken), depth=self._depth)

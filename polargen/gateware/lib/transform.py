@@ -1,14 +1,12 @@
 """Multiplying a stream of words by F^⊗n."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .logic import bits_to_int, delayed, wire
-from .memory import DEEPEST_LUT_RAM, ram
+from .memory import DEEPEST_LUT_RAM, RamWrite, ram_word
 from .stage import Times, in_turn
 from .stream import word_flow
 
@@ -69,7 +67,7 @@ class Transform(wiring.Component):
             arrivals = in_turn(arrivals[np.arange(words) | span]) + 1 + _pause(span, short_paths)
         return arrivals + len(_steps(lanes))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         valid, word = self.i.valid, self.i.data
         if self._spans:
@@ -93,14 +91,9 @@ class Transform(wiring.Component):
         the next group's b words can come.
         """
         bit = span.bit_length() - 1
-        writer, reader = ram(m, f"span{span}", self._lanes, 2 * span)
         leaving = Signal(len(index), name=f"span{span}_leaving")
-        m.d.comb += [
-            writer.addr.eq(index[: bit + 1]),
-            writer.data.eq(word),
-            writer.en.eq(valid),
-            reader.addr.eq(leaving[: bit + 1]),
-        ]
+        write = RamWrite(valid, index[: bit + 1], word)
+        stored = ram_word(m, f"span{span}", 2 * span, write, leaving[: bit + 1])
         sending = wire(m, (valid & index[bit]) | leaving[bit], f"span{span}_sending")
         with m.If(sending):
             m.d.sync += leaving.eq(leaving + 1)
@@ -113,7 +106,7 @@ class Transform(wiring.Component):
         with m.If(unpaired):
             m.d.sync += partner.eq(0)
         pause = _pause(span, self._short_paths)
-        stored = delayed(m, reader.data, f"span{span}_stored", pause)
+        stored = delayed(m, stored, f"span{span}_stored", pause)
         return (
             delayed(m, sending, f"span{span}_valid", 1 + pause, reset=True),
             delayed(m, leaving, f"span{span}_index", 1 + pause),

@@ -8,11 +8,11 @@ from ...decoding.forks import WIDEST_LEAF
 from ..lib import llr
 from ..lib.llr import Llrs, Planes
 from ..lib.logic import wire
-from .controls import ListControls
 from .leaves import ForcedBits, LeafDecider
 from .llr_banks import LlrBanks
 from .metrics import metric_order
 from .partial_sums import PathSums
+from .program import ListControls
 from .slots import BankPointers, PathSlots
 
 
@@ -29,21 +29,20 @@ class ListOutputs(NamedTuple):
 
 
 def datapath(
-    m: Module,
     slots: PathSlots,
-    controls: ListControls,
     pointers: BankPointers,
     channel: tuple[Llrs, Llrs],
     widths: ListWidths,
     forced: ForcedBits | None = None,
 ) -> ListOutputs:
     """`channel` has both halves of the root, for the operation that is being fetched."""
+    controls = slots.controls
     bits, lanes = widths.internal_bits, controls.lanes
-    banks = LlrBanks(m, slots, controls, pointers, bits, channel)
+    banks = LlrBanks(slots, pointers, bits, channel)
     results = [Llrs.unpack(result, lanes) for result in banks.results]
     signs = [Signal(min(lanes, WIDEST_LEAF), name="decisions") for _ in results]
-    leaves = LeafDecider(m, slots, controls, results, signs, widths.most_forks, forced)
-    sums = PathSums(m, slots, controls, pointers, leaves.decided).words
+    leaves = LeafDecider(slots, results, signs, widths.most_forks, forced)
+    sums = PathSums(slots, pointers, leaves.decided).words
     frozen, is_g = [], controls.now("is_g")
     for slot, module in enumerate(slots.modules):
         a, b = banks.operands[slot]
@@ -57,7 +56,7 @@ def datapath(
             frozen.append(_frozen_charges(module, controls, llr.f(module, a, b), results[slot]))
     if slots.count == 1:  # It needs no metric.
         return ListOutputs(leaves.bits, sums, [])
-    order = metric_order(m, slots, controls, widths.path_metric_bits, leaves, frozen)
+    order = metric_order(slots, widths.path_metric_bits, leaves, frozen)
     return ListOutputs(leaves.bits, sums, order)
 
 

@@ -1,7 +1,5 @@
 """The list decoder from framed LLRs to packed words of the winner's payload."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Module, Value
 from amaranth.lib import wiring
@@ -10,9 +8,8 @@ from ...decoding.geometry import Geometry, processing_elements
 from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
 from ..engine import EngineTiming, Pace, PayloadExtractor, engine_ports, run_program
-from .controls import ListControls
 from .datapath import ListWidths, datapath
-from .program import PIPELINES, ListProgram
+from .program import PIPELINES, ListControls, ListProgram
 from .readout import READOUT_LATENCY, passing, read_out, winner
 from .slots import BankPointers, PathSlots
 
@@ -37,7 +34,7 @@ class ListEngine(wiring.Component):
         words = first + np.arange(program.words(program.top))
         return EngineTiming(starting=1, words=_tail(model, geometry, program).departures(words))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         _tail(self._model, self._geometry, self._program).add(m, self, *self._decode(m))
         return m
@@ -47,14 +44,14 @@ class ListEngine(wiring.Component):
         operation, buffer = run_program(m, self, model, program.microcode)
         m.d.comb += buffer.word.eq(~operation.word)
         controls = ListControls(m, program.dimensions, operation)
-        slots = PathSlots(m, model.list_size, model.keep_sc_path)
-        pointers = BankPointers(m, slots, controls)
+        slots = PathSlots(m, controls, model.list_size, model.keep_sc_path)
+        pointers = BankPointers(slots)
         channel = buffer.halves(m, buffer.word, bits - 1)
         widths = ListWidths(bits, model.path_metric_bits, max(model.forks))
-        leaf_bits, sums, order = datapath(m, slots, controls, pointers, channel, widths)
-        passed = passing(m, slots, controls, model.code, model.schedule.root, leaf_bits)
+        leaf_bits, sums, order = datapath(slots, pointers, channel, widths)
+        passed = passing(slots, model.code, model.schedule.root, leaf_bits)
         chosen = winner(m, slots, passed, order)
-        return read_out(m, slots, controls, pointers, sums, chosen, program.final_level)
+        return read_out(slots, pointers, sums, chosen, program.final_level)
 
 
 def _compile(model: ListDecoder, loading: int) -> ListProgram:

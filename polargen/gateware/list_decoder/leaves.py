@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Mux, Signal, Value
 
 from ...decoding.forks import WIDEST_FORKING_LEAF, WIDEST_LEAF
 from ..lib.llr import Llrs
 from ..lib.logic import any_of, delayed, gated, wire
 from ..lib.ranking import counted, equal, first_among, number_in, picked, precedence, summed
-from .controls import ListControls
 from .slots import PathSlots
 
 
@@ -50,14 +49,13 @@ class LeafDecider:
 
     def __init__(
         self,
-        m: Module,
         slots: PathSlots,
-        controls: ListControls,
         results: list[Llrs],
         decisions: list[Signal],
         most_forks: int,
         forced: ForcedBits | None = None,
     ) -> None:
+        m, controls = slots.shared, slots.controls
         self._slots, self._controls, self._forced = slots, controls, forced
         self._lanes = min(controls.lanes, WIDEST_FORKING_LEAF)
         now = controls.now

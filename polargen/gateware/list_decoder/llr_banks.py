@@ -5,8 +5,7 @@ from amaranth.lib import data
 
 from ..lib.llr import Llrs
 from ..lib.logic import any_of, delayed, gated, one_hot, wire
-from ..lib.memory import ram
-from .controls import ListControls
+from ..lib.memory import RamWrite, ram_word
 from .program import Source
 from .slots import BankPointers, PathSlots
 
@@ -23,14 +22,9 @@ class LlrBanks:
     """
 
     def __init__(
-        self,
-        m: Module,
-        slots: PathSlots,
-        controls: ListControls,
-        pointers: BankPointers,
-        bits: int,
-        channel: tuple[Llrs, Llrs],
+        self, slots: PathSlots, pointers: BankPointers, bits: int, channel: tuple[Llrs, Llrs]
     ) -> None:
+        m, controls = slots.shared, slots.controls
         self._m, self._slots, self._controls = m, slots, controls
         self._width = width = bits * controls.lanes
         self.results = [Signal(width, name="result") for _ in slots.modules]
@@ -130,25 +124,22 @@ class LlrBanks:
         stored = []
         for module, pair in zip(self._slots.modules, halves, strict=True):
             words = [
-                self._memory(module, f"{name}_halves", depth, (half, write_at, enable), read_at)
-                for half, (name, write_at, enable) in zip(pair, ports, strict=True)
+                self._memory(module, f"{name}_halves", depth, RamWrite(on, at, half), read_at)
+                for half, (name, at, on) in zip(pair, ports, strict=True)
             ]
             stored.append(wire(module, Cat(words), "stored"))
         return stored
 
-    def _memory(
-        self, m: Module, name: str, depth: int, write: tuple[Value, Value, Value], read_at: Value
-    ) -> Value:
-        (word, write_at, enable), lanes = write, self._controls.lanes
+    def _memory(self, m: Module, name: str, depth: int, write: RamWrite, read_at: Value) -> Value:
+        (enable, write_at, word), lanes = write, self._controls.lanes
 
         def read(name: str, start: int, stop: int, depth: int, enable: Value) -> Llrs:
             # Lane by lane, so that each RAM cell can lie beside the few lanes that it serves.
             part = Cat(word[lane::lanes] for lane in range(start, stop))
-            writer, reader = ram(m, name, len(part), depth, block=self._controls.in_block_ram)
-            m.d.comb += [writer.addr.eq(write_at), writer.data.eq(part), writer.en.eq(enable)]
-            m.d.comb += reader.addr.eq(read_at)
+            port = RamWrite(enable, write_at, part)
+            stored = ram_word(m, name, depth, port, read_at, block=self._controls.in_block_ram)
             bits = len(word) // lanes
-            sign, *magnitude = (reader.data[plane::bits] for plane in range(bits))
+            sign, *magnitude = (stored[plane::bits] for plane in range(bits))
             return Llrs(sign, magnitude)
 
         if not _SHALLOW < depth < 2 * _SHALLOW:

@@ -17,24 +17,19 @@ from ..lib.ranking import (
     summed,
     wide_precedence,
 )
-from .controls import ListControls
 from .leaves import LeafDecider
-from .program import SUMMED_LEVEL
+from .program import SUMMED_LEVEL, ListControls
 from .slots import PathSlots
 
 
 def metric_order(
-    m: Module,
-    slots: PathSlots,
-    controls: ListControls,
-    bits: int,
-    leaves: LeafDecider,
-    frozen: list[Planes],
+    slots: PathSlots, bits: int, leaves: LeafDecider, frozen: list[Planes]
 ) -> list[Value]:
     """Add up the metrics, and fork by them. Returns the paths' `precedence`, a clock late.
 
     `frozen` has each lane's charge for a frozen leaf, and is 0 in other steps.
     """
+    m, controls = slots.shared, slots.controls
     metrics = slots.registers("metric", bits, reset=True)
     sums, paths, twins = [], [], []
     for module, metric, price in zip(slots.modules, metrics, leaves.prices, strict=True):
@@ -46,7 +41,7 @@ def metric_order(
         paths.append(saturated(module, path, bits, "path"))
         twins.append(saturated(module, twin, bits, "twin"))
 
-    order = Sorter(m, slots, controls, paths, twins, sums).order
+    order = Sorter(slots, paths, twins, sums).order
     is_at_once, moved = controls.pipeline.fork_clocks == 1, controls.now("fork")
     if is_at_once:
         moved = delayed(m, moved, "moved", reset=True)
@@ -107,13 +102,12 @@ class Sorter:
 
     def __init__(
         self,
-        m: Module,
         slots: PathSlots,
-        controls: ListControls,
         paths: list[Value],
         twins: list[Value],
         sums: list[tuple[Value, Value]],
     ) -> None:
+        m, controls = slots.shared, slots.controls
         count, first = slots.count, int(slots.keeps_first)
         order, twin_order = wide_precedence(m, paths), wide_precedence(m, twins)
         distances = range(1, count)

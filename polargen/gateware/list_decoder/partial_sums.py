@@ -6,12 +6,11 @@ their path. The larger ones stay in banks: counted from the node's end, word c i
 c − 2^b plus one word of one sibling, where 2^b is c's top bit. So one crossbar serves all levels.
 """
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
 from ..lib.logic import any_of, delayed, gated, is_below, top_bit, wire
-from ..lib.memory import ram
-from .controls import ListControls
+from ..lib.memory import RamWrite, ram_word
 from .slots import BankPointers, PathSlots
 
 # Words that are one and two clocks old are still in registers.
@@ -24,14 +23,8 @@ class PathSums:
     `leaf_bits` are taken in the clock that fetches it.
     """
 
-    def __init__(
-        self,
-        m: Module,
-        slots: PathSlots,
-        controls: ListControls,
-        pointers: BankPointers,
-        leaf_bits: list[Value],
-    ) -> None:
+    def __init__(self, slots: PathSlots, pointers: BankPointers, leaf_bits: list[Value]) -> None:
+        m, controls = slots.shared, slots.controls
         self._m, self._slots, self._controls = m, slots, controls
         self.words = [Signal(controls.lanes, name="partial_sums") for _ in slots.modules]
         siblings = [
@@ -104,12 +97,11 @@ class PathSums:
         length = controls.length(controls.fetch, levels)
         write_at = delayed(m, length | controls.fetch.word, "sibling_at")
         writes = delayed(m, length.any(), "writes_sibling")
-        stored = []
-        for module, word in zip(slots.modules, self.words, strict=True):
-            writer, reader = ram(module, "siblings", lanes, 1 << len(levels))
-            module.d.comb += [writer.addr.eq(write_at), writer.data.eq(word), writer.en.eq(writes)]
-            module.d.comb += reader.addr.eq(operation.word)
-            stored.append(reader.data)
+        depth = 1 << len(levels)
+        stored = [
+            ram_word(module, "siblings", depth, RamWrite(writes, write_at, word), operation.word)
+            for module, word in zip(slots.modules, self.words, strict=True)
+        ]
 
         later = []
         for slot, module in enumerate(slots.modules):
@@ -121,10 +113,9 @@ class PathSums:
             if len(levels) > 1:
                 earlier.append(gated(behind[1], delayed(module, word, "earlier_sums")))
             if len(levels) > _RECENT_LEVELS:
-                writer, reader = ram(module, "older_sums", lanes, 1 << len(levels) - 1)
-                module.d.comb += [writer.addr.eq(controls.execute.word), writer.data.eq(word)]
-                module.d.comb += [writer.en.eq(1), reader.addr.eq(operation.word ^ distance)]
-                earlier.append(gated(behind[_RECENT_LEVELS:].any(), reader.data))
+                write = RamWrite(Const(1), controls.execute.word, word)
+                older = ram_word(module, "older_sums", depth // 2, write, operation.word ^ distance)
+                earlier.append(gated(behind[_RECENT_LEVELS:].any(), older))
             sibling = gated(is_used, slots.named_by(slot, bank, stored))
             later.append(wire(module, any_of(earlier, lanes) ^ sibling, "stored_sums"))
         return later

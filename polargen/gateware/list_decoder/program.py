@@ -5,15 +5,19 @@ compares the candidates, and *moves* the survivors. Last, the next step's operan
 the banks of the paths' ancestors.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from amaranth import Cat, Module, Value
+from amaranth.lib import data
+
 from ...decoding.forks import Plan
 from ...decoding.schedule import Leaf, Node, NodeKind, is_frozen
 from ..lib.input_buffer import clocks_to_refill
-from ..lib.sequencer import MEMORY_ROUND_TRIP, Microcode
+from ..lib.logic import is_below
+from ..lib.sequencer import MEMORY_ROUND_TRIP, Microcode, OperationPipeline
 
 # At most 2 to this power of terms are summed in one clock.
 SUMMED_LEVEL = 3
@@ -239,3 +243,54 @@ class ListProgram:
         for step in deciding(leaf.kind, forks, self.pipeline):
             self._add(step)
         self._forks_so_far += forks
+
+
+class ListControls(OperationPipeline):
+    """Decodes the operation for all slots at once.
+
+    A step's words are counted from its last. In a memory, half a node of 2w words lies at addresses
+    w to 2w − 1, so that its size is its address's top bit.
+    """
+
+    def __init__(self, m: Module, dimensions: Dimensions, operation: data.View) -> None:
+        super().__init__(m, operation, reset=True)
+        self.lanes, self.top, self.pipeline, self.leaf_levels = dimensions[:4]
+        self.forms_frozen, self.in_block_ram = dimensions[4:]
+        self.word_level = self.lanes.bit_length() - 1
+
+    def now(self, field: str) -> Value:
+        return self.execute[field]
+
+    def step_at(self, level: int) -> Value:
+        return self.decoded(f"forms_level{level}", lambda op: op.forming & (op.level == level))
+
+    def leaf_decided(self) -> Value:
+        """The leaves' `bits` are final in this clock, the first of the step that follows them."""
+        return self.decoded("leaf_decided", lambda op: op.has_bits & (op.word == 0))
+
+    def lanes_where(self, name: str, lanes: int, test: Callable[[data.View], Value]) -> Value:
+        """A bit for each of `lanes` lanes: it is one that the step fills, and `test` holds."""
+
+        def octave(level: int) -> Value:
+            is_filled = self.decoded(
+                f"{name}{level}", lambda op: test(op) & ~is_below(op.level, level)
+            )
+            return is_filled.replicate(max(1 << level >> 1, 1))
+
+        return Cat(map(octave, range(lanes.bit_length())))
+
+    def within(self, level: int) -> Value:
+        return self.decoded(f"within{1 << level}", lambda op: is_below(op.level, level + 1))
+
+    def length(self, operation: data.View, levels: range) -> Value:
+        """The step's words, if its level is among `levels`, and otherwise 0."""
+        return Cat(
+            (operation.level == level) & (level in levels)
+            for level in range(self.word_level, max(levels.stop, self.word_level + 1))
+        )
+
+    def is_last_word(self, operation: data.View) -> Value:
+        bits = enumerate(operation.word)
+        return Cat(
+            bit | is_below(operation.level, self.word_level + place + 1) for place, bit in bits
+        ).all()

@@ -8,28 +8,21 @@ from ...codes.polar import PolarCode
 from ...decoding.check_bits import syndromes_of_u
 from ...decoding.schedule import Split, is_frozen, leaves
 from ..lib.logic import any_of, bits_to_int, crossbar, delayed, gated, one_hot, top_bit, wire
-from ..lib.memory import CyclicTable, ram
+from ..lib.memory import CyclicTable, RamWrite, ram_word
 from ..lib.ranking import first_among
-from .controls import ListControls
 from .slots import BankPointers, PathSlots
 
 # The clocks from executing a frame's `finish` to the winner's first word.
 READOUT_LATENCY = 5
 
 
-def passing(
-    m: Module,
-    slots: PathSlots,
-    controls: ListControls,
-    code: PolarCode,
-    root: Split,
-    bits: list[Signal],
-) -> Value:
+def passing(slots: PathSlots, code: PolarCode, root: Split, bits: list[Signal]) -> Value:
     """A bit for each slot: with the leaves so far, its CRC remainder is 0.
 
     The CRC is linear, so each bit of a leaf adds a fixed word to a path's remainder, whether the
     payload lies in u or in x. Those words are a table, with a row for each leaf.
     """
+    m, controls = slots.shared, slots.controls
     if code.crc is None:
         return Const(-1, slots.count).as_unsigned()
     layout = data.StructLayout({f"power{power}": len(bits[0]) for power in range(code.crc.bits)})
@@ -72,35 +65,24 @@ def winner(m: Module, slots: PathSlots, passed: Value, order: list[Value]) -> Va
 
 
 def read_out(
-    m: Module,
-    slots: PathSlots,
-    controls: ListControls,
-    pointers: BankPointers,
-    sums: list[Signal],
-    chosen: Value,
-    final_level: int,
+    slots: PathSlots, pointers: BankPointers, sums: list[Signal], chosen: Value, final_level: int
 ) -> tuple[Value, Value]:
     """Keeps all slots' emitted words, for two frames. Returns the flow of the `chosen` path's.
 
     A block of w words lies at addresses w to 2w − 1, last word first, and the final one from 0. So
     counting down gives them in order.
     """
+    m, controls = slots.shared, slots.controls
     lanes, bits = controls.lanes, controls.top - controls.word_level
     levels = range(final_level, controls.top)
-    writer, reader = ram(m, "candidates", lanes * slots.count, 2 << bits)
     operation, frame = controls.fetch, Signal(name="frame")
     base = gated(operation.forming, controls.length(operation, levels))
-    m.d.comb += [
-        writer.addr.eq(
-            Cat(delayed(m, (base | operation.word | Const(0, bits))[:bits], "at"), frame)
-        ),
-        writer.data.eq(Cat(sums)),
-        writer.en.eq(controls.now("emit")),
-    ]
+    write_at = delayed(m, (base | operation.word | Const(0, bits))[:bits], "at")
+    write = RamWrite(controls.now("emit"), Cat(write_at, frame), Cat(sums))
 
     starting = delayed(m, controls.now("finish"), "starting", reset=True)
     index, reading = Signal(bits, init=(1 << bits) - 1, name="index"), Signal(name="reading")
-    m.d.comb += reader.addr.eq(Cat(index, ~frame))
+    stored = ram_word(m, "candidates", 2 << bits, write, Cat(index, ~frame))
     with m.If(reading):
         m.d.sync += [index.eq(index - 1), reading.eq(index != 0)]
     with m.If(starting):
@@ -116,7 +98,7 @@ def read_out(
     block = top_bit(m, Cat(Const(1), index[final_level - controls.word_level :]), "block")
     bank = delayed(m, any_of(map(gated, block, banks), width), "block_bank")
     settings = delayed(m, one_hot(bank), "block_crossbar")
-    fetched = delayed(m, reader.data, "fetched")
+    fetched = delayed(m, stored, "fetched")
     words = [fetched[slot * lanes : (slot + 1) * lanes] for slot in range(slots.count)]
     return (
         delayed(m, reading, "winning", 3, reset=True),

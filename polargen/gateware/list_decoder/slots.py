@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from amaranth import Module, Signal, Value
 
 from ..lib.logic import any_of, crossbar, gated, one_hot, wire
-from .controls import ListControls
+from .program import ListControls
 
 
 class PathSlots:
     """At a fork, a slot that is `taken` gets the flipped twin of the path in its `parents` slot.
 
-    With `keeps_first`, slot 0 is never taken.
+    With `keeps_first`, slot 0 is never taken. Each slot's logic goes in its own of `modules`, and
+    what serves them all, as the `controls` do, goes in `shared`.
     """
 
-    def __init__(self, m: Module, count: int, keeps_first: bool) -> None:
+    def __init__(self, m: Module, controls: ListControls, count: int, keeps_first: bool) -> None:
+        self.shared, self.controls = m, controls
         self.count, self.keeps_first = count, keeps_first
         self.number_bits = number_bits(count)
         self.modules = [Module() for _ in range(count)]
@@ -83,7 +85,8 @@ class BankPointers:
     has the left sibling's bits. So one number serves both.
     """
 
-    def __init__(self, m: Module, slots: PathSlots, controls: ListControls) -> None:
+    def __init__(self, slots: PathSlots) -> None:
+        m, controls = slots.shared, slots.controls
         self._slots, bits = slots, slots.number_bits
         self.numbers: list[list[Signal]] = []
         operation = controls.fetch

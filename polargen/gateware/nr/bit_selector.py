@@ -1,7 +1,5 @@
 """Rate matching and both interleavers after the transform, as one address for each bit sent."""
 
-from typing import Any
-
 from amaranth import Cat, Const, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -13,10 +11,9 @@ from ..lib.logic import delayed, gated, item
 from ..lib.memory import ram
 from ..lib.stream import connect, new_stream, skid_buffered, transfers, word_flow
 from .block import LANE_LEVEL, LANES, Links
+from .core import outlet_word
 from .frozen_mask import MASK_BITS
-from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
-from .outlet import outlet_word
-from .triangle import SHAPED, walk
+from .interleavers import SHAPED, SUB_BLOCK_LATENCY, through_sub_blocks, walk
 
 # From a word of cells to its bits, three clocks find the places, two interleave, and three read.
 _LATENCY = 3 + SUB_BLOCK_LATENCY + 3
@@ -40,7 +37,7 @@ class BitSelector(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         links, shaped, is_stored = self._links, self.block.payload, Signal(name="is_stored")
         task = Task(m, self.block, "selecting", may_start=is_stored)

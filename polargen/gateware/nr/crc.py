@@ -1,7 +1,5 @@
 """From a segment's message bits to its data and CRC, in the order of their indices in u."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -15,7 +13,7 @@ from ..lib.logic import bits_to_int, delayed, gated
 from ..lib.memory import ram
 from ..lib.stream import connect, fetched, new_stream, skid_buffered, transfers
 from .block import BLOCK, Links
-from .orders import bit_addresses
+from .interleavers import bit_addresses
 
 _WIDTH = 24
 
@@ -43,7 +41,7 @@ class CrcAttacher(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         address_bits = 10 if self._links.has_uplink else 8
         writer, reader = ram(m, "bits", 1, 2 << address_bits)

@@ -1,7 +1,6 @@
 """The NR decoder core."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from amaranth import Module
 
@@ -9,12 +8,10 @@ from ...nr.fixed_point import INTERNAL_BITS, FixedPointReceiver
 from ...nr.options import DEFAULT_LIST, checked_decoder, checked_port
 from ..lib.stream import connect, queued, transfers
 from .block import LANES
-from .core import NrCoreBase
+from .core import Inlet, NrCoreBase, Outlet
 from .deinterleaver import LLR_BITS, Deinterleaver, widened
 from .engine import NrEngine
 from .frozen_mask import FrozenMask
-from .inlet import Inlet
-from .outlet import Outlet
 from .path_selector import PathSelector
 from .recovery import RateRecovery
 
@@ -57,7 +54,7 @@ class NrDecoder(NrCoreBase):
         output_per_beat = checked_port("message_bits_per_beat", message_bits_per_beat)
         super().__init__(links, self.input_per_beat * LLR_BITS, output_per_beat)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         links, model, per_beat = self._links, self._model, self.input_per_beat
         inlet = Inlet(links, "E", LLR_BITS, per_beat, per_word=min(per_beat, LANES))

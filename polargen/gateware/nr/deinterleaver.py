@@ -20,7 +20,7 @@ from ..lib.stream import (
     transfers,
 )
 from .block import BLOCK, LANE_LEVEL, LANES, Links
-from .triangle import SHAPED, TriangleSizer, walk
+from .interleavers import SHAPED, TriangleSizer, walk
 
 LLR_BITS = 8
 _WORD_BITS = LANES * LLR_BITS
@@ -50,7 +50,7 @@ class Deinterleaver(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.triangle = triangle = TriangleSizer(self._links)
         connect(m, self.block, triangle.i)

@@ -1,7 +1,6 @@
 """The NR encoder core."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from amaranth import Module
 
@@ -12,13 +11,11 @@ from ..lib.stream import connect, skid_buffered, through
 from ..lib.transform import Transform
 from .bit_selector import BitSelector
 from .block import LANES
-from .core import NrCoreBase
+from .core import Inlet, NrCoreBase, Outlet
 from .crc import CrcAttacher
 from .frozen_mask import MASK_BITS, FrozenMask
-from .inlet import Inlet
-from .outlet import Outlet
+from .interleavers import TriangleSizer
 from .placer import BitPlacer
-from .triangle import TriangleSizer
 
 
 class NrEncoder(NrCoreBase):
@@ -50,7 +47,7 @@ class NrEncoder(NrCoreBase):
         output_per_beat = checked_port("code_bits_per_beat", code_bits_per_beat)
         super().__init__(links, self.input_per_beat, output_per_beat)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         links, words = self._links, 1 << self._links.n - SMALLEST_N
         inlet = Inlet(links, "A", 1, self.input_per_beat, per_word=1)

@@ -13,15 +13,14 @@ from ...nr.size import SMALLEST_N
 from ..lib.control import thermometer, toggled
 from ..lib.llr import Llrs
 from ..lib.logic import any_of, delayed, gated, parity_of, wire
-from ..lib.memory import ram
+from ..lib.memory import RamWrite, ram_word
 from ..lib.ranking import counted, number_in
 from ..lib.sequencer import Sequencer
 from ..lib.stream import connect, word_flow
 from ..lib.transform import butterflies
-from ..list_decoder.controls import ListControls
 from ..list_decoder.datapath import ListWidths, datapath
 from ..list_decoder.leaves import ForcedBits
-from ..list_decoder.program import PIPELINES, Dimensions, ForkPipeline
+from ..list_decoder.program import PIPELINES, Dimensions, ForkPipeline, ListControls
 from ..list_decoder.slots import BankPointers, PathSlots
 from .block import LANES
 from .frozen_mask import MASK_WORD
@@ -63,7 +62,7 @@ class NrEngine(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         dimensions, model = self._dimensions, self._model
         m.submodules.scheduler = scheduler = Scheduler(dimensions, model)
@@ -86,15 +85,13 @@ class NrEngine(wiring.Component):
         ]
 
         controls = ListControls(m, dimensions, sequencer.operation)
-        slots = PathSlots(m, model.list_size, keeps_first=model.list_size == 1)
-        checks = ParityChecks(m, slots, controls) if self._has_checks else None
+        slots = PathSlots(m, controls, model.list_size, keeps_first=model.list_size == 1)
+        checks = ParityChecks(slots) if self._has_checks else None
         most_forks = max(forks_at(model, kind, WIDEST_LEVEL) for kind in LeafKind)
         widths = ListWidths(model.internal_bits, model.path_metric_bits, most_forks)
-        pointers = BankPointers(m, slots, controls)
-        outcome = datapath(
-            m, slots, controls, pointers, channel, widths, checks.forced if checks else None
-        )
-        is_data, u = _record(m, slots, controls, outcome.leaf_bits, traceback.leaves)
+        pointers = BankPointers(slots)
+        outcome = datapath(slots, pointers, channel, widths, checks.forced if checks else None)
+        is_data, u = _record(slots, outcome.leaf_bits, traceback.leaves)
         if checks:
             checks.follow(is_data, u)
         m.d.comb += traceback.finish.valid.eq(
@@ -126,24 +123,19 @@ class NrEngine(wiring.Component):
         filling = toggled(m, ends_half & is_high, "filling")
         reading = toggled(m, release, "reading")
         planes = Cat(llr[bit] for bit in range(bits) for llr in (*earlier, *llrs.llrs))
+        write_at, read_at = Cat((place ^ llrs.larger)[: len(word)], filling), Cat(word, reading)
         halves = []
         for name, is_its in (("low", ~is_high), ("high", is_high)):
-            writer, reader = ram(m, f"{name}_half", len(planes), 2 << len(word), block=True)
-            m.d.comb += [
-                writer.addr.eq(Cat((place ^ llrs.larger)[: len(word)], filling)),
-                writer.data.eq(planes),
-                writer.en.eq(writes & is_its),
-                reader.addr.eq(Cat(word, reading)),
-            ]
-            halves.append(Llrs.unpack(reader.data, ELEMENTS))
+            write = RamWrite(writes & is_its, write_at, planes)
+            half = ram_word(m, f"{name}_half", 2 << len(word), write, read_at, block=True)
+            halves.append(Llrs.unpack(half, ELEMENTS))
         m.d.comb += self.has_room.eq(~thermometer(m, self.reserve, release, 2, "reserved")[-1])
         return (halves[0], halves[1]), thermometer(m, ends_half & is_high, release, 2, "loaded")[0]
 
 
-def _record(
-    m: Module, slots: PathSlots, controls: ListControls, leaf_bits: list[Signal], leaves: Any
-) -> tuple[Value, list[Signal]]:
+def _record(slots: PathSlots, leaf_bits: list[Signal], leaves: Any) -> tuple[Value, list[Signal]]:
     """Pass each leaf of data on to `leaves`. Returns when one is decided, and each slot's u."""
+    m, controls = slots.shared, slots.controls
     now, leaf = controls.now, Signal(leaves.data.shape(), name="leaf", reset_less=True)
     is_check = Signal(name="is_check")
     highest, lowest = (Signal(WIDEST_LEVEL, name=n, reset_less=True) for n in ("highest", "lowest"))
@@ -177,7 +169,8 @@ class ParityChecks:
     Its cells rotate as the indices go by, so that the first is always that of the next leaf.
     """
 
-    def __init__(self, m: Module, slots: PathSlots, controls: ListControls) -> None:
+    def __init__(self, slots: PathSlots) -> None:
+        m, controls = slots.shared, slots.controls
         self._slots, self._controls = slots, controls
         self._cells = slots.registers("check_cells", CHECK_PERIOD, reset=True)
         bits = [

@@ -1,7 +1,5 @@
 """From a block to its frozen mask, by a walk down the table of reliabilities."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -34,7 +32,7 @@ class FrozenMask(wiring.Component):
         self._links, self._freezes_zeros = links, freezes_zeros
         super().__init__({"i": In(stream.Signature(BLOCK)), "o": Out(stream.Signature(MASK_WORD))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         task, block = Task(m, self.i, "walk"), self.i.payload
         index, is_chosen, is_over, checks = self._walk(task)

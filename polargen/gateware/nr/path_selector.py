@@ -17,8 +17,8 @@ from ..lib.memory import ram, rom
 from ..lib.ranking import first_among, planes_of, precedence
 from ..lib.stream import Stream, connect, fetched, new_stream, record, skid_buffered, transfers
 from .block import BLOCK, Links
-from .orders import bit_addresses
-from .outlet import outlet_word
+from .core import outlet_word
+from .interleavers import bit_addresses
 from .traceback import path_bits
 
 _DOWNLINK_CRC = Crc(CRCS["crc24c"])
@@ -44,7 +44,7 @@ class PathSelector(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         block, address_bits = self.block.payload, 10 if self._links.has_uplink else 8
         writer, reader = ram(m, "messages", self._paths, 2 << address_bits)

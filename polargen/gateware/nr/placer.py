@@ -1,7 +1,5 @@
 """Putting the data bits and the parity-check bits in their places in u."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -40,7 +38,7 @@ class BitPlacer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         places = self._places(m)
         place, word = places.payload, Signal(MASK_BITS, name="u")

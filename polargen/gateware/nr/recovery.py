@@ -16,7 +16,7 @@ from ..lib.memory import ram
 from ..lib.stream import Stream, connect, new_stream, registered, transfers, word_flow
 from .block import BLOCK, LANE_LEVEL, LANES, Links, index_mask
 from .deinterleaver import LLR_BITS, RUN
-from .orders import SUB_BLOCK_LATENCY, through_sub_blocks
+from .interleavers import SUB_BLOCK_LATENCY, through_sub_blocks
 
 _SUM_BITS = LLR_BITS + 5  # For up to 32 copies.
 # From this bit of `larger` on, a sub-block fills a word. Smaller codes go an LLR at a time.
@@ -49,7 +49,7 @@ class RateRecovery(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         depth = 1 << self._links.n - LANE_LEVEL
         banks = [ram(m, f"sums{bank}", _SUM_BITS, depth, block=True) for bank in range(LANES)]

@@ -1,7 +1,5 @@
 """From a frozen mask to the datapath's steps: list_decoder/program.py, in gates."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -67,7 +65,7 @@ class Scheduler(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         steps = self._steps(m, find_leaves(m, self.i, self._dimensions.top))
         connect(m, self._paced(m, queued(m, steps, "program", PROGRAM_ROWS)), self.o)

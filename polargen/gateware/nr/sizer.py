@@ -1,7 +1,5 @@
 """From a config beat to a request: polargen/nr/size.py, in gates."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -33,7 +31,7 @@ class RequestSizer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         config = Signal(CONFIG_BEAT, reset_less=True, name="config")
         age = Signal(self.settling + 1, name="age")

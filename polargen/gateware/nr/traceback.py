@@ -1,7 +1,5 @@
 """Each path's data bits, found after the decoding by following its leaves back."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -63,7 +61,7 @@ class Traceback(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         layout, count = leaf_record(self._paths), Signal(range(TRACED_LEAVES), name="leaves")
         writer, reader = ram(m, "records", layout.size, 2 * TRACED_LEAVES)

@@ -1,7 +1,5 @@
 """The unrolled decoder: every step of the schedule is a pipeline stage of its own."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
@@ -14,7 +12,7 @@ from ..lib import llr
 from ..lib.llr import Llrs
 from ..lib.logic import delayed, wire
 from ..lib.matching import recover_at_once, stages_at_once
-from ..lib.memory import ram
+from ..lib.memory import RamWrite, ram_word
 from ..lib.stream import through
 from ..lib.transform import Transform
 from .leaves import decide, leaf_latency
@@ -50,7 +48,7 @@ class UnrolledEngine(wiring.Component):
             word = Transform.departures(word, geometry.lanes, 1)
         return EngineTiming(starting=0, words=word)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         code, schedule = self._model.code, self._model.schedule
         m.d.comb += [self.i.ready.eq(self.has_room), self.reserve.eq(self.i.valid & self.has_room)]
@@ -108,12 +106,6 @@ class _Tree:
             self._pointers[bits] = pointer = Signal(bits, name=f"pointer{bits}")
             m.d.sync += pointer.eq(pointer + 1)
         self._memories += 1
-        writer, reader = ram(m, f"delay{self._memories}", len(value), 1 << bits)
         behind = delayed(m, (self._pointers[bits] + ((1 - stored) % (1 << bits)))[:bits], "behind")
-        m.d.comb += [
-            writer.addr.eq(self._pointers[bits]),
-            writer.data.eq(value),
-            writer.en.eq(1),
-            reader.addr.eq(behind),
-        ]
-        return delayed(m, reader.data, "held")
+        write = RamWrite(Const(1), self._pointers[bits], value)
+        return delayed(m, ram_word(m, f"delay{self._memories}", 1 << bits, write, behind), "held")

@@ -1,7 +1,5 @@
 """The pipelined decoder from framed LLRs to packed words of the payload."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -45,7 +43,7 @@ class PipelinedEngine(wiring.Component):
         words = _tail(model, geometry).departures(layout.first_output + np.arange(geometry.words))
         return EngineTiming(starting=2, words=words, deciding=1, waiting=layout.input_frames)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, layout = self._geometry, self._layout
         closing = layout.first_output + geometry.words - 1
@@ -107,7 +105,7 @@ class FrameRing(FrameStore):
         ports = {"passed": In(1), "is_g": In(1)}
         super().__init__(matching, layout.top.lanes, layout.input_bits, ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         first, last = self._first_and_last_word()
         beat = Signal(range(self._beats), init=first)

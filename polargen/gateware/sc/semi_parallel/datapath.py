@@ -12,7 +12,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from ....decoding.schedule import Leaf
 from ...lib.llr import Llrs
 from ...lib.logic import any_of, delayed, gated, parity_of, wire
-from ...lib.memory import ram
+from ...lib.memory import RamWrite, ram_word
 from ..leaves import decide
 from .program import ScControls, ScProgram
 
@@ -93,20 +93,16 @@ class LlrStore:
 
     def _memory(self, name: str, side: int, levels: range) -> Value:
         m, controls = self._m, self._controls
-        writer, reader = ram(m, f"{name}_halves", len(self.result), 2 << len(levels))
         # A half's size in words is the top bit of its addresses.
         reading, writing = controls.address, controls.fetch
         read_base = Cat(Const(0, 1), *(reading.level == level - 1 for level in levels))
         write_base = Cat(Const(0, 1), *(writing.level == level for level in levels))
         word = writing.word[: len(write_base)]
         in_this_half = ((word if side else ~word) & write_base).any()
-        m.d.comb += [
-            reader.addr.eq(read_base | reading.word[: len(read_base)]),
-            writer.addr.eq(delayed(m, write_base | word, f"{name}_address")),
-            writer.en.eq(delayed(m, in_this_half, f"{name}_write")),
-            writer.data.eq(self.result),
-        ]
-        return reader.data
+        write_at = delayed(m, write_base | word, f"{name}_address")
+        write = RamWrite(delayed(m, in_this_half, f"{name}_write"), write_at, self.result)
+        read_at = read_base | reading.word[: len(read_base)]
+        return ram_word(m, f"{name}_halves", 2 << len(levels), write, read_at)
 
 
 class PartialSums:
@@ -138,11 +134,10 @@ class PartialSums:
         """The bits of rate-1 leaves of several words. Any step of such a size stores its signs."""
         m, program, controls = self._m, self._program, self._controls
         operation, depth = controls.fetch, 2 * program.words(leaves[-1].level)
-        writer, reader = ram(m, "long_leaves", program.lanes, depth)
 
         def address(leaf: Leaf) -> Value:
             bits = leaf.level - program.word_level
-            return Cat(operation.word[:bits], Const(1, len(reader.addr) - bits))
+            return Cat(operation.word[:bits], Const(1, (depth - 1).bit_length() - bits))
 
         reads = [controls.follows(operation, leaf.__eq__) for leaf in leaves]
         writes = [operation.level == leaf.level for leaf in leaves]
@@ -150,13 +145,13 @@ class PartialSums:
             any_of((gated(on, address(leaf)) for on, leaf in zip(chosen, leaves, strict=True)), 1)
             for chosen in (reads, writes)
         )
-        m.d.comb += [
-            reader.addr.eq(read_at),
-            writer.addr.eq(delayed(m, write_at, "long_leaf_address")),
-            writer.en.eq(delayed(m, any_of(writes, 1), "long_leaf_write")),
-            writer.data.eq(Llrs.unpack(self._store.result, program.lanes).hard()),
-        ]
-        return gated(delayed(m, any_of(reads, 1), "after_long_leaf"), reader.data)
+        write = RamWrite(
+            delayed(m, any_of(writes, 1), "long_leaf_write"),
+            delayed(m, write_at, "long_leaf_address"),
+            Llrs.unpack(self._store.result, program.lanes).hard(),
+        )
+        stored = ram_word(m, "long_leaves", depth, write, read_at)
+        return gated(delayed(m, any_of(reads, 1), "after_long_leaf"), stored)
 
     def _sibling(self, level: int) -> Value:
         m, program, controls = self._m, self._program, self._controls
@@ -172,14 +167,9 @@ class PartialSums:
         keep = controls.at(level)
 
         if word_bits > 0:
-            writer, reader = ram(m, f"sibling{size}", program.lanes, 1 << word_bits)
-            m.d.comb += [
-                reader.addr.eq(operation.word[:word_bits]),
-                writer.addr.eq(controls.execute.word[:word_bits]),
-                writer.data.eq(self.word),
-                writer.en.eq(keep),
-            ]
-            return gated(used, reader.data)
+            write = RamWrite(keep, controls.execute.word[:word_bits], self.word)
+            address = operation.word[:word_bits]
+            return gated(used, ram_word(m, f"sibling{size}", 1 << word_bits, write, address))
         bits = Signal(size, name=f"sibling{size}", reset_less=True)
         with m.If(keep):
             m.d.sync += bits.eq(self.word[:size])

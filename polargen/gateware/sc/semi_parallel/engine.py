@@ -1,7 +1,5 @@
 """The semi-parallel decoder from framed LLRs to packed words of the payload."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Module, Value
 from amaranth.lib import wiring
@@ -34,7 +32,7 @@ class SemiParallelEngine(wiring.Component):
         words = np.array(program.emitting) + _DATAPATH_LATENCY
         return EngineTiming(starting=1, words=_tail(model, geometry, program).departures(words))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         _tail(self._model, self._geometry, self._program).add(m, self, *self._decode(m))
         return m
