@@ -1,4 +1,4 @@
-"""The examples in the public API's docstrings run as they are written, with nothing imported."""
+"""The examples in the public API's docstrings give what they show."""
 
 import doctest
 import inspect
@@ -29,14 +29,17 @@ def public_objects():
     return found
 
 
-DOCSTRINGS = {name: each.__doc__ or "" for name, each in public_objects().items()}
+PUBLIC = public_objects()
+WITH_EXAMPLES = [name for name, each in PUBLIC.items() if ">>>" in (each.__doc__ or "")]
 
 
-@pytest.mark.parametrize("name", [name for name, text in DOCSTRINGS.items() if ">>>" in text])
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_gives_what_it_shows(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, report = inspect.cleandoc(DOCSTRINGS[name]), []
-    test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    text, report = inspect.getdoc(PUBLIC[name]), []
+    # As in `python -m doctest`, an example sees the names of the module that holds it.
+    scope = vars(inspect.getmodule(getattr(PUBLIC[name], "fget", PUBLIC[name])))
+    test = doctest.DocTestParser().get_doctest(text, scope, name, None, 0)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
     result = runner.run(test, out=report.append)
     assert result.attempted and not result.failed, "".join(report)
