@@ -43,3 +43,9 @@ def test_the_example_gives_what_it_shows(name, tmp_path, monkeypatch):
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
     result = runner.run(test, out=report.append)
     assert result.attempted and not result.failed, "".join(report)
+
+
+def test_every_exported_function_and_class_has_an_example():
+    exported = {name: each for name, each in PUBLIC.items() if name.startswith("polargen.")}
+    errors = {name for name in exported if name.endswith("Error")}
+    assert set(exported) - errors - set(WITH_EXAMPLES) == set()
