@@ -1,4 +1,5 @@
 import json
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -142,7 +143,9 @@ def test_another_channel_has_its_own_bounds_and_real_errors(bundle):
 def test_the_benches_run_by_themselves(tmp_path):
     bundle = make_bundle(tmp_path / "soft", channel="awgn:ebn0=3")
     assert not [
-        path for path in (bundle.folder / "sim").glob("*.py") if "from polargen" in path.read_text()
+        path
+        for path in (bundle.folder / "sim").rglob("*.py")
+        if "from polargen" in path.read_text()
     ]
     command = [
         "make",
@@ -157,6 +160,8 @@ def test_the_benches_run_by_themselves(tmp_path):
     assert "failed" in run(*command, status=2).stdout
 
 
-def test_the_benches_run_where_they_stand(bundle):
-    options = ["--bundle", bundle.folder, "--simulator", "icarus", "--frames", 2]
-    assert "in 2 frames" in run(sys.executable, ROOT / "sim/run.py", *options).stdout
+def test_the_benches_run_where_they_stand(tmp_path):
+    """On a released bundle, which has no sim/ of its own."""
+    folder = shutil.copytree(ROOT / "tests/released/bundle", tmp_path / "a bundle")
+    options = [f"BUNDLE={folder}", "SIM=icarus", "FRAMES=2", f"PYTHON={sys.executable}"]
+    assert "in 2 frames" in run("make", "-C", ROOT / "sim", *options).stdout
