@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,10 +48,7 @@ def simulate(
     sources = [shutil.copyfile(path, work / f"{i}_{path.name}") for i, path in enumerate(originals)]
     arguments = [*(source.name for source in sources), "harness.v"]
     try:
-        if simulator == "icarus":
-            program = _compile_for_icarus(arguments, waves, work)
-        else:
-            program = _compile_for_verilator(arguments, manifest, waves, work)
+        program = _compile(arguments, manifest, simulator, waves, work)
     except DesignError as error:
         return [f"the Verilog does not compile: {error}"]
 
@@ -88,42 +84,33 @@ def simulate(
     raise failure(f"the {simulator} simulator", status, output, work)
 
 
-def _compile_for_icarus(arguments: list[str], waves: bool, work: Path) -> Path:
-    (work / "waves.v").write_text(_ICARUS_WAVES)
-    return _compiler(work).icarus(["-s", "waves", *arguments, "waves.v"] if waves else arguments)
-
-
-def _compile_for_verilator(
-    arguments: list[str], manifest: dict[str, Any], waves: bool, work: Path
+def _compile(
+    arguments: list[str], manifest: dict[str, Any], simulator: str, waves: bool, work: Path
 ) -> Path:
-    """cocotb's own recipe, but for paths with spaces in them."""
+    # Only `polargen sim` names a cache. By themselves, the benches leave nothing behind.
+    compiler = Compiler(work, Path(os.environ.get("POLARGEN_CACHE", work)), _show)
+    if simulator == "icarus":
+        (work / "waves.v").write_text(_ICARUS_WAVES)
+        return compiler.icarus(["-s", "waves", *arguments, "waves.v"] if waves else arguments)
+    # This is cocotb's own recipe, changed to allow spaces in paths.
     (work / "ports.vlt").write_text(_VERILATOR_CONTROL)
     shutil.copyfile(config.share_dir / "lib/verilator/verilator.cpp", work / "cocotb_main.cpp")
     shutil.copyfile(HERE / "main.cpp", work / "main.cpp")
     widest, libraries = max(manifest["decoder"]["s_axis_width"] // 32 + 2, 64), str(config.libs_dir)
     options = ["--vpi", *(["--trace"] if waves else [])]
-    return _compiler(work).verilator(
+    return compiler.verilator(
         "harness",
         [*options, "ports.vlt", *arguments, "main.cpp"],
         jobs=min(os.cpu_count() or 1, _MOST_JOBS),
+        OPT_GLOBAL=["-O0"],  # Optimising the library costs more than a run wins back.
         USER_CPPFLAGS=[f"-DVL_VALUE_STRING_MAX_WORDS={widest}"],
         USER_LDFLAGS=["-Xlinker", "-rpath", "-Xlinker", libraries, "-L", libraries],
         USER_LDLIBS=["-lcocotbvpi_verilator"],
     )
 
 
-def _compiler(work: Path) -> Compiler:
-    """Only `polargen sim` names a cache. By themselves, the benches leave nothing behind."""
-    return Compiler(work, _run, Path(os.environ.get("POLARGEN_CACHE", work)))
-
-
-def _run(command: list[str], folder: Path, environment: dict[str, str]) -> tuple[int, str]:
-    done = subprocess.run(
-        command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-    )
-    log = done.stdout.decode(errors="replace")
-    print(log, end="", flush=True)
-    return done.returncode, log
+def _show(text: str) -> None:
+    print(text, end="", flush=True)
 
 
 @contextmanager
@@ -135,8 +122,8 @@ def _echoing(log: Path) -> Iterator[None]:
     def echo() -> None:
         with log.open(errors="replace") as file:
             while not finished.wait(0.2):
-                print(file.read(), end="", flush=True)
-            print(file.read(), end="", flush=True)
+                _show(file.read())
+            _show(file.read())
 
     thread = threading.Thread(target=echo)
     thread.start()

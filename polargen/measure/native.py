@@ -8,7 +8,6 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -23,14 +22,14 @@ from ..support.resources import available_cores
 from ..support.templates import render
 from ..support.text_files import replacing
 from ..support.tools.blame import ending, stop_in_the_verilog
-from ..support.tools.processes import run_filter, run_tool
+from ..support.tools.processes import run_filter
 from ..support.tools.scratch import scratch_folder
 from ..support.tools.simulators import Compiler
 from ..version import __version__
 
 _COMPILING = threading.Lock()
 _HUNG, _BROKEN = 3, 4  # The harness's exit statuses for a faulty core.
-_NEVER = 1 << 40  # As a limit.
+_NEVER = 1 << 40  # A limit that is never reached.
 T = TypeVar("T")
 
 
@@ -116,21 +115,18 @@ class NativeCores:
 
     def program(self) -> Path:
         """The harness round these cores, from the user's cache if it is there."""
-        # Another release may compile it otherwise, and unlike machines may share a home folder.
-        recipe = " ".join([__version__, platform.system(), platform.machine()])
-        digest = hashlib.sha256(b"\0".join([*self._sources.values(), recipe.encode()]))
-        with _COMPILING:
-            program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
-            if not program.exists():
-                _compile(self._sources, program)
-        return program
-
-    @cached_property
-    def _sources(self) -> dict[str, bytes]:
         names: dict[str, Any] = {"name": "native", "generator": "polargen", "cores": self.specs}
         names |= {"columns": columns, "row_bytes": row_bytes}
         pair, main = (render(template, "", names) for template in ("pair.v", "native.cpp"))
-        return {"pair.v": pair.encode(), "native.cpp": main.encode(), "cores.v": self.verilog}
+        sources = {"pair.v": pair.encode(), "native.cpp": main.encode(), "cores.v": self.verilog}
+        # Another release may compile it otherwise, and unlike machines may share a home folder.
+        recipe = " ".join([__version__, platform.system(), platform.machine()])
+        digest = hashlib.sha256(b"\0".join([*sources.values(), recipe.encode()]))
+        with _COMPILING:
+            program = cache_folder("polargen") / f"harness-{digest.hexdigest()[:32]}"
+            if not program.exists():
+                _compile(sources, program)
+        return program
 
 
 def verilog_fault(role: str, fault: str) -> DesignError:
@@ -170,7 +166,7 @@ def _compile(sources: dict[str, bytes], program: Path) -> None:
         for name, content in sources.items():
             (work / name).write_bytes(content)
         arguments = ["-O3", "--x-assign", "fast", *sources]
-        compiler = Compiler(work, run_tool, program.parent)
+        compiler = Compiler(work, cache=program.parent)
         built = compiler.verilator("native_pair", arguments, available_cores(), OPT_FAST=["-O2"])
         with replacing(program) as scratch:
             shutil.move(built, scratch)

@@ -15,7 +15,7 @@ from ..support.progress import Progress
 from ..support.tools.blame import failure
 from ..support.tools.processes import KILLED, run_tool
 from ..support.tools.scratch import scratch_folder
-from ..support.tools.synthesis import Tool, find_tool
+from ..support.tools.survey import Tool, find_tool
 from .devices import DEVICES, Device
 
 # Above what any core reaches, so that the placer keeps trying.

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ...errors import ToolError
 from .blame import failure
-from .processes import probe
+from .processes import probe, run_tool
 
 OLDEST_VERILATOR = (5, 36)  # What cocotb 2 needs.
 _COMPILERS = ("c++", "g++", "clang++")
@@ -112,9 +112,8 @@ class Compiler:
     """
 
     work: Path
-    # Takes a command, its folder and `environment`; gives the exit status and the output.
-    run: Callable[..., tuple[int, str]]
     cache: Path  # Where Verilator's compiled library is kept.
+    on_line: Callable[[str], None] | None = None
 
     def icarus(self, arguments: Sequence[str]) -> Path:
         command = ["iverilog", "-g2012", "-s", "harness", "-o", "sim.vvp", *arguments]
@@ -138,11 +137,11 @@ class Compiler:
             (objects / "root").symlink_to(root)
             command.append("VERILATOR_ROOT=root")
 
-        # Verilator's own library takes longer to compile than most cores, and does little of the
-        # work. So it is compiled as one file, with no optimisation, and then kept in the cache.
+        # Verilator's own library takes longer to compile than most cores. It is quicker as one
+        # file, and is then kept in the cache.
         parts = re.findall(r"^\s+(verilated\w*) ", (objects / "Vtop_classes.mk").read_text(), re.M)
         (objects / "library.cpp").write_text("".join(f'#include "{part}.cpp"\n' for part in parts))
-        command += ["VM_GLOBAL_FAST=library", "VM_GLOBAL_SLOW=", "OPT_GLOBAL=-O0"]
+        command += ["VM_GLOBAL_FAST=library", "VM_GLOBAL_SLOW="]
         tools = [probe(name, environment=environment) for name in ("verilator", *_COMPILERS)]
         recipe = repr([parts, flags, tools, root, platform.platform(), environment.get("CXXFLAGS")])
         with self._caching(objects / "library.o", recipe):
@@ -167,6 +166,6 @@ class Compiler:
 
     def _step(self, tool: str, command: list[str], environment: dict[str, str]) -> None:
         environment |= dict.fromkeys(("TMPDIR", "TMP"), ".")
-        status, log = self.run(command, self.work, environment=environment)
+        status, log = run_tool(command, self.work, environment=environment, on_line=self.on_line)
         if status:
             raise failure(tool, status, log, self.work)

@@ -1,16 +1,38 @@
 """Which outside tools this machine has."""
 
 import platform
+import sys
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from ...errors import InputError, ToolError
 from .blame import ending
 from .processes import probe
 from .simulators import environment_for, require_libpython, verilator_version
-from .synthesis import find_tool
+
+_OLDEST_YOSYS = (0, 50)
+_OLDEST_NEXTPNR = (0, 8)
+
+
+class Tool(NamedTuple):
+    command: list[str]
+    version: str
+
+
+def find_tool(name: str) -> Tool:
+    """Yosys or a nextpnr: a native build if it is recent enough, or else the YoWASP wheel."""
+    version = probe(name).release
+    if version >= (_OLDEST_YOSYS if name == "yosys" else _OLDEST_NEXTPNR):
+        return Tool([name], f"{name} {version[0]}.{version[1]}")
+    function = name.replace("-", "_")
+    if find_spec(f"yowasp_{function}") is None:
+        raise InputError(f"no recent {name} was found; run `pip install yowasp-{name}`")
+    program = f"import sys, yowasp_{function} as tool; sys.exit(tool.run_{function}(sys.argv[1:]))"
+    release = ".".join(metadata.version(f"yowasp-{name}").split(".")[:2])
+    return Tool([sys.executable, "-P", "-c", program], f"{name} {release} (YoWASP)")
 
 
 class Finding(NamedTuple):
