@@ -130,7 +130,7 @@ class Compiler:
         self._step("Verilator", command, environment)
 
         objects = self.work / "objects"
-        command = ["make", "-C", objects.name, "-j", str(jobs), "-f", "Vtop.mk"]
+        command = ["make", "-C", objects.name, "-f", "Vtop.mk"]
         command.append("CURDIR=.")  # The makefile refuses a folder with a space in its path.
         command += [f"{name}={shlex.join(flags[name])}".replace("$", "$$") for name in flags]
         if (root := environment.get("VERILATOR_ROOT")) and not is_plain(root):
@@ -143,9 +143,9 @@ class Compiler:
         (objects / "library.cpp").write_text("".join(f'#include "{part}.cpp"\n' for part in parts))
         command += ["VM_GLOBAL_FAST=library", "VM_GLOBAL_SLOW="]
         tools = [probe(name, environment=environment) for name in ("verilator", *_COMPILERS)]
-        recipe = repr([parts, flags, tools, root, platform.platform(), environment.get("CXXFLAGS")])
+        recipe = repr([parts, command, tools, root, platform.platform(), os.getenv("CXXFLAGS")])
         with self._caching(objects / "library.o", recipe):
-            self._step("make or the C++ compiler", command, environment)
+            self._step("make or the C++ compiler", [*command, f"-j{jobs}"], environment)
         return objects / "harness"
 
     @contextmanager
