@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from amaranth.lib.wiring import Component
+
+from ..ports import Stream
 from ..support.json_fields import json_text
 from ..support.templates import render
 from .benches import bench_files
+from .framing import Rows, columns
 from .manifest import MANIFEST, Manifest
 from .verilog import to_verilog
 
@@ -27,9 +31,21 @@ _RENDERED = {
 _FOR_AMARANTH = {"components.py": "{name}.py", "example.py": "example.py"}
 
 
-def bundle_files(manifest: Manifest, cores: Mapping[str, Any], **names: Any) -> dict[str, str]:
-    """`cores` has each role's Amaranth component, and `names` are for the family's templates."""
+# For the Verilog testbench: the beats that pass on each stream of a core, by the stream's name.
+Vectors = dict[str, Rows]
+
+
+def bundle_files(
+    manifest: Manifest, cores: Mapping[str, Component], vectors: Mapping[str, Vectors], **names: Any
+) -> dict[str, str]:
+    """`cores` and `vectors` are by role, and `names` are for the family's own templates."""
     names |= manifest.template_names()
+    names["vectors"] = {
+        role: {
+            each.name: _payloads(each, vectors[role][each.name]) for each in core.interface.streams
+        }
+        for role, core in manifest.cores.items()
+    }
     files = {MANIFEST: json_text(manifest.to_json())}
     files |= {f"sim/{name}": text for name, text in bench_files(manifest).items()}
     bodies = to_verilog({f"{manifest.name}_{role}_core": core for role, core in cores.items()})
@@ -39,3 +55,11 @@ def bundle_files(manifest: Manifest, cores: Mapping[str, Any], **names: Any) -> 
     for template, path in rendered.items():
         files[path.format(name=manifest.name)] = render(template, manifest.kind, names)
     return files
+
+
+def _payloads(stream: Stream, rows: Rows) -> list[int]:
+    """Each beat as one number, with its fields side by side."""
+    places = [(place, stream.offset(field.name)) for field, place in columns(stream).items()]
+    return [
+        sum(int.from_bytes(row[place], "little") << low for place, low in places) for row in rows
+    ]

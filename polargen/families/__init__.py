@@ -38,7 +38,7 @@ def family_of(bundle: Bundle) -> Family[Any]:
     return FAMILIES[bundle.manifest.kind]
 
 
-def open_bundle(folder: Path, warn: Callable[[str], None] = warnings.warn) -> Any:
+def open_bundle(folder: Path, warn: Callable[[str], None] = warnings.warn) -> Bundle:
     """A bundle of its family's own class. `warn` is told of results that it cannot store."""
 
     def read(folder: Path, fields: Fields) -> Bundle:

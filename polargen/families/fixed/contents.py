@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ...bundle.contents import bundle_files
+from ...bundle.contents import Vectors, bundle_files
+from ...bundle.framing import Framing
 from ...bundle.manifest import new_header
-from ...bundle.vectors import Vectors, payloads
 from ...channels import Bms
 from ...codes.polar import PolarCode
 from ...construction import Construction
@@ -71,7 +71,7 @@ def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
 def files_of(manifest: FixedManifest, cores: dict[str, Any]) -> dict[str, str]:
     shares = np.array((0, *_FLIPS) if manifest.code.crc else _FLIPS)
     vectors = _golden_vectors(manifest, shares)
-    files = bundle_files(manifest, cores, vectors=vectors, frames=len(shares))
+    files = bundle_files(manifest, cores, vectors, frames=len(shares))
     if isinstance(channel := manifest.design.channel, Bms):
         files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
     return files
@@ -92,18 +92,22 @@ def _golden_vectors(manifest: FixedManifest, shares: NDArray) -> dict[str, Vecto
     llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
     llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
     decoded, passed = model.decode_checked(llrs)
-    cases = {
-        "encoder": (messages, codewords, np.zeros(frames, bool)),
-        "decoder": (llrs < 0 if model.hard_input else llrs, decoded, ~passed),
+    taken = (llrs < 0, 1) if model.hard_input else (llrs.view(np.uint8), 8)
+    return {
+        "encoder": _beats(manifest.encoder, (messages, 1), codewords, 0),
+        "decoder": _beats(manifest.decoder, taken, decoded, ~passed),
     }
-    vectors: dict[str, Vectors] = {}
-    for role, core in manifest.cores.items():
-        taken, given = core.interface.streams
-        own = vectors.setdefault(role, {taken.name: [], given.name: []})
-        for inputs, outputs, failed in zip(*cases[role], strict=True):
-            own[taken.name] += payloads(taken, inputs, core.input_per_beat)
-            own[given.name] += payloads(given, outputs, core.output_per_beat, user=int(failed))
-    return vectors
+
+
+def _beats(
+    core: FixedCoreSpec, taken: tuple[NDArray, int], given: NDArray, failed: ArrayLike
+) -> Vectors:
+    """`taken` is the input frames, and the bits in each of their items."""
+    (items, item_bits), (s_axis, m_axis) = taken, core.interface.streams
+    return {
+        "s_axis": Framing(s_axis, items.shape[1], core.input_per_beat, item_bits).pack(items),
+        "m_axis": Framing(m_axis, given.shape[1], core.output_per_beat).pack(given, user=failed),
+    }
 
 
 def _with_a_wrong_check_bit(code: PolarCode, message: NDArray[np.uint8]) -> NDArray[np.uint8]:

@@ -1,30 +1,19 @@
 """From the options of NR cores to their bundle. Amaranth is imported late, after any refusal."""
 
 import shlex
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from ...bundle.manifest import new_header
 from ...bundle.names import check_name
 from ...decoding.geometry import check_list
 from ...design.hardware import check_clock
 from ...nr import CoreModel
 from ...nr.options import DEFAULT_LIST, checked_links, checked_port
-from ...nr.size import parse_size
 from ...options import BuildOptions, flag_of
 from ...support.progress import Progress, Reporter
 from ...support.tools.builtin_yosys import writing_label
 from ..interface import Builder, Generated
-from .manifest import Clocks, NrCoreSpec, NrManifest
 
 _DEFAULT_NAME = "polar_nr"
-_TYPICAL = """
-uci:189,1024 uci:12,54 uci:64,216 uci:500,864 uci:1706,3456
-dci:40,432 dci:40,108 dci:57,864 dci:140,1728 bch:32,864
-"""
-TYPICAL_SIZES = [parse_size(text) for text in _TYPICAL.split()]
 
 
 class NrBuilder(Builder):
@@ -48,40 +37,11 @@ class NrBuilder(Builder):
 
     def generate(self, progress: Progress) -> Generated:
         progress(writing_label(), None)
-        from ...gateware import NrDecoder, NrEncoder
-        from ...gateware.nr.block import Links
-        from ...gateware.nr.timing import decoder_timing, encoder_timing
-        from .contents import files_of
+        from .contents import files_of, make_cores
 
-        options, model, name = self._options, self._model, self._name
-        encoder = NrEncoder(
-            self._sent,
-            message_bits_per_beat=options.message_bits_per_beat,
-            code_bits_per_beat=options.code_bits_per_beat,
-        )
-        decoder = NrDecoder(
-            self._received,
-            list_size=model.list_size,
-            internal_bits=model.internal_bits,
-            path_metric_bits=model.path_metric_bits,
-            llrs_per_beat=options.llrs_per_beat,
-            message_bits_per_beat=options.message_bits_per_beat,
-        )
-
-        def encoding(work: Any) -> Any:
-            return encoder_timing(work, Links(self._sent), encoder.output_per_beat)
-
-        def decoding(work: Any) -> Any:
-            return decoder_timing(work, decoder.input_per_beat)
-
-        manifest = NrManifest(
-            **new_header(name, options.target, options.clock_mhz),
-            model=model,
-            encoder=_describe(f"{name}_encoder", encoder, self._sent, encoding, None),
-            decoder=_describe(f"{name}_decoder", decoder, self._received, decoding, model),
-        )
-        self._manifest = manifest = replace(manifest, command=manifest.regenerating_command())
-        return Generated(manifest, files_of(manifest, {"encoder": encoder, "decoder": decoder}))
+        links = self._sent, self._received
+        self._manifest, cores = make_cores(self._name, self._model, *links, self._options)
+        return Generated(self._manifest, files_of(self._manifest, cores))
 
     def warn(self) -> None:
         model = self._model
@@ -107,27 +67,3 @@ class NrBuilder(Builder):
             ("Block error", "no proven bound; `polargen curve --size LINK:A,E` measures it"),
         ]
         return rows, [f"Next: polargen sim {shlex.quote(str(folder))}"]
-
-
-def _describe(
-    module: str,
-    core: Any,
-    links: tuple[str, ...],
-    timing: Callable[[Any], Any],
-    model: CoreModel | None,
-) -> NrCoreSpec:
-    from ...gateware.nr.timing import Work
-
-    typical = [size for size in TYPICAL_SIZES if size.link in links]
-    worst = [timing(Work.worst(link, model)) for link in links]
-    return NrCoreSpec(
-        module,
-        core.input_per_beat,
-        core.output_per_beat,
-        s_axis_width=len(core.s_axis.payload.data),
-        m_axis_width=len(core.m_axis.payload.data),
-        links=links,
-        timing=tuple(Clocks(size, *timing(Work.of(size, model))) for size in typical),
-        worst_interval_cycles=max(each.interval for each in worst),
-        worst_latency_cycles=max(each.latency for each in worst),
-    )

@@ -1,21 +1,33 @@
-"""Every file of a 5G NR bundle, as text."""
+"""The NR cores, the manifest that describes them, and every file of their bundle."""
 
 import hashlib
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...bundle.contents import bundle_files
-from ...bundle.vectors import Vectors, payloads
+from ...bundle.contents import Vectors, bundle_files
+from ...bundle.framing import frame_beats
+from ...bundle.manifest import new_header
+from ...gateware import NrDecoder, NrEncoder
+from ...gateware.nr.block import Links
+from ...gateware.nr.timing import BlockTiming, Work, decoder_timing, encoder_timing
 from ...limits import ILLEGAL
-from ...nr import tables
+from ...nr import CoreModel, tables
 from ...nr.cases import Case, Cases, config_of
 from ...nr.fixed_point import MOST_FORKS
 from ...nr.sending import send
-from ...nr.size import Size
-from .manifest import NrManifest
+from ...nr.size import Size, parse_size
+from ...options import CoreOptions
+from .manifest import Clocks, NrCoreSpec, NrManifest
 
-# Small, for slow simulators. Each has the share of its LLRs that arrive wrong, in 256ths.
+_TYPICAL = """
+uci:189,1024 uci:12,54 uci:64,216 uci:500,864 uci:1706,3456
+dci:40,432 dci:40,108 dci:57,864 dci:140,1728 bch:32,864
+"""
+TYPICAL_SIZES = [parse_size(text) for text in _TYPICAL.split()]
+# The testbench's blocks, which are small: A, E, and the share of wrong LLRs, in 256ths.
 _GOLDEN = {
     "uci": [(12, 54, 8), (45, 100, 8), (20, 31, 100)],
     "dci": [(40, 108, 4), (9, 50, 0), (12, 64, 100)],
@@ -23,9 +35,69 @@ _GOLDEN = {
 }
 
 
+def make_cores(
+    name: str,
+    model: CoreModel,
+    sent: tuple[str, ...],
+    received: tuple[str, ...],
+    options: CoreOptions,
+) -> tuple[NrManifest, dict[str, Any]]:
+    """`sent` are the encoder's links, and `received` the decoder's."""
+    encoder = NrEncoder(
+        sent,
+        message_bits_per_beat=options.message_bits_per_beat,
+        code_bits_per_beat=options.code_bits_per_beat,
+    )
+    decoder = NrDecoder(
+        received,
+        list_size=model.list_size,
+        internal_bits=model.internal_bits,
+        path_metric_bits=model.path_metric_bits,
+        llrs_per_beat=options.llrs_per_beat,
+        message_bits_per_beat=options.message_bits_per_beat,
+    )
+
+    def encoding(work: Work) -> BlockTiming:
+        return encoder_timing(work, Links(sent), encoder.output_per_beat)
+
+    def decoding(work: Work) -> BlockTiming:
+        return decoder_timing(work, decoder.input_per_beat)
+
+    manifest = NrManifest(
+        **new_header(name, options.target, options.clock_mhz),
+        model=model,
+        encoder=_describe(f"{name}_encoder", encoder, sent, encoding, None),
+        decoder=_describe(f"{name}_decoder", decoder, received, decoding, model),
+    )
+    manifest = replace(manifest, command=manifest.regenerating_command())
+    return manifest, {"encoder": encoder, "decoder": decoder}
+
+
+def _describe(
+    module: str,
+    core: NrEncoder | NrDecoder,
+    links: tuple[str, ...],
+    timing: Callable[[Work], BlockTiming],
+    model: CoreModel | None,
+) -> NrCoreSpec:
+    typical = [size for size in TYPICAL_SIZES if size.link in links]
+    worst = [timing(Work.worst(link, model)) for link in links]
+    return NrCoreSpec(
+        module,
+        core.input_per_beat,
+        core.output_per_beat,
+        s_axis_width=len(core.s_axis.payload.data),
+        m_axis_width=len(core.m_axis.payload.data),
+        links=links,
+        timing=tuple(Clocks(size, *timing(Work.of(size, model))) for size in typical),
+        worst_interval_cycles=max(each.interval for each in worst),
+        worst_latency_cycles=max(each.latency for each in worst),
+    )
+
+
 def files_of(manifest: NrManifest, cores: dict[str, Any]) -> dict[str, str]:
     vectors = {role: _golden_vectors(manifest, role) for role in manifest.cores}
-    return bundle_files(manifest, cores, vectors=vectors, tables=tables, forks=MOST_FORKS)
+    return bundle_files(manifest, cores, vectors, tables=tables, forks=MOST_FORKS)
 
 
 def _golden_vectors(manifest: NrManifest, role: str) -> Vectors:
@@ -37,13 +109,14 @@ def _golden_vectors(manifest: NrManifest, role: str) -> Vectors:
     ]
     illegal = Case(config_of(3, 40, 108), np.ones(20, np.uint8), np.zeros(1, np.uint8), ILLEGAL)
     cases.insert(1, illegal)
-    config, taken, given = core.interface.streams
-    vectors = {config.name: [case.config for case in cases], taken.name: [], given.name: []}
-    for case in cases:
-        items = case.inputs.view(np.int8) if is_decoder else case.inputs
-        vectors[taken.name] += payloads(taken, items, core.input_per_beat)
-        vectors[given.name] += payloads(given, case.outputs, core.output_per_beat, user=case.user)
-    return vectors
+    (_, s_axis, m_axis), item_bits = core.interface.streams, 8 if is_decoder else 1
+    taken = [frame_beats(s_axis, case.inputs, core.input_per_beat, item_bits) for case in cases]
+    given = [frame_beats(m_axis, c.outputs, core.output_per_beat, user=c.user) for c in cases]
+    return {
+        "s_axis_config": np.array([[case.config] for case in cases], "<u8").view(np.uint8),
+        "s_axis": np.concatenate(taken),
+        "m_axis": np.concatenate(given),
+    }
 
 
 def _golden_case(manifest: NrManifest, size: Size, flips: int, is_decoder: bool) -> Case:
