@@ -22,7 +22,7 @@ Search = Callable[[NDArray, ListRules, Indices], tuple[Bits, NDArray]]
 _VALUES_PER_BATCH = 1 << 22
 # Sums of all of a block's LLRs stay finite in single precision, and below a shortened bit's.
 _SUREST, _SHORTENED = 1e24, 1e30
-WIDEST_LEAF = 8  # Unless it is frozen.
+WIDEST_NR_LEAF = 8  # Unless it is frozen.
 _FROZEN, _DATA, _CHECK = "0", "1", "c"
 
 
@@ -123,7 +123,7 @@ def leaves_of(size: Size, segment: int) -> tuple[tuple[str, int], ...]:
 def _pruned(roles: str) -> Iterator[tuple[str, int]]:
     size = len(roles)
     kinds = {_FROZEN * size: "rate0"}
-    if size <= WIDEST_LEAF:
+    if size <= WIDEST_NR_LEAF:
         kinds[_CHECK] = CHECK
         kinds.setdefault(_DATA * size, "rate1")
         kinds.setdefault(_FROZEN * (size - 1) + _DATA, "repetition")

@@ -17,6 +17,56 @@
 
 typedef int8_t llr_t;
 
+/* The kinds of leaf in a decoding tree. */
+enum { RATE0, RATE1, REPETITION, PARITY };
+
+/* The polar transform, in place. It is its own inverse. */
+static void transform(uint8_t *bits, int32_t size) {
+    for (int32_t span = 1; span < size; span *= 2)
+        for (int32_t i = 0; i < size; i++)
+            if (!(i & span)) bits[i] ^= bits[i + span];
+}
+
+static int32_t magnitude(int32_t value) { return value < 0 ? -value : value; }
+
+static llr_t saturate(int32_t value, int32_t limit) {
+    return (llr_t)(value > limit ? limit : value < -limit ? -limit : value);
+}
+
+/* The LLRs of a node's left child, by min-sum, from the node's own 2 * half. */
+static void apply_f(const llr_t *node, int32_t half, llr_t *child) {
+    const llr_t *a = node, *b = node + half;
+    for (int32_t i = 0; i < half; i++) {
+        const int32_t least = magnitude(magnitude(a[i]) < magnitude(b[i]) ? a[i] : b[i]);
+        child[i] = (llr_t)((a[i] < 0) != (b[i] < 0) ? -least : least);
+    }
+}
+
+/* The LLRs of its right child, given the bits that the left child decided. */
+static void apply_g(const llr_t *node, const uint8_t *left, int32_t half, llr_t *child) {
+    const llr_t *a = node, *b = node + half;
+    for (int32_t i = 0; i < half; i++)
+        child[i] = saturate((int32_t)b[i] + (left[i] ? -a[i] : a[i]), INTERNAL_LIMIT);
+}
+
+/* Decides a leaf's bits. An LLR of 0 decides for 0, and of equally weak bits the first is flipped. */
+static void decide(int kind, const llr_t *own, int32_t size, uint8_t *bits) {
+    int32_t sum = 0, weakest = 0;
+    uint8_t odd = 0;
+    for (int32_t i = 0; i < size; i++) {
+        bits[i] = kind != RATE0 && own[i] < 0;
+        odd ^= bits[i];
+        sum += own[i];
+    }
+    if (kind == PARITY) {
+        for (int32_t i = 1; i < size; i++)
+            if (magnitude(own[i]) < magnitude(own[weakest])) weakest = i;
+        bits[weakest] ^= odd;
+    }
+    if (kind == REPETITION)
+        for (int32_t i = 0; i < size; i++) bits[i] = sum < 0;
+}
+
 /* One bit for each index; 1 is information. */
 static const uint8_t information[] = {
     0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x80,
@@ -31,7 +81,7 @@ static const uint8_t information[] = {
 
 static int is_information(int32_t index) { return (information[index / 8] >> (index % 8)) & 1; }
 
-/* A codeword's bits in the order that they are sent, or the reverse. */
+/* Maps a code bit's index to its place in the order of sending, and back. */
 static int32_t on_channel(int32_t index) {
     int32_t reversed = 0;
     if (!BIT_REVERSED) return index;
@@ -39,13 +89,7 @@ static int32_t on_channel(int32_t index) {
     return reversed;
 }
 
-static void transform(uint8_t *bits) {
-    for (int32_t span = 1; span < SIZE; span *= 2)
-        for (int32_t i = 0; i < SIZE; i++)
-            if (!(i & span)) bits[i] ^= bits[i + span];
-}
-
-/* The register is at the top of its 64 bits. With no CRC it stays 0. */
+/* Shifts a bit into the CRC, which is kept in the top bits of a word. With no CRC it stays 0. */
 static uint64_t crc_step(uint64_t crc, uint8_t bit) {
     return (crc << 1) ^ ((crc >> 63) != bit ? CRC_TAPS : 0);
 }
@@ -58,19 +102,13 @@ void polar_1024_410_encode(const uint8_t message[POLAR_1024_410_K], uint8_t code
         bits[i] = (uint8_t)(taken < MESSAGE ? (uint64_t)(message[taken++] & 1) : crc >> 63);
         crc = crc_step(crc, bits[i]);
     }
-    transform(bits);
+    transform(bits, SIZE);
     if (SYSTEMATIC) {
         for (int32_t i = 0; i < SIZE; i++) bits[i] = is_information(i) && bits[i];
-        transform(bits);
+        transform(bits, SIZE);
     }
     for (int32_t j = 0; j < LENGTH; j++) codeword[j] = bits[on_channel((FIRST + j) % SIZE)];
 }
-
-static llr_t saturate(int32_t value, int32_t limit) {
-    return (llr_t)(value > limit ? limit : value < -limit ? -limit : value);
-}
-
-enum { RATE0, RATE1, REPETITION, PARITY };
 
 /* The leaves of the decoding tree, in order: four times log2 of the size, plus the kind. */
 static const uint8_t leaves[] = {
@@ -82,37 +120,16 @@ static const uint8_t leaves[] = {
     15, 13, 17, 21,
 };
 
-static int32_t magnitude(int32_t value) { return value < 0 ? -value : value; }
-
-static void decide(int kind, const llr_t *own, int32_t size, uint8_t *bits) {
-    int32_t sum = 0, weakest = 0;
-    uint8_t odd = 0;
-    for (int32_t i = 0; i < size; i++) {
-        bits[i] = kind != RATE0 && own[i] < 0;
-        odd ^= bits[i];
-        sum += own[i];
-        if (magnitude(own[i]) < magnitude(own[weakest])) weakest = i;
-    }
-    if (kind == PARITY) bits[weakest] ^= odd;
-    if (kind == REPETITION)
-        for (int32_t i = 0; i < size; i++) bits[i] = sum < 0;
-}
-
 /* A node's LLRs are tree[size] to tree[2 * size - 1]. Returns the next leaf. */
 static const uint8_t *descend(const uint8_t *leaf, int level, llr_t *tree, uint8_t *bits) {
     const int32_t size = INT32_C(1) << level, half = size / 2;
-    const llr_t *a = tree + size, *b = a + half;
     if (*leaf / 4 == level) {
-        decide(*leaf % 4, a, size, bits);
+        decide(*leaf % 4, tree + size, size, bits);
         return leaf + 1;
     }
-    for (int32_t i = 0; i < half; i++) {
-        const int32_t least = magnitude(magnitude(a[i]) < magnitude(b[i]) ? a[i] : b[i]);
-        tree[half + i] = (llr_t)((a[i] < 0) != (b[i] < 0) ? -least : least);
-    }
+    apply_f(tree + size, half, tree + half);
     leaf = descend(leaf, level - 1, tree, bits);
-    for (int32_t i = 0; i < half; i++)
-        tree[half + i] = saturate((int32_t)b[i] + (bits[i] ? -a[i] : a[i]), INTERNAL_LIMIT);
+    apply_g(tree + size, bits, half, tree + half);
     leaf = descend(leaf, level - 1, tree, bits + half);
     for (int32_t i = 0; i < half; i++) bits[i] ^= bits[half + i];
     return leaf;
@@ -138,7 +155,7 @@ int polar_1024_410_decode_checked(const int8_t llrs[POLAR_1024_410_N], uint8_t m
     for (int32_t j = 0; j < LENGTH; j++) nonzero += llrs[j] != 0;
     for (int32_t i = 0; i < SIZE; i++) tree[SIZE + i] = recover(llrs, i);
     find_codeword(tree, bits);
-    if (!SYSTEMATIC) transform(bits);
+    if (!SYSTEMATIC) transform(bits, SIZE);
     for (int32_t i = 0, given = 0; i < SIZE; i++) {
         if (!is_information(i)) continue;
         if (given < MESSAGE) message[given++] = bits[i];

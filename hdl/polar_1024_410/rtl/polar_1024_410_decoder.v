@@ -94,31 +94,33 @@ module polar_1024_410_decoder_core(s_axis__valid, m_axis__ready, clk, rst, s_axi
   wire framing_error;
   input [256:0] s_axis__payload;
   wire [256:0] s_axis__payload;
-  wire [31:0] data;
+  wire [32:0] beat;
+  wire [31:0] beat_data_w;
+  wire beat_last_w;
   wire error;
   wire has_room;
   wire has_room_23_w;
   wire [256:0] i__payload;
-  wire [63:0] i__payload_12_w;
+  wire [63:0] i__payload_16_w;
   wire [255:0] i__payload_data_w;
   wire i__payload_last_w;
   wire i__ready;
   wire i__ready_15_w;
   wire i__valid;
-  wire i__valid_16_w;
+  wire i__valid_12_w;
   wire last;
-  wire last_31_w;
   wire [31:0] m_axis__payload_data_w;
   wire m_axis__payload_last_w;
   wire [31:0] o__data;
   wire [63:0] o__payload;
-  wire [32:0] o__payload_18_w;
-  wire [31:0] o__payload_18_data_w;
-  wire o__payload_18_last_w;
+  wire [32:0] o__payload_20_w;
+  wire [31:0] o__payload_20_data_w;
+  wire o__payload_20_last_w;
+  wire [63:0] o__payload_data_w;
   wire o__ready;
   wire o__ready_19_w;
   wire o__valid;
-  wire o__valid_20_w;
+  wire o__valid_18_w;
   wire o__valid_27_w;
   wire reserve;
   wire reserve_25_w;
@@ -128,12 +130,12 @@ module polar_1024_410_decoder_core(s_axis__valid, m_axis__ready, clk, rst, s_axi
   polar_1024_410_decoder_core_engine engine (
     .clk(clk),
     .has_room(has_room),
-    .i__payload(i__payload_12_w),
+    .i__payload(i__payload_16_w),
     .i__ready(o__ready),
-    .i__valid(i__valid_16_w),
+    .i__valid(i__valid_12_w),
     .last(last),
-    .o__data_236_w(data),
-    .o__valid_238_w(write),
+    .o__data_236_w(o__data),
+    .o__valid_234_w(write),
     .reserve(reserve),
     .rst(rst)
   );
@@ -143,16 +145,15 @@ module polar_1024_410_decoder_core(s_axis__valid, m_axis__ready, clk, rst, s_axi
     .i__payload(s_axis__payload),
     .i__ready(s_axis__ready),
     .i__valid(s_axis__valid),
-    .o__payload(i__payload_12_w),
+    .o__payload(i__payload_16_w),
     .o__ready(o__ready),
-    .o__valid(i__valid_16_w),
+    .o__valid(i__valid_12_w),
     .rst(rst)
   );
   polar_1024_410_decoder_core_queue queue (
+    .beat(beat),
     .clk(clk),
-    .data(data),
     .has_room(has_room),
-    .last(last),
     .o__payload(m_axis__payload),
     .o__ready(m_axis__ready),
     .o__valid(m_axis__valid),
@@ -160,40 +161,43 @@ module polar_1024_410_decoder_core(s_axis__valid, m_axis__ready, clk, rst, s_axi
     .rst(rst),
     .write(write)
   );
-  assign i__payload = s_axis__payload;
-  assign i__ready = s_axis__ready;
   assign i__valid = s_axis__valid;
-  assign o__payload = i__payload_12_w;
+  assign i__ready = s_axis__ready;
+  assign i__payload = s_axis__payload;
+  assign o__valid = i__valid_12_w;
   assign i__ready_15_w = o__ready;
-  assign o__valid = i__valid_16_w;
-  assign o__payload_18_w = m_axis__payload;
+  assign o__payload = i__payload_16_w;
+  assign o__valid_18_w = m_axis__valid;
   assign o__ready_19_w = m_axis__ready;
-  assign o__valid_20_w = m_axis__valid;
+  assign o__payload_20_w = m_axis__payload;
   assign error = framing_error;
   assign has_room_23_w = has_room;
   assign reserve_25_w = reserve;
   assign o__valid_27_w = write;
-  assign o__data = data;
-  assign last_31_w = last;
   assign s_axis__payload_data_w = s_axis__payload[255:0];
   assign s_axis__payload_last_w = s_axis__payload[256];
   assign m_axis__payload_data_w = m_axis__payload[31:0];
   assign m_axis__payload_last_w = m_axis__payload[32];
   assign i__payload_data_w = s_axis__payload[255:0];
   assign i__payload_last_w = s_axis__payload[256];
-  assign o__payload_18_data_w = m_axis__payload[31:0];
-  assign o__payload_18_last_w = m_axis__payload[32];
+  assign o__payload_data_w = i__payload_16_w;
+  assign o__payload_20_data_w = m_axis__payload[31:0];
+  assign o__payload_20_last_w = m_axis__payload[32];
+  assign beat_data_w = beat[31:0];
+  assign beat_last_w = beat[32];
+  assign beat[32] = last;
+  assign beat[31:0] = o__data;
 endmodule
 
-module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w, o__data_236_w, last, i__valid, i__payload, has_room, clk);
+module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_234_w, o__data_236_w, last, i__valid, i__payload, has_room, clk);
   input rst;
   wire rst;
   output reserve;
   wire reserve;
   output i__ready;
   wire i__ready;
-  output o__valid_238_w;
-  wire o__valid_238_w;
+  output o__valid_234_w;
+  wire o__valid_234_w;
   output [31:0] o__data_236_w;
   wire [31:0] o__data_236_w;
   output last;
@@ -1293,38 +1297,38 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   wire _1084_;
   wire [3:0] _1085_;
   wire _1086_;
-  wire [3:0] signature__addr_w;
-  reg [3:0] signature__addr_17_w;
-  initial signature__addr_17_w = 4'h0;
-  wire [3:0] signature__addr_23_w;
-  reg [3:0] signature__addr_24_w;
-  initial signature__addr_24_w = 4'h0;
+  reg [3:0] signature__addr_w;
+  initial signature__addr_w = 4'h0;
+  wire [3:0] signature__addr_22_w;
+  reg [3:0] signature__addr_23_w;
+  initial signature__addr_23_w = 4'h0;
+  wire [3:0] signature__addr_28_w;
   wire signature__addr_59_w;
-  wire signature__addr_61_w;
+  wire signature__addr_65_w;
   wire [1:0] signature__addr_67_w;
-  wire [1:0] signature__addr_68_w;
+  wire [1:0] signature__addr_71_w;
   wire [2:0] signature__addr_72_w;
-  wire [2:0] signature__addr_73_w;
+  wire [2:0] signature__addr_76_w;
   wire [127:0] signature__data_w;
   wire [31:0] signature__data_208_w;
   wire [31:0] signature__data_210_w;
   wire [31:0] signature__data_212_w;
   wire [127:0] signature__data_244_w;
   wire [127:0] signature__data_247_w;
-  wire [127:0] signature__data_28_w;
-  wire [31:0] signature__data_63_w;
-  wire [31:0] signature__data_69_w;
-  wire [31:0] signature__data_74_w;
+  wire [127:0] signature__data_25_w;
+  wire [31:0] signature__data_61_w;
+  wire [31:0] signature__data_68_w;
+  wire [31:0] signature__data_73_w;
   reg signature__en_w;
   initial signature__en_w = 1'h0;
   reg signature__en_26_w;
   initial signature__en_26_w = 1'h0;
-  reg signature__en_65_w;
-  initial signature__en_65_w = 1'h0;
-  reg signature__en_70_w;
-  initial signature__en_70_w = 1'h0;
-  reg signature__en_75_w;
-  initial signature__en_75_w = 1'h0;
+  reg signature__en_63_w;
+  initial signature__en_63_w = 1'h0;
+  reg signature__en_69_w;
+  initial signature__en_69_w = 1'h0;
+  reg signature__en_74_w;
+  initial signature__en_74_w = 1'h0;
   wire [127:0] a;
   wire [31:0] a_larger;
   reg after_parity4;
@@ -1453,17 +1457,17 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   reg [31:0] i__data;
   initial i__data = 32'd0;
   wire [31:0] i__data_232_w;
-  wire [63:0] i__payload_1_w;
+  wire [63:0] i__payload_5_w;
   wire i__ready_3_w;
+  wire i__valid_1_w;
   reg i__valid_226_w;
   initial i__valid_226_w = 1'h0;
   wire i__valid_230_w;
-  wire i__valid_5_w;
   reg in_levels6to9;
   initial in_levels6to9 = 1'h0;
   reg is_g;
   initial is_g = 1'h0;
-  wire last_235_w;
+  wire last_239_w;
   wire [31:0] left_half16;
   wire [3:0] left_half2;
   wire [7:0] left_half4;
@@ -1522,7 +1526,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   wire [31:0] o__data;
   wire [31:0] o__data_237_w;
   wire o__valid;
-  wire o__valid_239_w;
+  wire o__valid_235_w;
   wire [12:0] operation;
   wire [3:0] operation_after_w;
   wire operation_emit_w;
@@ -1605,11 +1609,11 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   reg [127:0] high_halves [15:0];
   always @(posedge clk) begin
     if (signature__en_26_w)
-      high_halves[signature__addr_24_w] <= { _0835_, _0817_, _0802_, _0790_ };
+      high_halves[signature__addr_23_w] <= { _0835_, _0817_, _0802_, _0790_ };
   end
   reg [127:0] _2297_;
   always @(posedge clk) begin
-    _2297_ <= high_halves[signature__addr_23_w];
+    _2297_ <= high_halves[signature__addr_28_w];
   end
   assign signature__data_247_w = _2297_;
   (* no_rw_check = 1 *)
@@ -1617,19 +1621,19 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   reg [127:0] low_halves [15:0];
   always @(posedge clk) begin
     if (signature__en_w)
-      low_halves[signature__addr_17_w] <= { _0835_, _0817_, _0802_, _0790_ };
+      low_halves[signature__addr_w] <= { _0835_, _0817_, _0802_, _0790_ };
   end
   reg [127:0] _2298_;
   always @(posedge clk) begin
-    _2298_ <= low_halves[signature__addr_w];
+    _2298_ <= low_halves[signature__addr_22_w];
   end
   assign signature__data_244_w = _2298_;
   (* no_rw_check = 1 *)
   (* ramstyle = "no_rw_check" *)
   reg [31:0] sibling128 [3:0];
   always @(posedge clk) begin
-    if (signature__en_70_w)
-      sibling128[executing[10:9]] <= signature__data_63_w;
+    if (signature__en_69_w)
+      sibling128[executing[10:9]] <= signature__data_61_w;
   end
   reg [31:0] _2299_;
   always @(posedge clk) begin
@@ -1640,8 +1644,8 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   (* ramstyle = "no_rw_check" *)
   reg [31:0] sibling256 [7:0];
   always @(posedge clk) begin
-    if (signature__en_75_w)
-      sibling256[executing[11:9]] <= signature__data_63_w;
+    if (signature__en_74_w)
+      sibling256[executing[11:9]] <= signature__data_61_w;
   end
   reg [31:0] _2300_;
   always @(posedge clk) begin
@@ -1652,8 +1656,8 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   (* ramstyle = "no_rw_check" *)
   reg [31:0] sibling64 [1:0];
   always @(posedge clk) begin
-    if (signature__en_65_w)
-      sibling64[executing[9]] <= signature__data_63_w;
+    if (signature__en_63_w)
+      sibling64[executing[9]] <= signature__data_61_w;
   end
   reg [31:0] _2301_;
   always @(posedge clk) begin
@@ -1664,11 +1668,11 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   assign _0000_ = operation[3:0] == 4'h6;
   assign _0167_ = operation[3:0] == 4'h7;
   assign _0278_ = operation[3:0] == 4'h8;
-  assign signature__addr_w = { _0278_, _0167_, _0000_, 1'h0 } | operation[12:9];
+  assign signature__addr_22_w = { _0278_, _0167_, _0000_, 1'h0 } | operation[12:9];
   assign _0389_ = operation[3:0] == 4'h6;
   assign _0500_ = operation[3:0] == 4'h7;
   assign _0611_ = operation[3:0] == 4'h8;
-  assign signature__addr_23_w = { _0611_, _0500_, _0389_, 1'h0 } | operation[12:9];
+  assign signature__addr_28_w = { _0611_, _0500_, _0389_, 1'h0 } | operation[12:9];
   assign _0722_ = { 31'h00000000, node2[6], 31'h00000000, node2[4], 31'h00000000, node2[2], 31'h00000000, node2[0] } & { at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0, at_level0 };
   assign _0833_ = { 30'h00000000, node4[13:12], 30'h00000000, node4[9:8], 30'h00000000, node4[5:4], 30'h00000000, node4[1:0] } & { at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1, at_level1 };
   assign _0944_ = _0722_ | _0833_;
@@ -2456,7 +2460,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   assign _0729_ = { rate116, rate116 } | rate132;
   assign _0730_ = _0728_ | _0729_;
   assign _0731_ = _0727_ | _0730_;
-  assign signature__data_63_w = stored_sums ^ _0731_;
+  assign signature__data_61_w = stored_sums ^ _0731_;
   assign _0732_ = ~ b[127:96];
   assign _0733_ = a[127:96] & _0732_;
   assign _0735_ = a[127:96] ^ b[127:96];
@@ -2510,7 +2514,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   assign _0777_ = _0776_ ^ b[127:96];
   assign difference_223_w = _0777_ ^ carry_219_w;
   assign _0779_ = a[31:0] ^ b[31:0];
-  assign _0780_ = _0779_ ^ signature__data_63_w;
+  assign _0780_ = _0779_ ^ signature__data_61_w;
   assign opposed = _0780_ & { is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g };
   assign _0781_ = a_larger & a[31:0];
   assign _0782_ = ~ a_larger;
@@ -2519,7 +2523,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   assign _0785_ = a[31:0] ^ b[31:0];
   assign _0786_ = is_g ? _0784_ : _0785_;
   assign _0787_ = a_larger & { is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g, is_g };
-  assign _0788_ = _0787_ & signature__data_63_w;
+  assign _0788_ = _0787_ & signature__data_61_w;
   assign _0790_ = _0786_ ^ _0788_;
   assign _0791_ = opposed & difference;
   assign _0792_ = ~ opposed;
@@ -2569,8 +2573,8 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   assign _0841_ = fetching[3:0] == 4'h5;
   assign _0842_ = fetching[3:0] == 4'h6;
   assign _0843_ = ~ executing[9];
-  assign _0844_ = signature__en_65_w & _0843_;
-  assign _0846_ = signature__en_65_w & executing[9];
+  assign _0844_ = signature__en_63_w & _0843_;
+  assign _0846_ = signature__en_63_w & executing[9];
   assign _0847_ = fetching[3:0] == 4'h6;
   assign _0848_ = fetching[3:0] == 4'h7;
   assign _0849_ = _0847_ | _0848_;
@@ -2829,7 +2833,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   always @(posedge clk)
     node32 <= _0052_;
   always @(posedge clk)
-    signature__en_65_w <= _0842_;
+    signature__en_63_w <= _0842_;
   always @(posedge clk)
     pair_low <= _0053_;
   always @(posedge clk)
@@ -2839,7 +2843,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   always @(posedge clk)
     from_root <= _0854_;
   always @(posedge clk)
-    signature__addr_17_w <= _0859_;
+    signature__addr_w <= _0859_;
   always @(posedge clk)
     signature__en_w <= _0865_;
   always @(posedge clk)
@@ -2847,7 +2851,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   always @(posedge clk)
     from_root_246_w <= _0871_;
   always @(posedge clk)
-    signature__addr_24_w <= _0875_;
+    signature__addr_23_w <= _0875_;
   always @(posedge clk)
     signature__en_26_w <= _0881_;
   always @(posedge clk)
@@ -2877,11 +2881,11 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   always @(posedge clk)
     use_sibling128 <= _1052_;
   always @(posedge clk)
-    signature__en_70_w <= _1053_;
+    signature__en_69_w <= _1053_;
   always @(posedge clk)
     use_sibling256 <= _0034_;
   always @(posedge clk)
-    signature__en_75_w <= _0036_;
+    signature__en_74_w <= _0036_;
   always @(posedge clk)
     after_rate12 <= _0037_;
   always @(posedge clk)
@@ -2907,15 +2911,15 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   always @(posedge clk)
     i__valid_226_w <= _0063_;
   always @(posedge clk)
-    i__data <= signature__data_63_w;
+    i__data <= signature__data_61_w;
   assign _1055_ = _1056_ ? 1'h0 : emit_1;
   assign _1057_ = _1058_ ? 1'h0 : emit_0;
   assign _1059_ = _1060_ ? 1'h0 : operation[8];
-  assign _1061_ = _1062_ ? signature__data_63_w : sibling32;
-  assign _1063_ = _1064_ ? signature__data_63_w[15:0] : sibling16;
-  assign _1065_ = _1066_ ? signature__data_63_w[7:0] : sibling8;
-  assign _1067_ = _1068_ ? signature__data_63_w[3:0] : sibling4;
-  assign _1069_ = _1070_ ? signature__data_63_w[1:0] : sibling2;
+  assign _1061_ = _1062_ ? signature__data_61_w : sibling32;
+  assign _1063_ = _1064_ ? signature__data_61_w[15:0] : sibling16;
+  assign _1065_ = _1066_ ? signature__data_61_w[7:0] : sibling8;
+  assign _1067_ = _1068_ ? signature__data_61_w[3:0] : sibling4;
+  assign _1069_ = _1070_ ? signature__data_61_w[1:0] : sibling2;
   assign _1071_ = _1072_ ? { _0835_, _0817_, _0802_, _0790_ } : pair_high;
   assign _1073_ = _1074_ ? { _0835_, _0817_, _0802_, _0790_ } : pair_low;
   assign _1075_ = _1076_ ? { _0835_, _0817_, _0802_, _0790_ } : node32;
@@ -2930,7 +2934,7 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
     .last(last),
     .o__data(o__data_236_w),
     .o__ready(i__valid_230_w),
-    .o__valid(o__valid_238_w),
+    .o__valid(o__valid_234_w),
     .rst(rst)
   );
   polar_1024_410_decoder_core_engine_input input_w (
@@ -2962,36 +2966,36 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
     .valid(i__valid_230_w),
     .word(i__data_232_w)
   );
-  assign i__payload_1_w = i__payload;
+  assign i__valid_1_w = i__valid;
   assign i__ready_3_w = i__ready;
-  assign i__valid_5_w = i__valid;
+  assign i__payload_5_w = i__payload;
   assign start = reserve;
   assign start_11_w = reserve;
   assign release_13_w = release_w;
   assign word = operation[12:9];
-  assign low_address = signature__addr_17_w;
-  assign low_write = signature__en_w;
+  assign low_address = signature__addr_w;
   assign signature__data_w = { _0835_, _0817_, _0802_, _0790_ };
   assign result = { _0835_, _0817_, _0802_, _0790_ };
-  assign high_address = signature__addr_24_w;
+  assign low_write = signature__en_w;
+  assign high_address = signature__addr_23_w;
+  assign signature__data_25_w = { _0835_, _0817_, _0802_, _0790_ };
   assign high_write = signature__en_26_w;
-  assign signature__data_28_w = { _0835_, _0817_, _0802_, _0790_ };
   assign left_half2 = { 2'h0, _0290_ };
   assign left_half4 = { 4'h0, _0301_ };
   assign left_half8 = { 8'h00, _0312_ };
   assign left_half16 = { 16'h0000, _0323_ };
-  assign signature__addr_59_w = fetching[9];
-  assign signature__addr_61_w = executing[9];
-  assign partial_sums = signature__data_63_w;
-  assign at_level6 = signature__en_65_w;
-  assign signature__addr_67_w = fetching[10:9];
-  assign signature__addr_68_w = executing[10:9];
-  assign signature__data_69_w = signature__data_63_w;
-  assign at_level7 = signature__en_70_w;
-  assign signature__addr_72_w = fetching[11:9];
-  assign signature__addr_73_w = executing[11:9];
-  assign signature__data_74_w = signature__data_63_w;
-  assign at_level8 = signature__en_75_w;
+  assign signature__addr_59_w = executing[9];
+  assign partial_sums = signature__data_61_w;
+  assign at_level6 = signature__en_63_w;
+  assign signature__addr_65_w = fetching[9];
+  assign signature__addr_67_w = executing[10:9];
+  assign signature__data_68_w = signature__data_61_w;
+  assign at_level7 = signature__en_69_w;
+  assign signature__addr_71_w = fetching[10:9];
+  assign signature__addr_72_w = executing[11:9];
+  assign signature__data_73_w = signature__data_61_w;
+  assign at_level8 = signature__en_74_w;
+  assign signature__addr_76_w = fetching[11:9];
   assign member = node4[4];
   assign member_83_w = node4[8];
   assign member_84_w = node4[12];
@@ -3033,21 +3037,21 @@ module polar_1024_410_decoder_core_engine(rst, reserve, i__ready, o__valid_238_w
   assign bits = i__data;
   assign o__valid = i__valid_230_w;
   assign o__data = i__data_232_w;
-  assign last_235_w = last;
+  assign o__valid_235_w = o__valid_234_w;
   assign o__data_237_w = o__data_236_w;
-  assign o__valid_239_w = o__valid_238_w;
+  assign last_239_w = last;
   assign operation_level_w = operation[3:0];
   assign operation_after_w = operation[7:4];
   assign operation_emit_w = operation[8];
   assign operation_word_w = operation[12:9];
-  assign fetching_level_w = fetching[3:0];
-  assign fetching_after_w = fetching[7:4];
-  assign fetching_emit_w = fetching[8];
-  assign fetching_word_w = fetching[12:9];
   assign executing_level_w = executing[3:0];
   assign executing_after_w = executing[7:4];
   assign executing_emit_w = executing[8];
   assign executing_word_w = executing[12:9];
+  assign fetching_level_w = fetching[3:0];
+  assign fetching_after_w = fetching[7:4];
+  assign fetching_emit_w = fetching[8];
+  assign fetching_word_w = fetching[12:9];
   assign _1056_ = rst;
   assign _0063_ = _1055_;
   assign _1058_ = rst;
@@ -3178,13 +3182,13 @@ module polar_1024_410_decoder_core_engine_gather(rst, o__ready, i__data, o__vali
   wire _075_;
   wire _076_;
   wire _077_;
-  wire _078_;
+  wire [31:0] _078_;
   wire _079_;
   wire _080_;
   wire _081_;
   wire _082_;
   wire _083_;
-  wire [31:0] _084_;
+  wire _084_;
   wire _085_;
   wire _086_;
   wire _087_;
@@ -3492,18 +3496,18 @@ module polar_1024_410_decoder_core_engine_gather(rst, o__ready, i__data, o__vali
   assign _009_ = ~ o__payload[0];
   assign _010_ = _008_ & _009_;
   assign _012_ = o__ready & o__payload[1];
-  assign _070_ = _071_ ? 1'h0 : full_1;
-  assign _072_ = _073_ ? 1'h0 : full_0;
-  assign _074_ = _075_ ? 1'h0 : _010_;
-  assign _076_ = _077_ ? 1'h0 : valid_1;
-  assign _078_ = _079_ ? 1'h0 : valid_0;
-  assign _080_ = _081_ ? 1'h0 : o__ready;
-  assign _082_ = _083_ ? 1'h0 : _050_;
-  assign _084_ = _085_ ? _049_ : beat;
-  assign _086_ = _087_ ? 1'h0 : ended_2;
-  assign _088_ = _089_ ? 1'h0 : ended_1;
-  assign _090_ = _091_ ? 1'h0 : ended_0;
-  assign _092_ = _069_ ? 1'h0 : _012_;
+  assign _070_ = _071_ ? 1'h0 : valid_1;
+  assign _072_ = _073_ ? 1'h0 : valid_0;
+  assign _074_ = _075_ ? 1'h0 : o__ready;
+  assign _076_ = _077_ ? 1'h0 : _050_;
+  assign _078_ = _079_ ? _049_ : beat;
+  assign _080_ = _081_ ? 1'h0 : ended_2;
+  assign _082_ = _083_ ? 1'h0 : ended_1;
+  assign _084_ = _085_ ? 1'h0 : ended_0;
+  assign _086_ = _087_ ? 1'h0 : _012_;
+  assign _088_ = _089_ ? 1'h0 : full_1;
+  assign _090_ = _091_ ? 1'h0 : full_0;
+  assign _092_ = _069_ ? 1'h0 : _010_;
   polar_1024_410_decoder_core_engine_gather_plan plan (
     .clk(clk),
     .o__payload(o__payload),
@@ -3524,30 +3528,30 @@ module polar_1024_410_decoder_core_engine_gather(rst, o__ready, i__data, o__vali
   assign o__payload_new_beat_w = o__payload[2];
   assign o__payload_end_w = o__payload[7:3];
   assign o__payload_pattern_w = o__payload[11:8];
-  assign _083_ = rst;
-  assign _065_ = _082_;
-  assign _085_ = valid;
-  assign _064_ = _084_;
-  assign _087_ = rst;
-  assign _063_ = _086_;
-  assign _089_ = rst;
-  assign _062_ = _088_;
-  assign _091_ = rst;
-  assign _061_ = _090_;
-  assign _069_ = rst;
-  assign _060_ = _092_;
-  assign _071_ = rst;
-  assign _059_ = _070_;
-  assign _073_ = rst;
-  assign _058_ = _072_;
-  assign _075_ = rst;
-  assign _057_ = _074_;
   assign _077_ = rst;
-  assign _056_ = _076_;
-  assign _079_ = rst;
-  assign _054_ = _078_;
+  assign _065_ = _076_;
+  assign _079_ = valid;
+  assign _064_ = _078_;
   assign _081_ = rst;
-  assign _053_ = _080_;
+  assign _063_ = _080_;
+  assign _083_ = rst;
+  assign _062_ = _082_;
+  assign _085_ = rst;
+  assign _061_ = _084_;
+  assign _087_ = rst;
+  assign _060_ = _086_;
+  assign _089_ = rst;
+  assign _059_ = _088_;
+  assign _091_ = rst;
+  assign _058_ = _090_;
+  assign _069_ = rst;
+  assign _057_ = _092_;
+  assign _071_ = rst;
+  assign _056_ = _070_;
+  assign _073_ = rst;
+  assign _054_ = _072_;
+  assign _075_ = rst;
+  assign _053_ = _074_;
 endmodule
 
 module polar_1024_410_decoder_core_engine_gather_plan(rst, o__ready, o__payload, clk);
@@ -4831,10 +4835,7 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   wire _097_;
   wire _098_;
   wire _099_;
-  reg signal_w;
-  initial signal_w = 1'h0;
-  reg signal_21_w;
-  initial signal_21_w = 1'h0;
+  wire [255:0] beat;
   wire [31:0] byte_bit0;
   wire [31:0] byte_bit1;
   wire [31:0] byte_bit2;
@@ -4845,12 +4846,18 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   wire [31:0] byte_bit7;
   reg [4:0] count;
   initial count = 5'h00;
+  reg filling;
+  initial filling = 1'h0;
+  reg final_w;
+  initial final_w = 1'h0;
   wire [255:0] i__payload_data_w;
   wire i__payload_last_w;
   reg listening;
   initial listening = 1'h0;
+  wire [63:0] o__payload_data_w;
   wire [31:0] overflow;
   wire [63:0] word;
+  wire [63:0] word_data_w;
   assign _020_ = _018_ | _019_;
   assign _021_ = { i__payload[255], i__payload[247], i__payload[239], i__payload[231], i__payload[223], i__payload[215], i__payload[207], i__payload[199], i__payload[191], i__payload[183], i__payload[175], i__payload[167], i__payload[159], i__payload[151], i__payload[143], i__payload[135], i__payload[127], i__payload[119], i__payload[111], i__payload[103], i__payload[95], i__payload[87], i__payload[79], i__payload[71], i__payload[63], i__payload[55], i__payload[47], i__payload[39], i__payload[31], i__payload[23], i__payload[15], i__payload[7] } & _020_;
   assign _023_ = { i__payload[254], i__payload[246], i__payload[238], i__payload[230], i__payload[222], i__payload[214], i__payload[206], i__payload[198], i__payload[190], i__payload[182], i__payload[174], i__payload[166], i__payload[158], i__payload[150], i__payload[142], i__payload[134], i__payload[126], i__payload[118], i__payload[110], i__payload[102], i__payload[94], i__payload[86], i__payload[78], i__payload[70], i__payload[62], i__payload[54], i__payload[46], i__payload[38], i__payload[30], i__payload[22], i__payload[14], i__payload[6] } ^ _021_;
@@ -4869,25 +4876,25 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _036_ = _035_ | o__ready;
   assign i__ready = _036_ & listening;
   assign _037_ = i__valid & i__ready;
-  assign _038_ = i__payload[256] != signal_w;
+  assign _038_ = i__payload[256] != final_w;
   assign _039_ = _037_ & _038_;
-  assign _040_ = ~ signal_21_w;
+  assign _040_ = ~ filling;
   assign _041_ = ~ o__valid;
   assign _042_ = _041_ | o__ready;
   assign _043_ = i__valid & i__ready;
-  assign _045_ = _043_ | signal_21_w;
+  assign _045_ = _043_ | filling;
   assign _046_ = { i__payload[248], i__payload[240], i__payload[232], i__payload[224], i__payload[216], i__payload[208], i__payload[200], i__payload[192], i__payload[184], i__payload[176], i__payload[168], i__payload[160], i__payload[152], i__payload[144], i__payload[136], i__payload[128], i__payload[120], i__payload[112], i__payload[104], i__payload[96], i__payload[88], i__payload[80], i__payload[72], i__payload[64], i__payload[56], i__payload[48], i__payload[40], i__payload[32], i__payload[24], i__payload[16], i__payload[8], i__payload[0] } | overflow;
   assign _047_ = i__valid & i__ready;
   assign _048_ = ~ o__valid;
   assign _049_ = _048_ | o__ready;
-  assign _050_ = _049_ & signal_21_w;
+  assign _050_ = _049_ & filling;
   assign _051_ = _047_ | _050_;
   assign _052_ = { 1'h0, count } + 6'h01;
-  assign _053_ = ~ signal_w;
-  assign _054_ = signal_21_w | i__payload[256];
+  assign _053_ = ~ final_w;
+  assign _054_ = filling | i__payload[256];
   assign _056_ = _053_ & _054_;
-  assign _057_ = ~ signal_w;
-  assign _058_ = signal_21_w | i__payload[256];
+  assign _057_ = ~ final_w;
+  assign _058_ = filling | i__payload[256];
   assign _059_ = _057_ & _058_;
   assign _060_ = ~ _059_;
   assign _061_ = count == 5'h1e;
@@ -4902,9 +4909,9 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   always @(posedge clk)
     count <= _067_;
   always @(posedge clk)
-    signal_21_w <= _068_;
+    filling <= _068_;
   always @(posedge clk)
-    signal_w <= _069_;
+    final_w <= _069_;
   assign _000_ = { i__payload[255], i__payload[247], i__payload[239], i__payload[231], i__payload[223], i__payload[215], i__payload[207], i__payload[199], i__payload[191], i__payload[183], i__payload[175], i__payload[167], i__payload[159], i__payload[151], i__payload[143], i__payload[135], i__payload[127], i__payload[119], i__payload[111], i__payload[103], i__payload[95], i__payload[87], i__payload[79], i__payload[71], i__payload[63], i__payload[55], i__payload[47], i__payload[39], i__payload[31], i__payload[23], i__payload[15], i__payload[7] } & { i__payload[248], i__payload[240], i__payload[232], i__payload[224], i__payload[216], i__payload[208], i__payload[200], i__payload[192], i__payload[184], i__payload[176], i__payload[168], i__payload[160], i__payload[152], i__payload[144], i__payload[136], i__payload[128], i__payload[120], i__payload[112], i__payload[104], i__payload[96], i__payload[88], i__payload[80], i__payload[72], i__payload[64], i__payload[56], i__payload[48], i__payload[40], i__payload[32], i__payload[24], i__payload[16], i__payload[8], i__payload[0] };
   assign _011_ = { i__payload[249], i__payload[241], i__payload[233], i__payload[225], i__payload[217], i__payload[209], i__payload[201], i__payload[193], i__payload[185], i__payload[177], i__payload[169], i__payload[161], i__payload[153], i__payload[145], i__payload[137], i__payload[129], i__payload[121], i__payload[113], i__payload[105], i__payload[97], i__payload[89], i__payload[81], i__payload[73], i__payload[65], i__payload[57], i__payload[49], i__payload[41], i__payload[33], i__payload[25], i__payload[17], i__payload[9], i__payload[1] } ^ _000_;
   assign _022_ = { i__payload[248], i__payload[240], i__payload[232], i__payload[224], i__payload[216], i__payload[208], i__payload[200], i__payload[192], i__payload[184], i__payload[176], i__payload[168], i__payload[160], i__payload[152], i__payload[144], i__payload[136], i__payload[128], i__payload[120], i__payload[112], i__payload[104], i__payload[96], i__payload[88], i__payload[80], i__payload[72], i__payload[64], i__payload[56], i__payload[48], i__payload[40], i__payload[32], i__payload[24], i__payload[16], i__payload[8], i__payload[0] } | { i__payload[249], i__payload[241], i__payload[233], i__payload[225], i__payload[217], i__payload[209], i__payload[201], i__payload[193], i__payload[185], i__payload[177], i__payload[169], i__payload[161], i__payload[153], i__payload[145], i__payload[137], i__payload[129], i__payload[121], i__payload[113], i__payload[105], i__payload[97], i__payload[89], i__payload[81], i__payload[73], i__payload[65], i__payload[57], i__payload[49], i__payload[41], i__payload[33], i__payload[25], i__payload[17], i__payload[9], i__payload[1] };
@@ -4932,9 +4939,9 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _017_ = { i__payload[250], i__payload[242], i__payload[234], i__payload[226], i__payload[218], i__payload[210], i__payload[202], i__payload[194], i__payload[186], i__payload[178], i__payload[170], i__payload[162], i__payload[154], i__payload[146], i__payload[138], i__payload[130], i__payload[122], i__payload[114], i__payload[106], i__payload[98], i__payload[90], i__payload[82], i__payload[74], i__payload[66], i__payload[58], i__payload[50], i__payload[42], i__payload[34], i__payload[26], i__payload[18], i__payload[10], i__payload[2] } | { i__payload[251], i__payload[243], i__payload[235], i__payload[227], i__payload[219], i__payload[211], i__payload[203], i__payload[195], i__payload[187], i__payload[179], i__payload[171], i__payload[163], i__payload[155], i__payload[147], i__payload[139], i__payload[131], i__payload[123], i__payload[115], i__payload[107], i__payload[99], i__payload[91], i__payload[83], i__payload[75], i__payload[67], i__payload[59], i__payload[51], i__payload[43], i__payload[35], i__payload[27], i__payload[19], i__payload[11], i__payload[3] };
   assign _018_ = _016_ | _017_;
   assign _019_ = { i__payload[252], i__payload[244], i__payload[236], i__payload[228], i__payload[220], i__payload[212], i__payload[204], i__payload[196], i__payload[188], i__payload[180], i__payload[172], i__payload[164], i__payload[156], i__payload[148], i__payload[140], i__payload[132], i__payload[124], i__payload[116], i__payload[108], i__payload[100], i__payload[92], i__payload[84], i__payload[76], i__payload[68], i__payload[60], i__payload[52], i__payload[44], i__payload[36], i__payload[28], i__payload[20], i__payload[12], i__payload[4] } | { i__payload[253], i__payload[245], i__payload[237], i__payload[229], i__payload[221], i__payload[213], i__payload[205], i__payload[197], i__payload[189], i__payload[181], i__payload[173], i__payload[165], i__payload[157], i__payload[149], i__payload[141], i__payload[133], i__payload[125], i__payload[117], i__payload[109], i__payload[101], i__payload[93], i__payload[85], i__payload[77], i__payload[69], i__payload[61], i__payload[53], i__payload[45], i__payload[37], i__payload[29], i__payload[21], i__payload[13], i__payload[5] };
-  assign _072_ = _073_ ? _061_ : signal_w;
+  assign _072_ = _073_ ? _061_ : final_w;
   assign _074_ = _075_ ? 1'h0 : _072_;
-  assign _076_ = _077_ ? _056_ : signal_21_w;
+  assign _076_ = _077_ ? _056_ : filling;
   assign _078_ = _079_ ? 1'h0 : _076_;
   assign _080_ = _081_ ? 5'h00 : _052_[4:0];
   assign _082_ = _083_ ? _080_ : count;
@@ -4946,6 +4953,7 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _094_ = _095_ ? _060_ : _040_;
   assign _096_ = _097_ ? 1'h0 : _094_;
   assign _098_ = _099_ ? 1'h0 : _039_;
+  assign beat = i__payload[255:0];
   assign byte_bit0 = { i__payload[248], i__payload[240], i__payload[232], i__payload[224], i__payload[216], i__payload[208], i__payload[200], i__payload[192], i__payload[184], i__payload[176], i__payload[168], i__payload[160], i__payload[152], i__payload[144], i__payload[136], i__payload[128], i__payload[120], i__payload[112], i__payload[104], i__payload[96], i__payload[88], i__payload[80], i__payload[72], i__payload[64], i__payload[56], i__payload[48], i__payload[40], i__payload[32], i__payload[24], i__payload[16], i__payload[8], i__payload[0] };
   assign byte_bit1 = { i__payload[249], i__payload[241], i__payload[233], i__payload[225], i__payload[217], i__payload[209], i__payload[201], i__payload[193], i__payload[185], i__payload[177], i__payload[169], i__payload[161], i__payload[153], i__payload[145], i__payload[137], i__payload[129], i__payload[121], i__payload[113], i__payload[105], i__payload[97], i__payload[89], i__payload[81], i__payload[73], i__payload[65], i__payload[57], i__payload[49], i__payload[41], i__payload[33], i__payload[25], i__payload[17], i__payload[9], i__payload[1] };
   assign byte_bit2 = { i__payload[250], i__payload[242], i__payload[234], i__payload[226], i__payload[218], i__payload[210], i__payload[202], i__payload[194], i__payload[186], i__payload[178], i__payload[170], i__payload[162], i__payload[154], i__payload[146], i__payload[138], i__payload[130], i__payload[122], i__payload[114], i__payload[106], i__payload[98], i__payload[90], i__payload[82], i__payload[74], i__payload[66], i__payload[58], i__payload[50], i__payload[42], i__payload[34], i__payload[26], i__payload[18], i__payload[10], i__payload[2] };
@@ -4957,17 +4965,19 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign word = o__payload;
   assign i__payload_data_w = i__payload[255:0];
   assign i__payload_last_w = i__payload[256];
+  assign o__payload_data_w = o__payload;
+  assign word_data_w = o__payload;
   assign _073_ = _051_;
   assign _075_ = rst;
   assign _069_ = _074_;
   assign _077_ = _051_;
   assign _079_ = rst;
   assign _068_ = _078_;
-  assign _081_ = signal_w;
+  assign _081_ = final_w;
   assign _083_ = _051_;
   assign _085_ = rst;
   assign _067_ = _084_;
-  assign _087_ = signal_21_w;
+  assign _087_ = filling;
   assign _089_ = _042_;
   assign _065_ = _088_;
   assign _091_ = _042_;
@@ -4980,19 +4990,17 @@ module polar_1024_410_decoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _062_ = _098_;
 endmodule
 
-module polar_1024_410_decoder_core_queue(clk, rst, reserve, write, data, last, o__valid, o__payload, has_room, o__ready);
+module polar_1024_410_decoder_core_queue(clk, rst, reserve, beat, write, o__valid, o__payload, has_room, o__ready);
   input clk;
   wire clk;
   input rst;
   wire rst;
   input reserve;
   wire reserve;
+  input [32:0] beat;
+  wire [32:0] beat;
   input write;
   wire write;
-  input [31:0] data;
-  wire [31:0] data;
-  input last;
-  wire last;
   output o__valid;
   reg o__valid;
   initial o__valid = 1'h0;
@@ -5033,55 +5041,51 @@ module polar_1024_410_decoder_core_queue(clk, rst, reserve, write, data, last, o
   wire _026_;
   wire _027_;
   wire _028_;
-  wire _029_;
+  wire [32:0] _029_;
   wire _030_;
-  wire _031_;
+  wire [32:0] _031_;
   wire _032_;
-  wire _033_;
+  wire [32:0] _033_;
   wire _034_;
   wire _035_;
-  wire [31:0] _036_;
+  wire [4:0] _036_;
   wire _037_;
-  wire [31:0] _038_;
+  wire [4:0] _038_;
   wire _039_;
-  wire [31:0] _040_;
+  wire [4:0] _040_;
   wire _041_;
-  wire [4:0] _042_;
+  wire _042_;
   wire _043_;
-  wire [4:0] _044_;
+  wire _044_;
   wire _045_;
   wire _046_;
-  wire [4:0] _047_;
+  wire _047_;
   wire _048_;
   wire _049_;
   wire _050_;
-  wire _051_;
+  wire [4:0] _051_;
   wire _052_;
-  wire _053_;
+  wire [4:0] _053_;
   wire _054_;
   wire _055_;
   wire _056_;
   wire _057_;
-  wire [4:0] _058_;
-  wire _059_;
-  wire [4:0] _060_;
-  wire _061_;
-  wire _062_;
-  wire _063_;
-  wire _064_;
-  wire [1:0] _065_;
-  wire _066_;
-  wire [1:0] _067_;
+  wire _058_;
+  wire [1:0] _059_;
+  wire _060_;
+  wire [1:0] _061_;
   wire [4:0] signal_w;
-  wire [4:0] signal_8_w;
+  wire [4:0] signal_7_w;
   reg [4:0] signature__addr_w;
   initial signature__addr_w = 5'h00;
-  reg [4:0] signature__addr_7_w;
-  initial signature__addr_7_w = 5'h00;
+  reg [4:0] signature__addr_6_w;
+  initial signature__addr_6_w = 5'h00;
   wire [32:0] signature__data_w;
-  wire [32:0] signature__data_16_w;
+  wire [32:0] signature__data_15_w;
   wire signature__en_w;
-  wire signature__en_9_w;
+  wire signature__en_8_w;
+  wire [31:0] beat_data_w;
+  wire beat_last_w;
   reg fetched;
   initial fetched = 1'h0;
   reg left;
@@ -5095,23 +5099,23 @@ module polar_1024_410_decoder_core_queue(clk, rst, reserve, write, data, last, o
   reg [32:0] beats [31:0];
   always @(posedge clk) begin
     if (write)
-      beats[signature__addr_w] <= signature__data_w;
+      beats[signature__addr_w] <= beat;
   end
-  reg [32:0] _115_;
+  reg [32:0] _106_;
   always @(posedge clk) begin
-    if (signature__en_9_w) begin
-      _115_ <= beats[signature__addr_7_w];
+    if (signature__en_8_w) begin
+      _106_ <= beats[signature__addr_6_w];
     end
   end
-  assign signature__data_16_w = _115_;
+  assign signature__data_15_w = _106_;
   assign _000_ = ~ o__valid;
-  assign signature__en_9_w = _000_ | o__ready;
+  assign signature__en_8_w = _000_ | o__ready;
   assign _011_ = { 1'h0, signature__addr_w } + 6'h01;
   assign _017_ = ~ o__valid;
   assign _018_ = _017_ | o__ready;
-  assign _019_ = signature__addr_w != signature__addr_7_w;
-  assign _020_ = signature__addr_w != signature__addr_7_w;
-  assign _021_ = { 1'h0, signature__addr_7_w } + 6'h01;
+  assign _019_ = signature__addr_w != signature__addr_6_w;
+  assign _020_ = signature__addr_w != signature__addr_6_w;
+  assign _021_ = { 1'h0, signature__addr_6_w } + 6'h01;
   assign _022_ = o__valid & o__ready;
   assign _023_ = _022_ & o__payload[32];
   assign _001_ = ~ left;
@@ -5128,7 +5132,7 @@ module polar_1024_410_decoder_core_queue(clk, rst, reserve, write, data, last, o
   always @(posedge clk)
     o__valid <= _010_;
   always @(posedge clk)
-    signature__addr_7_w <= _012_;
+    signature__addr_6_w <= _012_;
   always @(posedge clk)
     o__payload <= _013_;
   always @(posedge clk)
@@ -5138,39 +5142,37 @@ module polar_1024_410_decoder_core_queue(clk, rst, reserve, write, data, last, o
   always @(posedge clk)
     has_room <= _016_;
   assign _034_ = _045_ ? 1'h1 : has_room;
-  assign _025_ = _026_ ? 2'h0 : _067_;
+  assign _025_ = _026_ ? 2'h0 : _061_;
   assign _027_ = _028_ ? 1'h0 : _023_;
-  assign _029_ = _030_ ? signature__data_16_w[32] : o__payload[32];
-  assign _031_ = _032_ ? _029_ : o__payload[32];
-  assign _033_ = _035_ ? 1'h0 : _031_;
-  assign _036_ = _037_ ? signature__data_16_w[31:0] : o__payload[31:0];
-  assign _038_ = _039_ ? _036_ : o__payload[31:0];
-  assign _040_ = _041_ ? 32'd0 : _038_;
-  assign _042_ = _043_ ? _021_[4:0] : signature__addr_7_w;
-  assign _044_ = _046_ ? _042_ : signature__addr_7_w;
-  assign _056_ = _062_ ? _006_ : _034_;
-  assign _047_ = _048_ ? 5'h00 : _044_;
-  assign _049_ = _050_ ? fetched : o__valid;
-  assign _051_ = _052_ ? 1'h0 : _049_;
-  assign _053_ = _054_ ? _019_ : fetched;
-  assign _055_ = _057_ ? 1'h0 : _053_;
-  assign _058_ = _059_ ? _011_[4:0] : signature__addr_w;
-  assign _060_ = _061_ ? 5'h00 : _058_;
-  assign _063_ = _064_ ? 1'h1 : _056_;
-  assign _065_ = _066_ ? _007_[1:0] : reserved;
-  assign _067_ = _024_ ? _005_[1:0] : _065_;
+  assign _029_ = _030_ ? signature__data_15_w : o__payload;
+  assign _031_ = _032_ ? _029_ : o__payload;
+  assign _033_ = _035_ ? 33'h000000000 : _031_;
+  assign _036_ = _037_ ? _021_[4:0] : signature__addr_6_w;
+  assign _038_ = _039_ ? _036_ : signature__addr_6_w;
+  assign _040_ = _041_ ? 5'h00 : _038_;
+  assign _042_ = _043_ ? fetched : o__valid;
+  assign _044_ = _046_ ? 1'h0 : _042_;
+  assign _055_ = _056_ ? _006_ : _034_;
+  assign _047_ = _048_ ? _019_ : fetched;
+  assign _049_ = _050_ ? 1'h0 : _047_;
+  assign _051_ = _052_ ? _011_[4:0] : signature__addr_w;
+  assign _053_ = _054_ ? 5'h00 : _051_;
+  assign _057_ = _058_ ? 1'h1 : _055_;
+  assign _059_ = _060_ ? _007_[1:0] : reserved;
+  assign _061_ = _024_ ? _005_[1:0] : _059_;
   assign signal_w = signature__addr_w;
+  assign signature__data_w = beat;
   assign signature__en_w = write;
-  assign signal_8_w = signature__addr_7_w;
+  assign signal_7_w = signature__addr_6_w;
+  assign beat_data_w = beat[31:0];
+  assign beat_last_w = beat[32];
   assign o__payload_data_w = o__payload[31:0];
   assign o__payload_last_w = o__payload[32];
-  assign signature__data_w[32] = last;
-  assign signature__data_w[31:0] = data;
   assign _045_ = _004_;
-  assign _062_ = _002_;
-  assign _064_ = rst;
-  assign _016_ = _063_;
-  assign _066_ = _004_;
+  assign _056_ = _002_;
+  assign _058_ = rst;
+  assign _016_ = _057_;
+  assign _060_ = _004_;
   assign _024_ = _002_;
   assign _026_ = rst;
   assign _015_ = _025_;
@@ -5179,24 +5181,20 @@ module polar_1024_410_decoder_core_queue(clk, rst, reserve, write, data, last, o
   assign _030_ = fetched;
   assign _032_ = _018_;
   assign _035_ = rst;
-  assign _013_[32] = _033_;
-  assign _037_ = fetched;
+  assign _013_ = _033_;
+  assign _037_ = _020_;
   assign _039_ = _018_;
   assign _041_ = rst;
-  assign _013_[31:0] = _040_;
-  assign _043_ = _020_;
-  assign _046_ = _018_;
-  assign _048_ = rst;
-  assign _012_ = _047_;
-  assign _050_ = _018_;
-  assign _052_ = rst;
-  assign _010_ = _051_;
-  assign _054_ = _018_;
-  assign _057_ = rst;
-  assign _009_ = _055_;
-  assign _059_ = write;
-  assign _061_ = rst;
-  assign _008_ = _060_;
+  assign _012_ = _040_;
+  assign _043_ = _018_;
+  assign _046_ = rst;
+  assign _010_ = _044_;
+  assign _048_ = _018_;
+  assign _050_ = rst;
+  assign _009_ = _049_;
+  assign _052_ = write;
+  assign _054_ = rst;
+  assign _008_ = _053_;
 endmodule
 
 // verilator lint_on UNUSED

@@ -81,97 +81,175 @@ module polar_1024_410_encoder_core(s_axis__valid, m_axis__ready, clk, rst, s_axi
   output s_axis__ready;
   wire s_axis__ready;
   output [32:0] m_axis__payload;
-  wire [32:0] m_axis__payload;
+  reg [32:0] m_axis__payload;
+  initial m_axis__payload = 33'h000000000;
   output m_axis__valid;
-  wire m_axis__valid;
+  reg m_axis__valid;
+  initial m_axis__valid = 1'h0;
   output framing_error;
   wire framing_error;
   input [32:0] s_axis__payload;
   wire [32:0] s_axis__payload;
+  wire _00_;
+  wire _01_;
+  wire _02_;
+  wire _03_;
+  wire _04_;
+  wire [32:0] _05_;
+  wire _06_;
+  wire _07_;
+  wire [32:0] _08_;
+  wire [32:0] _09_;
+  wire _10_;
+  wire [32:0] _11_;
+  wire _12_;
+  wire [32:0] _13_;
+  wire _14_;
+  wire _15_;
+  wire _16_;
+  wire _17_;
+  wire _18_;
+  wire _19_;
+  wire _20_;
+  wire [32:0] _21_;
+  wire _22_;
+  wire [32:0] _23_;
+  wire _24_;
+  wire [32:0] coded__payload;
+  wire [31:0] coded__payload_data_w;
+  wire coded__payload_last_w;
+  reg coded__ready;
+  initial coded__ready = 1'h1;
+  wire coded__valid;
   wire error;
+  wire has_skid;
   wire [32:0] i__payload;
-  wire [31:0] i__payload_18_w;
-  wire [32:0] i__payload_25_w;
-  wire [31:0] i__payload_25_data_w;
-  wire i__payload_25_last_w;
+  wire [31:0] i__payload_28_w;
   wire [31:0] i__payload_data_w;
   wire i__payload_last_w;
   wire i__ready;
-  wire i__ready_21_w;
-  wire i__ready_22_w;
+  wire i__ready_31_w;
   wire i__valid;
-  wire i__valid_16_w;
-  wire i__valid_23_w;
+  wire i__valid_26_w;
   wire last;
   wire [31:0] m_axis__payload_data_w;
   wire m_axis__payload_last_w;
+  wire [32:0] next_skid__payload;
+  wire [31:0] next_skid__payload_data_w;
+  wire next_skid__payload_last_w;
+  wire next_skid__ready;
+  wire next_skid__valid;
   wire [31:0] o__data;
-  wire [32:0] o__payload;
-  wire [31:0] o__payload_19_w;
+  wire [31:0] o__payload;
   wire [31:0] o__payload_data_w;
-  wire o__payload_last_w;
   wire o__ready;
-  wire o__ready_20_w;
   wire o__valid;
-  wire o__valid_17_w;
-  wire o__valid_24_w;
+  wire o__valid_32_w;
   wire [31:0] s_axis__payload_data_w;
   wire s_axis__payload_last_w;
-  assign o__ready_20_w = i__ready_21_w & i__ready_22_w;
+  wire [32:0] skid;
+  wire [31:0] skid_data_w;
+  wire skid_last_w;
+  wire [32:0] skid__payload;
+  wire [31:0] skid__payload_data_w;
+  wire skid__payload_last_w;
+  wire skid__ready;
+  wire skid__valid;
+  wire skid_has_room;
+  reg [32:0] spare_skid;
+  initial spare_skid = 33'h000000000;
+  wire [31:0] spare_skid_data_w;
+  wire spare_skid_last_w;
+  assign _00_ = ~ coded__ready;
+  assign next_skid__valid = coded__valid | _00_;
+  assign _01_ = ~ m_axis__valid;
+  assign next_skid__ready = _01_ | m_axis__ready;
+  assign o__ready = i__ready_31_w & coded__ready;
+  assign _02_ = ~ next_skid__valid;
+  assign _03_ = next_skid__ready | _02_;
+  assign _04_ = next_skid__valid & 1'h1;
+  always @(posedge clk)
+    spare_skid <= _05_;
+  always @(posedge clk)
+    coded__ready <= _06_;
+  always @(posedge clk)
+    m_axis__valid <= _07_;
+  always @(posedge clk)
+    m_axis__payload <= _08_;
+  assign _09_ = _10_ ? next_skid__payload : m_axis__payload;
+  assign _11_ = _12_ ? _09_ : m_axis__payload;
+  assign _13_ = _14_ ? 33'h000000000 : _11_;
+  assign _15_ = _16_ ? _04_ : m_axis__valid;
+  assign _17_ = _18_ ? 1'h0 : _15_;
+  assign _19_ = _20_ ? 1'h1 : _03_;
+  assign _21_ = _22_ ? { last, o__data } : spare_skid;
+  assign _23_ = _24_ ? { last, o__data } : spare_skid;
   polar_1024_410_encoder_core_framer framer (
     .clk(clk),
     .error(framing_error),
     .i__payload(s_axis__payload),
     .i__ready(s_axis__ready),
     .i__valid(s_axis__valid),
-    .o__payload(i__payload_18_w),
-    .o__ready(o__ready_20_w),
-    .o__valid(i__valid_16_w),
+    .o__payload(i__payload_28_w),
+    .o__ready(o__ready),
+    .o__valid(i__valid_26_w),
     .rst(rst)
   );
   polar_1024_410_encoder_core_pipeline pipeline (
     .clk(clk),
-    .i__payload(i__payload_18_w),
-    .i__ready(i__ready_21_w),
-    .i__ready_18_w(i__ready_22_w),
-    .i__valid(i__valid_16_w),
+    .coded__ready(coded__ready),
+    .i__payload(i__payload_28_w),
+    .i__ready(i__ready_31_w),
+    .i__valid(i__valid_26_w),
     .last(last),
     .o__data_12_w(o__data),
-    .o__valid_10_w(i__valid_23_w),
+    .o__valid_10_w(coded__valid),
     .rst(rst)
   );
-  polar_1024_410_encoder_core_skid skid (
-    .clk(clk),
-    .i__payload(i__payload_25_w),
-    .i__ready(i__ready_22_w),
-    .i__valid(i__valid_23_w),
-    .o__payload(m_axis__payload),
-    .o__ready(m_axis__ready),
-    .o__valid(m_axis__valid),
-    .rst(rst)
-  );
-  assign i__payload = s_axis__payload;
-  assign i__ready = s_axis__ready;
+  assign skid_has_room = coded__ready;
+  assign coded__payload = { last, o__data };
+  assign has_skid = m_axis__valid;
+  assign skid__ready = m_axis__ready;
+  assign skid__valid = m_axis__valid;
+  assign skid__payload = m_axis__payload;
+  assign skid = m_axis__payload;
   assign i__valid = s_axis__valid;
-  assign o__payload = m_axis__payload;
-  assign o__ready = m_axis__ready;
-  assign o__valid = m_axis__valid;
+  assign i__ready = s_axis__ready;
+  assign i__payload = s_axis__payload;
   assign error = framing_error;
-  assign o__valid_17_w = i__valid_16_w;
-  assign o__payload_19_w = i__payload_18_w;
-  assign o__valid_24_w = i__valid_23_w;
+  assign o__valid = i__valid_26_w;
+  assign o__payload = i__payload_28_w;
+  assign o__valid_32_w = coded__valid;
   assign s_axis__payload_data_w = s_axis__payload[31:0];
   assign s_axis__payload_last_w = s_axis__payload[32];
   assign m_axis__payload_data_w = m_axis__payload[31:0];
   assign m_axis__payload_last_w = m_axis__payload[32];
+  assign next_skid__payload_data_w = next_skid__payload[31:0];
+  assign next_skid__payload_last_w = next_skid__payload[32];
+  assign spare_skid_data_w = spare_skid[31:0];
+  assign spare_skid_last_w = spare_skid[32];
+  assign coded__payload_data_w = o__data;
+  assign coded__payload_last_w = last;
+  assign skid__payload_data_w = m_axis__payload[31:0];
+  assign skid__payload_last_w = m_axis__payload[32];
+  assign skid_data_w = m_axis__payload[31:0];
+  assign skid_last_w = m_axis__payload[32];
   assign i__payload_data_w = s_axis__payload[31:0];
   assign i__payload_last_w = s_axis__payload[32];
-  assign o__payload_data_w = m_axis__payload[31:0];
-  assign o__payload_last_w = m_axis__payload[32];
-  assign i__payload_25_data_w = i__payload_25_w[31:0];
-  assign i__payload_25_last_w = i__payload_25_w[32];
-  assign i__payload_25_w[32] = last;
-  assign i__payload_25_w[31:0] = o__data;
+  assign o__payload_data_w = i__payload_28_w;
+  assign _10_ = next_skid__valid;
+  assign _12_ = next_skid__ready;
+  assign _14_ = rst;
+  assign _08_ = _13_;
+  assign _16_ = next_skid__ready;
+  assign _18_ = rst;
+  assign _07_ = _17_;
+  assign _20_ = rst;
+  assign _06_ = _19_;
+  assign _22_ = coded__ready;
+  assign _05_ = _21_;
+  assign _24_ = coded__ready;
+  assign next_skid__payload = _23_;
 endmodule
 
 module polar_1024_410_encoder_core_framer(i__valid, clk, rst, o__ready, i__ready, error, o__valid, o__payload, i__payload);
@@ -255,39 +333,41 @@ module polar_1024_410_encoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   wire _056_;
   wire _057_;
   wire _058_;
-  reg signal_w;
-  initial signal_w = 1'h0;
-  reg signal_12_w;
-  initial signal_12_w = 1'h0;
   reg [3:0] count;
   initial count = 4'h0;
+  reg filling;
+  initial filling = 1'h0;
+  reg final_w;
+  initial final_w = 1'h0;
   wire [31:0] i__payload_data_w;
   wire i__payload_last_w;
   reg listening;
   initial listening = 1'h0;
+  wire [31:0] o__payload_data_w;
   wire [31:0] word;
+  wire [31:0] word_data_w;
   assign _000_ = ~ o__valid;
   assign _011_ = _000_ | o__ready;
   assign i__ready = _011_ & listening;
   assign _022_ = i__valid & i__ready;
-  assign _025_ = i__payload[32] != signal_w;
+  assign _025_ = i__payload[32] != final_w;
   assign _026_ = _022_ & _025_;
-  assign _027_ = ~ signal_12_w;
+  assign _027_ = ~ filling;
   assign _028_ = ~ o__valid;
   assign _029_ = _028_ | o__ready;
   assign _030_ = i__valid & i__ready;
-  assign _001_ = _030_ | signal_12_w;
+  assign _001_ = _030_ | filling;
   assign _002_ = i__valid & i__ready;
   assign _003_ = ~ o__valid;
   assign _004_ = _003_ | o__ready;
-  assign _005_ = _004_ & signal_12_w;
+  assign _005_ = _004_ & filling;
   assign _006_ = _002_ | _005_;
   assign _007_ = { 1'h0, count } + 5'h01;
-  assign _008_ = ~ signal_w;
-  assign _009_ = signal_12_w | i__payload[32];
+  assign _008_ = ~ final_w;
+  assign _009_ = filling | i__payload[32];
   assign _010_ = _008_ & _009_;
-  assign _012_ = ~ signal_w;
-  assign _013_ = signal_12_w | i__payload[32];
+  assign _012_ = ~ final_w;
+  assign _013_ = filling | i__payload[32];
   assign _014_ = _012_ & _013_;
   assign _015_ = ~ _014_;
   assign _016_ = count == 4'hb;
@@ -302,12 +382,12 @@ module polar_1024_410_encoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   always @(posedge clk)
     count <= _021_;
   always @(posedge clk)
-    signal_12_w <= _023_;
+    filling <= _023_;
   always @(posedge clk)
-    signal_w <= _024_;
-  assign _031_ = _032_ ? _016_ : signal_w;
+    final_w <= _024_;
+  assign _031_ = _032_ ? _016_ : final_w;
   assign _033_ = _034_ ? 1'h0 : _031_;
-  assign _035_ = _036_ ? _010_ : signal_12_w;
+  assign _035_ = _036_ ? _010_ : filling;
   assign _037_ = _038_ ? 1'h0 : _035_;
   assign _039_ = _040_ ? 4'h0 : _007_[3:0];
   assign _041_ = _042_ ? _039_ : count;
@@ -320,6 +400,8 @@ module polar_1024_410_encoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _055_ = _056_ ? 1'h0 : _053_;
   assign _057_ = _058_ ? 1'h0 : _026_;
   assign word = o__payload;
+  assign o__payload_data_w = o__payload;
+  assign word_data_w = o__payload;
   assign i__payload_data_w = i__payload[31:0];
   assign i__payload_last_w = i__payload[32];
   assign _032_ = _006_;
@@ -328,11 +410,11 @@ module polar_1024_410_encoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _036_ = _006_;
   assign _038_ = rst;
   assign _023_ = _037_;
-  assign _040_ = signal_w;
+  assign _040_ = final_w;
   assign _042_ = _006_;
   assign _044_ = rst;
   assign _021_ = _043_;
-  assign _046_ = signal_12_w;
+  assign _046_ = filling;
   assign _048_ = _029_;
   assign _020_ = _047_;
   assign _050_ = _029_;
@@ -345,19 +427,19 @@ module polar_1024_410_encoder_core_framer(i__valid, clk, rst, o__ready, i__ready
   assign _017_ = _057_;
 endmodule
 
-module polar_1024_410_encoder_core_pipeline(rst, last, i__ready, i__valid, i__payload, i__ready_18_w, o__valid_10_w, o__data_12_w, clk);
+module polar_1024_410_encoder_core_pipeline(rst, last, i__ready, coded__ready, i__valid, i__payload, o__valid_10_w, o__data_12_w, clk);
   input rst;
   wire rst;
   output last;
   wire last;
   output i__ready;
   wire i__ready;
+  input coded__ready;
+  wire coded__ready;
   input i__valid;
   wire i__valid;
   input [31:0] i__payload;
   wire [31:0] i__payload;
-  input i__ready_18_w;
-  wire i__ready_18_w;
   output o__valid_10_w;
   wire o__valid_10_w;
   output [31:0] o__data_12_w;
@@ -373,9 +455,9 @@ module polar_1024_410_encoder_core_pipeline(rst, last, i__ready, i__valid, i__pa
   wire [4:0] _06_;
   wire _07_;
   wire [31:0] i__data;
-  wire [31:0] i__payload_1_w;
+  wire [31:0] i__payload_5_w;
   wire i__ready_3_w;
-  wire i__valid_5_w;
+  wire i__valid_1_w;
   wire i__valid_6_w;
   reg [4:0] index;
   initial index = 5'h00;
@@ -392,9 +474,9 @@ module polar_1024_410_encoder_core_pipeline(rst, last, i__ready, i__valid, i__pa
   assign _06_ = _07_ ? 5'h00 : _04_;
   polar_1024_410_encoder_core_pipeline_scatter scatter (
     .clk(clk),
+    .coded__ready(coded__ready),
     .i__payload(i__payload),
     .i__ready(i__ready),
-    .i__ready_35_w(i__ready_18_w),
     .i__valid(i__valid),
     .o__data(i__data),
     .o__valid_31_w(i__valid_6_w),
@@ -402,37 +484,37 @@ module polar_1024_410_encoder_core_pipeline(rst, last, i__ready, i__valid, i__pa
   );
   polar_1024_410_encoder_core_pipeline_transform transform (
     .clk(clk),
+    .coded__ready(coded__ready),
     .i__data(i__data),
-    .i__ready(i__ready_18_w),
     .i__valid(i__valid_6_w),
     .rst(rst),
     .valid(o__valid_10_w),
     .word(o__data_12_w)
   );
-  assign i__payload_1_w = i__payload;
+  assign i__valid_1_w = i__valid;
   assign i__ready_3_w = i__ready;
-  assign i__valid_5_w = i__valid;
+  assign i__payload_5_w = i__payload;
   assign o__valid = i__valid_6_w;
   assign o__data = i__data;
   assign o__valid_11_w = o__valid_10_w;
   assign o__data_13_w = o__data_12_w;
   assign _03_ = o__valid_10_w;
-  assign _05_ = i__ready_18_w;
+  assign _05_ = coded__ready;
   assign _07_ = rst;
   assign _01_ = _06_;
 endmodule
 
-module polar_1024_410_encoder_core_pipeline_scatter(rst, i__ready, i__valid, i__payload, i__ready_35_w, o__data, o__valid_31_w, clk);
+module polar_1024_410_encoder_core_pipeline_scatter(rst, i__ready, coded__ready, i__valid, i__payload, o__data, o__valid_31_w, clk);
   input rst;
   wire rst;
   output i__ready;
   wire i__ready;
+  input coded__ready;
+  wire coded__ready;
   input i__valid;
   wire i__valid;
   input [31:0] i__payload;
   wire [31:0] i__payload;
-  input i__ready_35_w;
-  wire i__ready_35_w;
   output [31:0] o__data;
   reg [31:0] o__data;
   initial o__data = 32'd0;
@@ -701,11 +783,11 @@ module polar_1024_410_encoder_core_pipeline_scatter(rst, i__ready, i__valid, i__
   assign spread0 = _006_ | _008_;
   assign _009_ = i__valid & i__ready;
   assign _010_ = spread0 & signature__data_37_w;
-  assign _012_ = 1'h1 & i__ready_35_w;
-  assign _013_ = 1'h1 & i__ready_35_w;
-  assign _014_ = 1'h1 & i__ready_35_w;
-  assign _015_ = 1'h1 & i__ready_35_w;
-  assign _016_ = 1'h1 & i__ready_35_w;
+  assign _012_ = 1'h1 & coded__ready;
+  assign _013_ = 1'h1 & coded__ready;
+  assign _014_ = 1'h1 & coded__ready;
+  assign _015_ = 1'h1 & coded__ready;
+  assign _016_ = 1'h1 & coded__ready;
   always @(posedge clk)
     recent <= _017_;
   always @(posedge clk)
@@ -736,7 +818,7 @@ module polar_1024_410_encoder_core_pipeline_scatter(rst, i__ready, i__valid, i__
   assign _054_ = _055_ ? _052_ : recent;
   polar_1024_410_encoder_core_pipeline_scatter_plan plan (
     .clk(clk),
-    .i__ready(i__ready_35_w),
+    .coded__ready(coded__ready),
     .o__payload(o__payload),
     .o__ready(step),
     .o__valid(o__valid),
@@ -755,35 +837,35 @@ module polar_1024_410_encoder_core_pipeline_scatter(rst, i__ready, i__valid, i__
   assign o__payload_new_beat_w = o__payload[2];
   assign o__payload_end_w = o__payload[7:3];
   assign o__payload_pattern_w = o__payload[11:8];
-  assign _033_ = i__ready_35_w;
+  assign _033_ = coded__ready;
   assign _035_ = rst;
   assign _025_ = _034_;
-  assign _037_ = i__ready_35_w;
+  assign _037_ = coded__ready;
   assign _039_ = rst;
   assign _024_ = _038_;
-  assign _041_ = i__ready_35_w;
+  assign _041_ = coded__ready;
   assign _043_ = rst;
   assign _023_ = _042_;
-  assign _045_ = i__ready_35_w;
+  assign _045_ = coded__ready;
   assign _021_ = _044_;
-  assign _047_ = i__ready_35_w;
+  assign _047_ = coded__ready;
   assign _020_ = _046_;
-  assign _049_ = i__ready_35_w;
+  assign _049_ = coded__ready;
   assign _019_ = _048_;
-  assign _051_ = i__ready_35_w;
+  assign _051_ = coded__ready;
   assign _018_ = _050_;
   assign _053_ = _009_;
-  assign _055_ = i__ready_35_w;
+  assign _055_ = coded__ready;
   assign _017_ = _054_;
 endmodule
 
-module polar_1024_410_encoder_core_pipeline_scatter_plan(rst, o__ready, i__ready, o__valid, o__payload, clk);
+module polar_1024_410_encoder_core_pipeline_scatter_plan(rst, o__ready, coded__ready, o__valid, o__payload, clk);
   input rst;
   wire rst;
   input o__ready;
   wire o__ready;
-  input i__ready;
-  wire i__ready;
+  input coded__ready;
+  wire coded__ready;
   output o__valid;
   reg o__valid;
   initial o__valid = 1'h0;
@@ -885,7 +967,7 @@ module polar_1024_410_encoder_core_pipeline_scatter_plan(rst, o__ready, i__ready
   assign _01_ = ~ o__valid;
   assign _02_ = _01_ | o__ready;
   assign _03_ = { 1'h0, signature__addr_w } + 6'h01;
-  assign _04_ = signature__en_w & i__ready;
+  assign _04_ = signature__en_w & coded__ready;
   always @(posedge clk)
     signature__addr_w <= _05_;
   always @(posedge clk)
@@ -915,27 +997,27 @@ module polar_1024_410_encoder_core_pipeline_scatter_plan(rst, o__ready, i__ready
   assign o__payload_pattern_w = o__payload[11:8];
   assign _10_ = fetched;
   assign _12_ = _02_;
-  assign _14_ = i__ready;
+  assign _14_ = coded__ready;
   assign _08_ = _13_;
   assign _16_ = _02_;
-  assign _18_ = i__ready;
+  assign _18_ = coded__ready;
   assign _20_ = rst;
   assign _07_ = _19_;
   assign _22_ = _02_;
-  assign _24_ = i__ready;
+  assign _24_ = coded__ready;
   assign _26_ = rst;
   assign _06_ = _25_;
   assign _28_ = _02_;
-  assign _30_ = i__ready;
+  assign _30_ = coded__ready;
   assign _32_ = rst;
   assign _05_ = _31_;
 endmodule
 
-module polar_1024_410_encoder_core_pipeline_transform(rst, i__ready, i__data, i__valid, valid, word, clk);
+module polar_1024_410_encoder_core_pipeline_transform(rst, coded__ready, i__data, i__valid, valid, word, clk);
   input rst;
   wire rst;
-  input i__ready;
-  wire i__ready;
+  input coded__ready;
+  wire coded__ready;
   input [31:0] i__data;
   wire [31:0] i__data;
   input i__valid;
@@ -1243,8 +1325,8 @@ module polar_1024_410_encoder_core_pipeline_transform(rst, i__ready, i__data, i_
     end
   end
   assign signature__data_47_w = _255_;
-  assign _017_ = i__ready ? span2_valid : 1'h0;
-  assign _018_ = 1'h1 & i__ready;
+  assign _017_ = coded__ready ? span2_valid : 1'h0;
+  assign _018_ = 1'h1 & coded__ready;
   always @(posedge clk)
     index <= _019_;
   always @(posedge clk)
@@ -1322,14 +1404,14 @@ module polar_1024_410_encoder_core_pipeline_transform(rst, i__ready, i__data, i_
   assign level3 = level2 ^ _006_;
   assign _007_ = { 16'h0000, level3[31:16] } & 32'd65535;
   assign level4 = level3 ^ _007_;
-  assign _008_ = i__ready ? i__valid : 1'h0;
-  assign _009_ = 1'h1 & i__ready;
-  assign _010_ = i__ready ? span16_valid : 1'h0;
-  assign _012_ = 1'h1 & i__ready;
-  assign _013_ = i__ready ? span8_valid : 1'h0;
-  assign _014_ = 1'h1 & i__ready;
-  assign _015_ = i__ready ? span4_valid : 1'h0;
-  assign _016_ = 1'h1 & i__ready;
+  assign _008_ = coded__ready ? i__valid : 1'h0;
+  assign _009_ = 1'h1 & coded__ready;
+  assign _010_ = coded__ready ? span16_valid : 1'h0;
+  assign _012_ = 1'h1 & coded__ready;
+  assign _013_ = coded__ready ? span8_valid : 1'h0;
+  assign _014_ = 1'h1 & coded__ready;
+  assign _015_ = coded__ready ? span4_valid : 1'h0;
+  assign _016_ = 1'h1 & coded__ready;
   assign _049_ = _050_ ? level4 : word;
   assign _051_ = _052_ ? span1_valid : valid;
   assign _053_ = _054_ ? 1'h0 : _051_;
@@ -1398,179 +1480,75 @@ module polar_1024_410_encoder_core_pipeline_transform(rst, i__ready, i__data, i_
   assign signature__addr_61_w = span1_leaving[0];
   assign o__valid = valid;
   assign o__data = word;
-  assign _050_ = i__ready;
+  assign _050_ = coded__ready;
   assign _043_ = _049_;
-  assign _052_ = i__ready;
+  assign _052_ = coded__ready;
   assign _054_ = rst;
   assign _042_ = _053_;
-  assign _056_ = i__ready;
+  assign _056_ = coded__ready;
   assign _041_ = _055_;
-  assign _058_ = i__ready;
+  assign _058_ = coded__ready;
   assign _060_ = rst;
   assign _040_ = _059_;
   assign _062_ = span1_leaving[0];
-  assign _064_ = i__ready;
+  assign _064_ = coded__ready;
   assign _039_ = _063_;
   assign _066_ = span1_sending;
-  assign _068_ = i__ready;
+  assign _068_ = coded__ready;
   assign _070_ = rst;
   assign _038_ = _069_;
-  assign _072_ = i__ready;
+  assign _072_ = coded__ready;
   assign _037_ = _071_;
-  assign _074_ = i__ready;
+  assign _074_ = coded__ready;
   assign _076_ = rst;
   assign _036_ = _075_;
   assign _078_ = span2_leaving[1];
-  assign _080_ = i__ready;
+  assign _080_ = coded__ready;
   assign _035_ = _079_;
   assign _082_ = span2_sending;
-  assign _084_ = i__ready;
+  assign _084_ = coded__ready;
   assign _086_ = rst;
   assign _034_ = _085_;
-  assign _088_ = i__ready;
+  assign _088_ = coded__ready;
   assign _032_ = _087_;
-  assign _090_ = i__ready;
+  assign _090_ = coded__ready;
   assign _092_ = rst;
   assign _031_ = _091_;
   assign _094_ = span4_leaving[2];
-  assign _096_ = i__ready;
+  assign _096_ = coded__ready;
   assign _030_ = _095_;
   assign _098_ = span4_sending;
-  assign _100_ = i__ready;
+  assign _100_ = coded__ready;
   assign _102_ = rst;
   assign _029_ = _101_;
-  assign _104_ = i__ready;
+  assign _104_ = coded__ready;
   assign _028_ = _103_;
-  assign _106_ = i__ready;
+  assign _106_ = coded__ready;
   assign _108_ = rst;
   assign _027_ = _107_;
   assign _110_ = span8_leaving[3];
-  assign _112_ = i__ready;
+  assign _112_ = coded__ready;
   assign _026_ = _111_;
   assign _114_ = span8_sending;
-  assign _116_ = i__ready;
+  assign _116_ = coded__ready;
   assign _118_ = rst;
   assign _025_ = _117_;
-  assign _120_ = i__ready;
+  assign _120_ = coded__ready;
   assign _024_ = _119_;
-  assign _122_ = i__ready;
+  assign _122_ = coded__ready;
   assign _124_ = rst;
   assign _023_ = _123_;
   assign _126_ = span16_leaving[4];
-  assign _128_ = i__ready;
+  assign _128_ = coded__ready;
   assign _021_ = _127_;
   assign _130_ = span16_sending;
-  assign _132_ = i__ready;
+  assign _132_ = coded__ready;
   assign _134_ = rst;
   assign _020_ = _133_;
   assign _136_ = i__valid;
-  assign _138_ = i__ready;
+  assign _138_ = coded__ready;
   assign _140_ = rst;
   assign _019_ = _139_;
-endmodule
-
-module polar_1024_410_encoder_core_skid(clk, rst, i__payload, o__valid, i__ready, o__payload, i__valid, o__ready);
-  input clk;
-  wire clk;
-  input rst;
-  wire rst;
-  input [32:0] i__payload;
-  wire [32:0] i__payload;
-  output o__valid;
-  reg o__valid;
-  initial o__valid = 1'h0;
-  output i__ready;
-  reg i__ready;
-  initial i__ready = 1'h1;
-  output [32:0] o__payload;
-  reg [32:0] o__payload;
-  initial o__payload = 33'h000000000;
-  input i__valid;
-  wire i__valid;
-  input o__ready;
-  wire o__ready;
-  wire _00_;
-  wire _01_;
-  wire _02_;
-  wire _03_;
-  wire _04_;
-  wire [32:0] _05_;
-  wire _06_;
-  wire _07_;
-  wire [32:0] _08_;
-  wire [32:0] _09_;
-  wire _10_;
-  wire [32:0] _11_;
-  wire _12_;
-  wire [32:0] _13_;
-  wire _14_;
-  wire [32:0] _15_;
-  wire _16_;
-  wire _17_;
-  wire _18_;
-  wire _19_;
-  wire _20_;
-  wire _21_;
-  wire _22_;
-  wire _23_;
-  wire _24_;
-  wire _25_;
-  wire _26_;
-  wire [32:0] _27_;
-  wire _28_;
-  wire empty;
-  wire [31:0] i__payload_data_w;
-  wire i__payload_last_w;
-  wire [31:0] o__payload_data_w;
-  wire o__payload_last_w;
-  reg [32:0] spare;
-  initial spare = 33'h000000000;
-  wire [31:0] spare_data_w;
-  wire spare_last_w;
-  assign _00_ = ~ o__valid;
-  assign _01_ = _00_ | o__ready;
-  assign _02_ = ~ i__ready;
-  assign _03_ = i__valid | _02_;
-  assign _04_ = ~ i__ready;
-  always @(posedge clk)
-    spare <= _05_;
-  always @(posedge clk)
-    o__valid <= _06_;
-  always @(posedge clk)
-    i__ready <= _07_;
-  always @(posedge clk)
-    o__payload <= _08_;
-  assign _09_ = _10_ ? i__payload : o__payload;
-  assign _11_ = _12_ ? spare : _09_;
-  assign _13_ = _14_ ? _11_ : o__payload;
-  assign _15_ = _16_ ? 33'h000000000 : _13_;
-  assign _17_ = _18_ ? 1'h0 : i__ready;
-  assign _19_ = _20_ ? 1'h1 : _17_;
-  assign _21_ = _22_ ? 1'h1 : _19_;
-  assign _23_ = _24_ ? _03_ : o__valid;
-  assign _25_ = _26_ ? 1'h0 : _23_;
-  assign _27_ = _28_ ? i__payload : spare;
-  assign empty = i__ready;
-  assign spare_data_w = spare[31:0];
-  assign spare_last_w = spare[32];
-  assign i__payload_data_w = i__payload[31:0];
-  assign i__payload_last_w = i__payload[32];
-  assign o__payload_data_w = o__payload[31:0];
-  assign o__payload_last_w = o__payload[32];
-  assign _10_ = i__valid;
-  assign _12_ = _04_;
-  assign _14_ = _01_;
-  assign _16_ = rst;
-  assign _08_ = _15_;
-  assign _18_ = i__valid;
-  assign _20_ = _01_;
-  assign _22_ = rst;
-  assign _07_ = _21_;
-  assign _24_ = _01_;
-  assign _26_ = rst;
-  assign _06_ = _25_;
-  assign _28_ = i__ready;
-  assign _05_ = _27_;
 endmodule
 
 // verilator lint_on UNUSED

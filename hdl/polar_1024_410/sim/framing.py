@@ -1,57 +1,75 @@
-"""Between frames of items and the beats of a stream."""
+"""Between frames of items and the beats of a stream, as the simulators' harnesses hold them.
 
-from collections.abc import Iterable
+A beat is a row of bytes. Each field of the stream starts on a byte, with its lowest byte first.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from ports import Field, Stream
+
+Rows = NDArray[np.uint8]
 
 
-class Beat(NamedTuple):
-    data: int
-    last: bool
-    user: int = 0
+def columns(stream: Stream) -> dict[Field, slice]:
+    """Where each field lies in a row."""
+    places, end = {}, 0
+    for field in stream.fields:
+        places[field] = slice(end, end := end + -(-field.width // 8))
+    return places
+
+
+def row_bytes(stream: Stream) -> int:
+    return columns(stream)[stream.fields[-1]].stop
+
+
+def column(stream: Stream, name: str) -> slice:
+    return next(place for field, place in columns(stream).items() if field.name == name)
 
 
 class Framing(NamedTuple):
+    stream: Stream
     items: int  # In a frame.
     per_beat: int
-    item_bits: int  # 1 or 8.
+    item_bits: int = 1  # Or 8.
 
     @property
     def beats(self) -> int:
         return -(-self.items // self.per_beat)
 
-    def pack(self, frames: NDArray, marked: Iterable[int] = ()) -> list[Beat]:
-        """`marked` has the `user` of each frame's last beat."""
-        padded = np.zeros((len(frames), self.beats * self.per_beat), dtype=np.uint8)
+    def pack(self, frames: NDArray, **side_band: ArrayLike) -> Rows:
+        """`side_band` has, by field, a byte for each frame's last beat. tlast is set there too."""
+        padded = np.zeros((len(frames), self.beats * self.per_beat), np.uint8)
         padded[:, : self.items] = frames
-        rows = padded.reshape(-1, self.per_beat)
+        data = padded.reshape(-1, self.per_beat)
         if self.item_bits == 1:
-            rows = np.packbits(rows, axis=1, bitorder="little")
-        beats = [
-            Beat(int.from_bytes(row.tobytes(), "little"), (index + 1) % self.beats == 0)
-            for index, row in enumerate(rows)
-        ]
-        for frame, mark in enumerate(marked, start=1):
-            beats[frame * self.beats - 1] = beats[frame * self.beats - 1]._replace(user=int(mark))
-        return beats
+            data = np.packbits(data, axis=1, bitorder="little")
+        rows = np.zeros((len(data), row_bytes(self.stream)), np.uint8)
+        rows[:, : data.shape[1]] = data
+        marks = {"last": 1, **side_band}
+        for field, place in list(columns(self.stream).items())[1:]:
+            rows[self.beats - 1 :: self.beats, place.start] = marks.get(field.name, 0)
+        return rows
 
-    def unpack(self, beats: list[Beat]) -> NDArray:
-        size = -(-self.per_beat * self.item_bits // 8)
-        joined = b"".join(beat.data.to_bytes(size, "little") for beat in beats)
-        rows = np.frombuffer(joined, dtype=np.uint8).reshape(-1, size)
+    def unpack(self, rows: Rows) -> NDArray[np.uint8]:
         if self.item_bits == 1:
             rows = np.unpackbits(rows, axis=1, count=self.per_beat, bitorder="little")
-        return rows.reshape(-1, self.beats * self.per_beat)[:, : self.items]
+        return rows[:, : self.per_beat].reshape(-1, self.beats * self.per_beat)[:, : self.items]
 
-    def repair(self, beats: list[Beat]) -> tuple[list[Beat], int]:
-        """The whole frames that a core makes of `beats`, and how many framing errors it reports."""
-        repaired: list[Beat] = []
-        errors = 0
-        for beat in beats:
-            repaired.append(beat)
-            errors += beat.last != (len(repaired) % self.beats == 0)
-            if beat.last:
-                repaired += [Beat(0, False)] * (-len(repaired) % self.beats)
-        return repaired, errors
+    def wrong_frames(self, rows: Rows, expected: Rows) -> int:
+        return int((rows != expected).reshape(-1, self.beats * rows.shape[1]).any(axis=1).sum())
+
+
+def frame_beats(
+    stream: Stream, frame: NDArray, per_beat: int, item_bits: int = 1, **side_band: int
+) -> Rows:
+    return Framing(stream, len(frame), per_beat, item_bits).pack(frame[None], **side_band)
+
+
+def with_tlast(stream: Stream, rows: Rows, last: bool = True) -> Rows:
+    """A copy with tlast low on every beat, but for the last one if `last`."""
+    marked, place = rows.copy(), column(stream, "last")
+    marked[:, place], marked[-1, place] = 0, last
+    return marked

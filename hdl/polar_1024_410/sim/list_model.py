@@ -30,6 +30,11 @@ class ListRules(NamedTuple):
     metric_limit: float
 
 
+def exact_forks(kind: str, size: int, paths: int) -> int:
+    """With this many forks, a leaf keeps the same paths as bit-by-bit decoding, apart from ties."""
+    return min({"repetition": 1, "parity": size - 1, "rate1": size}.get(kind, 0), paths - 1)
+
+
 def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
     """From (frames, N) LLRs to the surviving (frames, paths, N) codewords and their metrics."""
     pending = list(zip(rules.leaves, rules.forks, strict=True))[::-1]
@@ -38,7 +43,7 @@ def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
     has_checks = any(kind == CHECK for kind, _ in rules.leaves)
 
     def decode(alpha: NDArray) -> tuple[Bits, Slots]:
-        """The bits of each path that leaves a node, and the slot in which it came in."""
+        """Decode a node. Returns each surviving path's bits, and the slot in which it entered."""
         nonlocal metrics, cells, place
         (kind, size), forks = pending[-1]
         if size == alpha.shape[-1]:
@@ -64,7 +69,7 @@ def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
 
 
 def winners(metrics: NDArray, passed: NDArray[np.bool_], keeps_sc_path: bool) -> Slots:
-    """The SC path if it passes the CRC, or else the best path that does, or else the best."""
+    """Each frame's slot: the SC path's if it passes, else the best that does, else the best."""
     best = np.lexsort((metrics, ~passed))[:, 0]
     return np.where(keeps_sc_path & passed[:, 0], 0, best)
 
@@ -99,7 +104,7 @@ def _flips(kind: str, alpha: NDArray, forks: int) -> list[NDArray[np.bool_]]:
 
 
 def _survivors(metrics: NDArray, twins: NDArray, rules: ListRules) -> Slots:
-    """For each slot, its next path among the paths and then their twins.
+    """Choose each slot's next path. Indices count through the paths and then their twins.
 
     The order is by metric, then paths before twins, then slot. A survivor stays in its slot: the
     best twin takes the worst path's, the second the second worst's, and so on. So the SC path

@@ -1,16 +1,18 @@
-"""Running an outside tool so that nothing of it outlives us. Every bundle has a copy."""
+"""Running an outside tool so that nothing of it outlives us. Bundles carry a copy."""
 
 import os
+import re
 import signal
 import subprocess
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 KILLED = -9  # As a POSIX system reports SIGKILL.
-# Its input ends when we do, however we die. It then kills the process or group that it was given.
+# This shell reads a process or group's number from us. However we die, its input then ends, and
+# it kills that process or group.
 _GUARD = ("/bin/sh", "-c", 'read target && { read never; kill -s KILL -- "$target"; }')
 
 
@@ -99,3 +101,32 @@ def _kill_with_children(process: subprocess.Popen[str]) -> None:
         elif process.poll() is None:
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     process.terminate()
+
+
+class ProbeAnswer(NamedTuple):
+    status: int | None  # None if it could not be started.
+    text: str
+
+    @property
+    def version(self) -> str | None:
+        found = re.search(r"\d+(\.\d+)+", self.text)
+        return found[0] if found else None
+
+    @property
+    def release(self) -> tuple[int, int]:
+        """(0, 0) unless it ran and named one."""
+        major, minor, *_ = ((self.status == 0 and self.version) or "0.0").split(".")
+        return int(major), int(minor)
+
+
+def probe(
+    program: str, flag: str = "--version", environment: Mapping[str, str] | None = None
+) -> ProbeAnswer:
+    """Ask a program for its version."""
+    try:
+        run = subprocess.run(
+            [program, flag], env=environment, capture_output=True, text=True, errors="replace"
+        )
+    except OSError:
+        return ProbeAnswer(None, "")
+    return ProbeAnswer(run.returncode, run.stdout + run.stderr)

@@ -5,86 +5,129 @@ The exit status is 1 if the verdict is `failed`, and 2 if a tool failed and ther
 
 import argparse
 import json
+import os
+import shutil
+import signal
+import subprocess
 import sys
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-try:
-    from planning import affordable_frames
-    from verdict import (
-        Claims,
-        frames_still_needed,
-        interval,
-        judge,
-        planned_frames,
-    )
-    from runner import common_parser, run
-except ImportError as error:
-    print(f"error: {error}; the benches need cocotb 2, numpy and scipy", file=sys.stderr)
-    sys.exit(2)
+from errors import InputError, ToolError
+from blame import ending
+from processes import guarded
+from scratch import scratch_folder
 
-_BENCHES = ("bench_streams", "bench_link")
+HERE = Path(__file__).resolve().parent
+_IS_CHECKOUT = (HERE / "checkout.py").exists()
 
 
 def main() -> int:
-    parser = common_parser(__doc__)
-    parser.add_argument("--channel", type=Path, help="JSON: bounds and inputs for another channel")
-    return run(parser, _settings, _result)
+    parser = argparse.ArgumentParser(description=__doc__, add_help=False)
+    usual = HERE.parent / "hdl" / "polar_1024_410" if _IS_CHECKOUT else HERE.parent
+    parser.add_argument("--bundle", type=Path, default=usual)
+    parser.add_argument("--reports", type=Path, help="default: reports/ in the bundle")
+    parser.add_argument("--simulator", choices=["verilator", "icarus"], default="verilator")
+    parser.add_argument("--frames", type=_count)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--waves", action="store_true")
+    parser.add_argument("--harness", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--guarded", action="store_true", help=argparse.SUPPRESS)
+    arguments, _ = parser.parse_known_args()
+    if arguments.seed < 0:
+        parser.error("--seed must be at least 0")
+    try:
+        if not arguments.guarded:
+            return _run_guarded()
+        result = _run(parser, arguments.bundle)
+    except KeyboardInterrupt:
+        parser.exit(130, "error: interrupted\n")
+    except ImportError as error:
+        parser.exit(2, f"error: {error}; the benches need cocotb 2, numpy and scipy\n")
+    except (InputError, OSError) as error:
+        parser.exit(2, f"error: {error}\n")
+    if "block_errors" in result:
+        print(f"{result['block_errors']} block errors in {result['frames']} frames")
+    print(f"{result['verdict']}: {result['reason']}")
+    return int(result["verdict"] == "failed")
 
 
-def _settings(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
-    decoder = manifest["decoder"]
-    bound = decoder["bound"] or {"lower": None, "upper": None}
-    channel = {
-        "claims": [manifest["bound"]["upper"], bound["lower"], bound["upper"]],
-        "budget": manifest["budget"] if manifest["bound"]["metric"] == "decoder" else None,
-        "input_distribution": decoder["input_distribution"],
-    }
-    if arguments.channel:
-        channel = json.loads(arguments.channel.read_text())
-    affordable = affordable_frames(manifest, arguments.simulator)
-    benches = [*_BENCHES, *(["bench_list"] if decoder.get("list", 1) > 1 else [])]
-    if drawn := channel.get("conditional"):
-        benches.append("bench_conditional")
-        drawn["file"] = str(Path(drawn["file"]).resolve())
-    settings = {"manifest": manifest, "benches": benches, **channel}
-    return settings | {"frames": arguments.frames or planned_frames(_claims(settings), affordable)}
+def _run_guarded() -> int:
+    """Runs this command again, in a process group that dies with us, simulator and all."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    command = [sys.executable, *sys.orig_argv[1:], "--guarded"]
+    with scratch_folder() as work:
+        environment = {**os.environ, "TMPDIR": str(work)}
+        with guarded(command, has_children=True, env=environment, stdin=subprocess.DEVNULL) as run:
+            if (status := run.wait()) < 0:
+                raise ToolError(f"cocotb's runner was {ending(status, '')}")
+    return status
 
 
-def _claims(settings: dict[str, Any]) -> Claims:
-    return Claims.of(settings, settings["manifest"]["decoder"])
+def _count(text: str) -> int:
+    try:
+        if 1 <= float(text) <= 1e15 and float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text} is not a whole number from 1 to 1e15")
 
 
-def _named(prefix: str, counts: Counter[str]) -> dict[str, int]:
-    return {name.removeprefix(prefix): n for name, n in counts.items() if name.startswith(prefix)}
+def _run(parser: argparse.ArgumentParser, bundle: Path) -> dict[str, Any]:
+    from simulation import simulate
+
+    manifest = json.loads((bundle / "manifest.json").read_text(encoding="utf-8-sig"))
+    family = manifest.get("kind", "fixed")
+    if not (HERE / family / "plan.py").exists():
+        raise InputError(f"these benches are not for the kind of cores in {bundle}")
+    plan = import_module(f"{family}.plan")
+    plan.add_arguments(parser)
+    parser.add_argument("-h", "--help", action="help", help="show this help message and exit")
+    arguments = parser.parse_args()
+
+    reports = arguments.reports or bundle / "reports"
+    settings = {"manifest": manifest, "seed": arguments.seed, "family": family}
+    settings |= plan.settings_for(arguments, manifest)
+    with scratch_folder() as work:
+        for name, text in _harness(bundle, arguments.harness).items():
+            (work / name).write_text(text)
+        failures = simulate(settings, bundle, arguments.simulator, arguments.waves, work)
+        path = work / "counts.json"
+        counts = Counter(json.loads(path.read_text()) if path.exists() else {})
+        if not failures and counts["frames"] != settings["frames"]:
+            failures = [f"only {counts['frames']} of {settings['frames']} frames ran"]
+        result = plan.result(settings, counts, failures)
+        for waves in (work / "dump.vcd", work / "waves.fst"):
+            if waves.exists():
+                _store(reports / f"waves{waves.suffix}", partial(shutil.move, waves))
+    text = json.dumps(result, indent=2) + "\n"
+    _store(reports / "benches.json", lambda path: path.write_text(text))
+    return result
 
 
-def _result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) -> dict[str, Any]:
-    frames, errors = counts.get("frames", 0), counts.get("block_errors", 0)
-    claims, (_, lower, upper) = _claims(settings), settings["claims"]
-    outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
-    cases, drawn = _named("list_", counts), _named("conditional_", counts)
-    undecided = outcome == "inconclusive"
-    return {
-        "verdict": outcome,
-        "reason": reason,
-        "method": "plain",
-        "frames": frames,
-        "block_errors": errors,
-        "undetected_errors": counts.get("undetected_errors", 0),
-        "mismatches": counts.get("mismatches", 0),
-        **({"list_cases": cases} if cases else {}),
-        **({"conditional": drawn} if drawn else {}),
-        "confidence_interval": interval(errors, frames),
-        "design_bound": claims.design,
-        **({"budget": claims.budget} if claims.budget else {}),
-        "decoder_bound": upper,
-        "decoder_lower_bound": lower,
-        "frames_needed": frames_still_needed(errors, frames, claims) if undecided else None,
-        "failures": failures,
-        "seed": settings["seed"],
-    }
+def _harness(bundle: Path, folder: Path | None) -> dict[str, str]:
+    """The files that depend on the cores' ports. Unless told, a copy takes the bundle's own."""
+    if _IS_CHECKOUT:
+        return import_module("checkout").harness_of(bundle)
+    folder = folder or (bundle / "sim" if (bundle / "sim/ports.json").exists() else HERE)
+    return {name: (folder / name).read_text() for name in ("harness.v", "ports.json")}
+
+
+def _store(path: Path, write: Callable[[Path], object]) -> None:
+    """The verdict stands even if the bundle is read-only or full."""
+    try:
+        path.parent.mkdir(exist_ok=True)
+        write(path)
+    except OSError as error:
+        if not isinstance(error, PermissionError):  # Then part of it may have been written.
+            with suppress(OSError):
+                path.unlink()
+        print(f"warning: {path} was not stored ({error.strerror})", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +16,11 @@ from cocotb_tools.runner import get_runner
 
 from errors import DesignError, ToolError
 from blame import failure, stop_in_the_verilog
-from compilers import Compiler, harness_macros
 from scratch import require_room
+from simulators import Compiler, require_tools
 
 HERE = Path(__file__).resolve().parent
-# Only the harness's ports need to be visible; the cores then simulate much faster.
+# Only the harness's own signals need to be visible; the cores then simulate much faster.
 _VERILATOR_CONTROL = '`verilator_config\npublic_flat_rw -module "harness" -var "*"\n'
 _ICARUS_WAVES = """module waves;
   initial begin $dumpfile("waves.fst"); $dumpvars(0, harness); end
@@ -36,16 +35,20 @@ def simulate(
     settings: dict[str, Any], bundle: Path, simulator: str, waves: bool, work: Path
 ) -> list[str]:
     """Returns what is wrong with the design. Raises `ToolError` if that could not be found out."""
+    require_tools(simulator)
+    # cocotb's runner would obey these in place of the arguments.
+    for name in ("PYTEST_CURRENT_TEST", "WAVES", "GUI", "COCOTB_TEST_FILTER", "COCOTB_TESTCASE"):
+        os.environ.pop(name, None)
+    # Every assertion has its own message, and pytest is slow to rewrite the benches' imports.
+    os.environ.setdefault("COCOTB_REWRITE_ASSERTION_FILES", "")
+
     manifest = settings["manifest"]
     (work / "settings.json").write_text(json.dumps(settings))
-    originals = [*(bundle / path for path in manifest["rtl"]), HERE / "harness.v"]
+    originals = [bundle / path for path in manifest["rtl"]]
     sources = [shutil.copyfile(path, work / f"{i}_{path.name}") for i, path in enumerate(originals)]
-    arguments = [*harness_macros(manifest), *(source.name for source in sources)]
+    arguments = [*(source.name for source in sources), "harness.v"]
     try:
-        if simulator == "icarus":
-            program = _compile_for_icarus(arguments, waves, work)
-        else:
-            program = _compile_for_verilator(arguments, manifest, waves, work)
+        program = _compile(arguments, manifest, simulator, waves, work)
     except DesignError as error:
         return [f"the Verilog does not compile: {error}"]
 
@@ -53,7 +56,7 @@ def simulate(
     try:
         with _echoing(log):
             get_runner(simulator).test(
-                test_module=[__name__.replace("simulation", name) for name in settings["benches"]],
+                test_module=[f"{settings['family']}.{name}" for name in settings["benches"]],
                 hdl_toplevel="harness",
                 hdl_toplevel_lang="verilog",
                 build_dir=program.parent,
@@ -81,38 +84,33 @@ def simulate(
     raise failure(f"the {simulator} simulator", status, output, work)
 
 
-def _compile_for_icarus(arguments: list[str], waves: bool, work: Path) -> Path:
-    (work / "waves.v").write_text(_ICARUS_WAVES)
-    return Compiler(work, _run).icarus(
-        ["-s", "waves", *arguments, "waves.v"] if waves else arguments
-    )
-
-
-def _compile_for_verilator(
-    arguments: list[str], manifest: dict[str, Any], waves: bool, work: Path
+def _compile(
+    arguments: list[str], manifest: dict[str, Any], simulator: str, waves: bool, work: Path
 ) -> Path:
-    """cocotb's own recipe, but for paths with spaces in them."""
+    # Only `polargen sim` names a cache. By themselves, the benches leave nothing behind.
+    compiler = Compiler(work, Path(os.environ.get("POLARGEN_CACHE", work)), _show)
+    if simulator == "icarus":
+        (work / "waves.v").write_text(_ICARUS_WAVES)
+        return compiler.icarus(["-s", "waves", *arguments, "waves.v"] if waves else arguments)
+    # This is cocotb's own recipe, changed to allow spaces in paths.
     (work / "ports.vlt").write_text(_VERILATOR_CONTROL)
-    shutil.copyfile(config.share_dir / "lib" / "verilator" / "verilator.cpp", work / "main.cpp")
+    shutil.copyfile(config.share_dir / "lib/verilator/verilator.cpp", work / "cocotb_main.cpp")
+    shutil.copyfile(HERE / "main.cpp", work / "main.cpp")
     widest, libraries = max(manifest["decoder"]["s_axis_width"] // 32 + 2, 64), str(config.libs_dir)
     options = ["--vpi", *(["--trace"] if waves else [])]
-    return Compiler(work, _run).verilator(
-        "Vtop",
+    return compiler.verilator(
+        "harness",
         [*options, "ports.vlt", *arguments, "main.cpp"],
         jobs=min(os.cpu_count() or 1, _MOST_JOBS),
+        OPT_GLOBAL=["-O0"],  # Optimising the library costs more than a run wins back.
         USER_CPPFLAGS=[f"-DVL_VALUE_STRING_MAX_WORDS={widest}"],
         USER_LDFLAGS=["-Xlinker", "-rpath", "-Xlinker", libraries, "-L", libraries],
         USER_LDLIBS=["-lcocotbvpi_verilator"],
     )
 
 
-def _run(command: list[str], folder: Path, environment: dict[str, str]) -> tuple[int, str]:
-    done = subprocess.run(
-        command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-    )
-    log = done.stdout.decode(errors="replace")
-    print(log, end="", flush=True)
-    return done.returncode, log
+def _show(text: str) -> None:
+    print(text, end="", flush=True)
 
 
 @contextmanager
@@ -124,8 +122,8 @@ def _echoing(log: Path) -> Iterator[None]:
     def echo() -> None:
         with log.open(errors="replace") as file:
             while not finished.wait(0.2):
-                print(file.read(), end="", flush=True)
-            print(file.read(), end="", flush=True)
+                _show(file.read())
+            _show(file.read())
 
     thread = threading.Thread(target=echo)
     thread.start()

@@ -21,24 +21,24 @@ class Claims(NamedTuple):
     design: float  # The design bound.
     lower: float  # The decoder's own bounds.
     upper: float  # Infinite if none is proven.
-    is_list: bool = False
+    is_measured: bool = False  # Its block error is measured, and may be far under its bounds.
     budget: float | None = None  # If it applies to the decoder itself.
-    measured: float | None = None  # By the build that held a list to that budget.
+    measured: float | None = None  # The block error that `build` measured against that budget.
 
     @classmethod
     def of(cls, settings: dict[str, Any], decoder: dict[str, Any]) -> "Claims":
         """From a run's settings and the manifest's decoder."""
         (design, lower, upper), budget = settings["claims"], settings.get("budget")
-        upper, is_list = math.inf if upper is None else upper, decoder.get("list", 1) > 1
-        measured = decoder["measured"]["fer"] if budget and is_list else None
-        return cls(design, lower or 0.0, upper, is_list, budget, measured)
+        upper, is_measured = math.inf if upper is None else upper, "measured" in decoder
+        measured = decoder["measured"]["fer"] if budget and is_measured else None
+        return cls(design, lower or 0.0, upper, is_measured, budget, measured)
 
     @property
     def target(self) -> float:
-        """The bound to confirm. A good list design may have a design bound of 1 or more."""
+        """The bound to confirm. A good measured decoder may have a design bound of 1 or more."""
         if self.budget:
             return self.budget
-        if self.is_list and (self.design >= 1 or self.upper == math.inf):
+        if self.is_measured and (self.design >= 1 or self.upper == math.inf):
             return self.upper
         return self.design
 
@@ -50,7 +50,7 @@ class Claims(NamedTuple):
 
     @property
     def is_proven(self) -> bool:
-        """If so, only an implausible count goes against the target."""
+        """Whether the decoder's own bound proves the target. Only an implausible count fails it."""
         return self.upper <= self.budget if self.budget else 0 < self.target == self.upper
 
 
@@ -84,7 +84,7 @@ def judge(errors: int, frames: int, claims: Claims) -> tuple[str, str]:
     least, most = interval(errors, frames, IMPLAUSIBLE)
     if least > claims.upper or most < claims.lower:
         return "failed", "the decoder's own bounds rule out this number of block errors"
-    if claims.is_list and claims.target >= 1:
+    if claims.is_measured and claims.target >= 1:
         return "inconclusive", "the Verilog matches its model, but there is no bound to confirm"
     if claims.target >= 1:
         goal = "budget" if claims.budget else "design bound"

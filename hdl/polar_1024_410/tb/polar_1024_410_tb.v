@@ -16,7 +16,7 @@ module polar_1024_410_tb;
 
   always #5 aclk = ~aclk;
 
-  task fail(input [8*48-1:0] reason);
+  task fail(input [8*72-1:0] reason);
     begin
       $display("FAIL at clock %0d: %0s", clocks, reason);
       // Verilog-2005 has no exit status. Icarus has its own way; to Verilator, a stop is an error.
@@ -30,450 +30,486 @@ module polar_1024_410_tb;
 
   // ---- The encoder
 
-  reg [31:0] encoder_in[0:51];
-  reg [31:0] encoder_out[0:127];
-  integer encoder_sent = 0, encoder_received = 0;
-  reg encoder_offering = 0;
-  wire [31:0] encoder_data;
-  wire encoder_ready, encoder_valid, encoder_last, encoder_error;
-  wire encoder_sending = encoder_offering && encoder_sent < 52;
+  // Each beat of s_axis, as {tlast, tdata}.
+  reg [32:0] encoder_s_axis_beats[0:51];
+  integer encoder_s_axis_count = 0;
+  wire [32:0] encoder_s_axis_next = encoder_s_axis_beats[encoder_s_axis_count % 52];
+  reg encoder_s_axis_offering = 0;
+  wire [32:0] encoder_s_axis = encoder_s_axis_next;
+  wire encoder_s_axis_valid = encoder_s_axis_offering && encoder_s_axis_count < 52;
+  wire encoder_s_axis_ready;
+
+  always @(posedge aclk)
+    if (aresetn) begin
+      if (encoder_s_axis_valid && encoder_s_axis_ready) encoder_s_axis_count <= encoder_s_axis_count + 1;
+      if (!encoder_s_axis_valid || encoder_s_axis_ready) encoder_s_axis_offering <= random[0] | random[5];
+    end
+
+  // Each beat of m_axis, as {tlast, tdata}.
+  reg [32:0] encoder_m_axis_beats[0:127];
+  integer encoder_m_axis_count = 0;
+  wire [32:0] encoder_m_axis_next = encoder_m_axis_beats[encoder_m_axis_count % 128];
+  wire [32:0] encoder_m_axis;
+  wire encoder_m_axis_valid;
+  wire encoder_m_axis_ready = random[9];
+
+  always @(posedge aclk)
+    if (aresetn && encoder_m_axis_valid !== 0 && encoder_m_axis_ready) begin
+      if (encoder_m_axis_count == 128) fail("the encoder gives an extra beat");
+      if (encoder_m_axis[31:0] !== encoder_m_axis_next[31:0])
+        fail("the encoder gives a wrong beat: tdata is wrong");
+      if (encoder_m_axis[32] !== encoder_m_axis_next[32])
+        fail("the encoder gives a wrong beat: tlast is wrong");
+      encoder_m_axis_count <= encoder_m_axis_count + 1;
+    end
+
+  wire encoder_framing_error;
+
+  always @(posedge aclk)
+    if (aresetn && encoder_framing_error !== 0) fail("the encoder reports a framing error");
 
   polar_1024_410_encoder encoder (
       .aclk(aclk),
       .aresetn(aresetn),
-      .s_axis_tdata(encoder_in[encoder_sent % 52]),
-      .s_axis_tvalid(encoder_sending),
-      .s_axis_tready(encoder_ready),
-      .s_axis_tlast((encoder_sent + 1) % 13 == 0),
-      .m_axis_tdata(encoder_data),
-      .m_axis_tvalid(encoder_valid),
-      .m_axis_tready(random[9]),
-      .m_axis_tlast(encoder_last),
-      .framing_error(encoder_error)
+      .s_axis_tdata(encoder_s_axis[31:0]),
+      .s_axis_tlast(encoder_s_axis[32]),
+      .s_axis_tvalid(encoder_s_axis_valid),
+      .s_axis_tready(encoder_s_axis_ready),
+      .m_axis_tdata(encoder_m_axis[31:0]),
+      .m_axis_tlast(encoder_m_axis[32]),
+      .m_axis_tvalid(encoder_m_axis_valid),
+      .m_axis_tready(encoder_m_axis_ready),
+      .framing_error(encoder_framing_error)
   );
-
-  always @(posedge aclk)
-    if (aresetn) begin
-      if (encoder_sending && encoder_ready) encoder_sent <= encoder_sent + 1;
-      if (!encoder_sending || encoder_ready) encoder_offering <= random[0] | random[5];
-      if (encoder_error !== 0) fail("the encoder reports a framing error");
-      if (encoder_valid !== 0 && random[9]) begin
-        if (encoder_received == 128) fail("the encoder gives an extra beat");
-        if (encoder_data !== encoder_out[encoder_received]) fail("the encoder's tdata is wrong");
-        if (encoder_last !== ((encoder_received + 1) % 32 == 0)) fail("the encoder's tlast is wrong");
-        encoder_received <= encoder_received + 1;
-      end
-    end
 
   // ---- The decoder
 
-  reg [255:0] decoder_in[0:127];
-  reg [31:0] decoder_out[0:51];
-  integer decoder_sent = 0, decoder_received = 0;
-  reg decoder_offering = 0;
-  wire [31:0] decoder_data;
-  wire decoder_ready, decoder_valid, decoder_last, decoder_error;
-  wire decoder_sending = decoder_offering && decoder_sent < 128;
+  // Each beat of s_axis, as {tlast, tdata}.
+  reg [256:0] decoder_s_axis_beats[0:127];
+  integer decoder_s_axis_count = 0;
+  wire [256:0] decoder_s_axis_next = decoder_s_axis_beats[decoder_s_axis_count % 128];
+  reg decoder_s_axis_offering = 0;
+  wire [256:0] decoder_s_axis = decoder_s_axis_next;
+  wire decoder_s_axis_valid = decoder_s_axis_offering && decoder_s_axis_count < 128;
+  wire decoder_s_axis_ready;
+
+  always @(posedge aclk)
+    if (aresetn) begin
+      if (decoder_s_axis_valid && decoder_s_axis_ready) decoder_s_axis_count <= decoder_s_axis_count + 1;
+      if (!decoder_s_axis_valid || decoder_s_axis_ready) decoder_s_axis_offering <= random[0] | random[5];
+    end
+
+  // Each beat of m_axis, as {tlast, tdata}.
+  reg [32:0] decoder_m_axis_beats[0:51];
+  integer decoder_m_axis_count = 0;
+  wire [32:0] decoder_m_axis_next = decoder_m_axis_beats[decoder_m_axis_count % 52];
+  wire [32:0] decoder_m_axis;
+  wire decoder_m_axis_valid;
+  wire decoder_m_axis_ready = random[9];
+
+  always @(posedge aclk)
+    if (aresetn && decoder_m_axis_valid !== 0 && decoder_m_axis_ready) begin
+      if (decoder_m_axis_count == 52) fail("the decoder gives an extra beat");
+      if (decoder_m_axis[31:0] !== decoder_m_axis_next[31:0])
+        fail("the decoder gives a wrong beat: tdata is wrong");
+      if (decoder_m_axis[32] !== decoder_m_axis_next[32])
+        fail("the decoder gives a wrong beat: tlast is wrong");
+      decoder_m_axis_count <= decoder_m_axis_count + 1;
+    end
+
+  wire decoder_framing_error;
+
+  always @(posedge aclk)
+    if (aresetn && decoder_framing_error !== 0) fail("the decoder reports a framing error");
 
   polar_1024_410_decoder decoder (
       .aclk(aclk),
       .aresetn(aresetn),
-      .s_axis_tdata(decoder_in[decoder_sent % 128]),
-      .s_axis_tvalid(decoder_sending),
-      .s_axis_tready(decoder_ready),
-      .s_axis_tlast((decoder_sent + 1) % 32 == 0),
-      .m_axis_tdata(decoder_data),
-      .m_axis_tvalid(decoder_valid),
-      .m_axis_tready(random[9]),
-      .m_axis_tlast(decoder_last),
-      .framing_error(decoder_error)
+      .s_axis_tdata(decoder_s_axis[255:0]),
+      .s_axis_tlast(decoder_s_axis[256]),
+      .s_axis_tvalid(decoder_s_axis_valid),
+      .s_axis_tready(decoder_s_axis_ready),
+      .m_axis_tdata(decoder_m_axis[31:0]),
+      .m_axis_tlast(decoder_m_axis[32]),
+      .m_axis_tvalid(decoder_m_axis_valid),
+      .m_axis_tready(decoder_m_axis_ready),
+      .framing_error(decoder_framing_error)
   );
 
-  always @(posedge aclk)
-    if (aresetn) begin
-      if (decoder_sending && decoder_ready) decoder_sent <= decoder_sent + 1;
-      if (!decoder_sending || decoder_ready) decoder_offering <= random[0] | random[5];
-      if (decoder_error !== 0) fail("the decoder reports a framing error");
-      if (decoder_valid !== 0 && random[9]) begin
-        if (decoder_received == 52) fail("the decoder gives an extra beat");
-        if (decoder_data !== decoder_out[decoder_received]) fail("the decoder's tdata is wrong");
-        if (decoder_last !== ((decoder_received + 1) % 13 == 0)) fail("the decoder's tlast is wrong");
-        decoder_received <= decoder_received + 1;
-      end
-    end
+  // ---- The run
 
   always @(posedge aclk) begin
     clocks <= clocks + 1;
     aresetn <= clocks > 1;
     random <= {random[14:0], random[15] ^ random[13] ^ random[12] ^ random[10]};
     if (clocks == MOST_CLOCKS) fail("a core hangs");
-    if (encoder_received == 128 && decoder_received == 52) begin
+    if (encoder_m_axis_count == 128 && decoder_m_axis_count == 52) begin
       $display("PASS: 4 frames through each core");
       $finish;
     end
   end
 
   initial begin
-    encoder_in[0] = 32'hcbf3e849;
-    encoder_in[1] = 32'h63211f21;
-    encoder_in[2] = 32'he0d686db;
-    encoder_in[3] = 32'h16c7fa82;
-    encoder_in[4] = 32'hc6870b8f;
-    encoder_in[5] = 32'h12f30555;
-    encoder_in[6] = 32'h19ed0318;
-    encoder_in[7] = 32'h3c18e668;
-    encoder_in[8] = 32'hb88e5adf;
-    encoder_in[9] = 32'hc661b560;
-    encoder_in[10] = 32'h58ffa02a;
-    encoder_in[11] = 32'h507d9b34;
-    encoder_in[12] = 32'h018e1a7d;
-    encoder_in[13] = 32'h080dbcce;
-    encoder_in[14] = 32'h46737323;
-    encoder_in[15] = 32'he690e6e5;
-    encoder_in[16] = 32'h24dc60bc;
-    encoder_in[17] = 32'hd36e73b5;
-    encoder_in[18] = 32'hb3608a13;
-    encoder_in[19] = 32'h46333ab4;
-    encoder_in[20] = 32'h254b285f;
-    encoder_in[21] = 32'he87a5aec;
-    encoder_in[22] = 32'hcfe34104;
-    encoder_in[23] = 32'h87984713;
-    encoder_in[24] = 32'h8cb541ea;
-    encoder_in[25] = 32'h0336e243;
-    encoder_in[26] = 32'hff2c8850;
-    encoder_in[27] = 32'h76fbfc91;
-    encoder_in[28] = 32'h77cf29e3;
-    encoder_in[29] = 32'ha1629414;
-    encoder_in[30] = 32'hda0dc28f;
-    encoder_in[31] = 32'he26bd3cc;
-    encoder_in[32] = 32'hfd709c80;
-    encoder_in[33] = 32'h056deac6;
-    encoder_in[34] = 32'h41f5c057;
-    encoder_in[35] = 32'h05adb94b;
-    encoder_in[36] = 32'h199d57ca;
-    encoder_in[37] = 32'h5730930b;
-    encoder_in[38] = 32'h023bf141;
-    encoder_in[39] = 32'h49df1324;
-    encoder_in[40] = 32'h82da414f;
-    encoder_in[41] = 32'hd28917e2;
-    encoder_in[42] = 32'h1aa86ce3;
-    encoder_in[43] = 32'hb2edacf0;
-    encoder_in[44] = 32'h592d8847;
-    encoder_in[45] = 32'h4b9faecb;
-    encoder_in[46] = 32'h31154916;
-    encoder_in[47] = 32'h0d379ff6;
-    encoder_in[48] = 32'h7d3b6c9c;
-    encoder_in[49] = 32'hd85abfb9;
-    encoder_in[50] = 32'hf0853f31;
-    encoder_in[51] = 32'h00be0918;
-    encoder_out[0] = 32'h52ded36a;
-    encoder_out[1] = 32'h74834aa3;
-    encoder_out[2] = 32'hd401d682;
-    encoder_out[3] = 32'h62d11ff9;
-    encoder_out[4] = 32'hb4c350f5;
-    encoder_out[5] = 32'hf3035e6b;
-    encoder_out[6] = 32'h40645ce1;
-    encoder_out[7] = 32'hc27c5798;
-    encoder_out[8] = 32'hbc8d3ea3;
-    encoder_out[9] = 32'hd5d1cf4c;
-    encoder_out[10] = 32'h481ce3af;
-    encoder_out[11] = 32'h275bd464;
-    encoder_out[12] = 32'h8bbefa7b;
-    encoder_out[13] = 32'h1ae6055a;
-    encoder_out[14] = 32'hf2a8d174;
-    encoder_out[15] = 32'h30bebd24;
-    encoder_out[16] = 32'h5515e5c6;
-    encoder_out[17] = 32'ha827a890;
-    encoder_out[18] = 32'h2cca8947;
-    encoder_out[19] = 32'h7246a790;
-    encoder_out[20] = 32'hadd5ee12;
-    encoder_out[21] = 32'h02490720;
-    encoder_out[22] = 32'h598d7490;
-    encoder_out[23] = 32'h00faab76;
-    encoder_out[24] = 32'hd21c3400;
-    encoder_out[25] = 32'h602f1170;
-    encoder_out[26] = 32'hd98d8065;
-    encoder_out[27] = 32'h5e965002;
-    encoder_out[28] = 32'h040d876c;
-    encoder_out[29] = 32'h7d099fe1;
-    encoder_out[30] = 32'h7de43af5;
-    encoder_out[31] = 32'h649d823a;
-    encoder_out[32] = 32'hf169d980;
-    encoder_out[33] = 32'hca616a69;
-    encoder_out[34] = 32'haa4c4818;
-    encoder_out[35] = 32'hdcd1469b;
-    encoder_out[36] = 32'h9ad57184;
-    encoder_out[37] = 32'habebe92f;
-    encoder_out[38] = 32'ha0a18b47;
-    encoder_out[39] = 32'h7950f423;
-    encoder_out[40] = 32'h326a98ef;
-    encoder_out[41] = 32'h9edd5da7;
-    encoder_out[42] = 32'h1f9cdafe;
-    encoder_out[43] = 32'ha4e4f886;
-    encoder_out[44] = 32'h4b07dd3a;
-    encoder_out[45] = 32'h1279cccf;
-    encoder_out[46] = 32'h07a0f470;
-    encoder_out[47] = 32'hec4b5810;
-    encoder_out[48] = 32'hcc3f279e;
-    encoder_out[49] = 32'h42c61dba;
-    encoder_out[50] = 32'hd09e018d;
-    encoder_out[51] = 32'h20c1b5f0;
-    encoder_out[52] = 32'h944fbc56;
-    encoder_out[53] = 32'hba2a079a;
-    encoder_out[54] = 32'h16400ee1;
-    encoder_out[55] = 32'he3d961d1;
-    encoder_out[56] = 32'hd88de415;
-    encoder_out[57] = 32'h3e34576f;
-    encoder_out[58] = 32'h4d00ee70;
-    encoder_out[59] = 32'h8f458909;
-    encoder_out[60] = 32'h922c920c;
-    encoder_out[61] = 32'h2bf65f61;
-    encoder_out[62] = 32'h990f0ccd;
-    encoder_out[63] = 32'ha1734f06;
-    encoder_out[64] = 32'hef5eb451;
-    encoder_out[65] = 32'h6b890a79;
-    encoder_out[66] = 32'h17361102;
-    encoder_out[67] = 32'h8e4bebea;
-    encoder_out[68] = 32'hbb0dfd51;
-    encoder_out[69] = 32'h65b9540d;
-    encoder_out[70] = 32'h14b3be65;
-    encoder_out[71] = 32'he4619fca;
-    encoder_out[72] = 32'hcaa984c8;
-    encoder_out[73] = 32'haac565e0;
-    encoder_out[74] = 32'h8182c78d;
-    encoder_out[75] = 32'h6a2df40c;
-    encoder_out[76] = 32'h3ef03798;
-    encoder_out[77] = 32'h5ea59b9e;
-    encoder_out[78] = 32'h220d92ba;
-    encoder_out[79] = 32'hfa572026;
-    encoder_out[80] = 32'h9e87cd6b;
-    encoder_out[81] = 32'h38c69216;
-    encoder_out[82] = 32'h120d8543;
-    encoder_out[83] = 32'h59166e0e;
-    encoder_out[84] = 32'h4bc3364f;
-    encoder_out[85] = 32'h1d4bd4ec;
-    encoder_out[86] = 32'h909f9800;
-    encoder_out[87] = 32'h188102a0;
-    encoder_out[88] = 32'h4bb3f2ce;
-    encoder_out[89] = 32'h0949f2b3;
-    encoder_out[90] = 32'h747a5cf0;
-    encoder_out[91] = 32'h4db37ed4;
-    encoder_out[92] = 32'h3efdf3ba;
-    encoder_out[93] = 32'hd6941443;
-    encoder_out[94] = 32'h56e2bbe3;
-    encoder_out[95] = 32'hf674b270;
-    encoder_out[96] = 32'h4425abc6;
-    encoder_out[97] = 32'h78e70e2f;
-    encoder_out[98] = 32'h528c5826;
-    encoder_out[99] = 32'h14101b64;
-    encoder_out[100] = 32'hd744226a;
-    encoder_out[101] = 32'h8bd65938;
-    encoder_out[102] = 32'h5a402ab8;
-    encoder_out[103] = 32'hea1ade28;
-    encoder_out[104] = 32'h9492cee6;
-    encoder_out[105] = 32'h6eed46a6;
-    encoder_out[106] = 32'h593d8f96;
-    encoder_out[107] = 32'hd91ce17d;
-    encoder_out[108] = 32'hae00ee46;
-    encoder_out[109] = 32'hf7ec7b7e;
-    encoder_out[110] = 32'hf8025404;
-    encoder_out[111] = 32'h4d264efe;
-    encoder_out[112] = 32'h4abc5fa9;
-    encoder_out[113] = 32'hc2f941c8;
-    encoder_out[114] = 32'h41c4b167;
-    encoder_out[115] = 32'he6751c07;
-    encoder_out[116] = 32'h29dd83a0;
-    encoder_out[117] = 32'h5851dae3;
-    encoder_out[118] = 32'h46f769a3;
-    encoder_out[119] = 32'h8e19ea88;
-    encoder_out[120] = 32'h7716d794;
-    encoder_out[121] = 32'hc6111ba3;
-    encoder_out[122] = 32'ha7688bca;
-    encoder_out[123] = 32'h399bf4fc;
-    encoder_out[124] = 32'hbd84a291;
-    encoder_out[125] = 32'h3689ea47;
-    encoder_out[126] = 32'h09a8fa02;
-    encoder_out[127] = 32'h3bc768bc;
-    decoder_in[0] = 256'h01ff01ff0101ff01ffff01ffffffff01ffff01ff0101ffff01ffff01ff01ff01;
-    decoder_in[1] = 256'h01ffffff01ff0101ff0101010101ffff01ff0101ff01ff01ff01ff010101ffff;
-    decoder_in[2] = 256'hffff01ff01ff010101010101010101ffffff01ff01ffff01ff0101010101ff01;
-    decoder_in[3] = 256'h01ffff010101ff01ffff01ff010101ff010101ffffffffffffffffffff0101ff;
-    decoder_in[4] = 256'hff01ffff01ff0101ffff01010101ffff01ff01ff01010101ffffffff01ff01ff;
-    decoder_in[5] = 256'hffffffff0101ffff010101010101ffff01ff01ffffffff0101ffff01ff01ffff;
-    decoder_in[6] = 256'h01ff01010101010101ffff0101ff010101ff01ffffff0101ffffff01010101ff;
-    decoder_in[7] = 256'hffff01010101ff0101ffffffffff010101ff01ff01ffffffff0101ffff010101;
-    decoder_in[8] = 256'hff01ffffffff0101ff010101ffff01ff0101ffffffffff01ff01ff010101ffff;
-    decoder_in[9] = 256'hffff01ff01ff01ffffff01ff010101ffffff0101ffffffff01ff0101ffff0101;
-    decoder_in[10] = 256'h01ff0101ff010101010101ffffff0101ffffff010101ffffff01ff01ffffffff;
-    decoder_in[11] = 256'h0101ff0101ffffff01ff01ffff01ffffffff01ff01ff010101ffff0101ff0101;
-    decoder_in[12] = 256'hff010101ff01ffffff01ffffffffff01ffffffffff01ff0101ffffffff01ffff;
-    decoder_in[13] = 256'h010101ffff01ff01ffffff0101ffff010101010101ff01ff01ff01ffff01ff01;
-    decoder_in[14] = 256'hffffffff0101ff01ff01ff01ff010101ffff01ff010101ff01ffffff01ff0101;
-    decoder_in[15] = 256'h0101ffff01010101ff01ffffffffff01ff01ffffffff01ff0101ff0101ff0101;
-    decoder_in[16] = 256'h01ff01ff01ff01ff010101ff01ff01ffffffff0101ff01ffffff010101ffff01;
-    decoder_in[17] = 256'hff01ff01ff0101010101ff0101ffffffff01ff01ff010101ff0101ff01010101;
-    decoder_in[18] = 256'h0101ff01ffff0101ffff0101ff01ff01ff010101ff0101ff01ff010101ffffff;
-    decoder_in[19] = 256'h01ffffff0101ff0101ff010101ffff01ff01ff0101ffffffff0101ff01010101;
-    decoder_in[20] = 256'hff01ff01ffff01ffffff01ff01ff01ffffffff01ffffff01010101ff0101ff01;
-    decoder_in[21] = 256'h010101010101ff0101ff0101ff0101ff0101010101ffffff0101ff0101010101;
-    decoder_in[22] = 256'h01ff01ffff0101ffff010101ffff01ff01ffffff01ff0101ff0101ff01010101;
-    decoder_in[23] = 256'h0101010101010101ffffffffff01ff01ff01ff01ff01ffff01ffffff01ffff01;
-    decoder_in[24] = 256'hffff01ff0101ff01010101ffffff01010101ffff01ff01010101010101010101;
-    decoder_in[25] = 256'h01ffff01010101010101ff01ffffffff010101ff010101ff01ffffff01010101;
-    decoder_in[26] = 256'hffff01ffff0101ffff010101ffff01ffff0101010101010101ffff0101ff01ff;
-    decoder_in[27] = 256'h01ff01ffffffff01ff0101ff01ffff0101ff01ff01010101010101010101ff01;
-    decoder_in[28] = 256'h0101010101ff010101010101ffff01ffff01010101ffffff01ffff01ffff0101;
-    decoder_in[29] = 256'h01ffffffffff01ff01010101ff0101ffff0101ffffffffffffffff01010101ff;
-    decoder_in[30] = 256'h01ffffffffff01ffffffff0101ff01010101ffffff01ff01ffffffff01ff01ff;
-    decoder_in[31] = 256'h01ffff0101ff0101ff0101ffffff01ffff0101010101ff010101ffffff01ff01;
-    decoder_in[32] = 256'hffffffff010101ff01ffff01ff0101ffffff01ffff0101ffff01010101010101;
-    decoder_in[33] = 256'hffff0101ff01ff0101ffff01010101ff01ffff01ff01ff0101ffff01ff0101ff;
-    decoder_in[34] = 256'hff01ff01ff01ff01ffff0101ffff010101ff010101010101010101ffff010101;
-    decoder_in[35] = 256'hffff01ffffff0101ffff01ff010101ff01ff010101ffff01ff0101ffff01ffff;
-    decoder_in[36] = 256'hff0101ffff01ff01ffff01ff01ffffff01ffffff010101ffff01010101ff0101;
-    decoder_in[37] = 256'hff01ff01ff01ffffffffff01ff01ffffffffff01ff0101ff0101ff01ffffffff;
-    decoder_in[38] = 256'hffffff0101010101ff01ff01010101ffff010101ff01ffff01ff010101ffffff;
-    decoder_in[39] = 256'h01ffffffff0101ff01ff01ff01010101ffffffff01ff01010101ff010101ffff;
-    decoder_in[40] = 256'h0101ffff0101ff0101ffff01ff01ff01ff0101ffff010101ffff0101ffffffff;
-    decoder_in[41] = 256'hff0101ffffffff01ffff01ffffff01ff01ff01ffffff01ffff01ff0101ffffff;
-    decoder_in[42] = 256'h010101ffffffffff010101ffffff0101ffff01ffff01ff01ffffffffffffff01;
-    decoder_in[43] = 256'hff01ff01ffff0101ffffff0101ff0101ffffffffff010101ff01010101ffff01;
-    decoder_in[44] = 256'h01ff0101ff01ffff0101010101ffffffffff01ffffff01ff0101ffffff01ff01;
-    decoder_in[45] = 256'h010101ff0101ff0101ffffffff0101ffffff0101ffff0101ffff0101ffffffff;
-    decoder_in[46] = 256'h0101010101ffffffff01ff0101010101ffffffff01ff010101ffffff01010101;
-    decoder_in[47] = 256'hffffff01ffff010101ff0101ff01ffff01ff01ffff010101010101ff01010101;
-    decoder_in[48] = 256'hffff0101ffff01010101ffffffffffff0101ff0101ffffffff0101ffffffff01;
-    decoder_in[49] = 256'h01ff01010101ff01ffff010101ffff01010101ffffff01ffff01ffffff01ff01;
-    decoder_in[50] = 256'hffff01ff01010101ff0101ffffffff01010101ff010101ffff010101ffff01ff;
-    decoder_in[51] = 256'h0101ff0101010101ffff01010101ffffff01ffff01ff01ffffffffff01010101;
-    decoder_in[52] = 256'hff0101ff01ff010101ff0101ffffffffff01ffffffff010101ff01ff01ffff01;
-    decoder_in[53] = 256'hff01ffffff01ff010101ff01ff01ff010101010101ffffffff0101ffff01ff01;
-    decoder_in[54] = 256'h010101ff01ffff0101ff01010101010101010101ffffff01ffffff01010101ff;
-    decoder_in[55] = 256'hffffff010101ffffffff01ffff0101ff01ffff01010101ffffff01ff010101ff;
-    decoder_in[56] = 256'hffff01ffff010101ff010101ffff0101ffffff0101ff0101010101ff01ff01ff;
-    decoder_in[57] = 256'h0101ffffffffff010101ffff01ff010101ff01ff01ffffff01ffff01ffffffff;
-    decoder_in[58] = 256'h01ff0101ffff01ff0101010101010101ffffff01ffffff0101ffffff01010101;
-    decoder_in[59] = 256'hff010101ffffffff01ff010101ff01ffff010101ff0101ff01010101ff0101ff;
-    decoder_in[60] = 256'hff0101ff0101ff010101ff01ffff0101ff0101ff0101ff0101010101ffff0101;
-    decoder_in[61] = 256'h0101ff01ff01ffffffffffff01ffff0101ff01ffffffffff01ffff01010101ff;
-    decoder_in[62] = 256'hff0101ffff0101ff01010101ffffffff01010101ffff0101ffff0101ffff01ff;
-    decoder_in[63] = 256'hff01ff01010101ff01ffffff0101ffff01ffff01ffffffff0101010101ffff01;
-    decoder_in[64] = 256'hffffff01ffff01ff01ff01ffffffff01ff01ffff01ff010101ff01ff010101ff;
-    decoder_in[65] = 256'h01ffff01ff01ffffff010101ff0101ff01010101ff01ff01010101ffff0101ff;
-    decoder_in[66] = 256'hff0101ffffffffff01ffffff01ffff01010101ff010101ff01ff01010101ff01;
-    decoder_in[67] = 256'hff010101ffffff01ffff01ffff01ffffffffffffff01ffffffffff01ff01ff01;
-    decoder_in[68] = 256'hff01ffffff01ffff01010101ffff01ffffffffffffff01ff01ff01ffff0101ff;
-    decoder_in[69] = 256'h01ffff0101ff0101ff01ffffff01ffff01ff01ff01ff010101010101ffffffff;
-    decoder_in[70] = 256'h010101ff01ffff01ff01ffff0101ffffff01ffff01ffff0101ffff0101ff01ff;
-    decoder_in[71] = 256'hffff010101ff010101ffff01010101ffff0101ffffffffffff010101ff010101;
-    decoder_in[72] = 256'hffff0101ff01ff01ff01ff01ff0101ffff01010101ff0101ffff0101ff010101;
-    decoder_in[73] = 256'hff01ff01ff01ff01ffff010101ff01ff01ffff0101ff0101ffffff0101010101;
-    decoder_in[74] = 256'h01010101010101ff010101010101ff01ffff010101ffffffff010101ffff01ff;
-    decoder_in[75] = 256'h01ffffffff01ff0101ffff01ffff01ffffffffff01ff010101010101ffff0101;
-    decoder_in[76] = 256'h0101ff01ffffff01ffffff01010101010101ffff01ffffffff0101ffffff0101;
-    decoder_in[77] = 256'h01ffffffffffff01ff01ff0101ff01ffffff01ffff01ffffff0101ffffffff01;
-    decoder_in[78] = 256'h01ffff010101ff0101ff0101ffff01ffff01ffff0101ffffff01ff01ff01ff01;
-    decoder_in[79] = 256'hffffffffff01ff0101ff01ff01ffffffff01ff010101ff010101ff01ffffff01;
-    decoder_in[80] = 256'hffff01ffffffff010101010101ffff01ffff0101ffff01ff01ffff01ff01ffff;
-    decoder_in[81] = 256'h01ffffffff010101ffffff0101ffff01ff0101ff0101ff010101ffff01ffff01;
-    decoder_in[82] = 256'h010101010101ff0101010101ffff01ffff01010101ff01ffffff01010101ff01;
-    decoder_in[83] = 256'h01ff01ffff0101ff01ff01ff01ffff0101ffff01ffff010101010101ffffff01;
-    decoder_in[84] = 256'h01ffff01ff01ffffffff01010101ffffff01ffff01ffff0101010101ffffffff;
-    decoder_in[85] = 256'h010101ffffff01ff01ff0101ff01ffffffff01ff01ff0101ffffff01ff010101;
-    decoder_in[86] = 256'hff0101ff01010101ff0101ffffffffffff0101ffff0101010101010101010101;
-    decoder_in[87] = 256'h010101ffff010101ff01010101010101010101ff0101ff01ff01ff0101010101;
-    decoder_in[88] = 256'hffff0101ff01ffffff01ffff0101ffffffffffff01010101ffff0101ffffff01;
-    decoder_in[89] = 256'h01010101ff0101ff01ff01ffff0101ff01ffffff0101ff01ff01ffff0101ffff;
-    decoder_in[90] = 256'h01ffffff01ff010101ffffffff01ff0101ff01ffffff01ffffff01ff010101ff;
-    decoder_in[91] = 256'h01ffff01ffff01ffff01ffff0101ffff01ffffffffffff01ffff01ff01ff0101;
-    decoder_in[92] = 256'h0101ffffffffff01ffffffffffff01ffffffffff0101ffffff01ffffff01ff01;
-    decoder_in[93] = 256'hffff01ff01ffff01ff0101ff01ff0101ff0101ff0101010101ff01010101ffff;
-    decoder_in[94] = 256'h01ff01ff01ffff0101ff0101ff01ff01ff01ffffff01ffffff01ff010101ffff;
-    decoder_in[95] = 256'hffffffff01ffff0101ffffff01ff0101ff01ff0101ffff0101ffffff01010101;
-    decoder_in[96] = 256'hff560101b20101b6ff019d01018b01ff8201ffdf0101b001ffef0101caff0158;
-    decoder_in[97] = 256'h5cff0149ff010affff47ff0101ffff5901012701ff2effffb601ff40ffff51ff;
-    decoder_in[98] = 256'h010130ff0137ff01d001017cffffe201015501ff6601ff6701014c0101b6ff01;
-    decoder_in[99] = 256'hff7401ff7101017c01ff6e0101beffffecff01dbff016aff018eff011eff0182;
-    decoder_in[100] = 256'h41ff01a3ffff15ff01900101deff017801ff61ffffe3ff0159ffffc9ff019701;
-    decoder_in[101] = 256'hffff3801ffcc01ffef01016001ff3201ff3001ffd401010501015bffffdc0101;
-    decoder_in[102] = 256'hff4501ffba01ffa001011201010401ff1cffffc9ff01b101ff44ffff20010182;
-    decoder_in[103] = 256'hb8fffff3ff0178ff01b001ffda01fffdff01cfffff06ff015501ff26ff017601;
-    decoder_in[104] = 256'hff0175ff01aa01014f0101eb0101c1ffff3e0101ddffffc7ffff090101e40101;
-    decoder_in[105] = 256'h0181ff01f7ffff6301016bffff5901ff43ff0185ffff7901fffbff01a1ffff89;
-    decoder_in[106] = 256'h6fff0109010117ff01ecffff73ff0110ff011b01ffd301ffef0101c001ffe2ff;
-    decoder_in[107] = 256'hffff86ffff8e01ff4a01016cffffa001ff3bffff5e010159fffff9ffff9701ff;
-    decoder_in[108] = 256'hffb2ff010fffffbb01ff5c010127010112ffffbeffff79010157010193ffff52;
-    decoder_in[109] = 256'he8ff01c101ff40ffff52ff016601019a01ffe2ffffdcffffa5ffff0fffff7a01;
-    decoder_in[110] = 256'hffff5201ffa801ff890101c701019501011b01ff03ff01cd0101d101ffb001ff;
-    decoder_in[111] = 256'h01b8010188ff01410101310101fcff0102ff0149ffffd201ffeaff01bbffff36;
-    decoder_in[112] = 256'hbcff01c3ff01d801ffc8ff01aeffffde01ffe4ffff32ffff6b010110ff016cff;
-    decoder_in[113] = 256'hfffff901018bff0136ffff540101d1ff0188ff01b001017401ff0e01ff9e0101;
-    decoder_in[114] = 256'h014d0101fb010189ffff28ff01bf0101f001ffad01015aff017dff01e301ff4f;
-    decoder_in[115] = 256'h89ffff6b01ff4c0101b001fff8ff01910101f701ff29ff017501ff2301ffa5ff;
-    decoder_in[116] = 256'h01014201ffe901ffffff019bffffe0ff01adffffa5ffffdd0101880101b5ff01;
-    decoder_in[117] = 256'h01b201fffe0101a501ff6c0101af01ffe7ff019dff012601ff39ff018001015b;
-    decoder_in[118] = 256'hfeff01b901ff3201ff6601ffe9ffff0001ffa601fff701ff2a01017e0101d501;
-    decoder_in[119] = 256'h0101de01011fff01f101011bff0152ffffd5ff015601ff8aff01e001ff100101;
-    decoder_in[120] = 256'h01e101ff66ffffe5010118ff013eff010dff01f801ff2d01011cff019eff0100;
-    decoder_in[121] = 256'hf2ff017101ff7a01013901ffa801014801014bff0183ffff87ff01b3010127ff;
-    decoder_in[122] = 256'hff016e010166ffff19ffff6901ff9701ff57010162ff0175ffff7a01ffd7ff01;
-    decoder_in[123] = 256'hffc201ff7f0101dc01018901ff0301ffb3ffff1e01ff8c01ffa0ffff47ff0151;
-    decoder_in[124] = 256'h3201fff201ffbdffff0301ff00010116ffff9a01010cff01f60101180101fcff;
-    decoder_in[125] = 256'hff01e5ffff68ff01c3ff0193ff0150ffff0f01016101ff6b01ff7fffffb3ffff;
-    decoder_in[126] = 256'h01520101ba01ff74ffffde01ff96ffff42ffff1fff0194ff010701016bffff88;
-    decoder_in[127] = 256'h3801ffe20101fbffff8b01019c01ff9301ff56ffff9001014501ff96ff01bbff;
-    decoder_out[0] = 32'hcbf3e849;
-    decoder_out[1] = 32'h63211f21;
-    decoder_out[2] = 32'he0d686db;
-    decoder_out[3] = 32'h16c7fa82;
-    decoder_out[4] = 32'hc6870b8f;
-    decoder_out[5] = 32'h12f30555;
-    decoder_out[6] = 32'h19ed0318;
-    decoder_out[7] = 32'h3c18e668;
-    decoder_out[8] = 32'hb88e5adf;
-    decoder_out[9] = 32'hc661b560;
-    decoder_out[10] = 32'h58ffa02a;
-    decoder_out[11] = 32'h507d9b34;
-    decoder_out[12] = 32'h018e1a7d;
-    decoder_out[13] = 32'h080dbcce;
-    decoder_out[14] = 32'h46737323;
-    decoder_out[15] = 32'he690e6e5;
-    decoder_out[16] = 32'h24dc60bc;
-    decoder_out[17] = 32'hd36e73b5;
-    decoder_out[18] = 32'hb3608a13;
-    decoder_out[19] = 32'h46333ab4;
-    decoder_out[20] = 32'h254b285f;
-    decoder_out[21] = 32'he87a5aec;
-    decoder_out[22] = 32'hcfe34104;
-    decoder_out[23] = 32'h87984713;
-    decoder_out[24] = 32'h8cb541ea;
-    decoder_out[25] = 32'h0336e243;
-    decoder_out[26] = 32'hff2c8850;
-    decoder_out[27] = 32'h76fbfc91;
-    decoder_out[28] = 32'h77cf29e3;
-    decoder_out[29] = 32'ha1629414;
-    decoder_out[30] = 32'hda0dc28f;
-    decoder_out[31] = 32'he26bd3cc;
-    decoder_out[32] = 32'hfd709c80;
-    decoder_out[33] = 32'h056deac6;
-    decoder_out[34] = 32'h41f5c057;
-    decoder_out[35] = 32'h05adb94b;
-    decoder_out[36] = 32'h199d57ca;
-    decoder_out[37] = 32'h5730930b;
-    decoder_out[38] = 32'h023bf141;
-    decoder_out[39] = 32'hfc0ec8d3;
-    decoder_out[40] = 32'h5fffb1d5;
-    decoder_out[41] = 32'h94fb7111;
-    decoder_out[42] = 32'hf28a6301;
-    decoder_out[43] = 32'h112541f2;
-    decoder_out[44] = 32'h69d1e9a5;
-    decoder_out[45] = 32'h1ea8a085;
-    decoder_out[46] = 32'h8df4e5ec;
-    decoder_out[47] = 32'h67a12669;
-    decoder_out[48] = 32'h24ef4442;
-    decoder_out[49] = 32'ha0fead68;
-    decoder_out[50] = 32'hcae9dac2;
-    decoder_out[51] = 32'h037e4e47;
+    encoder_s_axis_beats[0] = 33'hcbf3e849;
+    encoder_s_axis_beats[1] = 33'h63211f21;
+    encoder_s_axis_beats[2] = 33'he0d686db;
+    encoder_s_axis_beats[3] = 33'h16c7fa82;
+    encoder_s_axis_beats[4] = 33'hc6870b8f;
+    encoder_s_axis_beats[5] = 33'h12f30555;
+    encoder_s_axis_beats[6] = 33'h19ed0318;
+    encoder_s_axis_beats[7] = 33'h3c18e668;
+    encoder_s_axis_beats[8] = 33'hb88e5adf;
+    encoder_s_axis_beats[9] = 33'hc661b560;
+    encoder_s_axis_beats[10] = 33'h58ffa02a;
+    encoder_s_axis_beats[11] = 33'h507d9b34;
+    encoder_s_axis_beats[12] = 33'h1018e1a7d;
+    encoder_s_axis_beats[13] = 33'h80dbcce;
+    encoder_s_axis_beats[14] = 33'h46737323;
+    encoder_s_axis_beats[15] = 33'he690e6e5;
+    encoder_s_axis_beats[16] = 33'h24dc60bc;
+    encoder_s_axis_beats[17] = 33'hd36e73b5;
+    encoder_s_axis_beats[18] = 33'hb3608a13;
+    encoder_s_axis_beats[19] = 33'h46333ab4;
+    encoder_s_axis_beats[20] = 33'h254b285f;
+    encoder_s_axis_beats[21] = 33'he87a5aec;
+    encoder_s_axis_beats[22] = 33'hcfe34104;
+    encoder_s_axis_beats[23] = 33'h87984713;
+    encoder_s_axis_beats[24] = 33'h8cb541ea;
+    encoder_s_axis_beats[25] = 33'h10336e243;
+    encoder_s_axis_beats[26] = 33'hff2c8850;
+    encoder_s_axis_beats[27] = 33'h76fbfc91;
+    encoder_s_axis_beats[28] = 33'h77cf29e3;
+    encoder_s_axis_beats[29] = 33'ha1629414;
+    encoder_s_axis_beats[30] = 33'hda0dc28f;
+    encoder_s_axis_beats[31] = 33'he26bd3cc;
+    encoder_s_axis_beats[32] = 33'hfd709c80;
+    encoder_s_axis_beats[33] = 33'h56deac6;
+    encoder_s_axis_beats[34] = 33'h41f5c057;
+    encoder_s_axis_beats[35] = 33'h5adb94b;
+    encoder_s_axis_beats[36] = 33'h199d57ca;
+    encoder_s_axis_beats[37] = 33'h5730930b;
+    encoder_s_axis_beats[38] = 33'h1023bf141;
+    encoder_s_axis_beats[39] = 33'h49df1324;
+    encoder_s_axis_beats[40] = 33'h82da414f;
+    encoder_s_axis_beats[41] = 33'hd28917e2;
+    encoder_s_axis_beats[42] = 33'h1aa86ce3;
+    encoder_s_axis_beats[43] = 33'hb2edacf0;
+    encoder_s_axis_beats[44] = 33'h592d8847;
+    encoder_s_axis_beats[45] = 33'h4b9faecb;
+    encoder_s_axis_beats[46] = 33'h31154916;
+    encoder_s_axis_beats[47] = 33'hd379ff6;
+    encoder_s_axis_beats[48] = 33'h7d3b6c9c;
+    encoder_s_axis_beats[49] = 33'hd85abfb9;
+    encoder_s_axis_beats[50] = 33'hf0853f31;
+    encoder_s_axis_beats[51] = 33'h100be0918;
+    encoder_m_axis_beats[0] = 33'h52ded36a;
+    encoder_m_axis_beats[1] = 33'h74834aa3;
+    encoder_m_axis_beats[2] = 33'hd401d682;
+    encoder_m_axis_beats[3] = 33'h62d11ff9;
+    encoder_m_axis_beats[4] = 33'hb4c350f5;
+    encoder_m_axis_beats[5] = 33'hf3035e6b;
+    encoder_m_axis_beats[6] = 33'h40645ce1;
+    encoder_m_axis_beats[7] = 33'hc27c5798;
+    encoder_m_axis_beats[8] = 33'hbc8d3ea3;
+    encoder_m_axis_beats[9] = 33'hd5d1cf4c;
+    encoder_m_axis_beats[10] = 33'h481ce3af;
+    encoder_m_axis_beats[11] = 33'h275bd464;
+    encoder_m_axis_beats[12] = 33'h8bbefa7b;
+    encoder_m_axis_beats[13] = 33'h1ae6055a;
+    encoder_m_axis_beats[14] = 33'hf2a8d174;
+    encoder_m_axis_beats[15] = 33'h30bebd24;
+    encoder_m_axis_beats[16] = 33'h5515e5c6;
+    encoder_m_axis_beats[17] = 33'ha827a890;
+    encoder_m_axis_beats[18] = 33'h2cca8947;
+    encoder_m_axis_beats[19] = 33'h7246a790;
+    encoder_m_axis_beats[20] = 33'hadd5ee12;
+    encoder_m_axis_beats[21] = 33'h2490720;
+    encoder_m_axis_beats[22] = 33'h598d7490;
+    encoder_m_axis_beats[23] = 33'hfaab76;
+    encoder_m_axis_beats[24] = 33'hd21c3400;
+    encoder_m_axis_beats[25] = 33'h602f1170;
+    encoder_m_axis_beats[26] = 33'hd98d8065;
+    encoder_m_axis_beats[27] = 33'h5e965002;
+    encoder_m_axis_beats[28] = 33'h40d876c;
+    encoder_m_axis_beats[29] = 33'h7d099fe1;
+    encoder_m_axis_beats[30] = 33'h7de43af5;
+    encoder_m_axis_beats[31] = 33'h1649d823a;
+    encoder_m_axis_beats[32] = 33'hf169d980;
+    encoder_m_axis_beats[33] = 33'hca616a69;
+    encoder_m_axis_beats[34] = 33'haa4c4818;
+    encoder_m_axis_beats[35] = 33'hdcd1469b;
+    encoder_m_axis_beats[36] = 33'h9ad57184;
+    encoder_m_axis_beats[37] = 33'habebe92f;
+    encoder_m_axis_beats[38] = 33'ha0a18b47;
+    encoder_m_axis_beats[39] = 33'h7950f423;
+    encoder_m_axis_beats[40] = 33'h326a98ef;
+    encoder_m_axis_beats[41] = 33'h9edd5da7;
+    encoder_m_axis_beats[42] = 33'h1f9cdafe;
+    encoder_m_axis_beats[43] = 33'ha4e4f886;
+    encoder_m_axis_beats[44] = 33'h4b07dd3a;
+    encoder_m_axis_beats[45] = 33'h1279cccf;
+    encoder_m_axis_beats[46] = 33'h7a0f470;
+    encoder_m_axis_beats[47] = 33'hec4b5810;
+    encoder_m_axis_beats[48] = 33'hcc3f279e;
+    encoder_m_axis_beats[49] = 33'h42c61dba;
+    encoder_m_axis_beats[50] = 33'hd09e018d;
+    encoder_m_axis_beats[51] = 33'h20c1b5f0;
+    encoder_m_axis_beats[52] = 33'h944fbc56;
+    encoder_m_axis_beats[53] = 33'hba2a079a;
+    encoder_m_axis_beats[54] = 33'h16400ee1;
+    encoder_m_axis_beats[55] = 33'he3d961d1;
+    encoder_m_axis_beats[56] = 33'hd88de415;
+    encoder_m_axis_beats[57] = 33'h3e34576f;
+    encoder_m_axis_beats[58] = 33'h4d00ee70;
+    encoder_m_axis_beats[59] = 33'h8f458909;
+    encoder_m_axis_beats[60] = 33'h922c920c;
+    encoder_m_axis_beats[61] = 33'h2bf65f61;
+    encoder_m_axis_beats[62] = 33'h990f0ccd;
+    encoder_m_axis_beats[63] = 33'h1a1734f06;
+    encoder_m_axis_beats[64] = 33'hef5eb451;
+    encoder_m_axis_beats[65] = 33'h6b890a79;
+    encoder_m_axis_beats[66] = 33'h17361102;
+    encoder_m_axis_beats[67] = 33'h8e4bebea;
+    encoder_m_axis_beats[68] = 33'hbb0dfd51;
+    encoder_m_axis_beats[69] = 33'h65b9540d;
+    encoder_m_axis_beats[70] = 33'h14b3be65;
+    encoder_m_axis_beats[71] = 33'he4619fca;
+    encoder_m_axis_beats[72] = 33'hcaa984c8;
+    encoder_m_axis_beats[73] = 33'haac565e0;
+    encoder_m_axis_beats[74] = 33'h8182c78d;
+    encoder_m_axis_beats[75] = 33'h6a2df40c;
+    encoder_m_axis_beats[76] = 33'h3ef03798;
+    encoder_m_axis_beats[77] = 33'h5ea59b9e;
+    encoder_m_axis_beats[78] = 33'h220d92ba;
+    encoder_m_axis_beats[79] = 33'hfa572026;
+    encoder_m_axis_beats[80] = 33'h9e87cd6b;
+    encoder_m_axis_beats[81] = 33'h38c69216;
+    encoder_m_axis_beats[82] = 33'h120d8543;
+    encoder_m_axis_beats[83] = 33'h59166e0e;
+    encoder_m_axis_beats[84] = 33'h4bc3364f;
+    encoder_m_axis_beats[85] = 33'h1d4bd4ec;
+    encoder_m_axis_beats[86] = 33'h909f9800;
+    encoder_m_axis_beats[87] = 33'h188102a0;
+    encoder_m_axis_beats[88] = 33'h4bb3f2ce;
+    encoder_m_axis_beats[89] = 33'h949f2b3;
+    encoder_m_axis_beats[90] = 33'h747a5cf0;
+    encoder_m_axis_beats[91] = 33'h4db37ed4;
+    encoder_m_axis_beats[92] = 33'h3efdf3ba;
+    encoder_m_axis_beats[93] = 33'hd6941443;
+    encoder_m_axis_beats[94] = 33'h56e2bbe3;
+    encoder_m_axis_beats[95] = 33'h1f674b270;
+    encoder_m_axis_beats[96] = 33'h4425abc6;
+    encoder_m_axis_beats[97] = 33'h78e70e2f;
+    encoder_m_axis_beats[98] = 33'h528c5826;
+    encoder_m_axis_beats[99] = 33'h14101b64;
+    encoder_m_axis_beats[100] = 33'hd744226a;
+    encoder_m_axis_beats[101] = 33'h8bd65938;
+    encoder_m_axis_beats[102] = 33'h5a402ab8;
+    encoder_m_axis_beats[103] = 33'hea1ade28;
+    encoder_m_axis_beats[104] = 33'h9492cee6;
+    encoder_m_axis_beats[105] = 33'h6eed46a6;
+    encoder_m_axis_beats[106] = 33'h593d8f96;
+    encoder_m_axis_beats[107] = 33'hd91ce17d;
+    encoder_m_axis_beats[108] = 33'hae00ee46;
+    encoder_m_axis_beats[109] = 33'hf7ec7b7e;
+    encoder_m_axis_beats[110] = 33'hf8025404;
+    encoder_m_axis_beats[111] = 33'h4d264efe;
+    encoder_m_axis_beats[112] = 33'h4abc5fa9;
+    encoder_m_axis_beats[113] = 33'hc2f941c8;
+    encoder_m_axis_beats[114] = 33'h41c4b167;
+    encoder_m_axis_beats[115] = 33'he6751c07;
+    encoder_m_axis_beats[116] = 33'h29dd83a0;
+    encoder_m_axis_beats[117] = 33'h5851dae3;
+    encoder_m_axis_beats[118] = 33'h46f769a3;
+    encoder_m_axis_beats[119] = 33'h8e19ea88;
+    encoder_m_axis_beats[120] = 33'h7716d794;
+    encoder_m_axis_beats[121] = 33'hc6111ba3;
+    encoder_m_axis_beats[122] = 33'ha7688bca;
+    encoder_m_axis_beats[123] = 33'h399bf4fc;
+    encoder_m_axis_beats[124] = 33'hbd84a291;
+    encoder_m_axis_beats[125] = 33'h3689ea47;
+    encoder_m_axis_beats[126] = 33'h9a8fa02;
+    encoder_m_axis_beats[127] = 33'h13bc768bc;
+    decoder_s_axis_beats[0] = 257'h1ff01ff0101ff01ffff01ffffffff01ffff01ff0101ffff01ffff01ff01ff01;
+    decoder_s_axis_beats[1] = 257'h1ffffff01ff0101ff0101010101ffff01ff0101ff01ff01ff01ff010101ffff;
+    decoder_s_axis_beats[2] = 257'hffff01ff01ff010101010101010101ffffff01ff01ffff01ff0101010101ff01;
+    decoder_s_axis_beats[3] = 257'h1ffff010101ff01ffff01ff010101ff010101ffffffffffffffffffff0101ff;
+    decoder_s_axis_beats[4] = 257'hff01ffff01ff0101ffff01010101ffff01ff01ff01010101ffffffff01ff01ff;
+    decoder_s_axis_beats[5] = 257'hffffffff0101ffff010101010101ffff01ff01ffffffff0101ffff01ff01ffff;
+    decoder_s_axis_beats[6] = 257'h1ff01010101010101ffff0101ff010101ff01ffffff0101ffffff01010101ff;
+    decoder_s_axis_beats[7] = 257'hffff01010101ff0101ffffffffff010101ff01ff01ffffffff0101ffff010101;
+    decoder_s_axis_beats[8] = 257'hff01ffffffff0101ff010101ffff01ff0101ffffffffff01ff01ff010101ffff;
+    decoder_s_axis_beats[9] = 257'hffff01ff01ff01ffffff01ff010101ffffff0101ffffffff01ff0101ffff0101;
+    decoder_s_axis_beats[10] = 257'h1ff0101ff010101010101ffffff0101ffffff010101ffffff01ff01ffffffff;
+    decoder_s_axis_beats[11] = 257'h101ff0101ffffff01ff01ffff01ffffffff01ff01ff010101ffff0101ff0101;
+    decoder_s_axis_beats[12] = 257'hff010101ff01ffffff01ffffffffff01ffffffffff01ff0101ffffffff01ffff;
+    decoder_s_axis_beats[13] = 257'h10101ffff01ff01ffffff0101ffff010101010101ff01ff01ff01ffff01ff01;
+    decoder_s_axis_beats[14] = 257'hffffffff0101ff01ff01ff01ff010101ffff01ff010101ff01ffffff01ff0101;
+    decoder_s_axis_beats[15] = 257'h101ffff01010101ff01ffffffffff01ff01ffffffff01ff0101ff0101ff0101;
+    decoder_s_axis_beats[16] = 257'h1ff01ff01ff01ff010101ff01ff01ffffffff0101ff01ffffff010101ffff01;
+    decoder_s_axis_beats[17] = 257'hff01ff01ff0101010101ff0101ffffffff01ff01ff010101ff0101ff01010101;
+    decoder_s_axis_beats[18] = 257'h101ff01ffff0101ffff0101ff01ff01ff010101ff0101ff01ff010101ffffff;
+    decoder_s_axis_beats[19] = 257'h1ffffff0101ff0101ff010101ffff01ff01ff0101ffffffff0101ff01010101;
+    decoder_s_axis_beats[20] = 257'hff01ff01ffff01ffffff01ff01ff01ffffffff01ffffff01010101ff0101ff01;
+    decoder_s_axis_beats[21] = 257'h10101010101ff0101ff0101ff0101ff0101010101ffffff0101ff0101010101;
+    decoder_s_axis_beats[22] = 257'h1ff01ffff0101ffff010101ffff01ff01ffffff01ff0101ff0101ff01010101;
+    decoder_s_axis_beats[23] = 257'h101010101010101ffffffffff01ff01ff01ff01ff01ffff01ffffff01ffff01;
+    decoder_s_axis_beats[24] = 257'hffff01ff0101ff01010101ffffff01010101ffff01ff01010101010101010101;
+    decoder_s_axis_beats[25] = 257'h1ffff01010101010101ff01ffffffff010101ff010101ff01ffffff01010101;
+    decoder_s_axis_beats[26] = 257'hffff01ffff0101ffff010101ffff01ffff0101010101010101ffff0101ff01ff;
+    decoder_s_axis_beats[27] = 257'h1ff01ffffffff01ff0101ff01ffff0101ff01ff01010101010101010101ff01;
+    decoder_s_axis_beats[28] = 257'h101010101ff010101010101ffff01ffff01010101ffffff01ffff01ffff0101;
+    decoder_s_axis_beats[29] = 257'h1ffffffffff01ff01010101ff0101ffff0101ffffffffffffffff01010101ff;
+    decoder_s_axis_beats[30] = 257'h1ffffffffff01ffffffff0101ff01010101ffffff01ff01ffffffff01ff01ff;
+    decoder_s_axis_beats[31] = 257'h101ffff0101ff0101ff0101ffffff01ffff0101010101ff010101ffffff01ff01;
+    decoder_s_axis_beats[32] = 257'hffffffff010101ff01ffff01ff0101ffffff01ffff0101ffff01010101010101;
+    decoder_s_axis_beats[33] = 257'hffff0101ff01ff0101ffff01010101ff01ffff01ff01ff0101ffff01ff0101ff;
+    decoder_s_axis_beats[34] = 257'hff01ff01ff01ff01ffff0101ffff010101ff010101010101010101ffff010101;
+    decoder_s_axis_beats[35] = 257'hffff01ffffff0101ffff01ff010101ff01ff010101ffff01ff0101ffff01ffff;
+    decoder_s_axis_beats[36] = 257'hff0101ffff01ff01ffff01ff01ffffff01ffffff010101ffff01010101ff0101;
+    decoder_s_axis_beats[37] = 257'hff01ff01ff01ffffffffff01ff01ffffffffff01ff0101ff0101ff01ffffffff;
+    decoder_s_axis_beats[38] = 257'hffffff0101010101ff01ff01010101ffff010101ff01ffff01ff010101ffffff;
+    decoder_s_axis_beats[39] = 257'h1ffffffff0101ff01ff01ff01010101ffffffff01ff01010101ff010101ffff;
+    decoder_s_axis_beats[40] = 257'h101ffff0101ff0101ffff01ff01ff01ff0101ffff010101ffff0101ffffffff;
+    decoder_s_axis_beats[41] = 257'hff0101ffffffff01ffff01ffffff01ff01ff01ffffff01ffff01ff0101ffffff;
+    decoder_s_axis_beats[42] = 257'h10101ffffffffff010101ffffff0101ffff01ffff01ff01ffffffffffffff01;
+    decoder_s_axis_beats[43] = 257'hff01ff01ffff0101ffffff0101ff0101ffffffffff010101ff01010101ffff01;
+    decoder_s_axis_beats[44] = 257'h1ff0101ff01ffff0101010101ffffffffff01ffffff01ff0101ffffff01ff01;
+    decoder_s_axis_beats[45] = 257'h10101ff0101ff0101ffffffff0101ffffff0101ffff0101ffff0101ffffffff;
+    decoder_s_axis_beats[46] = 257'h101010101ffffffff01ff0101010101ffffffff01ff010101ffffff01010101;
+    decoder_s_axis_beats[47] = 257'hffffff01ffff010101ff0101ff01ffff01ff01ffff010101010101ff01010101;
+    decoder_s_axis_beats[48] = 257'hffff0101ffff01010101ffffffffffff0101ff0101ffffffff0101ffffffff01;
+    decoder_s_axis_beats[49] = 257'h1ff01010101ff01ffff010101ffff01010101ffffff01ffff01ffffff01ff01;
+    decoder_s_axis_beats[50] = 257'hffff01ff01010101ff0101ffffffff01010101ff010101ffff010101ffff01ff;
+    decoder_s_axis_beats[51] = 257'h101ff0101010101ffff01010101ffffff01ffff01ff01ffffffffff01010101;
+    decoder_s_axis_beats[52] = 257'hff0101ff01ff010101ff0101ffffffffff01ffffffff010101ff01ff01ffff01;
+    decoder_s_axis_beats[53] = 257'hff01ffffff01ff010101ff01ff01ff010101010101ffffffff0101ffff01ff01;
+    decoder_s_axis_beats[54] = 257'h10101ff01ffff0101ff01010101010101010101ffffff01ffffff01010101ff;
+    decoder_s_axis_beats[55] = 257'hffffff010101ffffffff01ffff0101ff01ffff01010101ffffff01ff010101ff;
+    decoder_s_axis_beats[56] = 257'hffff01ffff010101ff010101ffff0101ffffff0101ff0101010101ff01ff01ff;
+    decoder_s_axis_beats[57] = 257'h101ffffffffff010101ffff01ff010101ff01ff01ffffff01ffff01ffffffff;
+    decoder_s_axis_beats[58] = 257'h1ff0101ffff01ff0101010101010101ffffff01ffffff0101ffffff01010101;
+    decoder_s_axis_beats[59] = 257'hff010101ffffffff01ff010101ff01ffff010101ff0101ff01010101ff0101ff;
+    decoder_s_axis_beats[60] = 257'hff0101ff0101ff010101ff01ffff0101ff0101ff0101ff0101010101ffff0101;
+    decoder_s_axis_beats[61] = 257'h101ff01ff01ffffffffffff01ffff0101ff01ffffffffff01ffff01010101ff;
+    decoder_s_axis_beats[62] = 257'hff0101ffff0101ff01010101ffffffff01010101ffff0101ffff0101ffff01ff;
+    decoder_s_axis_beats[63] = 257'h1ff01ff01010101ff01ffffff0101ffff01ffff01ffffffff0101010101ffff01;
+    decoder_s_axis_beats[64] = 257'hffffff01ffff01ff01ff01ffffffff01ff01ffff01ff010101ff01ff010101ff;
+    decoder_s_axis_beats[65] = 257'h1ffff01ff01ffffff010101ff0101ff01010101ff01ff01010101ffff0101ff;
+    decoder_s_axis_beats[66] = 257'hff0101ffffffffff01ffffff01ffff01010101ff010101ff01ff01010101ff01;
+    decoder_s_axis_beats[67] = 257'hff010101ffffff01ffff01ffff01ffffffffffffff01ffffffffff01ff01ff01;
+    decoder_s_axis_beats[68] = 257'hff01ffffff01ffff01010101ffff01ffffffffffffff01ff01ff01ffff0101ff;
+    decoder_s_axis_beats[69] = 257'h1ffff0101ff0101ff01ffffff01ffff01ff01ff01ff010101010101ffffffff;
+    decoder_s_axis_beats[70] = 257'h10101ff01ffff01ff01ffff0101ffffff01ffff01ffff0101ffff0101ff01ff;
+    decoder_s_axis_beats[71] = 257'hffff010101ff010101ffff01010101ffff0101ffffffffffff010101ff010101;
+    decoder_s_axis_beats[72] = 257'hffff0101ff01ff01ff01ff01ff0101ffff01010101ff0101ffff0101ff010101;
+    decoder_s_axis_beats[73] = 257'hff01ff01ff01ff01ffff010101ff01ff01ffff0101ff0101ffffff0101010101;
+    decoder_s_axis_beats[74] = 257'h1010101010101ff010101010101ff01ffff010101ffffffff010101ffff01ff;
+    decoder_s_axis_beats[75] = 257'h1ffffffff01ff0101ffff01ffff01ffffffffff01ff010101010101ffff0101;
+    decoder_s_axis_beats[76] = 257'h101ff01ffffff01ffffff01010101010101ffff01ffffffff0101ffffff0101;
+    decoder_s_axis_beats[77] = 257'h1ffffffffffff01ff01ff0101ff01ffffff01ffff01ffffff0101ffffffff01;
+    decoder_s_axis_beats[78] = 257'h1ffff010101ff0101ff0101ffff01ffff01ffff0101ffffff01ff01ff01ff01;
+    decoder_s_axis_beats[79] = 257'hffffffffff01ff0101ff01ff01ffffffff01ff010101ff010101ff01ffffff01;
+    decoder_s_axis_beats[80] = 257'hffff01ffffffff010101010101ffff01ffff0101ffff01ff01ffff01ff01ffff;
+    decoder_s_axis_beats[81] = 257'h1ffffffff010101ffffff0101ffff01ff0101ff0101ff010101ffff01ffff01;
+    decoder_s_axis_beats[82] = 257'h10101010101ff0101010101ffff01ffff01010101ff01ffffff01010101ff01;
+    decoder_s_axis_beats[83] = 257'h1ff01ffff0101ff01ff01ff01ffff0101ffff01ffff010101010101ffffff01;
+    decoder_s_axis_beats[84] = 257'h1ffff01ff01ffffffff01010101ffffff01ffff01ffff0101010101ffffffff;
+    decoder_s_axis_beats[85] = 257'h10101ffffff01ff01ff0101ff01ffffffff01ff01ff0101ffffff01ff010101;
+    decoder_s_axis_beats[86] = 257'hff0101ff01010101ff0101ffffffffffff0101ffff0101010101010101010101;
+    decoder_s_axis_beats[87] = 257'h10101ffff010101ff01010101010101010101ff0101ff01ff01ff0101010101;
+    decoder_s_axis_beats[88] = 257'hffff0101ff01ffffff01ffff0101ffffffffffff01010101ffff0101ffffff01;
+    decoder_s_axis_beats[89] = 257'h1010101ff0101ff01ff01ffff0101ff01ffffff0101ff01ff01ffff0101ffff;
+    decoder_s_axis_beats[90] = 257'h1ffffff01ff010101ffffffff01ff0101ff01ffffff01ffffff01ff010101ff;
+    decoder_s_axis_beats[91] = 257'h1ffff01ffff01ffff01ffff0101ffff01ffffffffffff01ffff01ff01ff0101;
+    decoder_s_axis_beats[92] = 257'h101ffffffffff01ffffffffffff01ffffffffff0101ffffff01ffffff01ff01;
+    decoder_s_axis_beats[93] = 257'hffff01ff01ffff01ff0101ff01ff0101ff0101ff0101010101ff01010101ffff;
+    decoder_s_axis_beats[94] = 257'h1ff01ff01ffff0101ff0101ff01ff01ff01ffffff01ffffff01ff010101ffff;
+    decoder_s_axis_beats[95] = 257'h1ffffffff01ffff0101ffffff01ff0101ff01ff0101ffff0101ffffff01010101;
+    decoder_s_axis_beats[96] = 257'hff560101b20101b6ff019d01018b01ff8201ffdf0101b001ffef0101caff0158;
+    decoder_s_axis_beats[97] = 257'h5cff0149ff010affff47ff0101ffff5901012701ff2effffb601ff40ffff51ff;
+    decoder_s_axis_beats[98] = 257'h10130ff0137ff01d001017cffffe201015501ff6601ff6701014c0101b6ff01;
+    decoder_s_axis_beats[99] = 257'hff7401ff7101017c01ff6e0101beffffecff01dbff016aff018eff011eff0182;
+    decoder_s_axis_beats[100] = 257'h41ff01a3ffff15ff01900101deff017801ff61ffffe3ff0159ffffc9ff019701;
+    decoder_s_axis_beats[101] = 257'hffff3801ffcc01ffef01016001ff3201ff3001ffd401010501015bffffdc0101;
+    decoder_s_axis_beats[102] = 257'hff4501ffba01ffa001011201010401ff1cffffc9ff01b101ff44ffff20010182;
+    decoder_s_axis_beats[103] = 257'hb8fffff3ff0178ff01b001ffda01fffdff01cfffff06ff015501ff26ff017601;
+    decoder_s_axis_beats[104] = 257'hff0175ff01aa01014f0101eb0101c1ffff3e0101ddffffc7ffff090101e40101;
+    decoder_s_axis_beats[105] = 257'h181ff01f7ffff6301016bffff5901ff43ff0185ffff7901fffbff01a1ffff89;
+    decoder_s_axis_beats[106] = 257'h6fff0109010117ff01ecffff73ff0110ff011b01ffd301ffef0101c001ffe2ff;
+    decoder_s_axis_beats[107] = 257'hffff86ffff8e01ff4a01016cffffa001ff3bffff5e010159fffff9ffff9701ff;
+    decoder_s_axis_beats[108] = 257'hffb2ff010fffffbb01ff5c010127010112ffffbeffff79010157010193ffff52;
+    decoder_s_axis_beats[109] = 257'he8ff01c101ff40ffff52ff016601019a01ffe2ffffdcffffa5ffff0fffff7a01;
+    decoder_s_axis_beats[110] = 257'hffff5201ffa801ff890101c701019501011b01ff03ff01cd0101d101ffb001ff;
+    decoder_s_axis_beats[111] = 257'h1b8010188ff01410101310101fcff0102ff0149ffffd201ffeaff01bbffff36;
+    decoder_s_axis_beats[112] = 257'hbcff01c3ff01d801ffc8ff01aeffffde01ffe4ffff32ffff6b010110ff016cff;
+    decoder_s_axis_beats[113] = 257'hfffff901018bff0136ffff540101d1ff0188ff01b001017401ff0e01ff9e0101;
+    decoder_s_axis_beats[114] = 257'h14d0101fb010189ffff28ff01bf0101f001ffad01015aff017dff01e301ff4f;
+    decoder_s_axis_beats[115] = 257'h89ffff6b01ff4c0101b001fff8ff01910101f701ff29ff017501ff2301ffa5ff;
+    decoder_s_axis_beats[116] = 257'h1014201ffe901ffffff019bffffe0ff01adffffa5ffffdd0101880101b5ff01;
+    decoder_s_axis_beats[117] = 257'h1b201fffe0101a501ff6c0101af01ffe7ff019dff012601ff39ff018001015b;
+    decoder_s_axis_beats[118] = 257'hfeff01b901ff3201ff6601ffe9ffff0001ffa601fff701ff2a01017e0101d501;
+    decoder_s_axis_beats[119] = 257'h101de01011fff01f101011bff0152ffffd5ff015601ff8aff01e001ff100101;
+    decoder_s_axis_beats[120] = 257'h1e101ff66ffffe5010118ff013eff010dff01f801ff2d01011cff019eff0100;
+    decoder_s_axis_beats[121] = 257'hf2ff017101ff7a01013901ffa801014801014bff0183ffff87ff01b3010127ff;
+    decoder_s_axis_beats[122] = 257'hff016e010166ffff19ffff6901ff9701ff57010162ff0175ffff7a01ffd7ff01;
+    decoder_s_axis_beats[123] = 257'hffc201ff7f0101dc01018901ff0301ffb3ffff1e01ff8c01ffa0ffff47ff0151;
+    decoder_s_axis_beats[124] = 257'h3201fff201ffbdffff0301ff00010116ffff9a01010cff01f60101180101fcff;
+    decoder_s_axis_beats[125] = 257'hff01e5ffff68ff01c3ff0193ff0150ffff0f01016101ff6b01ff7fffffb3ffff;
+    decoder_s_axis_beats[126] = 257'h1520101ba01ff74ffffde01ff96ffff42ffff1fff0194ff010701016bffff88;
+    decoder_s_axis_beats[127] = 257'h13801ffe20101fbffff8b01019c01ff9301ff56ffff9001014501ff96ff01bbff;
+    decoder_m_axis_beats[0] = 33'hcbf3e849;
+    decoder_m_axis_beats[1] = 33'h63211f21;
+    decoder_m_axis_beats[2] = 33'he0d686db;
+    decoder_m_axis_beats[3] = 33'h16c7fa82;
+    decoder_m_axis_beats[4] = 33'hc6870b8f;
+    decoder_m_axis_beats[5] = 33'h12f30555;
+    decoder_m_axis_beats[6] = 33'h19ed0318;
+    decoder_m_axis_beats[7] = 33'h3c18e668;
+    decoder_m_axis_beats[8] = 33'hb88e5adf;
+    decoder_m_axis_beats[9] = 33'hc661b560;
+    decoder_m_axis_beats[10] = 33'h58ffa02a;
+    decoder_m_axis_beats[11] = 33'h507d9b34;
+    decoder_m_axis_beats[12] = 33'h1018e1a7d;
+    decoder_m_axis_beats[13] = 33'h80dbcce;
+    decoder_m_axis_beats[14] = 33'h46737323;
+    decoder_m_axis_beats[15] = 33'he690e6e5;
+    decoder_m_axis_beats[16] = 33'h24dc60bc;
+    decoder_m_axis_beats[17] = 33'hd36e73b5;
+    decoder_m_axis_beats[18] = 33'hb3608a13;
+    decoder_m_axis_beats[19] = 33'h46333ab4;
+    decoder_m_axis_beats[20] = 33'h254b285f;
+    decoder_m_axis_beats[21] = 33'he87a5aec;
+    decoder_m_axis_beats[22] = 33'hcfe34104;
+    decoder_m_axis_beats[23] = 33'h87984713;
+    decoder_m_axis_beats[24] = 33'h8cb541ea;
+    decoder_m_axis_beats[25] = 33'h10336e243;
+    decoder_m_axis_beats[26] = 33'hff2c8850;
+    decoder_m_axis_beats[27] = 33'h76fbfc91;
+    decoder_m_axis_beats[28] = 33'h77cf29e3;
+    decoder_m_axis_beats[29] = 33'ha1629414;
+    decoder_m_axis_beats[30] = 33'hda0dc28f;
+    decoder_m_axis_beats[31] = 33'he26bd3cc;
+    decoder_m_axis_beats[32] = 33'hfd709c80;
+    decoder_m_axis_beats[33] = 33'h56deac6;
+    decoder_m_axis_beats[34] = 33'h41f5c057;
+    decoder_m_axis_beats[35] = 33'h5adb94b;
+    decoder_m_axis_beats[36] = 33'h199d57ca;
+    decoder_m_axis_beats[37] = 33'h5730930b;
+    decoder_m_axis_beats[38] = 33'h1023bf141;
+    decoder_m_axis_beats[39] = 33'hfc0ec8d3;
+    decoder_m_axis_beats[40] = 33'h5fffb1d5;
+    decoder_m_axis_beats[41] = 33'h94fb7111;
+    decoder_m_axis_beats[42] = 33'hf28a6301;
+    decoder_m_axis_beats[43] = 33'h112541f2;
+    decoder_m_axis_beats[44] = 33'h69d1e9a5;
+    decoder_m_axis_beats[45] = 33'h1ea8a085;
+    decoder_m_axis_beats[46] = 33'h8df4e5ec;
+    decoder_m_axis_beats[47] = 33'h67a12669;
+    decoder_m_axis_beats[48] = 33'h24ef4442;
+    decoder_m_axis_beats[49] = 33'ha0fead68;
+    decoder_m_axis_beats[50] = 33'hcae9dac2;
+    decoder_m_axis_beats[51] = 33'h1037e4e47;
   end
 
 endmodule

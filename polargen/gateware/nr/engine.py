@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...decoding.list_model import CHECK_PERIOD
 from ...nr.fixed_point import FixedPointReceiver
-from ...nr.receiving import WIDEST_LEAF
+from ...nr.receiving import WIDEST_NR_LEAF
 from ...nr.size import SMALLEST_N
 from ..lib.control import thermometer, toggled
 from ..lib.llr import Llrs
@@ -145,7 +145,7 @@ def _record(slots: PathSlots, leaf_bits: list[Signal], leaves: Any) -> tuple[Val
         m.d.sync += is_check.eq(now("check"))
     filled = Cat(1, *(bit.replicate(1 << level) for level, bit in enumerate(highest)))
     u = [
-        butterflies(each, bits[:WIDEST_LEAF] & filled, range(WIDEST_LEVEL))
+        butterflies(each, bits[:WIDEST_NR_LEAF] & filled, range(WIDEST_LEVEL))
         for each, bits in zip(slots.modules, leaf_bits, strict=True)
     ]
 

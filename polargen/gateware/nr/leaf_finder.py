@@ -5,12 +5,12 @@ from enum import IntEnum
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...nr.receiving import WIDEST_LEAF
+from ...nr.receiving import WIDEST_NR_LEAF
 from ..lib.logic import any_of, delayed, gated, item, lowest_bit, top_bit, wire
 from ..lib.stream import Stream, new_stream, record, registered, transfers
 from .frozen_mask import MASK_BITS
 
-WIDEST_LEVEL = WIDEST_LEAF.bit_length() - 1
+WIDEST_LEVEL = WIDEST_NR_LEAF.bit_length() - 1
 
 
 class LeafKind(IntEnum):
@@ -34,11 +34,11 @@ def find_leaves(m: Module, masks: Stream, top: int) -> Stream:
 def _groups(m: Module, masks: Stream) -> Stream:
     """The mask, cut into groups of eight indices."""
     groups, word = new_stream(1, "groups"), masks.payload
-    part = Signal(range(MASK_BITS // WIDEST_LEAF), name="part")
+    part = Signal(range(MASK_BITS // WIDEST_NR_LEAF), name="part")
     m.d.comb += [groups.valid.eq(masks.valid), masks.ready.eq(groups.ready & part.all())]
     with m.If(transfers(groups)):
         m.d.sync += part.eq(part + 1)
-    planes = {name: item(word[name], part, WIDEST_LEAF) for name in ("used", "checks")}
+    planes = {name: item(word[name], part, WIDEST_NR_LEAF) for name in ("used", "checks")}
     group = record(m, "next_group", **planes, last=word.last & part.all(), larger=word.larger)
     return registered(m, groups, "group", group)
 
@@ -46,11 +46,11 @@ def _groups(m: Module, masks: Stream) -> Stream:
 def _narrow_leaves(m: Module, groups: Stream) -> Stream:
     """The leaves of each group by itself, with their sizes in `bits`."""
     group = groups.payload
-    widest = {f"at{start}": _widest_leaf(m, group, start) for start in range(WIDEST_LEAF)}
+    widest = {f"at{start}": _widest_leaf(m, group, start) for start in range(WIDEST_NR_LEAF)}
     tables = registered(
         m, groups, "table", record(m, "tabled", **widest, last=group.last, larger=group.larger)
     )
-    table, start = tables.payload, Signal(WIDEST_LEAF, init=1, name="leaf_start")
+    table, start = tables.payload, Signal(WIDEST_NR_LEAF, init=1, name="leaf_start")
     found = any_of((gated(on, table[f"at{at}"].as_value()) for at, on in enumerate(start)), 0)
     found = data.View(table.at0.shape(), wire(m, found, "narrowest"))
     following = any_of(
@@ -66,7 +66,7 @@ def _narrow_leaves(m: Module, groups: Stream) -> Stream:
 
 def _widest_leaf(m: Module, group: data.View, start: int) -> data.View:
     kind = Mux(group.checks[start], LeafKind.CHECK, group.used[start])
-    bits, ends = Const(1, WIDEST_LEVEL + 1), Const(start + 1 == WIDEST_LEAF)
+    bits, ends = Const(1, WIDEST_LEVEL + 1), Const(start + 1 == WIDEST_NR_LEAF)
     for size in (1 << level for level in range(1, WIDEST_LEVEL + 1) if start % (1 << level) == 0):
         used, ones = group.used[start : start + size], (1 << size) - 1
         patterns = {
@@ -79,7 +79,7 @@ def _widest_leaf(m: Module, group: data.View, start: int) -> data.View:
         is_leaf = Cat(*matches.values()).any() & ~group.checks[start : start + size].any()
         own = any_of((gated(on, Const(each, 3)) for each, on in matches.items()), 3)
         kind, bits = Mux(is_leaf, own, kind), Mux(is_leaf, size, bits)
-        ends = Mux(is_leaf, start + size == WIDEST_LEAF, ends)
+        ends = Mux(is_leaf, start + size == WIDEST_NR_LEAF, ends)
     return record(m, f"leaf_at{start}", kind=kind, bits=bits, ends=ends)
 
 

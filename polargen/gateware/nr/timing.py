@@ -13,7 +13,7 @@ from ...decoding.list_model import CHECK
 from ...decoding.schedule import NodeKind, from_leaves
 from ...nr.fixed_point import FixedPointReceiver
 from ...nr.layout import layout_of
-from ...nr.receiving import WIDEST_LEAF, leaves_of
+from ...nr.receiving import WIDEST_NR_LEAF, leaves_of
 from ...nr.size import LONGEST_BLOCK, MESSAGE_BITS, SHORTEST_DCI, Size, legal_lengths
 from ...nr.tables import INPUT_PATTERN, RELIABILITY_ORDER
 from ..lib.stage import beats_for
@@ -85,7 +85,7 @@ class Work(NamedTuple):
         assert work.length == LONGEST_BLOCK
         chosen = work.N - 1 if work.is_uplink else work.chosen
         struck = 1 if work.is_uplink else SHORTEST_DCI + 24
-        compiling = work.N // WIDEST_LEAF + 4 * MOST_LEAVES[work.is_uplink]
+        compiling = work.N // WIDEST_NR_LEAF + 4 * MOST_LEAVES[work.is_uplink]
         return work._replace(
             chosen=chosen, tried=work.N, struck=struck, engine=engine, compiling=compiling
         )
@@ -143,6 +143,6 @@ def _run(size: Size, segment: int, model: FixedPointReceiver) -> tuple[int, int]
     plan = Plan(root, tuple(model.forks(*leaf) for leaf in leaves))
     program = ListProgram(plan, ELEMENTS, dimensions_of(size.n, model.list_size).pipeline, False)
     finding = (
-        beats_for(n, WIDEST_LEAF) + (3 if kind == NodeKind.RATE0 else 1) for kind, n in leaves
+        beats_for(n, WIDEST_NR_LEAF) + (3 if kind == NodeKind.RATE0 else 1) for kind, n in leaves
     )
     return program.finishing + 4, sum(finding) + 4

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...nr.receiving import WIDEST_LEAF
+from ...nr.receiving import WIDEST_NR_LEAF
 from ..lib.control import Task, toggled
 from ..lib.logic import item
 from ..lib.memory import ram
@@ -30,7 +30,7 @@ def leaf_record(paths: int) -> data.StructLayout:
     """Each slot's u, and the slot in which its path came. Lanes `lowest` to `highest` are data."""
     return data.StructLayout(
         {
-            "u": data.ArrayLayout(WIDEST_LEAF, paths),
+            "u": data.ArrayLayout(WIDEST_NR_LEAF, paths),
             "origins": data.ArrayLayout(number_bits(paths), paths),
             "lowest": WIDEST_LEVEL,
             "highest": WIDEST_LEVEL,

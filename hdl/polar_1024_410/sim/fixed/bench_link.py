@@ -6,13 +6,12 @@ import cocotb
 import numpy as np
 from numpy.typing import NDArray
 
-from checker import CheckedCore
+from fixed.checker import CheckedCore, FixedRun
 from planning import BITS_PER_BATCH, frames_in_a_batch
-from setting import setting
 
 
 def batch_frames() -> int:
-    return frames_in_a_batch(setting().reference.length)
+    return frames_in_a_batch(FixedRun.current().reference.length)
 
 
 async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tuple[int, int]:
@@ -20,7 +19,7 @@ async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tu
     async with CheckedCore(dut, "encoder") as encoder:
         codewords, _ = await encoder.check_frames(messages)
     async with CheckedCore(dut, "decoder") as decoder:
-        received = setting().through_channel(codewords, distribution)
+        received = FixedRun.current().through_channel(codewords, distribution)
         decoded, marked = await decoder.check_frames(received)
     wrong = (decoded != messages).any(axis=1)
     return int(wrong.sum()), int((wrong & ~marked).sum())
@@ -28,7 +27,7 @@ async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tu
 
 @cocotb.test()
 async def extreme_llrs(dut: Any) -> None:
-    run = setting()
+    run = FixedRun.current()
     choices = ([-128], [0], [127], [-128, 127], [-128, -127, -1, 0, 1, 127])
     llrs = np.array([run.random.choice(values, run.reference.length) for values in choices])
     if run.reference.min_nonzero_llrs:
@@ -40,7 +39,7 @@ async def extreme_llrs(dut: Any) -> None:
 @cocotb.test()
 async def noisier_channel(dut: Any) -> None:
     """Mix in ever more wrong signs, until the model fails often; then compare the hardware."""
-    run = setting()
+    run = FixedRun.current()
     distribution = run.input_distribution
     for flips in np.geomspace(1e-3, 1, 30):
         noisier = (1 - flips) * distribution + flips * distribution[::-1]
@@ -60,7 +59,7 @@ async def noisier_channel(dut: Any) -> None:
 
 @cocotb.test()
 async def block_error_rate(dut: Any) -> None:
-    run = setting()
+    run = FixedRun.current()
     total, distribution = run.frames, run.input_distribution
     batch = batch_frames()
     while run.counts["frames"] < total:

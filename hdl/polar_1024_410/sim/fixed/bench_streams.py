@@ -5,9 +5,8 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from checker import CheckedCore
-from framing import Beat
-from setting import setting
+from fixed.checker import CheckedCore
+from framing import with_tlast
 
 each_core = cocotb.parametrize(role=["encoder", "decoder"])
 
@@ -18,7 +17,7 @@ async def latency_and_interval(dut: Any, role: str) -> None:
     async with CheckedCore(dut, role) as core:
         await core.idle(2)
         await core.check(core.random_beats(1))
-        latency = core.ends[0] - core.starts[0]
+        latency = core.ends[0] - core.starts[core.s_axis][0]
         assert latency == core.latency, f"{role}: latency is {latency}, not {core.latency}"
         await core.idle(core.interval)
         await core.check(core.random_beats(core.frames_in_flight + 1))
@@ -46,9 +45,10 @@ async def blocked_until_full(dut: Any, role: str) -> None:
 @each_core
 async def reset_in_mid_frame(dut: Any, role: str) -> None:
     async with CheckedCore(dut, role) as core:
-        some_time = setting().random.integers(core.latency)
+        some_time = core.run.random.integers(core.latency)
         for cycles in (core.input.beats // 2, some_time, core.latency):
-            sender = cocotb.start_soon(core.send(core.random_beats(core.frames_in_flight)))
+            beats = core.random_beats(core.frames_in_flight)
+            sender = cocotb.start_soon(core.send(core.s_axis, beats))
             await core.idle(int(cycles))
             sender.cancel()
             await core.reset()
@@ -61,8 +61,6 @@ async def bad_tlast(dut: Any, role: str) -> None:
     async with CheckedCore(dut, role) as core:
         size = core.input.beats
         early, late, doubled = max(size // 2, 1), size + 1, 2 * size
-        beats = []
-        for length in (early, 1, late, doubled, size):
-            packet = core.random_beats(2)[:length]
-            beats += [Beat(beat.data, index == length - 1) for index, beat in enumerate(packet)]
-        await core.check(beats, gaps=0.2, stalls=0.2)
+        lengths = early, 1, late, doubled, size
+        packets = [with_tlast(core.s_axis, core.random_beats(2)[:length]) for length in lengths]
+        await core.check(np.vstack(packets), gaps=0.2, stalls=0.2)

@@ -1,4 +1,4 @@
-"""Frames that take a list decoder's rarer turns. The model picks them out, and they are counted."""
+"""A list decoder's rare cases, such as ties. The model picks out frames that show each."""
 
 import math
 from typing import Any
@@ -7,9 +7,8 @@ import cocotb
 import numpy as np
 from numpy.typing import NDArray
 
-from checker import CheckedCore
+from fixed.checker import CheckedCore, FixedRun
 from list_model import ListRules, decode_paths, winners
-from setting import setting
 
 _BITS_PER_ROUND, _ROUNDS, _FRAMES_PER_CASE = 1 << 18, 4, 8
 
@@ -17,7 +16,7 @@ _BITS_PER_ROUND, _ROUNDS, _FRAMES_PER_CASE = 1 << 18, 4, 8
 @cocotb.test()
 async def list_cases(dut: Any) -> None:
     """Not every case can occur: with no CRC all paths pass, and wide metrics never saturate."""
-    run = setting()
+    run = FixedRun.current()
     found: dict[str, list[NDArray]] = {}
     frames = min(max(_BITS_PER_ROUND // run.reference.length, 32), 512)
     for _ in range(_ROUNDS):
@@ -34,7 +33,7 @@ async def list_cases(dut: Any) -> None:
 
 def _hard_frames(frames: int) -> NDArray:
     """With ever more wrong signs. Some are made full scale, to saturate, and some ±1, to tie."""
-    run = setting()
+    run = FixedRun.current()
     codewords = run.reference.encode(run.random_messages(frames))
     codewords ^= run.random.random(codewords.shape) < np.geomspace(1e-3, 0.5, frames)[:, None]
     items = run.through_channel(codewords, run.input_distribution)
@@ -45,7 +44,7 @@ def _hard_frames(frames: int) -> NDArray:
 
 
 def _cases(items: NDArray) -> dict[str, NDArray[np.bool_]]:
-    reference = setting().reference
+    reference = FixedRun.current().reference
     llrs, rules, frames = reference.tree_inputs(items), reference.list_rules, np.arange(len(items))
 
     def outcome(rules: ListRules) -> tuple[NDArray, NDArray, NDArray, NDArray]:

@@ -1,0 +1,1 @@
+"""The benches for the cores of one fixed code."""

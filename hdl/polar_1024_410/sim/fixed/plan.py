@@ -1,0 +1,68 @@
+"""Which benches a fixed code gets and for how many frames, and the verdict on its bound."""
+
+import argparse
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from planning import affordable_frames
+from verdict import Claims, frames_still_needed, interval, judge, planned_frames
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--channel", type=Path, help="JSON: bounds and inputs for another channel")
+
+
+def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
+    decoder = manifest["decoder"]
+    bound = decoder["bound"] or {"lower": None, "upper": None}
+    channel = {
+        "claims": [manifest["bound"]["upper"], bound["lower"], bound["upper"]],
+        "budget": manifest["budget"] if manifest["bound"]["metric"] == "decoder" else None,
+        "input_distribution": decoder["input_distribution"],
+    }
+    if arguments.channel:
+        channel = json.loads(arguments.channel.read_text())
+    affordable = affordable_frames(manifest, arguments.simulator)
+    benches = ["bench_streams", "bench_link", *(["bench_list"] * (decoder.get("list", 1) > 1))]
+    if drawn := channel.get("conditional"):
+        benches.append("bench_conditional")
+        drawn["file"] = str(Path(drawn["file"]).resolve())
+    settings = {"manifest": manifest, "benches": benches, **channel}
+    return settings | {"frames": arguments.frames or planned_frames(_claims(settings), affordable)}
+
+
+def _claims(settings: dict[str, Any]) -> Claims:
+    return Claims.of(settings, settings["manifest"]["decoder"])
+
+
+def _named(prefix: str, counts: Counter[str]) -> dict[str, int]:
+    return {name.removeprefix(prefix): n for name, n in counts.items() if name.startswith(prefix)}
+
+
+def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) -> dict[str, Any]:
+    frames, errors = counts.get("frames", 0), counts.get("block_errors", 0)
+    claims, (_, lower, upper) = _claims(settings), settings["claims"]
+    outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
+    cases, drawn = _named("list_", counts), _named("conditional_", counts)
+    undecided = outcome == "inconclusive"
+    return {
+        "verdict": outcome,
+        "reason": reason,
+        "method": "plain",
+        "frames": frames,
+        "block_errors": errors,
+        "undetected_errors": counts.get("undetected_errors", 0),
+        "mismatches": counts.get("mismatches", 0),
+        **({"list_cases": cases} if cases else {}),
+        **({"conditional": drawn} if drawn else {}),
+        "confidence_interval": interval(errors, frames),
+        "design_bound": claims.design,
+        **({"budget": claims.budget} if claims.budget else {}),
+        "decoder_bound": upper,
+        "decoder_lower_bound": lower,
+        "frames_needed": frames_still_needed(errors, frames, claims) if undecided else None,
+        "failures": failures,
+        "seed": settings["seed"],
+    }

@@ -1,0 +1,88 @@
+"""A core's streams and their fields. Every list of ports is made from this one description.
+
+That includes the Amaranth signatures, the Verilog wrapper, the VHDL package, the testbench, the
+simulators' harness and the datasheet.
+"""
+
+from typing import NamedTuple, Self
+
+
+class Field(NamedTuple):
+    """A signal that travels with each beat. `name` is AXI4-Stream's, without its t."""
+
+    name: str
+    width: int
+    meaning: str
+    parts: tuple[tuple[str, int], ...] = ()  # If it is a record: names and widths, from bit 0 up.
+
+
+class Port(NamedTuple):
+    name: str
+    direction: str  # As Verilog spells it.
+    width: int
+    meaning: str
+
+    @property
+    def bits(self) -> str:
+        return f"[{self.width - 1}:0]" if self.width > 1 else ""
+
+
+class Stream(NamedTuple):
+    """An AXI4-Stream. Side by side from bit 0 up, its fields make the Amaranth payload."""
+
+    name: str
+    fields: tuple[Field, ...]  # tdata is the first.
+
+    @property
+    def is_input(self) -> bool:
+        return self.name.startswith("s_")
+
+    @property
+    def width(self) -> int:
+        return sum(field.width for field in self.fields)
+
+    def offset(self, name: str) -> int:
+        """Of that field in the payload."""
+        place = [field.name for field in self.fields].index(name)
+        return sum(field.width for field in self.fields[:place])
+
+    @property
+    def ports(self) -> list[Port]:
+        forward, back = ("input", "output") if self.is_input else ("output", "input")
+        data, *side_band = (
+            Port(f"{self.name}_t{field.name}", forward, field.width, field.meaning)
+            for field in self.fields
+        )
+        taker = "core" if self.is_input else "sink"
+        valid = Port(f"{self.name}_tvalid", forward, 1, "The beat is valid")
+        ready = Port(f"{self.name}_tready", back, 1, f"The {taker} takes a beat")
+        return [data, valid, ready, *side_band]
+
+
+LAST = Field("last", 1, "Last beat of a frame")
+FRAME_FAILED = Field("user", 1, "With tlast: the frame failed a check")
+CLOCK = Port("aclk", "input", 1, "Clock, rising edge")
+RESET = Port("aresetn", "input", 1, "Synchronous reset, active low")
+FRAMING_ERROR = Port(
+    "framing_error", "output", 1, "High for a clock after a wrong or missing tlast"
+)
+
+
+class Interface(NamedTuple):
+    streams: tuple[Stream, ...]
+    wires: tuple[Port, ...] = (FRAMING_ERROR,)  # Ports that belong to no stream.
+
+    @classmethod
+    def of_frames(cls, input_bits: int, output_bits: int, *side_band: Field) -> Self:
+        """A core that takes frames on s_axis, and gives frames with `side_band` on m_axis."""
+        taken = Field("data", input_bits, "Input beat"), LAST
+        given = Field("data", output_bits, "Output beat"), LAST, *side_band
+        return cls((Stream("s_axis", taken), Stream("m_axis", given)))
+
+    def stream(self, name: str) -> Stream:
+        return next(stream for stream in self.streams if stream.name == name)
+
+    @property
+    def ports(self) -> list[Port]:
+        of_streams = (port for stream in self.streams for port in stream.ports)
+        return [CLOCK, RESET, *of_streams, *self.wires]
