@@ -20,7 +20,7 @@ from polargen.nr.size import Size
 from polargen.support.resources import available_cores
 
 
-class Case(NamedTuple):
+class NrSetup(NamedTuple):
     role: str
     links: str
     paths: int
@@ -35,11 +35,11 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case("encoder", "all", 1),
-    Case("encoder", "dci,bch", 1),
-    *(Case("decoder", "all", paths) for paths in (1, 2, 4, 8)),
-    Case("decoder", "uci", 2),
-    Case("decoder", "dci,bch", 2),
+    NrSetup("encoder", "all", 1),
+    NrSetup("encoder", "dci,bch", 1),
+    *(NrSetup("decoder", "all", paths) for paths in (1, 2, 4, 8)),
+    NrSetup("decoder", "uci", 2),
+    NrSetup("decoder", "dci,bch", 2),
 ]
 UCI, DCI = Size("uci", 189, 1024), Size("dci", 40, 432)
 STREAMS = {
@@ -50,7 +50,7 @@ STREAMS = {
 BLOCKS = 16
 
 
-def bundle_of(case: Case) -> NrBundle:
+def bundle_of(case: NrSetup) -> NrBundle:
     polargen("build", "--nr", case.links, "--list", case.paths, "--out", case.folder)
     bundle = open_bundle(case.folder)
     assert isinstance(bundle, NrBundle)
@@ -67,7 +67,7 @@ def interval(bundle: NrBundle, role: str, sizes: list[Size]) -> str:
     return f"{(ends[-1] - ends[-1 - BLOCKS]) / BLOCKS:.0f}"
 
 
-def row(case: Case) -> list[object]:
+def row(case: NrSetup) -> list[object]:
     bundle = bundle_of(case)
     result: dict[str, Any] = Reports(bundle).load("synth-ecp5") or (
         polargen("synth", case.folder, "--core", case.role, "--json").json

@@ -66,19 +66,19 @@ class NrCores(NamedTuple):
             "s_axis_config": np.array([[case.config] for case in cases], "<u8").view(np.uint8),
         }
         pauses = dict(zip([*inputs, "m_axis"], chances, strict=True))
-        most_beats, limits = (len(cases) + 1) * _MOST_BEATS, {"most_still": _MOST_STILL}
+        blocks, most_beats = len(cases), (len(cases) + 1) * _MOST_BEATS
         recording = self.native.play(
-            role, inputs, len(cases), most_beats, pauses, reset_at=int(reset_at), **limits
+            role, inputs, blocks, most_beats, pauses, reset_at=int(reset_at), most_still=_MOST_STILL
         )
         rows, m_axis = recording.beats["m_axis"], spec.interface.stream("m_axis")
         ends = np.flatnonzero(rows[:, column(m_axis, "last")])
-        if len(ends) < len(cases):
+        if len(ends) < blocks:
             raise verilog_fault(role, "stopped: tlast never comes")
         due = (frame_beats(m_axis, c.outputs, spec.output_per_beat, user=c.user) for c in cases)
-        blocks = zip(cases, due, np.split(rows, ends[:-1] + 1), strict=True)
-        if wrong := [case for case, own, got in blocks if not np.array_equal(own, got)]:
+        found = zip(cases, due, np.split(rows, ends[:-1] + 1), strict=True)
+        if wrong := [case for case, own, got in found if not np.array_equal(own, got)]:
             raise DesignError(
-                f"mismatch: the {role}'s Verilog is wrong in {len(wrong)} of {len(cases)} blocks, "
+                f"mismatch: the {role}'s Verilog is wrong in {len(wrong)} of {blocks} blocks, "
                 f"first for {wrong[0].size or 'an illegal request'}"
             )
         return Trace(recording.clocks["m_axis"][ends], recording.framing_errors)
