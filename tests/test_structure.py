@@ -73,7 +73,7 @@ def test_only_the_table_of_families_reaches_into_a_family(kind):
 
 
 def test_no_two_classes_share_a_name():
-    texts = (path.read_text("utf-8") for path in [*SOURCES, *ROOT.glob("sim/*.py")])
+    texts = (path.read_text("utf-8") for path in [*SOURCES, *ROOT.glob("sim/**/*.py")])
     names = Counter(name for text in texts for name in re.findall(r"^class ([A-Z]\w*)", text, re.M))
     assert [name for name, count in names.items() if count > 1] == []
 
