@@ -39,7 +39,7 @@ def test_the_reference_sizes_are_reached(channel, budget, widths, k):
     model = choice.model
     assert (model.code.k, model.schedule.llr_bits, model.schedule.internal_bits) == (k, *widths)
     assert (
-        model.bound(channel).upper <= budget < choice.designer.choose(choice.channel, k + 1).upper
+        model.bound(channel).upper <= budget < choice.ranker.choose(choice.channel, k + 1).upper
     )
 
 
@@ -87,7 +87,7 @@ def test_the_hardware_meets_the_budget_by_enumeration():
 @pytest.mark.parametrize("family", ["bsc", "bec", "awgn"])
 def test_a_rate_gives_the_noisiest_channel(family):
     choice = design(7, k=50, channel=family, budget=1e-6)
-    assert choice.upper <= 1e-6 < choice.designer.choose(next_noisier(choice.channel), 50).upper
+    assert choice.upper <= 1e-6 < choice.ranker.choose(next_noisier(choice.channel), 50).upper
     assert (
         choice.channel.parameter > construct(7, k=50, channel=family, budget=1e-6).channel.parameter
     )
