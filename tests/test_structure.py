@@ -63,11 +63,13 @@ def test_the_library_stands_without_the_command_line_and_the_benches(library, us
 
 @pytest.mark.parametrize("kind", FAMILIES)
 def test_only_the_table_of_families_reaches_into_a_family(kind):
+    """Another family may build on it."""
     folder = ["polargen", "families", kind]
     outsiders = {
         tuple(place_of(path)[1:])
         for path in SOURCES
-        if place_of(path)[:3] != folder and any(name[:3] == folder for name in imports_of(path))
+        if path.parent.parent.name != "families"
+        if any(name[:3] == folder for name in imports_of(path))
     }
     assert outsiders == {("families", "__init__")}
 

@@ -25,10 +25,7 @@ def bench_files(manifest: Manifest) -> dict[str, str]:
             root = {"": BENCHES, "polargen.": PACKAGE}.get(start) or path.parents[len(start) - 1]
             imported = root.joinpath(*packages.split("."), f"{module}.py")
             pending += [imported] if imported not in texts and imported.exists() else []
-    files = {
-        f"{family.name}/" * (path.parent == family) + path.name: _IMPORT.sub(_flattened, text)
-        for path, text in texts.items()
-    }
+    files = {_place_of(path): _IMPORT.sub(_flattened, text) for path, text in texts.items()}
     assert len(files) == len(texts), "two of the modules have the same name"
     return files | harness_files(manifest)
 
@@ -39,6 +36,10 @@ def harness_files(manifest: Manifest) -> dict[str, str]:
     names = {"cores": manifest.cores, "columns": columns, "row_bytes": row_bytes}
     harness = render("harness.v", manifest.kind, names)
     return {"harness.v": harness, "ports.json": json.dumps(interfaces) + "\n"}
+
+
+def _place_of(path: Path) -> str:
+    return path.relative_to(BENCHES).as_posix() if path.is_relative_to(BENCHES) else path.name
 
 
 def _flattened(found: re.Match[str]) -> str:

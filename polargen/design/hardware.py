@@ -85,7 +85,7 @@ class HardwareOptions(CoreOptions):
         for name in ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat"):
             checked_width(flag_of(name), getattr(self, name), 0)
         if self.hard_input and family != "bsc":
-            raise InputError(f"--hard-input is for a BSC; it would waste what a {family} tells")
+            raise InputError(f"--hard-input is for a BSC; it would waste what {family} tells")
         if self.hard_input and self.llr_bits not in (None, 1):
             raise InputError("--hard-input stores one bit for each input; leave --llr-bits out")
         if not self.hard_input and self.llr_bits is not None and self.llr_bits < 2:

@@ -38,9 +38,7 @@ def test_the_reference_sizes_are_reached(channel, budget, widths, k):
     choice = design(10, channel=channel, budget=budget)
     model = choice.model
     assert (model.code.k, model.schedule.llr_bits, model.schedule.internal_bits) == (k, *widths)
-    assert (
-        model.bound(channel).upper <= budget < choice.ranker.choose(choice.channel, k + 1).upper
-    )
+    assert model.bound(channel).upper <= budget < choice.ranker.choose(choice.channel, k + 1).upper
 
 
 @pytest.mark.parametrize(

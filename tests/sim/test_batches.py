@@ -56,13 +56,13 @@ def test_a_fault_late_in_a_batch_is_caught(fault, tmp_path):
     assert FAULTS[fault][1] in failure
 
 
-@pytest.mark.parametrize("fault", ["data", pytest.param("a hang", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("fault", ["data", pytest.param("a hang", marks=pytest.mark.long)])
 def test_verilator_catches_it_too(fault, tmp_path):
     (failure,) = sim_with(fault, tmp_path)["failures"]
     assert FAULTS[fault][1] in failure
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_verilators_waves_have_every_clock_of_a_batch(bundle):
     result = cli_json("sim", bundle.folder, "--frames", 300, "--waves")
     assert result["failures"] == []
@@ -71,7 +71,7 @@ def test_verilators_waves_have_every_clock_of_a_batch(bundle):
     assert waves.count(f"\n1{code}\n") > 300 * bundle.manifest.decoder.interval_cycles
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_damaged_library_in_the_cache_is_dropped(bundle, tmp_path):
     options = {"env": os.environ | {"XDG_CACHE_HOME": str(tmp_path)}}
     first = cli_json("sim", bundle.folder, "--frames", 20, **options)

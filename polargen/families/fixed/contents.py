@@ -54,16 +54,17 @@ def make_cores(
 
 
 def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
+    widths = {port.name: port.width for port in core.interface.ports}
     is_held_back = core.datapath_cycles < core.interval_cycles
     return FixedCoreSpec(
         module=module,
         input_per_beat=core.input_per_beat,
         output_per_beat=core.output_per_beat,
-        s_axis_width=len(core.s_axis.payload.data),
-        m_axis_width=len(core.m_axis.payload.data),
+        s_axis_width=widths["s_axis_tdata"],
+        m_axis_width=widths["m_axis_tdata"],
         latency_cycles=core.latency_cycles,
         interval_cycles=core.interval_cycles,
-        m_axis_user_width=1 if "user" in core.m_axis.payload.shape().members else None,
+        m_axis_user_width=widths.get("m_axis_tuser"),
         datapath_cycles=core.datapath_cycles if is_held_back else None,
     )
 
@@ -103,7 +104,7 @@ def _beats(
     core: FixedCoreSpec, taken: tuple[NDArray, int], given: NDArray, failed: ArrayLike
 ) -> Vectors:
     """`taken` is the input frames, and the bits in each of their items."""
-    (items, item_bits), (s_axis, m_axis) = taken, core.interface.streams
+    (items, item_bits), (s_axis, m_axis) = taken, map(core.interface.stream, ("s_axis", "m_axis"))
     return {
         "s_axis": Framing(s_axis, items.shape[1], core.input_per_beat, item_bits).pack(items),
         "m_axis": Framing(m_axis, given.shape[1], core.output_per_beat).pack(given, user=failed),

@@ -47,21 +47,21 @@ def _timing(core: FixedCoreSpec) -> str:
 
 
 def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
-    bounds, gain = manifest.bounds, manifest.gain
+    bounds, gain, title = manifest.bounds, manifest.gain, manifest.model.title
     if bounds is None:
         reason = "the SC path is not kept" if manifest.code.crc else "there is no CRC"
         proven = f"no proven bound, since {reason}"
     elif gain and bounds.upper >= 1:
-        proven = f"SC's bound holds for this list, but is {show_upper(bounds.upper)}"
+        proven = f"SC's bound holds for this {title}, but is {show_upper(bounds.upper)}"
     elif gain:
-        proven = f"at most {show_upper(bounds.upper)}, proven: the list is right whenever SC is"
+        proven = f"at most {show_upper(bounds.upper)}, proven: the {title} is right whenever SC is"
     else:
         proven = f"{show_bounds(*bounds)} for this decoder"
     rows = [("Block error", proven)]
     for point in gain.points if gain else ():
         where = "" if point is gain else f" on {point.channel.describe(manifest.code.rate)}"
         rows += [
-            ("Measured", f"{point.own} for this list{where}"),
+            ("Measured", f"{point.own} for this {title}{where}"),
             ("", f"{point.sc} for SC on the same code"),
         ]
     if manifest.budgets_decoder:

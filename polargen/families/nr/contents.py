@@ -109,7 +109,8 @@ def _golden_vectors(manifest: NrManifest, role: str) -> Vectors:
     ]
     illegal = Case(config_of(3, 40, 108), np.ones(20, np.uint8), np.zeros(1, np.uint8), ILLEGAL)
     cases.insert(1, illegal)
-    (_, s_axis, m_axis), item_bits = core.interface.streams, 8 if is_decoder else 1
+    s_axis, m_axis = map(core.interface.stream, ("s_axis", "m_axis"))
+    item_bits = 8 if is_decoder else 1
     taken = [frame_beats(s_axis, case.inputs, core.input_per_beat, item_bits) for case in cases]
     given = [frame_beats(m_axis, c.outputs, core.output_per_beat, user=c.user) for c in cases]
     return {

@@ -41,5 +41,6 @@ def caveat(model: DecoderModel) -> str:
     """To stand wherever a figure does."""
     trust = "The conditional method takes the density evolution of SC on trust"
     if model.is_measured:
-        return f"{trust}, and that the list is right whenever SC is. Only plain frames check those."
+        is_right = f"the {model.title} is right whenever SC is"
+        return f"{trust}, and that {is_right}. Only plain frames check those."
     return f"{trust}, so its figure cannot exceed the bound. Only plain frames check the bound."
