@@ -13,6 +13,8 @@ from polargen.bundle.reports import Reports
 from polargen.families import open_bundle
 from tests.helpers import cli, edit_rtl, needs, run
 
+pytestmark = pytest.mark.long
+
 
 def to_crlf(bundle):
     for path in filter(lambda path: path.is_file(), bundle.folder.rglob("*")):

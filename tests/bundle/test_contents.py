@@ -102,6 +102,7 @@ def variant(request, tmp_path_factory):
     )
 
 
+@pytest.mark.long
 def test_the_command_in_it_regenerates_it(variant):
     cli(*shlex.split(variant.manifest.command)[1:], "--check", cwd=variant.folder)
 
@@ -168,6 +169,7 @@ def test_the_plain_testbench_is_verilog_2005(bundle):
     assert set(tasks) == {"$display", "$finish", "$stop"}
 
 
+@pytest.mark.long
 def test_the_amaranth_example(variant):
     assert "came back." in run(sys.executable, "-B", variant.folder / "example.py").stdout
 

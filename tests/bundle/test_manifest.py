@@ -79,6 +79,7 @@ def test_the_verilog_of_a_format_2_core_with_a_crc_passes_the_benches(tmp_path):
     assert "from polargen 0.1.0, lets a dead input pass" in done.stderr
 
 
+@pytest.mark.long
 def test_only_what_an_earlier_release_would_misread_needs_a_later_format(tmp_path):
     cases = [{"llrs_per_beat": 1}, {"length": 32}, {"length": 31}, {"list": 2}]
     cases += [{"arch": "pipelined"}, {"n": 16, "k": 1}, {"crc": 0x3, "hard_input": True}]

@@ -59,6 +59,7 @@ def assert_holds(folder, texts, others):
     assert {path.name for path in folder.parent.rglob(".polargen-*")} <= set(others)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("last", [FIRST, SECOND, THIRD], ids=["old", "same", "other"])
 @pytest.mark.parametrize("start", ["absent", "empty", "built", "edited"])
 def test_a_build_recovers_from_a_kill_at_any_step(tmp_path, start, last):

@@ -60,6 +60,7 @@ def lint(path, folder):
     run("verilator", "--lint-only", "-Wall", *waivers, path, cwd=folder, env=environment)
 
 
+@pytest.mark.long
 def test_the_widest_vectors_compile_and_keep_their_values(tmp_path):
     half = random.Random(2).getrandbits(WIDEST // 2)
     value = half << WIDEST // 2 | half

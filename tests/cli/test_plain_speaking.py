@@ -21,6 +21,7 @@ def stop_at_construction(label, fraction):
     raise Constructing
 
 
+@pytest.mark.long
 @needs("iverilog")
 def test_a_gaussian_channel_is_shown_in_decibels_everywhere(tmp_path):
     """At rate 1/4, Es/N0 is 6.02 dB under Eb/N0."""

@@ -44,6 +44,7 @@ def test_plain_frames_bear_the_result_out_and_it_beats_sc(tmp_path):
     assert high > 1e-4 / 3  # Or rate is wasted.
 
 
+@pytest.mark.long
 def test_frames_that_are_right_but_marked_count_against_the_budget(tmp_path):
     """In so short a frame they are half the losses, and SC with no CRC carries more."""
     options = {"n": 6, "channel": "bsc:0.06", "list": 4, "crc": "crc16", "metric": "decoder"}

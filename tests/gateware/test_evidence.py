@@ -57,6 +57,7 @@ def test_any_core_marks_just_the_frames_with_too_few(decoder, taken, given, paus
     check_marks(model, 8, *pauses, arch=arch, llrs_per_beat=taken, message_bits_per_beat=given)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stalls", [0, 0.9])
 @pytest.mark.parametrize(
     ("arch", "lanes", "chain"),

@@ -14,6 +14,8 @@ from polargen.nr.size import MESSAGE_BITS, Size, legal_lengths
 from tests.nr.helpers import cases_for, shared_bundle, threshold_sizes
 from tests.nr.test_software import vectors
 
+pytestmark = pytest.mark.long
+
 each_core = pytest.mark.parametrize("role", ["encoder", "decoder"])
 EVERY_A = [(link, A) for link, legal in MESSAGE_BITS.items() for A in legal]
 

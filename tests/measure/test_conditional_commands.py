@@ -52,6 +52,7 @@ def test_a_cluster_gives_the_same_counts(bundle):
         assert counts(bundle, cluster_workers(cluster.scheduler_address)) == expected
 
 
+@pytest.mark.long
 def test_the_verilog_counts_the_same_and_a_broken_core_is_caught(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     bundle = make_bundle(tmp_path / "b", k=10, length=27, crc=0x7, lanes=16)
@@ -63,6 +64,7 @@ def test_the_verilog_counts_the_same_and_a_broken_core_is_caught(tmp_path, monke
         counts(bundle, local_workers(2), "rtl", rule)
 
 
+@pytest.mark.long
 def test_the_headline_curve_reaches_1e_15_and_every_output_names_the_method(tmp_path):
 
     folder = shutil.copytree(ROOT / "hdl/polar_1024_410", tmp_path / "b")
@@ -85,6 +87,7 @@ def test_the_headline_curve_reaches_1e_15_and_every_output_names_the_method(tmp_
     assert "cannot exceed the bound" in said
 
 
+@pytest.mark.long
 def test_the_report_measures_all_the_way_down_unless_a_stored_curve_goes_there(bundle):
     cli("curve", bundle.folder, "--channel", "bsc:0.05", "--max-frames", 98765)
     page = report_page(bundle, quiet)
@@ -98,6 +101,7 @@ def test_the_report_measures_all_the_way_down_unless_a_stored_curve_goes_there(b
     assert all(text in page for text in ("98765", "777", "plain method", "on trust"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["curve", "sim"])
 def test_what_the_method_cannot_do_is_refused_with_the_reason(tmp_path, bundle, command):
     def refusal(folder, *options):

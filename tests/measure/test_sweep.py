@@ -94,6 +94,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(bundle):
     assert got == expected
 
 
+@pytest.mark.long
 def test_the_verilog_counts_the_same_and_a_broken_core_is_caught(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     bundle = make_bundle(tmp_path / "b", lanes=16, bit_reversed=True, systematic=True)
@@ -107,6 +108,7 @@ def test_the_verilog_counts_the_same_and_a_broken_core_is_caught(tmp_path, monke
         counts(bundle, local_workers(2), "rtl", rule)
 
 
+@pytest.mark.long
 def test_every_engine_counts_undetected_errors_apart(tmp_path):
     chain = {"length": 27, "crc": 0x7, "llrs_per_beat": 2, "message_bits_per_beat": 4}
     bundle = make_bundle(tmp_path / "b", k=10, lanes=8, **chain)
@@ -134,6 +136,7 @@ def test_a_point_outside_its_bounds_is_an_error(bundle, monkeypatch, capsys):
     assert "BROKEN" in capsys.readouterr().out
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "channel", ["bsc", "bec", "awgn", Bms(((0.7, 0.001), (0.3, 0.1)))], ids=str
 )
@@ -152,6 +155,7 @@ def test_the_default_range_and_the_exports(tmp_path, channel):
     assert "<svg" in outs[2].read_text()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("trace", "level", "frozen"),
     [

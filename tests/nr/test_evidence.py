@@ -62,6 +62,7 @@ def test_the_all_zero_message_passes_when_it_was_sent(decode, link, A, E):
     assert passed and not decoded.any()
 
 
+@pytest.mark.long
 def test_the_verilog_marks_just_the_blocks_with_too_few_non_zero_llrs(variant):
     cases, random = cases_for(variant, "decoder"), np.random.default_rng(0)
     sizes = [*cases.spread(), *(cases.random_size() for _ in range(40))]
@@ -137,6 +138,7 @@ def test_captures_through_the_models(decode):
         assert (nr.encode(size.link, message, size.E, rnti=rnti) == (llrs < 0)).all()
 
 
+@pytest.mark.long
 def test_captures_through_the_verilog_and_then_turned_down_to_nothing(every_link):
     cases, batch = cases_for(every_link, "decoder"), []
     for size, rnti, llrs, message in captures():

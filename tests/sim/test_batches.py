@@ -48,6 +48,7 @@ def sim_with(fault, folder, *options):
     return cli_json("sim", folder, "--frames", 110, *options, status=1)
 
 
+@pytest.mark.long
 @needs("iverilog")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_late_in_a_batch_is_caught(fault, tmp_path):
@@ -56,6 +57,7 @@ def test_a_fault_late_in_a_batch_is_caught(fault, tmp_path):
     assert FAULTS[fault][1] in failure
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", ["data", pytest.param("a hang", marks=pytest.mark.long)])
 def test_verilator_catches_it_too(fault, tmp_path):
     (failure,) = sim_with(fault, tmp_path)["failures"]

@@ -28,6 +28,7 @@ def rare(tmp_path):
     return make_bundle(tmp_path / "rare", n=4, k=6, channel="bsc:1e-6", lanes=8)
 
 
+@pytest.mark.long
 def test_plain_frames_point_to_the_method_which_confirms_nothing_by_itself(rare):
     said = cli("sim", rare.folder, *ICARUS, "--frames", 5).stdout
     assert "inconclusive" in said
@@ -71,6 +72,7 @@ def test_a_weight_under_the_lower_bound_is_caught(rare, monkeypatch):
     assert "lower bound rules out" in drawn(rare)["reason"]
 
 
+@pytest.mark.long
 def test_a_lists_lost_frames_go_through_the_verilog_and_are_judged_by_its_budget(tmp_path):
     options = ["--n", 5, "--channel", "bsc:0.002", "--budget", 1e-4, "--crc", "crc6", "--list", 2]
     built = cli_json("build", *options, "--metric", "decoder", "--lanes", 4, "--out", tmp_path)

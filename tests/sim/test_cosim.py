@@ -31,6 +31,7 @@ def in_icarus(bundle, frames=5):
     )
 
 
+@pytest.mark.long
 @settings(max_examples=12)
 @given(decoders(6, chains=True), widths, widths, widths)
 def test_every_variant_passes_the_benches(decoder, llrs, message_bits, code_bits):
@@ -57,6 +58,7 @@ def test_every_variant_passes_the_benches(decoder, llrs, message_bits, code_bits
     assert (result["failures"], result["frames"], result["mismatches"]) == ([], 5, 0)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "options",
     [
@@ -125,6 +127,7 @@ def test_a_wrong_timing_claim_fails(bundle, field):
     assert f"decoder: {field.removesuffix('_cycles')} is" in done.stdout
 
 
+@pytest.mark.long
 def test_another_channel_has_its_own_bounds_and_real_errors(bundle):
     options = ["--simulator", "icarus", "--frames", 300, "--channel", "bec:0.35", "--waves"]
     result = cli_json("sim", bundle.folder, *options)

@@ -14,7 +14,7 @@ from polargen.measure import synthesis as flow
 from polargen.support.tools import simulators
 from tests.helpers import ROOT, cli, cli_json, edit_rtl, needs, run
 
-pytestmark = needs("iverilog")
+pytestmark = [pytest.mark.long, needs("iverilog")]
 ICARUS = ("sim", "--simulator", "icarus", "--frames", 2)
 RTL_CURVE = ("curve", "--engine", "rtl", "--channel", "bsc:0.05", "--max-frames", 64)
 KILLED, UNLOADABLE = "kill -9 $$", "echo 'error while loading shared libraries' >&2; exit 1"

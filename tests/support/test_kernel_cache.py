@@ -58,6 +58,7 @@ def upgrade(path):
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("changed", "elsewhere", "due"),
     [

@@ -11,6 +11,8 @@ import pytest
 
 from tests.helpers import needs
 
+pytestmark = pytest.mark.long
+
 POLARGEN = ["-m", "polargen"]
 ICARUS = ["--simulator", "icarus", "--frames", "2"]
 RTL = ["--engine", "rtl", "--channel", "bsc:0.05", "--max-frames", "64"]

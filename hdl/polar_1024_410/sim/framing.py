@@ -40,7 +40,7 @@ class Framing(NamedTuple):
         return -(-self.items // self.per_beat)
 
     def pack(self, frames: NDArray, **side_band: ArrayLike) -> Rows:
-        """`side_band` has, by field, a byte for each frame's last beat. tlast is set there too."""
+        """`side_band` has, by field, a value for each frame's last beat. tlast is set there too."""
         padded = np.zeros((len(frames), self.beats * self.per_beat), np.uint8)
         padded[:, : self.items] = frames
         data = padded.reshape(-1, self.per_beat)
@@ -50,7 +50,8 @@ class Framing(NamedTuple):
         rows[:, : data.shape[1]] = data
         marks = {"last": 1, **side_band}
         for field, place in list(columns(self.stream).items())[1:]:
-            rows[self.beats - 1 :: self.beats, place.start] = marks.get(field.name, 0)
+            values = np.array(marks.get(field.name, 0), "<u8").reshape(-1, 1).view(np.uint8)
+            rows[self.beats - 1 :: self.beats, place] = values[:, : place.stop - place.start]
         return rows
 
     def unpack(self, rows: Rows) -> NDArray[np.uint8]:

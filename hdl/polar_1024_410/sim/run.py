@@ -11,8 +11,8 @@ import signal
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -51,7 +51,7 @@ def main() -> int:
         parser.exit(2, f"error: {error}; the benches need cocotb 2, numpy and scipy\n")
     except (InputError, OSError) as error:
         parser.exit(2, f"error: {error}\n")
-    if "block_errors" in result:
+    if "block_errors" in result and result["frames"]:
         print(f"{result['block_errors']} block errors in {result['frames']} frames")
     print(f"{result['verdict']}: {result['reason']}")
     return int(result["verdict"] == "failed")
@@ -81,8 +81,9 @@ def _count(text: str) -> int:
 def _run(parser: argparse.ArgumentParser, bundle: Path) -> dict[str, Any]:
     from simulation import simulate
 
-    manifest = json.loads((bundle / "manifest.json").read_text(encoding="utf-8-sig"))
-    family = manifest.get("kind", "fixed")
+    with _blaming(bundle / "manifest.json") as path:
+        manifest = json.loads(path.read_text(encoding="utf-8-sig"))
+        family = manifest.get("kind", "fixed")
     if not (HERE / family / "plan.py").exists():
         raise InputError(f"these benches are not for the kind of cores in {bundle}")
     plan = import_module(f"{family}.plan")
@@ -92,7 +93,8 @@ def _run(parser: argparse.ArgumentParser, bundle: Path) -> dict[str, Any]:
 
     reports = arguments.reports or bundle / "reports"
     settings = {"manifest": manifest, "seed": arguments.seed, "family": family}
-    settings |= plan.settings_for(arguments, manifest)
+    with _blaming(path):
+        settings |= plan.settings_for(arguments, manifest)
     with scratch_folder() as work:
         for name, text in _harness(bundle, arguments.harness).items():
             (work / name).write_text(text)
@@ -110,11 +112,25 @@ def _run(parser: argparse.ArgumentParser, bundle: Path) -> dict[str, Any]:
     return result
 
 
+@contextmanager
+def _blaming(manifest: Path) -> Iterator[Path]:
+    if not manifest.exists():
+        raise InputError(f"there is no {manifest}; give the folder that `polargen build` wrote")
+    try:
+        yield manifest
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{manifest} is damaged ({error!r}); run `polargen build` again") from None
+
+
 def _harness(bundle: Path, folder: Path | None) -> dict[str, str]:
     """The files that depend on the cores' ports. Unless told, a copy takes the bundle's own."""
     if _IS_CHECKOUT:
         return import_module("checkout").harness_of(bundle)
-    folder = folder or (bundle / "sim" if (bundle / "sim/ports.json").exists() else HERE)
+    folder = folder or bundle / "sim"
+    if not (folder / "ports.json").exists():
+        raise InputError(f"there is no {folder / 'ports.json'}; use `polargen sim`, or build again")
     return {name: (folder / name).read_text() for name in ("harness.v", "ports.json")}
 
 

@@ -32,6 +32,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["budget", "budget_list"])
 def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path, monkeypatch):
     """The stored files are as first written. Never regenerate them."""
@@ -77,6 +78,7 @@ def test_a_search_in_format_2_is_taken_over_by_a_core_that_marks_faint_frames(
     assert (earlier.model.min_nonzero_llrs, rebuilt.model.min_nonzero_llrs > 0) == (0, True)
 
 
+@pytest.mark.long
 def test_a_check_of_other_options_or_of_an_edit_fails_without_a_search(tmp_path, monkeypatch):
     first = build(tmp_path, **SC)
     forbid_searching(monkeypatch)

@@ -16,6 +16,8 @@ from tests.bundle.test_contents import run_testbench
 from tests.helpers import cli, edit_rtl, fusesoc_command, needs, needs_module, run
 from tests.nr.helpers import cases_for
 
+pytestmark = pytest.mark.long
+
 
 def test_the_command_in_it_regenerates_it(handset):
     cli(*shlex.split(handset.manifest.command)[1:], "--check", cwd=handset.folder)

@@ -21,6 +21,7 @@ def folder(handset, tmp_path):
     return shutil.copytree(handset.folder, tmp_path / "copy")
 
 
+@pytest.mark.long
 def test_sim_says_what_it_checked(folder):
     result = cli_json(
         "sim", folder, "--size", "dci:33,200", "--size", "UCI: 77, 300", "--frames", 30
@@ -58,6 +59,7 @@ def test_sim_fails_a_core_that_never_marks_a_block(folder):
     assert result["verdict"] == "failed" and result["mismatches"]
 
 
+@pytest.mark.long
 def test_the_engines_see_the_same_blocks(folder, tmp_path):
     options = ["--size", "dci:40,108", "--size", "bch:32,864", "--errors", 40]
     options += ["--channel", "awgn:ebn0=1.5", "--channel", "bsc:0.3", "--channel", "bec:0.95"]
@@ -79,6 +81,7 @@ def test_the_engines_see_the_same_blocks(folder, tmp_path):
     assert "bch:32,864" in (folder / "reports" / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_the_bundles_scale_reaches_its_files_and_its_curve(handset, tmp_path):
     assert polargen.load_decoder(handset.folder).quantise([2.0, -99.0]).tolist() == [21, -127]
     assert "round(10.5 * LLR)" in " ".join((handset.folder / "README.md").read_text().split())
@@ -155,11 +158,13 @@ def test_bad_options_write_nothing(tmp_path, options, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_narrow_metrics_draw_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="saturate at low rates.*--path-metric-bits 10"):
         polargen.build(tmp_path, nr="bch", list=2, internal_bits=9, path_metric_bits=9)
 
 
+@pytest.mark.long
 def test_links_in_a_config_file(handset, tmp_path):
     options = VARIANTS["handset"] | {"decoder_links": ["dci", "bch"], "target": "amaranth"}
     config = tmp_path / "polargen.toml"

@@ -9,6 +9,8 @@ from typing import Any
 from planning import affordable_frames
 from verdict import Claims, frames_still_needed, interval, judge, planned_frames
 
+_OWN_BENCHES = {"sc": [], "list": ["bench_list"]}  # For each kind of decoder.
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channel", type=Path, help="JSON: bounds and inputs for another channel")
@@ -25,7 +27,7 @@ def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dic
     if arguments.channel:
         channel = json.loads(arguments.channel.read_text())
     affordable = affordable_frames(manifest, arguments.simulator)
-    benches = ["bench_streams", "bench_link", *(["bench_list"] * (decoder.get("list", 1) > 1))]
+    benches = ["bench_streams", "bench_link", *_OWN_BENCHES[decoder.get("kind", "sc")]]
     if drawn := channel.get("conditional"):
         benches.append("bench_conditional")
         drawn["file"] = str(Path(drawn["file"]).resolve())
