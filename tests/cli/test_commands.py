@@ -87,6 +87,7 @@ def test_an_infeasible_design_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_weak_guarantees_are_said_plainly(tmp_path):
     assert "guarantees nothing" in cli("construct", *SMALL, "--channel", "bsc:0.2").stderr
     assert "over the default budget" in cli("construct", *SMALL, "--channel", "bsc:0.02").stderr
@@ -128,6 +129,7 @@ def test_the_plot(tmp_path):
     assert "Budget 0.001" in (tmp_path / "p.svg").read_text()
 
 
+@pytest.mark.long
 def test_ctrl_c_stops_a_long_construction_cleanly(tmp_path):
     arguments = ["construct", "--n", "22", "--channel", "bsc:0.11", "--plain", "--out", "code.json"]
     command = [sys.executable, "-m", "polargen", *arguments]

@@ -5,6 +5,7 @@ import pytest
 from tests.helpers import cli, cli_json
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("rate", "k"), [("1/2", 32), ("40%", 26), (" 2 / 3 ", 43), ("5e-1", 32)])
 def test_a_rate_as_a_fraction_or_a_percentage(rate, k):
     assert cli_json("construct", "--n", 6, "--rate", rate)["k"] == k
@@ -59,6 +60,7 @@ def test_a_slip_in_a_config_file_is_named(tmp_path, text, cause):
     assert len(line) < 250
 
 
+@pytest.mark.long
 def test_word_lengths_for_no_noise_serve_a_little(tmp_path):
     none, little = (
         cli_json(

@@ -50,6 +50,7 @@ def test_a_gaussian_channel_is_shown_in_decibels_everywhere(tmp_path):
     assert read_back["info"] == json.loads((bundle / "manifest.json").read_text())["info"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("flags", "warning"),
     [
@@ -65,6 +66,7 @@ def test_a_doubtful_flag_gets_a_warning_and_the_last_value_counts(flags, warning
     assert [warning in line for line in done.stderr.splitlines()] == [True] * bool(warning)
 
 
+@pytest.mark.long
 def test_a_polynomial_in_a_config_file_gets_its_warning_once_and_a_stored_one_none(tmp_path):
     (tmp_path / "c.toml").write_text('n = 6\nk = 8\ncrc = 0x8005\nout = "ip"')
     (line,) = cli("build", "--config", tmp_path / "c.toml").stderr.splitlines()

@@ -26,6 +26,7 @@ def searched(options, **request):
     )
 
 
+@pytest.mark.long
 def test_plain_frames_bear_the_result_out_and_it_beats_sc(tmp_path):
     said = []
     options = {"n": 7, "channel": "bsc:0.02", "budget": 1e-4, "metric": "decoder", "list": 4}

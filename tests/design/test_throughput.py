@@ -121,6 +121,7 @@ def test_given_options_are_kept_and_its_command_regenerates_it(given, tmp_path):
     cli(*shlex.split(manifest["command"])[1:], "--check", cwd=tmp_path)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("given", "named"),
     [({}, "reach:"), ({"arch": "pipelined"}, "--arch:"), ({"code_bits_per_beat": 2}, "-beat:")],
@@ -137,6 +138,7 @@ def test_a_rate_out_of_reach_gives_the_most_and_that_builds(given, named, tmp_pa
         build(tmp_path, **CODE, throughput=rate_of(manifest) + 2, **given)
 
 
+@pytest.mark.long
 def test_a_list_gets_the_fewest_lanes_that_will_do(tmp_path):
     given = {"n": 5, "k": 12, "crc": 0x7, "list": 2, "channel": "bsc:0.03", "clock_mhz": 100}
     rates = {lanes: rate_of(build(tmp_path, **given, lanes=lanes)) for lanes in (4, 8)}

@@ -45,6 +45,7 @@ def check_marks(model, frames, gaps, stalls, **options):
     check(lambda: Decoder(model, **options), llrs, zeros, 8, gaps, stalls, passed)
 
 
+@pytest.mark.long
 @settings(max_examples=15)
 @given(
     decoders(5, chains=True).filter(lambda decoder: decoder[0].min_nonzero_llrs),

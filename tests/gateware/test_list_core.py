@@ -23,6 +23,7 @@ def test_a_list_whose_llr_memory_has_two_depths():
     check_list(small_list(code, lanes=4, path_metric_bits=5), None, (0, 0))
 
 
+@pytest.mark.long
 def test_a_list_whose_wide_nodes_change_paths_in_two_clocks():
     # Each bit ends a node of 32, and LLRs this faint make the paths trade slots there.
     model = small_list(PolarCode(7, [31, 63, 95, 127]), lanes=32, path_metric_bits=9)

@@ -62,6 +62,7 @@ def test_it_is_the_model(seed):
     check_a_random_decoder(seed, 6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_it_is_the_model_with_memories_in_banks(seed, tiny_block_rams):
     check_a_random_decoder(seed, 5)

@@ -125,6 +125,7 @@ def test_a_list_meets_its_enumerated_block_error():
     assert high < 1.5 * low
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "widths"),
     [

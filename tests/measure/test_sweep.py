@@ -49,6 +49,7 @@ def test_intervals_cover_under_the_stopping_rule(rate):
     assert max(chances[low > rate].sum(), chances[high < rate].sum()) <= 0.025
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["model", "float"])
 def test_workers_and_shards_change_nothing(bundle, monkeypatch, engine):
     alone, _ = counts(bundle, local_workers(1), engine)
@@ -72,6 +73,7 @@ def test_an_interrupted_run_resumes(bundle, small_shards):
     assert not list(bundle.folder.glob("reports/unfinished*"))
 
 
+@pytest.mark.long
 @needs_module("distributed")
 def test_a_cluster_that_loses_a_worker_gives_the_same_counts(bundle):
     from distributed import LocalCluster

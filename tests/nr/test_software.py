@@ -85,6 +85,7 @@ def test_the_compiled_search_decides_as_the_plain_one(receiver):
         assert all((a == b).all() for a, b in zip(plain, fast, strict=True))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("size", "esn0"), [("uci:192,216", 5.0), ("uci:12,864", -15.5)])
 def test_the_default_scale_suits_high_and_low_rates(size, esn0):
     """At the high rate, a tenth of a decibel is 1.5 times the errors."""

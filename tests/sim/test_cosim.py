@@ -104,6 +104,7 @@ def test_a_broken_core_fails(bundle, role, old, new, reason):
     assert result["mismatches"] > 0 or "differ" not in reason
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stuck", [0, 1])
 def test_a_stuck_tuser_fails(tmp_path, stuck):
     bundle = make_bundle(tmp_path, n=4, k=5, crc="crc6")
@@ -118,6 +119,7 @@ def test_undetected_errors_are_counted_apart(tmp_path):
     assert 0 < result["undetected_errors"] < result["block_errors"] / 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("field", ["latency_cycles", "interval_cycles"])
 def test_a_wrong_timing_claim_fails(bundle, field):
     manifest = bundle.manifest.to_json()

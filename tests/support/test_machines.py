@@ -127,6 +127,7 @@ assert run_tool(tool, ".", on_line=lambda line: 0.01) == (KILLED, "routing\\n")
 """
 
 
+@pytest.mark.long
 def test_without_posix_signals(bundle):
     printed = run(sys.executable, "-c", WITHOUT_POSIX, bundle.folder, *SHORT_CURVE).stdout
     assert "model engine" in printed

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from polargen.bundle.reports import Reports
 from polargen.families.fixed.page import report_page
 from tests.helpers import cli, cli_json, make_bundle, quiet
@@ -44,6 +46,7 @@ def test_the_page_shows_this_builds_results_and_no_older_ones(bundle):
     assert "<td>BSC(" in error_rate and "No result" not in error_rate
 
 
+@pytest.mark.long
 def test_a_stored_interval_that_was_reversed_is_worked_out_again(bundle):
     stored = cli_json("curve", bundle.folder, "--channel", "bsc:0.05", "--max-frames", 64)
     point = stored["points"][0] | {"frames": 341_000_000, "block_errors": 1000, "fer": 2.93e-6}

@@ -107,6 +107,7 @@ def test_synth(folder):
     assert core["luts"] <= 6000 and core["fmax_mhz"] >= 120 and core["coded_mbps"] > 100
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
