@@ -166,6 +166,7 @@ class BuildOptions(CoreOptions, CodeOptions):
 
 
 OPTIONS = {each.name: each for each in fields(BuildOptions) if each.metadata}
+PORT_WIDTHS = ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat")
 
 
 def names_of(*groups: type) -> frozenset[str]:

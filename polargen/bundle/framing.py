@@ -3,7 +3,7 @@
 A beat is a row of bytes. Each field of the stream starts on a byte, with its lowest byte first.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,6 +34,11 @@ class Framing(NamedTuple):
     items: int  # In a frame.
     per_beat: int
     item_bits: int = 1  # Or 8.
+
+    @classmethod
+    def of(cls, stream: Stream, frames: NDArray, per_beat: int) -> Self:
+        """For frames like these. Their items are bytes if they are signed, and otherwise bits."""
+        return cls(stream, frames.shape[1], per_beat, 8 if frames.dtype.kind == "i" else 1)
 
     @property
     def beats(self) -> int:

@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 from typing import Any, ClassVar, Protocol
 
 from ..limits import TARGETS
+from ..options import flag_of
 from ..ports import Interface
 from ..support.json_fields import Fields, require, typed
 from ..version import __version__
@@ -121,7 +122,7 @@ def regenerating_command(name: str, options: Mapping[str, object]) -> str:
     words = ["polargen", "build"]
     for key, value in {**options, "name": name, "out": "."}.items():
         if value is not False:
-            words.append("--" + key.replace("_", "-") + ("" if value is True else f" {value}"))
+            words.append(flag_of(key) + ("" if value is True else f" {value}"))
     return " ".join(words)
 
 

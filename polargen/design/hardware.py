@@ -19,7 +19,7 @@ from ..decoding.geometry import (
     require_list_architecture,
 )
 from ..errors import InputError
-from ..options import BuildOptions, CoreOptions, flag_of, names_of
+from ..options import PORT_WIDTHS, BuildOptions, CoreOptions, flag_of, names_of
 
 
 class Throughput(NamedTuple):
@@ -82,7 +82,7 @@ class HardwareOptions(CoreOptions):
         require_list_architecture(self.list, self.arch)
         if self.name is not None:
             check_name(self.name, self.target)
-        for name in ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat"):
+        for name in PORT_WIDTHS:
             checked_width(flag_of(name), getattr(self, name), 0)
         if self.hard_input and family != "bsc":
             raise InputError(f"--hard-input is for a BSC; it would waste what {family} tells")

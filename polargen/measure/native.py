@@ -96,9 +96,8 @@ class NativeCores:
         Raises `DesignError` unless `inputs` give `expected`, with tuser on the `failed`.
         """
         spec, frames = self.specs[role], len(inputs)
-        item_bits = 8 if inputs.dtype.kind == "i" else 1
         s_axis, m_axis = map(spec.interface.stream, ("s_axis", "m_axis"))
-        taken = Framing(s_axis, inputs.shape[1], spec.input_per_beat, item_bits)
+        taken = Framing.of(s_axis, inputs, spec.input_per_beat)
         given = Framing(m_axis, expected.shape[1], spec.output_per_beat)
         if any(f.per_beat * f.item_bits > f.stream.fields[0].width for f in (taken, given)):
             raise verilog_fault(role, "stopped: tdata is not as in the manifest")

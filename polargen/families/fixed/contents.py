@@ -93,20 +93,17 @@ def _golden_vectors(manifest: FixedManifest, shares: NDArray) -> dict[str, Vecto
     llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
     llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
     decoded, passed = model.decode_checked(llrs)
-    taken = (llrs < 0, 1) if model.hard_input else (llrs.view(np.uint8), 8)
+    taken = llrs < 0 if model.hard_input else llrs
     return {
-        "encoder": _beats(manifest.encoder, (messages, 1), codewords, 0),
+        "encoder": _beats(manifest.encoder, messages, codewords, 0),
         "decoder": _beats(manifest.decoder, taken, decoded, ~passed),
     }
 
 
-def _beats(
-    core: FixedCoreSpec, taken: tuple[NDArray, int], given: NDArray, failed: ArrayLike
-) -> Vectors:
-    """`taken` is the input frames, and the bits in each of their items."""
-    (items, item_bits), (s_axis, m_axis) = taken, map(core.interface.stream, ("s_axis", "m_axis"))
+def _beats(core: FixedCoreSpec, taken: NDArray, given: NDArray, failed: ArrayLike) -> Vectors:
+    s_axis, m_axis = map(core.interface.stream, ("s_axis", "m_axis"))
     return {
-        "s_axis": Framing(s_axis, items.shape[1], core.input_per_beat, item_bits).pack(items),
+        "s_axis": Framing.of(s_axis, taken, core.input_per_beat).pack(taken),
         "m_axis": Framing(m_axis, given.shape[1], core.output_per_beat).pack(given, user=failed),
     }
 

@@ -8,14 +8,13 @@ from typing import Any
 from ...bundle.manifest import ROLES
 from ...errors import InputError
 from ...nr.size import Size
-from ...options import BuildOptions
+from ...options import PORT_WIDTHS, BuildOptions
 from ...support.json_fields import Fields
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Conditions, Family, Printout, Sweep
 from .manifest import NrBundle, NrManifest
 
-_PORTS = ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat")
-_WORD_LENGTHS = ("internal_bits", "path_metric_bits", "llr_scale")
+WORD_LENGTHS = ("internal_bits", "path_metric_bits", "llr_scale")
 _BY_THE_STANDARD = "the standard sets each block's code, from the size in its config beat"
 _REASONS = {
     "arch": "NR cores are semi-parallel",
@@ -33,7 +32,9 @@ _HARMLESS = {"arch": "semi-parallel", "lanes": 16, "llr_bits": 8}
 class NrFamily(Family[NrBundle]):
     kind = NrManifest.kind
     chosen_by = "nr"
-    options = frozenset(("nr", "encoder_links", "decoder_links", "list", *_PORTS, *_WORD_LENGTHS))
+    options = frozenset(
+        ("nr", "encoder_links", "decoder_links", "list", *PORT_WIDTHS, *WORD_LENGTHS)
+    )
     how_to_choose = "--encoder-links and --decoder-links are for 5G NR cores; add --nr all"
 
     def objection(self, name: str, value: Any) -> str | None:

@@ -8,10 +8,11 @@ from ...decoding.geometry import check_list
 from ...design.hardware import check_clock
 from ...nr import CoreModel
 from ...nr.options import DEFAULT_LIST, checked_links, checked_port
-from ...options import BuildOptions, flag_of
+from ...options import PORT_WIDTHS, BuildOptions, flag_of
 from ...support.progress import Progress, Reporter
 from ...support.tools.builtin_yosys import writing_label
 from ..interface import Builder, Generated
+from . import WORD_LENGTHS
 
 _DEFAULT_NAME = "polar_nr"
 
@@ -26,13 +27,13 @@ class NrBuilder(Builder):
             for own in (options.encoder_links, options.decoder_links)
         )
         paths = options.list if "list" in options.given else DEFAULT_LIST
-        given = options.given & {"internal_bits", "path_metric_bits", "llr_scale"}
+        given = options.given & set(WORD_LENGTHS)
         self._model = CoreModel(paths, **{name: getattr(options, name) for name in given})
         check_list(paths, options.path_metric_bits, None, has_crc=True)
         self._name = _DEFAULT_NAME if options.name is None else options.name
         check_name(self._name, options.target)
         check_clock(options.clock_mhz)
-        for port in ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat"):
+        for port in PORT_WIDTHS:
             checked_port(flag_of(port), getattr(options, port))
 
     def generate(self, progress: Progress) -> Generated:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...bundle.contents import Vectors, bundle_files
-from ...bundle.framing import frame_beats
 from ...bundle.manifest import new_header
 from ...gateware import NrDecoder, NrEncoder
 from ...gateware.nr.block import Links
@@ -21,6 +20,7 @@ from ...nr.sending import send
 from ...nr.size import Size, parse_size
 from ...options import CoreOptions
 from .manifest import Clocks, NrCoreSpec, NrManifest
+from .simulation import config_beats, input_beats, output_beats
 
 _TYPICAL = """
 uci:189,1024 uci:12,54 uci:64,216 uci:500,864 uci:1706,3456
@@ -109,14 +109,10 @@ def _golden_vectors(manifest: NrManifest, role: str) -> Vectors:
     ]
     illegal = Case(config_of(3, 40, 108), np.ones(20, np.uint8), np.zeros(1, np.uint8), ILLEGAL)
     cases.insert(1, illegal)
-    s_axis, m_axis = map(core.interface.stream, ("s_axis", "m_axis"))
-    item_bits = 8 if is_decoder else 1
-    taken = [frame_beats(s_axis, case.inputs, core.input_per_beat, item_bits) for case in cases]
-    given = [frame_beats(m_axis, c.outputs, core.output_per_beat, user=c.user) for c in cases]
     return {
-        "s_axis_config": np.array([[case.config] for case in cases], "<u8").view(np.uint8),
-        "s_axis": np.concatenate(taken),
-        "m_axis": np.concatenate(given),
+        "s_axis_config": config_beats(cases),
+        "s_axis": np.concatenate([input_beats(core, role, case) for case in cases]),
+        "m_axis": np.concatenate([output_beats(core, case) for case in cases]),
     }
 
 

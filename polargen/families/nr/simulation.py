@@ -13,7 +13,7 @@ from ...measure.native import NativeCores, verilog_fault
 from ...nr.cases import Case
 from ...nr.size import Size
 from ...support.tools.simulators import require_tools
-from .manifest import NrBundle
+from .manifest import NrBundle, NrCoreSpec
 
 _MOST_BEATS = 16385  # In any block.
 _MOST_STILL = 50000  # No block keeps every port still for so many clocks.
@@ -23,6 +23,20 @@ def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> Resul
     require_tools(options["simulator"])
     arguments = [f"--size={size}" for size in sizes]
     return run_benches(bundle, {}, arguments, lambda got: got | {"method": "plain"}, **options)
+
+
+def config_beats(cases: Sequence[Case]) -> Rows:
+    return np.array([[case.config] for case in cases], "<u8").view(np.uint8)
+
+
+def input_beats(core: NrCoreSpec, role: str, case: Case) -> Rows:
+    item_bits = 8 if role == "decoder" else 1
+    return frame_beats(core.interface.stream("s_axis"), case.inputs, core.input_per_beat, item_bits)
+
+
+def output_beats(core: NrCoreSpec, case: Case) -> Rows:
+    m_axis = core.interface.stream("m_axis")
+    return frame_beats(m_axis, case.outputs, core.output_per_beat, user=case.user)
 
 
 class Traffic(NamedTuple):
@@ -48,9 +62,7 @@ class NrCores(NamedTuple):
 
     def beats(self, role: str, case: Case) -> Rows:
         """A row for each input beat, with tlast as its last byte."""
-        spec, item_bits = self.native.specs[role], 8 if role == "decoder" else 1
-        s_axis = spec.interface.stream("s_axis")
-        return frame_beats(s_axis, case.inputs, spec.input_per_beat, item_bits)
+        return input_beats(self.native.specs[role], role, case)
 
     def check(
         self,
@@ -63,7 +75,7 @@ class NrCores(NamedTuple):
         spec, (*chances, reset_at) = self.native.specs[role], traffic or Traffic()
         inputs = {
             "s_axis": np.concatenate(beats or [self.beats(role, case) for case in cases]),
-            "s_axis_config": np.array([[case.config] for case in cases], "<u8").view(np.uint8),
+            "s_axis_config": config_beats(cases),
         }
         pauses = dict(zip([*inputs, "m_axis"], chances, strict=True))
         blocks, most_beats = len(cases), (len(cases) + 1) * _MOST_BEATS
@@ -74,7 +86,7 @@ class NrCores(NamedTuple):
         ends = np.flatnonzero(rows[:, column(m_axis, "last")])
         if len(ends) < blocks:
             raise verilog_fault(role, "stopped: tlast never comes")
-        due = (frame_beats(m_axis, c.outputs, spec.output_per_beat, user=c.user) for c in cases)
+        due = (output_beats(spec, case) for case in cases)
         found = zip(cases, due, np.split(rows, ends[:-1] + 1), strict=True)
         if wrong := [case for case, own, got in found if not np.array_equal(own, got)]:
             raise DesignError(
