@@ -16,6 +16,8 @@ MAX_METRIC_BITS = 24
 MAX_FLOAT_LIST = 1 << 16
 MAX_CRC_BITS = 64
 MAX_THROUGHPUT = 10**15
+MAX_TAG_BITS = 32
+MAX_RNTIS = 8  # That an NR decoder core checks in one decoding.
 MAX_COPIES = 64  # Of one code bit, by repetition.
 
 BUILD_FOLDER = "build"  # A bundle goes into a folder of its name in here, unless --out is given.
@@ -24,6 +26,7 @@ DEFAULT_MASSES = 32
 DEFAULT_LANES = 32
 DEFAULT_PIPELINED_LANES = 8
 DEFAULT_LIST_LANES = {2: 32, 4: 32, 8: 16}
+DMA_BITS = 32  # The width of a stream with --axi-lite, by default.
 DEFAULT_CLOCK_MHZ = 100.0
 DEFAULT_ERRORS, DRAWN_ERRORS = 100, 2000  # At which `curve` stops a plain or a conditional point.
 
@@ -73,6 +76,13 @@ def require_integer(name: str, value: object, lowest: int, highest: int) -> None
     if isinstance(value, Integral) and type(value) is not bool and lowest <= int(value) <= highest:
         return
     raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
+
+
+def checked_count(name: str, value: int | None, highest: int) -> int:
+    """For an option that adds so many of a thing. Left out, it adds none."""
+    if value is not None:
+        require_integer(name, value, 1, highest)
+    return int(value or 0)
 
 
 def require_type(name: str, value: object, kind: type | UnionType, due: str) -> None:

@@ -143,6 +143,13 @@ class CoreOptions:
     llr_bits: int | None = _option(integer)
     internal_bits: int | None = _option(integer)
     llr_scale: float | None = _option(real)
+    tag_bits: int | None = _option(integer)
+    status: bool | None = _option(bool)
+    axi_lite: bool = _option(bool, False)
+
+    @property
+    def has_status(self) -> bool:
+        return bool(self.status or self.axi_lite)
 
 
 @dataclass(frozen=True)
@@ -151,6 +158,7 @@ class BuildOptions(CoreOptions, CodeOptions):
     nr: str | None = _option(str, is_several=True)
     encoder_links: str | None = _option(str, is_several=True)
     decoder_links: str | None = _option(str, is_several=True)
+    rntis: int | None = _option(integer)
     out: Path | None = _option(Path)
     check: bool = _option(bool, False)
     config: Path | None = _option(Path)
@@ -167,6 +175,7 @@ class BuildOptions(CoreOptions, CodeOptions):
 
 OPTIONS = {each.name: each for each in fields(BuildOptions) if each.metadata}
 PORT_WIDTHS = ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat")
+SIDE_PORTS = ("tag_bits", "status", "axi_lite")
 
 
 def names_of(*groups: type) -> frozenset[str]:

@@ -32,8 +32,8 @@ def bench_files(manifest: Manifest) -> dict[str, str]:
 
 def harness_files(manifest: Manifest) -> dict[str, str]:
     """The part of sim/ that depends on the cores' ports."""
-    interfaces = {role: core.interface for role, core in manifest.cores.items()}
-    names = {"cores": manifest.cores, "columns": columns, "row_bytes": row_bytes}
+    interfaces = {role: core.interface for role, core in manifest.modules.items()}
+    names = {"cores": manifest.modules, "columns": columns, "row_bytes": row_bytes}
     harness = render("harness.v", manifest.kind, names)
     return {"harness.v": harness, "ports.json": json.dumps(interfaces) + "\n"}
 

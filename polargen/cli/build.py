@@ -23,6 +23,12 @@ _WIDTH = "1|2|4|..."
 @option("encoder_links", "With --nr: the encoder's own links.", "LINKS")
 @option("decoder_links", "With --nr: the decoder's own links.", "LINKS")
 @option(
+    "rntis",
+    f"With --nr: one decoding checks a DCI against up to N RNTIs, at most {limits.MAX_RNTIS}, or "
+    "accepts any. Implies --status.",
+    "N",
+)
+@option(
     "throughput",
     "Coded bits a second, as 1G, 250M or 1e9. Chooses the smallest cores that reach it.",
     "RATE",
@@ -60,6 +66,13 @@ _WIDTH = "1|2|4|..."
 @option("hard_input", "The decoder takes packed bits (BSC only).")
 @option("systematic", "The message appears in the codeword.")
 @option("bit_reversed", "Send code bits in Arikan's original order.")
+@option("tag_bits", f"Carry a tid of 1 to {limits.MAX_TAG_BITS} bits with each frame.", "W")
+@option("status", "The decoder gives a beat of verdicts and quality for each frame.")
+@option(
+    "axi_lite",
+    "Add NAME_soc: both cores with registers, an interrupt and streams for a DMA, of 32 bits by "
+    "default. Implies --status.",
+)
 @option("llr_bits", "Width of stored inputs. Default: chosen for you.")
 @option("internal_bits", "Width of LLRs inside the decoder. Default: likewise; 7 for --nr.")
 @option("llr_scale", "Input steps for an LLR of 1. Default: likewise; 12 for --nr.")

@@ -16,6 +16,7 @@ _HEADINGS = {
     "throughput": "Speed and area",
     "list": "List decoding",
     "llrs_per_beat": "What the ports carry",
+    "tag_bits": "Fitting the cores into a system",
     "llr_bits": "Word lengths",
     "out": "Files and output",
 }

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import limits
-from ..errors import DesignError
+from ..errors import DesignError, InputError
 from ..rounding import round_up, show_bit_rate
 from .options import bundle_argument, choice, json_option
 from .output import print_json, print_table, showing_progress, warn
@@ -31,7 +31,11 @@ _COLUMNS = {
     limits.DEVICES,
     "Default: ecp5. xc7 (7-series), xcup (UltraScale+) and cyclonev are Yosys estimates.",
 )
-@click.option("--core", type=click.Choice(["encoder", "decoder"]), help="Default: both.")
+@click.option(
+    "--core",
+    type=click.Choice(["encoder", "decoder", "soc"]),
+    help="Default: both cores. soc is all of NAME_soc, from --axi-lite.",
+)
 @click.option("--estimate", is_flag=True, help="Stop after Yosys: quicker, with no clock rate.")
 @click.option(
     "--seed", type=click.IntRange(1, 2**31 - 1), default=1, metavar="N", help="For the placer."
@@ -48,6 +52,8 @@ def synth(
 
     bundle, roles = open_bundle(folder, warn), (core,) if core else ROLES
     manifest = bundle.manifest
+    if core and core not in manifest.modules:
+        raise InputError(f"{bundle.name} has no soc; build it with --axi-lite")
     with showing_progress() as progress:
         result = synthesise(
             bundle, device, place=not estimate, seed=seed, progress=progress, roles=roles

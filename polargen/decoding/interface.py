@@ -95,6 +95,17 @@ class DecoderModel(ABC):
             return 0
         return min_nonzero_llrs(code.length, code.payload_bits, code.payload_bits - code.k)
 
+    @property
+    def status_bits(self) -> dict[str, int]:
+        """The width of each field that `decode_with_status` gives."""
+        length, limit = self.code.length, self.schedule.llr_limit
+        return {
+            "crc_failed": 1,
+            **({"no_signal": 1} if self.min_nonzero_llrs else {}),
+            "corrected_bits": length.bit_length(),
+            **({"corrected_sum": (length * limit).bit_length()} if limit > 1 else {}),
+        }
+
     def input_distribution(self, channel: Channel) -> Floats:
         return input_distribution(self.schedule, channel, self.llr_scale)
 
@@ -117,9 +128,32 @@ class DecoderModel(ABC):
 
         A frame passes if its CRC holds and enough of its LLRs are not 0. With no CRC, all do.
         """
-        return self._decode(require_llrs(llrs, self.code.length))
+        return self._decode(require_llrs(llrs, self.code.length))[:2]
 
-    def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    def decode_with_status(self, llrs: ArrayLike) -> tuple[NDArray[np.uint8], dict[str, NDArray]]:
+        """As `decode`, and with an array of shape (...) for each field of the status beat.
+
+        >>> from polargen import FixedPointDecoder, PolarCode
+        >>> model = FixedPointDecoder.for_code(PolarCode(2, [3]), llr_bits=4, internal_bits=6)
+        >>> _, status = model.decode_with_status([5, -2, 0, 3])  # An input of 0 is never corrected.
+        >>> {name: values.item() for name, values in status.items()}
+        {'crc_failed': False, 'corrected_bits': 1, 'corrected_sum': 2}
+        """
+        values = require_llrs(llrs, self.code.length)
+        messages, passed, codewords = self._decode(values)
+        sent = self.code.matching.send(reorder(self.code, codewords)).reshape(values.shape)
+        inputs = self._saturated(values)
+        against = np.maximum(np.where(sent, inputs, -inputs), 0)
+        status = {
+            "crc_failed": ~passed,
+            "no_signal": ~self.has_evidence(values),
+            "corrected_bits": np.count_nonzero(against, axis=-1),
+            "corrected_sum": against.sum(axis=-1),
+        }
+        return messages, {name: np.asarray(status[name]) for name in self.status_bits}
+
+    def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray]:
+        """The messages and their verdicts, and a row for each codeword."""
         if values.dtype.kind != "i":
             raise InputError(
                 "decode takes signed integers; use quantise() for soft LLRs, "
@@ -131,16 +165,21 @@ class DecoderModel(ABC):
         held = code.size * self.list_size
         count = 1 + len(frames) * max(code.length, held) // VALUES_PER_BATCH
         words = [self.find_codewords(self._recover(part)) for part in np.array_split(frames, count)]
-        messages, passed = checked_message_of(code, np.concatenate(words))
+        codewords, shape = np.concatenate(words), values.shape[:-1]
+        messages, passed = checked_message_of(code, codewords)
         passed &= self.has_evidence(frames)
-        return messages.reshape(*values.shape[:-1], code.k), passed.reshape(values.shape[:-1])
+        return messages.reshape(*shape, code.k), passed.reshape(shape), codewords
 
     def has_evidence(self, frames: NDArray) -> NDArray[np.bool_]:
         return np.count_nonzero(frames, axis=-1) >= self.min_nonzero_llrs
 
+    def _saturated(self, frames: NDArray) -> NDArray[np.int32]:
+        limit = self.schedule.llr_limit
+        llrs = np.where(frames < 0, -1, 1) if self.hard_input else np.clip(frames, -limit, limit)
+        return llrs.astype(np.int32)
+
     def _recover(self, frames: NDArray) -> NDArray[np.int32]:
         """A shortened bit enters as the largest value. Copies are summed, and then saturated."""
-        limit, most = self.schedule.llr_limit, self.schedule.internal_limit
-        llrs = np.where(frames < 0, -1, 1) if self.hard_input else np.clip(frames, -limit, limit)
-        recovered = self.code.matching.recover(llrs.astype(np.int32), known=most)
+        most = self.schedule.internal_limit
+        recovered = self.code.matching.recover(self._saturated(frames), known=most)
         return np.clip(reorder(self.code, recovered), -most, most)

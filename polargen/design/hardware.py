@@ -1,7 +1,8 @@
 """What the user asks of the hardware. Light to import, so that bad input is refused at once."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
@@ -10,6 +11,7 @@ from ..codes.crc import Crc
 from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode, require_natural_order
 from ..decoding.geometry import (
+    Geometry,
     check_formats,
     check_list,
     checked_width,
@@ -19,6 +21,7 @@ from ..decoding.geometry import (
     require_list_architecture,
 )
 from ..errors import InputError
+from ..limits import DMA_BITS, MAX_TAG_BITS, checked_count
 from ..options import PORT_WIDTHS, BuildOptions, CoreOptions, flag_of, names_of
 
 
@@ -70,6 +73,17 @@ class HardwareOptions(CoreOptions):
         is_open = self.lanes is None and self.list > 1
         return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
 
+    def with_dma_widths(self, code: PolarCode, lanes: int) -> Self:
+        """With --axi-lite, a stream whose width was left open suits a DMA.
+
+        It is wider than usual only if that is what --throughput counted on.
+        """
+        if not self.axi_lite:
+            return self
+        own = Geometry.checked(code, lanes, self.arch)
+        counted_on = own.code_bits, own.message_bits, own.code_bits
+        return replace(self, **dma_widths(self, counted_on if self.throughput else (1, 1, 1)))
+
     def check_fit(self, matching: RateMatching) -> None:
         """Refuses a mother code and length for which such hardware cannot be made."""
         self.lanes_for(matching.n)
@@ -92,8 +106,34 @@ class HardwareOptions(CoreOptions):
             raise InputError("--llr-bits must be at least 2; for one-bit inputs use --hard-input")
         if self.llr_scale is not None and family in ("bsc", "bec"):
             raise InputError(f"a {family} output enters as +1 or -1; leave --llr-scale out")
+        check_side_ports(self)
         check_clock(self.clock_mhz)
         check_formats(self.llr_bits, self.internal_bits, self.llr_scale)
+
+
+def item_bits(port: str, hard_input: bool) -> int:
+    """Of what the option of that name counts in a beat."""
+    return 8 if port == "llrs_per_beat" and not hard_input else 1
+
+
+def dma_widths(options: CoreOptions, fewest: Sequence[int] = (1, 1, 1)) -> dict[str, Any]:
+    """Each width as it was given, or else a DMA's that holds at least its `fewest` items."""
+    return {
+        name: getattr(options, name)
+        or max(DMA_BITS // item_bits(name, options.hard_input), 1 << (items - 1).bit_length())
+        for name, items in zip(PORT_WIDTHS, fewest, strict=True)
+    }
+
+
+def check_side_ports(options: CoreOptions) -> None:
+    checked_count("--tag-bits", options.tag_bits, MAX_TAG_BITS)
+    if options.axi_lite and options.status is False:
+        raise InputError("--axi-lite needs the decoder's status; leave --no-status out")
+    for name in PORT_WIDTHS if options.axi_lite else ():
+        if (getattr(options, name) or 8) * item_bits(name, options.hard_input) < 8:
+            raise InputError(
+                f"a DMA moves whole bytes, so --axi-lite needs {flag_of(name)} 8 or more"
+            )
 
 
 def check_clock(clock_mhz: float) -> None:

@@ -8,5 +8,6 @@ from .decoder import Decoder
 from .encoder import Encoder
 from .nr.decoder import NrDecoder
 from .nr.encoder import NrEncoder
+from .soc.soc import Soc
 
-__all__ = ["Decoder", "Encoder", "NrDecoder", "NrEncoder"]
+__all__ = ["Decoder", "Encoder", "NrDecoder", "NrEncoder", "Soc"]

@@ -6,12 +6,14 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .. import ports
+from ..status import StatusLayout
 from .lib.phrases import several
 from .lib.stage import beats_for
 
 # What each instance in the top module of a fixed code's core does to a frame.
 _ROLES = {
     "saturator": "clips each LLR to the decoder's range",
+    "labeller": "notes what must be known of the frame when it leaves",
     "framer": "counts the frame's beats, and raises framing_error if s_axis_last is misplaced",
     "input_narrower": "cuts the port's beats to the width of the datapath",
     "aligner": "moves the LLRs to their lanes, which puncturing has shifted",
@@ -30,6 +32,8 @@ _ROLES = {
     "queue": "takes the beats on write, and holds them. The engine starts only if there is room",
     "output_narrower": "cuts words to the width of the port",
     "output_widener": "collects words into beats as wide as the port",
+    "tags": "keeps the frame's tag meanwhile, and gives it as m_axis_id",
+    "reporter": "watches from the side, and gives the frame's beat of m_axis_status",
 }
 
 
@@ -61,6 +65,12 @@ def about_core(opening: str, instances: Iterable[str], interval: int, latency: i
 
 class StreamCore(wiring.Component):
     """Has a `lib.stream` for each stream of its `interface`, and a signal for each other port."""
+
+    sizes: tuple[ports.FrameSize, ports.FrameSize]  # Of the frames on s_axis and on m_axis.
+    tag_bits = 0
+    status = StatusLayout()
+    status_latency_cycles: int | None = None  # If it is fixed.
+    status_frames = 0  # The most frames that can be in it whose status is still due.
 
     def __init__(self, interface: ports.Interface) -> None:
         self.interface = interface

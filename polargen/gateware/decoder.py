@@ -3,18 +3,24 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, EnableInserter, Module, Value
+from amaranth import Const, EnableInserter, Module, Value
+from amaranth.lib import wiring
 
+from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry, checked_width, require_list_architecture
 from ..decoding.interface import DecoderModel
-from ..limits import require_type
-from ..ports import FRAME_FAILED, Interface
+from ..errors import InputError
+from ..limits import MAX_TAG_BITS, checked_count, require_type
+from ..ports import FRAME_FAILED, FrameSize, Interface
+from ..status import StatusLayout
 from .core import StreamCore, about_core, in_whole_bytes
-from .engine import EngineTiming, Pace
+from .corrections import Comparing
+from .engine import EngineTiming, Pace, decided_lanes
 from .lib.crc import CrcChecker
 from .lib.evidence import EvidenceCounter
 from .lib.framing import DeepQueue, Framer, MessageQueue, Saturator
+from .lib.labels import admit, give_tagged, tag_keepers
 from .lib.logic import wire
 from .lib.matching import Aligner, Combiner
 from .lib.naming import noted
@@ -36,6 +42,7 @@ from .list_decoder.engine import ListEngine
 from .sc.pipelined.engine import PipelinedEngine
 from .sc.semi_parallel.engine import SemiParallelEngine
 from .sc.unrolled import UnrolledEngine
+from .status import StatusReporter, status_timing
 
 _ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "semi-parallel"): SemiParallelEngine,
@@ -69,7 +76,11 @@ class Decoder(StreamCore):
     - `m_axis`, a stream out: `data` has `output_per_beat` message bits, and `last` ends a frame.
       With a CRC there is also `user`. It is 1 on the last beat of a frame that failed the CRC, or
       had fewer than `model.min_nonzero_llrs` LLRs that were not zero.
+    - `m_axis_status`, a stream out, with `status`: a beat for each frame, with the fields of
+      `model.decode_with_status`, `framing_error`, and any `tag`.
     - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
+
+    With `tag_bits`, `s_axis` and `m_axis` have an `id`. A frame leaves with that of its first beat.
 
     `data` has the first item lowest, and is padded to whole bytes. With no stalls a frame takes
     `interval_cycles`, and a lone frame's last beat leaves `latency_cycles` after its first came in.
@@ -90,6 +101,8 @@ class Decoder(StreamCore):
         arch: str = "semi-parallel",
         llrs_per_beat: int | None = None,
         message_bits_per_beat: int | None = None,
+        tag_bits: int | None = None,
+        status: bool = False,
     ) -> None:
         require_type("model", model, DecoderModel, "a FixedPointDecoder or a ListDecoder")
         self._model, code = model, model.code
@@ -100,7 +113,12 @@ class Decoder(StreamCore):
         self.output_per_beat = checked_width(
             "message_bits_per_beat", message_bits_per_beat, geometry.message_bits
         )
-        self._input_bits = self.input_per_beat * (1 if model.hard_input else 8)
+        self.sizes = FrameSize(code.length, 1 if model.hard_input else 8), FrameSize(code.k)
+        self.tag_bits = checked_count("tag_bits", tag_bits, MAX_TAG_BITS)
+        self.status = (
+            StatusLayout.of(model.status_bits, self.tag_bits) if status else StatusLayout()
+        )
+        self._input_bits = self.input_per_beat * self.sizes[0].item_bits
         self._inlet = _inlet(model, geometry, self.input_per_beat)
         self._side_band = side_band = [FRAME_FAILED] if code.crc else []
         self._outlet = regrouping(
@@ -108,7 +126,11 @@ class Decoder(StreamCore):
         )
         self._work_out_timing()
         widths = in_whole_bytes(self._input_bits), in_whole_bytes(self.output_per_beat)
-        super().__init__(Interface.of_frames(*widths, *side_band))
+        super().__init__(
+            Interface.of_frames(
+                *widths, *side_band, tag_bits=self.tag_bits, status=self.status.streams
+            )
+        )
         self._describe()
 
     def _work_out_timing(self) -> None:
@@ -134,9 +156,33 @@ class Decoder(StreamCore):
         self.latency_cycles = int(loaded + timing.starting + leaving)
         self._frames_to_judge = _FRAMES_BEFORE_ENGINE + timing.waiting + self._queued_frames
         self._clocks_to_judge = int(timing.starting + given[-1])
+        if self.status:
+            self._comparing = self._plan_comparing()
+            self.status_frames, self.status_latency_cycles = status_timing(
+                self._comparing, int(loaded + self._clocks_to_judge), timing.jitter
+            )
         # What the interval would be with ports as wide as the datapath.
         unhindered = pace_of(code, geometry, geometry.code_bits, geometry.message_bits)
         self.datapath_cycles = interval_of(self._model, self._arch, unhindered)
+
+    def _plan_comparing(self) -> Comparing:
+        """The inputs are taken where they are narrowest, once they lie in their lanes."""
+        model, geometry, code = self._model, self._geometry, self._model.code
+        lanes, matching = geometry.code_bits, code.matching
+        last_piece = self._engine.last_piece(model, geometry, self._pace)
+        if geometry.unrolled:
+            matching = RateMatching((code.length - 1).bit_length(), code.length, "shorten")
+            last_piece = matching.size
+        elif not code.bit_reversed:
+            lanes = min(lanes, self.input_per_beat)
+        sizes = model.schedule.llr_bits, lanes, decided_lanes(model, geometry), last_piece
+        plan = Comparing(matching, *sizes, self.interval_cycles)
+        if len(plan.steps) > self.interval_cycles:
+            raise InputError(
+                f"with {model.lanes} lanes and so many repeats, the status would slow the decoder "
+                f"down; give --lanes {model.lanes // 2}"
+            )
+        return plan
 
     def _size_queue(self, written: Times, timing: EngineTiming) -> int:
         """Size the queue. Returns the clocks from `reserve` until a frame's last beat leaves."""
@@ -148,7 +194,10 @@ class Decoder(StreamCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         model, geometry, code = self._model, self._geometry, self._model.code
-        framer = self._frame(m)
+        tags, reporters = tag_keepers(self.tag_bits), []
+        if self.status:
+            reporters.append(StatusReporter(self.status, self._comparing, self.status_frames))
+        framer = self._frame(m, [*tags, *(reporter.label for reporter in reporters)])
         words = chained(m, framer.o, self._inlet)
         engine = self._engine(model, geometry, self._pace)
         if code.bit_reversed:
@@ -162,13 +211,25 @@ class Decoder(StreamCore):
             self._queued_frames,
             eager=bool(self._outlet),
         )
-        message = engine
+        message, verdicts = engine, {"crc_failed": Const(0)}
         if code.crc:
             message = CrcChecker(code.crc, code.k, geometry.payload_bits, geometry.message_bits)
             through(m, "crc_checker", message, engine.o.valid, engine.o.data)
-            m.d.comb += queue.beat.user.eq(self._verdict(m, framer.o, message))
+            verdicts = self._verdicts(m, framer.o, message)
+            m.d.comb += queue.beat.user.eq(verdicts["crc_failed"])
         m.submodules.queue = queue
-        connect(m, chained(m, queue.o, self._outlet), self.m_axis)
+        give_tagged(m, chained(m, queue.o, self._outlet), self.m_axis, tags, self._frames_to_judge)
+        for reporter in reporters:
+            m.submodules.reporter = reporter
+            inputs = self._aligned(framer.o, engine.i)
+            wiring.connect(m, engine.decided, reporter.decided)
+            connect(m, reporter.o, self.m_axis_status)
+            m.d.comb += [
+                reporter.inputs.valid.eq(transfers(inputs)),
+                reporter.inputs.data.eq(inputs.payload),
+                reporter.verdict.valid.eq(message.o.valid & message.last),
+                *(reporter.verdict.data[name].eq(value) for name, value in verdicts.items()),
+            ]
         m.d.comb += [
             self.framing_error.eq(framer.error),
             engine.has_room.eq(queue.has_room),
@@ -178,6 +239,13 @@ class Decoder(StreamCore):
             queue.beat.last.eq(message.last),
         ]
         return m
+
+    def _aligned(self, framed: Stream, loaded: Stream) -> Stream:
+        """The stream of inputs that `_plan_comparing` counts on. Its data lie lowest."""
+        if self._geometry.unrolled or self._model.code.bit_reversed:
+            return loaded
+        stages = [self._inlet[n].o for n in ("input_narrower", "aligner") if n in self._inlet]
+        return [framed, *stages][-1]
 
     def _describe(self) -> None:
         """For a reader of the Verilog."""
@@ -200,6 +268,7 @@ class Decoder(StreamCore):
                 likely 0, and its magnitude says how sure that is."""
         instances = [
             *["saturator"] * (not model.hard_input),
+            *["labeller"] * bool(self.tag_bits or self.status),
             "framer",
             *self._inlet,
             *["reverser"] * code.bit_reversed,
@@ -208,10 +277,12 @@ class Decoder(StreamCore):
             *["evidence"] * bool(code.crc and model.min_nonzero_llrs),
             "queue",
             *self._outlet,
+            *["tags"] * bool(self.tag_bits),
+            *["reporter"] * bool(self.status),
         ]
         self.about = about_core(opening, instances, self.interval_cycles, self.latency_cycles)
 
-    def _frame(self, m: Module) -> Framer:
+    def _frame(self, m: Module, keepers: list[Stream]) -> Framer:
         model, lanes, bits = self._model, self.input_per_beat, self._model.schedule.llr_bits
         beat = self.s_axis.payload.data[: self._input_bits]
         if not model.hard_input:
@@ -220,12 +291,13 @@ class Decoder(StreamCore):
             beat = saturator.o_data
         rigid = self._geometry.short_paths and not (self._inlet or model.code.bit_reversed)
         m.submodules.framer = framer = Framer(self._beats, lanes * bits, rigid=rigid)
-        connect(m, self.s_axis, framer.i, Cat(beat, self.s_axis.payload.last))
+        admit(m, self.s_axis, framer, beat, keepers)
         return framer
 
-    def _verdict(self, m: Module, beats: Stream, checker: CrcChecker) -> Value:
+    def _verdicts(self, m: Module, beats: Stream, checker: CrcChecker) -> dict[str, Value]:
+        """By their names in the status."""
         if not self._model.min_nonzero_llrs:
-            return checker.failed
+            return {"crc_failed": checker.failed}
         counter = EvidenceCounter(
             self._model, self.input_per_beat, self._frames_to_judge, self._clocks_to_judge
         )
@@ -235,7 +307,8 @@ class Decoder(StreamCore):
             counter.i.data.eq(beats.payload.data),
             counter.frame_done.eq(checker.o.valid & checker.last),
         ]
-        return checker.failed | (checker.last & counter.is_too_little)
+        failed = checker.failed | (checker.last & counter.is_too_little)
+        return {"crc_failed": failed, "no_signal": counter.is_too_little}
 
     def _reverse(self, m: Module, source: Stream, sink: Stream) -> None:
         geometry = self._geometry

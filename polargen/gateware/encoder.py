@@ -9,10 +9,12 @@ from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode, require_code
 from ..decoding.geometry import Geometry, checked_width
-from ..ports import Interface
+from ..limits import MAX_TAG_BITS, checked_count
+from ..ports import FrameSize, Interface
 from .core import StreamCore, about_core, in_whole_bytes
 from .lib.crc import CrcAppender
 from .lib.framing import Framer
+from .lib.labels import admit, give_tagged, tag_keepers
 from .lib.logic import bits_to_int, delayed, wire
 from .lib.matching import Repeater, Trimmer
 from .lib.memory import CyclicTable
@@ -45,6 +47,8 @@ class Encoder(StreamCore):
     - `m_axis`, a stream out: `data` has `output_per_beat` code bits, and `last` ends a frame.
     - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
 
+    With `tag_bits`, both streams have an `id`. A frame leaves with the one from its first beat.
+
     `data` has the first bit lowest, and is padded to whole bytes. With no stalls a frame takes
     `interval_cycles`, and its last beat leaves `latency_cycles` after its first came in.
 
@@ -63,8 +67,11 @@ class Encoder(StreamCore):
         arch: str = "semi-parallel",
         message_bits_per_beat: int | None = None,
         code_bits_per_beat: int | None = None,
+        tag_bits: int | None = None,
     ) -> None:
         require_code(code)
+        self.tag_bits = checked_count("tag_bits", tag_bits, MAX_TAG_BITS)
+        self.sizes = FrameSize(code.k), FrameSize(code.length)
         self._code = code
         self._geometry = geometry = Geometry.checked(code, lanes, arch)
         self.input_per_beat = checked_width(
@@ -85,7 +92,7 @@ class Encoder(StreamCore):
         burst = EncoderPipeline.departures(payload, code, geometry) + SKID_LATENCY
         self.latency_cycles = int(departures(self._outlet, burst)[-1])
         widths = in_whole_bytes(self.input_per_beat), in_whole_bytes(self.output_per_beat)
-        super().__init__(Interface.of_frames(*widths))
+        super().__init__(Interface.of_frames(*widths, tag_bits=self.tag_bits))
         self._describe()
 
     def _make_inlet(self) -> Chain:
@@ -130,7 +137,8 @@ class Encoder(StreamCore):
         m = Module()
         geometry, bits = self._geometry, self.input_per_beat
         m.submodules.framer = framer = Framer(self._beats_in, bits)
-        connect(m, self.s_axis, framer.i)
+        tags = tag_keepers(self.tag_bits)
+        admit(m, self.s_axis, framer, self.s_axis.payload.data[:bits], tags)
         payload = chained(m, framer.o, self._inlet)
         coded = new_stream(beat_layout(geometry.code_bits), "coded")
         pipeline = EncoderPipeline(self._code, geometry)
@@ -138,7 +146,8 @@ class Encoder(StreamCore):
         enable = wire(m, coded.ready, "clock_enable", "Low while the output is stalled.")
         m.submodules.pipeline = EnableInserter(enable)(pipeline)
         leaving = skid_buffered(m, coded, "skid", reset=True)  # A port shows no X after a reset.
-        connect(m, chained(m, leaving, self._outlet), self.m_axis)
+        frames = beats_for(self.latency_cycles, self.interval_cycles)
+        give_tagged(m, chained(m, leaving, self._outlet), self.m_axis, tags, frames)
         m.d.comb += [
             self.framing_error.eq(framer.error),
             pipeline.i.valid.eq(payload.valid),
@@ -158,7 +167,9 @@ class Encoder(StreamCore):
             noted(port.payload, data=f"{several(count, item)}, the first lowest.")
         opening = f"""Encodes messages of {several(self._code.k, "bit")} into frames of
             {several(self._code.length, "code bit")}."""
-        instances = "framer", *self._inlet, "pipeline", "skid", *self._outlet
+        instances = ["framer", *self._inlet, "pipeline", "skid", *self._outlet]
+        if self.tag_bits:
+            instances = ["labeller", *instances, "tags"]
         self.about = about_core(opening, instances, self.interval_cycles, self.latency_cycles)
 
 

@@ -1,7 +1,7 @@
 """What the decoder core asks of an architecture.
 
-An engine is made from a model, a geometry and a `Pace`, and has the static methods `interval` and
-`timing` of the same three.
+An engine is made from a model, a geometry and a `Pace`, and has the static methods `interval`,
+`timing` and `last_piece` of the same three.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes.polar import PolarCode
-from ..decoding.geometry import Geometry
+from ..decoding.geometry import Geometry, processing_elements
 from ..decoding.interface import DecoderModel
 from .lib.input_buffer import InputBuffer
 from .lib.matching import recovered_bits
@@ -32,6 +32,7 @@ class EngineTiming(NamedTuple):
     words: Times  # From `reserve` to each word of the payload.
     deciding: int = 0  # From `has_room` to `reserve`.
     waiting: int = 2  # In frames: the most that it can take in ahead of `reserve`.
+    jitter: int = 0  # The most that a frame of a steady source waits for its turn to start.
 
 
 class Pace(NamedTuple):
@@ -45,6 +46,10 @@ def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
     """An engine takes bit-sliced words of LLRs on `i`, and gives the payload's words on `o`.
 
     It pulses `reserve`, which needs `has_room`, as it starts a frame. Nothing can stall it then.
+
+    `decided` has the codeword's words, before the payload is taken from them. They may come in
+    pieces: the code bits of the tree's left half, of the next quarter, and so on, ending in two of
+    `last_piece` bits. If that is the whole size, they are the codeword itself.
     """
     input_bits = model.schedule.llr_bits if geometry.unrolled else recovered_bits(model)
     return wiring.Signature(
@@ -54,8 +59,15 @@ def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
             "reserve": Out(1),
             "o": Out(word_flow(geometry.payload_bits)),
             "last": Out(1),
+            "decided": Out(word_flow(decided_lanes(model, geometry))),
         }
     )
+
+
+def decided_lanes(model: DecoderModel, geometry: Geometry) -> int:
+    """An unrolled engine gives the whole frame, as it was sent."""
+    code = model.code
+    return code.length if geometry.unrolled else processing_elements(geometry.lanes, code.size)
 
 
 def run_program(
@@ -94,6 +106,11 @@ class PayloadExtractor(NamedTuple):
     words: int
     last_block: int | None = None
 
+    @property
+    def last_piece(self) -> int:
+        words = self.last_block or self.words
+        return self.code.size if self.code.systematic else words * self.lanes
+
     def departures(self, arrivals: Times) -> Times:
         shape, short_paths = (self.lanes, self.words, self.last_block), self.geometry.short_paths
         if not self.code.systematic:
@@ -105,6 +122,7 @@ class PayloadExtractor(NamedTuple):
 
     def add(self, m: Module, engine: wiring.Component, valid: Value, word: Value) -> None:
         """Drive the engine's `o` and `last` from this flow of decided words."""
+        m.d.comb += [engine.decided.valid.eq(valid), engine.decided.data.eq(word)]
         if not self.code.systematic:
             transform = Transform(
                 self.lanes, self.words, self.last_block, short_paths=self.geometry.short_paths

@@ -115,7 +115,7 @@ class NativeCores:
     def program(self) -> Path:
         """The harness round these cores, from the user's cache if it is there."""
         names: dict[str, Any] = {"name": "native", "generator": "polargen", "cores": self.specs}
-        names |= {"columns": columns, "row_bytes": row_bytes}
+        names |= {"modules": self.specs, "columns": columns, "row_bytes": row_bytes}
         pair, main = (render(template, "", names) for template in ("pair.v", "native.cpp"))
         sources = {"pair.v": pair.encode(), "native.cpp": main.encode(), "cores.v": self.verilog}
         # Another release may compile it otherwise, and unlike machines may share a home folder.

@@ -104,7 +104,7 @@ class _Run:
     _output: str = ""
 
     def synthesise(self, yosys: Tool, bundle: Bundle, role: str, to_place: bool) -> dict[str, Any]:
-        top = bundle.manifest.cores[role].module
+        top = bundle.manifest.modules[role].module
         (self.work / "cores.v").write_bytes(b"\n".join(bundle.read_rtl()))
         script = f"read_verilog -defer cores.v; {self.device.synthesis.format(top=top)}"
         script += "; tee -o cells.json stat -json; write_json netlist.json"

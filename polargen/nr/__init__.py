@@ -1,5 +1,7 @@
 """The polar chain of 5G NR, as 3GPP TS 38.212 has it. Arrays have a frame along their last axis."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,11 +18,11 @@ from .fixed_point import (
     quantised,
 )
 from .options import checked_decoder, checked_scale
-from .receiving import FloatReceiver, Passed, Receiver, plain_search, summed_copies
+from .receiving import FloatReceiver, Passed, Receiver, Rntis, plain_search, summed_copies
 from .sending import Bits, send
 from .size import Size, require_rnti
 
-__all__ = ["CoreModel", "decode", "encode"]
+__all__ = ["CoreModel", "decode", "encode", "find_rnti"]
 
 _LONGEST_LIST = 32
 # Fewer frames are not worth compiling the fast decoder for. Both decide alike.
@@ -56,7 +58,28 @@ def decode(
     """
     require_power_of_two("list_size", list_size, _LONGEST_LIST)
     size = Size(link, A, _frame_length("llrs", llrs))
-    return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), rnti)
+    require_rnti(rnti)
+    return _receive(FloatReceiver(int(list_size)), size, require_llrs(llrs, size.E), int(rnti))[:2]
+
+
+def find_rnti(
+    llrs: ArrayLike, A: int, *, among: Iterable[int] | None = None, list_size: int = 8
+) -> tuple[Bits, NDArray[np.uint16], Passed]:
+    """Decode a DCI whose RNTI is one of those `among`, or is unknown, as `decode` does.
+
+    Returns the (..., A) messages, each one's RNTI, and whether it passed. If not, its RNTI is 0.
+    An unknown RNTI leaves only 8 bits of the CRC, so about `list_size` in 256 wrong blocks pass.
+
+    >>> from polargen import nr
+    >>> llrs = 4.0 - 8.0 * nr.encode("dci", [1, 0, 1, 1], 108, rnti=0x4601)
+    >>> [part.tolist() for part in nr.find_rnti(llrs, 4)]
+    [[1, 0, 1, 1], 17921, True]
+    """
+    require_power_of_two("list_size", list_size, _LONGEST_LIST)
+    size, receiver = Size("dci", A, _frame_length("llrs", llrs)), FloatReceiver(int(list_size))
+    values = require_llrs(llrs, size.E)
+    messages, passed, rntis = _receive(receiver, size, values, _checked_rntis(among))
+    return messages, rntis, passed
 
 
 class CoreModel(FixedPointReceiver):
@@ -98,22 +121,61 @@ class CoreModel(FixedPointReceiver):
         >>> [part.tolist() for part in nr.CoreModel(4).decode("dci", inputs, 4)]
         [[1, 0, 1, 1], True]
         """
+        require_rnti(rnti)
         size = Size(link, A, _frame_length("llrs", llrs))
         values = require_llrs(llrs, size.E, HARD_LEVEL)
-        if values.dtype.kind != "i" or (values != values.astype(np.int8)).any():
-            raise InputError("the core takes integers from -128 to 127; use quantise() for LLRs")
-        some = values.reshape(-1, size.E)[:_MANY_FRAMES, : size.block_length].astype(np.int16)
-        warn_of_dropped_bits(summed_copies(size, some), self.dropped_bits, HARD_LEVEL)
-        return _receive(self, size, values, rnti)
+        warn_of_dropped_bits(_some_sums(size, values), self.dropped_bits, HARD_LEVEL)
+        return _receive(self, size, values, int(rnti))[:2]
+
+    def decode_with_status(
+        self, link: str, llrs: ArrayLike, A: int, *, rnti: int | Iterable[int] | None = 0
+    ) -> tuple[Bits, dict[str, NDArray]]:
+        """As `decode`, but with an array of shape (...) for each field of the status beat.
+
+        `rnti` may be several, or None for any.
+
+        >>> from polargen import nr
+        >>> inputs = 16 - 32 * nr.encode("dci", [1, 0, 1, 1], 108, rnti=7).astype(int)
+        >>> inputs[5] *= -1
+        >>> _, status = nr.CoreModel(4).decode_with_status("dci", inputs, 4, rnti=[3, 7])
+        >>> {name: values.item() for name, values in status.items()}
+        {'crc_failed': False, 'no_signal': False, 'path_metric': 4, 'llr_sum': 432, 'rnti': 7}
+        """
+        size = Size(link, A, _frame_length("llrs", llrs))
+        values = require_llrs(llrs, size.E, HARD_LEVEL)
+        warn_of_dropped_bits(_some_sums(size, values), self.dropped_bits, HARD_LEVEL)
+        messages, status = self.report(size, values.reshape(-1, size.E), _checked_rntis(rnti))
+        shape = values.shape[:-1]
+        return messages.reshape(*shape, A), {name: v.reshape(shape) for name, v in status.items()}
 
 
-def _receive(receiver: Receiver, size: Size, llrs: NDArray, rnti: int) -> tuple[Bits, Passed]:
-    require_rnti(rnti)
+def _some_sums(size: Size, values: NDArray) -> NDArray:
+    """Of the first frames' copies. Refuses values that are not a core's inputs."""
+    if values.dtype.kind != "i" or (values != values.astype(np.int8)).any():
+        raise InputError("the core takes integers from -128 to 127; use quantise() for LLRs")
+    some = values.reshape(-1, size.E)[:_MANY_FRAMES, : size.block_length].astype(np.int16)
+    return summed_copies(size, some)
+
+
+def _receive(
+    receiver: Receiver, size: Size, llrs: NDArray, rntis: Rntis
+) -> tuple[Bits, Passed, NDArray[np.uint16]]:
     frames, search = llrs.reshape(-1, size.E), plain_search
     if len(frames) >= _MANY_FRAMES:
         from ..decoding.compiled.lists import surviving_bits as search
-    messages, passed = receiver.receive(size, frames, int(rnti), search)
-    return messages.reshape(*llrs.shape[:-1], size.A), passed.reshape(llrs.shape[:-1])
+    got, shape = receiver.receive(size, frames, rntis, search), llrs.shape[:-1]
+    return got.messages.reshape(*shape, size.A), got.passed.reshape(shape), got.rntis.reshape(shape)
+
+
+def _checked_rntis(rntis: int | Iterable[int] | None) -> Rntis:
+    if rntis is None:
+        return None
+    listed = list(rntis) if np.iterable(rntis) and not isinstance(rntis, str | bytes) else [rntis]
+    if not listed:
+        raise InputError("the list of RNTIs is empty; give None to accept any")
+    for rnti in listed:
+        require_rnti(rnti)
+    return np.array(listed).tolist()
 
 
 def _frame_length(name: str, values: ArrayLike) -> int:

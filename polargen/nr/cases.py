@@ -1,16 +1,18 @@
 """Blocks for the NR cores, each with what its core must give for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..decoding.evidence import min_nonzero_llrs
-from ..limits import CRC_FAILED, ILLEGAL, NR_LINKS
+from ..limits import CRC_FAILED, ILLEGAL, MAX_RNTIS, NR_LINKS
+from ..ports import Interface
+from ..status import StatusLayout
 from .fixed_point import FixedPointReceiver, quantised
 from .layout import layout_of
-from .receiving import Search, plain_search
+from .receiving import Rntis, Search, plain_search
 from .sending import send
 from .size import MESSAGE_BITS, Size, legal_lengths
 
@@ -32,18 +34,45 @@ class Case(NamedTuple):
     outputs: NDArray[np.uint8]
     user: int = 0
     size: Size | None = None  # None if the request is illegal.
+    tag: int = 0
+    status: Mapping[str, int] | None = None  # All but its tag, if a status beat is to be checked.
+    rntis: Rntis = 0
+
+    def misframed(self) -> "Case":
+        return self._replace(status=self.status and {**self.status, "framing_error": 1})
+
+
+def refused(config: int, inputs: NDArray[np.uint8]) -> Case:
+    return Case(config, inputs, np.zeros(1, np.uint8), ILLEGAL, status={"illegal": 1})
+
+
+def config_beats(core: Interface, cases: Sequence[Case]) -> NDArray[np.uint8]:
+    size = core.stream("s_axis_config").width // 8
+    return np.array([list(case.config.to_bytes(size, "little")) for case in cases], np.uint8)
+
+
+def status_beats(layout: StatusLayout, cases: Sequence[Case]) -> NDArray[np.uint8]:
+    beats = (layout.beat({**(case.status or {}), "tag": case.tag}) for case in cases)
+    return np.array(list(map(list, beats)), np.uint8)
 
 
 def config_of(link: int, A: int, E: int, rnti: int = 0) -> int:
     return A | E << 16 | rnti << 32 | link << 48
 
 
-def size_config(size: Size, rnti: int) -> int:
-    return config_of(NR_LINKS.index(size.link), size.A, size.E, rnti)
+def size_config(size: Size, rntis: Rntis) -> int:
+    """Only a core with a blind search takes several RNTIs, or None for any."""
+    first, *others = [0] if rntis is None else np.ravel(rntis).tolist()
+    config = config_of(NR_LINKS.index(size.link), size.A, size.E, first)
+    config |= len(others) << 50 | (rntis is None) << 53
+    return config | sum(rnti << 64 + 16 * place for place, rnti in enumerate(others))
 
 
 class Cases:
-    """For a core with these links: an encoder, or the decoder that `model` describes."""
+    """For a core with these links: an encoder, or the decoder that `model` describes.
+
+    If the core `reports`, its cases have their status. With `rntis`, most have a blind search.
+    """
 
     def __init__(
         self,
@@ -51,7 +80,12 @@ class Cases:
         model: FixedPointReceiver | None,
         random: np.random.Generator,
         search: Search = plain_search,
+        *,
+        tag_bits: int = 0,
+        reports: bool = False,
+        rntis: int = 0,
     ) -> None:
+        self._tag_bits, self._reports, self._rntis = tag_bits, reports, rntis
         self._links, self._model, self._random, self._search = links, model, random, search
 
     def spread(self) -> list[Size]:
@@ -80,7 +114,21 @@ class Cases:
         capacity = 4 ** (size.K / size.block_length) - 1
         sigma = (capacity * 10 ** random.uniform(0, 0.4)) ** -0.5
         received = 1.0 - 2.0 * send(size, message, rnti)[0] + random.normal(0, sigma, size.E)
-        return self.answered(size, rnti, quantised(2 * received / sigma**2).view(np.uint8))
+        inputs = quantised(2 * received / sigma**2).view(np.uint8)
+        return self.answered(size, self._sought(rnti) if self._rntis else rnti, inputs)
+
+    def _sought(self, rnti: int) -> Rntis:
+        """Any RNTI, or some that mostly include this one. The others differ from it in a bit."""
+        random = self._random
+        if random.random() < 0.25:
+            return None
+        rntis = rnti ^ 1 << random.integers(16, size=random.integers(self._rntis) + 1)
+        if random.random() < 0.8:
+            rntis[random.integers(len(rntis))] = rnti
+        return rntis.tolist()
+
+    def _tag(self) -> int:
+        return int(self._random.integers(1 << self._tag_bits)) if self._tag_bits else 0
 
     def faint(self, size: Size, spare: int) -> Case:
         """An all-zero message. One segment has `spare` more non-zero LLRs than a decoder needs.
@@ -98,19 +146,28 @@ class Cases:
         segment[places] = max(least, 1) - (np.arange(len(places)) >= counted)
         return self.answered(size, rnti, (signs * levels).view(np.uint8))
 
-    def answered(self, size: Size, rnti: int, inputs: NDArray[np.uint8]) -> Case:
-        config = size_config(size, rnti)
+    def answered(self, size: Size, rntis: Rntis, inputs: NDArray[np.uint8]) -> Case:
+        config, llrs, status = size_config(size, rntis), inputs.view(np.int8)[None], None
         if self._model is None:
-            return Case(config, inputs, send(size, inputs[None], rnti)[0], 0, size)
-        messages, passed = self._model.receive(size, inputs.view(np.int8)[None], rnti, self._search)
-        return Case(config, inputs, messages[0], 0 if passed[0] else CRC_FAILED, size)
+            assert isinstance(rntis, int)
+            outputs, failed = send(size, inputs[None], rntis), False
+        elif self._reports:
+            outputs, fields = self._model.report(size, llrs, rntis)
+            status = {name: int(values[0]) for name, values in fields.items()}
+            failed = bool(status["crc_failed"])
+        else:
+            outputs, (passed,), *_ = self._model.receive(size, llrs, rntis, self._search)
+            failed = not passed
+        return Case(
+            config, inputs, outputs[0], CRC_FAILED * failed, size, self._tag(), status, rntis
+        )
 
     def cut_short(self, case: Case, items: int) -> Case:
         """The block that a core makes of `case` if tlast comes after so many items."""
         assert case.size is not None
         filled = np.where(np.arange(len(case.inputs)) < items, case.inputs, 0).astype(np.uint8)
-        whole = self.answered(case.size, case.config >> 32 & 0xFFFF, filled)
-        return whole._replace(inputs=case.inputs[:items])
+        whole = self.answered(case.size, case.rntis, filled)
+        return whole._replace(inputs=case.inputs[:items], tag=case.tag).misframed()
 
     def illegal(self) -> list[Case]:
         """Just past each limit, far past them, and the links that the core lacks."""
@@ -125,5 +182,7 @@ class Cases:
         ]
         most = 2 if self._model is None else 256
         inputs = (self._random.integers(0, most, 1 + 13 * (n % 4), np.uint8) for n in range(99))
-        nothing = np.zeros(1, np.uint8)
-        return [Case(config_of(*each), next(inputs), nothing, ILLEGAL) for each in requests]
+        configs = [config_of(*each) for each in requests]
+        if 0 < self._rntis < MAX_RNTIS:
+            configs.append(config_of(dci, 40, 108) | self._rntis << 50)
+        return [refused(config, next(inputs))._replace(tag=self._tag()) for config in configs]

@@ -5,7 +5,7 @@ from numbers import Real
 
 from ..decoding.geometry import check_list
 from ..errors import InputError
-from ..limits import NR_LINKS, require_integer
+from ..limits import MAX_RNTIS, NR_LINKS, checked_count, require_integer
 from .fixed_point import LLR_LIMIT, METRIC_HEADROOM, SUM_BITS
 
 DEFAULT_LIST, DEFAULT_PER_BEAT, MOST_PER_BEAT = 8, 8, 128
@@ -34,6 +34,12 @@ def checked_decoder(
         metric_bits = internal_bits + METRIC_HEADROOM
     require_integer("an NR decoder's path_metric_bits", metric_bits, *METRIC_BITS_RANGE)
     return int(paths), int(internal_bits), int(metric_bits)
+
+
+def checked_rntis(rntis: int | None, links: tuple[str, ...]) -> int:
+    if rntis is not None and "dci" not in links:
+        raise InputError("only DCI has an RNTI, so --rntis needs dci among the decoder's links")
+    return checked_count("rntis", rntis, MAX_RNTIS)
 
 
 def checked_scale(scale: object) -> float:

@@ -2,9 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +20,20 @@ from .size import Size
 Passed = NDArray[np.bool_]
 # A list decoder, which turns LLRs into each surviving path's u at some indices, and its metric.
 Search = Callable[[NDArray, ListRules, Indices], tuple[Bits, NDArray]]
+Rntis = int | Sequence[int] | None  # Those with which a DCI may pass. None stands for any.
 _VALUES_PER_BATCH = 1 << 22
 # Sums of all of a block's LLRs stay finite in single precision, and below a shortened bit's.
 _SUREST, _SHORTENED = 1e24, 1e30
 WIDEST_NR_LEAF = 8  # Unless it is frozen.
 _FROZEN, _DATA, _CHECK = "0", "1", "c"
+
+
+class Received(NamedTuple):
+    messages: Bits
+    passed: Passed
+    rntis: NDArray[np.uint16]  # With which each DCI passed, or else 0.
+    has_evidence: Passed
+    metrics: NDArray  # Of the paths that were given, as the search counts them.
 
 
 def plain_search(llrs: NDArray, rules: ListRules, indices: Indices) -> tuple[Bits, NDArray]:
@@ -45,11 +55,13 @@ class Receiver(ABC):
         """Turn a segment's received LLRs into those of its N code bits."""
 
     def receive(
-        self, size: Size, llrs: NDArray, rnti: int, search: Search = plain_search
-    ) -> tuple[Bits, Passed]:
+        self, size: Size, llrs: NDArray, rntis: Rntis, search: Search = plain_search
+    ) -> Received:
         """Each frame's message, from the best path that passes if any does, and its verdict."""
         data = np.zeros((len(llrs), size.segments, size.data_bits), dtype=np.uint8)
-        passed, length = np.ones(len(llrs), dtype=bool), size.block_length
+        holding, heard = np.ones((2, len(llrs)), dtype=bool)
+        found, metric = np.zeros(len(llrs), np.uint16), np.zeros(len(llrs))
+        length = size.block_length
         step = max(_VALUES_PER_BATCH // max(size.N * self.list_size, length), 1)
         for segment in range(size.segments):
             rules = self.rules(size, segment)
@@ -58,14 +70,21 @@ class Receiver(ABC):
                 inputs = self.tree_inputs(size, llrs[frames, segment * length :][:, :length])
                 paths, metrics = search(inputs, rules, layout_of(size).data)
                 words, checks = np.split(paths, [size.data_bits], axis=-1)
-                holds = (checks == crc_bits(size, words, rnti)).all(axis=-1)
+                masks = (checks ^ crc_bits(size, words, 0)) @ (1 << np.arange(size.crc.bits)[::-1])
+                holds = _is_among(masks, rntis if size.link == "dci" else 0)
                 chosen = np.arange(len(paths)), winners(metrics, holds, keeps_sc_path=False)
-                data[frames, segment] = words[chosen]
-                passed[frames] &= holds[chosen]
+                data[frames, segment], found[frames] = words[chosen], masks[chosen]
+                holding[frames] &= holds[chosen]
+                metric[frames] += metrics[chosen]
                 if self.checks_evidence:
-                    passed[frames] &= _has_evidence(size, inputs)
-        joined = data.reshape(len(llrs), size.segments * size.data_bits)
-        return joined[:, message_span(size)], passed
+                    heard[frames] &= _has_evidence(size, inputs)
+        joined, passed = data.reshape(len(llrs), size.segments * size.data_bits), holding & heard
+        return Received(joined[:, message_span(size)], passed, found * passed, heard, metric)
+
+
+def _is_among(masks: NDArray, rntis: Rntis) -> Passed:
+    """A path's mask is what was added to its CRC. An RNTI is added to the last 16 bits."""
+    return masks < 1 << 16 if rntis is None else np.isin(masks, rntis)
 
 
 def _has_evidence(size: Size, inputs: NDArray) -> Passed:

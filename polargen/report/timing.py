@@ -27,6 +27,9 @@ def timing_diagram(core: CoreSpec, latency: int, items_in: int, items_out: int) 
         rows["m_axis_tuser"] = [
             "CRC" if beat == given[-1] else False if beat else "" for beat in outputs
         ]
+    if core.tag_bits:
+        rows["s_axis_tid"] = ["tag" if beat == taken[0] else "" for beat in inputs]
+        rows["m_axis_tid"] = [beat and "tag" for beat in outputs]
     shortened = [i for i, pair in enumerate(zip(inputs, outputs, strict=True)) if None in pair]
     for column in shortened:
         for cells in rows.values():

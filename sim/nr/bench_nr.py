@@ -9,9 +9,9 @@ import cocotb
 import numpy as np
 
 from driver import BenchRun, CoreDriver
-from polargen.bundle.framing import Rows, frame_beats, with_tlast
+from polargen.bundle.framing import Rows, frame_beats, with_random_tids, with_tlast
 from polargen.limits import CRC_FAILED
-from polargen.nr.cases import Case, Cases
+from polargen.nr.cases import Case, Cases, config_beats, status_beats
 from polargen.nr.fixed_point import FixedPointReceiver
 from polargen.nr.size import Size, parse_size
 
@@ -24,6 +24,16 @@ _TAIL_CLOCKS = 500
 _TRAFFIC = [(0, 0, 0), (0.5, 0.9, 0.5), (0, 0, 0.8), (0.7, 0.99, 0)]
 
 
+def cases_for(role: str) -> Cases:
+    run, model = BenchRun.current(), None
+    spec = run.manifest[role]
+    if role == "decoder":
+        sizes = spec["list"], spec["internal_bits"], spec["path_metric_bits"]
+        model = FixedPointReceiver(*sizes, checks_evidence=spec.get("checks_evidence", False))
+    counts = {name: spec.get(name, 0) for name in ("tag_bits", "rntis")}
+    return Cases(spec["links"], model, run.random, reports="status" in spec, **counts)
+
+
 class CheckedNrCore(CoreDriver):
     """An NR core beside its model."""
 
@@ -32,25 +42,25 @@ class CheckedNrCore(CoreDriver):
         self.spec = spec = run.manifest[role]
         super().__init__(dut, role, run, _WATCHED_CLOCKS, spec["worst_latency_cycles"])
         self.s_axis_config = self.interface.stream("s_axis_config")
-        model = None
-        if role == "decoder":
-            sizes = spec["list"], spec["internal_bits"], spec["path_metric_bits"]
-            model = FixedPointReceiver(*sizes, checks_evidence=spec.get("checks_evidence", False))
-        self.cases = Cases(spec["links"], model, run.random)
+        self.cases = cases_for(role)
 
     def beats(self, *cases: Case) -> Rows:
-        """Their input beats, with random padding."""
+        """Their input beats, with random padding, and noise on tid after the first."""
         per_beat, bits, rows = self.spec["input_per_beat"], 8 if self.role == "decoder" else 1, []
         for case in cases:
             spare = self.run.random.integers(1 << bits, size=-len(case.inputs) % per_beat)
             items = np.append(case.inputs, spare)
-            rows.append(frame_beats(self.s_axis, items, per_beat, bits))
+            beats = frame_beats(self.s_axis, items, per_beat, bits, id=case.tag)
+            rows.append(with_random_tids(self.s_axis, beats, self.run.random, start=1))
         return np.vstack(rows)
 
     async def configure(self, cases: Sequence[Case], gaps: float = 0) -> None:
         """The reserved bits carry noise."""
-        words = [case.config | self._random.getrandbits(14) << 50 for case in cases]
-        await self.send(self.s_axis_config, np.array(words, "<u8")[:, None].view(np.uint8), gaps)
+        bits = 10 if "rntis" in self.spec else 14
+        noisy = [
+            c._replace(config=c.config | self._random.getrandbits(bits) << 64 - bits) for c in cases
+        ]
+        await self.send(self.s_axis_config, config_beats(self.interface, noisy), gaps)
 
     async def check(
         self,
@@ -62,11 +72,12 @@ class CheckedNrCore(CoreDriver):
     ) -> None:
         """Require each case's outputs. `beats` are sent in place of the cases' own."""
         per_beat = self.spec["output_per_beat"]
-        due = [frame_beats(self.m_axis, case.outputs, per_beat, user=case.user) for case in cases]
+        due = [frame_beats(self.m_axis, c.outputs, per_beat, user=c.user, id=c.tag) for c in cases]
         ends = np.cumsum([len(rows) for rows in due]).tolist()
         sent = np.vstack(beats) if beats else self.beats(*cases)
         configuring = cocotb.start_soon(self.configure(cases, config_gaps))
-        received = np.split(await self.exchange(sent, len(cases), ends[-1], **traffic), ends[:-1])
+        outputs = await self.exchange(sent, len(cases), ends[-1], **traffic)
+        received = np.split(outputs["m_axis"], ends[:-1])
         assert configuring.done(), f"{self.role}: gave its output before taking every config beat"
 
         wrong = [c for c, own, got in zip(cases, due, received, strict=True) if (own != got).any()]
@@ -77,6 +88,8 @@ class CheckedNrCore(CoreDriver):
             f"{self.role}: {len(wrong)} of {len(cases)} blocks differ from the model, "
             f"first for {wrong[0].size or 'an illegal request'}"
         )
+        if self.status:
+            self.expect_status(outputs, status_beats(self.status, cases))
         self.expect_framing_errors(framing_errors)
 
 
@@ -98,7 +111,7 @@ async def stated_clocks(dut: Any, role: str) -> None:
             rows, blocks = rows[:1], 2
         for row in rows:
             await core.check([core.cases.legal(parse_size(row["size"]))] * blocks)
-            for block, end in enumerate(core.ends[-blocks:]):
+            for block, end in enumerate(core.ends[core.m_axis][-blocks:]):
                 took, most = end - core.starts[core.s_axis_config][-blocks], row["latency_cycles"]
                 most += block * row["interval_cycles"]
                 assert took <= most, f"{role}: {row['size']} took {took} clocks, not {most}"
@@ -134,14 +147,16 @@ async def bad_tlast(dut: Any, role: str) -> None:
         whole, per_beat = core.beats(case), core.spec["input_per_beat"]
         unended = with_tlast(core.s_axis, whole, last=False)
         extra = with_tlast(core.s_axis, np.eye(1, whole.shape[1], dtype=np.uint8))
-        await core.check([case, case], [unended, whole], framing_errors=1)
+        await core.check([case.misframed(), case], [unended, whole], framing_errors=1)
         # A sender may hold its next config beat back until the whole of its block is taken.
-        await core.check([case], [unended, extra], framing_errors=1, blocked=_TAIL_CLOCKS)
+        await core.check(
+            [case.misframed()], [unended, extra], framing_errors=1, blocked=_TAIL_CLOCKS
+        )
         await core.check([case])
         if len(whole) > 1:
             early = [core.cases.cut_short(case, per_beat), case]
             await core.check(early, [with_tlast(core.s_axis, whole[:1]), whole], framing_errors=1)
-            await core.check([case, case], [unended, extra, whole], framing_errors=2)
+            await core.check([case.misframed(), case], [unended, extra, whole], framing_errors=2)
 
 
 @cocotb.test()
@@ -151,6 +166,8 @@ async def blocked_until_full(dut: Any, role: str) -> None:
         blocks = 3 if core.run.settings["is_slow"] else 24
         cases = [_short_case(core) for _ in range(blocks)]
         await core.check(cases, stalls=0.3, blocked=150 * blocks)
+        if core.status:
+            await core.check(cases, status_blocked=150 * blocks)
 
 
 @cocotb.test()

@@ -25,7 +25,7 @@ def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dic
     if frames < len(sizes):
         raise InputError(f"{frames} frames cannot cover {len(sizes)} sizes; raise --frames")
     return {
-        "benches": ["bench_nr"],
+        "benches": ["bench_nr", *["bench_soc"] * ("soc" in manifest)],
         "frames": frames,
         "sizes": list(map(str, sizes)),
         "is_slow": arguments.simulator == "icarus",

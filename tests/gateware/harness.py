@@ -26,22 +26,41 @@ class Trace:
     frame_ends: list = field(default_factory=list)
     framing_errors: int = 0
     users: list = field(default_factory=list)
+    sent_tags: list = field(default_factory=list)  # Of every input beat.
+    tags: list = field(default_factory=list)
+    statuses: list = field(default_factory=list)
+    status_clocks: list = field(default_factory=list)
 
 
-def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0):
-    """Send (data, last) beats until `frames` frames have come out, and for a while after."""
-    trace, rng = Trace(), random.Random(seed)
+def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0, status_stalls=0.0, blocked=0):
+    """Send (data, last) beats until `frames` frames have come out, and for a while after.
+
+    Every beat has a random tag. Neither output is ready for the first `blocked` clocks.
+    """
+    trace, rng, other = Trace(), random.Random(seed), random.Random(seed)
+    trace.sent_tags = [other.getrandbits(core.tag_bits) for _ in beats]
 
     async def bench(ctx):
         await ctx.tick().repeat(3)
         sent, offering, quiet = 0, False, 0
-        for cycle in range(40 * (frames + 2) * (core.latency_cycles + 5)):
+        for cycle in range(blocked + 40 * (frames + 2) * (core.latency_cycles + 5)):
             offering = sent < len(beats) and (offering or rng.random() >= gaps)
             junk = rng.getrandbits(len(core.s_axis.payload.data)), rng.getrandbits(1)
             data, last = beats[sent] if offering else junk
             ctx.set(core.s_axis.valid, offering)
             ctx.set(core.s_axis.payload, {"data": data, "last": last})
-            ctx.set(core.m_axis.ready, ready := rng.random() >= stalls)
+            if core.tag_bits:
+                ctx.set(core.s_axis.payload.id, trace.sent_tags[sent] if offering else 1)
+            ctx.set(core.m_axis.ready, ready := rng.random() >= stalls and cycle >= blocked)
+            if core.status:
+                status = core.m_axis_status
+                ctx.set(
+                    status.ready, taking := other.random() >= status_stalls and cycle >= blocked
+                )
+                if taking and ctx.get(status.valid):
+                    beat = ctx.get(status.payload)
+                    trace.statuses.append({each.name: beat[each.name] for each in core.status})
+                    trace.status_clocks.append(cycle)
             if offering and ctx.get(core.s_axis.ready):
                 trace.first_input = cycle if sent == 0 else trace.first_input
                 sent, offering = sent + 1, False
@@ -49,11 +68,14 @@ def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0):
                 beat = ctx.get(core.m_axis.payload)
                 trace.beats.append((beat.data, bool(beat.last)))
                 trace.users.append(getattr(beat, "user", 0))
+                trace.tags.append(getattr(beat, "id", 0))
                 if beat.last:
                     trace.frame_ends.append(cycle)
             trace.framing_errors += ctx.get(core.framing_error)
             await ctx.tick()
-            quiet += len(trace.frame_ends) >= frames
+            quiet += (
+                min(len(trace.frame_ends), len(trace.statuses) if core.status else frames) >= frames
+            )
             if quiet > core.latency_cycles:
                 break
 

@@ -15,7 +15,7 @@ from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.interface import DecoderModel
 from ...errors import DesignError, InputError
 from ...rounding import round_down, round_up, show_bit_rate
-from ..hardware import HardwareOptions
+from ..hardware import HardwareOptions, item_bits
 from .candidate import Candidate
 
 # More lanes can be smaller, if they hold fewer frames or spare a block RAM; but not many more.
@@ -98,9 +98,15 @@ def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
     for candidate in (each for each in candidates if each.reaches(rate)):
         yield candidate
         if candidate.asked.llrs_per_beat is None and not candidate.geometry.unrolled:
+            asked = candidate.asked
+            fewest = (
+                limits.DMA_BITS // item_bits("llrs_per_beat", asked.hard_input)
+                if asked.axi_lite
+                else 1
+            )
             narrower = (
                 replace(candidate, asked=replace(candidate.asked, llrs_per_beat=1 << level))
-                for level in range(candidate.model.lanes.bit_length() - 1)
+                for level in range(fewest.bit_length() - 1, candidate.model.lanes.bit_length() - 1)
             )
             yield next((each for each in narrower if each.reaches(rate)), candidate)
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...bundle.contents import Vectors, bundle_files
-from ...bundle.framing import Framing
+from ...bundle.contents import Vectors, bundle_files, golden_tags
+from ...bundle.framing import Framing, status_rows
 from ...bundle.manifest import new_header
 from ...channels import Bms
 from ...codes.polar import PolarCode
@@ -18,6 +18,7 @@ from ...decoding.interface import DecoderModel
 from ...design.hardware import HardwareOptions
 from ...gateware import Decoder, Encoder
 from ...rounding import round_down
+from ...status import STATUS
 from .manifest import FixedCoreSpec, FixedManifest
 
 # For each of the testbench's frames, the share of its code bits that arrive wrong, in 256ths.
@@ -28,14 +29,18 @@ def make_cores(
     construction: Construction, options: HardwareOptions, model: DecoderModel, gain: Gain | None
 ) -> tuple[FixedManifest, dict[str, Any]]:
     code, channel = model.code, construction.channel
+    options = options.with_dma_widths(code, model.lanes)
     shared: dict[str, Any] = {
         "arch": options.arch,
         "message_bits_per_beat": options.message_bits_per_beat,
+        "tag_bits": options.tag_bits,
     }
     encoder = Encoder(
         code, lanes=model.lanes, code_bits_per_beat=options.code_bits_per_beat, **shared
     )
-    decoder = Decoder(model, llrs_per_beat=options.llrs_per_beat, **shared)
+    decoder = Decoder(
+        model, llrs_per_beat=options.llrs_per_beat, status=options.has_status, **shared
+    )
     name = options.name or f"polar_{code.length}_{code.k}"
     manifest = FixedManifest(
         **new_header(name, options.target, options.clock_mhz),
@@ -49,6 +54,7 @@ def make_cores(
         decoder=_describe(f"{name}_decoder", decoder),
         throughput=options.throughput.rate if options.throughput else None,
     )
+    manifest = manifest.with_soc() if options.axi_lite else manifest
     manifest = replace(manifest, command=manifest.regenerating_command())
     return manifest, {"encoder": encoder, "decoder": decoder}
 
@@ -66,6 +72,9 @@ def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
         interval_cycles=core.interval_cycles,
         m_axis_user_width=widths.get("m_axis_tuser"),
         datapath_cycles=core.datapath_cycles if is_held_back else None,
+        status_latency_cycles=core.status_latency_cycles,
+        tag_bits=core.tag_bits,
+        status=core.status,
     )
 
 
@@ -92,19 +101,25 @@ def _golden_vectors(manifest: FixedManifest, shares: NDArray) -> dict[str, Vecto
     magnitudes = 1 + sizes.astype(int) % model.schedule.llr_limit
     llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
     llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
-    decoded, passed = model.decode_checked(llrs)
+    decoded, status = model.decode_with_status(llrs)
+    tags = np.array(golden_tags(manifest.decoder, frames))
     taken = llrs < 0 if model.hard_input else llrs
     return {
-        "encoder": _beats(manifest.encoder, messages, codewords, 0),
-        "decoder": _beats(manifest.decoder, taken, decoded, ~passed),
+        "encoder": _beats(manifest.encoder, messages, codewords, 0, tags),
+        "decoder": _beats(manifest.decoder, taken, decoded, status["crc_failed"], tags)
+        | {STATUS: status_rows(manifest.decoder.status, status | {"tag": tags})},
     }
 
 
-def _beats(core: FixedCoreSpec, taken: NDArray, given: NDArray, failed: ArrayLike) -> Vectors:
+def _beats(
+    core: FixedCoreSpec, taken: NDArray, given: NDArray, failed: ArrayLike, tags: NDArray
+) -> Vectors:
     s_axis, m_axis = map(core.interface.stream, ("s_axis", "m_axis"))
     return {
-        "s_axis": Framing.of(s_axis, taken, core.input_per_beat).pack(taken),
-        "m_axis": Framing(m_axis, given.shape[1], core.output_per_beat).pack(given, user=failed),
+        "s_axis": Framing.of(s_axis, taken, core.input_per_beat).pack(taken, id=tags),
+        "m_axis": Framing(m_axis, given.shape[1], core.output_per_beat).pack(
+            given, user=failed, id=tags
+        ),
     }
 
 

@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ... import limits
-from ...bundle.manifest import MANIFEST, CoreSpec, Manifest, regenerating_command, stored_header
+from ...bundle.manifest import (
+    MANIFEST,
+    CoreSpec,
+    Manifest,
+    regenerating_command,
+    stored_header,
+    stored_side_ports,
+)
 from ...bundle.names import is_identifier
 from ...bundle.stored import Bundle
 from ...channels import Channel
@@ -22,13 +29,14 @@ from ...decoding.list_decoder import ListDecoder
 from ...design.budget.status import BudgetStatus
 from ...ports import FRAME_FAILED, Interface
 from ...rounding import round_down, show_upper, with_prefix
+from ...status import StatusLayout
 from ...support.json_fields import Fields, require, typed
 
 _LONGEST_IN_FORMAT_1 = 15
 _MODELS: dict[str, type[DecoderModel]] = {"sc": FixedPointDecoder, "list": ListDecoder}
 _COUNTS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
 _COUNTS_OF_CLOCKS = ("latency_cycles", "interval_cycles")
-_OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles")
+_OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles", "status_latency_cycles")
 _CHAIN_FIELDS = {"length", "rate_matching", "crc"}
 _PORT_FLAGS = {
     "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),
@@ -49,11 +57,15 @@ class FixedCoreSpec(CoreSpec):
     interval_cycles: int
     m_axis_user_width: int | None = None
     datapath_cycles: int | None = None  # The interval with wide ports, if that is less.
+    status_latency_cycles: int | None = None
 
     @property
     def interface(self) -> Interface:
         side_band = [FRAME_FAILED] if self.m_axis_user_width else []
-        return Interface.of_frames(self.s_axis_width, self.m_axis_width, *side_band)
+        widths = self.s_axis_width, self.m_axis_width
+        return Interface.of_frames(
+            *widths, *side_band, tag_bits=self.tag_bits, status=self.status.streams
+        )
 
     @classmethod
     def from_json(cls, fields: Fields, role: str) -> Self:
@@ -62,10 +74,14 @@ class FixedCoreSpec(CoreSpec):
         for name, count in counts.items():
             require(0 < count < 1 << 31, f"{role}.{name}")
         counts |= {name: typed(fields, name, int) for name in _OPTIONAL_COUNTS if name in fields}
-        return cls(fields["module"], **counts)
+        return cls(fields["module"], **counts, **stored_side_ports(fields, role))
 
     def to_json(self) -> Fields:
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        names = "module", *_COUNTS, *_COUNTS_OF_CLOCKS, *_OPTIONAL_COUNTS
+        own = {name: getattr(self, name) for name in names}
+        return {
+            key: value for key, value in own.items() if value is not None
+        } | self.side_ports_json()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +115,7 @@ class FixedManifest(Manifest):
         return {"encoder": self.encoder, "decoder": self.decoder}
 
     def coded_bits_per_clock(self, role: str) -> float:
-        return self.code.length / self.cores[role].interval_cycles
+        return self.code.length / self.cores.get(role, self.decoder).interval_cycles
 
     @property
     def coded_rate(self) -> float:
@@ -120,7 +136,7 @@ class FixedManifest(Manifest):
     @property
     def every_width(self) -> dict[str, int]:
         """All the options of port width, but not those of an unrolled core's whole-frame ports."""
-        if self.arch == "unrolled":
+        if self.arch == "unrolled" and not self.soc:
             return self.widths
         return {option: width for option, (width, _) in self._ports.items()}
 
@@ -191,7 +207,7 @@ class FixedManifest(Manifest):
             "arch": self.arch,
             "lanes": model.lanes,
             **_decoder_flags(model),
-            **(self.every_width if rate else self.widths),
+            **(self.every_width if rate or self.soc else self.widths),
             "hard_input": model.hard_input,
             "llr_bits": not model.hard_input and model.schedule.llr_bits,
             "internal_bits": model.schedule.internal_bits,
@@ -201,6 +217,7 @@ class FixedManifest(Manifest):
             "clock_mhz": (bool(rate) or self.clock_mhz != limits.DEFAULT_CLOCK_MHZ)
             and self.clock_mhz,
             "throughput": rate is not None and "".join(with_prefix(rate)),
+            **self.side_port_options,
         }
         return regenerating_command(self.name, options)
 
@@ -229,6 +246,7 @@ class FixedManifest(Manifest):
             "encoder": self.encoder.to_json(),
             # Lists are long, and go last.
             "decoder": dict(sorted(decoder.items(), key=lambda item: isinstance(item[1], list))),
+            **({"soc": self.soc.to_json()} if self.soc else {}),
             **({"search": self.search._asdict()} if self.search else {}),
             "command": self.command,
         }
@@ -257,7 +275,10 @@ class FixedManifest(Manifest):
             decoder=FixedCoreSpec.from_json(decoder, "decoder"),
             search=Search(**typed(fields, "search", dict)) if "search" in fields else None,
             throughput=typed(fields, "throughput", int) if "throughput" in fields else None,
-        )
+        ).with_stored_soc(fields)
+        own = manifest.decoder
+        due = StatusLayout.of(model.status_bits, own.tag_bits) if own.status_latency_cycles else ()
+        require(own.status == due, "decoder.status")
         require(
             manifest.throughput is None or 0 < manifest.throughput <= limits.MAX_THROUGHPUT,
             "throughput",
@@ -274,7 +295,7 @@ class FixedManifest(Manifest):
         a pipelined or a longer decoder damaged. A reader of format 2 would pass frames that the
         core marks for too few non-zero LLRs.
         """
-        if self.model.min_nonzero_llrs:
+        if self.model.min_nonzero_llrs or self.has_side_ports:
             return 3
         is_unknown = self.arch == "pipelined" or self.code.n > _LONGEST_IN_FORMAT_1
         own = 2 if is_unknown or self.budgets_decoder else format_for(self.code)

@@ -30,6 +30,7 @@ def describe_build(
         *model.summary_rows,
         *((role.capitalize(), _timing(core)) for role, core in manifest.cores.items()),
         *_throughput_rows(manifest, assumes_clock),
+        *manifest.side_port_rows,
     ]
     notes = [f"{sentence}." for sentence in manifest.bottlenecks]
     if gain and gain.sc.method != "plain":

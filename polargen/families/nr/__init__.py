@@ -8,7 +8,7 @@ from typing import Any
 from ...bundle.manifest import ROLES
 from ...errors import InputError
 from ...nr.size import Size
-from ...options import PORT_WIDTHS, BuildOptions
+from ...options import PORT_WIDTHS, SIDE_PORTS, BuildOptions
 from ...support.json_fields import Fields
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Conditions, Family, Printout, Sweep
@@ -33,9 +33,18 @@ class NrFamily(Family[NrBundle]):
     kind = NrManifest.kind
     chosen_by = "nr"
     options = frozenset(
-        ("nr", "encoder_links", "decoder_links", "list", *PORT_WIDTHS, *WORD_LENGTHS)
+        (
+            "nr",
+            "encoder_links",
+            "decoder_links",
+            "rntis",
+            "list",
+            *PORT_WIDTHS,
+            *WORD_LENGTHS,
+            *SIDE_PORTS,
+        )
     )
-    how_to_choose = "--encoder-links and --decoder-links are for 5G NR cores; add --nr all"
+    how_to_choose = "--rntis, --encoder-links and --decoder-links are for 5G NR cores; add --nr all"
 
     def objection(self, name: str, value: Any) -> str | None:
         is_harmless = value is False or value == _HARMLESS.get(name)

@@ -1,13 +1,15 @@
 """From the options of NR cores to their bundle. Amaranth is imported late, after any refusal."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 from ...bundle.names import check_name
 from ...decoding.geometry import check_list
-from ...design.hardware import check_clock
+from ...design.hardware import check_clock, check_side_ports, dma_widths
+from ...errors import InputError
 from ...nr import CoreModel
-from ...nr.options import DEFAULT_LIST, checked_links, checked_port
+from ...nr.options import DEFAULT_LIST, checked_links, checked_port, checked_rntis
 from ...options import PORT_WIDTHS, BuildOptions, flag_of
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Generated
@@ -34,6 +36,13 @@ class NrBuilder(Builder):
         check_clock(options.clock_mhz)
         for port in PORT_WIDTHS:
             checked_port(flag_of(port), getattr(options, port))
+        check_side_ports(options)
+        if checked_rntis(options.rntis, self._received) and options.status is False:
+            raise InputError(
+                "--rntis gives the RNTI in the decoder's status; leave --no-status out"
+            )
+        if options.axi_lite:
+            self._options = replace(options, **dma_widths(options))
 
     def generate(self, progress: Progress) -> Generated:
         progress("Writing Verilog", None)
@@ -65,5 +74,6 @@ class NrBuilder(Builder):
         rows += [
             ("Hardware", f"{paths}, 8-bit inputs, LLR scale {model.llr_scale:g}"),
             ("Block error", "no proven bound; `polargen curve --size LINK:A,E` measures it"),
+            *self._manifest.side_port_rows,
         ]
         return rows, [f"Next: polargen sim {shlex.quote(str(folder))}"]

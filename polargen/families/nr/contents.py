@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ...bundle.contents import Vectors, bundle_files
+from ...bundle.contents import Vectors, bundle_files, golden_tags
 from ...bundle.manifest import new_header
 from ...gateware import NrDecoder, NrEncoder
 from ...gateware.nr.block import Links
 from ...gateware.nr.timing import BlockTiming, Work, decoder_timing, encoder_timing
-from ...limits import ILLEGAL
 from ...nr import CoreModel, tables
-from ...nr.cases import Case, Cases, config_of
+from ...nr.cases import Case, Cases, config_beats, config_of, refused, status_beats
 from ...nr.fixed_point import MOST_FORKS
 from ...nr.sending import send
 from ...nr.size import Size, parse_size
-from ...options import CoreOptions
+from ...options import BuildOptions
+from ...status import STATUS
 from .manifest import Clocks, NrCoreSpec, NrManifest
-from .simulation import config_beats, input_beats, output_beats
+from .simulation import input_beats, output_beats
 
 _TYPICAL = """
 uci:189,1024 uci:12,54 uci:64,216 uci:500,864 uci:1706,3456
@@ -40,13 +40,14 @@ def make_cores(
     model: CoreModel,
     sent: tuple[str, ...],
     received: tuple[str, ...],
-    options: CoreOptions,
+    options: BuildOptions,
 ) -> tuple[NrManifest, dict[str, Any]]:
     """`sent` are the encoder's links, and `received` the decoder's."""
     encoder = NrEncoder(
         sent,
         message_bits_per_beat=options.message_bits_per_beat,
         code_bits_per_beat=options.code_bits_per_beat,
+        tag_bits=options.tag_bits,
     )
     decoder = NrDecoder(
         received,
@@ -55,13 +56,16 @@ def make_cores(
         path_metric_bits=model.path_metric_bits,
         llrs_per_beat=options.llrs_per_beat,
         message_bits_per_beat=options.message_bits_per_beat,
+        tag_bits=options.tag_bits,
+        status=options.has_status,
+        rntis=options.rntis,
     )
 
     def encoding(work: Work) -> BlockTiming:
         return encoder_timing(work, Links(sent), encoder.output_per_beat)
 
     def decoding(work: Work) -> BlockTiming:
-        return decoder_timing(work, decoder.input_per_beat)
+        return decoder_timing(work, decoder.input_per_beat, decoder.rntis)
 
     manifest = NrManifest(
         **new_header(name, options.target, options.clock_mhz),
@@ -69,6 +73,7 @@ def make_cores(
         encoder=_describe(f"{name}_encoder", encoder, sent, encoding, None),
         decoder=_describe(f"{name}_decoder", decoder, received, decoding, model),
     )
+    manifest = manifest.with_soc() if options.axi_lite else manifest
     manifest = replace(manifest, command=manifest.regenerating_command())
     return manifest, {"encoder": encoder, "decoder": decoder}
 
@@ -92,6 +97,9 @@ def _describe(
         timing=tuple(Clocks(size, *timing(Work.of(size, model))) for size in typical),
         worst_interval_cycles=max(each.interval for each in worst),
         worst_latency_cycles=max(each.latency for each in worst),
+        rntis=core.rntis,
+        tag_bits=core.tag_bits,
+        status=core.status,
     )
 
 
@@ -107,12 +115,14 @@ def _golden_vectors(manifest: NrManifest, role: str) -> Vectors:
         for link in core.links
         for A, E, flips in _GOLDEN[link]
     ]
-    illegal = Case(config_of(3, 40, 108), np.ones(20, np.uint8), np.zeros(1, np.uint8), ILLEGAL)
-    cases.insert(1, illegal)
+    cases.insert(1, refused(config_of(3, 40, 108), np.ones(20, np.uint8)))
+    tags = golden_tags(core, len(cases))
+    cases = [case._replace(tag=tag) for case, tag in zip(cases, tags, strict=True)]
     return {
-        "s_axis_config": config_beats(cases),
+        "s_axis_config": config_beats(core.interface, cases),
         "s_axis": np.concatenate([input_beats(core, role, case) for case in cases]),
         "m_axis": np.concatenate([output_beats(core, case) for case in cases]),
+        STATUS: status_beats(core.status, cases),
     }
 
 
@@ -121,9 +131,11 @@ def _golden_case(manifest: NrManifest, size: Size, flips: int, is_decoder: bool)
     noise = np.frombuffer(hashlib.shake_128(str(size).encode()).digest(3 * size.E), np.uint8)
     bits, chances, magnitudes = noise.reshape(3, size.E)
     message, rnti = bits[: size.A] & np.uint8(1), 0xA53C
-    cases = Cases([size.link], manifest.model if is_decoder else None, np.random.default_rng(0))
+    model, core = manifest.model if is_decoder else None, manifest.decoder
+    cases = Cases([size.link], model, np.random.default_rng(0), reports=bool(core.status))
     if not is_decoder:
         return cases.answered(size, rnti, message)
     received = send(size, message[None], rnti)[0] ^ (chances < flips)
     llrs = np.where(received, ~(magnitudes >> 1), magnitudes >> 1)
-    return cases.answered(size, rnti, llrs)
+    others = [0x1111 * number for number in range(1, core.rntis)]
+    return cases.answered(size, [*others, rnti], llrs)

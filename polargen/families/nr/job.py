@@ -67,7 +67,7 @@ class NrJob:
         llrs, receiver = _through(self.channel, sent, self._drawn_frames, random), self._receiver
         if self.engine != "float":
             llrs = quantised(llrs, self.model.llr_scale)
-        decoded, passed = receiver.receive(size, llrs, rnti, surviving_bits)
+        decoded, passed, *_ = receiver.receive(size, llrs, rnti, surviving_bits)
         if self.cores:
             config, marks = size_config(size, rnti), np.where(passed, 0, CRC_FAILED)
             if size.link in self.cores.native.specs["encoder"].links:

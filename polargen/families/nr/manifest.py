@@ -3,15 +3,21 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from ...bundle.manifest import CoreSpec, Manifest, regenerating_command, stored_header
+from ...bundle.manifest import (
+    CoreSpec,
+    Manifest,
+    regenerating_command,
+    stored_header,
+    stored_side_ports,
+)
 from ...bundle.names import is_identifier
 from ...bundle.stored import Bundle
 from ...errors import InputError
 from ...limits import DEFAULT_CLOCK_MHZ, NR_LINKS
 from ...nr import CoreModel
 from ...nr.fixed_point import HARD_LEVEL
-from ...nr.interface import VERDICTS, nr_interface
-from ...nr.options import DEFAULT_PER_BEAT, checked_links, checked_port
+from ...nr.interface import VERDICTS, nr_interface, status_layout
+from ...nr.options import DEFAULT_PER_BEAT, checked_links, checked_port, checked_rntis
 from ...nr.size import Size, parse_size
 from ...ports import Interface
 from ...support.json_fields import Fields, require, typed
@@ -44,6 +50,7 @@ class NrCoreSpec(CoreSpec):
     timing: tuple[Clocks, ...]  # Of typical sizes.
     worst_interval_cycles: int  # No legal size exceeds these.
     worst_latency_cycles: int
+    rntis: int = 0  # That it can check a DCI against, if it has a blind search.
 
     @classmethod
     def from_json(cls, fields: Fields, role: str) -> Self:
@@ -54,12 +61,18 @@ class NrCoreSpec(CoreSpec):
         require(widths == [max(bits, 8), max(checked_port(role, given), 8)], f"{role}'s width")
         timing = tuple(map(Clocks.from_json, typed(fields, "timing", list)))
         require(bool(timing) and all(row.size.link in links for row in timing), f"{role}.timing")
-        worst = (typed(fields, f"worst_{name}", int) for name in Clocks._fields[1:])
-        return cls(fields["module"], taken, given, widths[0], widths[1], links, timing, *worst)
+        own = {f"worst_{name}": typed(fields, f"worst_{name}", int) for name in Clocks._fields[1:]}
+        own |= {
+            "rntis": checked_rntis(fields.get("rntis"), links),
+            **stored_side_ports(fields, role),
+        }
+        return cls(fields["module"], taken, given, widths[0], widths[1], links, timing, **own)
 
     @property
     def interface(self) -> Interface:
-        return nr_interface(self.s_axis_width, self.m_axis_width)
+        return nr_interface(
+            self.s_axis_width, self.m_axis_width, self.tag_bits, self.status, self.rntis
+        )
 
     def to_json(self) -> Fields:
         counts = (*_WIDTHS, "worst_interval_cycles", "worst_latency_cycles")
@@ -68,6 +81,8 @@ class NrCoreSpec(CoreSpec):
             "links": list(self.links),
             **{name: getattr(self, name) for name in counts},
             "m_axis_user_width": VERDICTS.width,
+            **({"rntis": self.rntis} if self.rntis else {}),
+            **self.side_ports_json(),
             "timing": [row.to_json() for row in self.timing],
         }
 
@@ -87,11 +102,13 @@ class NrManifest(Manifest):
 
     def coded_bits_per_clock(self, role: str) -> float:
         """At the first of the core's typical sizes."""
-        row = self.cores[role].timing[0]
+        row = self.cores.get(role, self.decoder).timing[0]
         return row.size.E / row.interval_cycles
 
     def notes_on_rates(self, roles: tuple[str, ...]) -> list[str]:
-        sizes = (f"{self.cores[role].timing[0].size} for the {role}" for role in roles)
+        sizes = (
+            f"{self.cores.get(role, self.decoder).timing[0].size} for the {role}" for role in roles
+        )
         return [f"Coded Mb/s are at {' and '.join(sizes)}."]
 
     def checked_sizes(self, texts: tuple[str, ...], roles: tuple[str, ...]) -> list[Size]:
@@ -122,7 +139,9 @@ class NrManifest(Manifest):
             "internal_bits": model.internal_bits,
             "path_metric_bits": model.list_size > 1 and model.path_metric_bits,
             "llr_scale": model.llr_scale,
-            **{name: width != DEFAULT_PER_BEAT and width for name, width in widths.items()},
+            **{n: (w != DEFAULT_PER_BEAT or bool(self.soc)) and w for n, w in widths.items()},
+            "rntis": decoder.rntis or False,
+            **self.side_port_options,
             "target": self.target,
             "clock_mhz": self.clock_mhz != DEFAULT_CLOCK_MHZ and self.clock_mhz,
         }
@@ -139,7 +158,7 @@ class NrManifest(Manifest):
         }
         decoder = self.decoder.to_json()
         return {
-            "format": _format(self.model),
+            "format": self._format,
             "kind": self.kind,
             "generator": self.generator,
             "built_with": self.built_with,
@@ -149,6 +168,7 @@ class NrManifest(Manifest):
             "rtl": self.rtl,
             "encoder": self.encoder.to_json(),
             "decoder": {"module": decoder["module"]} | numbers | decoder,
+            **({"soc": self.soc.to_json()} if self.soc else {}),
             "command": self.command,
         }
 
@@ -158,14 +178,23 @@ class NrManifest(Manifest):
         paths, internal, metric = (typed(decoder, name, int) for name in _SIZES)
         checks = decoder.get("checks_evidence") is True
         model = CoreModel(paths, internal, metric, decoder["llr_scale"], checks_evidence=checks)
-        require(fields["format"] == _format(model), "format")
         require(decoder["llr_bits"] == _LLR_BITS, "decoder.llr_bits")
-        return cls(
+        manifest = cls(
             **header,
             model=model,
             encoder=NrCoreSpec.from_json(typed(fields, "encoder", dict), "encoder"),
             decoder=NrCoreSpec.from_json(decoder, "decoder"),
-        )
+        ).with_stored_soc(fields)
+        require(fields["format"] == manifest._format, "format")
+        own = manifest.decoder
+        due = status_layout(model, own.tag_bits, own.rntis) if own.status or own.rntis else ()
+        require(own.status == due, "decoder.status")
+        return manifest
+
+    @property
+    def _format(self) -> int:
+        """A reader of format 2 would pass blocks that the core marks for too few non-zero LLRs."""
+        return 3 if self.model.checks_evidence or self.has_side_ports else 2
 
 
 @dataclass(frozen=True)
@@ -175,8 +204,3 @@ class NrBundle(Bundle):
     @property
     def model(self) -> CoreModel:
         return self.manifest.model
-
-
-def _format(model: CoreModel) -> int:
-    """A reader of format 2 would pass blocks that the core marks for too few non-zero LLRs."""
-    return 3 if model.checks_evidence else 2

@@ -10,8 +10,9 @@ from ...bundle.framing import Rows, column, frame_beats
 from ...errors import DesignError
 from ...measure.cosim import Result, run_benches
 from ...measure.native import NativeCores, verilog_fault
-from ...nr.cases import Case
+from ...nr.cases import Case, config_beats, status_beats
 from ...nr.size import Size
+from ...status import STATUS
 from ...support.tools.simulators import require_tools
 from .manifest import NrBundle, NrCoreSpec
 
@@ -25,24 +26,22 @@ def simulate_nr(bundle: NrBundle, *, sizes: list[Size], **options: Any) -> Resul
     return run_benches(bundle, {}, arguments, lambda got: got | {"method": "plain"}, **options)
 
 
-def config_beats(cases: Sequence[Case]) -> Rows:
-    return np.array([[case.config] for case in cases], "<u8").view(np.uint8)
-
-
 def input_beats(core: NrCoreSpec, role: str, case: Case) -> Rows:
     item_bits = 8 if role == "decoder" else 1
-    return frame_beats(core.interface.stream("s_axis"), case.inputs, core.input_per_beat, item_bits)
+    s_axis = core.interface.stream("s_axis")
+    return frame_beats(s_axis, case.inputs, core.input_per_beat, item_bits, id=case.tag)
 
 
 def output_beats(core: NrCoreSpec, case: Case) -> Rows:
     m_axis = core.interface.stream("m_axis")
-    return frame_beats(m_axis, case.outputs, core.output_per_beat, user=case.user)
+    return frame_beats(m_axis, case.outputs, core.output_per_beat, user=case.user, id=case.tag)
 
 
 class Traffic(NamedTuple):
     gaps: float = 0  # Each is a chance, for every clock.
     config_gaps: float = 0
     stalls: float = 0
+    status_stalls: float = 0
     reset_at: int = 0  # The clock of a reset, after which all is sent again.
 
 
@@ -61,7 +60,7 @@ class NrCores(NamedTuple):
         return cls(NativeCores.of(bundle))
 
     def beats(self, role: str, case: Case) -> Rows:
-        """A row for each input beat, with tlast as its last byte."""
+        """A row for each input beat."""
         return input_beats(self.native.specs[role], role, case)
 
     def check(
@@ -75,9 +74,9 @@ class NrCores(NamedTuple):
         spec, (*chances, reset_at) = self.native.specs[role], traffic or Traffic()
         inputs = {
             "s_axis": np.concatenate(beats or [self.beats(role, case) for case in cases]),
-            "s_axis_config": config_beats(cases),
+            "s_axis_config": config_beats(spec.interface, cases),
         }
-        pauses = dict(zip([*inputs, "m_axis"], chances, strict=True))
+        pauses = dict(zip([*inputs, "m_axis", STATUS], chances, strict=True))
         blocks, most_beats = len(cases), (len(cases) + 1) * _MOST_BEATS
         recording = self.native.play(
             role, inputs, blocks, most_beats, pauses, reset_at=int(reset_at), most_still=_MOST_STILL
@@ -93,4 +92,8 @@ class NrCores(NamedTuple):
                 f"mismatch: the {role}'s Verilog is wrong in {len(wrong)} of {blocks} blocks, "
                 f"first for {wrong[0].size or 'an illegal request'}"
             )
+        if spec.status and all(case.status for case in cases):
+            differences = recording.beats[STATUS] != status_beats(spec.status, cases)
+            if count := differences.any(axis=1).sum():
+                raise DesignError(f"mismatch: the status is wrong in {count} of {blocks} blocks")
         return Trace(recording.clocks["m_axis"][ends], recording.framing_errors)

@@ -19,12 +19,18 @@ _VERDICT_CLOCKS = 3
 
 
 class OnesCounter(wiring.Component):
-    """A tree of adders, with `clocks` registers spread over its levels, and at most one in each."""
+    """A tree of adders, with `clocks` registers spread over its levels, and at most one in each.
 
-    def __init__(self, width: int, clocks: int) -> None:
-        self._levels, self._clocks = (width - 1).bit_length(), clocks
-        super().__init__({"bits": In(width), "count": Out(self._levels + 1)})
-        self.about = f"""Counts the ones among {several(width, "bit")}, with a tree of adders.
+    With several `planes`, it sums bit-sliced numbers of so many bits.
+    """
+
+    def __init__(self, width: int, clocks: int, planes: int = 1) -> None:
+        self._width, self._levels, self._clocks = width, (width - 1).bit_length(), clocks
+        super().__init__({"bits": In(width * planes), "count": Out(self._levels + planes)})
+        does = f"Counts the ones among {several(width, 'bit')}"
+        if planes > 1:
+            self.module_name, does = "adder_tree", f"Sums {several(width, 'bit-sliced number')}"
+        self.about = f"""{does}, with a tree of adders.
 
             Each level adds the upper half of its counts to the lower half. The counts are
             bit-sliced: ofN_bit1 holds bit 1 of every count that covers N inputs. Latency:
@@ -32,7 +38,8 @@ class OnesCounter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        planes, levels, clocks = [self.bits], self._levels, self._clocks
+        width, levels, clocks = self._width, self._levels, self._clocks
+        planes = [self.bits[low : low + width] for low in range(0, len(self.bits), width)]
         for level in range(levels):
             half, name = beats_for(len(planes[0]), 2), f"of{2 << level}"
             upper = [Cat(plane[half:], 0)[:half] for plane in planes]

@@ -61,6 +61,10 @@ class Framer(wiring.Component):
         i = stream.Signature(beat_layout(bits, side_band))
         o = stream.Signature(data.StructLayout({"data": bits, **self._side_band}))
         super().__init__({"i": In(i), "o": Out(o), "error": Out(1)})
+        self._count = noted(Signal(range(max(beats, 2)), name="count"), "The frame's beats so far.")
+        self.at_last = noted(
+            Signal(init=beats == 1, name="at_last"), "The next beat ends the frame."
+        )
         noted(self.error, "Pulses after a beat whose i_last was wrong.")
         rule = """Later modules only count beats, so this one keeps them in step with the sender. If
             i_last comes early, the frame is filled up with zeros. If it does not come, the frame
@@ -75,10 +79,7 @@ class Framer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        count = noted(Signal(range(max(self._beats, 2)), name="count"), "The frame's beats so far.")
-        final = noted(
-            Signal(init=self._beats == 1, name="at_last"), "The next beat ends the frame."
-        )
+        count, final = self._count, self.at_last
         filling = noted(Signal(name="filling"), "Zeros are completing a short frame.")
         listening = noted(Signal(name="listening"), "Low while filling, and just after a reset.")
         word = Signal.like(self.o.payload, name="beat", reset_less=True)

@@ -17,7 +17,7 @@ from .memory import ram
 from .naming import noted
 
 Stream: TypeAlias = stream.Interface
-SKID_LATENCY = 1
+SKID_LATENCY, QUEUE_LATENCY = 1, 3
 
 
 def beat_layout(bits: int, side_band: Sequence[Field] = ()) -> data.StructLayout:

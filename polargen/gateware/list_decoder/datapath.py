@@ -8,9 +8,9 @@ from ...decoding.forks import WIDEST_FORKING_LEAF, WIDEST_LEAF
 from ..lib import llr
 from ..lib.llr import Llrs, Planes
 from ..lib.logic import wire
-from .leaves import ForcedBits, LeafDecider
+from .leaves import ForcedBits, ForkCosts, LeafDecider
 from .llr_banks import PACKING, LlrBanks
-from .metrics import metric_order
+from .metrics import PathMetrics, path_metrics
 from .partial_sums import PathSums
 from .pointers import BankPointers
 from .slots import Bus, PathSlots
@@ -36,7 +36,14 @@ class ListWidths(NamedTuple):
 class ListOutputs(NamedTuple):
     leaf_bits: Bus  # Each slot's, when `ListControls.leaf_decided`.
     sums: Bus  # Each slot's partial sums, for the executing operation.
-    order: list[Value]  # The paths' `precedence`.
+    operands: Bus  # Of that operation.
+    results: Bus
+    prices: ForkCosts
+    metrics: PathMetrics | None  # A lone path needs none.
+
+    @property
+    def order(self) -> list[Value]:
+        return self.metrics.order if self.metrics else []
 
 
 def datapath(
@@ -51,10 +58,11 @@ def datapath(
     elements = _Elements(slots, banks, widths.internal_bits - 1)
     leaves = LeafDecider(slots, elements.magnitudes, elements.signs, widths.most_forks, forced)
     PathSums(slots, pointers, leaves.decided, elements.sums)
-    if slots.count == 1:  # It needs no metric.
-        return ListOutputs(leaves.bits, elements.sums, [])
-    order = metric_order(slots, widths.path_metric_bits, leaves, elements.charges)
-    return ListOutputs(leaves.bits, elements.sums, order)
+    metrics = None
+    if slots.count > 1:
+        metrics = path_metrics(slots, widths.path_metric_bits, leaves, elements.charges)
+    words = elements.sums, banks.operands, banks.results
+    return ListOutputs(leaves.bits, *words, leaves.prices, metrics)
 
 
 class _Elements:

@@ -47,6 +47,10 @@ class ListEngine(wiring.Component):
         words = first + np.arange(program.words(program.top))
         return EngineTiming(starting=1, words=_tail(model, geometry, program).departures(words))
 
+    @staticmethod
+    def last_piece(model: ListDecoder, geometry: Geometry, pace: Pace) -> int:
+        return _tail(model, geometry, _compile(model, pace.loading)).last_piece
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         _tail(self._model, self._geometry, self._program).add(m, self, *self._decode(m))
@@ -61,10 +65,10 @@ class ListEngine(wiring.Component):
         pointers = BankPointers(slots)
         channel = buffer.halves(m, buffer.word, bits - 1)
         widths = ListWidths(bits, model.path_metric_bits, max(model.forks))
-        leaf_bits, sums, order = datapath(slots, pointers, channel, widths)
-        passed = passing(slots, model.code, model.schedule.root, leaf_bits)
-        chosen = winner(slots, passed, order)
-        return read_out(slots, pointers, sums, chosen, program.final_level)
+        paths = datapath(slots, pointers, channel, widths)
+        passed = passing(slots, model.code, model.schedule.root, paths.leaf_bits)
+        chosen = winner(slots, passed, paths.order)
+        return read_out(slots, pointers, paths.sums, chosen, program.final_level)
 
 
 def _compile(model: ListDecoder, loading: int) -> ListProgram:

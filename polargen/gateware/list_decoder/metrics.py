@@ -63,8 +63,14 @@ class _Candidates(NamedTuple):
     twin_sums: Bus
 
 
-def metric_order(slots: PathSlots, bits: int, leaves: LeafDecider, charges: Bus) -> list[Value]:
-    """Add up the metrics, and fork by them. Returns the paths' `precedence`, a clock late."""
+class PathMetrics(NamedTuple):
+    order: list[Value]  # The paths' `precedence`, a clock late.
+    own: Bus  # Each slot's metric.
+    lowest: Value  # Of those. A fork takes it off them all.
+
+
+def path_metrics(slots: PathSlots, bits: int, leaves: LeafDecider, charges: Bus) -> PathMetrics:
+    """Add up the metrics, and fork by them."""
     unit, controls = slots.unit("metrics", _ABOUT_METRICS), slots.controls
     metrics, wide = slots.bus("metric", bits, "The path's metric."), leaves.prices.flip.width
     candidates = _Candidates(
@@ -101,7 +107,7 @@ def metric_order(slots: PathSlots, bits: int, leaves: LeafDecider, charges: Bus)
         m.d.sync += metric.eq(slot.after_fork(own, twin, "metric"))
         with m.If(controls.now("finish")):
             m.d.sync += metric.eq(0)
-    return order
+    return PathMetrics(order, metrics, lowest)
 
 
 def saturated(value: Signal, bits: int) -> Value:

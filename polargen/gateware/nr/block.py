@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from amaranth import Cat, Const, Value
 from amaranth.lib import data
 
-from ...nr.interface import CONFIG
+from ...nr.interface import config_stream
 from ...nr.size import LARGEST_N, SMALLEST_N
 from ..core import payload_layout
 
-CONFIG_BEAT = payload_layout(CONFIG)
 # One segment of a legal request. The names are those of polargen/nr/size.py, and naming.py
 # explains them.
 BLOCK = data.StructLayout(
@@ -36,6 +35,16 @@ BLOCK = data.StructLayout(
 REQUEST = data.StructLayout({"is_legal": 1, "is_segmented": 1, "items": 15, "block": BLOCK})
 # The LLRs or code bits that pass the channel interleaver in a clock.
 LANES, LANE_LEVEL = 8, 3
+
+
+def config_beat(rntis: int) -> data.StructLayout:
+    return payload_layout(config_stream(rntis))
+
+
+def search_layout(rntis: int) -> data.StructLayout:
+    """What a config beat says of a blind search, beyond its first RNTI."""
+    names = "more_rntis", "any_rnti", *(f"rnti{number}" for number in range(1, rntis))
+    return data.StructLayout({name: config_beat(rntis)[name].shape for name in names})
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,10 @@ from amaranth.lib.wiring import In, Out
 from ...limits import ILLEGAL, NR_LINKS
 from ...nr.interface import VERDICTS, nr_interface
 from ...nr.options import checked_links
+from ...ports import tag_fields
 from ..core import StreamCore, in_whole_bytes
 from ..lib.control import OneHotFsm
+from ..lib.labels import label_layout
 from ..lib.logic import gated, shifted, wire
 from ..lib.naming import noted
 from ..lib.stream import (
@@ -28,12 +30,12 @@ from ..lib.stream import (
     skid_buffered,
     transfers,
 )
-from .block import BLOCK, CONFIG_BEAT, Links
+from .block import BLOCK, Links, config_beat, search_layout
 from .naming import named_item, note_fields
 from .sizer import RequestSizer
 
 # A core cannot hold more frames than this.
-_FRAMES_IN_FLIGHT = 16
+FRAMES_IN_FLIGHT = 16
 # A beat that may be a tail waits so many clocks for a config beat. It is a power of two.
 TAIL_TIMEOUT = 256
 
@@ -47,6 +49,14 @@ class FrameAction(IntEnum):
 
 
 _ACTIONS = ", ".join(f"{each.value} is {each.name}" for each in FrameAction) + "."
+
+
+def frame_label(tag_bits: int) -> data.StructLayout:
+    return data.StructLayout({"action": 2, **label_layout(tag_bits).members})
+
+
+def _action_notes(tag_bits: int) -> str:
+    return f"For each frame: {_ACTIONS}" + " Its tag lies above those 2 bits." * bool(tag_bits)
 
 
 class Inlet(wiring.Component):
@@ -63,31 +73,46 @@ class Inlet(wiring.Component):
     """
 
     def __init__(
-        self, links: Links, counted: str, item_bits: int, per_beat: int, per_word: int
+        self,
+        links: Links,
+        counted: str,
+        item_bits: int,
+        per_beat: int,
+        per_word: int,
+        *,
+        tag_bits: int,
+        reports: bool = False,
+        rntis: int = 0,
     ) -> None:
-        self._links, self._counted = links, counted
+        """With `reports`, `labels` has a beat for each action. With `rntis`, `searches` has one
+        for each frame that is run."""
+        self._links, self._counted, self._rntis = links, counted, rntis
+        self._tag_bits, self._reports = tag_bits, reports
         self._per_word, self._pieces = per_word, per_beat // per_word
         word = beat_layout(per_word * item_bits)
         super().__init__(
             {
-                "config": In(stream.Signature(CONFIG_BEAT)),
-                "i": In(stream.Signature(beat_layout(per_beat * item_bits))),
+                "config": In(stream.Signature(config_beat(rntis))),
+                "i": In(stream.Signature(beat_layout(per_beat * item_bits, tag_fields(tag_bits)))),
                 "error": Out(1),
                 "words": Out(stream.Signature(word)),
                 "mask_block": Out(stream.Signature(BLOCK)),
                 "data_block": Out(stream.Signature(BLOCK)),
-                "actions": Out(stream.Signature(2)),
+                "actions": Out(stream.Signature(2 + tag_bits)),
+                **({"labels": Out(stream.Signature(frame_label(tag_bits)))} if reports else {}),
+                **({"searches": Out(stream.Signature(search_layout(rntis)))} if rntis else {}),
             }
         )
         noted(self.error, "Pulses for a misplaced or missing tlast.")
-        noted(self.actions.payload, f"For each frame: {_ACTIONS}")
+        noted(self.actions.payload, _action_notes(tag_bits))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.sizer = sizer = RequestSizer(self._links, self._counted)
+        m.submodules.sizer = sizer = RequestSizer(self._links, self._counted, self._rntis)
         connect(m, self.config, sizer.i)
         request, beats = sizer.o, registered(m, self.i, "beat")
-        words, actions = new_stream(self.words.payload.shape(), "cut"), new_stream(2, "verdict")
+        words = new_stream(self.words.payload.shape(), "cut")
+        actions = new_stream(self.actions.payload.shape(), "verdict")
         start = noted(Signal(name="start"), "A legal request's frame begins.")
         for name, blocks in (("mask_issuer", self.mask_block), ("data_issuer", self.data_block)):
             m.submodules[name] = issuer = BlockIssuer()
@@ -98,8 +123,13 @@ class Inlet(wiring.Component):
             ]
             connect(m, issuer.o, blocks)
         is_free = ~self.mask_block.valid & ~self.data_block.valid
+        if self._rntis:
+            is_free &= self.searches.ready
+            m.d.comb += [self.searches.valid.eq(start), self.searches.payload.eq(sizer.search)]
+        if self._reports:
+            is_free &= self.labels.ready
         connect(m, skid_buffered(m, words, "word_skid"), self.words)
-        waiting = queued(m, actions, "action_queue", _FRAMES_IN_FLIGHT, "the frames' actions")
+        waiting = queued(m, actions, "action_queue", FRAMES_IN_FLIGHT, "the frames' actions")
         connect(m, waiting, self.actions)
         final, ends_beat = self._cut(m, request.payload["items"], start, beats, words)
 
@@ -129,7 +159,9 @@ class Inlet(wiring.Component):
             m.d.comb += beats.ready.eq(waited[-1] & is_stray)
             with m.If(request.valid & actions.ready & is_free):
                 states.go_to("start")
+        begins = Signal(name="begins")
         with states.during("start"):
+            m.d.comb += begins.eq(1)
             with m.If(request.payload.is_legal):
                 m.d.comb += start.eq(1)
                 m.d.sync += action.eq(FrameAction.SEND)
@@ -161,8 +193,31 @@ class Inlet(wiring.Component):
         with states.during("end"):
             m.d.comb += [actions.valid.eq(1), request.ready.eq(action != FrameAction.DISCARD)]
             states.go_to("idle")
-        m.d.comb += actions.payload.eq(action)
+        self._label(m, begins, beats, action, actions)
         return m
+
+    def _label(
+        self, m: Module, begins: Value, beats: Stream, action: Value, actions: Stream
+    ) -> None:
+        """A frame's beats pass between its request's start and its action's being queued."""
+        label = {"action": action}
+        if self._tag_bits:
+            label["tag"] = tag = Signal(self._tag_bits, name="tag", reset_less=True)
+            is_first = noted(Signal(name="is_first_beat"), "The frame's tag is still to come.")
+            with m.If(transfers(beats)):
+                m.d.sync += is_first.eq(0)
+                with m.If(is_first):
+                    m.d.sync += tag.eq(beats.payload.id)
+            with m.If(begins):
+                m.d.sync += is_first.eq(1)
+        m.d.comb += actions.payload.eq(Cat(label.values()))
+        if self._reports:
+            # The last beat's pulse comes now, or came as the frame was filled or dropped.
+            was_wrong = Signal(name="was_misframed")
+            label["framing_error"] = wire(m, was_wrong | self.error, "is_wrongly_framed")
+            m.d.sync += was_wrong.eq(label["framing_error"] & ~actions.valid)
+            m.d.comb += self.labels.valid.eq(actions.valid)
+            m.d.comb += [self.labels.payload[name].eq(value) for name, value in label.items()]
 
     def _cut(
         self, m: Module, items: Value, start: Value, beats: Stream, words: Stream
@@ -226,34 +281,38 @@ class Outlet(wiring.Component):
     A refused frame has no bits: it is one beat, with `o_last` and bit 1 of `o_user` set.
     """
 
-    def __init__(self, per_word: int, per_beat: int) -> None:
+    def __init__(self, per_word: int, per_beat: int, tag_bits: int) -> None:
         self._per_word, self._per_beat = per_word, per_beat
+        side_band = [VERDICTS, *tag_fields(tag_bits)]
         super().__init__(
             {
                 "i": In(stream.Signature(outlet_word(per_word))),
-                "actions": In(stream.Signature(2)),
-                "o": Out(stream.Signature(beat_layout(per_beat, [VERDICTS]))),
+                "actions": In(stream.Signature(2 + tag_bits)),
+                "o": Out(stream.Signature(beat_layout(per_beat, side_band))),
             }
         )
-        noted(self.actions.payload, f"For each frame: {_ACTIONS}")
+        noted(self.actions.payload, _action_notes(tag_bits))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         packed = self._pack(m, skid_buffered(m, self.i, "word_skid"))
         beats, action = new_stream(self.o.payload.shape(), "beat"), self.actions
         connect(m, skid_buffered(m, beats, "beat_skid"), self.o)
-        is_refused = wire(m, action.payload == FrameAction.REFUSE, "is_refused")
+        is_refused = wire(m, action.payload[:2] == FrameAction.REFUSE, "is_refused")
         is_open = wire(m, action.valid & beats.ready, "is_open")
         m.d.comb += [
             packed.ready.eq(is_open & ~is_refused),
             beats.valid.eq(
-                action.valid & (is_refused | (packed.valid & (action.payload == FrameAction.SEND)))
+                action.valid
+                & (is_refused | (packed.valid & (action.payload[:2] == FrameAction.SEND)))
             ),
             beats.payload.eq(packed.payload),
             action.ready.eq(beats.ready & (is_refused | (packed.valid & packed.payload.last))),
         ]
         with m.If(is_refused):
             m.d.comb += beats.payload.eq(beats.payload.shape().const({"last": 1, "user": ILLEGAL}))
+        if len(action.payload) > 2:
+            m.d.comb += beats.payload.id.eq(action.payload[2:])
         return m
 
     def _pack(self, m: Module, words: Stream) -> Stream:
@@ -285,15 +344,20 @@ class Outlet(wiring.Component):
 
 
 class NrCoreBase(StreamCore):
+    rntis = 0
+
     def __init__(self, links: str | Iterable[str], input_bits: int, output_per_beat: int) -> None:
         self._links, self.output_per_beat = Links(checked_links(links)), output_per_beat
-        super().__init__(nr_interface(in_whole_bytes(input_bits), in_whole_bytes(output_per_beat)))
+        widths = in_whole_bytes(input_bits), in_whole_bytes(output_per_beat)
+        super().__init__(nr_interface(*widths, self.tag_bits, self.status, self.rntis))
         codes = ", ".join(f"{NR_LINKS.index(name)} is {name.upper()}" for name in self._links.names)
         noted(
             self.s_axis_config.payload,
             A="The message's bits.",
             E="The bits that are sent.",
             rnti="Masks the CRC of DCI.",
+            more_rntis="So many of rnti1, rnti2 and so on may do so instead.",
+            any_rnti="Any RNTI may do so.",
             link=f"{codes}. Any other is illegal.",
         )
         noted(self.m_axis.payload, user=f"{VERDICTS.meaning}.")

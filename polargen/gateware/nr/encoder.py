@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 from amaranth import Module
 
+from ...limits import MAX_TAG_BITS, checked_count
 from ...nr.options import checked_port
 from ...nr.size import SMALLEST_N
+from ...ports import FrameSize
 from ..lib.control import Task
 from ..lib.stream import connect, skid_buffered, through
 from ..lib.transform import Transform
@@ -43,6 +45,8 @@ class NrEncoder(NrCoreBase):
       With `last`, bit 1 of `user` says that the request was illegal.
     - `framing_error`, a bit out: it pulses for a misplaced or missing `last`.
 
+    With `tag_bits`, `s_axis` and `m_axis` have an `id`. A block leaves with that of its first beat.
+
     >>> encoder = NrEncoder("dci", code_bits_per_beat=16)
     >>> encoder.s_axis_config.payload.shape()
     StructLayout({'A': 16, 'E': 16, 'rnti': 16, 'link': 2, 'reserved': 14})
@@ -50,13 +54,17 @@ class NrEncoder(NrCoreBase):
     StructLayout({'data': 16, 'last': 1, 'user': 2})
     """
 
+    sizes = FrameSize("A"), FrameSize("E")
+
     def __init__(
         self,
         links: str | Iterable[str] = "all",
         *,
         message_bits_per_beat: int | None = None,
         code_bits_per_beat: int | None = None,
+        tag_bits: int | None = None,
     ) -> None:
+        self.tag_bits = checked_count("tag_bits", tag_bits, MAX_TAG_BITS)
         self.input_per_beat = checked_port("message_bits_per_beat", message_bits_per_beat)
         output_per_beat = checked_port("code_bits_per_beat", code_bits_per_beat)
         super().__init__(links, self.input_per_beat, output_per_beat)
@@ -65,7 +73,9 @@ class NrEncoder(NrCoreBase):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         links, words = self._links, 1 << self._links.n - SMALLEST_N
-        m.submodules.inlet = inlet = Inlet(links, "A", 1, self.input_per_beat, per_word=1)
+        m.submodules.inlet = inlet = Inlet(
+            links, "A", 1, self.input_per_beat, 1, tag_bits=self.tag_bits
+        )
         m.submodules.mask = mask = FrozenMask(links, freezes_zeros=False)
         m.submodules.attacher = attacher = CrcAttacher(links)
         m.submodules.placer = placer = BitPlacer(words)
@@ -74,7 +84,7 @@ class NrEncoder(NrCoreBase):
         m.submodules.triangle = triangle = TriangleSizer(links)
         shaped = skid_buffered(m, triangle.o, "shape_skid")
         m.submodules.selector = selector = BitSelector(links)
-        m.submodules.outlet = outlet = Outlet(LANES, self.output_per_beat)
+        m.submodules.outlet = outlet = Outlet(LANES, self.output_per_beat, self.tag_bits)
         self._connect_ends(m, inlet, outlet)
         for source, sink in (
             (inlet.mask_block, mask.i),

@@ -30,6 +30,7 @@ from .leaf_finder import WIDEST_LEVEL, LeafKind
 from .naming import note_fields
 from .recovery import TREE_LLRS, tree_word
 from .scheduler import Scheduler, forks_at, step_format
+from .tally import metric_parts, tally_metrics
 from .traceback import PATH_NOTES, Traceback, path_bits
 
 ELEMENTS = (
@@ -56,9 +57,11 @@ class NrEngine(wiring.Component):
     Pulse `reserve`, which needs `has_room`, before a block's LLRs come.
     """
 
-    def __init__(self, top: int, model: FixedPointReceiver, *, has_checks: bool) -> None:
+    def __init__(
+        self, top: int, model: FixedPointReceiver, *, has_checks: bool, tallies: bool
+    ) -> None:
         self._dimensions, self._model = dimensions_of(top, model.list_size), model
-        self._has_checks = has_checks
+        self._has_checks, self._tallies = has_checks, tallies
         super().__init__(
             {
                 "mask": In(stream.Signature(MASK_WORD)),
@@ -66,6 +69,7 @@ class NrEngine(wiring.Component):
                 "reserve": In(1),
                 "llrs": In(word_flow(tree_word(model.internal_bits))),
                 "o": Out(stream.Signature(path_bits(model.list_size))),
+                **({"metrics": Out(stream.Signature(metric_parts(model)))} if tallies else {}),
             }
         )
         note_fields(self.mask.payload)
@@ -75,8 +79,8 @@ class NrEngine(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         dimensions, model = self._dimensions, self._model
-        m.submodules.scheduler = scheduler = Scheduler(dimensions, model)
-        m.submodules.sequencer = sequencer = Sequencer(step_format(dimensions))
+        m.submodules.scheduler = scheduler = Scheduler(dimensions, model, self._tallies)
+        m.submodules.sequencer = sequencer = Sequencer(step_format(dimensions, self._tallies))
         traceback = Traceback(model.list_size)
         for source, sink in (
             (self.mask, scheduler.i),
@@ -111,6 +115,8 @@ class NrEngine(wiring.Component):
             better = counted(m, outcome.order, slots.count)
             ranks = Cat(number_in(better, slot) for slot in range(slots.count))
             m.d.comb += traceback.finish.data.eq(delayed(m, ranks, "ranks"))
+        if self._tallies:
+            tally_metrics(slots, outcome, self.metrics)
         m.submodules.traceback = traceback
         return m
 

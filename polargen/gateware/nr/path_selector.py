@@ -1,6 +1,6 @@
 """Checking every path's CRC, and giving the message of the best that passes."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -13,20 +13,29 @@ from ...nr.sending import LEADING_ONES
 from ...nr.tables import INPUT_PATTERN
 from ..lib import naming
 from ..lib.control import Task, toggled
-from ..lib.logic import delayed, gated, wire
+from ..lib.logic import crossbar, delayed, gated, wire
 from ..lib.memory import ram, rom
 from ..lib.naming import noted
 from ..lib.ranking import first_among, planes_of, precedence
 from ..lib.stream import Stream, connect, fetched, new_stream, record, skid_buffered, transfers
-from .block import BLOCK, Links
+from .block import BLOCK, Links, search_layout
 from .core import outlet_word
 from .interleavers import bit_addresses
-from .naming import note_fields
+from .naming import named_item, note_fields
+from .status import block_verdict
 from .traceback import PATH_NOTES, path_bits
 
 _DOWNLINK_CRC = Crc(CRCS["crc24c"])
 # The clocks from a block's last bit to its winner.
 _CHOOSING_CLOCKS = 4
+
+
+class _Remainders(NamedTuple):
+    m: Module  # In which they are kept.
+    own: list[Signal]  # Each path's, three clocks after its last bit.
+    due: Value  # What a path must have to pass with the `rnti` of a clock ago.
+    rnti: Value
+    of_ones: Value  # What DCI's leading ones add.
 
 
 class PathSelector(wiring.Component):
@@ -37,14 +46,18 @@ class PathSelector(wiring.Component):
     `too_little` says so, which is known long before its bits are.
     """
 
-    def __init__(self, links: Links, paths: int) -> None:
-        self._links, self._paths = links, paths
+    def __init__(self, links: Links, paths: int, reports: bool, rntis: int) -> None:
+        """If it `reports`, each block gets a `verdict`. With `rntis`, each frame has a `search`."""
+        self._links, self._paths, self._reports, self._rntis = links, paths, reports, rntis
+        verdicts = stream.Signature(block_verdict(paths, bool(rntis)))
         super().__init__(
             {
                 "block": In(stream.Signature(BLOCK)),
                 "too_little": In(stream.Signature(1)),
                 "i": In(stream.Signature(path_bits(paths))),
                 "o": Out(stream.Signature(outlet_word(1))),
+                **({"verdict": Out(verdicts)} if reports else {}),
+                **({"search": In(stream.Signature(search_layout(rntis)))} if rntis else {}),
             }
         )
         note_fields(self.block.payload)
@@ -60,7 +73,8 @@ class PathSelector(wiring.Component):
         fields = {name: block[name] for name in ("has_filler", "message_end", "is_last")}
         summary = record(m, "choice", **fields, winner=winner, failed=failed)
         chosen = new_stream(summary.shape(), "chosen")
-        task = Task(m, self.block, "checking", may_start=chosen.ready)
+        has_room = chosen.ready & self.verdict.ready if self._reports else chosen.ready
+        task = Task(m, self.block, "checking", may_start=has_room)
         m.d.comb += [chosen.payload.eq(summary), chosen.valid.eq(task.ended)]
 
         addresses = bit_addresses(task, self._links, block, backwards=True)
@@ -80,10 +94,15 @@ class PathSelector(wiring.Component):
             ),
             writer.data.eq(self.i.payload.bits),
             writer.en.eq(takes),
-            task.done.eq(delayed(task.m, is_over, "is_chosen", _CHOOSING_CLOCKS - 1, reset=True)),
         ]
 
-        passed = self._passing(task, takes, addresses.payload)
+        checked = self._remainders(task, takes, addresses.payload)
+        if self._rntis:
+            passed = self._search(task, checked, is_over, winner, failed)
+        else:
+            is_chosen = delayed(task.m, is_over, "is_chosen", _CHOOSING_CLOCKS - 1, reset=True)
+            m.d.comb += task.done.eq(is_chosen)
+            passed = delayed(checked.m, Cat(each == checked.due for each in checked.own), "passed")
         eligible = wire(m, passed | (~passed.any()).replicate(self._paths), "eligible")
         order = precedence(m, planes_of(m, list(ranks), "rank")) if self._paths > 1 else []
         m.d.sync += [
@@ -91,10 +110,19 @@ class PathSelector(wiring.Component):
             failed.eq(~passed.any() | self.too_little.payload),
         ]
         m.d.comb += self.too_little.ready.eq(self.block.ready)
+        if self._reports:
+            verdict = self.verdict.payload
+            m.d.comb += [
+                self.verdict.valid.eq(task.ended),
+                verdict.crc_failed.eq(failed),
+                verdict.no_signal.eq(self.too_little.payload),
+                verdict.is_last.eq(block.is_last),
+                verdict.winner.eq(winner),
+            ]
         self._give(m, skid_buffered(m, chosen, "winner_skid"), reader)
         return m
 
-    def _passing(self, task: Task, takes: Value, place: data.View) -> Value:
+    def _remainders(self, task: Task, takes: Value, place: data.View) -> _Remainders:
         task = task.part(
             "crc_checker",
             """Checks every path's CRC, although the bits come out of order (TS 38.212, 5.1).
@@ -114,17 +142,56 @@ class PathSelector(wiring.Component):
             syndromes = rom(m, "syndromes", width, rows, about)
             m.d.comb += syndromes.addr.eq(place.entry)
             adds = Mux(links.is_uplink(block), adds, delayed(m, syndromes.data, "downlink_adds"))
-        due: Value = Const(0, width)
+        due = of_ones = Const(0, width)
+        rnti = Signal(16, name="tried_rnti") if self._rntis else block.rnti
         if links.has_dci:
             about = "For each K, what DCI's leading ones add to the remainder."
             ones = rom(m, "leading_ones", width, _remainders_of_ones(), about)
             m.d.comb += ones.addr.eq(block.K)
-            due = delayed(m, gated(block.is_dci, ones.data ^ block.rnti), "due")
+            due, of_ones = delayed(m, gated(block.is_dci, ones.data ^ rnti), "due"), ones.data
         bits = delayed(m, gated(takes, self.i.payload.bits), "bits", 2, reset=True)
         adds = wire(m, adds, "adds")
         remainders = [Signal(width, name=f"path{path}_remainder") for path in range(len(bits))]
         m.d.sync += [r.eq(r ^ gated(bit, adds)) for r, bit in zip(remainders, bits, strict=True)]
-        return delayed(m, Cat(remainder == due for remainder in remainders), "passed")
+        return _Remainders(m, remainders, due, rnti, of_ones)
+
+    def _search(
+        self, task: Task, checked: _Remainders, is_over: Value, winner: Value, failed: Value
+    ) -> Value:
+        """Ends the task. Returns a bit for each path that passes with any of the RNTIs."""
+        task = task.part(
+            "rnti_search",
+            """Tries each of a DCI's RNTIs on every path's remainder, one in each clock.
+
+            An RNTI changes only a remainder's low 16 bits. So any RNTI passes if the top 8 are
+            right, and the winner's low bits tell which it was.""",
+        )
+        m, search, block = task.m, self.search.payload, self.block.payload
+        number = noted(Signal.like(search.more_rntis, name="number"), "Of the RNTI that is next.")
+        is_trying = delayed(m, is_over, "is_trying", reset=True)
+        is_last = wire(m, number == search.more_rntis, "is_last_rnti")
+        with m.If(is_trying & ~is_last):
+            m.d.sync += number.eq(number + 1)
+        rntis = [block.rnti, *(search[f"rnti{each}"] for each in range(1, self._rntis))]
+        rntis += rntis[-1:] * ((1 << (len(rntis) - 1).bit_length()) - len(rntis))
+        m.d.comb += checked.rnti.eq(named_item(m, Cat(rntis), number, "rntis", 16))
+
+        due, passed = checked.due, Signal(self._paths, name="passed_any")
+        matches = Cat(
+            (own[16:] == due[16:]) & (search.any_rnti | (own[:16] == due[:16]))
+            for own in checked.own
+        )
+        with m.If(delayed(m, is_trying, "is_comparing", reset=True)):
+            m.d.sync += passed.eq(passed | matches)
+        found = wire(m, crossbar(winner, [own[:16] for own in checked.own]), "winning_remainder")
+        m.d.comb += [
+            task.done.eq(delayed(m, is_trying & is_last, "is_chosen", 2, reset=True)),
+            self.search.ready.eq(task.ended & block.is_last),
+            self.verdict.payload.rnti.eq(
+                gated(block.is_dci & ~failed, found ^ checked.of_ones[:16])
+            ),
+        ]
+        return passed
 
     def _give(self, m: Module, blocks: Stream, reader: Any) -> None:
         about = """Reads the winner's message out, a bit a clock, without its filler bit or CRC.

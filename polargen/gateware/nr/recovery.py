@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...nr.fixed_point import FixedPointReceiver
 from ..lib.control import Task
 from ..lib.evidence import count_ones
-from ..lib.logic import delayed, gated, rotated, wire
+from ..lib.logic import delayed, gated, one_hot, rotated, wire
 from ..lib.memory import ram
 from ..lib.naming import noted
 from ..lib.stream import Stream, connect, new_stream, registered, transfers, word_flow
@@ -17,6 +17,7 @@ from .block import BLOCK, LANE_LEVEL, LANES, Links, index_mask
 from .deinterleaver import LLR_BITS, RUN, RUN_NOTES
 from .interleavers import SUB_BLOCK_LATENCY, SubBlockInterleaver, length_flags
 from .naming import named_item, note_fields
+from .tally import tally_llrs
 
 _SUM_BITS = LLR_BITS + 5  # For up to 32 copies.
 # From this bit of `larger` on, a sub-block fills a word. Smaller codes go an LLR at a time.
@@ -82,13 +83,16 @@ class LlrRounder(wiring.Component):
             `total`, and one after the two conditions."""
         ports = {"total": In(_SUM_BITS), "is_punctured": In(1), "is_shortened": In(1)}
         super().__init__(ports | {"llr": Out(model.internal_bits)})
+        self._sign = Signal(name="sign", reset_less=True)
+        self.magnitude = Signal(_SUM_BITS - self._dropped, name="magnitude", reset_less=True)
 
     def elaborate(self, platform: object) -> Module:
         m, bits = Module(), len(self.llr) - 1
         sign, half = self.total[-1], 1 << self._dropped >> 1
         whole = (self.total ^ sign.replicate(_SUM_BITS)) + Mux(sign, half + 1, half)
         whole = wire(m, whole[:_SUM_BITS], "rounded")
-        sign, whole = delayed(m, sign, "sign"), delayed(m, whole[self._dropped :], "magnitude")
+        m.d.sync += [self._sign.eq(sign), self.magnitude.eq(whole[self._dropped :])]
+        sign, whole = self._sign, self.magnitude
         magnitude = wire(m, whole[:bits] | whole[bits:].any().replicate(bits), "saturated")
         sent = gated(~self.is_punctured & ~self.is_shortened, Cat(sign, magnitude))
         llr = sent | Cat(0, self.is_shortened.replicate(bits))
@@ -105,8 +109,9 @@ class RateRecovery(wiring.Component):
     whether too many of its LLRs were zero, and does not wait for a ready.
     """
 
-    def __init__(self, links: Links, model: FixedPointReceiver) -> None:
-        self._links, self._model = links, model
+    def __init__(self, links: Links, model: FixedPointReceiver, *, tallies: bool) -> None:
+        self._links, self._model, self._tallies = links, model, tallies
+        sums = stream.Signature(model.status_bits["llr_sum"] - 1)
         super().__init__(
             {
                 "block": In(stream.Signature(BLOCK)),
@@ -115,6 +120,7 @@ class RateRecovery(wiring.Component):
                 "too_little": Out(stream.Signature(1)),
                 "has_room": In(1),
                 "o": Out(word_flow(tree_word(model.internal_bits))),
+                **({"llr_sum": Out(sums)} if tallies else {}),
             }
         )
         note_fields(self.block.payload)
@@ -194,7 +200,7 @@ class RateRecovery(wiring.Component):
         place = SubBlockInterleaver(n, inverse=True).applied(m, index, flags)
         # Two clocks read the sums, and two more round them.
         word = delayed(m, place[LANE_LEVEL:], "word", 3)
-        llrs = []
+        rounders = []
         for lane, total in enumerate(sums):
             at = Cat(Const(lane, LANE_LEVEL), word)
             m.submodules[f"lane{lane}"] = rounder = LlrRounder(self._model)
@@ -203,7 +209,17 @@ class RateRecovery(wiring.Component):
                 rounder.is_punctured.eq(at < block.first_sent),
                 rounder.is_shortened.eq(block.is_shortened & (at >= block.length[:10])),
             ]
-            llrs.append(rounder.llr)
+            rounders.append(rounder)
+        llrs = [rounder.llr for rounder in rounders]
+        if self._tallies:
+            lanes = one_hot(delayed(m, place[:LANE_LEVEL], "read_lane", 3))
+            is_read = task.busy & ~is_over
+            is_read = delayed(m, is_read, "is_read", SUB_BLOCK_LATENCY + 3, reset=True)
+            unsent = Cat(each.is_punctured | each.is_shortened for each in rounders)
+            counted = gated(is_read, (lanes | is_wide.replicate(LANES)) & ~unsent)
+            magnitudes = [rounder.magnitude for rounder in rounders]
+            tally_llrs(m, magnitudes, wire(m, counted, "counted"), self.llr_sum)
+            m.d.comb += self.llr_sum.valid.eq(self.too_little.valid)
 
         latency, out = SUB_BLOCK_LATENCY + 4, self.o.data
         wanted = delayed(m, place[:LANE_LEVEL], "lane", 4)

@@ -24,6 +24,7 @@ from .block import is_level
 from .frozen_mask import MASK_WORD
 from .leaf_finder import KINDS, WIDEST_LEVEL, LeafKind, find_leaves
 from .naming import note_fields
+from .tally import SHARED_CHARGES
 
 # A block's program has fewer rows than this, so a whole program always fits.
 PROGRAM_ROWS = 512
@@ -40,11 +41,10 @@ _STEP_NOTES = {
 }
 
 
-def step_format(dimensions: Dimensions) -> StepFormat:
+def step_format(dimensions: Dimensions, tallies: bool) -> StepFormat:
     fields, pulses = step_fields(dimensions.top)
-    return StepFormat(
-        fields, [*pulses, "check"], dimensions.lanes.bit_length() - 1, dimensions.top - 1
-    )
+    pulses += ["check", *SHARED_CHARGES * tallies]
+    return StepFormat(fields, pulses, dimensions.lanes.bit_length() - 1, dimensions.top - 1)
 
 
 def ending(dimensions: Dimensions) -> list[ListStep]:
@@ -66,9 +66,9 @@ class Scheduler(wiring.Component):
     its rows can leave with no gap. `start` pulses as its first row is taken.
     """
 
-    def __init__(self, dimensions: Dimensions, model: FixedPointReceiver) -> None:
-        self._dimensions, self._model = dimensions, model
-        self._format = step_format(dimensions)
+    def __init__(self, dimensions: Dimensions, model: FixedPointReceiver, tallies: bool) -> None:
+        self._dimensions, self._model, self._tallies = dimensions, model, tallies
+        self._format = step_format(dimensions, tallies)
         super().__init__(
             {
                 "i": In(stream.Signature(MASK_WORD)),
@@ -160,6 +160,7 @@ class Scheduler(wiring.Component):
         older = Mux(is_at_once, Source.HELD, older)
         runs = ~is_ending
         forms = runs & is_leaf & (~is_frozen | has_forked)
+        shared = is_g & skipped_f & ~has_forked, runs & is_leaf & is_frozen & ~has_forked
         row = record(
             m,
             "next_step",
@@ -174,6 +175,7 @@ class Scheduler(wiring.Component):
             charges_left=is_g & skipped_f & has_forked,
             first=is_first,
             ends=is_ending,
+            **(dict(zip(SHARED_CHARGES, shared, strict=True)) if self._tallies else {}),
         )
         steps = registered(m, steps, "step", row)
         noted(steps.payload, **_STEP_NOTES)
@@ -243,7 +245,7 @@ class Scheduler(wiring.Component):
 
     def _fill_in(self, m: Module, row: data.View, step: data.View) -> None:
         names = ("is_g", "after", "rises_to", "has_bits", "charges_left", "first")
-        m.d.comb += [row[name].eq(step[name]) for name in names]
+        m.d.comb += [row[name].eq(step[name]) for name in names + SHARED_CHARGES * self._tallies]
         with m.If(~step.ends):
             reads_ancestor = step.source == Source.ANCESTOR
             levels = Cat(step.level == level for level in range(self._dimensions.top))

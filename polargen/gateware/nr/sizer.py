@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ...limits import NR_LINKS
 from ...nr import size
-from ..lib.logic import any_of, delayed, gated, wire
+from ..lib.logic import any_of, delayed, gated, is_below, wire
 from ..lib.naming import noted
 from ..lib.stream import transfers
-from .block import CONFIG_BEAT, REQUEST, Links
+from .block import REQUEST, Links, config_beat, search_layout
 
 
 class RequestSizer(wiring.Component):
@@ -27,14 +27,15 @@ class RequestSizer(wiring.Component):
 
     settling = 9  # The latency is a clock more.
 
-    def __init__(self, links: Links, counted: str) -> None:
+    def __init__(self, links: Links, counted: str, rntis: int) -> None:
         """`counted` is the field that gives the items of a request's input: A or E."""
-        self._links, self._counted = links, counted
+        self._links, self._counted, self._rntis = links, counted, rntis
         super().__init__(
             {
-                "i": In(stream.Signature(CONFIG_BEAT)),
+                "i": In(stream.Signature(config_beat(self._rntis))),
                 "o": Out(stream.Signature(REQUEST)),
                 "is_empty": Out(1),
+                **({"search": Out(search_layout(rntis))} if rntis else {}),
             }
         )
         noted(self.is_empty, "No config beat is held or offered.")
@@ -42,7 +43,7 @@ class RequestSizer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config = Signal(CONFIG_BEAT, reset_less=True, name="config")
+        config = Signal(config_beat(self._rntis), reset_less=True, name="config")
         age = Signal(self.settling + 1, name="age")
         noted(age, "Ones shift in while the arithmetic settles.")
         m.d.comb += [self.i.ready.eq(~age[0]), self.o.valid.eq(age[-1])]
@@ -121,6 +122,11 @@ class RequestSizer(wiring.Component):
             for name, legal in size.MESSAGE_BITS.items()
         ]
         has_its_length = ~is_link["bch"] | step(E == size.BCH_LENGTH, "is_bch_length")
+        if self._rntis:
+            m.d.comb += [self.search[name].eq(config[name]) for name, _ in self.search.shape()]
+            m.d.comb += self.search.more_rntis.eq(gated(is_dci, config.more_rntis))
+            m.d.comb += self.search.any_rnti.eq(is_dci & config.any_rnti)
+            fits &= is_below(self.search.more_rntis, self._rntis)
         is_ample = step(sent > step(K + 189, "light_limit"), "is_ample", "length - K + 3 > 192.")
         fields = {
             "is_uplink": is_uplink,

@@ -115,7 +115,7 @@ def encoder_timing(work: Work, links: Links, code_bits_per_beat: int) -> BlockTi
     return BlockTiming(work.segments * step, latency + (work.segments - 1) * step)
 
 
-def decoder_timing(work: Work, llrs_per_beat: int) -> BlockTiming:
+def decoder_timing(work: Work, llrs_per_beat: int, rntis: int = 0) -> BlockTiming:
     loading = max(work.words, beats_for(work.length + 1, llrs_per_beat)) + 8
     if llrs_per_beat < LANES:
         loading += work.side
@@ -123,6 +123,7 @@ def decoder_timing(work: Work, llrs_per_beat: int) -> BlockTiming:
     copying = (work.N // LANES if work.N >= MASK_BITS * LANES else work.N) + 9
     masking = work.tried + work.N // MASK_BITS + work.struck + 14
     tracing, giving = work.ordering + 14, work.message_bits + 6
+    tracing += 0 if work.is_uplink else max(rntis - 1, 0)  # Each further RNTI takes a clock.
     if work.is_uplink:
         front = max(max(reading, work.measuring + 12) + loading, reading + copying)
     else:

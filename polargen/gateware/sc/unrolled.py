@@ -68,6 +68,10 @@ class UnrolledEngine(wiring.Component):
             word = Transform.departures(word, geometry.lanes, 1)
         return EngineTiming(starting=0, words=word)
 
+    @staticmethod
+    def last_piece(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return model.code.size
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         code, schedule = self._model.code, self._model.schedule
@@ -83,6 +87,8 @@ class UnrolledEngine(wiring.Component):
         noted(in_flight, "Bit c says that a frame was taken c + 1 clocks ago.")
         m.d.sync += in_flight.eq(Cat(self.reserve, in_flight)[:-1])
         valid = in_flight[-1]
+        sent = word.replicate(code.matching.most_copies)[code.matching.first :]
+        m.d.comb += [self.decided.valid.eq(valid), self.decided.data.eq(sent)]
         if not code.systematic:
             valid, word = through(m, "transform", Transform(code.size, 1), valid, word)
         m.d.comb += [

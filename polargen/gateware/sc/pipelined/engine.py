@@ -62,7 +62,13 @@ class PipelinedEngine(wiring.Component):
     def timing(model: DecoderModel, geometry: Geometry, pace: Pace) -> EngineTiming:
         layout = PipelinePlan.of(model, geometry, pace)
         words = _tail(model, geometry).departures(layout.first_output + np.arange(geometry.words))
-        return EngineTiming(starting=2, words=words, deciding=1, waiting=layout.input_frames)
+        return EngineTiming(
+            starting=2, words=words, deciding=1, waiting=layout.input_frames, jitter=layout.period
+        )
+
+    @staticmethod
+    def last_piece(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return _tail(model, geometry).last_piece
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

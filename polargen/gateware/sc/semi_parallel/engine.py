@@ -60,6 +60,10 @@ class SemiParallelEngine(wiring.Component):
         words = np.array(program.emitting) + _DATAPATH_LATENCY
         return EngineTiming(starting=1, words=_tail(model, geometry, program).departures(words))
 
+    @staticmethod
+    def last_piece(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
+        return _tail(model, geometry, _compile(model, pace.loading)).last_piece
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         _tail(self._model, self._geometry, self._program).add(m, self, *self._decode(m))

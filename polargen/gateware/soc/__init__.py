@@ -1,0 +1,1 @@
+"""What stands between the two cores and a processor with a DMA."""
