@@ -57,3 +57,8 @@ def every_link(tmp_path_factory):
 @pytest.fixture
 def handset(tmp_path_factory):
     return shared_bundle(tmp_path_factory, "handset")
+
+
+@pytest.fixture
+def nr_modem(tmp_path_factory):
+    return shared_bundle(tmp_path_factory, "modem")

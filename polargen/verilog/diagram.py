@@ -10,6 +10,7 @@ from .expressions import Net
 _DEPTH = 2
 # How the names of data end, which may be only a bit wide.
 _DATA = ("_data", "_value", "_sign", "_bit", "_bits", "_sums", "decided")
+_STREAM_FIELD = re.compile(r"(._axis(_config|_status)?)_.*")
 
 
 class DiagramBox(NamedTuple):
@@ -30,7 +31,8 @@ def block_diagram(top: Module) -> BlockDiagram:
     origins = {net: _path(leaf) for leaf in leaves for net in _buses(leaf, "output")}
     origins |= {net: _stream(net) for net in _buses(top, "input")}
     inputs = {_path(leaf): _buses(leaf, "input") for leaf in leaves}
-    inputs |= {_stream(net): [net] for net in _buses(top, "output")}
+    for net in _buses(top, "output"):
+        inputs.setdefault(_stream(net), []).append(net)
     hidden = {net for leaf in leaves for each in leaf.walk() for net in each.nets}
     stored, order = sources(top), [*dict.fromkeys(origins.values())]
     arrows = []
@@ -55,7 +57,7 @@ def _buses(module: Module, direction: str) -> list[Net]:
 
 
 def _stream(port: Net) -> str:
-    return port.name.rpartition("_")[0]
+    return _STREAM_FIELD.sub(r"\1", port.name)
 
 
 def _path(module: Module) -> str:

@@ -90,6 +90,18 @@ VARIANTS = {
         "path_metric_bits": 5,
     },
     "plain_list": {"crc": "0x7", "hard_input": True, "list": 2, "keep_sc_path": False, "lanes": 2},
+    "modem": {
+        "n": 6,
+        "k": 20,
+        "length": 53,
+        "crc": "crc6",
+        "channel": "awgn:ebn0=5",
+        "lanes": 8,
+        "tag_bits": 9,
+        "axi_lite": True,
+    },
+    "status": {"hard_input": True, "arch": "pipelined", "lanes": 4, "status": True},
+    "tagged_list": {"crc": "0x7", "list": 2, "lanes": 4, "tag_bits": 1, "status": True},
     "given": {"channel": Bms(((0.7, 0.001), (0.3, 0.1))), "order": by_weight(5), "lanes": 1},
 }
 
@@ -124,6 +136,7 @@ def test_verilator_finds_no_lint(variant):
             "verilator",
             "--lint-only",
             "-Wall",
+            "-Irtl",
             path,
             cwd=variant.folder,
             env=environment_for("verilator"),
@@ -194,9 +207,9 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
 
     returned = []
 
-    def call(function, values, size):
+    def call(function, values, size, *rest):
         out = np.zeros(size, np.uint8)
-        returned.append(library[f"{variant.name}_{function}"](values.ctypes, out.ctypes))
+        returned.append(library[f"{variant.name}_{function}"](values.ctypes, out.ctypes, *rest))
         return out
 
     for spread in [2, 5, 128] * 50:
@@ -210,6 +223,11 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
             decoded, passed = model.decode_checked(frame)
             assert (call("decode_checked", frame, model.code.k) == decoded).all()
             assert returned[-1] == passed
+            if layout := variant.manifest.cores["decoder"].status:
+                status, due = np.ones(len(layout), np.uint32), model.decode_with_status(frame)[1]
+                out = call("decode_with_status", frame, model.code.k, status.ctypes)
+                assert status.tolist() == [due.get(field.name, 0) for field in layout]
+                assert (out == decoded).all()
 
 
 @needs("ghdl")
@@ -220,7 +238,9 @@ def test_the_vhdl_package_declares_the_verilog_ports(variant, tmp_path):
     verilog = "".join(text.partition("endmodule")[0] for text in texts)
     ports = re.findall(r"(in|out)put +wire +(?:\[(\d+):0\])? +(\w+)", verilog)
     declared = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+))?", package.read_text())
-    assert len(ports) == 22 + bool(variant.model.code.crc)
+    manifest, decoder = variant.manifest, variant.manifest.cores["decoder"]
+    further = 4 * bool(decoder.tag_bits) + 3 * bool(decoder.status) + 47 * bool(manifest.soc)
+    assert len(ports) == 22 + bool(variant.model.code.crc) + further
     assert ports == [(direction, top, name) for name, direction, top in declared]
 
 
@@ -243,7 +263,9 @@ def test_the_tcl_adds_files_that_exist(variant, tmp_path, tool):
 @needs("iverilog")
 @needs_module("fusesoc")
 @pytest.mark.parametrize(("target", "expected"), [("lint", "verilator"), ("sim", "PASS")])
-def test_fusesoc(bundle, tmp_path, target, expected):
+@pytest.mark.parametrize("axi_lite", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_fusesoc(tmp_path, target, expected, axi_lite):
+    bundle = make_bundle(tmp_path / "a bundle", lanes=4, axi_lite=axi_lite)
     assert expected in run(*fusesoc_command(bundle, target), cwd=tmp_path).stdout
 
 

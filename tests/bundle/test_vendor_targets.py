@@ -52,6 +52,14 @@ def test_vivado(cores, tmp_path, role, flags, options, part):
     assert any(line.endswith("-mode out_of_context -objects synth_1") for line in commands)
 
 
+@pytest.mark.parametrize("role", ["decoder", "encoder", "soc"])
+def test_a_flag_chooses_the_top_of_a_bundle_for_a_processor(nr_modem, tmp_path, role):
+    flags = [] if role == "decoder" else ["--flag", role]
+    commands, files = set_up(nr_modem, "vivado", tmp_path, flags, [])
+    assert_has_the_cores_and_their_clock(nr_modem, files)
+    assert f"set_property top modem_{role} current_fileset" in commands
+
+
 @pytest.mark.parametrize(
     ("role", "flags", "options", "part"),
     [

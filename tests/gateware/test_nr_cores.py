@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from polargen import DesignError
+from polargen.bundle.framing import with_tlast
 from polargen.families.nr.simulation import NrCores, Traffic
 from polargen.gateware.nr.block import Links
 from polargen.gateware.nr.timing import Work, decoder_timing, encoder_timing
@@ -18,12 +19,6 @@ pytestmark = pytest.mark.long
 
 each_core = pytest.mark.parametrize("role", ["encoder", "decoder"])
 EVERY_A = [(link, A) for link, legal in MESSAGE_BITS.items() for A in legal]
-
-
-def ended(beats, last=True):
-    marked = beats.copy()
-    marked[:, -1], marked[-1, -1] = 0, last
-    return marked
 
 
 @pytest.mark.parametrize("name", ["maunder", "matlab_dci", "sionna"])
@@ -71,7 +66,8 @@ def test_random_sizes_with_stalls(variant, role, count):
     batch = [batch[place] for place in np.random.default_rng(0).permutation(len(batch))]
     failures = sum(case.user == CRC_FAILED for case in batch)
     assert role == "encoder" or count / 20 < failures < count * 0.9
-    for part, traffic in enumerate([Traffic(), Traffic(0.5, 0.98, 0.5), Traffic(stalls=0.9)]):
+    traffics = [Traffic(), Traffic(0.5, 0.98, 0.5, 0.996), Traffic(stalls=0.9)]
+    for part, traffic in enumerate(traffics):
         assert not cores.check(role, batch[part::3], traffic).framing_errors
 
 
@@ -96,6 +92,7 @@ def test_extreme_llrs(variant):
 def test_a_wrong_tlast_never_harms_the_next_block(variant, role):
     cases, cores, random = cases_for(variant, role), NrCores.of(variant), np.random.default_rng(1)
     per_beat = variant.manifest.cores[role].input_per_beat
+    s_axis = variant.manifest.cores[role].interface.stream("s_axis")
     batch, beats, least_errors = [], [], 0
     for fault in ["none", *["early", "missing", "late", "late and long"] * 8]:
         longest = random.choice([300, 2500])
@@ -103,25 +100,26 @@ def test_a_wrong_tlast_never_harms_the_next_block(variant, role):
         own, next_beats = cores.beats(role, case), cores.beats(role, following)
         tail = {"late": 1, "late and long": len(next_beats) + 2}.get(fault, 0)
         if fault == "early" and len(own) > 1:
-            own = ended(own[: random.integers(1, len(own))])
+            own = with_tlast(s_axis, own[: random.integers(1, len(own))])
             case = cases.cut_short(case, len(own) * per_beat)
         elif fault == "missing":
-            own = ended(own, last=False)
+            own, case = with_tlast(s_axis, own, last=False), case.misframed()
         elif tail and tail != len(next_beats):  # One of that length is the next block.
-            own = ended(np.concatenate([own, own[[0] * tail]]))
+            own, case = with_tlast(s_axis, np.concatenate([own, own[[0] * tail]])), case.misframed()
         else:
             least_errors -= 1
         batch, beats = [*batch, case, following], [*beats, own, next_beats]
         least_errors += 1
-    for traffic in (Traffic(), Traffic(0.5, 0.9, 0.8)):
+    for traffic in (Traffic(), Traffic(0.5, 0.9, 0.8, 0.99)):
         assert cores.check(role, batch, traffic, beats).framing_errors >= least_errors
 
 
 @each_core
 def test_a_source_with_no_tlast_is_framed_by_count(every_link, role):
     cases, cores = cases_for(every_link, role), NrCores.of(every_link)
+    s_axis = every_link.manifest.cores[role].interface.stream("s_axis")
     batch = [cases.legal(size) for size in cases.spread()]
-    beats = [ended(cores.beats(role, case), last=False) for case in batch]
+    beats = [with_tlast(s_axis, cores.beats(role, case), last=False) for case in batch]
     assert cores.check(role, batch, beats=beats).framing_errors == len(batch)
 
 

@@ -11,10 +11,9 @@ from polargen import FixedPointDecoder, PolarCode, gateware
 CODE = PolarCode(5, range(16, 32), crc="crc6")
 MODEL = FixedPointDecoder.for_code(CODE, llr_bits=3, internal_bits=4, lanes=4)
 ARGUMENTS = {"Encoder": CODE, "Decoder": MODEL, "NrEncoder": "all", "NrDecoder": "all"}
-each_core = pytest.mark.parametrize("name", gateware.__all__)
 
 
-@each_core
+@pytest.mark.parametrize("name", ARGUMENTS)
 def test_the_signature_is_the_interface(name):
     core = getattr(gateware, name)(ARGUMENTS[name])
     streams, members = core.interface.streams, core.signature.members
@@ -27,7 +26,7 @@ def test_the_signature_is_the_interface(name):
         assert layout.size == stream.width
 
 
-@each_core
+@pytest.mark.parametrize("name", gateware.__all__)
 def test_the_example_in_the_docstring(name):
     result = doctest.testmod(sys.modules[getattr(gateware, name).__module__])
     assert result.attempted and not result.failed

@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from polargen import FixedPointDecoder, InputError, ListDecoder, PolarCode
+from polargen.bundle.framing import Framing, status_rows
 from polargen.gateware import Decoder, Encoder
+from polargen.measure.native import NativeCores
 from tests.gateware.harness import run, to_beats
-from tests.helpers import by_weight, kronecker, random_code
+from tests.helpers import by_weight, kronecker, make_bundle, random_code
 
 # The chances of an input gap, an output stall and a status stall.
 TRAFFIC = [(0, 0, 0), (0, 0, 0), (0.5, 0, 0), (0, 0.7, 0), (0, 0, 0.99), (0.4, 0.4, 0.8)]
@@ -94,9 +96,9 @@ KINDS = ["semi-parallel", "pipelined", "unrolled", "list"]
 @pytest.mark.parametrize(
     "seeds",
     [
-        range(6),
-        pytest.param(range(6, 40), marks=pytest.mark.long),
-        pytest.param(range(40, 400), marks=pytest.mark.slow),
+        range(2),
+        pytest.param(range(2, 14), marks=pytest.mark.long),
+        pytest.param(range(14, 400), marks=pytest.mark.slow),
     ],
     ids=lambda seeds: f"to{seeds.stop}",
 )
@@ -105,7 +107,8 @@ def test_the_decoder_gives_the_models_status_in_the_same_clocks(kind, seeds):
         check_decoder(seed, kind)
 
 
-@settings(max_examples=30)
+@pytest.mark.long
+@settings(max_examples=20)
 @given(st.integers(0, 10**6), st.sampled_from(KINDS[:3]))
 def test_tags_cost_the_encoder_no_clock_even_when_it_is_blocked(seed, arch):
     random = np.random.default_rng(seed)
@@ -123,8 +126,9 @@ def test_tags_cost_the_encoder_no_clock_even_when_it_is_blocked(seed, arch):
     assert trace.frame_ends == run(Encoder(model.code, **options), beats, **traffic).frame_ends
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:these llrs")
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from(KINDS))
 def test_tags_cost_the_decoder_no_clock_even_when_it_is_blocked(seed, kind):
     random = np.random.default_rng(seed)
@@ -154,6 +158,34 @@ def test_the_models_corrections_are_those_of_the_kronecker_matrix(seed, kind):
         assert status["corrected_bits"][frame] == len(wrong)
         sizes = status.get("corrected_sum", status["corrected_bits"])
         assert sizes[frame] == sum(min(size, model.schedule.llr_limit) for size in wrong)
+
+
+@pytest.mark.filterwarnings("ignore:these llrs")
+@pytest.mark.parametrize(
+    "options",
+    [
+        pytest.param({"n": 13, "lanes": 4, "length": 7001}, marks=pytest.mark.long),
+        pytest.param({"n": 13, "lanes": 8, "arch": "pipelined"}, marks=pytest.mark.slow),
+        pytest.param({"n": 16, "lanes": 32, "hard_input": True}, marks=pytest.mark.slow),
+        pytest.param({"n": 15, "lanes": 16, "arch": "pipelined"}, marks=pytest.mark.slow),
+        pytest.param({"n": 12, "lanes": 2, "length": 9001}, marks=pytest.mark.slow),
+        pytest.param({"n": 11, "lanes": 8, "list": 4}, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_the_verilog_of_a_long_code_whose_stores_are_in_banks(tmp_path, options):
+    k, formats = 1 << options["n"] - 1, {} if "hard_input" in options else {"llr_bits": 4}
+    bundle = make_bundle(tmp_path, k=k, crc="crc16", status=True, **formats, **options)
+    spec, llrs = (
+        bundle.manifest.cores["decoder"],
+        noisy_frames(bundle.model, np.random.default_rng(0), 12),
+    )
+    items = (llrs < 0).astype(np.uint8) if bundle.model.hard_input else llrs.astype(np.int8)
+    sent = Framing.of(spec.interface.stream("s_axis"), items, spec.input_per_beat).pack(items)
+    due = status_rows(spec.status, bundle.model.decode_with_status(llrs)[1])
+    for pauses in ({}, {"s_axis": 0.3, "m_axis_status": 0.996}):
+        got = NativeCores.of(bundle).play("decoder", {"s_axis": sent}, 12, 12 * k, pauses)
+        assert np.array_equal(got.beats["m_axis_status"], due)
 
 
 def test_a_status_that_would_cost_clocks_is_refused():

@@ -31,12 +31,23 @@ VARIANTS = {
         "message_bits_per_beat": 1,
         "code_bits_per_beat": 1,
     },
+    "modem": {
+        "nr": "all",
+        "list": 2,
+        "tag_bits": 5,
+        "rntis": 4,
+        "axi_lite": True,
+        "name": "modem",
+        "llrs_per_beat": 8,
+    },
 }
 SLOW_VARIANTS = {
     "default": {"nr": "all"},
     "four": {"nr": "all", "list": 4, "internal_bits": 6, "path_metric_bits": 6, "llrs_per_beat": 1},
     "one": {"nr": "all", "list": 1, "message_bits_per_beat": 128, "code_bits_per_beat": 4},
     "bch": {"nr": "bch", "list": 2, "internal_bits": 5},
+    "one_status": {"nr": "all", "list": 1, "internal_bits": 5, "status": True},
+    "scanner": {"nr": "dci", "list": 8, "tag_bits": 32, "rntis": 8},
 }
 
 
@@ -53,8 +64,9 @@ def shared_bundle(tmp_path_factory, name):
 
 def cases_for(bundle, role, seed=0):
     model = bundle.model if role == "decoder" else None
-    links = bundle.manifest.cores[role].links
-    return Cases(links, model, np.random.default_rng(seed), surviving_bits)
+    core, random = bundle.manifest.cores[role], np.random.default_rng(seed)
+    options = {"tag_bits": core.tag_bits, "reports": bool(core.status), "rntis": core.rntis}
+    return Cases(core.links, model, random, surviving_bits, **options)
 
 
 def threshold_sizes(link, A):

@@ -112,6 +112,25 @@ def test_a_stuck_tuser_fails(tmp_path, stuck):
     assert "differ from the model" in in_icarus(bundle)["reason"]
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("role", "old", "new", "reason"),
+    [
+        ("soc", "", "", None),
+        ("encoder", "(s_axis_tid)", "(s_axis_tid | 3'd4)", "differ from the model"),
+        ("decoder", "(m_axis_status_tready)", "(1'b1)", "decoder: "),
+        ("decoder", "(corrected_sum_terms)", "(~corrected_sum_terms)", "status"),
+        ("soc", "(s_axis_decoder_tkeep)", "(4'd7)", "soc: the"),
+        ("soc", "(s_axi_wstrb)", "(4'd7)", "soc: a write"),
+    ],
+)
+def test_the_benches_check_tags_status_and_the_wrapper(tmp_path, role, old, new, reason):
+    code = {"n": 4, "k": 5, "crc": 0x7, "channel": "awgn:ebn0=3", "lanes": 4}
+    edit_rtl(bundle := make_bundle(tmp_path, **code, tag_bits=3, axi_lite=True), role, old, new)
+    result = in_icarus(bundle)
+    assert reason in result["reason"] if reason else result["failures"] == []
+
+
 def test_undetected_errors_are_counted_apart(tmp_path):
     bundle = make_bundle(tmp_path, n=4, k=5, channel="bsc:0.2", length=13, crc=0x7)
     result = in_icarus(bundle, frames=200)

@@ -37,6 +37,7 @@ SHORTENED = {"crc": "crc16", "length": 900, "rate_matching": "shorten"}
 PUNCTURED = {"crc": "crc11", "length": 203, "rate_matching": "puncture"}
 REPEATED = {"length": 700, "rate_matching": "repeat"}
 TURNED = {"systematic": True, "bit_reversed": True}
+REPORTING = {"tag_bits": 8, "status": True}
 CORES = {
     "headline": lambda: Decoder(polargen.load_decoder(ROOT / "hdl" / "polar_1024_410")),
     "sc_one_lane": decoder(7, 60, 1, llr_bits=1, internal_bits=4),
@@ -60,6 +61,14 @@ CORES = {
     "list2": decoder(10, 528, 16, paths=2, crc="crc16"),
     "list4": decoder(8, 128, 4, paths=4, systematic=True),
     "list8": decoder(10, 500, 32, paths=8, **SHORTENED),
+    "encoder_tags": encoder(10, 410, tag_bits=8),
+    "sc_status": decoder(10, 500, 16, llrs_per_beat=4, **SHORTENED, **REPORTING),
+    "sc_repeated_status": decoder(8, 90, 8, **REPEATED, **REPORTING),
+    "pipelined_status": decoder(8, 90, 8, arch="pipelined", **PUNCTURED, **REPORTING),
+    "unrolled_status": decoder(6, 30, 64, arch="unrolled", **REPORTING),
+    "list2_status": decoder(8, 128, 4, paths=2, crc="crc16", **REPORTING),
+    "nr_list1_status": lambda: NrDecoder("uci", list_size=1, status=True),
+    "nr_list2_search": lambda: NrDecoder("dci", list_size=2, tag_bits=6, rntis=4),
     "nr_encoder": NrEncoder,
     "nr_encoder_handset": lambda: NrEncoder("dci,bch", code_bits_per_beat=8),
     "nr_list1": lambda: NrDecoder("uci", list_size=1, llrs_per_beat=1),

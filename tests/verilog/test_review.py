@@ -51,8 +51,9 @@ def test_it_reads_well_and_has_no_lint(name, tmp_path):
 def test_the_block_diagram_leads_from_the_input_to_the_output(name):
     arrows, reached = block_diagram(verilog(name).top).arrows, {"s_axis"}
     for _ in arrows:
-        reached |= {end for start, end in arrows if start in reached}
-    assert "m_axis" in reached
+        reached |= {end for start, end in arrows if start in reached and end != "tags"}
+    outputs = {"m_axis", "m_axis_status"} if "m_axis_status" in verilog(name).text else {"m_axis"}
+    assert {end for end in reached if end.startswith("m_axis")} == outputs
 
 
 def test_the_checks_object_to_a_netlist(tmp_path):

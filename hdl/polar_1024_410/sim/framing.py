@@ -3,12 +3,14 @@
 A beat is a row of bytes. Each field of the stream starts on a byte, with its lowest byte first.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ports import Field, Stream
+from status import StatusLayout
 
 Rows = NDArray[np.uint8]
 
@@ -45,7 +47,10 @@ class Framing(NamedTuple):
         return -(-self.items // self.per_beat)
 
     def pack(self, frames: NDArray, **side_band: ArrayLike) -> Rows:
-        """`side_band` has, by field, a value for each frame's last beat. tlast is set there too."""
+        """`side_band` has, by field, a value for each frame's last beat. tlast is set there too.
+
+        `id`, the frame's tag, goes on all its beats.
+        """
         padded = np.zeros((len(frames), self.beats * self.per_beat), np.uint8)
         padded[:, : self.items] = frames
         data = padded.reshape(-1, self.per_beat)
@@ -53,10 +58,11 @@ class Framing(NamedTuple):
             data = np.packbits(data, axis=1, bitorder="little")
         rows = np.zeros((len(data), row_bytes(self.stream)), np.uint8)
         rows[:, : data.shape[1]] = data
-        marks = {"last": 1, **side_band}
+        marks, by_frame = {"last": 1, **side_band}, rows.reshape(-1, self.beats, rows.shape[1])
         for field, place in list(columns(self.stream).items())[1:]:
             values = np.array(marks.get(field.name, 0), "<u8").reshape(-1, 1).view(np.uint8)
-            rows[self.beats - 1 :: self.beats, place] = values[:, : place.stop - place.start]
+            beats = slice(None) if field.name == "id" else slice(-1, None)
+            by_frame[:, beats, place] = values[:, None, : place.stop - place.start]
         return rows
 
     def unpack(self, rows: Rows) -> NDArray[np.uint8]:
@@ -72,6 +78,30 @@ def frame_beats(
     stream: Stream, frame: NDArray, per_beat: int, item_bits: int = 1, **side_band: int
 ) -> Rows:
     return Framing(stream, len(frame), per_beat, item_bits).pack(frame[None], **side_band)
+
+
+def status_rows(layout: StatusLayout, values: Mapping[str, NDArray]) -> Rows:
+    """A beat for each frame, from an array for each field."""
+    frames = (dict(zip(values, each, strict=True)) for each in zip(*values.values(), strict=True))
+    return np.array([list(layout.beat(frame)) for frame in frames], np.uint8)
+
+
+def tids_of(stream: Stream, rows: Rows) -> NDArray[np.uint64]:
+    """They are 0 if the stream has none."""
+    ids = rows[:, column(stream, "id") if stream.has("id") else slice(0)]
+    return np.array([int.from_bytes(each, "little") for each in ids.tolist()], np.uint64)
+
+
+def with_random_tids(
+    stream: Stream, rows: Rows, random: np.random.Generator, start: int = 0
+) -> Rows:
+    """A copy in which each beat from `start` on has its own, if the stream has tid."""
+    tagged = rows.copy()
+    for field, place in columns(stream).items():
+        if field.name == "id":
+            ids = random.integers(1 << field.width, size=(len(rows) - start, 1)).astype("<u8")
+            tagged[start:, place] = ids.view(np.uint8)[:, : place.stop - place.start]
+    return tagged
 
 
 def with_tlast(stream: Stream, rows: Rows, last: bool = True) -> Rows:

@@ -37,6 +37,12 @@ def exact_forks(kind: str, size: int, paths: int) -> int:
 
 def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
     """From (frames, N) LLRs to the surviving (frames, paths, N) codewords and their metrics."""
+    return decode_with_shared_metric(llrs, rules)[:2]
+
+
+def decode_with_shared_metric(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray, NDArray]:
+    """As `decode_paths`, and with what every one of a frame's metrics lacks of its whole."""
+    shared: list[NDArray] = []
     pending = list(zip(rules.leaves, rules.forks, strict=True))[::-1]
     metrics, most = np.zeros((len(llrs), 1), llrs.dtype), rules.internal_limit
     cells, place = np.zeros((len(llrs), 1, CHECK_PERIOD), np.uint8), 0
@@ -52,7 +58,7 @@ def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
                 bits = cells[..., [place % CHECK_PERIOD]]
             else:
                 bits = decide_leaf(kind, alpha.reshape(-1, size).T).T.reshape(alpha.shape)
-            bits, origins, metrics = _leaf(kind, forks, alpha, bits, metrics, rules)
+            bits, origins, metrics = _leaf(kind, forks, alpha, bits, metrics, rules, shared)
             if has_checks and kind not in (CHECK, "rate0"):
                 cells = _of(cells, origins)
                 for index, bit in enumerate(transform(bits).T, start=place):
@@ -65,7 +71,8 @@ def decode_paths(llrs: NDArray, rules: ListRules) -> tuple[Bits, NDArray]:
         right, second = decode(np.clip(b + np.where(left, -a, a), -most, most))
         return np.concatenate([_of(left, second) ^ right, right], axis=-1), _of(first, second)
 
-    return decode(llrs[:, None])[0], metrics
+    codewords = decode(llrs[:, None])[0]
+    return codewords, metrics, sum(shared, np.zeros((len(llrs), 1), int))[:, 0]
 
 
 def winners(metrics: NDArray, passed: NDArray[np.bool_], keeps_sc_path: bool) -> Slots:
@@ -75,11 +82,20 @@ def winners(metrics: NDArray, passed: NDArray[np.bool_], keeps_sc_path: bool) ->
 
 
 def _leaf(
-    kind: str, forks: int, alpha: NDArray, bits: Bits, metrics: NDArray, rules: ListRules
+    kind: str,
+    forks: int,
+    alpha: NDArray,
+    bits: Bits,
+    metrics: NDArray,
+    rules: ListRules,
+    shared: list[NDArray],
 ) -> tuple[Bits, Slots, NDArray]:
+    """What all paths pay alike is added to `shared`, and kept out of their metrics."""
     frames, paths, _ = alpha.shape
-    if paths > 1 or kind != "rate0":  # Frozen bits before the first fork tell no paths apart.
-        against = (np.abs(alpha) * (bits != (alpha < 0))).sum(axis=-1)
+    against = (np.abs(alpha) * (bits != (alpha < 0))).sum(axis=-1)
+    if paths == 1 and kind == "rate0":
+        shared.append(against)
+    else:
         metrics = np.minimum(metrics + against, rules.metric_limit)
     origins = np.broadcast_to(np.arange(paths), (frames, paths))
     for flips in _flips(kind, alpha, forks):
@@ -89,7 +105,8 @@ def _leaf(
         kept = _survivors(metrics, twins, rules)
         bits = _of(np.hstack([bits, bits ^ flipped]), kept)
         origins = _of(np.hstack([origins, origins]), kept)
-        metrics = _of(np.hstack([metrics, twins]), kept) - metrics.min(axis=1, keepdims=True)
+        shared.append(metrics.min(axis=1, keepdims=True))
+        metrics = _of(np.hstack([metrics, twins]), kept) - shared[-1]
     return bits, origins, metrics
 
 

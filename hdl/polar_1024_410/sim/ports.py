@@ -41,6 +41,9 @@ class Stream(NamedTuple):
     def width(self) -> int:
         return sum(field.width for field in self.fields)
 
+    def has(self, name: str) -> bool:
+        return any(field.name == name for field in self.fields)
+
     def offset(self, name: str) -> int:
         """Of that field in the payload."""
         place = [field.name for field in self.fields].index(name)
@@ -74,6 +77,18 @@ class Stream(NamedTuple):
         return pairs + [(f"{self.name}_{name}", f"{self.name}_t{name}") for name in named]
 
 
+class FrameSize(NamedTuple):
+    """Of the frames on a stream."""
+
+    items: int | str  # Or the name of the part of the config beat that gives them.
+    item_bits: int = 1
+
+
+def tag_fields(bits: int) -> list[Field]:
+    """For a stream of frames. There are none if the core has no tags."""
+    return [Field("id", bits, "The frame's tag")] if bits else []
+
+
 LAST = Field("last", 1, "Last beat of a frame")
 FRAME_FAILED = Field("user", 1, "With tlast: the frame failed a check")
 CLOCK = Port("aclk", "input", 1, "Clock, rising edge")
@@ -88,14 +103,27 @@ class Interface(NamedTuple):
     wires: tuple[Port, ...] = (FRAMING_ERROR,)  # Ports that belong to no stream.
 
     @classmethod
-    def of_frames(cls, input_bits: int, output_bits: int, *side_band: Field) -> Self:
+    def of_frames(
+        cls,
+        input_bits: int,
+        output_bits: int,
+        *side_band: Field,
+        tag_bits: int = 0,
+        status: tuple[Stream, ...] = (),
+    ) -> Self:
         """A core that takes frames on s_axis, and gives frames with `side_band` on m_axis."""
-        taken = Field("data", input_bits, "Input beat"), LAST
-        given = Field("data", output_bits, "Output beat"), LAST, *side_band
-        return cls((Stream("s_axis", taken), Stream("m_axis", given)))
+        tag = tag_fields(tag_bits)
+        taken = Field("data", input_bits, "Input beat"), LAST, *tag
+        given = Field("data", output_bits, "Output beat"), LAST, *side_band, *tag
+        return cls((Stream("s_axis", taken), Stream("m_axis", given), *status))
 
     def stream(self, name: str) -> Stream:
         return next(stream for stream in self.streams if stream.name == name)
+
+    @property
+    def config(self) -> Stream | None:
+        """The stream that has a beat of settings for each frame, if there is one."""
+        return next((each for each in self.streams if each.name == "s_axis_config"), None)
 
     @property
     def ports(self) -> list[Port]:

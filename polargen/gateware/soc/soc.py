@@ -1,4 +1,4 @@
-"""Both cores with their shell, as one Amaranth component. templates/soc.v.j2 does so in Verilog."""
+"""Both cores with their shell, as one Amaranth component. soc/top.v.j2 does so in Verilog."""
 
 from amaranth import Module, ResetInserter
 

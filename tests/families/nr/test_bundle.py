@@ -10,7 +10,9 @@ from itertools import starmap
 import numpy as np
 import pytest
 
+from polargen.decoding.compiled.lists import surviving_bits
 from polargen.families import open_bundle
+from polargen.nr.cases import Cases
 from polargen.support.tools.simulators import environment_for
 from tests.bundle.test_contents import run_testbench
 from tests.helpers import cli, edit_rtl, fusesoc_command, needs, needs_module, run
@@ -19,14 +21,15 @@ from tests.nr.helpers import cases_for
 pytestmark = pytest.mark.long
 
 
-def test_the_command_in_it_regenerates_it(handset):
-    cli(*shlex.split(handset.manifest.command)[1:], "--check", cwd=handset.folder)
+def test_the_command_in_it_regenerates_it(handset, nr_modem):
+    for bundle in (handset, nr_modem):
+        cli(*shlex.split(bundle.manifest.command)[1:], "--check", cwd=bundle.folder)
 
 
 def test_verilator_finds_no_lint(variant):
+    options = {"cwd": variant.folder, "env": environment_for("verilator")}
     for path in variant.manifest.rtl:
-        options = {"cwd": variant.folder, "env": environment_for("verilator")}
-        assert run("verilator", "--lint-only", "-Wall", path, **options).stderr == ""
+        assert run("verilator", "--lint-only", "-Wall", "-Irtl", path, **options).stderr == ""
 
 
 def test_links_that_are_not_asked_for_leave_no_logic(every_link, handset):
@@ -49,8 +52,9 @@ def test_the_plain_testbench_fails_on_a_broken_core(handset, tmp_path):
     assert "decoder gives a wrong beat" in run_testbench(broken, tmp_path, status=1)
 
 
-def test_the_amaranth_example(handset):
-    assert "came back." in run(sys.executable, "-B", handset.folder / "example.py").stdout
+def test_the_amaranth_example(handset, nr_modem):
+    for bundle in (handset, nr_modem):
+        assert "came back." in run(sys.executable, "-B", bundle.folder / "example.py").stdout
 
 
 @needs("cc")
@@ -67,7 +71,12 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
     )
     library = ctypes.CDLL(tmp_path / "model.so")
     for role in ("encoder", "decoder"):
-        cases, function = cases_for(variant, role), library[f"{variant.name}_{role[:-1]}"]
+        model, links = (
+            variant.model if role == "decoder" else None,
+            variant.manifest.cores[role].links,
+        )
+        cases = Cases(links, model, np.random.default_rng(0), surviving_bits)
+        function = library[f"{variant.name}_{role[:-1]}"]
         sizes = [*cases.spread() * 4, *(cases.random_size() for _ in range(100))]
         edges = [(size, spare) for size in sizes[-120:] for spare in (-1, 0) if role == "decoder"]
         for case in [*map(cases.legal, sizes), *starmap(cases.faint, edges), *cases.illegal()]:
@@ -75,6 +84,16 @@ def test_the_c_model_is_bit_exact(variant, tmp_path):
             out = np.full(len(case.outputs), 7 if case.size else 0, np.uint8)
             assert function(link, A, E, rnti, case.inputs.ctypes, out.ctypes) == case.user
             assert (out == case.outputs).all(), case.size
+
+    layout, cases = variant.manifest.cores["decoder"].status, cases_for(variant, "decoder")
+    for case in map(cases.legal, sizes[-120:] if layout else []):
+        rntis = np.array([] if case.rntis is None else case.rntis, np.uint16)
+        out, status = np.zeros_like(case.outputs), np.ones(len(layout), np.uint32)
+        request = case.config >> 48 & 3, case.size.A, case.size.E, rntis.ctypes, rntis.size
+        function = library[f"{variant.name}_decode_with_status"]
+        assert function(*request, case.inputs.ctypes, out.ctypes, status.ctypes) == case.user
+        assert status.tolist() == [case.status.get(field.name, 0) for field in layout]
+        assert (out == case.outputs).all(), case.size
 
 
 @needs("ghdl")

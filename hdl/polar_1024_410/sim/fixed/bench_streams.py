@@ -17,11 +17,14 @@ async def latency_and_interval(dut: Any, role: str) -> None:
     async with CheckedCore(dut, role) as core:
         await core.idle(2)
         await core.check(core.random_beats(1))
-        latency = core.ends[0] - core.starts[core.s_axis][0]
+        latency = core.ends[core.m_axis][0] - core.starts[core.s_axis][0]
         assert latency == core.latency, f"{role}: latency is {latency}, not {core.latency}"
+        for stream in core.outputs[1:]:
+            latency, due = core.ends[stream][0] - core.starts[core.s_axis][0], core.status_latency
+            assert latency == due, f"{role}: the status's latency is {latency}, not {due}"
         await core.idle(core.interval)
         await core.check(core.random_beats(core.frames_in_flight + 1))
-        intervals = set(np.diff(core.ends[1:]).tolist())
+        intervals = set(np.diff(core.ends[core.m_axis][1:]).tolist())
         assert intervals == {core.interval}, f"{role}: interval is {intervals}, not {core.interval}"
 
 
@@ -39,6 +42,8 @@ async def blocked_until_full(dut: Any, role: str) -> None:
     async with CheckedCore(dut, role) as core:
         frames = core.frames_in_flight + 4
         await core.check(core.random_beats(frames), stalls=0.3, blocked=frames * core.interval)
+        if core.status:
+            await core.check(core.random_beats(frames), status_blocked=frames * core.interval)
 
 
 @cocotb.test()

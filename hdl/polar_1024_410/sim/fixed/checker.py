@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from driver import BenchRun, CoreDriver
 from fixed.reference import Reference
-from framing import Framing, Rows, column
+from framing import Framing, Rows, column, status_rows, tids_of, with_random_tids
+
+Status = dict[str, NDArray]  # For each field, its value in each frame.
 
 
 class FixedRun(BenchRun):
@@ -45,7 +47,8 @@ class CheckedCore(CoreDriver):
         item_bits = 1 if role == "encoder" or spec["hard_input"] else 8
         self.input = Framing(self.s_axis, takes, spec["input_per_beat"], item_bits)
         self.output = Framing(self.m_axis, gives, spec["output_per_beat"])
-        self.frames_in_flight = 3 + self.latency // self.interval
+        self.status_latency = spec.get("status_latency_cycles", 0)
+        self.frames_in_flight = 3 + max(self.latency, self.status_latency) // self.interval
 
     def random_beats(self, frames: int) -> Rows:
         """Well-framed beats, with random padding. Most LLRs are small, so that some are ties."""
@@ -66,40 +69,51 @@ class CheckedCore(CoreDriver):
 
     async def check_frames(self, items: NDArray) -> tuple[NDArray, NDArray]:
         """Play them as one batch. Returns the frames that came out, and which were marked."""
-        frames, marked, expected = self._answer(items)
-        beats = {self.s_axis: self.input.pack(items)}
-        self._compare(await self.play(beats, len(items), len(expected)), expected, 0)
-        return frames, marked
+        beats = with_random_tids(self.s_axis, self.input.pack(items), self.run.random)
+        frames, fields, expected = self._answer(items, beats[:: self.input.beats])
+        received = await self.play({self.s_axis: beats}, len(items), len(expected))
+        self._compare(received, expected, fields, np.zeros(len(items), bool))
+        return frames, fields["crc_failed"]
 
     async def check(self, beats: Rows, **traffic: Any) -> None:
         """Send them beat by beat. Their tlast may be wrong."""
-        whole, framing_errors = self._repaired(beats)
-        frames, _, expected = self._answer(self.input.unpack(whole))
+        beats = with_random_tids(self.s_axis, beats, self.run.random)
+        whole, is_misframed = self._repaired(beats)
+        frames, fields, expected = self._answer(
+            self.input.unpack(whole), whole[:: self.input.beats]
+        )
         received = await self.exchange(beats, len(frames), len(expected), **traffic)
-        self._compare(received, expected, framing_errors)
+        self._compare(received, expected, fields, is_misframed)
 
-    def _answer(self, items: NDArray) -> tuple[NDArray, NDArray, Rows]:
-        """The model's frames, whether tuser marks each, and their beats."""
+    def _answer(self, items: NDArray, first_beats: Rows) -> tuple[NDArray, Status, Rows]:
+        """The model's frames, their status, and their beats."""
         if self.role == "decoder":
-            frames, marked = self.run.reference.decode(items)
+            frames, fields = self.run.reference.decode(items)
         else:
-            frames, marked = self.run.reference.encode(items), np.zeros(len(items), bool)
-        return frames, marked, self.output.pack(frames, user=marked)
+            frames = self.run.reference.encode(items)
+            fields = {"crc_failed": np.zeros(len(items), bool)}
+        fields["tag"] = tids_of(self.s_axis, first_beats)
+        return frames, fields, self.output.pack(frames, user=fields["crc_failed"], id=fields["tag"])
 
-    def _compare(self, received: Rows, expected: Rows, framing_errors: int) -> None:
-        wrong = self.output.wrong_frames(received, expected)
+    def _compare(
+        self, received: dict[str, Rows], expected: Rows, fields: Status, is_misframed: NDArray
+    ) -> None:
+        wrong = self.output.wrong_frames(received["m_axis"], expected)
         self.run.count(mismatches=wrong)
         frames = len(expected) // self.output.beats
         assert not wrong, f"{self.role}: {wrong} of {frames} frames differ from the model"
-        self.expect_framing_errors(framing_errors)
+        if self.status:
+            due = status_rows(self.status, fields | {"framing_error": is_misframed})
+            self.expect_status(received, due)
+        self.expect_framing_errors(int(is_misframed.sum()))
 
-    def _repaired(self, beats: Rows) -> tuple[Rows, int]:
-        """The whole frames that a core makes of `beats`, and how many framing errors it reports."""
+    def _repaired(self, beats: Rows) -> tuple[Rows, NDArray[np.bool_]]:
+        """The whole frames that a core makes of `beats`, and which have a framing error."""
         whole: list[Rows] = []
-        errors, size = 0, self.input.beats
+        is_misframed, size = [], self.input.beats
         for beat, last in zip(beats, beats[:, column(self.s_axis, "last").start], strict=True):
             whole.append(beat)
-            errors += bool(last) != (len(whole) % size == 0)
-            if last:
+            if last or len(whole) % size == 0:
+                is_misframed.append(not last or len(whole) % size != 0)
                 whole += [np.zeros_like(beat)] * (-len(whole) % size)
-        return np.array(whole), errors
+        return np.array(whole), np.array(is_misframed)

@@ -28,6 +28,7 @@ def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dic
         channel = json.loads(arguments.channel.read_text())
     affordable = affordable_frames(manifest, arguments.simulator)
     benches = ["bench_streams", "bench_link", *_OWN_BENCHES[decoder.get("kind", "sc")]]
+    benches += ["bench_soc"] * ("soc" in manifest)
     if drawn := channel.get("conditional"):
         benches.append("bench_conditional")
         drawn["file"] = str(Path(drawn["file"]).resolve())

@@ -41,15 +41,26 @@ class Reference:
         """The bytes, or the bits for hard input, that carry these LLRs."""
         return (llrs < 0 if self._decoder["hard_input"] else llrs).astype(np.uint8)
 
-    def decode(self, items: NDArray) -> tuple[NDArray, NDArray]:
-        """The messages, and whether each failed its CRC or had too few non-zero LLRs."""
+    def decode(self, items: NDArray) -> tuple[NDArray, dict[str, NDArray]]:
+        """The messages, and each field that their status beats may have."""
         find = {"sc": self._by_sc, "list": self._by_list}[self._decoder.get("kind", "sc")]
-        messages, failed = self.checked(find(self.tree_inputs(items)))
-        return messages, failed | (np.count_nonzero(items, axis=1) < self.min_nonzero_llrs)
+        codewords, values = find(self.tree_inputs(items)), self._saturated(items)
+        messages, failed = self.checked(codewords)
+        is_faint = np.count_nonzero(items, axis=1) < self.min_nonzero_llrs
+        corrected = np.where(codewords[:, self._sent], values > 0, values < 0)
+        return messages, {
+            "crc_failed": failed | is_faint,
+            "no_signal": is_faint,
+            "corrected_bits": corrected.sum(axis=1),
+            "corrected_sum": (abs(values) * corrected).sum(axis=1),
+        }
+
+    def _saturated(self, items: NDArray) -> NDArray:
+        values, limit = items.astype(np.int8).astype(np.int32), self._limit
+        return 1 - 2 * values if self._decoder["hard_input"] else np.clip(values, -limit, limit)
 
     def tree_inputs(self, items: NDArray) -> NDArray:
-        values, limit = items.astype(np.int8).astype(np.int32), self._limit
-        values = 1 - 2 * values if self._decoder["hard_input"] else np.clip(values, -limit, limit)
+        values = self._saturated(items)
         llrs = np.zeros((len(items), self._size), dtype=np.int32)
         for start in range(0, self.length, self._size):
             llrs[:, self._sent[start : start + self._size]] += values[:, start : start + self._size]
