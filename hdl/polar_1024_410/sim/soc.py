@@ -37,7 +37,8 @@ class SocDriver(PortDriver):
 
     async def check(self, transfers: Sequence[Transfer]) -> None:
         """Each goes whole, and then again with a beat too many."""
-        assert await self._read("identity") == {"value": self.run.manifest["soc"]["identity"]}
+        identity = {"value": self.run.manifest["soc"]["identity"]}
+        assert await self._read("identity") == identity, "soc: the identity is not the manifest's"
         assert await self._access("ar", "r", araddr=_UNMAPPED) == _SLVERR, "soc: no SLVERR"
         await self._write("interrupt_enable", status=1)
         due: Counter[str] = Counter()
@@ -84,7 +85,8 @@ class SocDriver(PortDriver):
 
     async def _read(self, name: str) -> dict[str, int]:
         register = self._registers[name]
-        assert await self._access("ar", "r", araddr=register["address"]) == _OKAY
+        answer = await self._access("ar", "r", araddr=register["address"])
+        assert answer == _OKAY, f"soc: a read of {name} is refused"
         word = int(self.port("s_axi_rdata").value)
         return {f["name"]: word >> f["offset"] & (1 << f["bits"]) - 1 for f in register["fields"]}
 
@@ -94,7 +96,8 @@ class SocDriver(PortDriver):
 
     async def _store(self, name: str, word: int) -> None:
         address = self._registers[name]["address"]
-        assert await self._access("aw w", "b", awaddr=address, wdata=word, wstrb=15) == _OKAY
+        answer = await self._access("aw w", "b", awaddr=address, wdata=word, wstrb=15)
+        assert answer == _OKAY, f"soc: a write to {name} is refused"
 
     async def _access(self, requests: str, response: str, **values: int) -> int:
         """Returns the response's code."""

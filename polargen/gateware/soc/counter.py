@@ -1,6 +1,6 @@
 """A count for a processor, which is never read in the middle of a change and never wraps."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,9 +27,11 @@ class EventCounter(wiring.Component):
         overflowed = noted(Signal(name="overflowed"), "The total has wrapped since the capture.")
         added = wire(m, total + amount, "added")
         m.d.sync += [total.eq(added), overflowed.eq(overflowed | added[-1])]
-        with m.If(self.capture):
-            m.d.sync += [total.eq(amount), overflowed.eq(0), self.captured.eq(total)]
-            with m.If(overflowed):
-                m.d.sync += self.captured.eq(-1)
-        m.d.comb += self.is_half_full.eq(total[-1] | overflowed)
+        kept = Signal(len(total), init=(1 << len(total)) - 1, name="kept", reset_less=True)
+        was_reset = Signal(init=1, name="was_reset")
+        noted(was_reset, "It clears kept, whose flip-flops need their own reset to saturate.")
+        m.d.sync += was_reset.eq(0)
+        with m.If(self.capture | was_reset):
+            m.d.sync += [total.eq(amount), overflowed.eq(0), kept.eq(Mux(overflowed, -1, total))]
+        m.d.comb += [self.captured.eq(kept), self.is_half_full.eq(total[-1] | overflowed)]
         return m
