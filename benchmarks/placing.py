@@ -40,4 +40,4 @@ def measure(case: Case, seed: int = 1) -> dict[str, Any]:
         flags = ["--device", case.device, "--core", case.role, "--seed", seed, "--json"]
         # A seed that misses its --throughput belongs in the spread.
         result = polargen("synth", folder, *flags, tolerating="is not met").json
-    return manifest[case.role] | result[case.role] | {"lanes": manifest["lanes"]}
+    return manifest[case.role] | result[case.role] | {"lanes": manifest.get("lanes")}
