@@ -24,6 +24,7 @@ from polargen.nr.size import Size
 
 RANDOM, NR_MODEL, RNTI = np.random.default_rng(1), nr.CoreModel(8), 0x4601
 FRAMES, POOLED, BLOCKS = 20_000, 100, 20_000
+DESIGN_SIGMA = 0.6487  # What `build` finds for the code of the manual's example.
 Status = dict[str, NDArray]
 
 
@@ -58,8 +59,8 @@ def crossover_estimates() -> Iterator[list[object]]:
 
 def snr_estimates() -> Iterator[list[object]]:
     """The receiver's gain is that for the design's noise, whatever the noise is."""
-    model, levels = fixed_model("awgn"), np.linspace(12, -6, 1801)
-    gain, limit = 2 * model.llr_scale / 0.6487**2, model.schedule.llr_limit
+    model, levels = fixed_model(f"awgn:sigma={DESIGN_SIGMA}"), np.linspace(12, -6, 1801)
+    gain, limit = 2 * model.llr_scale / DESIGN_SIGMA**2, model.schedule.llr_limit
     sigmas = (2 * 10 ** (levels / 10)) ** -0.5
     beyond = norm.sf((1 + (np.arange(limit)[:, None] + 0.5) / gain) / sigmas) * model.code.length
     expected = {"corrected_bits": beyond[0], "corrected_sum": beyond.sum(axis=0)}
@@ -110,15 +111,15 @@ def aggregation_levels() -> Iterator[list[object]]:
     short, long = Size("dci", 40, 864), Size("dci", 40, 1728)
     for esn0 in (-11, -8, 0):
         cells = []
-        for rest in (None, 0, RANDOM.choice([-1, 1], (BLOCKS, short.E))):
-            signs = nr_signs(long)
-            if rest is not None:
-                signs[:, short.E :] = rest
-            inputs = nr_inputs(signs, esn0)
+        for level, fading in ((16, 0), (16, 3), (8, None), (8, 0)):
+            first, second = np.split(nr_signs(long), 2, axis=1)
+            if level == 8:
+                second = RANDOM.choice([-1, 1], second.shape) * (fading is not None)
+            inputs = np.hstack([nr_inputs(first, esn0), nr_inputs(second, esn0 - (fading or 0))])
             low, high = (nr_status(size, inputs[:, : size.E]) for size in (short, long))
             own, whole = (each["llr_sum"] - 2 * each["path_metric"] for each in (low, high))
             both = ~low["crc_failed"] & ~high["crc_failed"]
-            wrong = both & ((whole > 1.5 * own) != (rest is None))
+            wrong = both & ((whole > 1.25 * own) != (level == 16))
             cells.append(f"{wrong.sum():,} of {both.sum():,}")
         yield [esn0, *cells]
 
@@ -137,6 +138,17 @@ def false_alarms() -> Iterator[list[object]]:
             f"{passed:,}",
             f"{expected:,.0f}",
         ]
+
+
+def wrong_passes() -> Iterator[list[object]]:
+    """Of real DCIs, when any RNTI is accepted."""
+    size = Size("dci", 40, 108)
+    for esn0 in (0, -2):
+        inputs = nr_inputs(signs := nr_signs(size), esn0)
+        messages, status = NR_MODEL.decode_with_status("dci", inputs, size.A, rnti=None)
+        is_other = (nr.encode("dci", messages, size.E, rnti=RNTI) != (signs < 0)).any(axis=1)
+        passed = ~status["crc_failed"]
+        yield [esn0, passed.sum(), (passed & (is_other | (status["rnti"] != RNTI))).sum()]
 
 
 def slot_clocks() -> Iterator[list[object]]:
@@ -161,7 +173,8 @@ if __name__ == "__main__":
     print_markdown(header, snr_estimates())
     header = ["Size", "Es/N0", "Failed", "Limit", "Noise passes the CRC", "And the limit"]
     print_markdown(header, noise_beside_blocks())
-    header = ["Es/N0", "Level 16", "Level 8, then noise", "Level 8, then other data"]
+    header = ["Es/N0", "Level 16", "Half of it 3 dB down", "Level 8, then noise", "Then other data"]
     print_markdown(header, aggregation_levels())
     print_markdown(["RNTIs", "Blocks of noise", "Passed", "8 in 2^24 for each"], false_alarms())
+    print_markdown(["Es/N0", "Passed with any RNTI", "Of which wrong"], wrong_passes())
     print_markdown(["RNTIs", "Clocks for 44 candidates"], slot_clocks())

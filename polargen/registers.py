@@ -19,18 +19,18 @@ _STATUS, _COUNTERS, _CONFIGS = 0x20, 0x40, {"encoder": 0x80, "decoder": 0xC0}
 INTERRUPTS = {
     "status": "A status beat is waiting",
     "failure": "A frame failed its check, or a request was illegal",
-    "framing_error": "A packet was not exactly one frame",
+    "framing_error": "A packet lacked a byte of its frame, or had a beat too many",
     "half_full": "A running count has reached 2^31, so it is time to capture",
 }
 _LATCHED = ("failure", "framing_error")
 _COUNTED = {
     "encoder_frames": "The frames that went into the encoder",
-    "encoder_framing_errors": "Those of them whose packet was not exactly one frame",
+    "encoder_framing_errors": "The encoder's frames that had a framing error",
     "encoder_failures": "The illegal requests that the encoder answered",
     "decoder_frames": "The frames that the decoder gave a status for",
-    "decoder_framing_errors": "Those of them whose packet was not exactly one frame",
-    "decoder_failures": "Those of them that failed their check, or were illegal",
-    "corrected_bits": "The sum of corrected_bits over those that did not fail",
+    "decoder_framing_errors": "The decoder's frames that had a framing error",
+    "decoder_failures": "The decoder's frames that failed their check, or were illegal requests",
+    "corrected_bits": "The sum of corrected_bits over the frames that did not fail",
 }
 _CONFIG_PARTS = {
     "A": "The bits in a message",

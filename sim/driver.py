@@ -186,13 +186,8 @@ class CoreDriver(PortDriver):
             self._ports(stream)[1].value = 0
             return rows
 
-        tasks = {
-            stream.name: cocotb.start_soon(collect(stream, *wanted))
-            for stream in self.outputs
-            for wanted in [
-                (expected, blocked) if stream == self.m_axis else (frames, status_blocked)
-            ]
-        }
+        wanted = {"m_axis": (expected, blocked), "m_axis_status": (frames, status_blocked)}
+        tasks = {s.name: cocotb.start_soon(collect(s, *wanted[s.name])) for s in self.outputs}
         received = {name: await self.within(patience, task) for name, task in tasks.items()}
         await self._expect_silence()
         assert sender.done(), f"{self.role}: gave its output before taking all its input"

@@ -115,7 +115,7 @@ class Manifest(ABC):
         rows += [("Status", ", ".join(each.name for each in decoder.status))] * bool(decoder.status)
         if soc:
             widths = sorted({stream.fields[0].width for stream in soc.interface.streams})
-            streams = f"streams of {' and '.join(map(str, widths))} bits"
+            streams = f"streams of {widths[0]}{f' to {widths[-1]}' * (len(widths) > 1)} bits"
             rows.append(("Processor", f"{soc.module}, with AXI4-Lite and {streams}"))
         return rows
 

@@ -140,6 +140,9 @@ def _replace(folder: Path, files: dict[str, bytes], staging: Path) -> list[Path]
     _stage(staging, {LEDGER: _UNFINISHED + earlier.encode() + files[LEDGER]})
     _stage(staging / "new", changed)
     _move_all(moves, staging)
+    for name in stale:
+        with suppress(OSError):  # It is not empty.
+            (folder / name).parent.rmdir()
     return kept
 
 

@@ -1,7 +1,6 @@
 """What the user asks of the hardware. Light to import, so that bad input is refused at once."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from numpy.typing import ArrayLike
@@ -11,7 +10,6 @@ from ..codes.crc import Crc
 from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode, require_natural_order
 from ..decoding.geometry import (
-    Geometry,
     check_formats,
     check_list,
     checked_width,
@@ -73,17 +71,6 @@ class HardwareOptions(CoreOptions):
         is_open = self.lanes is None and self.list > 1
         return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
 
-    def with_dma_widths(self, code: PolarCode, lanes: int) -> Self:
-        """With --axi-lite, a stream whose width was left open suits a DMA.
-
-        It is wider than usual only if that is what --throughput counted on.
-        """
-        if not self.axi_lite:
-            return self
-        own = Geometry.checked(code, lanes, self.arch)
-        counted_on = own.code_bits, own.message_bits, own.code_bits
-        return replace(self, **dma_widths(self, counted_on if self.throughput else (1, 1, 1)))
-
     def check_fit(self, matching: RateMatching) -> None:
         """Refuses a mother code and length for which such hardware cannot be made."""
         self.lanes_for(matching.n)
@@ -116,12 +103,11 @@ def item_bits(port: str, hard_input: bool) -> int:
     return 8 if port == "llrs_per_beat" and not hard_input else 1
 
 
-def dma_widths(options: CoreOptions, fewest: Sequence[int] = (1, 1, 1)) -> dict[str, Any]:
-    """Each width as it was given, or else a DMA's that holds at least its `fewest` items."""
+def dma_widths(options: CoreOptions) -> dict[str, Any]:
+    """For --axi-lite: each width as it was given or chosen, or else a DMA's."""
     return {
-        name: getattr(options, name)
-        or max(DMA_BITS // item_bits(name, options.hard_input), 1 << (items - 1).bit_length())
-        for name, items in zip(PORT_WIDTHS, fewest, strict=True)
+        name: getattr(options, name) or DMA_BITS // item_bits(name, options.hard_input)
+        for name in PORT_WIDTHS
     }
 
 

@@ -169,12 +169,12 @@ class Decoder(StreamCore):
         """The inputs are taken where they are narrowest, once they lie in their lanes."""
         model, geometry, code = self._model, self._geometry, self._model.code
         lanes, matching = geometry.code_bits, code.matching
-        last_piece = self._engine.last_piece(model, geometry, self._pace)
         if geometry.unrolled:
             matching = RateMatching((code.length - 1).bit_length(), code.length, "shorten")
             last_piece = matching.size
-        elif not code.bit_reversed:
-            lanes = min(lanes, self.input_per_beat)
+        else:
+            last_piece = self._engine.last_piece(model, geometry, self._pace)
+            lanes = lanes if code.bit_reversed else min(lanes, self.input_per_beat)
         sizes = model.schedule.llr_bits, lanes, decided_lanes(model, geometry), last_piece
         plan = Comparing(matching, *sizes, self.interval_cycles)
         if len(plan.steps) > self.interval_cycles:
@@ -194,10 +194,10 @@ class Decoder(StreamCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         model, geometry, code = self._model, self._geometry, self._model.code
-        tags, reporters = tag_keepers(self.tag_bits), []
+        tags, reporter = tag_keepers(self.tag_bits), None
         if self.status:
-            reporters.append(StatusReporter(self.status, self._comparing, self.status_frames))
-        framer = self._frame(m, [*tags, *(reporter.label for reporter in reporters)])
+            reporter = StatusReporter(self.status, self._comparing, self.status_frames)
+        framer = self._frame(m, [*tags, reporter.label] if reporter else tags)
         words = chained(m, framer.o, self._inlet)
         engine = self._engine(model, geometry, self._pace)
         if code.bit_reversed:
@@ -219,7 +219,7 @@ class Decoder(StreamCore):
             m.d.comb += queue.beat.user.eq(verdicts["crc_failed"])
         m.submodules.queue = queue
         give_tagged(m, chained(m, queue.o, self._outlet), self.m_axis, tags, self._frames_to_judge)
-        for reporter in reporters:
+        if reporter:
             m.submodules.reporter = reporter
             inputs = self._aligned(framer.o, engine.i)
             wiring.connect(m, engine.decided, reporter.decided)

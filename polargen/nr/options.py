@@ -39,7 +39,7 @@ def checked_decoder(
 def checked_rntis(rntis: int | None, links: tuple[str, ...]) -> int:
     if rntis is not None and "dci" not in links:
         raise InputError("only DCI has an RNTI, so --rntis needs dci among the decoder's links")
-    return checked_count("rntis", rntis, MAX_RNTIS)
+    return checked_count("--rntis", rntis, MAX_RNTIS)
 
 
 def checked_scale(scale: object) -> float:

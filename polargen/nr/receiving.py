@@ -33,7 +33,7 @@ class Received(NamedTuple):
     passed: Passed
     rntis: NDArray[np.uint16]  # With which each DCI passed, or else 0.
     has_evidence: Passed
-    metrics: NDArray  # Of the paths that were given, as the search counts them.
+    metrics: NDArray  # Of the paths that were given, as the search counts them. Searches differ.
 
 
 def plain_search(llrs: NDArray, rules: ListRules, indices: Indices) -> tuple[Bits, NDArray]:

@@ -22,15 +22,9 @@ async def processor_and_dma(dut: Any) -> None:
         chosen.insert(1, refused(chosen[0].config | 3 << 48, chosen[0].inputs))
         for case in chosen:
             sent = np.packbits(case.inputs, bitorder="little") if role == "encoder" else case.inputs
-            # An illegal request's one beat has the tkeep of a legal one's last.
-            answer = case.outputs if case.size else _last_beat(run, role, chosen[0].outputs) * 0
             transfers.append(
-                Transfer(role, sent, answer, case.user, case.status or {}, case.config)
+                Transfer(role, sent, case.outputs, case.user, case.status or {}, case.config)
             )
     patience = sum(run.manifest[role]["worst_latency_cycles"] for role in ("encoder", "decoder"))
     async with SocDriver(dut, run, patience) as soc:
         await soc.check(transfers)
-
-
-def _last_beat(run: BenchRun, role: str, bits: np.ndarray) -> np.ndarray:
-    return bits[: (len(bits) - 1) % run.manifest[role]["output_per_beat"] + 1]

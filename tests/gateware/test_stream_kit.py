@@ -171,7 +171,7 @@ def test_a_queue_stage_carries_all_but_last(gaps, stalls):
 @each_traffic
 @pytest.mark.parametrize("rigid", [False, True])
 def test_the_framer_fills_up_a_short_frame_and_counts_one_with_no_last(rigid, gaps, stalls):
-    framer, beats = Framer(4, 8, rigid=rigid, side_band=SIDE_BAND), frames(4, 32, 8)
+    framer, beats = Framer(4, 8, rigid=rigid), without("user", without("id", frames(4, 32, 8)))
     beats[5]["last"], beats[11]["last"] = 1, 0
     seen = drive_block(framer, beats[:6] + beats[8:], gaps, stalls, pulse=framer.error)
     beats[6:8] = [beats[5] | {"data": 0}] * 2

@@ -34,7 +34,7 @@ async def each_packet_keeps_the_config_that_it_began_with(dut):
         assert (frame.tdata, frame.tid, frame.tuser) == (due, tag, 0)
     await send(system, "encoder", "none", 40, 108, bytes(5), 9)
     frame = await system.sinks["encoder"].recv()
-    assert (any(frame.tdata), frame.tid, frame.tuser) == (False, 9, 2)
+    assert (frame.tdata, frame.tid, frame.tuser) == (bytes(1), 9, 2)
     assert await system.counts() == {"encoder_frames": 4, "encoder_failures": 1}
 
 
@@ -59,6 +59,22 @@ async def a_search_and_faulty_packets_stay_in_step(dut):
         assert (await system.sinks["decoder"].recv()).tdata == packed(message)
         assert await system.next_status() == status
         refusal, status = await system.sinks["decoder"].recv(), await system.next_status()
-        assert (refusal.tid, refusal.tuser, status["tag"], status["illegal"]) == (31, 2, 31, 1)
+        assert (refusal.tdata, refusal.tid, refusal.tuser) == (bytes(1), 31, 2)
+        assert (status["tag"], status["illegal"]) == (31, 1)
     counts = await system.counts()
     assert (counts["decoder_frames"], counts["decoder_failures"]) == (8, 4)
+
+
+@timed_test
+async def a_soft_reset_drops_the_blocks_and_keeps_the_config(dut):
+    system, message = await System.start(dut), RANDOM.integers(0, 2, 40)
+    llrs = np.where(nr.encode("dci", message, 108, rnti=3), -20, 20).astype(np.int8)
+    await send(system, "decoder", "uci", 20, 50, bytes(50), 1)
+    await send(system, "decoder", "dci", 40, 108, bytes(108), 2, rnti=3)
+    await system.write("command", reset=1)
+    system.sinks["decoder"].assert_reset()
+    system.sinks["decoder"].clear()
+    await system.sources["decoder"].send(AxiStreamFrame(llrs.tobytes(), tid=3))
+    assert (await system.sinks["decoder"].recv()).tdata == packed(message)
+    assert (await system.next_status())["tag"] == 3
+    assert await system.counts() == {"decoder_frames": 1}

@@ -74,6 +74,9 @@ static modem_status send_a_frame(modem_soc &soc, int tag) {
     const modem_soc_decoder_config too_wide = {A, E, 0, 4, 0, 0, 0, 0, 0};
     CHECK(modem_soc_configure_decoder(&soc, &config) == 0);
     CHECK(modem_soc_configure_decoder(&soc, &too_wide) == -1);
+    const modem_soc_encoder_config sending = {A, E, 9, MODEM_BCH};
+    CHECK(modem_soc_configure_encoder(&soc, &sending) == 0);
+    CHECK(bus_read(BASE + MODEM_SOC_ENCODER_CONFIG1) == (2 << 16 | 9));
     modem_encode(MODEM_DCI, A, E, rntis[tag % 3], message, sent);
 #else
     const int E = MODEM_SOC_RECEIVED_BYTES;

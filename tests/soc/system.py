@@ -59,7 +59,7 @@ class System:
         dut.aresetn.value = 0
         system = cls(dut)
         Clock(dut.aclk, 10, "ns").start(start_high=False)
-        await system.wait(2)
+        await system.wait(1)
         dut.aresetn.value = 1
         await system.wait(1)
         return system

@@ -2,17 +2,20 @@
 
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
+from polargen.families import open_bundle
 from polargen.support.tools.simulators import environment_for
 from tests.helpers import ROOT, cli, make_bundle, needs, needs_module, run
 from tests.nr.helpers import shared_bundle
 from tests.test_readme import blocks, commands
 from tests.verilog.review import modules_in, names_in, poor_names, slang_messages
+from tests.verilog.test_initial_values import scramble
 
 pytestmark = pytest.mark.long
 HERE = Path(__file__).parent
@@ -37,12 +40,15 @@ def rtl_of(bundle):
 @needs_module("cocotbext")
 @needs_module("systemrdl")
 def test_cocotbext_axi_is_the_processor_and_the_dma(modem, tmp_path, monkeypatch):
-    runner, bench = get_runner("icarus"), f"bench_{modem.manifest.kind}"
+    """Its registers and RAMs start with junk, and get one clock of reset."""
+    scramble(modem := open_bundle(shutil.copytree(modem.folder, tmp_path / "modem")))
+    runner, benches = get_runner("icarus"), ["bench_bus", f"bench_{modem.manifest.kind}"]
     options = {"hdl_toplevel": "modem_soc", "timescale": ("1ns", "1ns"), "build_dir": tmp_path}
-    runner.build(sources=rtl_of(modem), **options)
+    runner.build(sources=rtl_of(modem), defines={"RUN": 2}, **options)
     monkeypatch.syspath_prepend(HERE)
-    results = runner.test(bench, "modem_soc", extra_env={"BUNDLE": str(modem.folder)})
-    assert get_results(results) == ((HERE / f"{bench}.py").read_text().count("@timed_test"), 0)
+    results = runner.test(benches, "modem_soc", extra_env={"BUNDLE": str(modem.folder)})
+    due = sum((HERE / f"{bench}.py").read_text().count("@timed_test") for bench in benches)
+    assert get_results(results) == (due, 0)
 
 
 @needs("cc")

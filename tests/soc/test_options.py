@@ -26,7 +26,7 @@ each_stored = pytest.mark.parametrize("name", ["soc", "nr_soc"])
         (SMALL | {"axi_lite": True, "code_bits_per_beat": 4}, "--code-bits-per-beat 8 or more"),
         (SMALL | {"axi_lite": True, "hard_input": True, "llrs_per_beat": 4}, "whole bytes"),
         (SMALL | {"rntis": 2}, "add --nr"),
-        ({"nr": "dci", "rntis": 9}, "from 1 to 8"),
+        ({"nr": "dci", "rntis": 9}, "--rntis .* from 1 to 8"),
         ({"nr": "dci", "rntis": 2, "status": False}, "--no-status"),
         ({"nr": "uci", "rntis": 2}, "dci"),
     ],
@@ -48,8 +48,31 @@ def test_the_options_change_neither_the_decisions_nor_the_clocks(tmp_path):
 
 
 @pytest.mark.parametrize("option", [{"tag_bits": 1}, {"status": True}])
-def test_an_older_polargen_would_refuse_the_new_ports(tmp_path, option):
+def test_a_reader_of_format_2_would_refuse_the_new_ports(tmp_path, option):
     assert make_bundle(tmp_path, **option).manifest.to_json()["format"] == 3
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("options", "widths"),
+    [
+        ({"n": 10, "k": 410, "throughput": "100M"}, [32, 32, 32, 32]),
+        ({"n": 8, "k": 100, "throughput": "1G"}, [32, 32, 64, 32]),
+        ({"length": 100, "k": 40, "arch": "unrolled", "throughput": "2G"}, [32, 32, 256, 32]),
+        ({"n": 7, "k": 60, "hard_input": True, "throughput": "6G"}, [32, 64, 64, 32]),
+    ],
+)
+def test_a_throughput_gets_the_narrowest_streams_that_reach_it(tmp_path, options, widths):
+    polargen.build(tmp_path, axi_lite=True, **options)
+    manifest = open_bundle(tmp_path).manifest
+    assert [stream.fields[0].width for stream in manifest.soc.interface.streams] == widths
+    assert manifest.clock_mhz * 1e6 * manifest.coded_bits_per_clock("soc") >= manifest.throughput
+
+
+def test_a_rebuild_without_the_wrapper_leaves_nothing_of_it(tmp_path):
+    for axi_lite in (True, False):
+        make_bundle(tmp_path, axi_lite=axi_lite)
+        assert bool([*tmp_path.glob("rdl"), *tmp_path.glob("*/*_soc.*")]) == axi_lite
 
 
 def test_the_identity_follows_what_a_driver_must_know(tmp_path):
@@ -74,7 +97,8 @@ def test_a_stored_manifest_opens_and_gives_the_status_that_it_did(name):
 @each_stored
 def test_stored_options_still_give_the_same_registers(name, tmp_path):
     built = polargen.build(tmp_path, config=STORED / name / "options.toml")
-    assert built["soc"] == json.loads((STORED / name / "manifest.json").read_text())["soc"]
+    stored = json.loads((STORED / name / "manifest.json").read_text())
+    assert built["soc"]["registers"] == stored["soc"]["registers"]
 
 
 @each_stored
@@ -155,6 +179,8 @@ def test_the_amaranth_soc_decodes_after_a_soft_reset_in_mid_frame(tmp_path):
 
 
 def test_the_amaranth_soc_refuses_cores_that_it_cannot_wrap():
+    with pytest.raises(polargen.InputError, match="gateware's encoders"):
+        Soc(*[NrDecoder("bch", list_size=1, status=True)] * 2)
     with pytest.raises(polargen.InputError, match="status=True"):
         Soc(NrEncoder("bch"), NrDecoder("bch", list_size=1))
     with pytest.raises(polargen.InputError, match="encoder's has 4 bits"):

@@ -10,15 +10,15 @@ STATUS = "m_axis_status"
 _FLAGS = ("crc_failed", "illegal", "framing_error", "no_signal")
 _WORD = 32
 _MEANINGS = {
-    "crc_failed": "The frame failed its check, as tuser says too. Always 0 without a CRC",
+    "crc_failed": "The frame has a CRC and failed its check, as tuser says too",
     "illegal": "The request was illegal, so nothing was decoded",
-    "framing_error": "The frame's tlast was misplaced or missing",
+    "framing_error": "The frame came with the wrong length, or without tlast",
     "no_signal": "Too few LLRs were non-zero. It sets crc_failed too",
     "tag": "The frame's tid",
     "corrected_bits": "The inputs whose sign the decoded codeword contradicts",
-    "corrected_sum": "The sum of those inputs' magnitudes, after saturation",
+    "corrected_sum": "The sum of the corrected inputs' magnitudes, after saturation",
     "path_metric": "The sum of the LLRs' magnitudes that the winning path goes against",
-    "llr_sum": "The sum of all the code bits' magnitudes, in the same steps",
+    "llr_sum": "The sum of all the code bits' magnitudes, in the steps of path_metric",
     "rnti": "The RNTI with which a DCI passed, or else 0",
 }
 

@@ -15,7 +15,7 @@ from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.interface import DecoderModel
 from ...errors import DesignError, InputError
 from ...rounding import round_down, round_up, show_bit_rate
-from ..hardware import HardwareOptions, item_bits
+from ..hardware import HardwareOptions, dma_widths
 from .candidate import Candidate
 
 # More lanes can be smaller, if they hold fewer frames or spare a block RAM; but not many more.
@@ -96,19 +96,27 @@ def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
     at the datapath's own width.
     """
     for candidate in (each for each in candidates if each.reaches(rate)):
+        if candidate.asked.axi_lite:
+            yield _for_a_dma(candidate, rate)
+            continue
         yield candidate
         if candidate.asked.llrs_per_beat is None and not candidate.geometry.unrolled:
-            asked = candidate.asked
-            fewest = (
-                limits.DMA_BITS // item_bits("llrs_per_beat", asked.hard_input)
-                if asked.axi_lite
-                else 1
-            )
             narrower = (
                 replace(candidate, asked=replace(candidate.asked, llrs_per_beat=1 << level))
-                for level in range(fewest.bit_length() - 1, candidate.model.lanes.bit_length() - 1)
+                for level in range(candidate.model.lanes.bit_length() - 1)
             )
             yield next((each for each in narrower if each.reaches(rate)), candidate)
+
+
+def _for_a_dma(candidate: Candidate, rate: int) -> Candidate:
+    """Each open port gets the narrowest of a DMA's widths that still reaches the rate."""
+    for name, width in dma_widths(candidate.asked).items():
+        candidate = replace(candidate, asked=replace(candidate.asked, **{name: width}))
+        while not candidate.reaches(rate):
+            candidate = replace(
+                candidate, asked=replace(candidate.asked, **{name: (width := 2 * width)})
+            )
+    return candidate
 
 
 def _most_promising(

@@ -15,7 +15,7 @@ from ...codes.polar import PolarCode
 from ...construction import Construction
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
-from ...design.hardware import HardwareOptions
+from ...design.hardware import HardwareOptions, dma_widths
 from ...gateware import Decoder, Encoder
 from ...rounding import round_down
 from ...status import STATUS
@@ -29,7 +29,8 @@ def make_cores(
     construction: Construction, options: HardwareOptions, model: DecoderModel, gain: Gain | None
 ) -> tuple[FixedManifest, dict[str, Any]]:
     code, channel = model.code, construction.channel
-    options = options.with_dma_widths(code, model.lanes)
+    if options.axi_lite:
+        options = replace(options, **dma_widths(options))
     shared: dict[str, Any] = {
         "arch": options.arch,
         "message_bits_per_beat": options.message_bits_per_beat,

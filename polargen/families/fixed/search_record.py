@@ -57,9 +57,8 @@ def _what_chooses_lanes(options: HardwareOptions) -> list[object]:
     if options.throughput is None or options.lanes:
         return []
     widths = options.llrs_per_beat, options.message_bits_per_beat, options.code_bits_per_beat
-    return [options.throughput, options.arch, options.clock_mhz, widths] + [
-        "dma"
-    ] * options.axi_lite
+    facts = [options.throughput, options.arch, options.clock_mhz, widths]
+    return [*facts, "dma"] if options.axi_lite else facts
 
 
 def _question_of_command(manifest: FixedManifest) -> str:

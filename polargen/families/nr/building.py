@@ -9,7 +9,7 @@ from ...decoding.geometry import check_list
 from ...design.hardware import check_clock, check_side_ports, dma_widths
 from ...errors import InputError
 from ...nr import CoreModel
-from ...nr.options import DEFAULT_LIST, checked_links, checked_port, checked_rntis
+from ...nr.options import DEFAULT_LIST, DEFAULT_PER_BEAT, checked_links, checked_port, checked_rntis
 from ...options import PORT_WIDTHS, BuildOptions, flag_of
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Generated
@@ -76,4 +76,12 @@ class NrBuilder(Builder):
             ("Block error", "no proven bound; `polargen curve --size LINK:A,E` measures it"),
             *self._manifest.side_port_rows,
         ]
-        return rows, [f"Next: polargen sim {shlex.quote(str(folder))}"]
+        decoder, notes = self._manifest.decoder, []
+        if decoder.rntis:
+            rows.append(("Blind search", f"up to {decoder.rntis} RNTIs, or any, in one decode"))
+        if decoder.input_per_beat < DEFAULT_PER_BEAT:
+            notes.append(
+                f"A narrow port (--llrs-per-beat {decoder.input_per_beat}) slows the decoder on "
+                f"long blocks; {DEFAULT_PER_BEAT} gives its full speed."
+            )
+        return rows, [*notes, f"Next: polargen sim {shlex.quote(str(folder))}"]

@@ -92,8 +92,8 @@ class NrCores(NamedTuple):
                 f"mismatch: the {role}'s Verilog is wrong in {len(wrong)} of {blocks} blocks, "
                 f"first for {wrong[0].size or 'an illegal request'}"
             )
-        if spec.status and all(case.status for case in cases):
+        if spec.status:
             differences = recording.beats[STATUS] != status_beats(spec.status, cases)
-            if count := differences.any(axis=1).sum():
+            if count := (differences.any(axis=1) & [bool(case.status) for case in cases]).sum():
                 raise DesignError(f"mismatch: the status is wrong in {count} of {blocks} blocks")
         return Trace(recording.clocks["m_axis"][ends], recording.framing_errors)

@@ -1,12 +1,10 @@
 """The cores' edges: framing on the way in, and back-pressure on the way out."""
 
-from collections.abc import Sequence
 
 from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...ports import Field
 from . import llr
 from .control import UpDownCounter, ring_counter
 from .logic import delayed, wire
@@ -45,7 +43,7 @@ class Saturator(wiring.Component):
 
 
 class Framer(wiring.Component):
-    """Cuts a stream into frames of exactly `beats` beats, which keep their `side_band`.
+    """Cuts a stream into frames of exactly `beats` beats.
 
     If `rigid`, it takes a beat only while `o` is ready, even when it is empty, which saves a gate
     in the enable of a wide register.
@@ -53,13 +51,10 @@ class Framer(wiring.Component):
 
     latency = 1
 
-    def __init__(
-        self, beats: int, bits: int, *, rigid: bool = False, side_band: Sequence[Field] = ()
-    ) -> None:
+    def __init__(self, beats: int, bits: int, *, rigid: bool = False) -> None:
         self._beats, self._rigid = beats, rigid
-        self._side_band = {field.name: field.width for field in side_band}
-        i = stream.Signature(beat_layout(bits, side_band))
-        o = stream.Signature(data.StructLayout({"data": bits, **self._side_band}))
+        i = stream.Signature(beat_layout(bits))
+        o = stream.Signature(data.StructLayout({"data": bits}))
         super().__init__({"i": In(i), "o": Out(o), "error": Out(1)})
         self._count = noted(Signal(range(max(beats, 2)), name="count"), "The frame's beats so far.")
         self.at_last = noted(
@@ -97,9 +92,6 @@ class Framer(wiring.Component):
             m.d.sync += [self.o.valid.eq(accepted | filling), word.data.eq(self.i.payload.data)]
             with m.If(filling):
                 m.d.sync += word.data.eq(0)
-        for name in self._side_band:  # The zeros that fill a frame up keep that of its last beat.
-            with m.If(accepted):
-                m.d.sync += word[name].eq(self.i.payload[name])
         with m.If(accepted | (room & filling)):
             m.d.sync += [count.eq(count + 1), filling.eq(short), listening.eq(~short)]
             if self._beats > 1:

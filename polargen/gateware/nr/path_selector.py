@@ -129,7 +129,9 @@ class PathSelector(wiring.Component):
 
             The CRC is linear: bit j of K adds x^(K - 1 - j) to the remainder, whenever it comes.
             A path passes if its remainder is 0, or for DCI what the 24 leading ones and the RNTI
-            add (7.3.2). `passed` has a bit for each path, four clocks after the last bit.""",
+            add (7.3.2). """
+            + "`passed` has a bit for each path, four clocks after the last bit."
+            * (not self._rntis),
         )
         m, links, block = task.m, self._links, self.block.payload
         width = _DOWNLINK_CRC.bits if links.has_downlink else Crc(CRCS["crc11"]).bits

@@ -68,10 +68,6 @@ class UnrolledEngine(wiring.Component):
             word = Transform.departures(word, geometry.lanes, 1)
         return EngineTiming(starting=0, words=word)
 
-    @staticmethod
-    def last_piece(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
-        return model.code.size
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
         code, schedule = self._model.code, self._model.schedule

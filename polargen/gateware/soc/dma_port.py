@@ -4,6 +4,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...limits import ILLEGAL
 from ...ports import FrameSize
 from ..core import StreamCore, payload_layout
 from ..lib.logic import wire
@@ -17,7 +18,10 @@ _ABOUT = """Makes exactly one frame of each packet from the DMA, and gives the a
 A byte whose tkeep is low counts as 0. If a packet lacks any byte of its frame, or has beats beyond
 it, misframed is high as the frame ends. The core then gets tlast with the frame's last beat or the
 packet's, whichever comes first, and further beats are dropped. So the core always stays in step."""
-_ABOUT_CONFIG = """ As a packet begins, the core gets a config beat with the registers' values."""
+_ABOUT_CONFIG = """
+
+Just before a packet's first beat is taken, the core gets a config beat with the registers' values.
+The answer to an illegal request is one byte."""
 
 
 class DmaPort(wiring.Component):
@@ -41,7 +45,7 @@ class DmaPort(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, beat = Module(), self.i.payload
-        (beats, first_kept), (_, last_kept) = (
+        (beats, input_keep), (_, output_keep) = (
             self._measure(m, size, len(end.payload.keep), name)
             for size, end, name in zip(
                 self._sizes, (self.i, self.o), ("input", "output"), strict=True
@@ -54,11 +58,13 @@ class DmaPort(wiring.Component):
         noted(left, "The frame's beats after the next one.")
         is_open, begins = Const(1), self.ended.valid
         if self._config:
-            is_open, first_kept, last_kept = self._configure(m, is_dropping, first_kept, last_kept)
+            is_open, input_keep, output_keep = self._configure(
+                m, is_dropping, input_keep, output_keep
+            )
             begins = transfers(self.config)
 
         passes = wire(m, is_open & ~is_dropping & self.ended.ready, "passes")
-        due = first_kept | (~final).replicate(len(beat.keep))
+        due = input_keep | (~final).replicate(len(beat.keep))
         has_hole = wire(m, had_hole | (due & ~beat.keep).any(), "has_hole")
         connect(m, self.i, self.to_core)
         m.d.comb += [
@@ -77,8 +83,11 @@ class DmaPort(wiring.Component):
             m.d.sync += is_dropping.eq((is_dropping | final) & ~beat.last)
 
         connect(m, self.from_core, self.o)
-        is_inner = (~self.from_core.payload.last).replicate(len(last_kept))
-        m.d.comb += self.o.payload.keep.eq(last_kept | is_inner)
+        is_inner = (~self.from_core.payload.last).replicate(len(output_keep))
+        m.d.comb += self.o.payload.keep.eq(output_keep | is_inner)
+        if self._config:
+            with m.If((self.from_core.payload.user & ILLEGAL).any()):
+                m.d.comb += self.o.payload.keep.eq(1)
         return m
 
     def _measure(self, m: Module, size: FrameSize, lanes: int, name: str) -> tuple[Value, Value]:
@@ -94,22 +103,22 @@ class DmaPort(wiring.Component):
         return last[level:], Cat(1, *(last[:level] >= lane for lane in range(1, lanes)))
 
     def _configure(
-        self, m: Module, is_dropping: Value, first_kept: Value, last_kept: Value
+        self, m: Module, is_dropping: Value, input_keep: Value, output_keep: Value
     ) -> tuple[Value, Value, Value]:
         """Whether the frame in hand has its config, and the two tkeeps as each frame needs them."""
         is_open = noted(Signal(name="is_configured"), "The core has this frame's config beat.")
-        held = Signal(len(first_kept), name="last_input_keep", reset_less=True)
-        keeps = new_stream(len(last_kept), "last_output_keep")
+        held = Signal(len(input_keep), name="last_input_keep", reset_less=True)
+        keeps = new_stream(len(output_keep), "last_output_keep")
         waiting = queued(m, keeps, "keeps", _FRAMES_IN_CORE, "the tkeep of each frame's last beat")
         m.d.comb += [
             self.config.valid.eq(self.i.valid & ~is_open & ~is_dropping & keeps.ready),
             self.config.payload.eq(self.settings),
             keeps.valid.eq(transfers(self.config)),
-            keeps.payload.eq(last_kept),
+            keeps.payload.eq(output_keep),
             waiting.ready.eq(transfers(self.o) & self.o.payload.last),
         ]
         with m.If(transfers(self.config)):
-            m.d.sync += [is_open.eq(1), held.eq(first_kept)]
+            m.d.sync += [is_open.eq(1), held.eq(input_keep)]
         with m.If(self.ended.valid):
             m.d.sync += is_open.eq(0)
         return is_open, held, waiting.payload

@@ -19,7 +19,7 @@ class RegisterBank(wiring.Component):
 
     A write gets SLVERR, and changes nothing, unless it is of a whole register that can be written.
     A read gets SLVERR and zeros if no register is there. Reading changes nothing. An address's two
-    lowest bits are ignored. A field whose name ends in _set latches a pulse until it is cleared.
+    lowest bits are ignored. A pulse on an input whose name ends in _set sets its field.
     """
 
     def __init__(self, registers: Sequence[Register]) -> None:

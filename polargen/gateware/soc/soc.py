@@ -6,8 +6,14 @@ from ...errors import InputError
 from ...limits import require_integer, require_type
 from ...soc_ports import facing, soc_interface
 from ..core import StreamCore
+from ..decoder import Decoder
+from ..encoder import Encoder
 from ..lib.stream import connect
+from ..nr.decoder import NrDecoder
+from ..nr.encoder import NrEncoder
 from .shell import SocShell
+
+_KINDS = {"encoder": Encoder | NrEncoder, "decoder": Decoder | NrDecoder}
 
 
 class Soc(StreamCore):
@@ -27,11 +33,11 @@ class Soc(StreamCore):
     def __init__(self, encoder: StreamCore, decoder: StreamCore, *, identity: int = 0) -> None:
         self._cores = cores = {"encoder": encoder, "decoder": decoder}
         for role, core in cores.items():
-            require_type(role, core, StreamCore, f"one of polargen.gateware's {role}s")
+            require_type(role, core, _KINDS[role], f"one of polargen.gateware's {role}s")
             for bits in core.input_per_beat * core.sizes[0].item_bits, core.output_per_beat:
                 if bits < 8 or bits.bit_count() > 1:
                     raise InputError(
-                        f"a DMA's beat has 1, 2, 4 or more whole bytes, but one of the {role}'s "
+                        f"a DMA's beat has 8, 16, 32 or more bits, but one of the {role}'s "
                         f"has {bits} bits"
                     )
         if not decoder.status:
