@@ -1,6 +1,6 @@
 """What tags, a status, a blind search and the wrapper for a processor cost, by place and route.
 
-It takes about 40 minutes on two cores. Run it again to resume.
+It takes about ten minutes on two cores. Run it again to resume.
 """
 
 from concurrent.futures import ThreadPoolExecutor
