@@ -1,6 +1,5 @@
 """The cores' edges: framing on the way in, and back-pressure on the way out."""
 
-
 from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
