@@ -158,8 +158,10 @@ class Decoder(StreamCore):
         self._clocks_to_judge = int(timing.starting + given[-1])
         if self.status:
             self._comparing = self._plan_comparing()
+            # A tiny frame that comes just in time can stand in the reverser behind an early one.
+            jitter = timing.jitter + code.bit_reversed
             self.status_frames, self.status_latency_cycles = status_timing(
-                self._comparing, int(loaded + self._clocks_to_judge), timing.jitter
+                self._comparing, int(loaded + self._clocks_to_judge), jitter
             )
         # What the interval would be with ports as wide as the datapath.
         unhindered = pace_of(code, geometry, geometry.code_bits, geometry.message_bits)

@@ -188,6 +188,15 @@ def test_the_verilog_of_a_long_code_whose_stores_are_in_banks(tmp_path, options)
         assert np.array_equal(got.beats["m_axis_status"], due)
 
 
+def test_a_reverser_that_holds_several_frames_costs_the_status_no_clock():
+    code = PolarCode(3, range(1, 8), bit_reversed=True)
+    core = Decoder(
+        FixedPointDecoder.for_code(code, llr_bits=1, internal_bits=2, lanes=4), status=True
+    )
+    trace = run(core, to_beats([0] * 8, 4) * 45, 45)
+    assert set(np.diff(trace.frame_ends)) == {core.interval_cycles}
+
+
 def test_a_status_that_would_cost_clocks_is_refused():
     code = PolarCode(2, by_weight(2)[:2], length=256, rate_matching="repeat")
     model = FixedPointDecoder.for_code(code, llr_bits=3, internal_bits=6, lanes=4)
