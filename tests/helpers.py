@@ -22,6 +22,7 @@ from polargen.families.fixed.contents import files_of, make_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 NO_DATA = "other projects' reference data is not beside the checkout"
+STRICT_C = ["cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-O2"]
 
 
 def data_file(name):

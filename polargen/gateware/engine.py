@@ -1,7 +1,7 @@
 """What the decoder core asks of an architecture.
 
-An engine is made from a model, a geometry and a `Pace`, and has the static methods `interval`,
-`timing` of the same three. All but the unrolled one also have a static `last_piece`.
+An engine is made from a model, a geometry and a `Pace`, and has the static methods `interval`
+and `timing` of the same three. All but the unrolled one also have a static `last_piece`.
 """
 
 from typing import NamedTuple

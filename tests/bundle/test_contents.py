@@ -12,6 +12,7 @@ from polargen.channels import Bms
 from polargen.support.tools.simulators import environment_for
 from tests.helpers import (
     ROOT,
+    STRICT_C,
     by_weight,
     cli,
     edit_rtl,
@@ -196,9 +197,8 @@ def test_the_amaranth_example(variant):
 @needs("cc")
 @pytest.mark.filterwarnings("ignore:.*hard-input decoder", "ignore:.*look like bits")
 def test_the_c_model_is_bit_exact(variant, tmp_path):
-    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-O2"]
     source = variant.folder / "c" / f"{variant.name}_model.c"
-    run("cc", *strict, "-shared", "-fPIC", source, "-o", tmp_path / "model.so")
+    run(*STRICT_C, "-shared", "-fPIC", source, "-o", tmp_path / "model.so")
     library, model, random = (
         ctypes.CDLL(tmp_path / "model.so"),
         variant.model,

@@ -108,7 +108,7 @@ def test_the_decoder_gives_the_models_status_in_the_same_clocks(kind, seeds):
 
 
 @pytest.mark.long
-@settings(max_examples=20)
+@settings(max_examples=30)
 @given(st.integers(0, 10**6), st.sampled_from(KINDS[:3]))
 def test_tags_cost_the_encoder_no_clock_even_when_it_is_blocked(seed, arch):
     random = np.random.default_rng(seed)
@@ -128,7 +128,7 @@ def test_tags_cost_the_encoder_no_clock_even_when_it_is_blocked(seed, arch):
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore:these llrs")
-@settings(max_examples=8)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from(KINDS))
 def test_tags_cost_the_decoder_no_clock_even_when_it_is_blocked(seed, kind):
     random = np.random.default_rng(seed)

@@ -83,6 +83,7 @@ def test_the_compiled_search_decides_as_the_plain_one(receiver):
         llrs = np.array([cases.legal(size).inputs.view(np.int8) for _ in range(4)])
         plain, fast = (receiver.receive(size, llrs, 0, s) for s in (plain_search, surviving_bits))
         assert all((a == b).all() for a, b in zip(plain[:-1], fast[:-1], strict=True))
+        assert receiver.list_size == 1 or (plain.metrics == fast.metrics).all()
 
 
 @pytest.mark.long

@@ -11,7 +11,7 @@ from cocotb_tools.runner import get_runner
 
 from polargen.families import open_bundle
 from polargen.support.tools.simulators import environment_for
-from tests.helpers import ROOT, cli, make_bundle, needs, needs_module, run
+from tests.helpers import ROOT, STRICT_C, cli, make_bundle, needs, needs_module, run
 from tests.nr.helpers import shared_bundle
 from tests.test_readme import blocks, commands
 from tests.verilog.review import modules_in, names_in, poor_names, slang_messages
@@ -19,7 +19,6 @@ from tests.verilog.test_initial_values import scramble
 
 pytestmark = pytest.mark.long
 HERE = Path(__file__).parent
-STRICT_C = ["cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-c"]
 
 
 @pytest.fixture(scope="module", params=["fixed", "nr"])
@@ -55,7 +54,7 @@ def test_cocotbext_axi_is_the_processor_and_the_dma(modem, tmp_path, monkeypatch
 def test_the_c_driver_runs_the_verilog(modem, tmp_path):
     for path in [*modem.folder.glob("c/*"), *rtl_of(modem), HERE / "program.cpp"]:
         (tmp_path / path.name).write_bytes(path.read_bytes())
-    run(*STRICT_C, "modem_soc.c", "modem_model.c", cwd=tmp_path)
+    run(*STRICT_C, "-c", "modem_soc.c", "modem_model.c", cwd=tmp_path)
     sources = [*(path.name for path in rtl_of(modem)), "program.cpp", tmp_path / "modem_model.o"]
     command = ["verilator", "--cc", "--exe", "--top-module", "modem_soc", *sources]
     options = {"cwd": tmp_path, "env": environment_for("verilator")}
@@ -67,7 +66,7 @@ def test_the_c_driver_runs_the_verilog(modem, tmp_path):
 def test_the_manuals_example_compiles(tmp_path):
     cli(*commands(page := ROOT / "docs/processor.md")[0], cwd=tmp_path)
     (tmp_path / "example.c").write_text("".join(blocks(page, "c")))
-    run(*STRICT_C, "-Ibuild/modem/c", "example.c", cwd=tmp_path)
+    run(*STRICT_C, "-c", "-Ibuild/modem/c", "example.c", cwd=tmp_path)
 
 
 @needs_module("systemrdl")

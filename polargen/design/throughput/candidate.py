@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
@@ -87,6 +88,11 @@ class Candidate:
     def reaches(self, rate: int) -> bool:
         """The ports are asked first, since a long code's program takes seconds to compile."""
         return self.rate_at(self.port_clocks) >= rate and self.rate >= rate
+
+    def with_width(self, port: str, items: int) -> "Candidate":
+        """`port` is the name of the option that sets it."""
+        widths: dict[str, Any] = {port: items}
+        return replace(self, asked=replace(self.asked, **widths))
 
     @property
     def options(self) -> HardwareOptions:

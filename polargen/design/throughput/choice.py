@@ -102,7 +102,7 @@ def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
         yield candidate
         if candidate.asked.llrs_per_beat is None and not candidate.geometry.unrolled:
             narrower = (
-                replace(candidate, asked=replace(candidate.asked, llrs_per_beat=1 << level))
+                candidate.with_width("llrs_per_beat", 1 << level)
                 for level in range(candidate.model.lanes.bit_length() - 1)
             )
             yield next((each for each in narrower if each.reaches(rate)), candidate)
@@ -111,11 +111,8 @@ def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
 def _for_a_dma(candidate: Candidate, rate: int) -> Candidate:
     """Each open port gets the narrowest of a DMA's widths that still reaches the rate."""
     for name, width in dma_widths(candidate.asked).items():
-        candidate = replace(candidate, asked=replace(candidate.asked, **{name: width}))
-        while not candidate.reaches(rate):
-            candidate = replace(
-                candidate, asked=replace(candidate.asked, **{name: (width := 2 * width)})
-            )
+        while not (candidate := candidate.with_width(name, width)).reaches(rate):
+            width *= 2
     return candidate
 
 

@@ -15,7 +15,7 @@ from polargen.families import open_bundle
 from polargen.nr.cases import Cases
 from polargen.support.tools.simulators import environment_for
 from tests.bundle.test_contents import run_testbench
-from tests.helpers import cli, edit_rtl, fusesoc_command, needs, needs_module, run
+from tests.helpers import STRICT_C, cli, edit_rtl, fusesoc_command, needs, needs_module, run
 from tests.nr.helpers import cases_for
 
 pytestmark = pytest.mark.long
@@ -59,10 +59,8 @@ def test_the_amaranth_example(handset, nr_modem):
 
 @needs("cc")
 def test_the_c_model_is_bit_exact(variant, tmp_path):
-    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror", "-O2"]
     run(
-        "cc",
-        *strict,
+        *STRICT_C,
         "-shared",
         "-fPIC",
         *variant.folder.glob("c/*.c"),
