@@ -18,6 +18,7 @@ MAX_CRC_BITS = 64
 MAX_THROUGHPUT = 10**15
 MAX_TAG_BITS = 32
 MAX_RNTIS = 8  # That an NR decoder core checks in one decoding.
+MAX_CODES = 64  # In one core.
 MAX_COPIES = 64  # Of one code bit, by repetition.
 
 BUILD_FOLDER = "build"  # A bundle goes into a folder of its name in here, unless --out is given.
@@ -48,7 +49,7 @@ CRCS = {
 ARCHITECTURES = ("semi-parallel", "pipelined", "unrolled")
 LIST_SIZES = (1, 2, 4, 8)
 NR_LINKS = ("uci", "dci", "bch")  # In the order of their numbers in a config beat.
-CRC_FAILED, ILLEGAL = 1, 2  # The bits of an NR core's tuser.
+CRC_FAILED, ILLEGAL = 1, 2  # The bits of tuser, on a core that takes config beats.
 TARGETS = ("verilog", "amaranth")
 SIMULATORS = ("verilator", "icarus")
 METHODS = ("plain", "conditional")

@@ -120,6 +120,7 @@ class CodeOptions:
     frozen_bit_reversed: bool = _option(bool, False)
     frozen_descending: bool | None = _option(bool)
     frozen_variable: str | None = _option(str)
+    bit_reversed: bool | None = _option(bool)
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,6 @@ class CoreOptions:
     code_bits_per_beat: int | None = _option(integer)
     hard_input: bool = _option(bool, False)
     systematic: bool = _option(bool, False)
-    bit_reversed: bool = _option(bool, False)
     llr_bits: int | None = _option(integer)
     internal_bits: int | None = _option(integer)
     llr_scale: float | None = _option(real)

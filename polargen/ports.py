@@ -80,7 +80,8 @@ class Stream(NamedTuple):
 class FrameSize(NamedTuple):
     """Of the frames on a stream."""
 
-    items: int | str  # Or the name of the part of the config beat that gives them.
+    # Or the name of the part of the config beat that gives them, or their number for each code.
+    items: int | str | tuple[int, ...]
     item_bits: int = 1
 
 
@@ -91,6 +92,8 @@ def tag_fields(bits: int) -> list[Field]:
 
 LAST = Field("last", 1, "Last beat of a frame")
 FRAME_FAILED = Field("user", 1, "With tlast: the frame failed a check")
+VERDICTS = Field("user", 2, "With tlast: bit 0, a check failed; bit 1, illegal request")
+CODE_CONFIG = Stream("s_axis_config", (Field("data", 8, "A frame's code", (("code", 8),)),))
 CLOCK = Port("aclk", "input", 1, "Clock, rising edge")
 RESET = Port("aresetn", "input", 1, "Synchronous reset, active low")
 FRAMING_ERROR = Port(
@@ -116,6 +119,14 @@ class Interface(NamedTuple):
         taken = Field("data", input_bits, "Input beat"), LAST, *tag
         given = Field("data", output_bits, "Output beat"), LAST, *side_band, *tag
         return cls((Stream("s_axis", taken), Stream("m_axis", given), *status))
+
+    @classmethod
+    def of_codes(
+        cls, input_bits: int, output_bits: int, tag_bits: int, status: tuple[Stream, ...]
+    ) -> Self:
+        """A core that takes each frame's code on s_axis_config."""
+        frames = cls.of_frames(input_bits, output_bits, VERDICTS, tag_bits=tag_bits, status=status)
+        return cls((CODE_CONFIG, *frames.streams))
 
     def stream(self, name: str) -> Stream:
         return next(stream for stream in self.streams if stream.name == name)

@@ -33,6 +33,7 @@ _COUNTED = {
     "corrected_bits": "The sum of corrected_bits over the frames that did not fail",
 }
 _CONFIG_PARTS = {
+    "code": "The index of a frame's code",
     "A": "The bits in a message",
     "E": "The bits that are sent",
     "rnti": "The RNTI of a DCI",

@@ -15,6 +15,7 @@ _MEANINGS = {
     "framing_error": "The frame came with the wrong length, or without tlast",
     "no_signal": "Too few LLRs were non-zero. It sets crc_failed too",
     "tag": "The frame's tid",
+    "code": "The index of the frame's code, or 0 if the request was illegal",
     "corrected_bits": "The inputs whose sign the decoded codeword contradicts",
     "corrected_sum": "The sum of the corrected inputs' magnitudes, after saturation",
     "path_metric": "The sum of the LLRs' magnitudes that the winning path goes against",

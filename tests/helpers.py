@@ -62,7 +62,11 @@ def quiet(label, fraction):
 
 
 def make_bundle(folder, n=5, k=14, channel="bsc:0.02", order=None, **options):
-    chain = {key: options.pop(key) for key in ("length", "rate_matching", "crc") if key in options}
+    chain = {
+        key: options.pop(key)
+        for key in ("length", "rate_matching", "crc", "bit_reversed")
+        if key in options
+    }
     construction = polargen.construct(n, k=k, channel=channel, order=order, **chain)
     hardware = HardwareOptions(**options)
     hardware.check(construction.channel.family, bool(construction.code.crc))

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..rounding import to_three_digits
-from . import FAMILIES, Awgn, Bms, Channel
+from . import FAMILIES, Bms, Channel, Gaussian
 
 _POINTS = 7
 _BISECTIONS = 12
-_NOISIEST = {"bsc": 0.5, "bec": 1.0, "awgn": 30.0, "bms": 0.5}
-_QUIETEST = {"awgn": 0.03}
+_RANGES = {"bsc": (1e-18, 0.5), "bec": (1e-18, 1.0), "awgn": (0.03, 30.0), "bms": (1e-18, 0.5)}
+_MODULATED_RANGE = 1e-3, 30.0
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,12 @@ class NoiseAxis:
         return {
             "bsc": "Crossover probability",
             "bec": "Erasure probability",
-            "awgn": "Eb/N0 (dB)",
             "bms": "Mean crossover probability",
-        }[self.reference.family]
+        }.get(self.reference.family, "Eb/N0 (dB)")
 
     def position(self, channel: Channel) -> float:
         """The channel's coordinate on a plot."""
-        if isinstance(channel, Awgn):
+        if isinstance(channel, Gaussian):
             return channel.decibels(self.rate)
         return noise_of(channel)
 
@@ -48,8 +47,7 @@ class NoiseAxis:
 
     def noise_where(self, bound: Callable[[Channel], float], target: float) -> float:
         """The noise level at which `bound` crosses `target`, roughly."""
-        family = self.reference.family
-        low, high = _QUIETEST.get(family, 1e-18), _NOISIEST[family]
+        low, high = _RANGES.get(self.reference.family, _MODULATED_RANGE)
         for _ in range(_BISECTIONS):
             middle = math.sqrt(low * high)
             low, high = (middle, high) if bound(self.at(middle)) <= target else (low, middle)

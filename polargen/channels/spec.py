@@ -6,11 +6,12 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
-from . import FAMILIES, Awgn, Bms, Channel, ChannelFamily
+from . import FAMILIES, Bms, Channel, ChannelFamily, Gaussian
 
 MAX_RANGE_POINTS = 200
 _RANGE_POINTS = 6
-_FORMS = "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE"
+_RANGE = r"((?i:bsc:|bec:|(?!bms:)\w+:\w+=))([^:]+?)\.\.([^:]+)(?::(.*))?"
+_FORMS = "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, 16qam:esn0=9 or bms:FILE"
 
 
 def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | ChannelFamily:
@@ -24,25 +25,31 @@ def parse_channel(spec: str | Channel, rate: float | None = None) -> Channel | C
 
         return read_channel_file(Path(os.path.expanduser(value)))
     if name not in FAMILIES:
-        raise InputError(f"cannot read the channel {spec!r}; write one like {_FORMS}")
+        raise InputError(
+            f"cannot read the channel {spec!r}; write one like {_FORMS}. "
+            f"The families are {', '.join(FAMILIES)} and bms"
+        )
+    family = FAMILIES[name]
     if not colon:
-        return FAMILIES[name]
-    if name != Awgn.family:
-        return FAMILIES[name](_number(value, spec))
+        return family
+    if not issubclass(family, Gaussian):
+        return family(_number(value, spec))
     unit, _, value = value.lower().partition("=")
     if unit not in ("sigma", "ebn0", "esn0"):
-        raise InputError(f"say what {spec!r} measures: awgn:sigma=0.8, awgn:ebn0=2 or awgn:esn0=-1")
+        raise InputError(
+            f"say what {spec!r} measures: {name}:sigma=0.8, {name}:ebn0=2 or {name}:esn0=-1"
+        )
     if unit == "sigma":
-        return Awgn(_number(value, spec))
+        return family(_number(value, spec))
     decibels = _number(value.removesuffix("db"), spec)
     if abs(decibels) > 50:
         raise InputError(f"{unit} must be from -50 to 50 dB, not {decibels:g}")
     energy = 10 ** (decibels / 10)
     if unit == "ebn0":
         if rate is None:
-            raise InputError("awgn:ebn0 depends on the rate; give a rate, or use awgn:esn0")
-        energy *= rate
-    return Awgn(math.sqrt(0.5 / energy))
+            raise InputError(f"{name}:ebn0 depends on the rate; give a rate, or use {name}:esn0")
+        energy *= rate * family.bits_per_symbol
+    return family(math.sqrt(0.5 / energy))
 
 
 def parse_known_channel(spec: str | Channel, rate: float) -> Channel:
@@ -54,7 +61,7 @@ def parse_known_channel(spec: str | Channel, rate: float) -> Channel:
 
 def parse_channel_range(spec: str, rate: float) -> list[Channel]:
     """One channel, or those of a range such as bsc:0.05..0.08 or awgn:ebn0=1..3:0.5."""
-    found = re.fullmatch(r"((?i:bsc:|bec:|awgn:\w+=))([^:]+?)\.\.([^:]+)(?::(.*))?", spec.strip())
+    found = re.fullmatch(_RANGE, spec.strip())
     if found is None:
         if spec.count(":") > 1 and not spec.lower().startswith("bms:"):
             raise InputError(

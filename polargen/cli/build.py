@@ -7,7 +7,7 @@ from click.core import ParameterSource
 
 from .. import limits
 from ..options import BuildOptions
-from .options import code_options, json_option, option
+from .options import code_options, json_option, option, order_option
 from .output import TERMINAL, print_json, print_result, print_table
 from .parsing import CommandWithHeadings
 
@@ -60,12 +60,12 @@ _WIDTH = "1|2|4|..."
 @option(
     "keep_sc_path", "A list that keeps it has SC's proven bound. Default: keep it, given a CRC."
 )
+@order_option
 @option("llrs_per_beat", "The decoder's input. Default: the lanes; 8 for --nr.", _WIDTH)
 @option("message_bits_per_beat", "Both message ports. Default: the lanes, but at least 8.", _WIDTH)
 @option("code_bits_per_beat", "The encoder's output. Default: the lanes; 8 for --nr.", _WIDTH)
 @option("hard_input", "The decoder takes packed bits (BSC only).")
 @option("systematic", "The message appears in the codeword.")
-@option("bit_reversed", "Send code bits in Arikan's original order.")
 @option("tag_bits", f"Carry a tid of 1 to {limits.MAX_TAG_BITS} bits with each frame.", "W")
 @option("status", "The decoder gives a beat of verdicts and quality for each frame.")
 @option(

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..options import CodeOptions
-from .options import PATH, code_options, json_option
+from .options import PATH, code_options, json_option, order_option
 from .output import TERMINAL, note, print_json, print_table, showing_progress, warn
 from .parsing import CommandWithHeadings
 
@@ -15,6 +15,7 @@ _MOST_INDICES_SHOWN = 32
 
 @click.command(cls=CommandWithHeadings)
 @code_options
+@order_option
 @click.option(
     "--out",
     type=PATH,
@@ -55,16 +56,21 @@ def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any
     warn_about(construction, warn)
     if out and out.suffix.lower() != ".json" and (flags := chain_flags(construction.code)):
         note(f"{out} holds only the mother code's information set; read it back with {flags}")
+    if out and out.suffix.lower() != ".json" and construction.code.bit_reversed:
+        note(f"{out} has the indices in natural order, but the code bits travel bit-reversed")
     if as_json:
         print_json({**construction.to_json(), **choice.to_json()})
         return
-    code = construction.code
+    code, is_proven = construction.code, construction.channel.is_memoryless
+    largest, budget = f"{construction.max_rate_degraded:.4f}", f"{construction.budget:g}"
+    allowed = f"the lower bounds allow {construction.max_rate_upgraded:.4f}"
     rows = [
         *choice.rows(construction),
         (
             "Largest rate",
-            f"{construction.max_rate_degraded:.4f} is proved within the budget "
-            f"{construction.budget:g}; the lower bounds allow {construction.max_rate_upgraded:.4f}",
+            f"{largest} is proved within the budget {budget}; {allowed}"
+            if is_proven
+            else f"{largest} is estimated for the budget {budget}; `polargen build` measures",
         ),
         (
             "Undecided",

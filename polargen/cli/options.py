@@ -84,6 +84,11 @@ method_option = choice(
 )
 
 
+order_option = option(
+    "bit_reversed",
+    "Send code bits in Arikan's original order. Default: only beyond QPSK, if that is better.",
+)
+
 code_options = together(
     option("n", "The code has 2^n bits, before any rate matching. Cores go up to 20."),
     option("length", "Bits sent for a frame, any number. Default: 2^n.", "E"),
@@ -97,7 +102,8 @@ code_options = together(
     option("k", "Message bits, without the CRC, in place of --rate."),
     option(
         "channel",
-        "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE. "
+        "bsc:0.05, bec:0.3, awgn:sigma=0.8, awgn:ebn0=2, awgn:esn0=-1 or bms:FILE; or in place of "
+        "awgn, which is BPSK: qpsk, 8psk, 16qam, 64qam, 256qam or rayleigh. "
         "A bare family leaves the noise open. Default: bsc.",
         "SPEC",
     ),

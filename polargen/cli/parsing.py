@@ -15,7 +15,7 @@ _HEADINGS = {
     "nr": "5G NR, in place of one code",
     "throughput": "Speed and area",
     "list": "List decoding",
-    "llrs_per_beat": "What the ports carry",
+    "bit_reversed": "How the bits travel",
     "tag_bits": "Fitting the cores into a system",
     "llr_bits": "Word lengths",
     "out": "Files and output",

@@ -1,6 +1,6 @@
 """Rate matching: which bits of a codeword of 2^n are sent, when a frame has another length."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +23,13 @@ class RateMatching:
 
     Shortening leaves out the last bits, which freezing the last indices makes 0. Puncturing leaves
     out the first, and the first indices then carry nothing. Repetition starts again from x[0].
+    A whole codeword may instead be sent `bit_reversed`, which `polar.reorder` does.
     """
 
     n: int
     length: int
     method: str | None = None  # None if the frame is just the codeword.
+    bit_reversed: bool = False
 
     @classmethod
     def checked(cls, n: int, length: int | None, method: str | None) -> "RateMatching":
@@ -53,6 +55,14 @@ class RateMatching:
                 f"is at most {limits.MAX_COPIES * size}, not {length}; raise n"
             )
         return cls(n, int(length), method)
+
+    def in_order(self, bit_reversed: bool) -> "RateMatching":
+        if self.method and bit_reversed:
+            raise InputError(
+                f"bit-reversed order is defined for a whole codeword of 2^n bits, not for "
+                f"{self.length} {self}; leave out --bit-reversed or --length"
+            )
+        return replace(self, bit_reversed=bit_reversed)
 
     def __str__(self) -> str:
         done = {"shorten": "shortened", "puncture": "punctured", "repeat": "repeated"}

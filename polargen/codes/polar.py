@@ -59,7 +59,7 @@ class PolarCode:
             raise InputError(f"the CRC takes all {indices.size} information indices")
         if self.rate_matching:
             require_usable(self.matching, indices)
-            require_natural_order(self.matching, self.bit_reversed)
+        self.matching = self.matching.in_order(self.bit_reversed)
         if systematic:
             self._require_contiguous()
 
@@ -141,20 +141,26 @@ class PolarCode:
         return f"<{', '.join([title, *chain])}>"
 
 
+def code_with(
+    matching: RateMatching, info: ArrayLike, crc: Crc | None, *, systematic: bool = False
+) -> PolarCode:
+    return PolarCode(
+        matching.n,
+        info,
+        systematic=systematic,
+        bit_reversed=matching.bit_reversed,
+        crc=crc,
+        length=matching.length,
+        rate_matching=matching.method,
+    )
+
+
 def require_usable(matching: RateMatching, indices: NDArray) -> None:
     if (barred := indices[~matching.allows(indices)]).size:
         usable = matching.usable
         raise InputError(
             f"index {barred[0]} cannot hold information in {matching.length} bits {matching}; "
             f"only {usable.start} to {usable.stop - 1} can"
-        )
-
-
-def require_natural_order(matching: RateMatching, bit_reversed: bool) -> None:
-    if matching.method and bit_reversed:
-        raise InputError(
-            f"bit-reversed order is defined for a whole codeword of 2^n bits, not for "
-            f"{matching.length} {matching}; leave out --bit-reversed or --length"
         )
 
 

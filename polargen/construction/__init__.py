@@ -35,6 +35,7 @@ def construct(
     plain: bool = False,
     shortcut: float | None = None,
     order: ArrayLike | None = None,
+    bit_reversed: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Construction:
@@ -42,6 +43,7 @@ def construct(
 
     Of the rate (or k), the channel's noise level and the budget, give two and get the third.
     With `order`, a list of indices from the most reliable down, the code is its first ones.
+    Beyond QPSK the code has the better bit order, unless `bit_reversed` gives one.
     Raises `InputError` for a bad argument, and `DesignError` if the three cannot be met together.
 
     >>> import polargen
@@ -59,6 +61,7 @@ def construct(
         channel=channel,
         budget=budget,
         order=order,
+        bit_reversed=bit_reversed,
     )
     warn_of_a_missing_top_term(crc)
     options = {"metric": metric, "degrade": degrade, "cost": cost}

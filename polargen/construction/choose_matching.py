@@ -117,8 +117,8 @@ class MatchingChooser:
         if request.is_set:
             rate += " with polargen's own set"
         message = (
-            f"{request.on(channel)} has the bound {show_upper(trial.upper)}, over the "
-            f"budget {request.budget:g}; the largest feasible rate is {rate}"
+            f"{request.on(channel)} has the {channel.figure} {show_upper(trial.upper)}, over "
+            f"the budget {request.budget:g}; the largest feasible rate is {rate}"
         )
         if channel.family in FAMILIES and (found := self._noisiest(FAMILIES[channel.family])):
             message += f", and the noisiest feasible channel is {request.noisiest(found[1])}"

@@ -99,7 +99,7 @@ def apply_partial_order(bounds: NDArray, upper: bool) -> None:
 
 @kernel
 def apply_domination(bounds: NDArray, upper: bool) -> None:
-    """Tighten the bounds of a rate-matched code, for which only setting a bit is sure to help."""
+    """Tighten the bounds on unlike channels, for which only setting a bit is sure to help."""
     span = 1
     while span < len(bounds):
         for start in range(0, len(bounds), 2 * span):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import limits
-from ..channels import Awgn, Channel, ChannelFamily
+from ..channels import Channel, ChannelFamily, Gaussian
 from ..channels.spec import parse_channel
 from ..codes.crc import Crc, parse_crc
 from ..codes.matching import RateMatching, candidates
@@ -41,7 +41,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Request:
-    matchings: tuple[RateMatching, ...]  # The candidates, which share one length.
+    matchings: tuple[RateMatching, ...]  # The candidates, of one length, in either bit order.
     k: int | None
     crc: Crc | None
     channel: Channel | ChannelFamily
@@ -62,6 +62,7 @@ class Request:
         channel: str | Channel,
         budget: float | None,
         order: ArrayLike | None,
+        bit_reversed: bool | None = None,
     ) -> "Request":
         matchings, check = candidates(n, length, rate_matching or "auto"), parse_crc(crc)
         length = matchings[0].length
@@ -83,8 +84,10 @@ class Request:
             raise InputError(
                 "give a rate (--rate 0.4 or --k), a noise level (--channel bsc:0.05), or both"
             )
+        has_choice = bit_reversed is None and not parsed.is_memoryless and not matchings[0].method
+        orders = (False, True) if has_choice else (bool(bit_reversed),)
         return cls(
-            matchings=tuple(matchings),
+            matchings=tuple(each.in_order(order) for each in matchings for order in orders),
             k=None if k is None else int(k),
             crc=check,
             channel=parsed,
@@ -122,9 +125,9 @@ class Request:
         return f"K = {self.k} on {channel.describe(self.k / self.length)}"
 
     def noisiest(self, channel: Channel) -> str:
-        """The channel as `--channel` spells it, and for AWGN in dB as well."""
+        """The channel as `--channel` spells it, and for Gaussian noise in dB as well."""
         assert self.k is not None
-        is_gaussian = isinstance(channel, Awgn)
+        is_gaussian = isinstance(channel, Gaussian)
         return channel.spec + f", which is {channel.describe(self.k / self.length)}" * is_gaussian
 
 

@@ -27,6 +27,7 @@ class Summary:
 
     `upper` and `lower` enclose the sum of the metric over the information set. `upper` therefore
     bounds the block error of ideal SC decoding; `lower` only shows how tight `upper` is.
+    Beyond QPSK, where a symbol's bits share their noise, both are only estimates.
     """
 
     code: PolarCode
@@ -43,10 +44,12 @@ class Summary:
     @classmethod
     def from_json(cls, stored: Fields, code: PolarCode) -> "Summary":
         require(0 < typed(stored, "budget", int | float) <= 1, "budget")
-        lower, upper = stored_bounds(stored)
+        channel = channel_from_json(stored["channel"])
+        lower, upper = stored_bounds(stored, channel.figure)
+        require(stored[channel.figure]["metric"] == stored["method"]["metric"], "bound.metric")
         return Summary(
             code=code,
-            channel=channel_from_json(stored["channel"]),
+            channel=channel,
             budget=stored["budget"],
             upper=upper,
             lower=lower,
@@ -68,7 +71,8 @@ class Summary:
         >>> polargen.construct(3, k=4, channel="bec:0.5").to_json()["info"]
         [3, 5, 6, 7]
         """
-        code = self.code
+        code, channel = self.code, self.channel
+        states_order = code.bit_reversed or not channel.is_memoryless
         return {
             "n": code.n,
             "k": code.k,
@@ -76,9 +80,15 @@ class Summary:
             "rate_matching": code.rate_matching,
             "crc": code.crc and code.crc.name,
             **({"crc_polynomial": hex(code.crc.polynomial)} if code.crc else {}),
-            "channel": self.channel.to_json(),
+            **({"bit_reversed": code.bit_reversed} if states_order else {}),
+            "channel": channel.to_json(),
             "budget": self.budget,
-            "bound": {"metric": self.method.metric, "upper": self.upper, "lower": self.lower},
+            "bound": None,
+            channel.figure: {
+                "metric": self.method.metric,
+                "upper": self.upper,
+                "lower": self.lower,
+            },
             "max_rate": {"degraded": self.max_rate_degraded, "upgraded": self.max_rate_upgraded},
             "undecided": self.undecided,
             "method": asdict(self.method),
@@ -92,6 +102,7 @@ class Construction(Summary):
     """What `construct` gives: a `code`, its `channel` and `budget`, and the bounds there.
 
     `upper` bounds the block error of ideal SC decoding, and `lower` shows how tight that is.
+    Beyond QPSK they are only estimates, since a symbol's bits share their noise.
     `log_upper` and `log_lower`, of shape (2^n,), bound the logarithm of each bit channel's metric.
 
     >>> import polargen
@@ -104,10 +115,10 @@ class Construction(Summary):
     log_lower: Floats = field(repr=False)
 
 
-def stored_bounds(owner: Fields) -> tuple[float, float]:
+def stored_bounds(owner: Fields, name: str = "bound") -> tuple[float, float]:
     """Read and check the lower and the upper value of a stored `bound`."""
-    lower, upper = (typed(owner["bound"], side, int | float) for side in ("lower", "upper"))
-    require(0 <= lower < math.inf and 0 <= upper < math.inf, "bound")
+    lower, upper = (typed(owner[name], side, int | float) for side in ("lower", "upper"))
+    require(0 <= lower < math.inf and 0 <= upper < math.inf, name)
     return lower, upper
 
 

@@ -3,15 +3,12 @@
 import math
 from collections.abc import Callable
 
-from ..channels import FAMILIES, Awgn, Bec, Bsc, Channel, ChannelFamily
+from ..channels import FAMILIES, Bec, Bsc, Channel, ChannelFamily
 
 # Noise levels have four significant digits, so that the answer can be typed back in exactly.
 _STEPS_PER_DECADE = 9000
-_RANGES: dict[ChannelFamily, tuple[float, float]] = {
-    Bsc: (1e-300, 0.5),
-    Bec: (1e-300, 1),
-    Awgn: (1e-3, 1e3),
-}
+_RANGES: dict[ChannelFamily, tuple[float, float]] = {Bsc: (1e-300, 0.5), Bec: (1e-300, 1)}
+_SIGMAS = 1e-3, 1e3
 _SECANT_STEPS = 12
 
 
@@ -22,7 +19,7 @@ def noisiest_channel(
     guess: Channel | None = None,
 ) -> Channel | None:
     """The last noise level before `bound` passes the budget, or None if the quietest is over it."""
-    quietest, loudest = (_step_of(level) for level in _RANGES[family])
+    quietest, loudest = (_step_of(level) for level in _RANGES.get(family, _SIGMAS))
     good, bad = quietest - 1, loudest + 1
     step = _step_of(guess.parameter if guess and guess.parameter else 0.1)
     tried: list[tuple[float, float]] = []
@@ -43,7 +40,7 @@ def next_noisier(channel: Channel) -> Channel | None:
     family = FAMILIES[channel.family]
     assert channel.parameter is not None
     level = _level_of(_step_of(channel.parameter) + 1)
-    return family(level) if level <= _RANGES[family][1] else None
+    return family(level) if level <= _RANGES.get(family, _SIGMAS)[1] else None
 
 
 def _next_step(tried: list[tuple[float, float]], good: int, bad: int) -> int:

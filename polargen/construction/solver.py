@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..channels import Bec, Bsc, Channel, Floats
 from ..codes.matching import RateMatching
-from ..codes.polar import PolarCode
+from ..codes.polar import PolarCode, code_with
 from ..support.progress import Progress
 from . import selection
 from .bit_channels import Window, bound_bit_channels
@@ -101,6 +101,7 @@ class Solver:
         sums, matching = self._sums(log_lower), self.matching
         # With its first half frozen, a punctured code is a repeated one of half the size.
         has_twin = any(rival.n < matching.n for rival in self.request.matchings)
+        has_twin &= channel.is_memoryless
         if has_twin and matching.method == "puncture" and self._order is None:
             least = math.exp(log_lower[matching.first : matching.size // 2].min())
             return np.maximum(sums, least + np.append(0, sums[:-1]))
@@ -125,8 +126,7 @@ class Solver:
         return log_bounds[self.matching.usable if self._order is None else self._order[:count]]
 
     def _code(self, info: NDArray[np.intp]) -> PolarCode:
-        n, length, method = self.matching.n, self.matching.length, self.matching.method
-        return PolarCode(n, info, crc=self.request.crc, length=length, rate_matching=method)
+        return code_with(self.matching, info, self.request.crc)
 
     def _bounds(self, channel: Channel, window: Window, *, upper: bool) -> Floats:
         return bound_bit_channels(

@@ -24,7 +24,9 @@ _THINNED_SIZES, _THINNED_DEPTH, _FEWEST_THINNED = (4, 8), 4, 4
 
 class Walk(NamedTuple):
     n: int
-    split: int  # How many of the root's channels differ from the rest.
+    split: int  # If the root's channels are two runs, the length of the first.
+    slots: NDArray  # Each depth's first slot in a `NodeStack`.
+    parents: NDArray  # For each slot below the root's, the two that it is formed from.
     masses: int
     method: int
     cost: int
@@ -39,7 +41,7 @@ class Walk(NamedTuple):
 class NodeStack(NamedTuple):
     """The quantised channels and the bounds on their Z, for each node from the root down.
 
-    A node at depth d has its first kind in slot 2d, if it has two, and the rest in slot 2d + 1.
+    A node has a slot for each group of its channels.
     """
 
     channels: NDArray
@@ -56,23 +58,20 @@ def walk_subtree(
     index, depth = first, 0
     while index < first + len(out) and not stop[0]:
         levels = n - depth
-        split, half, rest = walk.split % (1 << levels), 1 << levels - 1, 2 * depth + 1
-        lead = rest - 1 if split else rest
-        if not walk.plain and _is_settled(walk, path.log_z[lead], path.log_z[rest], levels):
+        own, below = path.log_z[walk.slots[depth] : walk.slots[depth + 1]], walk.slots[depth + 1]
+        if not walk.plain and _is_settled(walk, own, levels):
             block = out[index - first : index - first + (1 << levels)]
-            _fill_settled(walk, path.log_z[lead], path.log_z[rest], levels, index, block)
+            _fill_settled(walk, own, levels, index, block)
             index += len(block)
         else:
             plus = (index >> (levels - 1)) & 1 == 1
-            facing = lead if split >= half else rest
             if levels > 1:
                 k = _masses_for(walk, depth + 1)
-                _descend(walk, path, work, facing, rest, plus, rest + 2, k)
-                if split % half:
-                    _descend(walk, path, work, lead, facing, plus, rest + 1, k)
+                for slot in range(below, walk.slots[depth + 2]):
+                    _descend(walk, path, work, plus, slot, k)
                 depth += 1
                 continue
-            out[index - first] = _leaf(walk, path, work, facing, rest, plus)
+            out[index - first] = _leaf(walk, path, work, plus, below)
             index += 1
         depth = n - 1
         while depth > 0 and (index >> (n - 1 - depth)) & 1 == 0:
@@ -93,20 +92,20 @@ def _masses_for(walk: Walk, depth: int) -> int:
 
 
 @kernel
-def _is_settled(walk: Walk, first: float, rest: float, levels: int) -> bool:
-    log_z = max(first, rest)
-    worst, best = log_z + levels * LOG_2, min(first, rest) * 2.0**levels
+def _is_settled(walk: Walk, groups: NDArray, levels: int) -> bool:
+    log_z = max(groups)
+    worst, best = log_z + levels * LOG_2, min(groups) * 2.0**levels
     if log_z < walk.log_shortcut or worst < walk.log_low:
         return True
     return _metric_from_z(walk, best, False) > walk.log_high
 
 
 @kernel
-def _fill_settled(
-    walk: Walk, first: float, rest: float, levels: int, index: int, block: NDArray
-) -> None:
+def _fill_settled(walk: Walk, groups: NDArray, levels: int, index: int, block: NDArray) -> None:
     """Bound the leaves from `index` on by the recursions of Z. They may be only part of a node."""
-    upper = walk.method != SPLIT
+    upper, first, rest = walk.method != SPLIT, groups[0], groups[-1]
+    if not walk.split:  # Any other groups are all taken for their worst, or for their best.
+        first = rest = max(groups) if upper else min(groups)
     while 1 << levels > len(block):
         split = walk.split % (1 << levels)
         levels -= 1
@@ -128,10 +127,9 @@ def _combine(path: NodeStack, a: int, b: int, plus: bool, out: NDArray) -> int:
 
 
 @kernel
-def _descend(
-    walk: Walk, path: NodeStack, work: Workspace, a: int, b: int, plus: bool, to: int, k: int
-) -> None:
-    """Form the child of the slots `a` and `b` in the slot `to`."""
+def _descend(walk: Walk, path: NodeStack, work: Workspace, plus: bool, to: int, k: int) -> None:
+    """Form the channel in the slot `to`."""
+    a, b = walk.parents[to, 0], walk.parents[to, 1]
     count = _combine(path, a, b, plus, work.channel)
     if not walk.plain:
         path.log_z[to] = _child_log_z(walk, path.log_z[a], path.log_z[b], plus, work.channel, count)
@@ -139,14 +137,14 @@ def _descend(
 
 
 @kernel
-def _leaf(walk: Walk, path: NodeStack, work: Workspace, a: int, b: int, plus: bool) -> float:
-    upper = walk.method != SPLIT
+def _leaf(walk: Walk, path: NodeStack, work: Workspace, plus: bool, slot: int) -> float:
+    upper, a, b = walk.method != SPLIT, walk.parents[slot, 0], walk.parents[slot, 1]
     if plus and not (walk.plain or walk.error_probability):
         return path.log_z[a] + path.log_z[b]
     # Merge and split keep the error probability, so quantising the leaf would change nothing.
     if walk.plain and (walk.method == TRANSPORT or not walk.error_probability):
-        _descend(walk, path, work, a, b, plus, b + 2, walk.masses)
-        channel, count = path.channels[b + 2], path.counts[b + 2]
+        _descend(walk, path, work, plus, slot, walk.masses)
+        channel, count = path.channels[slot], path.counts[slot]
     else:
         channel = work.channel
         count = _combine(path, a, b, plus, channel)

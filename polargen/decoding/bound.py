@@ -6,18 +6,19 @@ being wrong with a correct past is exact. A block is wrong exactly when one of t
 their sum is an upper bound, and their largest a lower one. check_bits.py says what a CRC changes,
 and evidence.py what it costs to mark frames that have too few non-zero LLRs.
 
-Rate matching treats one run of bits apart from the rest. Pairing the halves of two runs gives two
-runs again, so a node's LLRs have at most two distributions.
+All this needs a memoryless channel. Where a symbol's bits share their noise, the same sums are only
+estimates, by which a design is steered.
 """
 
 import math
 from collections.abc import Iterator
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..channels import Bsc, Channel, Floats
+from ..codes.grouping import Grouping, grouping
 from ..codes.matching import RateMatching
 from ..limits import SMALLEST_BOUND
 from ..rounding import round_down, round_up
@@ -51,6 +52,25 @@ def input_distribution(schedule: Schedule, channel: Channel, scale: float) -> Fl
     return channel.llr_distribution(scale, schedule.llr_limit)
 
 
+class RootInputs(NamedTuple):
+    """What a decoder's tree is given."""
+
+    parts: list[Floats]  # The distribution of an input, for each kind of place in a symbol.
+    groups: Grouping
+
+    @classmethod
+    def of(cls, schedule: Schedule, channel: Channel, scale: float, matching: RateMatching) -> Self:
+        parts = [input_distribution(schedule, part, scale) for part in channel.parts]
+        return cls(parts, grouping(matching, channel.kinds))
+
+    def runs(self, limit: int) -> list[LlrRun]:
+        return [LlrRun(n, _recovered(self.parts, kinds, limit)) for n, kinds in self.groups.root]
+
+    def facing(self, level: int, parent: list[LlrRun]) -> list[tuple[int, Floats, Floats]]:
+        """For each group of a child of that level: its lanes, and its operands' distributions."""
+        return [(n, parent[a].pmf, parent[b].pmf) for n, a, b in self.groups.children[level]]
+
+
 def block_error_bounds(
     schedule: Schedule,
     channel: Channel,
@@ -61,10 +81,12 @@ def block_error_bounds(
     give_up_above: float = math.inf,
 ) -> Bounds:
     """The decoder's bounds. The upper one may be infinite if it would be over `give_up_above`."""
-    inputs = input_distribution(schedule, channel, scale)
-    if channel.log_z == -math.inf and not inputs[: schedule.llr_limit + 1].any():
+    matching = matching or RateMatching(schedule.root.level, 1 << schedule.root.level)
+    root = RootInputs.of(schedule, channel, scale, matching)
+    inputs = np.mean(root.parts, axis=0)
+    if not inputs[: schedule.llr_limit + 1].any() and channel.log_z == -math.inf:
         return Bounds(0.0, 0.0)
-    errors, slack = _leaf_errors(schedule, inputs, matching, give_up_above)
+    errors, slack = _leaf_errors(schedule, root, give_up_above)
     if errors is None:
         return Bounds(0.0, math.inf)
     margin = rounding_margin(schedule.root.level)
@@ -73,14 +95,14 @@ def block_error_bounds(
     if check_bits:
         lower = check_bits.lower_bound(least, [error * (1 + margin) + slack for error in errors])
     if min_nonzero_llrs:
-        sizes = (matching or _whole(schedule)).length, int(mask_of(schedule.root).sum())
+        sizes = matching.length, int(mask_of(schedule.root).sum())
         errors.append(cost_of_marking(inputs[schedule.llr_limit], *sizes, min_nonzero_llrs))
     upper = max(math.fsum(errors) * (1 + margin), SMALLEST_BOUND)
     return Bounds(round_down(lower) if lower > SMALLEST_BOUND else 0.0, round_up(upper))
 
 
 def _leaf_errors(
-    schedule: Schedule, inputs: Floats, matching: RateMatching | None, give_up_above: float
+    schedule: Schedule, root: RootInputs, give_up_above: float
 ) -> tuple[list[float] | None, float]:
     """Each leaf's chance of error, and the most by which dropped tails can have moved the sum."""
     slack = 1e-8 * _UNSEEN if schedule.internal_bits > _NARROW_BITS else 0.0
@@ -88,7 +110,7 @@ def _leaf_errors(
         # A step drops under 2^20 values, its loss can double at each level, and leaves hold N LLRs.
         floor = slack / 2 ** (20 + 2 * schedule.root.level)
         errors, total = [], 0.0
-        for leaf, runs in leaf_inputs(schedule, inputs, matching, floor=floor):
+        for leaf, runs in leaf_inputs(schedule, root, floor=floor):
             errors.append(leaf_error(leaf.kind, runs, floor=floor))
             if (total := total + errors[-1]) - slack > give_up_above:
                 return None, slack
@@ -98,53 +120,26 @@ def _leaf_errors(
 
 
 def leaf_inputs(
-    schedule: Schedule,
-    inputs: Floats,
-    matching: RateMatching | None,
-    *,
-    frozen: bool = False,
-    floor: float = 0,
+    schedule: Schedule, root: RootInputs, *, frozen: bool = False, floor: float = 0
 ) -> Iterator[tuple[Leaf, list[LlrRun]]]:
     """Each leaf with its LLRs' distributions, given a correct past. Frozen ones only if asked."""
-    runs = root_inputs(schedule.internal_limit, inputs, matching or _whole(schedule))
-    return _descend(schedule.root, runs, schedule.internal_limit, frozen, floor)
+    limit = schedule.internal_limit
+
+    def descend(node: Node, runs: list[LlrRun]) -> Iterator[tuple[Leaf, list[LlrRun]]]:
+        if isinstance(node, Leaf):
+            yield node, runs
+            return
+        pairs = root.facing(node.level - 1, runs)
+        if frozen or not is_frozen(node.left):
+            yield from descend(node.left, [LlrRun(n, after_f(a, b)) for n, a, b in pairs])
+        if frozen or not is_frozen(node.right):
+            summed = [LlrRun(n, after_g(a, b, limit, floor)) for n, a, b in pairs]
+            yield from descend(node.right, summed)
+
+    return descend(schedule.root, root.runs(limit))
 
 
-def _whole(schedule: Schedule) -> RateMatching:
-    return RateMatching(schedule.root.level, 1 << schedule.root.level)
-
-
-def root_inputs(limit: int, inputs: Floats, matching: RateMatching) -> list[LlrRun]:
-    return [LlrRun(bits, _recovered(inputs, copies, limit)) for bits, copies in matching.runs]
-
-
-def _descend(
-    node: Node, runs: list[LlrRun], limit: int, frozen: bool, floor: float
-) -> Iterator[tuple[Leaf, list[LlrRun]]]:
-    if isinstance(node, Leaf):
-        yield node, runs
-        return
-    pairs = facing(runs)
-    if frozen or not is_frozen(node.left):
-        least = [LlrRun(n, after_f(a, b)) for n, a, b in pairs]
-        yield from _descend(node.left, least, limit, frozen, floor)
-    if frozen or not is_frozen(node.right):
-        summed = [LlrRun(n, after_g(a, b, limit, floor)) for n, a, b in pairs]
-        yield from _descend(node.right, summed, limit, frozen, floor)
-
-
-def _recovered(inputs: Floats, copies: int | None, limit: int) -> Floats:
-    if copies is None:  # A shortened bit enters as the largest value, which is not infinite.
+def _recovered(parts: list[Floats], kinds: tuple[int, ...] | None, limit: int) -> Floats:
+    if kinds is None:  # A shortened bit enters as the largest value, which is not infinite.
         return np.append(np.zeros(2 * limit), 1.0)
-    return saturated(reduce(np.convolve, [inputs] * copies, np.ones(1)), limit)
-
-
-def facing(runs: list[LlrRun]) -> list[tuple[int, Floats, Floats]]:
-    """Pair up a node's halves, as runs of a count and the distributions of f's two operands."""
-    (split, first), (_, rest) = runs[0], runs[-1]
-    half = sum(run.bits for run in runs) // 2
-    if split <= half:
-        pairs = [(split, first, rest), (half - split, rest, rest)]
-    else:
-        pairs = [(split - half, first, first), (2 * half - split, first, rest)]
-    return [pair for pair in pairs if pair[0]]
+    return saturated(reduce(np.convolve, [parts[kind] for kind in kinds], np.ones(1)), limit)

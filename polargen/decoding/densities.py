@@ -19,7 +19,7 @@ _PIECE = 4096
 
 
 class LlrRun(NamedTuple):
-    """Neighbouring LLRs with one distribution."""
+    """LLRs with one distribution. On a memoryless channel they are neighbours."""
 
     bits: int
     pmf: Floats

@@ -64,8 +64,14 @@ class FixedPointDecoder(DecoderModel):
 
     def bound(self, channel: str | Channel) -> Bounds:
         known = parse_known_channel(channel, self.code.rate)
+        return self._evolved(known) if known.is_memoryless else Bounds(0.0, 1.0)
+
+    def sc_figure(self, channel: Channel) -> float:
+        return self._evolved(channel).upper
+
+    def _evolved(self, channel: Channel) -> Bounds:
         chain = self.code.matching, self._check_bits, self.min_nonzero_llrs
-        return block_error_bounds(self.schedule, known, self.llr_scale, *chain)
+        return block_error_bounds(self.schedule, channel, self.llr_scale, *chain)
 
     def quickest_with(self, lanes: int) -> Self:
         if largest_leaves(lanes) == largest_leaves(self.lanes):

@@ -1,4 +1,4 @@
-"""What a list gains over SC, as a short seeded run measured it. It is no bound."""
+"""A block error as a short seeded run measured it, beside SC's. It is no bound."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -47,7 +47,7 @@ class Rate:
 
 @dataclass(frozen=True)
 class Gain:
-    """Beside the list stands SC, with the same code, CRC and widths."""
+    """Beside the list stands SC, with the same code, CRC and widths. SC stands beside itself."""
 
     channel: Channel
     own: Rate

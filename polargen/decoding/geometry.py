@@ -31,6 +31,21 @@ class Geometry:
         return cls(False, lanes, code.size // lanes, lanes, packed, packed, arch == "pipelined")
 
 
+def shared_geometry(mother: PolarCode, lanes: int | None, arch: str) -> Geometry:
+    """For a core that holds several codes."""
+    return Geometry.checked(mother, shared_lanes(mother.n, lanes, arch), arch)
+
+
+def shared_lanes(n: int, lanes: int | None, arch: str) -> int:
+    if arch == "unrolled":
+        raise InputError(
+            "an unrolled core is wired for one code; for several, use --arch pipelined"
+        )
+    if lanes == 1 << n:
+        raise InputError(f"a core for several codes has at most N/2 lanes, which is {lanes // 2}")
+    return lanes_for(n, lanes, arch)
+
+
 def lanes_for(n: int, lanes: int | None, arch: str) -> int:
     limits.require_choice("arch", arch, limits.ARCHITECTURES)
     if arch == "semi-parallel":

@@ -1,6 +1,7 @@
 """What bundles, curves, benches and reports know of a decoder."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..channels import Channel, Floats
 from ..codes.polar import PolarCode, checked_message_of, reorder
 from ..errors import InputError
 from ..support.json_fields import Fields
-from .bound import Bounds, input_distribution
+from .bound import Bounds, RootInputs, input_distribution
 from .evidence import min_nonzero_llrs
 from .llrs import require_llrs, warn_of_a_bad_scale, warn_of_hard_zeros
 from .schedule import Schedule
@@ -40,7 +41,10 @@ class DecoderModel(ABC):
 
     @abstractmethod
     def bound(self, channel: str | Channel) -> Bounds:
-        """Lower and upper bounds on this decoder's block error, for uniformly random messages."""
+        """Lower and upper bounds on this decoder's block error, for uniformly random messages.
+
+        Where none is proven, as beyond QPSK, they are 0 and 1.
+        """
 
     @abstractmethod
     def quickest_with(self, lanes: int) -> Self:
@@ -54,6 +58,11 @@ class DecoderModel(ABC):
     @abstractmethod
     def from_json(cls, fields: Fields, code: PolarCode, lanes: int) -> Self:
         """Undo `to_json`, checking every field."""
+
+    def within(self, code: PolarCode, schedule: Schedule, lanes: int) -> Self:
+        """This decoder as the end of a longer code's, whose earlier leaves are all frozen."""
+        model: Any = self
+        return replace(model, code=code, schedule=schedule, lanes=lanes)
 
     @property
     def build_options(self) -> dict[str, Any]:
@@ -76,7 +85,14 @@ class DecoderModel(ABC):
         return True
 
     def proven_bounds(self, channel: Channel) -> Bounds | None:
-        return self.bound(channel) if self.is_bounded else None
+        return self.bound(channel) if self.is_bounded and channel.is_memoryless else None
+
+    def is_measured_on(self, channel: Channel) -> bool:
+        return self.is_measured or not channel.is_memoryless
+
+    def sc_figure(self, channel: Channel) -> float:
+        """To steer a search by: the upper bound of its `sc`, or beyond QPSK an estimate."""
+        return self.sc.sc_figure(channel)
 
     @property
     def sc(self) -> "DecoderModel":
@@ -109,15 +125,24 @@ class DecoderModel(ABC):
     def input_distribution(self, channel: Channel) -> Floats:
         return input_distribution(self.schedule, channel, self.llr_scale)
 
+    def root_inputs(self, channel: Channel) -> RootInputs:
+        return RootInputs.of(self.schedule, channel, self.llr_scale, self.code.matching)
+
     def quantise(self, llrs: ArrayLike) -> NDArray[np.int8]:
         """From a soft channel's LLRs, log P(0)/P(1), to decoder inputs of shape (..., length)."""
         values = require_llrs(llrs, self.code.length).astype(np.float64)
         if self.hard_input:
             warn_of_hard_zeros(values, stacklevel=3)
-            return np.where(values < 0, -1, 1).astype(np.int8)
+        else:
+            warn_of_a_bad_scale(values, self.llr_scale, self.schedule.llr_limit)
+        return self.rounded(values)
+
+    def rounded(self, llrs: NDArray) -> NDArray[np.int8]:
+        """As `quantise`, with no checks."""
+        if self.hard_input:
+            return np.where(llrs < 0, -1, 1).astype(np.int8)
         limit = self.schedule.llr_limit
-        warn_of_a_bad_scale(values, self.llr_scale, limit)
-        return np.rint(np.clip(values * self.llr_scale, -limit, limit)).astype(np.int8)
+        return np.rint(np.clip(llrs * self.llr_scale, -limit, limit)).astype(np.int8)
 
     def decode(self, llrs: ArrayLike) -> NDArray[np.uint8]:
         """Decode integer inputs of shape (..., length) into messages of shape (..., k)."""

@@ -137,6 +137,10 @@ class ListDecoder(DecoderModel):
     def with_plan(self, plan: Plan) -> Self:
         return replace(self, schedule=replace(self.schedule, root=plan.root), forks=plan.forks)
 
+    def within(self, code: PolarCode, schedule: Schedule, lanes: int) -> Self:
+        forks = (0,) * (code.n - self.code.n) + self.forks
+        return replace(super().within(code, schedule, lanes), forks=forks)
+
     def quickest_with(self, lanes: int) -> Self:
         """Forks are chosen for leaves, so with other leaves it assumes none."""
         elements, own = (processing_elements(each, self.code.size) for each in (lanes, self.lanes))

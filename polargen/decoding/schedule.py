@@ -22,6 +22,26 @@ class Leaf:
     kind: NodeKind
     level: int
 
+    @property
+    def kinds(self) -> set[NodeKind]:
+        """The ways in which hardware must be able to decide it."""
+        return {self.kind}
+
+
+@dataclass(frozen=True)
+class MixedLeaf(Leaf):
+    """A leaf of a tree that several codes share, in which they differ. It is never frozen."""
+
+    by_code: tuple[NodeKind, ...]
+
+    @classmethod
+    def of(cls, level: int, by_code: tuple[NodeKind, ...]) -> "MixedLeaf":
+        return cls(NodeKind.RATE1, level, by_code)
+
+    @property
+    def kinds(self) -> set[NodeKind]:
+        return set(self.by_code) - {NodeKind.RATE0}
+
 
 @dataclass(frozen=True)
 class Split:
@@ -68,18 +88,22 @@ def prune(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> Split:
 
 
 def _node(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> Node:
+    kind = kind_of(mask, largest)
+    return Leaf(kind, len(mask).bit_length() - 1) if kind else prune(mask, largest)
+
+
+def kind_of(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> NodeKind | None:
+    """None if a node with that mask must be split."""
     size, count = len(mask), np.count_nonzero(mask)
     if count == 0:
-        kind = NodeKind.RATE0
-    elif count == size and size <= largest.get(NodeKind.RATE1, size):
-        kind = NodeKind.RATE1
-    elif count == 1 and mask[-1] and size <= largest.get(NodeKind.REPETITION, 0):
-        kind = NodeKind.REPETITION
-    elif count == size - 1 and not mask[0] and size <= largest.get(NodeKind.PARITY, 0):
-        kind = NodeKind.PARITY
-    else:
-        return prune(mask, largest)
-    return Leaf(kind, size.bit_length() - 1)
+        return NodeKind.RATE0
+    if count == size and size <= largest.get(NodeKind.RATE1, size):
+        return NodeKind.RATE1
+    if count == 1 and mask[-1] and size <= largest.get(NodeKind.REPETITION, 0):
+        return NodeKind.REPETITION
+    if count == size - 1 and not mask[0] and size <= largest.get(NodeKind.PARITY, 0):
+        return NodeKind.PARITY
+    return None
 
 
 def from_leaves(pairs: list[tuple[str, int]]) -> Split:

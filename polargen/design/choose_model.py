@@ -59,14 +59,30 @@ def bare_list(code: PolarCode, options: HardwareOptions) -> ListDecoder:
 
 
 def _sc(
-    code: PolarCode, noisy: Channel, design: Construction, options: HardwareOptions, _: Progress
+    code: PolarCode,
+    noisy: Channel,
+    design: Construction,
+    options: HardwareOptions,
+    progress: Progress,
 ) -> ChosenDecoder:
     lanes = options.lanes_for(code.n)
     root = tree_for(code, lanes)
     search = WordLengthSearch(root, noisy, options.llr_scale, code.matching)
     formats = search.narrowest(design.upper, options.input_bits, options.internal_bits)
     schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
-    return ChosenDecoder(FixedPointDecoder(code, schedule, lanes, formats.llr_scale), None)
+    model = FixedPointDecoder(code, schedule, lanes, formats.llr_scale)
+    return ChosenDecoder(model, measured_if_need_be(model, design.channel, progress))
+
+
+def measured_if_need_be(model: DecoderModel, channel: Channel, progress: Progress) -> Gain | None:
+    if not model.is_measured_on(channel):
+        return None
+    from ..measure.gain import measured_gain
+    from ..measure.workers import local_workers
+    from ..support.kernels import step_that_may_compile
+
+    with local_workers(None) as workers, step_that_may_compile(progress, "Measuring"):
+        return measured_gain(model, [channel], workers)
 
 
 def _list(

@@ -22,7 +22,7 @@ from .hardware import HardwareOptions
 _ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
 _FAR_WORSE = 100
 _CHAIN = ("length", "rate_matching", "crc")
-_REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget")
+_REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "bit_reversed")
 _METHOD = ("metric", "degrade", "cost", "plain", "shortcut")
 _HINTS = {
     "form": "frozen_as",
@@ -109,19 +109,26 @@ class CodeChoice:
 
     def rows(self, construction: Summary) -> list[tuple[str, str]]:
         """For a table that describes the result."""
-        code, tried = construction.code, [str(each.method) for each in self.request.matchings]
+        code, channel = construction.code, construction.channel
+        tried = [str(each.method) for each in self.request.matchings]
         summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
         rows = [("Code", f"({code.length}, {code.k}), rate {code.rate:.4f}")]
         if code.rate_matching:
-            reason = f"; {code.rate_matching} has the best bound of {', '.join(tried)}"
+            reason = f"; {code.rate_matching} has the best {channel.figure} of {', '.join(tried)}"
             rows.append(("Rate matching", str(code.matching) + (reason if tried[1:] else "")))
         if code.crc:
             rows.append(("CRC", code.crc.description))
         rows.append(("Channel", construction.channel_text))
+        if not channel.is_memoryless:
+            order = "bit-reversed" if code.bit_reversed else "natural"
+            was_chosen = len({each.bit_reversed for each in self.request.matchings}) > 1
+            rows.append(("Bit order", order + ", which is the better of the two here" * was_chosen))
         if construction.method.metric != limits.DECODER_METRIC:
-            least = f"the sum of {summed} is at least {show_lower(construction.lower)}"
+            remark = f"the sum of {summed} is at least {show_lower(construction.lower)}"
+            if not channel.is_memoryless:
+                remark = f"a sum of {summed}, and no bound on this channel"
             upper = show_upper(construction.upper)
-            rows.append(("Design bound", f"{upper} for ideal SC decoding ({least})"))
+            rows.append((f"Design {channel.figure}", f"{upper} for ideal SC decoding ({remark})"))
         elif self.request.k is None:
             by_z = round(construction.max_rate_degraded * code.length)
             rows[0] = "Code", f"{rows[0][1]}; the sum of Z would allow K = {by_z}"
@@ -151,7 +158,8 @@ def warn_of_a_misreading(construction: Construction, warn: Callable[[str], None]
 
 
 def _the_bound(construction: Construction) -> str:
-    return f"the bound on {construction.channel_text} is {show_upper(construction.upper)}"
+    upper = show_upper(construction.upper)
+    return f"the {construction.channel.figure} on {construction.channel_text} is {upper}"
 
 
 def _is_far_worse(construction: Construction) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..bundle.names import check_name
 from ..codes.crc import Crc
 from ..codes.matching import RateMatching
-from ..codes.polar import PolarCode, require_natural_order
+from ..codes.polar import PolarCode, code_with
 from ..decoding.geometry import (
     check_formats,
     check_list,
@@ -56,16 +56,7 @@ class HardwareOptions(CoreOptions):
         return self.list > 1 and bool(crc) and self.keep_sc_path is not False
 
     def code_for(self, matching: RateMatching, info: ArrayLike, crc: Crc | None) -> PolarCode:
-        """That code, in the form and the bit order that these options ask for."""
-        return PolarCode(
-            matching.n,
-            info,
-            systematic=self.systematic,
-            bit_reversed=self.bit_reversed,
-            crc=crc,
-            length=matching.length,
-            rate_matching=matching.method,
-        )
+        return code_with(matching, info, crc, systematic=self.systematic)
 
     def lanes_for(self, n: int) -> int:
         is_open = self.lanes is None and self.list > 1
@@ -76,7 +67,6 @@ class HardwareOptions(CoreOptions):
         self.lanes_for(matching.n)
         require_list_architecture(self.list, self.arch)
         require_buildable(matching.length, self.arch)
-        require_natural_order(matching, self.bit_reversed)
 
     def check(self, family: str, has_crc: bool) -> None:
         check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)

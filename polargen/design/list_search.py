@@ -79,13 +79,13 @@ class ListSearch:
         if internal_bits:
             return self._scaled(llr_bits, internal_bits, scale)
         best = self._scaled(llr_bits, _WIDE_BITS, scale)
-        goal = tolerated_bound(best.sc.bound(self._channel).upper, design_bound)
+        goal = tolerated_bound(best.sc_figure(self._channel), design_bound)
         rule = StoppingRule(self._frames, self._frames)
         most = _TOLERATED_LOSS * self._run(best, self.busy, rule).block_errors
         for bits in range(max(llr_bits or 2, 2), _WIDE_BITS):
             model = self._scaled(llr_bits, bits, scale)
             # Saturation sets an error floor too low for a run to see, but SC's bound shows it.
-            if model.sc.bound(self._channel).upper > goal:
+            if model.sc_figure(self._channel) > goal:
                 continue
             if self._run(model, self.busy, rule._replace(errors=int(most) + 1))[1] <= most:
                 return model
@@ -103,8 +103,7 @@ class ListSearch:
         return model.with_plan(joined(Plan(model.schedule.root, forks), elements))
 
     def _forks(self, model: ListDecoder, channel: Channel, allowance: float) -> tuple[int, ...]:
-        inputs = self._on(channel, model).input_distribution(channel)
-        found = leaf_inputs(model.schedule, inputs, model.code.matching)
+        found = leaf_inputs(model.schedule, self._on(channel, model).root_inputs(channel))
         return needed_forks(model.plan, [runs for _, runs in found], allowance)
 
     def _scaled(self, llr_bits: int | None, internal_bits: int, scale: float | None) -> ListDecoder:
@@ -141,7 +140,7 @@ class ListSearch:
         return replace(model, llr_scale=to_three_digits(scale))
 
     def _sc_bound(self, channel: Channel) -> float:
-        return self._on(channel, self._wide).sc.bound(channel).upper
+        return self._on(channel, self._wide).sc_figure(channel)
 
     def _where_bound_is(self, bound: float) -> Channel:
         return self._axis.at(to_three_digits(self._axis.noise_where(self._sc_bound, bound)))
@@ -157,8 +156,8 @@ def needed_metric_bits(model: ListDecoder, channel: Channel) -> int:
     The lowest metric is subtracted from all at each fork. Until the next fork, even the right path
     is charged for each wrong sign. A metric must hold those charges, and one full-scale LLR more.
     """
-    schedule, inputs = model.schedule, model.input_distribution(channel)
-    found = leaf_inputs(schedule, inputs, model.code.matching, frozen=True)
+    schedule = model.schedule
+    found = leaf_inputs(schedule, model.root_inputs(channel), frozen=True)
     mean = variance = most = 0.0
     has_forked = False
     for (_, runs), forks in zip(found, model.forks, strict=True):

@@ -53,7 +53,8 @@ def _title(construction: Construction) -> str:
 
 
 def _json(construction: Construction) -> _Chunks:
-    fields = {"format": format_for(construction.code), **construction.to_json()}
+    version = max(format_for(construction.code), construction.channel.first_format)
+    fields = {"format": version, **construction.to_json()}
     fields.pop("info", None)
     yield json_text(fields).removesuffix("\n}\n") + ',\n  "info": ['
     yield from _joined(construction.code.info, ", ")

@@ -30,6 +30,7 @@ from ..array_text.csv_tables import read_table
 from ..array_text.memory_images import IMAGE_SUFFIXES
 from ..array_text.octave import is_octave, read_octave
 from ..array_text.preprocess import TextFile
+from ..channels import FAMILIES, Bms
 from ..codes.crc import parse_crc
 from ..construction.result import stored_chain
 from ..errors import InputError
@@ -40,7 +41,7 @@ from .table_columns import columns_of
 
 CSV_HEADER = ["index", "information", "log10_lower", "log10_upper"]
 MAT_MASK = "info_mask"
-_CHANNEL_WORDS = ("awgn", "bec", "bsc", "bms")
+_CHANNEL_WORDS = (*FAMILIES, Bms.family)
 _MOST_JSON_CONTAINERS = 1 << 21
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "sparse", "function", "opaque", "unknown")
 

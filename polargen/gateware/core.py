@@ -1,6 +1,6 @@
 """What every core is: a component whose signature is made from the description of its ports."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -11,7 +11,7 @@ from .lib.phrases import several
 from .lib.stage import beats_for
 
 # What each instance in the top module of a fixed code's core does to a frame.
-_ROLES = {
+ROLES = {
     "saturator": "clips each LLR to the decoder's range",
     "labeller": "notes what must be known of the frame when it leaves",
     "framer": "counts the frame's beats, and raises framing_error if s_axis_last is misplaced",
@@ -50,9 +50,15 @@ def in_whole_bytes(bits: int) -> int:
     return 8 * beats_for(bits, 8)
 
 
-def about_core(opening: str, instances: Iterable[str], interval: int, latency: int) -> str:
-    """The comment of a fixed code's top module, which follows a frame through the `instances`."""
-    steps = [f"- {name} {_ROLES[name]}." for name in instances]
+def about_core(
+    opening: str,
+    instances: Iterable[str],
+    interval: int,
+    latency: int,
+    roles: Mapping[str, str] = ROLES,
+) -> str:
+    """The comment of a top module, which follows a frame through the `instances`."""
+    steps = [f"- {name} {roles[name]}." for name in instances]
     closing = f"""The prefixes i_ and o_ name a module's input and output streams, so i_ready is an
         output. A word passes in a clock in which valid is high, and so are any ready and
         clock_enable. No RAM's word is used if it was read in the clock that wrote it, which is what
@@ -70,6 +76,7 @@ class StreamCore(wiring.Component):
     tag_bits = 0
     status = StatusLayout()
     status_latency_cycles: int | None = None  # If it is fixed.
+    frames_held = 32  # No core that takes config beats holds more, unless it says so.
     status_frames = 0  # The most frames that can be in it whose status is still due.
 
     def __init__(self, interface: ports.Interface) -> None:

@@ -234,9 +234,11 @@ class CorrectionCounter(wiring.Component):
             (n // plan.lanes).bit_length() - 1 for n in (plan.matching.size, plan.last_piece)
         )
         ram_delay = RamShape(plan.lanes, 1 << top - 1).delay
-        span = noted(
-            top_bit(m, ~step[low:top], "span"), "The step's highest 0, if it has a partner."
-        )
+        zeros, request = ~step[low:top], self.start.payload
+        if "joined" in request.shape().members:
+            noted(request, joined="The bits of the step that lie above the frame's last piece.")
+            zeros &= request.joined
+        span = noted(top_bit(m, zeros, "span"), "The step's highest 0, if it has a partner.")
         partner = delayed(m, step[:top] | Cat(Const(0, low), span), "partner")
         is_joined = delayed(m, span.any(), "has_partner")
         if plan.steps.stop < 1 << top:  # Shortened bits are 0, and no step visits them.

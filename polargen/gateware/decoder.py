@@ -16,7 +16,7 @@ from ..ports import FRAME_FAILED, FrameSize, Interface
 from ..status import StatusLayout
 from .core import StreamCore, about_core, in_whole_bytes
 from .corrections import Comparing
-from .engine import EngineTiming, Pace, decided_lanes
+from .engine import EngineTiming, Pace, Workload, decided_lanes
 from .lib.crc import CrcChecker
 from .lib.evidence import EvidenceCounter
 from .lib.framing import DeepQueue, Framer, MessageQueue, Saturator
@@ -44,7 +44,7 @@ from .sc.semi_parallel.engine import SemiParallelEngine
 from .sc.unrolled import UnrolledEngine
 from .status import StatusReporter, status_timing
 
-_ENGINES: dict[tuple[str, str], Any] = {
+ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "semi-parallel"): SemiParallelEngine,
     ("sc", "pipelined"): PipelinedEngine,
     ("sc", "unrolled"): UnrolledEngine,
@@ -63,7 +63,7 @@ def pace_of(code: PolarCode, geometry: Geometry, llrs_per_beat: int, bits_per_be
 
 def interval_of(model: DecoderModel, arch: str, pace: Pace) -> int:
     geometry = Geometry.checked(model.code, model.lanes, arch)
-    return max(_ENGINES[model.kind, arch].interval(model, geometry, pace), *pace)
+    return max(ENGINES[model.kind, arch].interval(model, geometry, pace), *pace)
 
 
 class Decoder(StreamCore):
@@ -108,7 +108,7 @@ class Decoder(StreamCore):
         self._model, code = model, model.code
         require_list_architecture(model.list_size, arch)
         self._geometry = geometry = Geometry.checked(code, model.lanes, arch)
-        self._arch, self._engine = arch, _ENGINES[model.kind, arch]
+        self._arch, self._engine = arch, ENGINES[model.kind, arch]
         self.input_per_beat = checked_width("llrs_per_beat", llrs_per_beat, geometry.code_bits)
         self.output_per_beat = checked_width(
             "message_bits_per_beat", message_bits_per_beat, geometry.message_bits
@@ -201,12 +201,9 @@ class Decoder(StreamCore):
             reporter = StatusReporter(self.status, self._comparing, self.status_frames)
         framer = self._frame(m, [*tags, reporter.label] if reporter else tags)
         words = chained(m, framer.o, self._inlet)
-        engine = self._engine(model, geometry, self._pace)
-        if code.bit_reversed:
-            self._reverse(m, words, engine.i)
-        else:
-            connect(m, words, engine.i)
-        m.submodules.engine = engine
+        engine = self._engine(Workload([model], geometry, [self._pace]))
+        into_engine(m, words, engine, model, geometry)
+
         queue = self._queue(
             beat_layout(geometry.message_bits, self._side_band),
             self._message_words,
@@ -286,11 +283,7 @@ class Decoder(StreamCore):
 
     def _frame(self, m: Module, keepers: list[Stream]) -> Framer:
         model, lanes, bits = self._model, self.input_per_beat, self._model.schedule.llr_bits
-        beat = self.s_axis.payload.data[: self._input_bits]
-        if not model.hard_input:
-            m.submodules.saturator = saturator = Saturator(lanes, bits)
-            m.d.comb += saturator.i_data.eq(beat)
-            beat = saturator.o_data
+        beat = saturated_beat(m, self.s_axis.payload.data, lanes, model)
         rigid = self._geometry.short_paths and not (self._inlet or model.code.bit_reversed)
         m.submodules.framer = framer = Framer(self._beats, lanes * bits, rigid=rigid)
         admit(m, self.s_axis, framer, beat, keepers)
@@ -300,26 +293,35 @@ class Decoder(StreamCore):
         """By their names in the status."""
         if not self._model.min_nonzero_llrs:
             return {"crc_failed": checker.failed}
-        counter = EvidenceCounter(
-            self._model, self.input_per_beat, self._frames_to_judge, self._clocks_to_judge
-        )
-        m.submodules.evidence = counter
-        m.d.comb += [
-            counter.i.valid.eq(transfers(beats)),
-            counter.i.data.eq(beats.payload.data),
-            counter.frame_done.eq(checker.o.valid & checker.last),
-        ]
-        failed = checker.failed | (checker.last & counter.is_too_little)
-        return {"crc_failed": failed, "no_signal": counter.is_too_little}
+        shape = self.input_per_beat, self._frames_to_judge, self._clocks_to_judge
+        counter = EvidenceCounter(self._model, *shape, [self._model.min_nonzero_llrs])
+        return counter.verdicts(m, beats, checker)
 
-    def _reverse(self, m: Module, source: Stream, sink: Stream) -> None:
-        geometry = self._geometry
-        reverser = BitReverser(geometry.lanes, geometry.words, self._model.schedule.llr_bits)
+
+def saturated_beat(m: Module, port: Value, lanes: int, model: DecoderModel) -> Value:
+    """The port's LLRs as the decoder stores them."""
+    if model.hard_input:
+        return port[:lanes]
+    m.submodules.saturator = saturator = Saturator(lanes, model.schedule.llr_bits)
+    m.d.comb += saturator.i_data.eq(port[: 8 * lanes])
+    return saturator.o_data
+
+
+def into_engine(
+    m: Module, source: Stream, engine: wiring.Component, model: DecoderModel, geometry: Geometry
+) -> None:
+    """Add the engine behind the `source`, with a reverser between them if the code needs one."""
+    sink = engine.i
+    if model.code.bit_reversed:
+        reverser = BitReverser(geometry.lanes, geometry.words, model.schedule.llr_bits)
         about = "The reverser stands still while its output waits."
         enable = wire(m, sink.ready | ~reverser.o.valid, "clock_enable", about)
         moving = EnableInserter(enable)(reverser)
         valid, word = through(m, "reverser", moving, source.valid, source.payload.data)
         m.d.comb += [source.ready.eq(enable), sink.valid.eq(valid), sink.payload.eq(word)]
+    else:
+        connect(m, source, sink)
+    m.submodules.engine = engine
 
 
 def _inlet(model: DecoderModel, geometry: Geometry, per_beat: int) -> Chain:

@@ -1,5 +1,6 @@
 """The encoder core."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -12,12 +13,12 @@ from ..decoding.geometry import Geometry, checked_width
 from ..limits import MAX_TAG_BITS, checked_count
 from ..ports import FrameSize, Interface
 from .core import StreamCore, about_core, in_whole_bytes
+from .lib.code_tables import ONE_CODE, CodeSource
 from .lib.crc import CrcAppender
 from .lib.framing import Framer
 from .lib.labels import admit, give_tagged, tag_keepers
 from .lib.logic import bits_to_int, delayed, wire
 from .lib.matching import Repeater, Trimmer
-from .lib.memory import CyclicTable
 from .lib.naming import block, noted
 from .lib.packing import Scatter
 from .lib.phrases import several
@@ -141,7 +142,7 @@ class Encoder(StreamCore):
         admit(m, self.s_axis, framer, self.s_axis.payload.data[:bits], tags)
         payload = chained(m, framer.o, self._inlet)
         coded = new_stream(beat_layout(geometry.code_bits), "coded")
-        pipeline = EncoderPipeline(self._code, geometry)
+        pipeline = EncoderPipeline([self._code], geometry, ONE_CODE)
         # The skid buffer's `ready` is a flip-flop, so it can enable every register of the pipeline.
         enable = wire(m, coded.ready, "clock_enable", "Low while the output is stalled.")
         m.submodules.pipeline = EnableInserter(enable)(pipeline)
@@ -180,8 +181,10 @@ def _trims(code: PolarCode, geometry: Geometry) -> bool:
 class EncoderPipeline(wiring.Component):
     """Words of the payload to words of code bits."""
 
-    def __init__(self, code: PolarCode, geometry: Geometry) -> None:
-        self._code, self._geometry = code, geometry
+    def __init__(self, codes: Sequence[PolarCode], geometry: Geometry, source: CodeSource) -> None:
+        """The `codes` differ only in their frozen sets."""
+        code, self._masks = codes[0], [each.mask for each in codes]
+        self._code, self._geometry, self._source = code, geometry, source
         super().__init__(
             {
                 "i": In(stream.Signature(geometry.payload_bits)),
@@ -246,7 +249,8 @@ class EncoderPipeline(wiring.Component):
             message = iter(self.i.payload)
             m.d.comb += self.i.ready.eq(1)
             return self.i.valid, Cat(next(message) if used else Const(0, 1) for used in mask)
-        m.submodules.scatter = scatter = Scatter(mask, geometry.lanes, geometry.payload_bits)
+        scatter = Scatter(self._masks, geometry.lanes, geometry.payload_bits, self._source)
+        m.submodules.scatter = scatter
         connect(m, self.i, scatter.i)
         return scatter.o.valid, scatter.o.data
 
@@ -257,12 +261,11 @@ class EncoderPipeline(wiring.Component):
             information positions. Latency: 1 clock."""
         m = block(parent, "refreezer", about)
         lanes = self._geometry.lanes
-        masks = [bits_to_int(row) for row in self._code.mask.reshape(-1, lanes)]
-        keep = Const(masks[0], lanes)
-        if len(masks) > 1:
-            layout = data.StructLayout({"keep": lanes})
-            rows, about = [{"keep": mask} for mask in masks], "Each word's information positions."
-            m.submodules.masks = table = CyclicTable(layout, rows, about)
+        rows = [[{"keep": bits_to_int(row)} for row in x.reshape(-1, lanes)] for x in self._masks]
+        keep = Const(rows[0][0]["keep"], lanes)
+        if self._geometry.words > 1:
+            layout, about = data.StructLayout({"keep": lanes}), "Each word's information positions."
+            m.submodules.masks = table = self._source.table(layout, rows, about)
             m.d.comb += table.o.ready.eq(valid)
             keep = table.o.payload.keep
         return delayed(m, valid, "refrozen_valid", reset=True), delayed(m, word & keep, "refrozen")

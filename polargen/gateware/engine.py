@@ -1,9 +1,10 @@
 """What the decoder core asks of an architecture.
 
-An engine is made from a model, a geometry and a `Pace`, and has the static methods `interval`
-and `timing` of the same three. All but the unrolled one also have a static `last_piece`.
+An engine is made from a `Workload`. It has the static methods `interval` and `timing`, of one of
+its models, the geometry and that model's `Pace`. All but the unrolled one also have `last_piece`.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from amaranth.lib.wiring import In, Out
 from ..codes.polar import PolarCode
 from ..decoding.geometry import Geometry, processing_elements
 from ..decoding.interface import DecoderModel
+from .lib.code_tables import ONE_CODE, CodeSource
 from .lib.input_buffer import InputBuffer
 from .lib.matching import recovered_bits
 from .lib.naming import noted
@@ -40,6 +42,15 @@ class Pace(NamedTuple):
 
     loading: int
     unloading: int
+
+
+class Workload(NamedTuple):
+    """The codes that an engine decodes. Their models differ only in frozen sets and leaves."""
+
+    models: Sequence[DecoderModel]
+    geometry: Geometry
+    paces: Sequence[Pace]
+    codes: CodeSource = ONE_CODE
 
 
 def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:
@@ -71,13 +82,14 @@ def decided_lanes(model: DecoderModel, geometry: Geometry) -> int:
 
 
 def run_program(
-    m: Module, engine: wiring.Component, model: DecoderModel, microcode: Microcode
+    m: Module, engine: wiring.Component, work: Workload, microcode: Microcode
 ) -> tuple[data.View, InputBuffer]:
     """The head of a semi-parallel engine: each frame is stored, and the program is run on it.
 
     Returns the sequencer's operation, and the buffer, whose `word` is the caller's to drive.
     """
-    m.submodules.sequencer = sequencer = Sequencer(microcode)
+    model = work.models[0]
+    m.submodules.sequencer = sequencer = Sequencer(microcode, work.codes)
     m.submodules.input_buffer = buffer = InputBuffer(
         model.code.matching, model.lanes, recovered_bits(model)
     )
@@ -120,17 +132,25 @@ class PayloadExtractor(NamedTuple):
             )
         return Gather.departures(arrivals, self.code.mask, self.lanes, self.geometry.payload_bits)
 
-    def add(self, m: Module, engine: wiring.Component, valid: Value, word: Value) -> None:
-        """Drive the engine's `o` and `last` from this flow of decided words."""
-        m.d.comb += [engine.decided.valid.eq(valid), engine.decided.data.eq(word)]
-        if not self.code.systematic:
-            transform = Transform(
-                self.lanes, self.words, self.last_block, short_paths=self.geometry.short_paths
-            )
-            valid, word = through(m, "transform", transform, valid, word)
-        gather = Gather(self.code.mask, self.lanes, self.geometry.payload_bits)
-        valid, word = through(m, "gather", gather, valid, word)
-        payload = "the message and its CRC" if self.code.crc else "the message"
-        noted(engine.o.data, f"A word of {payload}, the first bit lowest.")
-        noted(engine.last, "With o_valid: the frame's last word.")
-        m.d.comb += [engine.o.valid.eq(valid), engine.o.data.eq(word), engine.last.eq(gather.last)]
+
+def extract_payload(
+    m: Module,
+    engine: wiring.Component,
+    tails: Sequence[PayloadExtractor],
+    codes: CodeSource,
+    valid: Value,
+    word: Value,
+) -> None:
+    """Drive the engine's `o` and `last` from this flow of decided words. Each code has a tail."""
+    code, geometry, lanes, words, _ = tails[0]
+    m.d.comb += [engine.decided.valid.eq(valid), engine.decided.data.eq(word)]
+    if not code.systematic:
+        blocks = [tail.last_block for tail in tails if tail.last_block]
+        transform = Transform(lanes, words, blocks, codes, short_paths=geometry.short_paths)
+        valid, word = through(m, "transform", transform, valid, word)
+    gather = Gather([tail.code.mask for tail in tails], lanes, geometry.payload_bits, codes)
+    valid, word = through(m, "gather", gather, valid, word)
+    payload = "the message and its CRC" if code.crc else "the message"
+    noted(engine.o.data, f"A word of {payload}, the first bit lowest.")
+    noted(engine.last, "With o_valid: the frame's last word.")
+    m.d.comb += [engine.o.valid.eq(valid), engine.o.data.eq(word), engine.last.eq(gather.last)]

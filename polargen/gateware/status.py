@@ -8,7 +8,6 @@ from ..status import StatusLayout
 from .core import payload_layout
 from .corrections import Comparing, CorrectionCounter
 from .lib.control import UpDownCounter
-from .lib.labels import label_layout
 from .lib.logic import delayed
 from .lib.naming import noted
 from .lib.phrases import packing_of
@@ -34,14 +33,17 @@ def status_timing(plan: Comparing, judged: int, jitter: int) -> tuple[int, int]:
 
 
 class StatusReporter(wiring.Component):
-    def __init__(self, layout: StatusLayout, plan: Comparing, frames: int) -> None:
+    def __init__(self, layout: StatusLayout, plan: Comparing, frames: int, joined: int = 0) -> None:
+        """If frames end in pieces of different sizes, a verdict has so many bits of `joined`."""
         self._plan, self._frames = plan, frames
         widths = {field.name: field.bits for field in layout}
         self._totals = {name: widths[name] for name in widths if name.startswith("corrected")}
-        verdicts = data.StructLayout({n: 1 for n in ("crc_failed", "no_signal") if n in widths})
+        flags = {name: 1 for name in ("crc_failed", "no_signal") if name in widths}
+        verdicts = data.StructLayout(flags | ({"joined": joined} if joined else {}))
+        label = {n: widths[n] for n in ("framing_error", "illegal", "code", "tag") if n in widths}
         super().__init__(
             {
-                "label": In(stream.Signature(label_layout(widths.get("tag", 0)))),
+                "label": In(stream.Signature(data.StructLayout(label))),
                 "inputs": In(word_flow(plan.beat_lanes * plan.llr_bits)),
                 "decided": In(word_flow(plan.word_lanes)),
                 "verdict": In(word_flow(verdicts)),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..channels import Channel
+from ..channels import Channel, Modulated
 from ..codes.polar import checked_message_of, message_of, reorder
 from ..decoding.compiled.batches import BATCH, Words, frames_of
 from ..decoding.compiled.chain import (
@@ -21,9 +21,10 @@ from ..decoding.compiled.chain import (
     draw_frames,
     new_tallies,
 )
-from ..decoding.compiled.ideal import IdealList, IdealNoise, IdealSc, recover_ratios
+from ..decoding.compiled.ideal import IdealList, IdealNoise, IdealSc, IdealSymbols, recover_ratios
 from ..decoding.compiled.lists import ListBatches
 from ..decoding.compiled.sc import ScBatches
+from ..decoding.compiled.symbols import SymbolBatches
 from ..decoding.interface import DecoderModel
 from .conditional.frames import ConditionalBatches
 from .conditional.tables import tables_for
@@ -33,6 +34,7 @@ _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
 _MOST_BATCHES = 1 << 13
 # Drawing a frame on which SC goes wrong takes so many times as long as decoding it.
 _DRAWING_COST = {"model": 32, "rtl": 1}
+SYMBOL_COST = 16  # Likewise for sending a frame as symbols.
 _ROWS_PER_CALL = 256
 
 
@@ -72,6 +74,8 @@ class FixedJob:
         cost = self.model.list_size * path_cost
         if self.method == "conditional":
             cost = max(cost, _DRAWING_COST[self.engine])
+        elif isinstance(self.channel, Modulated) and self.engine == "model":
+            cost += SYMBOL_COST
         bits = cost * max(self.model.code.length, self.model.code.size)
         return BATCH * min(max(_SHARD_BITS[self.engine] // (BATCH * bits), 1), _MOST_BATCHES)
 
@@ -111,6 +115,8 @@ def _parts(job: FixedJob) -> tuple[Chain, FrontEnd, BatchDecoder]:
     decoder = _TWINS[model.kind].fixed_point(model)
     if job.method == "conditional":
         decoder = ConditionalBatches(model, job.channel, chain, decoder)
+    elif isinstance(job.channel, Modulated):
+        decoder = SymbolBatches(model, job.channel, decoder)
     return chain, FrontEnd.of(model, job.channel, job.is_paired), decoder
 
 
@@ -170,7 +176,12 @@ def _hardware(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
 def _ideal(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
     code, chain = job.model.code, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
     decoder = _TWINS[job.model.kind].ideal(job.model)
-    root, noise = decoder.ratios, IdealNoise(job.channel, code.length * BATCH)
+    root, channel = decoder.ratios, job.channel
+    noise = (
+        IdealSymbols(channel, code)
+        if isinstance(channel, Modulated)
+        else IdealNoise(channel, code.length * BATCH)
+    )
     received = np.zeros(code.length * BATCH) if code.rate_matching else root
     for batch in numbers:
         draw_frames(chain, batch)

@@ -1,4 +1,4 @@
-"""Measuring what a list gains over SC."""
+"""Measuring a block error that no bound tells, and what a list gains over SC."""
 
 from ..channels import Channel
 from ..decoding.gain import Gain, Rate
@@ -17,7 +17,8 @@ _TELLING_ERRORS = 10
 
 def measured_gain(model: DecoderModel, channels: list[Channel], workers: Workers) -> Gain:
     """Measure on the first of the `channels`, and on the next too if there are too few errors."""
-    own, sc = (_rate(each, channels[0], workers) for each in (model, model.sc))
+    own = _rate(model, channels[0], workers)
+    sc = own if model.sc is model else _rate(model.sc, channels[0], workers)
     if own.block_errors >= _TELLING_ERRORS or not channels[1:]:
         return Gain(channels[0], own, sc)
     return Gain(channels[0], own, sc, measured_gain(model, channels[1:], workers))

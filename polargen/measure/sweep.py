@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError
 
 from ..bundle.reports import Reports
-from ..channels import Awgn, Channel
+from ..channels import Channel, Gaussian
 from ..errors import ToolError
 from ..support.kernels import step_that_may_compile
 from ..support.progress import Progress
@@ -101,7 +101,7 @@ def curve_name(engine: str, method: str) -> str:
 
 def in_decibels(channel: Channel, rate: float) -> dict[str, float | None]:
     names = "ebn0_db", "esn0_db"
-    if not isinstance(channel, Awgn):
+    if not isinstance(channel, Gaussian):
         return dict.fromkeys(names)
-    values = (round(channel.decibels(each), 6) + 0.0 for each in (rate, 1))
+    values = (round(channel.decibels(each), 6) + 0.0 for each in (rate, None))
     return dict(zip(names, values, strict=True))

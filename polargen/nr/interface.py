@@ -1,12 +1,11 @@
 """The ports of the NR cores."""
 
-from ..ports import Field, Interface, Stream
+from ..ports import VERDICTS, Field, Interface, Stream
 from ..status import StatusLayout
 from .fixed_point import FixedPointReceiver
 
 _REQUEST = (("A", 16), ("E", 16), ("rnti", 16), ("link", 2))
 _SEARCH = (("more_rntis", 3), ("any_rnti", 1), ("reserved", 10))
-VERDICTS = Field("user", 2, "With tlast: bit 0, a check failed; bit 1, illegal request")
 
 
 def config_stream(rntis: int = 0) -> Stream:

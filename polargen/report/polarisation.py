@@ -50,7 +50,8 @@ def _draw_indices(axes: Axes, construction: Construction, floor: float) -> None:
         xlabel=label,
         ylabel="Bhattacharyya parameter" if is_z else "Error probability",
     )
-    axes.set_title(f"Upper bounds, with a line down to the lower; cut off at {floor:.0e}", size=9)
+    upper_ends = f"Upper {construction.channel.figure}s"
+    axes.set_title(f"{upper_ends}, with a line down to the lower; cut off at {floor:.0e}", size=9)
     axes.legend(loc="lower left", markerscale=math.sqrt(30 / size))
 
 
@@ -72,5 +73,6 @@ def _draw_rates(axes: Axes, construction: Construction, floor: float, shows_budg
     )
     axes.set(yscale="log", xlim=(0, 1), ylim=(floor, max(10, 3 * construction.upper)))
     axes.set(xlabel="Rate", ylabel="Sum over the best indices")
-    axes.set_title("The upper sum bounds the block error of ideal SC decoding", size=9)
+    verb = "bounds" if construction.channel.is_memoryless else "only estimates"
+    axes.set_title(f"The upper sum {verb} the block error of ideal SC decoding", size=9)
     axes.legend(loc="best")

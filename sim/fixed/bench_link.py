@@ -14,7 +14,9 @@ def batch_frames() -> int:
     return frames_in_a_batch(FixedRun.current().reference.length)
 
 
-async def block_errors(dut: Any, messages: NDArray, distribution: NDArray) -> tuple[int, int]:
+async def block_errors(
+    dut: Any, messages: NDArray, distribution: NDArray | None = None
+) -> tuple[int, int]:
     """How many messages come back wrong, and how many of those are not marked."""
     async with CheckedCore(dut, "encoder") as encoder:
         codewords, _ = await encoder.check_frames(messages)
@@ -60,10 +62,9 @@ async def noisier_channel(dut: Any) -> None:
 @cocotb.test()
 async def block_error_rate(dut: Any) -> None:
     run = FixedRun.current()
-    total, distribution = run.frames, run.input_distribution
-    batch = batch_frames()
+    total, batch = run.frames, batch_frames()
     while run.counts["frames"] < total:
         cocotb.log.info("frame %d of %d", run.counts["frames"], total)
         frames = min(batch, total - run.counts["frames"])
-        errors, undetected = await block_errors(dut, run.random_messages(frames), distribution)
+        errors, undetected = await block_errors(dut, run.random_messages(frames))
         run.count(frames=frames, block_errors=errors, undetected_errors=undetected)

@@ -16,14 +16,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channel", type=Path, help="JSON: bounds and inputs for another channel")
 
 
+def design_channel(code: dict[str, Any]) -> dict[str, Any]:
+    """The channel that a manifest's code was built for, and what is claimed on it."""
+    design, own = (
+        each["bound"] or {"lower": None, "upper": None} for each in (code, code["decoder"])
+    )
+    return {
+        "channel": code["channel"],
+        "claims": [design["upper"], own["lower"], own["upper"]],
+        "budget": code["budget"] if code["method"]["metric"] == "decoder" else None,
+        "input_distribution": code["decoder"]["input_distribution"],
+    }
+
+
 def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
     decoder = manifest["decoder"]
-    bound = decoder["bound"] or {"lower": None, "upper": None}
-    channel = {
-        "claims": [manifest["bound"]["upper"], bound["lower"], bound["upper"]],
-        "budget": manifest["budget"] if manifest["bound"]["metric"] == "decoder" else None,
-        "input_distribution": decoder["input_distribution"],
-    }
+    channel = design_channel(manifest)
     if arguments.channel:
         channel = json.loads(arguments.channel.read_text())
     affordable = affordable_frames(manifest, arguments.simulator)
@@ -46,7 +54,7 @@ def _named(prefix: str, counts: Counter[str]) -> dict[str, int]:
 
 def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) -> dict[str, Any]:
     frames, errors = counts.get("frames", 0), counts.get("block_errors", 0)
-    claims, (_, lower, upper) = _claims(settings), settings["claims"]
+    claims, (design, lower, upper) = _claims(settings), settings["claims"]
     outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
     cases, drawn = _named("list_", counts), _named("conditional_", counts)
     undecided = outcome == "inconclusive"
@@ -61,7 +69,7 @@ def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) 
         **({"list_cases": cases} if cases else {}),
         **({"conditional": drawn} if drawn else {}),
         "confidence_interval": interval(errors, frames),
-        "design_bound": claims.design,
+        "design_bound": design,
         **({"budget": claims.budget} if claims.budget else {}),
         "decoder_bound": upper,
         "decoder_lower_bound": lower,

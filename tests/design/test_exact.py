@@ -7,10 +7,11 @@ import pytest
 
 from polargen import DesignError, InputError, PolarCode, build, construct, load_decoder
 from polargen.channels import Awgn, Bsc
+from polargen.codes.grouping import grouping
 from polargen.codes.matching import RateMatching
 from polargen.construction.request import Request
 from polargen.construction.search import next_noisier
-from polargen.decoding.bound import root_inputs
+from polargen.decoding.bound import RootInputs
 from polargen.decoding.densities import LlrRun
 from polargen.design.budget.exact import exact_design
 from polargen.design.budget.ranking import _bit_errors, ranked_indices
@@ -63,16 +64,22 @@ def test_each_indexs_error_is_that_of_every_noise_pattern(matching):
         return down(least) + down(np.clip(a + b, -limit, limit))
 
     llrs, chances = np.array(down(matching.recover(patterns, limit))), inputs[patterns + 1].prod(1)
-    runs = [LlrRun(bits, pmf[None]) for bits, pmf in root_inputs(limit, inputs, matching)]
-    assert _bit_errors(runs, limit) == pytest.approx(((llrs < 0) + (llrs == 0) / 2) @ chances)
+    root = RootInputs([inputs], grouping(matching))
+    runs = [LlrRun(bits, pmf[None]) for bits, pmf in root.runs(limit)]
+    assert _bit_errors(root, runs, limit) == pytest.approx(((llrs < 0) + (llrs == 0) / 2) @ chances)
+
+
+def ranked_on(channel, limit, matching):
+    root = RootInputs([channel.llr_distribution(1, 1)], grouping(matching))
+    return ranked_indices(root, limit, matching)
 
 
 def test_every_prefix_of_an_order_can_be_systematic_and_no_noise_ranks_by_weight():
     for matching in (RateMatching(7, 128), RateMatching(7, 90, "shorten")):
-        order = ranked_indices(Bsc(0.08).llr_distribution(1, 1), 1, matching)
+        order = ranked_on(Bsc(0.08), 1, matching)
         chain = {"length": matching.length, "rate_matching": matching.method}
         assert all(PolarCode(7, order[:k], systematic=True, **chain).k == k for k in range(1, 91))
-    order = ranked_indices(Bsc(0).llr_distribution(1, 1), 7, RateMatching(12, 4096))
+    order = ranked_on(Bsc(0), 7, RateMatching(12, 4096))
     assert order[:200].tolist() == by_weight(12)[:200].tolist()
 
 

@@ -6,7 +6,7 @@ import pytest
 from polargen import DesignError, InputError, build, construct, load_decoder
 from polargen.channels import Bsc
 from polargen.construction.request import Request
-from polargen.design.budget import measured
+from polargen.design.budget import measured, trials
 from polargen.design.budget.status import BudgetStatus, search_for_budget
 from polargen.design.hardware import HardwareOptions
 from polargen.measure.counting import Counts, StoppingRule
@@ -17,7 +17,7 @@ from tests.helpers import quiet
 
 @pytest.fixture(autouse=True)
 def short_runs(monkeypatch):
-    monkeypatch.setattr(measured, "_MOST_FRAMES", 1 << 17)
+    monkeypatch.setattr(trials, "_MOST_FRAMES", 1 << 17)
 
 
 def searched(options, **request):
@@ -61,15 +61,15 @@ def test_frames_that_are_right_but_marked_count_against_the_budget(tmp_path):
 
 
 def test_the_last_run_is_independent_and_a_miss_is_stepped_back_from(monkeypatch):
-    runs, real = [], measured.ListTrials.run
+    runs, real = [], trials.Trials.run
 
     def noted(bench, model, channel, errors, label):
         runs.append((label, real(bench, model, channel, errors, label)))
         return runs[-1][1]
 
-    monkeypatch.setattr(measured.ListTrials, "run", noted)
+    monkeypatch.setattr(trials.Trials, "run", noted)
     monkeypatch.setattr(measured.MeasuredSearch, "_step", lambda self, candidate, run: candidate)
-    monkeypatch.setitem(measured._FIRST_POWER, 2, 0.3)
+    monkeypatch.setitem(trials.FIRST_POWER, 2, 0.3)
     answer = searched({"list": 2}, k=40, channel="awgn", crc="crc16", budget=1e-4)
     last = [run for label, run in runs if label == "Measuring the result"]
     assert len(last) > 1

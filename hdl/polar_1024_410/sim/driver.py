@@ -12,7 +12,15 @@ import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import FallingEdge, First, RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.triggers import (
+    FallingEdge,
+    First,
+    NullTrigger,
+    RisingEdge,
+    SimTimeoutError,
+    Timer,
+    with_timeout,
+)
 
 from framing import Rows, columns, row_bytes
 from ports import CLOCK, LAST, Field, Interface, Port, Stream
@@ -212,6 +220,7 @@ class CoreDriver(PortDriver):
         await FallingEdge(self.port("playing"))
         await Timer(PERIOD_NS, "ns")
         self._clock.start(start_high=False)
+        await NullTrigger()  # A clock that is stopped before its task has run goes on for ever.
 
         assert not self.port("saw_x").value, f"{self.role}: tvalid or tready is X"
         is_whole = all(self.port(f"{stream.name}_left").value == 0 for stream in counts)

@@ -18,7 +18,7 @@ _FRAMES_IF_UNDECIDABLE = 2000
 
 
 class Claims(NamedTuple):
-    design: float  # The design bound.
+    design: float  # The design bound. Infinite beyond QPSK, where there is none.
     lower: float  # The decoder's own bounds.
     upper: float  # Infinite if none is proven.
     is_measured: bool = False  # Its block error is measured, and may be far under its bounds.
@@ -29,8 +29,9 @@ class Claims(NamedTuple):
     def of(cls, settings: dict[str, Any], decoder: dict[str, Any]) -> "Claims":
         """From a run's settings and the manifest's decoder."""
         (design, lower, upper), budget = settings["claims"], settings.get("budget")
-        upper, is_measured = math.inf if upper is None else upper, "measured" in decoder
-        measured = decoder["measured"]["fer"] if budget and is_measured else None
+        is_measured = upper is None or decoder.get("kind", "sc") != "sc"
+        measured = decoder["measured"]["fer"] if budget and "measured" in decoder else None
+        design, upper = (math.inf if each is None else each for each in (design, upper))
         return cls(design, lower or 0.0, upper, is_measured, budget, measured)
 
     @property

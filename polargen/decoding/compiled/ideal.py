@@ -4,7 +4,8 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ...channels import Awgn, Channel, Floats
+from ...channels import Awgn, Channel, Floats, Modulated
+from ...codes.polar import PolarCode
 from ...support.kernels import kernel
 from ..ideal import ideal_rules
 from ..interface import DecoderModel
@@ -14,6 +15,7 @@ from .batches import BATCH, Words, edges_of, pack, random_word
 from .chain import Chain
 from .lists import ListTree, decode_list
 from .sc import SUREST, compile_tree, decode_ideal
+from .symbols import through_symbols
 
 # LLRs are clipped here so that their ratios fit single precision, in which exp() is vectorised.
 _LARGEST_GAUSSIAN_LLR = 85
@@ -37,6 +39,17 @@ class IdealNoise:
             out[:] = np.exp(self._llrs, out=self._llrs)
         else:
             _draw_ratios(state, codewords, self._edges, self._ratios, out)
+
+
+class IdealSymbols:
+    """As `IdealNoise`, through a mapper and a demapper."""
+
+    def __init__(self, channel: Modulated, code: PolarCode) -> None:
+        self._channel, self._code = channel, code
+
+    def fill(self, state: Words, codewords: Words, out: Floats) -> None:
+        llrs = through_symbols(self._channel, self._code, state, codewords)
+        out[:] = np.exp(llrs.clip(-_LARGEST_GAUSSIAN_LLR, _LARGEST_GAUSSIAN_LLR))
 
 
 @kernel

@@ -1,9 +1,7 @@
-"""For a list: the code and the widths whose measured block error meets the budget.
+"""Where no bound tells: the code and the widths whose measured block error meets the budget.
 
-The search steers by SC's bound, of which a list's block error is about a power. Nothing rests on
-that: the figure that counts is from a last run with a seed of its own. If that run misses the
-budget, the search steps back and runs again. Each attempt is held to half the risk of the one
-before, so all of them together pass a decoder that is over the budget at most once in 40.
+That is so for a list, and for any decoder beyond QPSK. The search steers by SC's figure, of which
+a list's block error is about a power. trials.py says why nothing rests on that.
 """
 
 import math
@@ -11,22 +9,19 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from ...channels import Channel
+import numpy as np
+
+from ...construction import solve
 from ...construction.choose_matching import nothing_meets
 from ...construction.request import Request
 from ...decoding.bound import leaf_inputs
 from ...decoding.forks import Plan
-from ...decoding.gain import Gain, Rate
+from ...decoding.gain import Gain
 from ...decoding.geometry import processing_elements
 from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
 from ...errors import InputError
-from ...limits import MAX_INTERNAL_BITS
-from ...measure.conditional.scope import can_draw
-from ...measure.counting import Counts, StoppingRule, errors_by_shard
-from ...measure.engines import FixedJob
-from ...measure.gain import rate_of
-from ...measure.verdict import TAIL
+from ...limits import DEFAULT_MASSES, MAX_INTERNAL_BITS
 from ...measure.workers import Workers
 from ...rounding import show_upper
 from ...support.kernels import step_that_may_compile
@@ -35,27 +30,29 @@ from ..choose_model import bare_list, with_some_noise
 from ..fork_pruning import joined, needed_forks
 from ..hardware import HardwareOptions
 from ..list_search import ListSearch
+from .exact import exact_design
 from .ranked_codes import RankedCode, best_of_the_matchings
+from .trials import (
+    FEWEST_ERRORS,
+    FINAL_ERRORS,
+    FIRST_POWER,
+    STEEPNESS,
+    Attempt,
+    Measurement,
+    Trials,
+    most_frames,
+)
 
-# The last run stops at this many errors. A run to fewer gets fewer frames in proportion.
-FINAL_ERRORS = 400
-# The work of the last run, in coded bits on one path, is about a minute on two cores. Drawing a
-# frame takes as long as decoding it on six paths.
-_PATH_BITS, _DRAWING_PATHS, _MOST_FRAMES = 1 << 35, 6, 1 << 22
 # Dropped forks may add a fifth to the block error that is aimed at. That is the budget, or a
 # hundredth of SC's bound if that is lower, so that a loose budget does not cripple the list.
 _FORK_SHARE, _LEAST_GAIN = 0.2, 100
-# For each list size, the search starts where SC's bound is this power of the budget.
-_FIRST_POWER = {2: 0.75, 4: 0.6, 8: 0.5}
-_STEEPNESS = 1.5  # A list's block error falls as about this power of SC's bound.
 _ROUGH_ERRORS, _COMPARING_ERRORS, _FINE_ERRORS = 30, 100, 200
 _ROUGH_STEPS, _NEAR = 6, 1.5
 # A list may do best with a set that was ranked at other noise, with Z raised to these powers.
 _QUIETER, _NOISIER = (1.15, 1.35, 1.6, 2.0), (0.87, 0.75)
 # One more bit in each internal LLR is kept if it divides the block error by this.
 _WORTH_A_BIT = 1.5
-# The last run must expect so many errors at the budget, to be able to show that it is met.
-_FEWEST_ERRORS = 12
+_SUM_OF_Z = 10  # That is about so many times the block error.
 
 
 class ListCandidate(NamedTuple):
@@ -76,81 +73,82 @@ class ListCandidate(NamedTuple):
             lanes=sc.lanes,
             keep_sc_path=options.keep_sc_path,
         )
-        found = leaf_inputs(model.schedule, model.input_distribution(choice.channel), code.matching)
+        found = leaf_inputs(model.schedule, model.root_inputs(choice.channel))
         allowance = _FORK_SHARE * min(choice.ranker.request.budget, choice.upper / _LEAST_GAIN)
         forks = needed_forks(model.plan, [runs for _, runs in found], allowance)
         elements = processing_elements(model.lanes, code.size)
         return model.with_plan(joined(Plan(model.schedule.root, forks), elements))
 
 
-class Measurement(NamedTuple):
-    job: FixedJob
-    rule: StoppingRule
-    counts: Counts
+def trials_for(
+    request: Request,
+    options: HardwareOptions,
+    workers: Workers,
+    progress: Progress,
+    repeatable: bool,
+) -> Trials:
+    """Refuses a budget that they could not show."""
+    bits = max(request.length, *(matching.size for matching in request.matchings))
+    trials = Trials(most_frames(bits, options.list, request.budget), workers, progress, repeatable)
+    is_shared = not request.channel.is_memoryless
+    can_be_drawn = options.keeps_sc_path(request.crc) and not is_shared
+    if can_be_drawn or request.budget * trials.frames >= FEWEST_ERRORS:
+        return trials
+    least = FEWEST_ERRORS / most_frames(bits, options.list, budget=1)
+    what, remedy = "a list that does not keep the SC path", "leave out --no-keep-sc-path"
+    if is_shared:
+        what, remedy = f"a code on {request.channel.family}", "raise it, or use another --metric"
+    raise InputError(
+        f"{what} can be measured by plain frames alone, and those cannot show a budget under "
+        f"{show_upper(least)}; {remedy if request.crc or is_shared else 'add --crc'}"
+    )
 
-    @property
-    def rate(self) -> Rate:
-        return rate_of(self.job, self.rule, self.counts)
 
-    @property
-    def estimate(self) -> float:
-        """Never 0, for a search to steer by."""
-        return self.job.weight * (self.counts.block_errors + 0.5) / self.counts.frames
-
-    def upper_end(self, tail: float) -> float:
-        return self.rule.interval(self.counts, tail, self.job.weight)[1]
+def ranked_for_symbols(request: Request, progress: Progress) -> Request:
+    """With the bit order and the ranking of the construction, which knows of shared noise."""
+    loose = replace(request, budget=min(_SUM_OF_Z * request.budget, 1), enforce_budget=False)
+    design = solve(loose, DEFAULT_MASSES, progress=progress)
+    backwards = np.argsort(design.log_upper[::-1], kind="stable")  # Ties go to the higher index.
+    order = design.code.size - 1 - backwards if request.order is None else request.order
+    return replace(request, matchings=(design.code.matching,), order=order)
 
 
-def most_frames(bits: int, paths: int, budget: float) -> int:
-    """The last run's frames. A smaller budget lies further under SC's bound, and gets more."""
-    patience = min(max(round(-math.log10(budget)) - 5, 1), 4)
-    return patience * min(_PATH_BITS // (bits * (paths + _DRAWING_PATHS)), _MOST_FRAMES)
+def measured_sc(
+    request: Request, options: HardwareOptions, trials: Trials, progress: Progress
+) -> tuple[DecoderModel, Gain]:
+    """For SC beyond QPSK."""
+    first = exact_design(request, options, progress)
+
+    def within(figure: float) -> Attempt | None:
+        choice = first.ranker.solve(figure)
+        return choice and (choice.model, choice.channel)
+
+    with step_that_may_compile(progress, "Measuring"):
+        if not request.is_open:
+            run = trials.run(first.model, first.channel, FINAL_ERRORS, "Measuring")
+        elif found := trials.settle(request.budget, 1, within):
+            run = found
+        else:
+            raise nothing_meets(request)
+    return run.job.model, Gain(run.job.channel, run.rate, run.rate)
 
 
-class ListTrials:
-    """Every run has a seed of its own, and none that `curve` or `sim` can be given.
-
-    A link drops the frames that are marked, so those count as errors, as they do in SC's bound.
-    """
-
-    def __init__(self, frames: int, workers: Workers, progress: Progress) -> None:
-        self.frames, self.workers, self._progress = frames, workers, progress
-        self._runs = 0
-
-    def run(self, model: DecoderModel, channel: Channel, errors: int, label: str) -> Measurement:
-        self._runs += 1
-        job = FixedJob(
-            "model", model, channel, seed=-self._runs, method="conditional", counts_marked=True
-        )
-        if not (model.is_bounded and can_draw(model, channel) and job.weight < 1):
-            job = replace(job, method="plain")
-        rule = StoppingRule(errors, max(self.frames * errors // FINAL_ERRORS, 1))
-        label = f"{label}: K = {model.code.k} on {channel.describe(model.code.rate)}"
-        self._progress(label, None)
-        for counts, _ in errors_by_shard(job, Counts(), rule, self.workers):
-            self._progress(label, rule.share_done(counts))
-        return Measurement(job, rule, counts)
+def measured_list(
+    request: Request, options: HardwareOptions, trials: Trials, progress: Progress
+) -> tuple[DecoderModel, Gain]:
+    return MeasuredSearch(request, options, trials, progress).design()
 
 
 class MeasuredSearch:
     def __init__(
-        self, request: Request, options: HardwareOptions, workers: Workers, progress: Progress
+        self, request: Request, options: HardwareOptions, trials: Trials, progress: Progress
     ) -> None:
         self._request, self._options, self._progress = request, options, progress
-        self._budget = budget = request.budget
-        bits = max(request.length, *(matching.size for matching in request.matchings))
-        self._trials = ListTrials(most_frames(bits, options.list, budget), workers, progress)
+        self._budget, self._trials = request.budget, trials
         # The highest bound of SC under which the last run can show so low a rate.
-        reach = budget * self._trials.frames / _FEWEST_ERRORS
+        reach = request.budget * trials.frames / FEWEST_ERRORS
         self._reach = reach if reach < 1 else math.inf
         self._keeps = options.keeps_sc_path(request.crc)
-        if not self._keeps and reach < 1:
-            least = _FEWEST_ERRORS / most_frames(bits, options.list, budget=1)
-            remedy = "leave out --no-keep-sc-path" if request.crc else "add --crc"
-            raise InputError(
-                "a list that does not keep the SC path can be measured by plain frames alone, and "
-                f"those cannot show a budget under {show_upper(least)}; {remedy}"
-            )
 
     def design(self) -> tuple[ListDecoder, Gain]:
         candidate, is_open = self._start(), self._request.is_open
@@ -163,8 +161,7 @@ class MeasuredSearch:
         for attempt in count(1):
             model, channel = candidate.model(), candidate.choice.channel
             run = self._trials.run(model, channel, FINAL_ERRORS, "Measuring the result")
-            figure = min(run.upper_end(TAIL / 2**attempt), model.bound(channel).upper)
-            if figure <= self._budget or not is_open:
+            if run.shows(self._budget, attempt) or not is_open:
                 break
             candidate = self._step_back(candidate, run)
         sc = self._trials.run(model.sc, channel, FINAL_ERRORS, "Measuring SC").rate
@@ -173,7 +170,7 @@ class MeasuredSearch:
     def _start(self) -> ListCandidate:
         request, budget = self._request, self._budget
         self._progress("Ranking the indices by the decoder's own density evolution", None)
-        bound = min(budget ** _FIRST_POWER[self._options.list], self._reach)
+        bound = min(budget ** FIRST_POWER[self._options.list], self._reach)
         if self._keeps:  # A wrong SC path wins whenever it passes the CRC.
             bound = min(bound, budget * 2**request.crc_bits)
         highest = min(self._reach, 1)
@@ -231,7 +228,7 @@ class MeasuredSearch:
             return runs[key]
 
         best, run = first, tried(first)
-        if run.counts.block_errors < _FEWEST_ERRORS / 4:  # No run could tell the others from it.
+        if run.counts.block_errors < FEWEST_ERRORS / 4:  # No run could tell the others from it.
             return best, run
         for powers in (_QUIETER, _NOISIER):
             for power in powers:
@@ -266,10 +263,9 @@ class MeasuredSearch:
         return candidate._replace(choice=found)
 
     def _aim(self, run: Measurement) -> float:
-        """The block error to aim at: under the budget by twice the last run's margin of error."""
-        errors = min(self._trials.frames * self._budget / run.job.weight, FINAL_ERRORS)
-        return self._budget / (1 + 4 / math.sqrt(errors))
+        return self._trials.aim(self._budget, run)
 
     def _bound_to_try(self, choice: RankedCode, run: Measurement) -> float:
-        bound = min(choice.upper * (self._aim(run) / run.estimate) ** (1 / _STEEPNESS), self._reach)
-        return max(bound, self._budget) if self._keeps else bound
+        bound = min(choice.upper * (self._aim(run) / run.estimate) ** (1 / STEEPNESS), self._reach)
+        is_proven = self._keeps and choice.channel.is_memoryless
+        return max(bound, self._budget) if is_proven else bound

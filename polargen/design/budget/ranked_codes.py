@@ -12,7 +12,7 @@ from ...channels.noise_axis import NoiseAxis, noise_of
 from ...codes.matching import RateMatching
 from ...construction.request import Request
 from ...construction.search import noisiest_channel
-from ...decoding.bound import block_error_bounds, input_distribution
+from ...decoding.bound import RootInputs, block_error_bounds
 from ...decoding.evidence import min_nonzero_llrs
 from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.schedule import Schedule, largest_leaves, magnitude_limit, prune
@@ -31,7 +31,7 @@ class RankedCode(NamedTuple):
     ranker: "CodeRanker"
     channel: Channel
     info: NDArray[np.intp]
-    upper: float  # SC's exact bound.
+    upper: float  # SC's exact bound, or beyond QPSK an estimate.
 
     @property
     def k(self) -> int:
@@ -122,7 +122,7 @@ class CodeRanker:
             axis, z = NoiseAxis(channel, rate=1), math.exp(channel.log_z * self.quietness)
             channel = axis.at(to_three_digits(axis.noise_where(lambda c: math.exp(c.log_z), z)))
         formats = self.schedule_for(np.zeros(0, np.intp))
-        inputs = input_distribution(formats, channel, self.scale_on(channel))
+        inputs = RootInputs.of(formats, channel, self.scale_on(channel), self.matching)
         limit = magnitude_limit(min(self.internal_bits, _WIDEST_RANKED_BITS))
         return ranked_indices(inputs, limit, self.matching)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...channels import Floats
 from ...codes.matching import RateMatching
-from ...decoding.bound import facing, root_inputs
+from ...decoding.bound import RootInputs
 from ...decoding.densities import LlrRun
 from ...support.kernels import kernel
 
@@ -19,11 +19,11 @@ _LIFT, _LEAST = 2.0**500, 1e-300
 _DECIMALS = 7
 
 
-def ranked_indices(inputs: Floats, limit: int, matching: RateMatching) -> NDArray[np.intp]:
+def ranked_indices(root: RootInputs, limit: int, matching: RateMatching) -> NDArray[np.intp]:
     """The usable indices, best first. None ranks below one with a subset of its 1 bits."""
-    runs = [LlrRun(bits, pmf[None]) for bits, pmf in root_inputs(limit, inputs, matching)]
+    runs = [LlrRun(bits, pmf[None]) for bits, pmf in root.runs(limit)]
     errors = np.zeros(matching.size)
-    errors[matching.usable] = _bit_errors(runs, limit)[matching.usable]
+    errors[matching.usable] = _bit_errors(root, runs, limit)[matching.usable]
     for level in range(matching.n):  # Systematic encoding needs this, which saturation can break.
         pairs = errors.reshape(-1, 2, 1 << level)
         np.maximum(pairs[:, 0], pairs[:, 1], out=pairs[:, 0])
@@ -37,21 +37,21 @@ def _polarisation_weights(indices: NDArray[np.intp], n: int) -> Floats:
     return sum(((indices >> bit & 1) * 2 ** (bit / 4) for bit in range(n)), np.zeros(len(indices)))
 
 
-def _bit_errors(runs: list[LlrRun], limit: int) -> Floats:
+def _bit_errors(root: RootInputs, runs: list[LlrRun], limit: int) -> Floats:
     """Each run's `pmf` has a row for each of several nodes of one level."""
     nodes, middle = len(runs[0].pmf), runs[0].pmf.shape[1] // 2
-    if sum(run.bits for run in runs) == 1:
+    if (size := sum(run.bits for run in runs)) == 1:
         return runs[0].pmf[:, :middle].sum(axis=1) + runs[0].pmf[:, middle] / 2
     if nodes > _MOST_NODES:
         halves = slice(nodes // 2), slice(nodes // 2, nodes)
         parts = ([LlrRun(bits, pmf[half]) for bits, pmf in runs] for half in halves)
-        return np.concatenate([_bit_errors(part, limit) for part in parts])
+        return np.concatenate([_bit_errors(root, part, limit) for part in parts])
     children = []
-    for lanes, a, b in facing(runs):
+    for lanes, a, b in root.facing(size.bit_length() - 2, runs):
         reach = min(a.shape[1] // 2 + b.shape[1] // 2, limit)
         children.append(LlrRun(lanes, np.zeros((2 * nodes, 2 * reach + 1))))
         _evolve(a, b, children[-1].pmf, np.zeros(a.shape[1] + b.shape[1] - 1))
-    return _bit_errors(children, limit)
+    return _bit_errors(root, children, limit)
 
 
 @kernel

@@ -1,13 +1,17 @@
 """Searching for a decoder that meets the budget, and saying whether one does."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...channels import Channel
-from ...construction.request import Request
+from ...construction import Construction
+from ...construction.request import Method, Request
+from ...decoding.bound import rounding_margin
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
 from ...errors import DesignError
-from ...limits import CRCS
+from ...limits import CRCS, DECODER_METRIC, SMALLEST_BOUND
+from ...rounding import round_down
 from ...support.progress import Progress
 from ..hardware import HardwareOptions
 
@@ -29,7 +33,7 @@ class BudgetStatus(NamedTuple):
         return self.figure <= self.budget
 
     def __str__(self) -> str:
-        if self.model.is_bounded and self.model.bound(self.channel).upper <= self.budget:
+        if (bounds := self.model.proven_bounds(self.channel)) and bounds.upper <= self.budget:
             return f"{self.budget:g}, met by this decoder's proven bound"
         if self.gain is None:
             return f"{self.budget:g}, which this decoder's bound is over"
@@ -57,26 +61,35 @@ class BudgetStatus(NamedTuple):
 
 
 def search_for_budget(
-    request: Request, options: HardwareOptions, progress: Progress
+    request: Request, options: HardwareOptions, progress: Progress, *, repeatable: bool = False
 ) -> BudgetStatus:
-    search = {"sc": _by_exact_bound, "list": _by_measuring}[options.decoder_kind]
-    return search(request, options, progress)
+    """If `repeatable`, a request for the very code that was found gives the same measurement."""
+    if options.decoder_kind == "sc" and request.channel.is_memoryless:
+        from .exact import exact_design
 
-
-def _by_exact_bound(request: Request, options: HardwareOptions, progress: Progress) -> BudgetStatus:
-    from .exact import exact_design
-
-    choice = exact_design(request, options, progress)
-    return BudgetStatus(choice.model, choice.channel, None, request.budget)
-
-
-def _by_measuring(request: Request, options: HardwareOptions, progress: Progress) -> BudgetStatus:
+        choice = exact_design(request, options, progress)
+        return BudgetStatus(choice.model, choice.channel, None, request.budget)
     from ...measure.workers import local_workers
-    from .measured import MeasuredSearch
+    from .measured import measured_list, measured_sc, ranked_for_symbols, trials_for
 
+    search = {"sc": measured_sc, "list": measured_list}[options.decoder_kind]
     with local_workers(None) as workers:
-        model, gain = MeasuredSearch(request, options, workers, progress).design()
+        trials = trials_for(request, options, workers, progress, repeatable)
+        if not request.channel.is_memoryless:
+            request = ranked_for_symbols(request, progress)
+        model, gain = search(request, options, trials, progress)
     return BudgetStatus(model, gain.channel, gain, request.budget)
+
+
+def stated_design(status: BudgetStatus, ideal: Construction) -> Construction:
+    """The design of a code whose budget is on its decoder. Its figures are that decoder's SC's."""
+    model, channel = status.model, status.channel
+    upper = model.sc_figure(channel)
+    # The upper bound is a sum that was moved up by far less than this, so the sum is above it.
+    rounding = 10 * rounding_margin(model.code.n)
+    lower = round_down(upper * (1 - rounding)) if upper > SMALLEST_BOUND else 0.0
+    method = Method(metric=DECODER_METRIC)
+    return replace(ideal, upper=upper, lower=lower, method=method, alternative=None)
 
 
 def require_budget(status: BudgetStatus, request: Request, options: HardwareOptions) -> None:

@@ -12,17 +12,16 @@ from ...bundle.checking import Comparison, OutOfDateError
 from ...bundle.manifest import MANIFEST
 from ...construction import Construction, solve
 from ...construction.request import Method, Request
-from ...decoding.bound import rounding_margin
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
 from ...design import long_builds
-from ...design.budget.status import BudgetStatus, require_budget, search_for_budget
+from ...design.budget.status import BudgetStatus, require_budget, search_for_budget, stated_design
 from ...design.code_choice import CodeChoice, warn_about, warn_of_a_misreading
 from ...design.hardware import HardwareOptions
 from ...errors import DesignError, InputError
-from ...limits import BUILD_FOLDER, DECODER_METRIC, DEFAULT_MASSES, SMALLEST_BOUND
+from ...limits import BUILD_FOLDER, DEFAULT_MASSES
 from ...options import BuildOptions
-from ...rounding import round_down, show_upper
+from ...rounding import show_upper
 from ...support.json_fields import Fields
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Generated
@@ -137,7 +136,8 @@ class BudgetBuilder(FixedBuilder):
             warn_of_a_misreading(self._construction, warn)
         if gain:
             _warn_of_a_poor_list(manifest, warn)
-        if gain and self._is_new and self._choice.request.is_open and not is_own_set:
+        is_new_list = manifest.model.is_measured and self._is_new and design.channel.is_memoryless
+        if is_new_list and self._choice.request.is_open and not is_own_set:
             self._warn_if_sc_does_as_well()
         if status.short_crc:
             warn(status.short_crc)
@@ -156,19 +156,9 @@ class BudgetBuilder(FixedBuilder):
         self._is_new = earlier is None
         hardware, status = self._recall(earlier) if earlier else self._search(progress)
         require_budget(status, request, hardware)
-        model, channel = status.model, status.channel
-        self._construction = solve(
-            Request.of_code(model.code, channel, request.budget), DEFAULT_MASSES
-        )
-        upper = model.sc.bound(channel).upper
-        # The upper bound is a sum that was moved up by far less than this, so the sum is above it.
-        rounding = 10 * rounding_margin(model.code.n)
-        lower = round_down(upper * (1 - rounding)) if upper > SMALLEST_BOUND else 0.0
-        method = Method(metric=DECODER_METRIC)
-        stated = replace(
-            self._construction, upper=upper, lower=lower, method=method, alternative=None
-        )
-        return stated, hardware, model, status.gain
+        code, channel = status.model.code, status.channel
+        self._construction = solve(Request.of_code(code, channel, request.budget), DEFAULT_MASSES)
+        return stated_design(status, self._construction), hardware, status.model, status.gain
 
     def _with_record(self, manifest: FixedManifest) -> FixedManifest:
         return replace(manifest, search=record_of(self._question, manifest))
@@ -178,8 +168,10 @@ class BudgetBuilder(FixedBuilder):
 
         assert earlier.search is not None
         self._question = earlier.search.question
-        # The options may give another order on the channel, which changes no decision.
-        code = self._hardware.code_for(earlier.code.matching, earlier.code.info, earlier.code.crc)
+        matching = earlier.code.matching
+        if earlier.channel.is_memoryless:  # Then another bit order changes no decision.
+            matching = matching.in_order(bool(self._options.bit_reversed))
+        code = self._hardware.code_for(matching, earlier.code.info, earlier.code.crc)
         stored: Any = earlier.model
         model = replace(stored, code=code, checks_evidence=True)  # Also over an older bundle.
         budget = self._choice.request.budget
@@ -235,7 +227,7 @@ class BudgetBuilder(FixedBuilder):
 def _warn_of_a_poor_list(manifest: FixedManifest, warn: Callable[[str], None]) -> bool:
     """Returns whether it is worse than SC."""
     assert manifest.gain is not None
-    if not manifest.code.crc:
+    if manifest.model.is_measured and not manifest.code.crc:
         warn(
             "with no CRC a list can only give its best path, which gains little and has no "
             "proven bound; add --crc crc11, or a longer one"

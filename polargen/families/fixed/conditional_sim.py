@@ -58,7 +58,7 @@ class ConditionalRun:
         if frames:
             self._rule = StoppingRule(frames + 1, frames)
         axis = NoiseAxis(channel, model.code.rate)
-        level = to_three_digits(axis.noise_where(lambda c: model.sc.bound(c).upper, _VISIBLE))
+        level = to_three_digits(axis.noise_where(model.sc_figure, _VISIBLE))
         self._noisier = axis.at(level) if level > noise_of(channel) else None
         self._counts = Counts()
 

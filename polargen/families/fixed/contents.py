@@ -17,8 +17,8 @@ from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
 from ...design.hardware import HardwareOptions, dma_widths
 from ...gateware import Decoder, Encoder
-from ...rounding import round_down
 from ...status import STATUS
+from .designed_code import new_code
 from .manifest import FixedCoreSpec, FixedManifest
 
 # For each of the testbench's frames, the share of its code bits that arrive wrong, in 256ths.
@@ -28,7 +28,7 @@ _FLIPS = (0, 4, 16, 48)
 def make_cores(
     construction: Construction, options: HardwareOptions, model: DecoderModel, gain: Gain | None
 ) -> tuple[FixedManifest, dict[str, Any]]:
-    code, channel = model.code, construction.channel
+    code = model.code
     if options.axi_lite:
         options = replace(options, **dma_widths(options))
     shared: dict[str, Any] = {
@@ -46,11 +46,7 @@ def make_cores(
     manifest = FixedManifest(
         **new_header(name, options.target, options.clock_mhz),
         arch=options.arch,
-        design=construction,
-        model=model,
-        bounds=model.proven_bounds(channel),
-        gain=gain,
-        input_distribution=list(map(round_down, model.input_distribution(channel))),
+        **new_code(construction, model, gain),
         encoder=_describe(f"{name}_encoder", encoder),
         decoder=_describe(f"{name}_decoder", decoder),
         throughput=options.throughput.rate if options.throughput else None,

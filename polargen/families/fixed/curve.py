@@ -5,18 +5,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...bundle.reports import Reports
-from ...channels import Channel
+from ...channels import Channel, Modulated
 from ...channels.noise_axis import NoiseAxis
 from ...channels.spec import parse_channel_range
 from ...limits import DRAWN_ERRORS
-from ...measure.conditional.scope import can_draw, caveat, require_channel, require_decoder
+from ...measure.conditional.scope import (
+    can_draw,
+    caveat,
+    require_channel,
+    require_decoder,
+    require_memoryless,
+)
 from ...measure.counting import Counts, StoppingRule, final_counts, frames_in
-from ...measure.engines import FixedJob
+from ...measure.engines import SYMBOL_COST, FixedJob
 from ...measure.sweep import Checkpoint, count_points, curve_name, in_decibels
 from ...measure.workers import Workers
 from ...report.tables import curve_csv, curve_table
 from ...support.progress import Progress
 from ..interface import Sweep
+from .designed_code import DesignedCode
 from .ideal_bounds import ideal_bounds
 from .manifest import FixedBundle
 
@@ -34,22 +41,15 @@ class FixedSweep(Sweep):
             self.errors = DRAWN_ERRORS  # Nearly every frame that is drawn for SC is an error.
 
     def cost(self, engine: str) -> int:
-        model = self._bundle.model
-        return max(model.code.length, model.code.size) * model.list_size
+        return cost_of(self._bundle.manifest, self._channels, self._method)
 
     def measure(
         self, engine: str, rule: StoppingRule, seed: int, workers: Workers, progress: Progress
     ) -> dict[str, Any]:
         progress("Choosing the range", None)
-        if self._method == "conditional":
-            require_decoder(self._bundle.model, engine)
-            channels = self._channels or channels_all_the_way_down(self._bundle)
-            for channel in channels:
-                require_channel(self._bundle.model, channel)
-        else:
-            lowest = rule.errors / 2 / rule.max_frames
-            channels = self._channels or default_channels(self._bundle, lowest, workers)
-        running: dict[str, Any] = {"workers": workers, "progress": progress, "method": self._method}
+        built, method = self._bundle.manifest, self._method
+        channels = channels_for(built, self._channels, method, engine, rule, workers)
+        running: dict[str, Any] = {"workers": workers, "progress": progress, "method": method}
         return measure_curve(self._bundle, channels, engine=engine, rule=rule, seed=seed, **running)
 
     def describe(self, curve: dict[str, Any]) -> tuple[list[list[str]], list[str]]:
@@ -73,24 +73,46 @@ def table_of(bundle: FixedBundle, curve: dict[str, Any]) -> list[list[str]]:
     return curve_table(curve, headings, lambda point: code.rate)
 
 
-def channels_all_the_way_down(bundle: FixedBundle) -> list[Channel]:
+def cost_of(built: DesignedCode, channels: Sequence[Channel], method: str) -> int:
+    """For `Sweep.cost`, on those channels, or else on the design's."""
+    has_symbols = any(isinstance(each, Modulated) for each in channels or [built.channel])
+    sending = SYMBOL_COST if has_symbols and method == "plain" else 0
+    return max(built.code.length, built.code.size) * (built.model.list_size + sending)
+
+
+def channels_for(
+    built: DesignedCode,
+    given: list[Channel],
+    method: str,
+    engine: str,
+    rule: StoppingRule,
+    workers: Workers,
+) -> list[Channel]:
+    """Those that were `given`, if the method suits them, or else a range round the design's."""
+    if method == "plain":
+        return given or default_channels(built, rule.errors / 2 / rule.max_frames, workers)
+    require_decoder(built.model, engine)
+    require_memoryless(given[0] if given else built.channel)
+    channels = given or channels_all_the_way_down(built)
+    for channel in channels:
+        require_channel(built.model, channel)
+    return channels
+
+
+def channels_all_the_way_down(built: DesignedCode) -> list[Channel]:
     """For the conditional method: to where the block error is about 1e-15."""
-    model = bundle.model
-    axis = NoiseAxis(bundle.channel, model.code.rate)
+    model = built.model
+    axis = NoiseAxis(built.channel, model.code.rate)
     lowest = _LOWEST_BOUND_IF_MEASURED if model.is_measured else _LOWEST_BOUND
-    channels = axis.by_decades(lambda channel: model.sc.bound(channel).upper, lowest)
+    channels = axis.by_decades(model.sc_figure, lowest)
     return [channel for channel in channels if can_draw(model, channel)]
 
 
-def default_channels(bundle: FixedBundle, lowest: float, workers: Workers) -> list[Channel]:
+def default_channels(built: DesignedCode, lowest: float, workers: Workers) -> list[Channel]:
     """From where errors are common to where their rate is about `lowest`."""
-    model = bundle.model
-    axis = NoiseAxis(bundle.channel, model.code.rate)
-
-    def bound(channel: Channel) -> float:
-        return model.sc.bound(channel).upper
-
-    if not model.is_measured:
+    model, bound = built.model, built.model.sc_figure
+    axis = NoiseAxis(built.channel, model.code.rate)
+    if not model.is_measured_on(built.channel):
         return axis.round_the_design_point(bound, lowest)
     rule = StoppingRule(_PROBING_ERRORS, frames_in(_PROBING_BITS, model.code))
 
@@ -100,9 +122,11 @@ def default_channels(bundle: FixedBundle, lowest: float, workers: Workers) -> li
     visible = min(_PROBING_ERRORS / rule.max_frames, 0.05)
     edge = bound(axis.at(axis.noise_where(measured, visible)))
 
+    steepness = _STEEPNESS if model.is_measured else 1
+
     def estimate(channel: Channel) -> float:
         ratio = bound(channel) / edge if edge else math.inf
-        return measured(channel) if ratio > 1 else visible * ratio**_STEEPNESS
+        return measured(channel) if ratio > 1 else visible * ratio**steepness
 
     return axis.round_the_design_point(estimate, lowest)
 
@@ -130,10 +154,10 @@ def measure_curve(
     labels = [channel.describe(bundle.model.code.rate) for channel in channels]
     counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
     points = [
-        _point(bundle, job, counts, rule) | speed
+        point_of(bundle.manifest, job, counts, rule) | speed
         for job, (counts, speed) in zip(jobs, counted, strict=True)
     ]
-    result = _curve(bundle, jobs[0], rule, points)
+    result = curve_of(jobs[0], rule, points)
     reports.save(curve_name(engine, method), result)
     return result
 
@@ -145,32 +169,32 @@ def passing_curve(
     jobs = [
         FixedJob("model", bundle.model, channel, 1, method="conditional") for channel in channels
     ]
-    points = [_point(bundle, job, final_counts(job, rule, workers), rule) for job in jobs]
-    return _curve(bundle, jobs[0], rule, points)
+    points = [
+        point_of(bundle.manifest, job, final_counts(job, rule, workers), rule) for job in jobs
+    ]
+    return curve_of(jobs[0], rule, points)
 
 
-def _curve(
-    bundle: FixedBundle, job: FixedJob, rule: StoppingRule, points: list[dict[str, Any]]
-) -> dict[str, Any]:
+def curve_of(job: FixedJob, rule: StoppingRule, points: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         "engine": job.engine,
         "method": job.method,
         "seed": job.seed,
-        "crc": crc.name if (crc := bundle.model.code.crc) else None,
+        "crc": crc.name if (crc := job.model.code.crc) else None,
         **rule._asdict(),
         "consistent": all(point["consistent"] for point in points),
         "points": points,
     }
 
 
-def _point(
-    bundle: FixedBundle, job: FixedJob, counts: Counts, rule: StoppingRule
+def point_of(
+    built: DesignedCode, job: FixedJob, counts: Counts, rule: StoppingRule
 ) -> dict[str, Any]:
     channel = job.channel
     if job.engine != "float":
         bounds = job.model.proven_bounds(channel)
     else:  # Density evolution cannot follow min-sum on real numbers exactly.
-        bounds = None if job.model.is_measured else ideal_bounds(bundle, channel)
+        bounds = None if job.model.is_measured_on(channel) else ideal_bounds(built, channel)
     point = {
         "channel": channel.to_json(),
         **in_decibels(channel, job.model.code.rate),

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...channels import Channel, channel_from_json
+from ...channels import Channel, Floats, Gaussian, channel_from_json
 from ...channels.noise_axis import NoiseAxis, noise_of
 from ...design.word_lengths import WordLengthSearch
 from ...report.style import BLUE, GREY, RED, SERIES, new_figure
@@ -47,7 +47,8 @@ def curve_figure(bundle: FixedBundle, curves: list[dict[str, Any]]) -> Figure:
                 measured.setdefault(_series("build", point), []).append((each.channel, point))
         for series, rows in measured.items():
             _draw_points(axes, axis, series, rows)
-        axes.set(yscale="log", ylim=(LOWEST_RATE, 2), xlabel=axis.label, ylabel="Block error rate")
+        axes.set(yscale="log", xlabel=axis.label, ylabel="Block error rate")
+        axes.set_ylim(LOWEST_RATE if reference.is_memoryless else None, 2)
         axes.legend(
             loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False, fontsize=8
         )
@@ -61,28 +62,39 @@ def _series(engine: str, point: dict[str, Any]) -> str:
 
 def _draw_bounds(axes: Axes, bundle: FixedBundle, axis: NoiseAxis, measured: list[float]) -> None:
     model = bundle.model.sc
-    ends = [
-        axis.noise_where(lambda c: model.bound(c).upper, rate) for rate in (LOWEST_RATE / 3, 0.999)
-    ]
+    ends = [axis.noise_where(model.sc_figure, rate) for rate in (LOWEST_RATE / 3, 0.999)]
     quiet, noisy = ends[0], max(ends[1], *measured, noise_of(axis.reference))
     channels = [axis.at(float(noise)) for noise in np.geomspace(quiet, noisy, _SAMPLES)]
     places = [axis.position(channel) for channel in channels]
-    lower, upper = np.clip([model.bound(channel) for channel in channels], LOWEST_RATE / 1e3, 1).T
-    design = np.clip([assess(bundle, channel).upper for channel in channels], LOWEST_RATE / 1e3, 1)
-    is_budgeted = bundle.manifest.budgets_decoder
-    label = "Sum of Z (ideal SC)" if is_budgeted else "Design bound (ideal SC)"
-    axes.plot(places, design, "--", color=RED, label=label)
-    if is_budgeted:
+    if bundle.manifest.budgets_decoder:
         axes.axhline(bundle.manifest.design.budget, color=RED, lw=0.8, label="Budget")
+    if axis.reference.is_memoryless:
+        _draw_proven(axes, bundle, places, channels)
+    else:
+        axes.set_title("Measured: no bound holds where a symbol's bits share their noise", size=9)
+    if axis.reference is bundle.channel:
+        axes.axvline(axis.position(bundle.channel), color=GREY, lw=0.8, label="Design point")
+    if not isinstance(axis.reference, Gaussian) and noisy > 30 * quiet:
+        axes.set_xscale("log")
+
+
+def _draw_proven(
+    axes: Axes, bundle: FixedBundle, places: list[float], channels: list[Channel]
+) -> None:
+    model = bundle.model.sc
+    lower, upper = _shown([model.bound(channel) for channel in channels]).T
+    design = _shown([assess(bundle.manifest, channel).upper for channel in channels])
+    label = "Sum of Z (ideal SC)" if bundle.manifest.budgets_decoder else "Design bound (ideal SC)"
+    axes.plot(places, design, "--", color=RED, label=label)
     owner = "This decoder" if bundle.model.is_bounded else "SC, not this decoder"
     axes.plot(places, upper, color=BLUE, label=f"{owner}: upper bound")
     if model is bundle.model:
         axes.fill_between(places, lower, upper, color=BLUE, alpha=0.15, lw=0)
         axes.plot(places, lower, ":", color=BLUE, label="This decoder: lower bound")
-    if axis.reference is bundle.channel:
-        axes.axvline(axis.position(bundle.channel), color=GREY, lw=0.8, label="Design point")
-    if axis.reference.family != "awgn" and noisy > 30 * quiet:
-        axes.set_xscale("log")
+
+
+def _shown(rates: list[Any]) -> Floats:
+    return np.clip(rates, LOWEST_RATE / 1e3, 1)
 
 
 def _draw_points(
@@ -113,17 +125,18 @@ def _draw_points(
 def width_figure(bundle: FixedBundle) -> Figure:
     model, schedule = bundle.model.sc, bundle.model.schedule
     search = WordLengthSearch(schedule.root, bundle.channel, matching=model.code.matching)
+    word = bundle.channel.figure
     widths = range(2, max(8, schedule.internal_bits) + 1)
     bounds = [search.tuned(min(schedule.llr_bits, bits), bits).upper for bits in widths]
     figure, (axes,) = new_figure(height=3.4)
     is_budgeted, stated = bundle.manifest.budgets_decoder, bundle.manifest.design
     design = stated.budget if is_budgeted else max(stated.upper, 1e-300)
     axes.set(yscale="log", ylim=(max(min(*bounds, design), 1e-300) / 2, 2 * max(*bounds, design)))
-    axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label="Upper bound")
-    own = max(model.bound(bundle.channel).upper, 1e-300)
+    axes.plot(widths, np.maximum(bounds, 1e-300), "o-", color=BLUE, label=f"Upper {word}")
+    own = max(model.sc_figure(bundle.channel), 1e-300)
     label = "This decoder" if model is bundle.model else "SC with this decoder's widths"
     axes.plot(schedule.internal_bits, own, "o", ms=13, mfc="none", color="black", label=label)
-    axes.axhline(design, color=RED, ls="--", label="Budget" if is_budgeted else "Design bound")
+    axes.axhline(design, color=RED, ls="--", label="Budget" if is_budgeted else f"Design {word}")
     axes.set(
         xticks=widths,
         xlabel="Bits in an internal LLR",

@@ -16,24 +16,17 @@ from ...bundle.manifest import (
 from ...bundle.names import is_identifier
 from ...bundle.stored import Bundle
 from ...channels import Channel
-from ...codes.crc import parse_crc
-from ...codes.polar import PolarCode
 from ...construction.request import Method
-from ...construction.result import Summary, format_for, stored_bounds, stored_chain
-from ...decoding.bound import Bounds
-from ...decoding.fixed_point import FixedPointDecoder
-from ...decoding.gain import Gain
+from ...construction.result import format_for
 from ...decoding.geometry import Geometry, lanes_for, require_list_architecture
 from ...decoding.interface import DecoderModel
-from ...decoding.list_decoder import ListDecoder
-from ...design.budget.status import BudgetStatus
 from ...ports import FRAME_FAILED, Interface
-from ...rounding import round_down, show_upper, with_prefix
+from ...rounding import round_down, with_prefix
 from ...status import StatusLayout
 from ...support.json_fields import Fields, require, typed
+from .designed_code import DesignedCode, stored_code
 
 _LONGEST_IN_FORMAT_1 = 15
-_MODELS: dict[str, type[DecoderModel]] = {"sc": FixedPointDecoder, "list": ListDecoder}
 _COUNTS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
 _COUNTS_OF_CLOCKS = ("latency_cycles", "interval_cycles")
 _OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles", "status_latency_cycles")
@@ -85,30 +78,13 @@ class FixedCoreSpec(CoreSpec):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FixedManifest(Manifest):
+class FixedManifest(DesignedCode, Manifest):
     kind = "fixed"
     ways_to_shrink = "fewer lanes, a shorter code"
 
-    design: Summary
-    model: DecoderModel
-    bounds: Bounds | None  # The model's, on the design's channel. A plain list has none.
-    gain: Gain | None  # If the model's error rate is measured.
-    input_distribution: list[float]
     encoder: FixedCoreSpec
     decoder: FixedCoreSpec
     search: Search | None = None
-
-    @property
-    def budgets_decoder(self) -> bool:
-        return self.design.method.metric == limits.DECODER_METRIC
-
-    @property
-    def budget_status(self) -> BudgetStatus:
-        return BudgetStatus(self.model, self.design.channel, self.gain, self.design.budget)
-
-    @property
-    def code(self) -> PolarCode:
-        return self.model.code
 
     @property
     def cores(self) -> dict[str, FixedCoreSpec]:
@@ -165,18 +141,8 @@ class FixedManifest(Manifest):
             )
         return sentences
 
-    @property
-    def warning(self) -> str | None:
-        if self.bounds is None or self.bounds.upper <= self.design.upper:
-            return None
-        own, design = show_upper(self.bounds.upper), show_upper(self.design.upper)
-        return (
-            f"this decoder's own bound, {own}, is above the design bound, {design}, "
-            "so only the larger one holds for the hardware"
-        )
-
     def template_names(self) -> dict[str, Any]:
-        derived = ("code", "warning", "widths", "bottlenecks")
+        derived = ("code", "warning", "why_unproven", "widths", "bottlenecks")
         return super().template_names() | {
             **{name: getattr(self, name) for name in derived},
             "length": self.code.length,
@@ -206,7 +172,7 @@ class FixedManifest(Manifest):
             "target": self.target,
             "arch": self.arch,
             "lanes": model.lanes,
-            **_decoder_flags(model),
+            **decoder_flags(model),
             **(self.every_width if rate or self.soc else self.widths),
             "hard_input": model.hard_input,
             "llr_bits": not model.hard_input and model.schedule.llr_bits,
@@ -214,6 +180,7 @@ class FixedManifest(Manifest):
             "llr_scale": design.channel.is_soft and model.llr_scale,
             "systematic": code.systematic,
             "bit_reversed": code.bit_reversed,
+            "no_bit_reversed": not (code.bit_reversed or design.channel.is_memoryless),
             "clock_mhz": (bool(rate) or self.clock_mhz != limits.DEFAULT_CLOCK_MHZ)
             and self.clock_mhz,
             "throughput": rate is not None and "".join(with_prefix(rate)),
@@ -222,13 +189,6 @@ class FixedManifest(Manifest):
         return regenerating_command(self.name, options)
 
     def to_json(self) -> Fields:
-        decoder = {
-            **self.decoder.to_json(),
-            "input_distribution": self.input_distribution,
-            **self.model.to_json(),
-            "bound": self.bounds and {"upper": self.bounds.upper, "lower": self.bounds.lower},
-            **({"measured": self.gain.to_json()} if self.gain else {}),
-        }
         return {
             "format": self._format,
             "generator": self.generator,
@@ -238,14 +198,10 @@ class FixedManifest(Manifest):
             "arch": self.arch,
             "clock_mhz": self.clock_mhz,
             **({"throughput": self.throughput} if self.throughput else {}),
-            "lanes": self.model.lanes,
-            "systematic": self.code.systematic,
-            "bit_reversed": self.code.bit_reversed,
-            **self.design.to_json(),
+            **self.code_json(),
             "rtl": self.rtl,
             "encoder": self.encoder.to_json(),
-            # Lists are long, and go last.
-            "decoder": dict(sorted(decoder.items(), key=lambda item: isinstance(item[1], list))),
+            "decoder": self.decoder_json(self.decoder.to_json()),
             **({"soc": self.soc.to_json()} if self.soc else {}),
             **({"search": self.search._asdict()} if self.search else {}),
             "command": self.command,
@@ -255,22 +211,15 @@ class FixedManifest(Manifest):
     def from_json(cls, fields: Fields) -> Self:
         header, decoder = stored_header(fields), typed(fields, "decoder", dict)
         lanes = lanes_for(typed(fields, "n", int), typed(fields, "lanes", int), fields["arch"])
-        code = _code_of(fields)
-        require(decoder.get("m_axis_user_width") == (code.crc and 1), "decoder.m_axis_user_width")
-        model = _MODELS[decoder.get("kind", "sc")].from_json(decoder, code, lanes)
+        designed = stored_code(fields, lanes)
+        model: DecoderModel = designed["model"]
+        user_width = model.code.crc and 1
+        require(decoder.get("m_axis_user_width") == user_width, "decoder.m_axis_user_width")
         require_list_architecture(model.list_size, fields["arch"])
-        require(model.is_bounded or decoder["bound"] is None, "decoder.bound")
-        chances = typed(decoder, "input_distribution", list)
-        is_whole = len(chances) == 2 * model.schedule.llr_limit + 1 and abs(sum(chances) - 1) < 1e-6
-        require(is_whole, "decoder.input_distribution")
         manifest = cls(
             **header,
             arch=fields["arch"],
-            design=Summary.from_json(fields, code),
-            model=model,
-            bounds=Bounds(*stored_bounds(decoder)) if model.is_bounded else None,
-            gain=Gain.from_json(typed(decoder, "measured", dict)) if model.is_measured else None,
-            input_distribution=chances,
+            **designed,
             encoder=FixedCoreSpec.from_json(fields["encoder"], "encoder"),
             decoder=FixedCoreSpec.from_json(decoder, "decoder"),
             search=Search(**typed(fields, "search", dict)) if "search" in fields else None,
@@ -284,7 +233,6 @@ class FixedManifest(Manifest):
             "throughput",
         )
         require(fields["format"] == manifest._format, "format")
-        require(fields["bound"]["metric"] == manifest.design.method.metric, "bound.metric")
         return manifest
 
     @property
@@ -299,7 +247,7 @@ class FixedManifest(Manifest):
             return 3
         is_unknown = self.arch == "pipelined" or self.code.n > _LONGEST_IN_FORMAT_1
         own = 2 if is_unknown or self.budgets_decoder else format_for(self.code)
-        return max(own, self.model.first_format)
+        return max(own, self.model.first_format, self.channel.first_format)
 
 
 @dataclass(frozen=True)
@@ -329,23 +277,8 @@ class FixedBundle(Bundle):
         return descriptions
 
 
-def _decoder_flags(model: DecoderModel) -> dict[str, object]:
+def decoder_flags(model: DecoderModel) -> dict[str, object]:
     """A list keeps the SC path whenever it has a CRC, so only the exception needs a flag."""
     options = dict(model.build_options)
     drops = options.pop("keep_sc_path", None) is False and bool(model.code.crc)
     return {**options, "no_keep_sc_path": drops}
-
-
-def _code_of(fields: Fields) -> PolarCode:
-    chain = stored_chain(fields)
-    chain["crc"] = parse_crc(chain.get("crc"))  # So that a stored one draws no warning.
-    code = PolarCode(
-        fields["n"],
-        fields["info"],
-        systematic=typed(fields, "systematic", bool),
-        bit_reversed=typed(fields, "bit_reversed", bool),
-        **chain,
-    )
-    require(fields.get("length", code.length) == code.length, "length")
-    require(typed(fields, "k", int) == code.k and fields["info"] == code.info.tolist(), "info")
-    return code

@@ -27,7 +27,7 @@ def report_page(bundle: FixedBundle, progress: Progress) -> str:
     manifest, reports = bundle.manifest, Reports(bundle)
     curves = stored_curves(reports)
     progress("Drawing the polarisation", None)
-    design = assess(bundle, bundle.channel)
+    design = assess(manifest, bundle.channel)
     figures = {
         "polarisation": polarisation_figure(
             replace(design, budget=manifest.design.budget),
@@ -38,7 +38,7 @@ def report_page(bundle: FixedBundle, progress: Progress) -> str:
     with blaming(reports):
         is_covered = any(_goes_far_down(curve, bundle.channel) for curve in curves)
     passing = []
-    if bundle.model.is_bounded and not is_covered:
+    if manifest.bounds and not is_covered:
         with step_that_may_compile(progress, "Measuring down to 1e-15"):
             passing = [_measured_now(bundle)]
     progress("Continuing the bounds down to 1e-15", None)
@@ -72,7 +72,7 @@ def _measured_now(bundle: FixedBundle) -> dict[str, Any]:
     model = bundle.model
     rule = StoppingRule(_ERRORS[model.is_measured], min(frames_in(_BITS, model.code), _FRAMES))
     with local_workers(None) as workers:
-        return passing_curve(bundle, channels_all_the_way_down(bundle), rule, workers)
+        return passing_curve(bundle, channels_all_the_way_down(bundle.manifest), rule, workers)
 
 
 def _judged_again(curve: dict[str, Any]) -> dict[str, Any]:

@@ -50,8 +50,7 @@ def _timing(core: FixedCoreSpec) -> str:
 def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
     bounds, gain, title = manifest.bounds, manifest.gain, manifest.model.title
     if bounds is None:
-        reason = "the SC path is not kept" if manifest.code.crc else "there is no CRC"
-        proven = f"no proven bound, since {reason}"
+        proven = f"no proven bound, since {manifest.why_unproven}"
     elif gain and bounds.upper >= 1:
         proven = f"SC's bound holds for this {title}, but is {show_upper(bounds.upper)}"
     elif gain:
@@ -61,10 +60,9 @@ def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
     rows = [("Block error", proven)]
     for point in gain.points if gain else ():
         where = "" if point is gain else f" on {point.channel.describe(manifest.code.rate)}"
-        rows += [
-            ("Measured", f"{point.own} for this {title}{where}"),
-            ("", f"{point.sc} for SC on the same code"),
-        ]
+        is_sc = manifest.model is manifest.model.sc
+        rows.append(("Measured", f"{point.own} for this {'decoder' if is_sc else title}{where}"))
+        rows += [] if is_sc else [("", f"{point.sc} for SC on the same code")]
     if manifest.budgets_decoder:
         rows.append(("Budget", str(manifest.budget_status)))
     return rows
@@ -118,6 +116,8 @@ def _goal_rows(result: dict[str, Any], is_measured: bool) -> list[tuple[str, str
     design = result["design_bound"]
     if "budget" in result:
         return [("Budget", f"{result['budget']:g}")]
+    if design is None:
+        return [("", "The block error is measured: the bits of a symbol share their noise.")]
     if 0 < design == result["decoder_bound"]:  # Of --metric decoder, on another channel.
         return []
     return [("Design bound", show_upper(design) + ", for SC" * is_measured)]

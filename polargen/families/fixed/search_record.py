@@ -39,9 +39,14 @@ def question_of(request: Request, options: HardwareOptions) -> str:
     channel, order = request.channel, request.order
     indices = None if order is None else order.tolist()
     keeps = options.keeps_sc_path(request.crc)
+    ways = [
+        [way.n, way.length, way.method, options.lanes_for(way.n)]
+        + ([] if channel.is_memoryless else [way.bit_reversed])
+        for way in request.matchings
+    ]
     return _digest(
         [
-            [[*vars(each).values(), options.lanes_for(each.n)] for each in request.matchings],
+            ways,
             [request.k, request.crc and request.crc.polynomial, request.budget],
             channel.to_json() if isinstance(channel, Channel) else channel.family,
             sorted(indices) if indices and request.is_set else indices,

@@ -7,6 +7,7 @@ from ...channels import Channel
 from ...limits import SMALLEST_BOUND
 from ...measure.cosim import Result, run_benches
 from ...support.tools.simulators import require_tools
+from .designed_code import DesignedCode
 from .ideal_bounds import assess
 from .manifest import FixedBundle
 
@@ -20,7 +21,7 @@ def simulate(
     if method == "conditional":
         return _simulate_drawn_frames(bundle, channel, **options)
     require_tools(options["simulator"])  # Before the bounds, which can take a while.
-    files = {"channel.json": json.dumps(_channel_settings(bundle, channel))}
+    files = {"channel.json": json.dumps(channel_settings(bundle.manifest, channel))}
 
     def finish(result: Result) -> Result:
         can_draw = (result["decoder_bound"] or 0) > SMALLEST_BOUND
@@ -40,7 +41,7 @@ def _simulate_drawn_frames(
     own = channel or bundle.channel
     run = ConditionalRun(bundle, own, options["simulator"], frames, options["seed"])
     require_tools(options["simulator"])
-    settings = _channel_settings(bundle, channel) | {"conditional": run.settings}
+    settings = channel_settings(bundle.manifest, channel) | {"conditional": run.settings}
     files: dict[str, str | bytes] = {
         "channel.json": json.dumps(settings),
         FRAMES_FILE: run.draw(options["progress"]),
@@ -54,16 +55,18 @@ def _simulate_drawn_frames(
     return run_benches(bundle, files, _CHANNEL, finish, **options)
 
 
-def _channel_settings(bundle: FixedBundle, channel: Channel | None) -> dict[str, Any]:
-    manifest, model = bundle.manifest, bundle.model
-    design, budget = manifest.design.upper, None
-    if manifest.budgets_decoder and channel in (None, bundle.channel):
-        budget = manifest.design.budget
+def channel_settings(built: DesignedCode, channel: Channel | None) -> dict[str, Any]:
+    """For the benches: that channel, or else the design's, and what is claimed on it."""
+    model, design, budget = built.model, built.design.upper, None
+    if built.budgets_decoder and channel in (None, built.channel):
+        budget = built.design.budget
     elif channel:
-        design = (
-            model.sc.bound(channel) if manifest.budgets_decoder else assess(bundle, channel)
-        ).upper
-    channel = channel or bundle.channel
-    inputs = model.input_distribution(channel)
+        design = model.sc_figure(channel) if built.budgets_decoder else assess(built, channel).upper
+    channel = channel or built.channel
     bounds = model.proven_bounds(channel) or (None, None)
-    return {"claims": [design, *bounds], "budget": budget, "input_distribution": inputs.tolist()}
+    return {
+        "channel": channel.to_json(),
+        "claims": [design if channel.is_memoryless else None, *bounds],
+        "budget": budget,
+        "input_distribution": model.input_distribution(channel).tolist(),
+    }

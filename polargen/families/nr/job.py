@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...channels import Awgn, Channel
+from ...channels import Awgn, Channel, Modulated
 from ...decoding.compiled.batches import BATCH, Words
 from ...decoding.compiled.ideal import fill_with_normals
 from ...decoding.compiled.lists import surviving_bits
@@ -84,6 +84,8 @@ class NrJob:
 
 def _through(channel: Channel, sent: Bits, drawn: int, random: np.random.Generator) -> NDArray:
     """The true LLRs. Noise is drawn for `drawn` frames, however few of them are sent."""
+    if isinstance(channel, Modulated):
+        return channel.llrs(np.pad(sent, ((0, drawn - len(sent)), (0, 0))), random)[: len(sent)]
     signs = 1 - 2 * sent.astype(np.float32)
     if isinstance(channel, Awgn):
         noise = np.empty(drawn * sent.shape[1], np.float32)

@@ -16,10 +16,10 @@ from ...errors import InputError
 from ...limits import DEFAULT_CLOCK_MHZ, NR_LINKS
 from ...nr import CoreModel
 from ...nr.fixed_point import HARD_LEVEL
-from ...nr.interface import VERDICTS, nr_interface, status_layout
+from ...nr.interface import nr_interface, status_layout
 from ...nr.options import DEFAULT_PER_BEAT, checked_links, checked_port, checked_rntis
 from ...nr.size import Size, parse_size
-from ...ports import Interface
+from ...ports import VERDICTS, Interface
 from ...support.json_fields import Fields, require, typed
 
 _LLR_BITS = 8

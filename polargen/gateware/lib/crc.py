@@ -17,7 +17,7 @@ from .stage import Stage, Times, beats_for, in_turn
 from .stream import word_flow
 
 
-def _register(parent: Module, crc: Crc, step: Value, first: Value, word: Value) -> Signal:
+def crc_register(parent: Module, crc: Crc, step: Value, first: Value, word: Value) -> Signal:
     """The check bits, first lowest, of the words since the `first`."""
     about = f"""Computes the CRC with the polynomial {crc.terms}, a word a clock.
 
@@ -80,7 +80,7 @@ class CrcAppender(Stage):
 
         shifted = wire(m, Cat(gated(~first, held[tail:]), incoming[:tail]), "aligned")
         noted(shifted, "The CRC reads words that end with the message. Leading zeros do no harm.")
-        end = Cat(held[:tail], _register(m, self._crc, step, first, shifted))
+        end = Cat(held[:tail], crc_register(m, self._crc, step, first, shifted))
         words = [gated(now, end[i * bits_out : (i + 1) * bits_out]) for i, now in enumerate(ending)]
         if self._words == 1 and not self._further:
             m.d.comb += self.o.payload.data.eq(end)
@@ -120,7 +120,7 @@ class CrcChecker(wiring.Component):
         index, final = word_counter(m, step, self._words_in)
         first = first_word(m, step, final, self._words_in)
         # The polynomial has a constant term, so zeros behind the payload keep a remainder nonzero.
-        checks = _register(m, self._crc, step, first, self.i.data)
+        checks = crc_register(m, self._crc, step, first, self.i.data)
 
         tail = self._k - last_word * bits
         is_early = Const(0)

@@ -1,18 +1,21 @@
 """Counting each frame's non-zero LLRs. decoding/evidence.py says why."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...decoding.interface import DecoderModel
 from . import llr
+from .code_tables import by_code
 from .control import first_word, word_counter
 from .logic import any_of, delayed, wire
 from .memory import RamWrite, ram_word
 from .naming import noted
 from .phrases import packing_of, several
 from .stage import beats_for
-from .stream import word_flow
+from .stream import Stream, transfers, word_flow
 
 # It takes a clock each to add a frame's last count, to store the verdict, and to read it.
 _VERDICT_CLOCKS = 3
@@ -66,7 +69,18 @@ class EvidenceCounter(wiring.Component):
     frame's last beat, until `frame_done` drops it.
     """
 
-    def __init__(self, model: DecoderModel, per_beat: int, frames: int, clocks: int) -> None:
+    def __init__(
+        self,
+        model: DecoderModel,
+        per_beat: int,
+        frames: int,
+        clocks: int,
+        needed: Sequence[int],
+        code: Value | None = None,
+    ) -> None:
+        """`needed` has the fewest non-zero LLRs for each code, and `code` is that of each beat."""
+        self._needed, self._code = needed, code
+        fewest = needed[0] if len(set(needed)) == 1 else "its code's number"
         assert clocks >= _VERDICT_CLOCKS
         self._model, self._per_beat, self._frames, self._clocks = model, per_beat, frames, clocks
         super().__init__(
@@ -80,12 +94,23 @@ class EvidenceCounter(wiring.Component):
         noted(self.i.data, packing_of(per_beat, model.schedule.llr_bits))
         noted(self.frame_done, "The oldest frame's verdict has been used.")
         noted(self.is_too_little, "The oldest frame's verdict.")
-        self.about = f"""Marks a frame as failed if fewer than {model.min_nonzero_llrs} of its LLRs
+        self.about = f"""Marks a frame as failed if fewer than {fewest} of its LLRs
             are non-zero.
 
             An LLR of 0 decides for bit 0, so a dead input decodes to all zeros, which would pass
             the CRC. This module watches the beats on their way in, and keeps each frame's verdict
             until that frame has been decoded."""
+
+    def verdicts(self, m: Module, beats: Stream, checker: wiring.Component) -> dict[str, Value]:
+        """Add it beside a CRC's `checker`. Returns their verdicts, by their names in the status."""
+        m.submodules.evidence = self
+        m.d.comb += [
+            self.i.valid.eq(transfers(beats)),
+            self.i.data.eq(beats.payload.data),
+            self.frame_done.eq(checker.o.valid & checker.last),
+        ]
+        failed = checker.failed | (checker.last & self.is_too_little)
+        return {"crc_failed": failed, "no_signal": self.is_too_little}
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -101,9 +126,15 @@ class EvidenceCounter(wiring.Component):
         count = count_ones(m, wire(m, nonzero, "nonzero"), clocks, "nonzeros")
         step = delayed(m, self.i.valid, "has_count", clocks, reset=True)
         final = delayed(m, final, "is_last_count", clocks)
-        start = (1 << length.bit_length()) - self._model.min_nonzero_llrs
+        starts = [(1 << length.bit_length()) - needed for needed in self._needed]
+        start, value = starts[0], str(starts[0])
+        if len(set(starts)) > 1:
+            start, value = (
+                by_code(m, delayed(m, self._code, "code", clocks), starts, "start"),
+                "start",
+            )
         total = Signal(length.bit_length() + 1, reset_less=True)
-        noted(total, f"Starts at {start}, so that the last LLR that is needed sets its top bit.")
+        noted(total, f"Starts at {value}, so that the last LLR that is needed sets its top bit.")
         first = first_word(m, step, final, beats, "count")
         with m.If(step):
             m.d.sync += total.eq(Mux(first, start, total) + count)

@@ -13,6 +13,8 @@ from .phrases import packing_of, several
 from .stage import Queue
 from .stream import beat_layout, can_load, transfers
 
+# A beat that may be a tail waits so many clocks for a config beat. It is a power of two.
+TAIL_TIMEOUT = 256
 _RAM_DELAY = 3
 # A read of the banks cannot be stopped, so its beat needs a place. So many allow a read each clock.
 _AHEAD = 9

@@ -119,6 +119,12 @@ def _cleared_unless(m: Module, chosen: Value, word: Value, name: str) -> Value:
     return register
 
 
+def packed_rows(layout: data.StructLayout, rows: Sequence[Mapping[str, int]]) -> list[data.Const]:
+    fields = [(name, field.offset) for name, field in layout]
+    words = (sum(int(row[name]) << offset for name, offset in fields) for row in rows)
+    return [layout.from_bits(word) for word in words]
+
+
 class CyclicTable(wiring.Component):
     """Offers the rows of a table in order, over and over, and moves on whenever o_ready is high.
 
@@ -131,9 +137,7 @@ class CyclicTable(wiring.Component):
         self, layout: data.StructLayout, rows: Sequence[Mapping[str, int]], about: str = ""
     ) -> None:
         """`about` says what the rows and their fields mean."""
-        fields = [(name, field.offset) for name, field in layout]
-        words = (sum(int(row[name]) << offset for name, offset in fields) for row in rows)
-        self._rows = [layout.from_bits(word) for word in words]
+        self._rows = packed_rows(layout, rows)
         self._layout, self._contents = layout, about
         super().__init__({"o": Out(stream.Signature(layout))})
 

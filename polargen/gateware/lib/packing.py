@@ -4,18 +4,23 @@ A word's information bits are pushed together at its top by a logarithmic shifte
 then aligns that run with the place where it ends in the packed message.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
+from .code_tables import CodeSource, Rows
 from .logic import bits_to_int, delayed, gated, select, wire
-from .memory import CyclicTable, rom
+from .memory import rom
 from .naming import noted
 from .phrases import several
 from .stage import Times, in_turn
 from .stream import word_flow
+
+Masks = Sequence[NDArray[np.bool_]]  # The information positions of each code.
 
 
 def _ends(mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> tuple[NDArray, NDArray]:
@@ -24,14 +29,28 @@ def _ends(mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> tuple[NDArray,
     return np.divmod(np.maximum(counts - 1, 0), beat_bits)
 
 
+def _rows(patterns: NDArray, beat: NDArray, end: NDArray) -> Rows:
+    return [
+        {
+            "first": word == 0,
+            "last": word == len(patterns) - 1,
+            "new_beat": word == 0 or beat[word] != beat[word - 1],
+            "offset": end[word],
+            "pattern": pattern,
+        }
+        for word, pattern in enumerate(patterns)
+    ]
+
+
 class _Plan:
     """For each word: its pattern of information bits, and where they end in their beat."""
 
-    def __init__(self, mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> None:
-        words = mask.reshape(-1, lanes)
-        self.lanes = lanes
-        self.patterns, pattern_of = np.unique(words, axis=0, return_inverse=True)
-        beat, end = _ends(mask, lanes, beat_bits)
+    def __init__(self, masks: Masks, lanes: int, beat_bits: int, codes: CodeSource) -> None:
+        self.lanes, self._codes = lanes, codes
+        self.patterns, found = np.unique(
+            np.reshape(masks, (-1, lanes)), axis=0, return_inverse=True
+        )
+        self.counts = sorted({int(mask.sum()) for mask in masks})
         self.layout = data.StructLayout(
             {
                 "first": 1,
@@ -42,21 +61,19 @@ class _Plan:
             }
         )
         self.rows = [
-            {
-                "first": word == 0,
-                "last": word == len(words) - 1,
-                "new_beat": word == 0 or beat[word] != beat[word - 1],
-                "offset": end[word],
-                "pattern": pattern_of.flat[word],
-            }
-            for word in range(len(words))
+            _rows(patterns, *_ends(mask, lanes, beat_bits))
+            for mask, patterns in zip(masks, found.reshape(len(masks), -1), strict=True)
         ]
 
-    def table(self, m: Module) -> CyclicTable:
+    def counted(self, noun: str) -> str:
+        """The information bits, for a comment."""
+        return f"{self.counts[0]} to " * (len(self.counts) > 1) + several(self.counts[-1], noun)
+
+    def table(self, m: Module) -> wiring.Component:
         about = """A row for each word of u. Its pattern is the address in the tables of moves and
             of lanes to keep. Its offset is the place, within a packed word, of the last information
             bit so far, and new_beat says that this packed word is a new one."""
-        m.submodules.plan = table = CyclicTable(self.layout, self.rows, about)
+        m.submodules.plan = table = self._codes.table(self.layout, self.rows, about)
         return table
 
     def moves(self, level: int) -> list[int]:
@@ -89,14 +106,14 @@ def _down(value: Value, places: int) -> Value:
 class Scatter(wiring.Component):
     latency = 3
 
-    def __init__(self, mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> None:
-        self._plan, self._beat_bits = _Plan(mask, lanes, beat_bits), beat_bits
+    def __init__(self, masks: Masks, lanes: int, beat_bits: int, codes: CodeSource) -> None:
+        self._plan, self._beat_bits = _Plan(masks, lanes, beat_bits, codes), beat_bits
         super().__init__({"i": In(stream.Signature(beat_bits)), "o": Out(word_flow(lanes))})
-        self.about = f"""Spreads {several(int(mask.sum()), "packed bit")} over the information
-            positions of u, and sets the frozen positions to 0.
+        self.about = f"""Spreads {self._plan.counted("packed bit")} over the
+            information positions of u, and sets the frozen positions to 0.
 
-            u is the vector of {len(mask)} bits that the polar transform turns into a codeword. It
-            leaves {several(lanes, "bit")} a clock, the first lowest. For each word,
+            u is the vector of {len(masks[0])} bits that the polar transform turns into a codeword.
+            It leaves {several(lanes, "bit")} a clock, the first lowest. For each word,
             one shifter picks the run of input bits that ends with the word's last information bit.
             A second moves each bit down from the top to its lane, by powers of two, as the tables
             say for the word's pattern of frozen bits. Latency: {self.latency} clocks."""
@@ -143,14 +160,14 @@ class Scatter(wiring.Component):
 class Gather(wiring.Component):
     latency = 5
 
-    def __init__(self, mask: NDArray[np.bool_], lanes: int, beat_bits: int) -> None:
-        self._plan, self._beat_bits = _Plan(mask, lanes, beat_bits), beat_bits
+    def __init__(self, masks: Masks, lanes: int, beat_bits: int, codes: CodeSource) -> None:
+        self._plan, self._beat_bits = _Plan(masks, lanes, beat_bits, codes), beat_bits
         super().__init__(
             {"i": In(word_flow(lanes)), "o": Out(word_flow(beat_bits)), "last": Out(1)}
         )
         noted(self.i.data, f"{several(lanes, 'decided bit')}, frozen ones included.")
         noted(self.last, "With o_valid: this word ends the frame.")
-        self.about = f"""Drops the frozen bits, and packs the {several(int(mask.sum()), "other")}
+        self.about = f"""Drops the frozen bits, and packs the {self._plan.counted("other")}
             into words of {beat_bits}.
 
             One shifter pushes an input word's information bits together at its top, by powers of

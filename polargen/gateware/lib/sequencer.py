@@ -7,8 +7,8 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from .code_tables import ONE_CODE, CodeSource
 from .logic import delayed, is_one_of, wire
-from .memory import CyclicTable
 from .naming import noted
 
 # A word written to the LLR memory can be an operand this many clocks later.
@@ -50,34 +50,37 @@ class StepFormat(NamedTuple):
 class Microcode(NamedTuple):
     """A row for each step. It runs once for each word of its `level`, or idles if that is None."""
 
-    rows: Sequence[Mapping[str, Any]]
+    rows: Sequence[Sequence[Mapping[str, Any]]]  # For each code.
     fields: Mapping[str, Any]
     pulses: Sequence[str]
     word_level: int
-    release: int  # The last row that reads the input.
+    release: Sequence[int]  # For each code, the last row that reads the input.
     notes: Mapping[str, str] = {}  # What each of the fields and pulses means.
     legend: str = ""  # More for a reader of the table.
 
     @property
     def format(self) -> StepFormat:
-        top_level = max(row["level"] or 0 for row in self.rows)
+        top_level = max(row["level"] or 0 for rows in self.rows for row in rows)
         return StepFormat(self.fields, self.pulses, self.word_level, top_level)
 
-    def table(self) -> CyclicTable:
+    def table(self, codes: CodeSource) -> wiring.Component:
         no_level = self.format.no_level
         rows = [
-            {
-                **row,
-                "level": no_level if row["level"] is None else row["level"],
-                "first": index == 0,
-                "release": index == self.release,
-            }
-            for index, row in enumerate(self.rows)
+            [
+                {
+                    **row,
+                    "level": no_level if row["level"] is None else row["level"],
+                    "first": index == 0,
+                    "release": index == release,
+                }
+                for index, row in enumerate(own)
+            ]
+            for own, release in zip(self.rows, self.release, strict=True)
         ]
         notes = {"level": _LEVEL, **self.notes, **_ROW_NOTES}
         fields = "".join(f"\n- {name}: {note}" for name, note in notes.items())
         about = f"The program for one frame, with a row for each step.{fields}\n\n{self.legend}"
-        table = CyclicTable(self.format.row, rows, about.strip())
+        table = codes.table(self.format.row, rows, about.strip())
         table.module_name = "program_table"
         return table
 
@@ -90,8 +93,9 @@ class Sequencer(wiring.Component):
     operation comes a clock after `start`, and nothing can stall the rest.
     """
 
-    def __init__(self, program: Microcode | StepFormat) -> None:
+    def __init__(self, program: Microcode | StepFormat, codes: CodeSource = ONE_CODE) -> None:
         """Given only a format, it takes `rows` from a stream, which has no gap within a run."""
+        self._codes = codes
         self._microcode = program if isinstance(program, Microcode) else None
         self._format = program.format if isinstance(program, Microcode) else program
         super().__init__(
@@ -113,7 +117,7 @@ class Sequencer(wiring.Component):
         m = Module()
         program, operation = self._format, self.operation
         if self._microcode:
-            m.submodules.steps = table = self._microcode.table()
+            m.submodules.steps = table = self._microcode.table(self._codes)
         rows = table.o if self._microcode else self.rows
         row, layout, no_level = rows.payload, program.row, program.no_level
 

@@ -1,10 +1,13 @@
 """Multiplying a stream of words by F^⊗n."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .code_tables import ONE_CODE, CodeSource, by_code
 from .logic import bits_to_int, delayed, wire
 from .memory import DEEPEST_LUT_RAM, RamWrite, ram_word
 from .naming import noted
@@ -44,15 +47,22 @@ def butterflies(m: Module, word: Value, levels: range) -> Value:
 class Transform(wiring.Component):
     """Transforms frames of `words` words, at up to a word a clock with any gaps.
 
-    With `last_block`, a frame is instead blocks of half its words, a quarter and so on, ending in
-    two of `last_block` words; each block is transformed by itself. With `short_paths`, words from
-    deep memories are registered once more.
+    With `last_blocks`, a frame is instead blocks of half its words, a quarter and so on, ending in
+    two of so many words, as its code has it; each block is transformed by itself. With
+    `short_paths`, words from deep memories are registered once more.
     """
 
     def __init__(
-        self, lanes: int, words: int, last_block: int | None = None, *, short_paths: bool = False
+        self,
+        lanes: int,
+        words: int,
+        last_blocks: Sequence[int] = (),
+        codes: CodeSource = ONE_CODE,
+        *,
+        short_paths: bool = False,
     ) -> None:
-        self._short_paths = short_paths
+        self._short_paths, self._last_blocks, self._codes = short_paths, last_blocks, codes
+        last_block = min(last_blocks, default=None)
         self._lanes, self._words, self._last_block = lanes, words, last_block or words
         self._spans, self._steps = _spans(words, last_block), _steps(lanes)
         super().__init__({"i": In(word_flow(lanes)), "o": Out(word_flow(lanes))})
@@ -69,6 +79,8 @@ class Transform(wiring.Component):
         if in_blocks:
             text += f""" Each run of {size} bits is cut into blocks of a half, a quarter and so on,
                 down to two of {last}, and each block is transformed by itself."""
+        if len(set(self._last_blocks)) > 1:
+            text += " Some codes stop at longer blocks."
         if self._spans:
             text += """ Each span instance is a level that pairs different words. Words may come
                 with any gaps, and the output has no ready."""
@@ -97,9 +109,20 @@ class Transform(wiring.Component):
             noted(index, "Counts the words as they come.")
             with m.If(valid):
                 m.d.sync += index.eq(index + 1)
+        blocks = self._last_blocks
+        codes = self._codes.queue(m, "codes") if len(set(blocks)) > 1 else None
         for span in reversed(self._spans):
             words = self._words if 2 * span > self._last_block else None
-            level = WordButterflies(self._lanes, span, words, _pause(span, self._short_paths))
+            is_mixed = bool(words and codes and 2 * span <= max(blocks))
+            level = WordButterflies(
+                self._lanes, span, words, _pause(span, self._short_paths), is_mixed
+            )
+            if codes and is_mixed:
+                is_cut = [int(2 * span > block) for block in blocks]
+                m.d.comb += level.is_cut.eq(by_code(m, codes.payload, is_cut, f"cuts{2 * span}"))
+            # This is the last level to need the code, and is done before the first needs the next.
+            if codes and span == self._last_block:
+                m.d.comb += codes.ready.eq(level.ends_frame)
             valid, word = through(m, f"span{span}", level, valid, word)
             m.d.comb += level.i_index.eq(index)
             index = level.o_index
@@ -113,11 +136,15 @@ class Transform(wiring.Component):
 class WordButterflies(wiring.Component):
     """One level of a `Transform`. With `words`, the last group in so many passes unchanged."""
 
-    def __init__(self, lanes: int, span: int, words: int | None, pause: int) -> None:
-        self._span, self._words, self._pause = span, words, pause
+    def __init__(
+        self, lanes: int, span: int, words: int | None, pause: int, is_mixed: bool
+    ) -> None:
+        """If `is_mixed`, that is so only for some frames."""
+        self._span, self._words, self._pause, self._is_mixed = span, words, pause, is_mixed
         flow = word_flow(lanes)
         indices = {"i_index": In(range(2 * span)), "o_index": Out(range(span))}
-        super().__init__({"i": In(flow), "o": Out(flow), **indices})
+        choosing = {"is_cut": In(1), "ends_frame": Out(1)} if is_mixed else {}
+        super().__init__({"i": In(flow), "o": Out(flow), **indices, **choosing})
         noted(self.i_index, f"The word's number, modulo {2 * span}.")
         self.module_name = f"butterflies_span{span}"
         self.about = f"""One level of the polar transform, between words that are {span} apart.
@@ -126,7 +153,8 @@ class WordButterflies(wiring.Component):
             leaves as a ^ b and then b. Each a leaves as its b arrives. The b words follow one a
             clock, so they are gone before the next group's can come."""
         if words:
-            self.about += f" The last group in every {words} words passes unchanged."
+            self.about += f" The last group in every {words} words passes unchanged"
+            self.about += ", if is_cut is high." if is_mixed else "."
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -142,7 +170,11 @@ class WordButterflies(wiring.Component):
         partner = Signal.like(self.i.data, name="partner", reset_less=True)
         noted(partner, "The b for the a that is being read, or else zero.")
         m.d.sync += partner.eq(self.i.data)
-        with m.If(leaving[bit] | leaving[bit + 1 :].all() if self._words else leaving[bit]):
+        is_last_group = leaving[bit + 1 :].all()
+        if self._is_mixed:
+            is_last_group &= self.is_cut
+            m.d.comb += self.ends_frame.eq(leaving.all())
+        with m.If(leaving[bit] | is_last_group if self._words else leaving[bit]):
             m.d.sync += partner.eq(0)
         stored = delayed(m, stored, "stored", pause)
         m.d.comb += [

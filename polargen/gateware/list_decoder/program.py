@@ -157,25 +157,13 @@ class ListProgram:
         self._add(ListStep(finish=True))
         self._wait_until(max(self.cycles + _HANDOVER, self.words(self.top) + _READOUT_GAP))
 
-        self._release = next(
+        self.release = next(
             place
             for place, step in enumerate(self.steps)
             if step.level == self.top - 1 and step.after
         )
-        reading = sum(self.words(step.level or 0) for step in self.steps[: self._release + 1])
+        reading = sum(self.words(step.level or 0) for step in self.steps[: self.release + 1])
         self._wait_until(clocks_to_refill(reading, self.words(self.top), self.loading))
-
-    @property
-    def microcode(self) -> Microcode:
-        rows = [step.row() for step in self.steps]
-        return Microcode(rows, *step_fields(self.top), self.word_level, self._release)
-
-    @property
-    def dimensions(self) -> Dimensions:
-        decided = (step.after for step in self.steps if step.after)
-        levels = sorted({leaf.level for leaf in decided if not is_frozen(leaf)})
-        forms_frozen = any(step.forms == NodeKind.RATE0 for step in self.steps)
-        return Dimensions(self.lanes, self.top, self.pipeline, levels, forms_frozen)
 
     def words(self, level: int) -> int:
         return max((1 << level) // self.lanes, 1)
@@ -244,6 +232,21 @@ class ListProgram:
         for step in deciding(leaf.kind, forks, self.pipeline):
             self._add(step)
         self._forks_so_far += forks
+
+
+def list_microcode(programs: Sequence[ListProgram]) -> Microcode:
+    rows, first = [[step.row() for step in each.steps] for each in programs], programs[0]
+    releases = [program.release for program in programs]
+    return Microcode(rows, *step_fields(first.top), first.word_level, releases)
+
+
+def dimensions_for(programs: Sequence[ListProgram]) -> Dimensions:
+    steps, first = [step for program in programs for step in program.steps], programs[0]
+    levels = sorted(
+        {step.after.level for step in steps if step.after and not is_frozen(step.after)}
+    )
+    forms_frozen = any(step.forms == NodeKind.RATE0 for step in steps)
+    return Dimensions(first.lanes, first.top, first.pipeline, levels, forms_frozen)
 
 
 _ABOUT_CONTROLS = """Delays the program's operation, and decodes it for all slots at once.

@@ -1,14 +1,18 @@
 """Checking each path's CRC, choosing the winner, and reading it out during the next frame."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
 from ...codes.polar import PolarCode
 from ...decoding.check_bits import syndromes_of_u
+from ...decoding.interface import DecoderModel
 from ...decoding.schedule import Split, is_frozen, leaves
+from ..lib.code_tables import CodeSource
 from ..lib.logic import any_of, bits_to_int, crossbar, delayed, gated, one_hot, top_bit, wire
-from ..lib.memory import CyclicTable, RamWrite, ram_word
+from ..lib.memory import RamWrite, ram_word
 from ..lib.naming import block, noted
 from ..lib.ranking import first_among
 from .pointers import BankPointers
@@ -35,13 +39,16 @@ block from 0, so counting down gives them in order. Each block is read from the 
 was in when that block was emitted, which its bank pointers tell."""
 
 
-def passing(slots: PathSlots, code: PolarCode, root: Split, bits: Bus) -> Value:
+def passing(
+    slots: PathSlots, models: Sequence[DecoderModel], codes: CodeSource, bits: Bus
+) -> Value:
     """A bit for each slot: with the leaves so far, its CRC remainder is 0."""
-    if code.crc is None:
+    if (code := models[0].code).crc is None:
         return Const(-1, slots.count).as_unsigned()
     controls, unit = slots.controls, slots.unit("crcs", _ABOUT_CRCS)
     layout = data.StructLayout({f"power{power}": bits.width for power in range(code.crc.bits)})
-    unit.m.submodules.crc_rows = table = CyclicTable(layout, _rows(code, root), _ABOUT_ROWS)
+    rows = [_rows(model.code, model.schedule.root) for model in models]
+    unit.m.submodules.crc_rows = table = codes.table(layout, rows, _ABOUT_ROWS)
     decided = controls.leaf_decided()
     unit.m.d.comb += table.o.ready.eq(decided)
     about = f"For each bit of the remainder, the {bits.width}-bit mask of the leaf's bits to add."

@@ -12,11 +12,12 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...limits import ILLEGAL, NR_LINKS
-from ...nr.interface import VERDICTS, nr_interface
+from ...nr.interface import nr_interface
 from ...nr.options import checked_links
-from ...ports import tag_fields
+from ...ports import VERDICTS, tag_fields
 from ..core import StreamCore, in_whole_bytes
 from ..lib.control import OneHotFsm
+from ..lib.framing import TAIL_TIMEOUT
 from ..lib.labels import label_layout
 from ..lib.logic import gated, shifted, wire
 from ..lib.naming import noted
@@ -36,8 +37,6 @@ from .sizer import RequestSizer
 
 # A core cannot hold more frames than this.
 FRAMES_IN_FLIGHT = 16
-# A beat that may be a tail waits so many clocks for a config beat. It is a power of two.
-TAIL_TIMEOUT = 256
 
 
 class FrameAction(IntEnum):

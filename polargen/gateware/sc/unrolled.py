@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
 from ...decoding.schedule import Leaf, Node, NodeKind, Split, is_frozen, mask_of
-from ..engine import EngineTiming, Pace, engine_ports
+from ..engine import EngineTiming, Pace, Workload, engine_ports
 from ..lib import llr
 from ..lib.llr import BIT_SLICED, Llrs
 from ..lib.logic import delayed, instance
@@ -38,9 +38,10 @@ def _codeword_latency(model: DecoderModel) -> int:
 
 
 class UnrolledEngine(wiring.Component):
-    def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
+    def __init__(self, work: Workload) -> None:
+        (model,) = work.models
         self._model = model
-        super().__init__(engine_ports(model, geometry))
+        super().__init__(engine_ports(model, work.geometry))
         source = "the codeword" if model.code.systematic else "the codeword's transform"
         self.about = f"""Decodes a whole frame in every clock. A frame is taken, and reserve pulses,
         whenever i_valid and has_room are high. Nothing can stall it after that. o_data is

@@ -7,12 +7,11 @@ from amaranth.lib.wiring import In, Out
 from ...limits import ILLEGAL
 from ...ports import FrameSize
 from ..core import StreamCore, payload_layout
+from ..lib.code_tables import by_code, code_bits
 from ..lib.logic import wire
 from ..lib.naming import noted
 from ..lib.stream import connect, new_stream, queued, transfers
 
-# More than a core that takes config beats can hold.
-_FRAMES_IN_CORE = 32
 _ABOUT = """Makes exactly one frame of each packet from the DMA, and gives the answer its tkeep.
 
 A byte whose tkeep is low counts as 0. If a packet lacks any byte of its frame, or has beats beyond
@@ -27,6 +26,7 @@ The answer to an illegal request is one byte."""
 class DmaPort(wiring.Component):
     def __init__(self, core: StreamCore) -> None:
         self._sizes, self._config = core.sizes, core.interface.config
+        self._frames = 1 << (core.frames_held - 1).bit_length()
         taken, given = (end.payload.shape() for end in (core.s_axis, core.m_axis))
         ports = {
             "i": In(stream.Signature(_with_keep(taken))),
@@ -75,6 +75,12 @@ class DmaPort(wiring.Component):
             self.ended.valid.eq(transfers(self.to_core) & self.to_core.payload.last),
             self.ended.payload.misframed.eq(has_hole | (beat.last != final)),
         ]
+        if isinstance(counts := self._sizes[0].items, tuple):
+            is_illegal = noted(Signal(name="is_illegal"), "Then no length of packet is wrong.")
+            with m.If(begins):
+                m.d.sync += is_illegal.eq(self.settings.code >= len(counts))
+            with m.If(is_illegal):
+                m.d.comb += self.ended.payload.misframed.eq(0)
         with m.If(transfers(self.to_core)):
             m.d.sync += [left.eq(left - 1), final.eq(left == 1), had_hole.eq(has_hole)]
         with m.If(begins):
@@ -92,9 +98,13 @@ class DmaPort(wiring.Component):
 
     def _measure(self, m: Module, size: FrameSize, lanes: int, name: str) -> tuple[Value, Value]:
         """A frame's beats but one, and the tkeep of its last."""
-        if isinstance(size.items, int):
-            beats, lane = divmod((size.items * size.item_bits - 1) // 8, lanes)
-            return Const(beats, max(beats.bit_length(), 1)), Const((2 << lane) - 1, lanes)
+        if not isinstance(size.items, str):
+            counts = [size.items] if isinstance(size.items, int) else size.items
+            ends = [divmod((count * size.item_bits - 1) // 8, lanes) for count in counts]
+            code = self.settings.code[: code_bits(len(counts))] if self._config else Const(0)
+            keep = by_code(m, code, [(2 << lane) - 1 for _, lane in ends], f"{name}_keep")
+            beats = by_code(m, code, [beats for beats, _ in ends], f"{name}_beats")
+            return beats, Cat(keep, Const(0, lanes - len(keep)))
         items = self.settings[size.items]
         last = wire(
             m, (items - 1)[0 if size.item_bits == 8 else 3 : len(items)], f"last_{name}_byte"
@@ -109,7 +119,7 @@ class DmaPort(wiring.Component):
         is_open = noted(Signal(name="is_configured"), "The core has this frame's config beat.")
         held = Signal(len(input_keep), name="last_input_keep", reset_less=True)
         keeps = new_stream(len(output_keep), "last_output_keep")
-        waiting = queued(m, keeps, "keeps", _FRAMES_IN_CORE, "the tkeep of each frame's last beat")
+        waiting = queued(m, keeps, "keeps", self._frames, "the tkeep of each frame's last beat")
         m.d.comb += [
             self.config.valid.eq(self.i.valid & ~is_open & ~is_dropping & keeps.ready),
             self.config.payload.eq(self.settings),

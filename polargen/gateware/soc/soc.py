@@ -9,11 +9,16 @@ from ..core import StreamCore
 from ..decoder import Decoder
 from ..encoder import Encoder
 from ..lib.stream import connect
+from ..multicode.decoder import MulticodeDecoder
+from ..multicode.encoder import MulticodeEncoder
 from ..nr.decoder import NrDecoder
 from ..nr.encoder import NrEncoder
 from .shell import SocShell
 
-_KINDS = {"encoder": Encoder | NrEncoder, "decoder": Decoder | NrDecoder}
+_KINDS = {
+    "encoder": Encoder | MulticodeEncoder | NrEncoder,
+    "decoder": Decoder | MulticodeDecoder | NrDecoder,
+}
 
 
 class Soc(StreamCore):

@@ -25,10 +25,19 @@ def require_decoder(model: DecoderModel, engine: str = "model") -> None:
 
 
 def can_draw(model: DecoderModel, channel: Channel) -> bool:
-    return model.sc.bound(channel).upper > SMALLEST_BOUND
+    return channel.is_memoryless and model.sc.bound(channel).upper > SMALLEST_BOUND
+
+
+def require_memoryless(channel: Channel) -> None:
+    if not channel.is_memoryless:
+        raise InputError(
+            "--method conditional draws each bit's noise by itself, but on "
+            f"{channel.family} the bits of a symbol share theirs; {_PLAIN}"
+        )
 
 
 def require_channel(model: DecoderModel, channel: Channel) -> None:
+    require_memoryless(channel)
     if not can_draw(model, channel):
         where = channel.describe(model.code.rate)
         raise InputError(

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...channels import Channel, Floats
-from ...decoding.bound import facing, root_inputs
 from ...decoding.check_bits import CheckBits
 from ...decoding.compiled.batches import Words
 from ...decoding.compiled.sc import LEAVES
@@ -63,14 +62,15 @@ class _Builder:
         inputs, runs = model.input_distribution(channel), code.matching.runs
         sums = [self._sum([inputs] * (copies or 1), self._limit, bits)[0] for bits, copies in runs]
         self._nodes = [(0, code.size, runs[0].bits, sums[0], sums[-1])]
-        self._descend(model.schedule.root, root_inputs(self._limit, inputs, code.matching), 0)
+        self._root = model.root_inputs(channel)
+        self._descend(model.schedule.root, self._root.runs(self._limit), 0)
 
     def _descend(self, node: Node, runs: list[LlrRun], place: int) -> None:
         own = len(self._nodes) - 1
         if isinstance(node, Leaf):
             self._add_leaf(node, own, runs, place)
             return
-        half, pairs = 1 << node.level - 1, facing(runs)
+        half, pairs = 1 << node.level - 1, self._root.facing(node.level - 1, runs)
         for child, operation, start in ((node.left, LEAST, place), (node.right, SUM, place + half)):
             if is_frozen(child):
                 continue

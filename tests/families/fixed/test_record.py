@@ -15,7 +15,7 @@ from polargen.cli import polargen as command_line
 from polargen.families import open_bundle
 from polargen.families.fixed import building
 from polargen.families.fixed.page import report_page
-from polargen.families.fixed.simulation import _channel_settings
+from polargen.families.fixed.simulation import channel_settings
 from polargen.measure.verdict import Claims, judge
 from tests.helpers import ROOT, cli_json, quiet
 from tests.released.probes import decisions_digest
@@ -113,13 +113,13 @@ def test_another_bit_order_keeps_the_answer(tmp_path, monkeypatch):
 def test_sim_judges_against_the_budget_on_the_designs_channel_alone():
     bundle = open_bundle(STORED / "budget_list")
     decoder, budget = bundle.manifest.to_json()["decoder"], bundle.manifest.design.budget
-    claims = Claims.of(_channel_settings(bundle, None), decoder)
+    claims = Claims.of(channel_settings(bundle.manifest, None), decoder)
     assert claims.target == budget < claims.upper
     frames = round(1000 / budget)
     assert judge(800, frames, claims) == ("confirmed", "the whole interval is under the budget")
     assert judge(1000, frames, claims) == ("inconclusive", "the budget is inside the interval")
     assert judge(1200, frames, claims) == ("failed", "the whole interval is over the budget")
-    other = Claims.of(_channel_settings(bundle, Bsc(0.001)), decoder)
+    other = Claims.of(channel_settings(bundle.manifest, Bsc(0.001)), decoder)
     assert (other.budget, other.target) == (None, bundle.model.bound("bsc:0.001").upper)
     assert other.target_name == "the decoder's own bound"
 

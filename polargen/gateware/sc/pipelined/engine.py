@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In
 from ....codes.matching import RateMatching
 from ....decoding.geometry import Geometry
 from ....decoding.interface import DecoderModel
-from ...engine import EngineTiming, Pace, PayloadExtractor, engine_ports
+from ...engine import EngineTiming, Pace, PayloadExtractor, Workload, engine_ports, extract_payload
 from ...lib.control import UpDownCounter, ring_counter
 from ...lib.input_buffer import FrameStore
 from ...lib.llr import BIT_SLICED
@@ -43,9 +43,11 @@ class PipelinedEngine(wiring.Component):
     their combining.
     """
 
-    def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
-        self._model, self._geometry = model, geometry
-        self._layout = PipelinePlan.of(model, geometry, pace)
+    def __init__(self, work: Workload) -> None:
+        """All its models have one tree, and one pace."""
+        model, geometry = work.models[0], work.geometry
+        self._work, self._model, self._geometry = work, model, geometry
+        self._layout = PipelinePlan.of(model, geometry, work.paces[0])
         super().__init__(engine_ports(model, geometry))
         output = "The root's bits are the codeword, from which the payload is gathered."
         if not model.code.systematic:
@@ -86,7 +88,8 @@ class PipelinedEngine(wiring.Component):
         valid = noted(Signal(name="root_valid"), "The root station is giving a frame's bits.")
         m.d.sync += valid.eq(opens | (valid & ~closes))
 
-        _tail(self._model, geometry).add(m, self, valid, self._decode(m, phase))
+        tails = [_tail(model, geometry) for model in self._work.models]
+        extract_payload(m, self, tails, self._work.codes, valid, self._decode(m, phase))
         return m
 
     def _decode(self, m: Module, phase: PhaseCounter) -> Value:
@@ -101,6 +104,12 @@ class PipelinedEngine(wiring.Component):
             root.low.eq(low),
             root.high.eq(high),
         ]
+
+        if layout.top.code_bits:
+            for_f, for_g = (self._work.codes.queue(m, f"{step}_codes") for step in "fg")
+            code = Mux(root.is_g, for_g.payload, for_f.payload)
+            m.d.comb += [for_f.ready.eq(frames.passed), for_g.ready.eq(frames.done_reading)]
+            m.d.comb += root.code.eq(delayed(m, code, "root_code", layout.top.fetch_delay))
 
         def add(station: Station, path: StationDatapath) -> None:
             m.submodules[station.name] = path

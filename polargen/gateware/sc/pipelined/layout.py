@@ -122,9 +122,9 @@ class PipelinePlan:
         if station is self.top:
             halves = [RamShape(lanes * self.input_bits, self.input_frames * llrs.words)] * 2
         elif station.is_one_word:
-            halves = [RamShape(2 * width, llrs.depth)]
+            halves = [RamShape(2 * width + station.code_bits, llrs.depth)]
         else:
-            halves = [RamShape(width, llrs.depth)] * 2
+            halves = [RamShape(width + station.code_bits, llrs.depth)] * 2
         return halves + [RamShape(lanes, ring.depth) for ring in bits if ring.depth]
 
     def fetch_delay_needed(self, station: Station) -> int:

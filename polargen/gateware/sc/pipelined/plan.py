@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
 
-from ....decoding.schedule import Leaf, Node, Split, is_frozen
+from ....decoding.schedule import Leaf, MixedLeaf, Node, Split, is_frozen
+from ...lib.code_tables import code_bits
 from ..leaves import leaf_latency
 
 # What is taken in a slot: the processing elements, the port that bits return by, or both.
@@ -111,7 +112,8 @@ class Station:
     reach: int  # The largest magnitude of its operands.
     result_reach: int
     fetch_delay: int  # The clocks that its memories take to answer.
-    leaves: list[Leaf]  # The distinct ones among the children.
+    leaves: list[Leaf]  # The distinct ones among the children, each of one kind.
+    mixed: list[MixedLeaf]  # Those children whose kind depends on the frame's code.
     below: list["Station"] = field(default_factory=list)
     visits: list[Visit] = field(default_factory=list)
     # A slot for each node, in step with the parent's returns.
@@ -132,7 +134,14 @@ class Station:
         """The clocks from a slot to its returned bits. With no leaves, g can follow at once."""
         if not self.leaves:
             return -1
-        return self.result_delay + max(leaf_latency(leaf, short_paths=True) for leaf in self.leaves)
+        latency = max(leaf_latency(leaf, short_paths=True) for leaf in self.leaves)
+        return self.result_delay + max(latency, bool(self.mixed))  # It takes a clock to look up.
+
+    @property
+    def code_bits(self) -> int:
+        """Of the frame's code, which goes down with a node's LLRs as far as any leaf needs it."""
+        mixed = next((leaf for station in self.walk() for leaf in station.mixed), None)
+        return code_bits(len(mixed.by_code)) if mixed else 0
 
     def walk(self) -> Iterator["Station"]:
         yield self
@@ -178,7 +187,8 @@ class _Planner:
             reach=max(subtree.reach for subtree in subtrees),
             result_reach=max(reach for _, reach in children),
             fetch_delay=self._delays.get(number, 1),
-            leaves=sorted(set(leaves), key=lambda leaf: leaf.kind),
+            leaves=[Leaf(kind, level - 1) for kind in sorted({k for x in leaves for k in x.kinds})],
+            mixed=[leaf for leaf in dict.fromkeys(leaves) if isinstance(leaf, MixedLeaf)],
         )
         splits = [_Subtree(node, reach) for node, reach in children if isinstance(node, Split)]
         servers = []

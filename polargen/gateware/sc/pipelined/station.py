@@ -6,9 +6,11 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ....decoding.schedule import Leaf, MixedLeaf
 from ...lib import llr
 from ...lib.llr import Llrs
 from ...lib.logic import any_of, delayed, gated, wire
+from ...lib.memory import rom
 from ...lib.naming import noted
 from ...lib.phrases import several
 from ..leaves import decide, leaf_latency
@@ -27,6 +29,7 @@ def _link(station: Station) -> wiring.Signature:
             "word": Out(range(station.combining.words)),
             "llrs": Out(lanes * (1 + station.reach.bit_length())),
             "bits": In(lanes),
+            **({"code": Out(station.code_bits)} if station.code_bits else {}),
         }
     )
 
@@ -56,6 +59,7 @@ class StationDatapath(wiring.Component):
             ports |= {"is_g": Out(1), "word": Out(range(station.grid.words))}
             ports |= {"low": In(channel_bits), "high": In(channel_bits)}
             ports["bits"] = Out(station.lanes)
+            ports |= {"code": In(station.code_bits)} if station.code_bits else {}
         super().__init__(ports | {name: Out(_link(each)) for name, each in self._below.items()})
         self.links = {each: getattr(self, name) for name, each in self._below.items()}
         self.module_name, self.about = station.name, self._about()
@@ -77,6 +81,8 @@ class StationDatapath(wiring.Component):
         A suffix _dN means N clocks behind that timetable's count."""
         if station.leaves:
             said += " A leaf is decided here, and returns in its own slot."
+        if station.mixed:
+            said += " A leaf's kind may depend on the frame's code, which comes with the operands."
         if station.below:
             names = " or ".join(below.name for below in station.below)
             said += f" A child that goes to {names} returns in a later slot."
@@ -92,23 +98,27 @@ class StationDatapath(wiring.Component):
         m.d.comb += self._bits.eq(self._combined(m))
         return m
 
-    def _operands(self, m: Module) -> tuple[Llrs, Llrs]:
-        """The halves of the node that each step reads."""
-        station, steps = self._station, self._steps
+    def _operands(self, m: Module) -> tuple[Llrs, Llrs, Value]:
+        """The halves of the node that each step reads, and the code of its frame."""
+        station, steps, code = self._station, self._steps, Const(0, 0)
         if station.number:
             noted(self.above.valid, "A word of a node's LLRs arrives.")
-            write = self.above.valid, self.above.word, self.above.llrs
-            words = self._ring(m, "llr", self._memories.llrs, steps, write)
+            content = (
+                Cat(self.above.llrs, self.above.code) if station.code_bits else self.above.llrs
+            )
+            write, width = (self.above.valid, self.above.word, content), len(self.above.llrs)
+            stored = self._ring(m, "llr", self._memories.llrs, steps, write)
+            words, code = [word[:width] for word in stored], stored[0][width:]
         else:
             noted(self.is_g, "Asks for the frame whose turn it is for g, or else for f.")
             noted(self.word, "Asks for this word of each half of that frame.")
             m.d.comb += [self.is_g.eq(steps("is_g", 0)), self.word.eq(steps("word", 0))]
-            words = [self.low, self.high]
+            words, code = [self.low, self.high], self.code if station.code_bits else code
         if station.is_one_word:
-            return Llrs.unpack(words[0], 2 * station.lanes).halves()
-        return Llrs.unpack(words[0], station.lanes), Llrs.unpack(words[1], station.lanes)
+            return *Llrs.unpack(words[0], 2 * station.lanes).halves(), code
+        return Llrs.unpack(words[0], station.lanes), Llrs.unpack(words[1], station.lanes), code
 
-    def _work_on(self, m: Module, a: Llrs, b: Llrs) -> None:
+    def _work_on(self, m: Module, a: Llrs, b: Llrs, code: Value) -> None:
         station, steps = self._station, self._steps
         fetched, formed = station.fetch_delay, station.result_delay
         bits = max(station.reach, station.result_reach).bit_length()
@@ -117,7 +127,8 @@ class StationDatapath(wiring.Component):
         result = llr.f_or_g(m, a.widened(bits), b.widened(bits), sums, bits, steps("is_g", fetched))
         result = result.registered(m, "child", about="The child's LLRs.")
 
-        decided = [self._leaves(m, result)]
+        decided = [self._leaves(m, result, code)]
+        child_code = delayed(m, code, "child_code", len(code) > 0)
         for name, below in self._below.items():
             link = self.links[below]
             m.d.comb += [
@@ -125,18 +136,40 @@ class StationDatapath(wiring.Component):
                 link.word.eq(steps("word", formed)),
                 link.llrs.eq(result.pack()[: len(link.llrs)]),
             ]
+            if below.code_bits:
+                m.d.comb += link.code.eq(child_code)
             decided.append(link.bits)
         m.d.comb += self._returned.eq(any_of(decided, station.lanes))
 
-    def _leaves(self, m: Module, result: Llrs) -> Value:
+    def _leaves(self, m: Module, result: Llrs, code: Value) -> Value:
         station, decided = self._station, []
-        for leaf in station.leaves:
+        for leaf, is_chosen in zip(station.leaves, self._kinds(m, code), strict=True):
             kind, latency = leaf.kind.value, leaf_latency(leaf, short_paths=True)
             early = station.return_delay - station.result_delay - latency
             bits = decide(m, leaf, result, f"{kind}_leaf", short_paths=True)
             bits = delayed(m, bits, f"{kind}_held", early)
-            decided.append(gated(self._steps(f"is_{kind}", station.return_delay), bits))
+            decided.append(gated(is_chosen, bits))
         return any_of(decided, station.lanes)
+
+    def _kinds(self, m: Module, code: Value) -> Iterable[Value]:
+        """For each of the station's leaves, whether the bits that return are its."""
+        station = self._station
+        if not station.mixed:
+            return (self._steps(f"is_{x.kind.value}", station.return_delay) for x in station.leaves)
+        marks = {leaf.kind: 1 << place for place, leaf in enumerate(station.leaves)}
+        places, rows = 1 << len(code), [0] * (1 << len(code))
+        for leaf in self._distinct_leaves():
+            kinds = leaf.by_code if isinstance(leaf, MixedLeaf) else [leaf.kind] * places
+            rows += [marks.get(kind, 0) for kind in kinds] + [0] * (places - len(kinds))
+        about = f"""For each value of the timetable's leaf, and within that for each code: whether
+            the leaf is {", ".join(marks)}, from bit 0 up."""
+        table = rom(m, "kinds", len(marks), rows, about)
+        m.d.comb += table.addr.eq(Cat(code, self._steps("leaf", station.fetch_delay)))
+        return delayed(m, table.data, "leaf_kind", station.return_delay - station.result_delay)
+
+    def _distinct_leaves(self) -> list[Leaf]:
+        deciders = (step.decider for visit in self._station.visits for step in visit.steps)
+        return [each for each in dict.fromkeys(deciders) if isinstance(each, Leaf)]
 
     def _combined(self, m: Module) -> Value:
         """The nodes' bits, and 0 between them."""
@@ -215,7 +248,13 @@ class StationDatapath(wiring.Component):
             "to_left": returns("a left child's", lefts),
             "to_right": returns("a right child's", rights),
         }
-        for leaf in station.leaves:
+        if station.mixed:
+            numbers = {leaf: n for n, leaf in enumerate(self._distinct_leaves(), start=1)}
+            leaves = {
+                s.issued: numbers[s.decider] for s in lefts + rights if isinstance(s.decider, Leaf)
+            }
+            columns["leaf"] = TimetableColumn("The child's place in kinds, or 0.", leaves, 0)
+        for leaf in [] if station.mixed else station.leaves:
             kind = leaf.kind.value
             columns[f"is_{kind}"] = decided_by(leaf, f"The child is a {kind} leaf.")
         for name, below in self._below.items():

@@ -6,10 +6,18 @@ from amaranth.lib import wiring
 
 from ....decoding.geometry import Geometry, processing_elements
 from ....decoding.interface import DecoderModel
-from ...engine import EngineTiming, Pace, PayloadExtractor, engine_ports, run_program
+from ...engine import (
+    EngineTiming,
+    Pace,
+    PayloadExtractor,
+    Workload,
+    engine_ports,
+    extract_payload,
+    run_program,
+)
 from ...lib import llr
 from .datapath import LlrStore, PartialSums
-from .program import ScControls, ScProgram, microcode
+from .program import ScControls, ScProgram, all_steps, microcode
 
 # The clocks from `start` to the first step's partial sums: address, fetch, execute, register.
 _DATAPATH_LATENCY = 4
@@ -21,7 +29,7 @@ and each child has half as many. The left child's come from the parent's by the 
 the left child's code bits are known, as the partial sums, the right child's come by g. The tree
 ends in leaves, whose bits are simple enough to decide at once.
 
-The input_buffer collects a frame, and the sequencer then runs the same program for every frame. In
+The input_buffer collects a frame, and the sequencer then runs {program}. In
 each clock the llr_store gives two words of a parent, and the processing elements form one word of
 a child, which is stored. A word has a lane for each element, of which there are {lanes}. For g, the
 leaves are decided and the partial_sum_store completes their bits, all at once. This loop, from a
@@ -38,17 +46,19 @@ encoder's transform is its own inverse, so applying it to those recovers the enc
 
 
 class SemiParallelEngine(wiring.Component):
-    def __init__(self, model: DecoderModel, geometry: Geometry, pace: Pace) -> None:
-        self._model, self._geometry = model, geometry
-        self._program = _compile(model, pace.loading)
+    def __init__(self, work: Workload) -> None:
+        self._work, model = work, work.models[0]
+        self._programs = list(map(_compile, work.models, (pace.loading for pace in work.paces)))
+        cycles = sorted({program.cycles for program in self._programs})
         self.about = _ABOUT.format(
-            cycles=self._program.cycles,
+            cycles=f"{cycles[0]} to {cycles[-1]}" if cycles[1:] else cycles[0],
+            program="its code's program" if work.models[1:] else "the same program for every frame",
             size=model.code.size,
-            lanes=self._program.lanes,
+            lanes=self._programs[0].lanes,
             output=_CODEWORD if model.code.systematic else _PIECES,
             llrs=llr.BIT_SLICED,
         )
-        super().__init__(engine_ports(model, geometry))
+        super().__init__(engine_ports(model, work.geometry))
 
     @staticmethod
     def interval(model: DecoderModel, geometry: Geometry, pace: Pace) -> int:
@@ -65,14 +75,15 @@ class SemiParallelEngine(wiring.Component):
         return _tail(model, geometry, _compile(model, pace.loading)).last_piece
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        _tail(self._model, self._geometry, self._program).add(m, self, *self._decode(m))
+        m, work = Module(), self._work
+        pairs = zip(work.models, self._programs, strict=True)
+        tails = [_tail(model, work.geometry, program) for model, program in pairs]
+        extract_payload(m, self, tails, work.codes, *self._decode(m))
         return m
 
     def _decode(self, m: Module) -> tuple[Value, Value]:
-        model, program = self._model, self._program
-        bits = model.schedule.internal_bits
-        operation, buffer = run_program(m, self, model, microcode(program))
+        program, bits = all_steps(self._programs), self._work.models[0].schedule.internal_bits
+        operation, buffer = run_program(m, self, self._work, microcode(self._programs))
         m.d.comb += buffer.word.eq(operation.word)
         controls = ScControls(m, program, operation)
         channel = buffer.halves(m, operation.word, bits - 1)

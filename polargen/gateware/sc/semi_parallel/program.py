@@ -1,5 +1,7 @@
 """Compiling a schedule into steps. All hazards are settled here, so the datapath never stalls."""
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -123,18 +125,28 @@ class ScProgram:
         return next(i for i, step in enumerate(self.steps) if step.level == top and step.after)
 
 
+def all_steps(programs: Sequence[ScProgram]) -> ScProgram:
+    """Not one to run: it says what a datapath for these programs must be able to do."""
+    whole = copy(programs[0])
+    whole.steps = [step for program in programs for step in program.steps]
+    return whole
+
+
 def _leaf_codes(program: ScProgram) -> list[Leaf | None]:
     """The values of an operation's `after` field. Code 0 marks an f step."""
     used = {step.after for step in program.steps if step.after}
     return [None, *sorted(used, key=lambda leaf: (leaf.level, leaf.kind))]
 
 
-def microcode(program: ScProgram) -> Microcode:
-    codes = {leaf: code for code, leaf in enumerate(_leaf_codes(program))}
-    rows = [
-        {"level": None if step.idle else step.level, "after": codes[step.after], "emit": step.emit}
-        for step in program.steps
-    ]
+def microcode(programs: Sequence[ScProgram]) -> Microcode:
+    codes = {leaf: code for code, leaf in enumerate(_leaf_codes(all_steps(programs)))}
+
+    def row(step: ScStep) -> dict[str, int | None]:
+        level = None if step.idle else step.level
+        return {"level": level, "after": codes[step.after], "emit": step.emit}
+
+    rows = [list(map(row, program.steps)) for program in programs]
+    releases = [program.release for program in programs]
     fields = {"after": range(len(codes))}
     legend = _LEGEND + "".join(
         f"\n- {code}: g after a {leaf.kind.value} leaf of size {1 << leaf.level}"
@@ -142,7 +154,7 @@ def microcode(program: ScProgram) -> Microcode:
         else f"\n- {code}: f"
         for leaf, code in codes.items()
     )
-    return Microcode(rows, fields, ["emit"], program.word_level, program.release, _FIELDS, legend)
+    return Microcode(rows, fields, ["emit"], programs[0].word_level, releases, _FIELDS, legend)
 
 
 class ScControls(OperationPipeline):
