@@ -6,8 +6,18 @@ code's tree at *level* l has 2^l LLRs, one in each *lane* of its words.
 
 from .decoder import Decoder
 from .encoder import Encoder
+from .multicode.decoder import MulticodeDecoder
+from .multicode.encoder import MulticodeEncoder
 from .nr.decoder import NrDecoder
 from .nr.encoder import NrEncoder
 from .soc.soc import Soc
 
-__all__ = ["Decoder", "Encoder", "NrDecoder", "NrEncoder", "Soc"]
+__all__ = [
+    "Decoder",
+    "Encoder",
+    "MulticodeDecoder",
+    "MulticodeEncoder",
+    "NrDecoder",
+    "NrEncoder",
+    "Soc",
+]
