@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from .bundle.checking import Comparison, require_current
 from .bundle.manifest import MANIFEST
 from .bundle.writing import require_usable, write_bundle
-from .channels import Channel
 from .families import family_for
 from .families.interface import Builder
 from .limits import BUILD_FOLDER
@@ -55,12 +54,7 @@ def build(
     >>> manifest["rtl"]
     ['rtl/polar_16_5_encoder.v', 'rtl/polar_16_5_decoder.v']
     """
-    values = {
-        name: value
-        if name == "channel" and isinstance(value, Channel)
-        else parse_keyword(name, value)
-        for name, value in {**options, "out": out}.items()
-    }
+    values = {name: parse_keyword(name, value) for name, value in {**options, "out": out}.items()}
     given = {name: value for name, value in values.items() if value is not None}
     doubts: list[str] = []
     shown = progress or (lambda label, fraction: None)

@@ -73,6 +73,12 @@ def _code_rate(text: str) -> float:
         raise ValueError(f"{text[:40]!r} {problem}; write it as 0.5, 1/2 or 50%") from None
 
 
+def _code_rates(text: str) -> tuple[float, ...]:
+    if not text.strip(", "):
+        raise ValueError("the list is empty; give rates as 1/4,1/2,3/4")
+    return tuple(map(_code_rate, text.split(",")))
+
+
 def _bit_rate(text: str) -> int:
     """1G, 250M, 2.5 Gb/s or 1e9."""
     text = text.strip()
@@ -155,6 +161,8 @@ class CoreOptions:
 @dataclass(frozen=True)
 class BuildOptions(CoreOptions, CodeOptions):
     throughput: int | None = _option(_bit_rate)
+    rates: tuple[float, ...] | None = _option(_code_rates, is_several=True)
+    codes: tuple[Mapping[str, Any], ...] | None = None  # Each code's own options. It has no flag.
     nr: str | None = _option(str, is_several=True)
     encoder_links: str | None = _option(str, is_several=True)
     decoder_links: str | None = _option(str, is_several=True)
@@ -168,14 +176,17 @@ class BuildOptions(CoreOptions, CodeOptions):
     def of(cls, values: Mapping[str, Any]) -> Self:
         """From the values that were given, on top of the config file if they name one."""
         from_file = _read_config(values["config"]) if "config" in values else {}
-        if "rate" in values or "k" in values:  # They say one thing, so either overrides both.
-            from_file = {name: from_file[name] for name in from_file.keys() - {"rate", "k"}}
+        if _SIZES & values.keys():
+            from_file = {name: from_file[name] for name in from_file.keys() - _SIZES}
         return cls(**from_file | dict(values), given=frozenset({*from_file, *values}))
 
 
 OPTIONS = {each.name: each for each in fields(BuildOptions) if each.metadata}
 PORT_WIDTHS = ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat")
 SIDE_PORTS = ("tag_bits", "status", "axi_lite")
+_SIZES = {"rate", "k", "rates", "codes"}  # They say one thing, so any overrides them all.
+_OF_EACH_CODE = ["n", "length", "rate_matching", "rate", "k", "channel", "budget"]
+_OF_EACH_CODE += [name for name in OPTIONS if name.startswith("frozen_")]
 
 
 def names_of(*groups: type) -> frozenset[str]:
@@ -183,7 +194,7 @@ def names_of(*groups: type) -> frozenset[str]:
 
 
 def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "[[codes]]" if name == "codes" else "--" + name.replace("_", "-")
 
 
 def parser_of(name: str) -> Parser:
@@ -192,11 +203,13 @@ def parser_of(name: str) -> Parser:
 
 def parse_keyword(name: str, value: Any) -> Any:
     """An argument of `polargen.build`. It may be a value, or text as after a flag."""
+    if name == "codes":
+        return value if value is None else _code_tables(value, "codes", parse_keyword)
     if name not in OPTIONS:
         near = _nearest(name, OPTIONS)
         raise InputError(f"build has no option {name!r}" + f"; did you mean {near}?" * bool(near))
-    if value is None:
-        return None
+    if value is None or (name == "channel" and hasattr(value, "mixture")):  # That is a `Channel`.
+        return value
     if parser_of(name) is bool:
         if type(value).__name__ != "bool":  # NumPy's has the same name.
             raise InputError(f"{name} must be True or False, not {value!r}")
@@ -223,17 +236,49 @@ def _nearest(name: str, known: Iterable[str]) -> str | None:
 def _read_config(path: Path) -> dict[str, Any]:
     from .support.toml_files import read_toml
 
-    known, values = [name for name in OPTIONS if name not in ("config", "check")], {}
-    for key, value in read_toml(path).items():
-        name = key.replace("-", "_")
+    def parse(name: str, value: Any) -> Any:
+        if name == "codes":
+            return _code_tables(value, f"{path}: [[codes]]", parse)
+        return _parse_key(name, value, path)
+
+    known = [name for name in (*OPTIONS, "codes") if name not in ("config", "check")]
+    return _parsed_table(read_toml(path), str(path), known, parse)
+
+
+def _parsed_table(
+    table: Mapping[str, Any], where: str, known: list[str], parse: Callable[[str, Any], Any]
+) -> dict[str, Any]:
+    values = {}
+    for key, value in table.items():
+        name = str(key).replace("-", "_")
+        if name in OPTIONS and known is _OF_EACH_CODE and name not in known:
+            raise InputError(f"{where} has {key}, which all codes share; give it once, above them")
         if name not in known:
             near = _nearest(name, known)
             advice = f"did you mean {near.replace('_', '-')}?" if near else "keys are option names"
-            raise InputError(f"{path} has the unknown key {key!r}; {advice}")
+            raise InputError(f"{where} has the unknown key {key!r}; {advice}")
         if name in values:
-            raise InputError(f"{path} gives {key} twice")
-        values[name] = _parse_key(name, value, path)
+            raise InputError(f"{where} gives {key} twice")
+        values[name] = parse(name, value)
     return values
+
+
+def _code_tables(
+    tables: Any, where: str, parse: Callable[[str, Any], Any]
+) -> tuple[dict[str, Any], ...]:
+    if not isinstance(tables, list | tuple) or not all(isinstance(t, Mapping) for t in tables):
+        raise InputError(f"{where} must be a list of tables, one for each code")
+    if not tables:
+        raise InputError(f"{where} is empty; give at least one code")
+
+    def parsed(number: int, table: Mapping[str, Any]) -> dict[str, Any]:
+        given = {key: value for key, value in table.items() if value is not None}
+        try:
+            return _parsed_table(given, "its table", _OF_EACH_CODE, parse)
+        except InputError as error:
+            raise InputError(f"code {number}: {error}") from None
+
+    return tuple(parsed(*each) for each in enumerate(tables))
 
 
 def _parse_key(name: str, value: Any, config: Path) -> Any:

@@ -16,7 +16,7 @@ from .names import is_identifier
 # These say how a bundle was made or how well it does, and not what its cores do.
 _NO_IDENTITY = {"generator", "built_with", "command", "target", "clock_mhz", "throughput", "search"}
 _NO_IDENTITY |= {"bound", "measured", "input_distribution", "max_rate", "undecided", "alternative"}
-_NO_IDENTITY |= {"method", "budget", "channel"}
+_NO_IDENTITY |= {"method", "budget", "channel", "estimate", "stands", "step_down", "step_up"}
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,10 @@ class SocSpec:
 def identity_of(manifest: Fields) -> int:
     """32 bits that tell a driver whether it was made for the cores that it finds."""
 
-    def kept(fields: Fields) -> Fields:
-        own = {key: fields[key] for key in fields.keys() - _NO_IDENTITY}
-        return {
-            key: kept(value) if isinstance(value, dict) else value for key, value in own.items()
-        }
+    def kept(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: kept(value[key]) for key in value.keys() - _NO_IDENTITY}
+        return list(map(kept, value)) if isinstance(value, list) else value
 
     digest = hashlib.sha256(json.dumps(kept(manifest), sort_keys=True).encode()).digest()
     return int.from_bytes(digest[:4])

@@ -236,6 +236,11 @@ class Bms(Channel):
         return f"bms:{self.FILE_NAME}"
 
     @property
+    def text(self) -> str:
+        """As its file has it."""
+        return "".join(f"{mass} {crossover}\n" for mass, crossover in self.rows)
+
+    @property
     def is_soft(self) -> bool:
         return True
 

@@ -19,6 +19,12 @@ _WIDTH = "1|2|4|..."
 
 @click.command(cls=CommandWithHeadings)
 @code_options
+@option(
+    "rates",
+    f"Up to {limits.MAX_CODES} codes, chosen frame by frame, as 1/4,1/2,3/4. In a config file, "
+    "[[codes]] tables give each its own length, channel and more.",
+    "R,R,...",
+)
 @option("nr", "Cores for every size of uci, dci, bch (with commas) or all.", "LINKS")
 @option("encoder_links", "With --nr: the encoder's own links.", "LINKS")
 @option("decoder_links", "With --nr: the decoder's own links.", "LINKS")

@@ -14,6 +14,7 @@ from .options import (
     PATH,
     bundle_argument,
     choice,
+    code_option,
     json_option,
     method_option,
     seed_option,
@@ -39,6 +40,7 @@ _MOST_DEFAULT_FRAMES = {"plain": 5 * 10**7, "conditional": 3 * 10**6}
     help="A channel, or a range like bsc:0.05..0.08 or awgn:ebn0=1..3:0.5. Repeatable. "
     "Default: round the design point.",
 )
+@code_option
 @size_option
 @method_option
 @click.option(
@@ -68,6 +70,7 @@ _MOST_DEFAULT_FRAMES = {"plain": 5 * 10**7, "conditional": 3 * 10**6}
 def curve(
     folder: Path,
     specs: tuple[str, ...],
+    codes: tuple[int, ...],
     sizes: tuple[str, ...],
     method: str,
     errors: int,
@@ -96,7 +99,7 @@ def curve(
         warn(message)
 
     bundle = open_bundle(folder, warn_and_remember)
-    sweep = family_of(bundle).sweep(bundle, Conditions(specs, sizes, method))
+    sweep = family_of(bundle).sweep(bundle, Conditions(specs, sizes, method, codes))
     from ..measure.counting import StoppingRule
     from ..measure.workers import cluster_workers, local_workers
 

@@ -60,6 +60,14 @@ size_option = click.option(
     metavar="LINK:A,E",
     help="For 5G NR cores, as uci:64,216. Repeatable.",
 )
+code_option = click.option(
+    "--code",
+    "codes",
+    type=click.IntRange(0),
+    multiple=True,
+    metavar="I",
+    help="For cores with several codes: one of them, from 0. Repeatable. Default: all.",
+)
 
 
 def together(*decorators: Decorator) -> Decorator:

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ..support.columns import aligned
 from ..support.json_fields import json_text
 from ..support.progress import Progress, Reporter
 
@@ -19,11 +20,8 @@ def print_json(value: dict[str, Any]) -> None:
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
-    rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        click.echo(("  " + "  ".join(cells)).rstrip())
+    for line in aligned(list(rows)):
+        click.echo(line)
 
 
 def print_result(title: str, rows: Iterable[Sequence[str]], notes: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ _HEADINGS = {
     "n": "The code",
     "masses": "How its bounds are worked out",
     "frozen_file": "Your own frozen set",
-    "nr": "5G NR, in place of one code",
+    "rates": "Several codes, or 5G NR, in place of one code",
     "throughput": "Speed and area",
     "list": "List decoding",
     "bit_reversed": "How the bits travel",

@@ -10,6 +10,7 @@ from .options import (
     COUNT,
     bundle_argument,
     choice,
+    code_option,
     json_option,
     method_option,
     seed_option,
@@ -28,6 +29,7 @@ _COLOURS = {"confirmed": "green", "matched": "green", "inconclusive": "yellow", 
     "--frames", type=COUNT, metavar="N", help="Default: enough to decide, if a few minutes allow."
 )
 @click.option("--channel", metavar="SPEC", help="Another channel; both bounds are recomputed.")
+@code_option
 @size_option
 @seed_option
 @click.option("--waves", is_flag=True, help="Save waveforms; use with a few --frames.")
@@ -36,6 +38,7 @@ def sim(
     folder: Path,
     channel: str | None,
     method: str,
+    codes: tuple[int, ...],
     sizes: tuple[str, ...],
     as_json: bool,
     **options: Any,
@@ -49,7 +52,7 @@ def sim(
 
     bundle = open_bundle(folder, warn)
     family, channels = family_of(bundle), () if channel is None else (channel,)
-    run = family.simulation(bundle, Conditions(channels, sizes, method))
+    run = family.simulation(bundle, Conditions(channels, sizes, method, codes))
     if not bundle.manifest.model.checks_evidence:
         warn(
             f"this decoder, from {bundle.manifest.generator}, lets a dead input pass its CRC; "

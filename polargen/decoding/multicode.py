@@ -17,6 +17,7 @@ from ..codes.matching import RateMatching
 from ..codes.polar import PolarCode, require_code
 from ..errors import InputError
 from .fixed_point import FixedPointDecoder
+from .geometry import Geometry, shared_geometry
 from .interface import DecoderModel
 from .schedule import Leaf, MixedLeaf, Node, NodeKind, Split, is_frozen, kind_of, largest_leaves
 
@@ -114,6 +115,9 @@ class MulticodeModel(tuple[DecoderModel, ...]):
     def status_bits(self) -> dict[str, int]:
         widest = {name: max(m.status_bits[name] for m in self) for name in self[0].status_bits}
         return {"illegal": 1, "code": max(len(self) - 1, 1).bit_length(), **widest}
+
+    def geometry(self, arch: str) -> Geometry:
+        return shared_geometry(embedded_code(self[0].code, self.n), self.lanes, arch)
 
     def embedded(self, arch: str) -> list[DecoderModel]:
         """What the engine decodes. A pipelined one has the same tree for every code."""

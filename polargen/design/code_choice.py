@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from .. import limits
 from ..codes.crc import missing_top_term
 from ..codes.matching import RateMatching
 from ..construction import solve
-from ..construction.request import Request
+from ..construction.request import Method, Request
 from ..construction.result import Construction, Summary
 from ..errors import InputError
 from ..options import CodeOptions
@@ -136,6 +136,16 @@ class CodeChoice:
             difference = f"{other.differing_indices} of {code.payload_bits} indices differ"
             rows.append(("polargen's own", f"{show_upper(other.upper)}; {difference}"))
         return rows
+
+
+def refuse_unused_method(options: CodeOptions) -> None:
+    """For --metric decoder."""
+    for name, default in asdict(Method()).items():
+        if name != "metric" and getattr(options, name) != default:
+            raise InputError(
+                f"--{name} is for the bounds of ideal SC, which --metric decoder does not use; "
+                "leave it out"
+            )
 
 
 def warn_about(construction: Construction, warn: Callable[[str], None]) -> None:

@@ -17,6 +17,7 @@ from ..decoding.geometry import (
     list_lanes,
     require_buildable,
     require_list_architecture,
+    shared_lanes,
 )
 from ..errors import InputError
 from ..limits import DMA_BITS, MAX_TAG_BITS, checked_count
@@ -86,6 +87,16 @@ class HardwareOptions(CoreOptions):
         check_side_ports(self)
         check_clock(self.clock_mhz)
         check_formats(self.llr_bits, self.internal_bits, self.llr_scale)
+
+
+class SharedHardware(HardwareOptions):
+    """For cores that hold several codes."""
+
+    def lanes_for(self, n: int) -> int:
+        lanes = self.lanes
+        if lanes is None and self.arch != "unrolled":
+            lanes = min(super().lanes_for(n), 1 << n - 1)
+        return shared_lanes(n, lanes, self.arch)
 
 
 def item_bits(port: str, hard_input: bool) -> int:

@@ -14,7 +14,7 @@ _MANY_LUTS, _LUTS_PER_BLOCK_RAM = 250_000, 60
 
 
 def of_designing(
-    request: Request, options: HardwareOptions, masses: int | str | None
+    request: Request, options: HardwareOptions, masses: int | str | None, codes: int = 1
 ) -> str | None:
     """`masses` is None for --metric decoder, which constructs no code by them."""
     n, is_soft = request.matchings[-1].n, request.channel.family not in ("bsc", "bec")
@@ -26,6 +26,7 @@ def of_designing(
     effort += is_soft and (options.internal_bits or 0) > 10
     if masses is None:  # A list must be measured down to the budget.
         effort += 1 + (options.list > 1) * round(math.log10(DEFAULT_BUDGET / request.budget) / 1.5)
+    effort += (codes - 1).bit_length() + 4 * (codes > 1 and not request.channel.is_memoryless)
     return "designing this decoder may take minutes" if effort >= _MINUTES else None
 
 

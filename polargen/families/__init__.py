@@ -14,23 +14,26 @@ from ..options import BuildOptions, flag_of
 from ..support.json_fields import Fields, require
 from .fixed import FixedFamily
 from .interface import Family
+from .multicode import MulticodeFamily
 from .nr import NrFamily
 
 _DEFAULT = FixedFamily()  # No option asks for it, and its manifests name no kind.
-FAMILIES: dict[str, Family[Any]] = {family.kind: family for family in (_DEFAULT, NrFamily())}
+FAMILIES: dict[str, Family[Any]] = {
+    family.kind: family for family in (_DEFAULT, NrFamily(), MulticodeFamily())
+}
 _SHARED_OPTIONS = {"name", "target", "clock_mhz", "out", "check", "config"}
 
 
 def family_for(options: BuildOptions) -> Family[Any]:
     """The family that the options ask for. Any option that it does not take is refused."""
     families = FAMILIES.values()
-    family = next((each for each in families if each.chosen_by in options.given), _DEFAULT)
+    choices = ((each, name) for each in families for name in each.chosen_by)
+    family, chosen = next((each for each in choices if each[1] in options.given), (_DEFAULT, None))
     for name in sorted(options.given - _SHARED_OPTIONS - family.options):
-        if family.chosen_by is None:
+        if chosen is None:
             raise InputError(next(each.how_to_choose for each in families if name in each.options))
         if reason := family.objection(name, getattr(options, name)):
-            chosen = flag_of(family.chosen_by)
-            raise InputError(f"{flag_of(name)} does not go with {chosen}: {reason}")
+            raise InputError(f"{flag_of(name)} does not go with {flag_of(chosen)}: {reason}")
     return family
 
 
@@ -54,6 +57,7 @@ def load_decoder(folder: str | os.PathLike[str]) -> Any:
 
     For a fixed code it is a `FixedPointDecoder` or a `ListDecoder`, and its `code` is the model of
     the encoder. For 5G NR it is a `polargen.nr.CoreModel`, and `polargen.nr.encode` is the encoder.
+    For several codes it is a tuple, whose entry i is the model of code i.
 
     >>> import polargen
     >>> _ = polargen.build("cores", n=4, k=5, channel="bec:0.05")

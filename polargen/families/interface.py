@@ -44,6 +44,7 @@ class Conditions(NamedTuple):
     channels: tuple[str, ...]
     sizes: tuple[str, ...]
     method: str
+    codes: tuple[int, ...] = ()
 
 
 class Builder(ABC):
@@ -92,7 +93,7 @@ class Sweep(ABC):
 
 class Family(ABC, Generic[OwnBundle]):
     kind: ClassVar[str]  # As its manifests give it.
-    chosen_by: ClassVar[str | None] = None  # The option that asks for this family.
+    chosen_by: ClassVar[tuple[str, ...]] = ()  # The options that ask for this family.
     options: ClassVar[frozenset[str]]  # Those of `build` that it takes.
     how_to_choose: ClassVar[str] = ""  # For a user who gave one of its options, but not that one.
 

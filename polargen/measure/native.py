@@ -45,6 +45,7 @@ class NativeCores:
 
     verilog: bytes
     specs: Mapping[str, Any]  # What the manifest says of each core.
+    code: int | None = None  # What `check` asks for, of cores that hold several.
 
     @classmethod
     def of(cls, bundle: Bundle) -> Self:
@@ -102,6 +103,8 @@ class NativeCores:
         if any(f.per_beat * f.item_bits > f.stream.fields[0].width for f in (taken, given)):
             raise verilog_fault(role, "stopped: tdata is not as in the manifest")
         sent, due = {"s_axis": taken.pack(inputs)}, given.pack(expected, user=failed)
+        if self.code is not None:
+            sent["s_axis_config"] = np.full((frames, 1), self.code, np.uint8)
         patience = 2 * (spec.latency_cycles + frames * spec.interval_cycles) + 100
         got = self.play(role, sent, frames, len(due), most_clocks=patience, most_errors=0).beats
         last = column(m_axis, "last")

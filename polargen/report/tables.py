@@ -21,6 +21,7 @@ def _bounds(point: Fields) -> str:
 
 
 _CELLS: dict[str, Callable[[Fields], object]] = {
+    "Code": lambda point: point["code"],
     "Size": lambda point: point["size"],
     "Frames": lambda point: point["frames"],
     "Errors": lambda point: point["block_errors"],

@@ -32,7 +32,7 @@ _PATH_BITS, _DRAWING_PATHS, _MOST_FRAMES = 1 << 35, 6, 1 << 22
 # For each list size, a search starts where SC's bound is this power of the budget.
 FIRST_POWER = {1: 0.7, 2: 0.75, 4: 0.6, 8: 0.5}
 STEEPNESS = 1.5  # A list's block error falls as about this power of SC's bound.
-_ROUGH_ERRORS, _FINE_ERRORS, _ROUGH_STEPS, _NEAR = 20, 100, 5, 2
+_ROUGH_ERRORS, _ROUGH_STEPS, _NEAR = 20, 5, 2
 _LAST_SEED = -1 << 32
 
 Attempt = tuple[DecoderModel, Channel]
@@ -71,20 +71,28 @@ class Trials:
     """
 
     def __init__(
-        self, frames: int, workers: Workers, progress: Progress, repeatable: bool = False
+        self,
+        frames: int,
+        workers: Workers,
+        progress: Progress,
+        repeatable: bool = False,
+        errors: int = FINAL_ERRORS,
     ) -> None:
-        """If `repeatable`, a last run's frames do not depend on the runs before it."""
+        """If `repeatable`, a last run's frames do not depend on the runs before it.
+
+        That run stops at so many `frames`, or `errors`.
+        """
         self.frames, self.workers, self._progress = frames, workers, progress
-        self._is_repeatable = repeatable
+        self._is_repeatable, self._errors = repeatable, errors
         self._runs = 0
 
     def run(self, model: DecoderModel, channel: Channel, errors: int, label: str) -> Measurement:
         self._runs += 1
-        seed = _LAST_SEED if self._is_repeatable and errors == FINAL_ERRORS else -self._runs
+        seed = _LAST_SEED if self._is_repeatable and errors == self._errors else -self._runs
         job = FixedJob("model", model, channel, seed, method="conditional", counts_marked=True)
         if not (model.is_bounded and can_draw(model, channel) and job.weight < 1):
             job = FixedJob("model", model, channel, seed, counts_marked=True)
-        rule = StoppingRule(errors, max(self.frames * errors // FINAL_ERRORS, 1))
+        rule = StoppingRule(errors, max(self.frames * errors // self._errors, 1))
         label = f"{label}: K = {model.code.k} on {channel.describe(model.code.rate)}"
         self._progress(label, None)
         for counts, _ in errors_by_shard(job, Counts(), rule, self.workers):
@@ -93,7 +101,7 @@ class Trials:
 
     def aim(self, budget: float, run: Measurement) -> float:
         """The block error to aim at: under the budget by twice the last run's margin of error."""
-        errors = min(self.frames * budget / run.job.weight, FINAL_ERRORS)
+        errors = min(self.frames * budget / run.job.weight, self._errors)
         return budget / (1 + 4 / math.sqrt(errors))
 
     def settle(
@@ -110,13 +118,13 @@ class Trials:
                 return None
             run = self.run(*found, errors, "Measuring")
             step = (self.aim(budget, run) / run.estimate) ** (1 / steepness)
-            if errors == FINAL_ERRORS:
+            if errors == self._errors:
                 if run.shows(budget, attempt := attempt + 1):
                     break
                 step = min(step, 0.95)
-            elif errors == _FINE_ERRORS:
-                errors = FINAL_ERRORS
+            elif errors != _ROUGH_ERRORS:
+                errors = self._errors
             elif 1 / _NEAR < step < _NEAR or number == _ROUGH_STEPS:
-                errors = _FINE_ERRORS
+                errors = self._errors // 4
             figure = step * found[0].sc_figure(found[1])
         return run

@@ -15,6 +15,8 @@ from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.interface import DecoderModel
 from ...errors import DesignError, InputError
 from ...rounding import round_down, round_up, show_bit_rate
+from ...support.progress import Reporter
+from .. import long_builds
 from ..hardware import HardwareOptions, dma_widths
 from .candidate import Candidate
 
@@ -28,10 +30,13 @@ class HasModel(Protocol):
 
 
 Solved = TypeVar("Solved", bound=HasModel)
+Cores = Callable[[DecoderModel, HardwareOptions], Candidate]
 
 
 def meet_throughput(
-    options: HardwareOptions, solve: Callable[[HardwareOptions], Solved]
+    options: HardwareOptions,
+    solve: Callable[[HardwareOptions], Solved],
+    cores_for: Callable[[Solved], Cores] = lambda _: Candidate,
 ) -> tuple[HardwareOptions, Solved]:
     """The options with nothing left to --throughput, and what `solve` gives for their lanes."""
     first = solve(options)
@@ -45,15 +50,18 @@ def meet_throughput(
 
     @cache
     def guessed(lanes: int) -> list[Candidate]:
-        return _candidates(first.model.quickest_with(lanes), options)
+        return _candidates(first.model.quickest_with(lanes), options, cores_for(first))
+
+    def worked_out(lanes: int) -> list[Candidate]:
+        return _candidates(solved(lanes).model, options, cores_for(solved(lanes)))
 
     every = _lanes(first.model, options)
     for lanes in _most_promising(every, guessed, rate):
-        if fast := list(_reaching(_candidates(solved(lanes).model, options), rate)):
+        if fast := list(_reaching(worked_out(lanes), rate)):
             return min(fast, key=attrgetter("rank")).options, solved(lanes)
 
     lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
-    raise out_of_reach(_fastest(_candidates(solved(lanes).model, options)), options)
+    raise out_of_reach(_fastest(worked_out(lanes)), options)
 
 
 def every_candidate(model: FixedPointDecoder, options: HardwareOptions) -> Iterator[Candidate]:
@@ -81,11 +89,12 @@ def _architectures(model: DecoderModel, options: HardwareOptions) -> list[Hardwa
     return kept
 
 
-def _candidates(model: DecoderModel, options: HardwareOptions) -> list[Candidate]:
+def _candidates(
+    model: DecoderModel, options: HardwareOptions, cores: Cores = Candidate
+) -> list[Candidate]:
     """One for each architecture, with ports as wide as the options allow."""
     return [
-        Candidate(model, each)
-        for each in _architectures(model, replace(options, lanes=model.lanes))
+        cores(model, each) for each in _architectures(model, replace(options, lanes=model.lanes))
     ]
 
 
@@ -137,6 +146,17 @@ def _most_promising(
 
 def _fastest(candidates: list[Candidate]) -> Candidate:
     return max(candidates, key=attrgetter("rate"))
+
+
+def warn_if_too_large(chosen: Candidate, asked: HardwareOptions, reporter: Reporter) -> None:
+    if wait := long_builds.of_writing(*chosen.decoder_area):
+        reporter.forewarn(wait)
+    if asked.throughput and (shortages := chosen.shortages):
+        reporter.warn(
+            f"no decoder that reaches the rate{with_given_flags(asked)} seems to fit "
+            f"an ECP5-85F: by a rough estimate this one needs {' and '.join(shortages)}; "
+            "for a larger device, give its --clock-mhz"
+        )
 
 
 def with_given_flags(options: HardwareOptions) -> str:

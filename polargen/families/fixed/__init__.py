@@ -30,7 +30,7 @@ class FixedFamily(Family[FixedBundle]):
     def simulation(self, bundle: FixedBundle, conditions: Conditions) -> Callable[..., Fields]:
         from .simulation import simulate
 
-        _refuse_sizes(bundle, conditions)
+        _refuse_choices(bundle, conditions)
         others = [parse_known_channel(text, bundle.model.code.rate) for text in conditions.channels]
         return partial(simulate, bundle, channel=next(iter(others), None), method=conditions.method)
 
@@ -42,7 +42,7 @@ class FixedFamily(Family[FixedBundle]):
     def sweep(self, bundle: FixedBundle, conditions: Conditions) -> Sweep:
         from .curve import FixedSweep
 
-        _refuse_sizes(bundle, conditions)
+        _refuse_choices(bundle, conditions)
         return FixedSweep(bundle, conditions.channels, conditions.method)
 
     def page(self, bundle: FixedBundle, progress: Progress) -> str:
@@ -51,6 +51,8 @@ class FixedFamily(Family[FixedBundle]):
         return report_page(bundle, progress)
 
 
-def _refuse_sizes(bundle: FixedBundle, conditions: Conditions) -> None:
+def _refuse_choices(bundle: FixedBundle, conditions: Conditions) -> None:
     if conditions.sizes:
         raise InputError(f"--size is for cores built with --nr; {bundle.name} has one code")
+    if conditions.codes:
+        raise InputError(f"--code is for cores built with --rates; {bundle.name} has one code")

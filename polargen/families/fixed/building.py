@@ -3,28 +3,27 @@
 numba and Amaranth are imported late, so that bad options are refused at once.
 """
 
-from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...bundle.checking import Comparison, OutOfDateError
 from ...bundle.manifest import MANIFEST
 from ...construction import Construction, solve
-from ...construction.request import Method, Request
+from ...construction.request import Request
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
 from ...design import long_builds
 from ...design.budget.status import BudgetStatus, require_budget, search_for_budget, stated_design
-from ...design.code_choice import CodeChoice, warn_about, warn_of_a_misreading
+from ...design.code_choice import CodeChoice, refuse_unused_method, warn_of_a_misreading
 from ...design.hardware import HardwareOptions
-from ...errors import DesignError, InputError
+from ...errors import DesignError
 from ...limits import BUILD_FOLDER, DEFAULT_MASSES
 from ...options import BuildOptions
-from ...rounding import show_upper
 from ...support.json_fields import Fields
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Generated
+from .doubts import warn_of_the_budget, warn_of_the_design
 from .manifest import FixedManifest
 from .printouts import describe_build
 from .search_record import earlier_answer, question_of, record_of
@@ -49,23 +48,18 @@ class FixedBuilder(Builder):
 
     def generate(self, progress: Progress) -> Generated:
         construction, hardware, model, gain = self._design(progress)
+        from ...design.throughput.candidate import Candidate
+        from ...design.throughput.choice import warn_if_too_large
         from .contents import files_of, make_cores
 
-        self._warn_if_too_large(model, hardware)
+        warn_if_too_large(Candidate(model, hardware), self._hardware, self._reporter)
         manifest, cores = make_cores(construction, hardware, model, gain)
         self._manifest = manifest = self._with_record(manifest)
         progress("Writing Verilog", None)
         return Generated(manifest, files_of(manifest, cores))
 
     def warn(self) -> None:
-        manifest, warn = self._manifest, self._reporter.warn
-        if manifest.gain:
-            warn_of_a_misreading(self._construction, warn)
-            _warn_about_measured(manifest, warn)
-        else:
-            warn_about(self._construction, warn)
-        if manifest.warning:
-            warn(manifest.warning)
+        warn_of_the_design(self._manifest, self._construction, self._reporter.warn)
 
     def describe(self, folder: Path) -> tuple[list[tuple[str, str]], list[str]]:
         goal = self._hardware.throughput
@@ -102,52 +96,22 @@ class FixedBuilder(Builder):
         if wait := long_builds.of_designing(self._choice.request, self._hardware, masses):
             self._reporter.forewarn(wait)
 
-    def _warn_if_too_large(self, model: DecoderModel, hardware: HardwareOptions) -> None:
-        from ...design.throughput.candidate import Candidate
-        from ...design.throughput.choice import with_given_flags
-
-        candidate = Candidate(model, hardware)
-        if wait := long_builds.of_writing(*candidate.decoder_area):
-            self._reporter.forewarn(wait)
-        if hardware.throughput and (shortages := candidate.shortages):
-            self._reporter.warn(
-                f"no decoder that reaches the rate{with_given_flags(self._hardware)} seems to fit "
-                f"an ECP5-85F: by a rough estimate this one needs {' and '.join(shortages)}; "
-                "for a larger device, give its --clock-mhz"
-            )
-
 
 class BudgetBuilder(FixedBuilder):
     """--metric decoder: searches for code and decoder together, or takes an earlier answer."""
 
     def __init__(self, options: BuildOptions, reporter: Reporter) -> None:
-        for name, default in asdict(Method()).items():
-            if name != "metric" and getattr(options, name) != default:
-                raise InputError(
-                    f"--{name} is for the bounds of ideal SC, which --metric decoder does not use; "
-                    "leave it out"
-                )
+        refuse_unused_method(options)
         super().__init__(options, reporter)
 
     def warn(self) -> None:
         manifest, warn, is_own_set = self._manifest, self._reporter.warn, self._options.frozen_file
-        status, gain, design = manifest.budget_status, manifest.gain, manifest.design
         if is_own_set and self._is_new:
             warn_of_a_misreading(self._construction, warn)
-        if gain:
-            _warn_of_a_poor_list(manifest, warn)
-        is_new_list = manifest.model.is_measured and self._is_new and design.channel.is_memoryless
+        warn_of_the_budget(manifest, warn)
+        is_new_list = manifest.model.is_measured and self._is_new and manifest.channel.is_memoryless
         if is_new_list and self._choice.request.is_open and not is_own_set:
             self._warn_if_sc_does_as_well()
-        if status.short_crc:
-            warn(status.short_crc)
-        if not status.is_met:
-            what = "the measured interval ends at" if gain else "the decoder's bound is"
-            warn(
-                f"on {design.channel_text} {what} {show_upper(status.figure)}, over the "
-                f"default budget of {design.budget:g}, against which `sim` will judge it; lower "
-                "the rate, or give a higher --budget"
-            )
 
     def _design(self, progress: Progress) -> Design:
         request, file = self._choice.request, self._options.frozen_file
@@ -222,34 +186,3 @@ class BudgetBuilder(FixedBuilder):
                 f"{sc.channel.describe(sc.k / code.length)} within the budget, proven, in "
                 "far less logic"
             )
-
-
-def _warn_of_a_poor_list(manifest: FixedManifest, warn: Callable[[str], None]) -> bool:
-    """Returns whether it is worse than SC."""
-    assert manifest.gain is not None
-    if manifest.model.is_measured and not manifest.code.crc:
-        warn(
-            "with no CRC a list can only give its best path, which gains little and has no "
-            "proven bound; add --crc crc11, or a longer one"
-        )
-    for point in manifest.gain.points:
-        if point.own.confidence_interval[0] > point.sc.confidence_interval[1]:
-            channel = point.channel.describe(manifest.code.rate)
-            warn(
-                f"on {channel} this list measures {point.own}, which is worse than SC's "
-                f"{point.sc}; raise --path-metric-bits or --internal-bits, or leave them out"
-            )
-            return True
-    return False
-
-
-def _warn_about_measured(manifest: FixedManifest, warn: Callable[[str], None]) -> None:
-    """The design bound is for SC, so these go by what was measured."""
-    assert manifest.gain is not None
-    design, own = manifest.design, manifest.gain.own
-    if not _warn_of_a_poor_list(manifest, warn) and own.confidence_interval[0] > design.budget:
-        warn(
-            f"the block error measured on {design.channel_text} is {own}, over {design.budget:g}; "
-            f"if that is too high, {manifest.model.remedy}. "
-            "`polargen curve` shows what noise this one stands"
-        )

@@ -1,6 +1,5 @@
 """The cores for a model, the manifest that describes them, and every file of their bundle."""
 
-import hashlib
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,6 @@ from ...bundle.contents import Vectors, bundle_files, golden_tags
 from ...bundle.framing import Framing, status_rows
 from ...bundle.manifest import new_header
 from ...channels import Bms
-from ...codes.polar import PolarCode
 from ...construction import Construction
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
@@ -19,10 +17,8 @@ from ...design.hardware import HardwareOptions, dma_widths
 from ...gateware import Decoder, Encoder
 from ...status import STATUS
 from .designed_code import new_code
+from .golden import golden_frames
 from .manifest import FixedCoreSpec, FixedManifest
-
-# For each of the testbench's frames, the share of its code bits that arrive wrong, in 256ths.
-_FLIPS = (0, 4, 16, 48)
 
 
 def make_cores(
@@ -76,36 +72,17 @@ def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
 
 
 def files_of(manifest: FixedManifest, cores: dict[str, Any]) -> dict[str, str]:
-    shares = np.array((0, *_FLIPS) if manifest.code.crc else _FLIPS)
-    vectors = _golden_vectors(manifest, shares)
-    files = bundle_files(manifest, cores, vectors, frames=len(shares))
-    if isinstance(channel := manifest.design.channel, Bms):
-        files[Bms.FILE_NAME] = "".join(f"{mass} {crossover}\n" for mass, crossover in channel.rows)
-    return files
-
-
-def _golden_vectors(manifest: FixedManifest, shares: NDArray) -> dict[str, Vectors]:
-    model, code = manifest.model, manifest.code
-    frames = len(shares)
-    # Unlike a random generator, a hash gives the same bytes in every release of NumPy.
-    noise = np.frombuffer(hashlib.shake_128(b"polargen").digest(3 * frames * code.length), np.uint8)
-    bits, flips, sizes = noise.reshape(3, frames, code.length)
-    messages = bits[:, : code.k] & 1
-    codewords = code.encode(messages)
-    received = codewords ^ (flips < shares[:, None])
-    if code.crc:  # Noise alone may leave no frame that fails.
-        received[1] = _with_a_wrong_check_bit(code, messages[1])
-    magnitudes = 1 + sizes.astype(int) % model.schedule.llr_limit
-    llrs = np.where(received, -magnitudes, magnitudes).astype(np.int8)
-    llrs[-1, ::3] = sizes[-1, ::3].view(np.int8)  # Any byte at all, to try the saturation.
-    decoded, status = model.decode_with_status(llrs)
-    tags = np.array(golden_tags(manifest.decoder, frames))
-    taken = llrs < 0 if model.hard_input else llrs
-    return {
+    messages, codewords, taken, decoded, status = golden_frames(manifest.model)
+    tags = np.array(golden_tags(manifest.decoder, len(messages)))
+    vectors = {
         "encoder": _beats(manifest.encoder, messages, codewords, 0, tags),
         "decoder": _beats(manifest.decoder, taken, decoded, status["crc_failed"], tags)
         | {STATUS: status_rows(manifest.decoder.status, status | {"tag": tags})},
     }
+    files = bundle_files(manifest, cores, vectors, frames=len(messages))
+    if isinstance(channel := manifest.design.channel, Bms):
+        files[Bms.FILE_NAME] = channel.text
+    return files
 
 
 def _beats(
@@ -118,11 +95,3 @@ def _beats(
             given, user=failed, id=tags
         ),
     }
-
-
-def _with_a_wrong_check_bit(code: PolarCode, message: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    assert code.crc is not None
-    payload = np.append(message, code.crc.of(message))
-    payload[-1] ^= 1
-    bare = PolarCode(code.n, code.info, systematic=code.systematic, bit_reversed=code.bit_reversed)
-    return code.matching.send(bare.encode(payload))

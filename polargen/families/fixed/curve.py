@@ -8,6 +8,7 @@ from ...bundle.reports import Reports
 from ...channels import Channel, Modulated
 from ...channels.noise_axis import NoiseAxis
 from ...channels.spec import parse_channel_range
+from ...decoding.interface import DecoderModel
 from ...limits import DRAWN_ERRORS
 from ...measure.conditional.scope import (
     can_draw,
@@ -67,10 +68,12 @@ class FixedSweep(Sweep):
 
 
 def table_of(bundle: FixedBundle, curve: dict[str, Any]) -> list[list[str]]:
-    code = bundle.model.code
-    optional = ["Undetected"] * bool(code.crc) + ["Weight"] * (curve["method"] != "plain")
-    headings = ["Channel", "Frames", "Errors", *optional, "FER", "95% interval", "BER", "Bounds"]
-    return curve_table(curve, headings, lambda point: code.rate)
+    return curve_table(curve, headings_of(curve, bundle.model), lambda _: bundle.model.code.rate)
+
+
+def headings_of(curve: dict[str, Any], model: DecoderModel) -> list[str]:
+    optional = ["Undetected"] * bool(model.code.crc) + ["Weight"] * (curve["method"] != "plain")
+    return ["Channel", "Frames", "Errors", *optional, "FER", "95% interval", "BER", "Bounds"]
 
 
 def cost_of(built: DesignedCode, channels: Sequence[Channel], method: str) -> int:

@@ -17,7 +17,7 @@ from ...bundle.names import is_identifier
 from ...bundle.stored import Bundle
 from ...channels import Channel
 from ...construction.request import Method
-from ...construction.result import format_for
+from ...construction.result import Summary, format_for
 from ...decoding.geometry import Geometry, lanes_for, require_list_architecture
 from ...decoding.interface import DecoderModel
 from ...ports import FRAME_FAILED, Interface
@@ -156,7 +156,6 @@ class FixedManifest(DesignedCode, Manifest):
 
     def regenerating_command(self) -> str:
         design, model, code = self.design, self.model, self.code
-        defaults = asdict(Method())
         # With --throughput the defaults are stated too, or it would choose them anew.
         rate = self.throughput
         options = {
@@ -166,18 +165,13 @@ class FixedManifest(DesignedCode, Manifest):
             "frozen_file": (design.alternative is not None or self.budgets_decoder) and MANIFEST,
             "channel": design.channel.spec,
             "budget": design.budget != limits.DEFAULT_BUDGET and design.budget,
-            **{
-                key: value for key, value in asdict(design.method).items() if value != defaults[key]
-            },
+            **method_flags(design),
             "target": self.target,
             "arch": self.arch,
             "lanes": model.lanes,
             **decoder_flags(model),
             **(self.every_width if rate or self.soc else self.widths),
-            "hard_input": model.hard_input,
-            "llr_bits": not model.hard_input and model.schedule.llr_bits,
-            "internal_bits": model.schedule.internal_bits,
-            "llr_scale": design.channel.is_soft and model.llr_scale,
+            **format_flags(model, design.channel.is_soft),
             "systematic": code.systematic,
             "bit_reversed": code.bit_reversed,
             "no_bit_reversed": not (code.bit_reversed or design.channel.is_memoryless),
@@ -275,6 +269,20 @@ class FixedBundle(Bundle):
         if facts["format"] == 1:
             descriptions.append({key: facts[key] for key in facts.keys() - _CHAIN_FIELDS})
         return descriptions
+
+
+def method_flags(design: Summary) -> dict[str, object]:
+    defaults = asdict(Method())
+    return {key: value for key, value in asdict(design.method).items() if value != defaults[key]}
+
+
+def format_flags(model: DecoderModel, is_soft: bool) -> dict[str, object]:
+    return {
+        "hard_input": model.hard_input,
+        "llr_bits": not model.hard_input and model.schedule.llr_bits,
+        "internal_bits": model.schedule.internal_bits,
+        "llr_scale": is_soft and model.llr_scale,
+    }
 
 
 def decoder_flags(model: DecoderModel) -> dict[str, object]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...channels import channel_from_json
+from ...decoding.interface import DecoderModel
 from ...limits import SMALLEST_BOUND
 from ...measure.conditional.scope import caveat
 from ...options import flag_of
@@ -18,18 +19,12 @@ def describe_build(
     manifest: FixedManifest, folder: Path, assumes_clock: bool
 ) -> tuple[list[tuple[str, str]], list[str]]:
     model, gain, bounds = manifest.model, manifest.gain, manifest.bounds
-    formats = (
-        f"{model.schedule.llr_bits}-bit inputs, {model.schedule.internal_bits}-bit internal LLRs"
-    )
-    if manifest.design.channel.is_soft:
-        formats += f", LLR scale {model.llr_scale:g}"
-    lanes = "1 lane" if model.lanes == 1 else f"{model.lanes} lanes"
     rows = [
         *_error_rows(manifest),
-        ("Hardware", f"{manifest.arch}, {lanes}, {formats}"),
+        *hardware_rows(manifest.arch, model.lanes, model, manifest.channel.is_soft),
         *model.summary_rows,
         *((role.capitalize(), _timing(core)) for role, core in manifest.cores.items()),
-        *_throughput_rows(manifest, assumes_clock),
+        *throughput_rows(manifest, assumes_clock),
         *manifest.side_port_rows,
     ]
     notes = [f"{sentence}." for sentence in manifest.bottlenecks]
@@ -40,6 +35,15 @@ def describe_build(
     if manifest.budgets_decoder and bounds and SMALLEST_BOUND < bounds.upper < 1:
         command += " --method conditional"
     return rows, [*notes, f"Next: {command}"]
+
+
+def hardware_rows(
+    arch: str, lanes: int, model: DecoderModel, is_soft: bool
+) -> list[tuple[str, str]]:
+    inputs, internal = model.schedule.llr_bits, model.schedule.internal_bits
+    parts = [arch, f"{lanes} lane{'s' * (lanes > 1)}", f"{inputs}-bit inputs"]
+    parts += [f"{internal}-bit internal LLRs", *[f"LLR scale {model.llr_scale:g}"] * is_soft]
+    return [("Hardware", ", ".join(parts))]
 
 
 def _timing(core: FixedCoreSpec) -> str:
@@ -68,7 +72,7 @@ def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
     return rows
 
 
-def _throughput_rows(manifest: FixedManifest, assumes_clock: bool) -> list[tuple[str, str]]:
+def throughput_rows(manifest: Any, assumes_clock: bool) -> list[tuple[str, str]]:
     if manifest.throughput is None:
         return []
     reached, asked = map(show_bit_rate, (round_down(manifest.coded_rate, 3), manifest.throughput))

@@ -31,7 +31,7 @@ _HARMLESS = {"arch": "semi-parallel", "lanes": 16, "llr_bits": 8}
 
 class NrFamily(Family[NrBundle]):
     kind = NrManifest.kind
-    chosen_by = "nr"
+    chosen_by = ("nr",)
     options = frozenset(
         (
             "nr",
@@ -96,6 +96,8 @@ class NrFamily(Family[NrBundle]):
 
 
 def _checked_sizes(bundle: NrBundle, conditions: Conditions, roles: tuple[str, ...]) -> list[Size]:
+    if conditions.codes:
+        raise InputError("--code is for cores built with --rates; NR cores take --size")
     sizes = bundle.manifest.checked_sizes(conditions.sizes, roles)
     if conditions.method != "plain":
         raise InputError(

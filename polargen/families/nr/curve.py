@@ -86,7 +86,7 @@ class NrSweep(Sweep):
         return curve_csv(curve, ["undetected_errors", "link", "A", "E"])
 
     def figure(self, curve: dict[str, Any]) -> Any:
-        from .figures import curve_figure
+        from .page import curve_figure
 
         return curve_figure(self._bundle, [curve])
 

@@ -6,7 +6,7 @@ import numpy as np
 from amaranth import Const, Module, Value
 from amaranth.lib import wiring
 
-from ...decoding.geometry import checked_width, require_list_architecture, shared_geometry
+from ...decoding.geometry import checked_width, require_list_architecture
 from ...decoding.interface import DecoderModel
 from ...decoding.multicode import MulticodeModel
 from ...limits import MAX_TAG_BITS, checked_count
@@ -77,7 +77,7 @@ class MulticodeDecoder(MulticodeCore):
         self.models = models = MulticodeModel.checked(models, arch)
         require_list_architecture(models[0].list_size, arch)
         self._embedded, first = models.embedded(arch), models[0]
-        self._geometry = geometry = shared_geometry(self._embedded[0].code, models.lanes, arch)
+        self._geometry = geometry = models.geometry(arch)
         self._engine = ENGINES[first.kind, arch]
         self.input_per_beat = taken = checked_width("llrs_per_beat", llrs_per_beat, geometry.lanes)
         self.output_per_beat = given = checked_width(

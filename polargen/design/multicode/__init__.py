@@ -1,0 +1,1 @@
+"""Designing several codes for one pair of cores."""

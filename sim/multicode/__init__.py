@@ -1,0 +1,1 @@
+"""The benches for cores that hold several codes."""
