@@ -1,6 +1,6 @@
 """A decoder for six rates, beside that of rate 1/2 with the same lanes and widths, on an ECP5.
 
-It takes about a quarter of an hour on two cores. Run it again to resume.
+It takes about half an hour on two cores. Run it again to resume.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -25,9 +25,10 @@ def cases_of(kind: str) -> list[Case]:
 
 
 def row(case: Case) -> list[object]:
-    core = measure(case)
-    counts = (f"{core[key]:,}" for key in ("luts", "flip_flops", "block_rams", "latency_cycles"))
-    return [case.title, *counts, f"{core['fmax_mhz']:.0f}"]
+    """The seed moves only the clock rate. A list takes too long to place more than once."""
+    cores = [measure(case, seed) for seed in ((1,) if "List" in case.title else (1, 2, 3))]
+    counts = (f"{cores[0][key]:,}" for key in ("luts", "block_rams", "latency_cycles"))
+    return [case.title, *counts, ", ".join(f"{core['fmax_mhz']:.0f}" for core in cores)]
 
 
 if __name__ == "__main__":
@@ -37,5 +38,5 @@ if __name__ == "__main__":
         for case in cases[:2]
     ]
     with ThreadPoolExecutor(available_cores()) as pool:
-        header = ["Core", "LUTs", "Flip-flops", "Block RAMs", "Latency", "MHz"]
+        header = ["Core", "LUTs", "Block RAMs", "Latency", "MHz"]
         print_markdown(header, pool.map(row, cases))

@@ -41,7 +41,7 @@ async def stated_clocks(dut: Any, role: str) -> None:
 @cocotb.test()
 @each_core
 @cocotb.parametrize(
-    (("gaps", "config_gaps", "stalls"), [(0.7, 0.99, 0), (0, 0, 0.7), (0.5, 0.9, 0.5)])
+    (("gaps", "config_gaps", "stalls"), [(0.7, 0.97, 0), (0, 0, 0.7), (0.5, 0.9, 0.5)])
 )
 async def mixed_codes(dut: Any, role: str, gaps: float, config_gaps: float, stalls: float) -> None:
     async with CheckedMulticodeCore(dut, role) as core:

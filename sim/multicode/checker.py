@@ -12,6 +12,8 @@ from fixed.link import Link
 from polargen.bundle.framing import Framing, Rows, frame_beats, tids_of, with_random_tids
 from polargen.limits import ILLEGAL
 
+_CONFIG_CLOCKS = 100  # Allowed for the gaps before a config beat.
+
 
 class MulticodeRun(BenchRun):
     def __init__(self) -> None:
@@ -108,6 +110,9 @@ class CheckedMulticodeCore(CoreDriver):
         self._compare(
             frames, await self.play(beats, len(frames), sum(len(f.answer) for f in frames))
         )
+
+    def _patience(self, frames: int, port_clocks: float) -> int:
+        return super()._patience(frames, port_clocks + frames * _CONFIG_CLOCKS)
 
     def _compare(self, frames: Sequence[Frame], received: dict[str, Rows]) -> None:
         answers = np.split(

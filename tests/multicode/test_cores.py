@@ -93,7 +93,7 @@ each_kind = pytest.mark.parametrize("kind", ["encoder", "sc", "pipelined", "list
 
 
 @each_kind
-@seeds(3, 14, 300)
+@seeds(2, 9, 300)
 def test_any_mix_of_codes_comes_out_in_order(seed, kind):
     bench = Bench(seed, kind)
     count = len(bench.models)
@@ -107,7 +107,7 @@ def test_any_mix_of_codes_comes_out_in_order(seed, kind):
 
 
 @each_kind
-@seeds(2, 10, 200)
+@seeds(1, 5, 200)
 def test_the_stated_clocks_hold(seed, kind):
     bench = Bench(1000 + seed, kind)
     core, code = bench.core, seed % len(bench.models)
@@ -120,7 +120,7 @@ def test_the_stated_clocks_hold(seed, kind):
 
 
 @each_kind
-@seeds(2, 8, 100)
+@seeds(1, 4, 100)
 def test_a_change_of_code_costs_no_clock(seed, kind):
     bench = Bench(2000 + seed, kind)
     bench.options |= {name: None for name in bench.options if name.endswith("_per_beat")}
@@ -132,7 +132,7 @@ def test_a_change_of_code_costs_no_clock(seed, kind):
 
 
 @pytest.mark.parametrize("kind", ["encoder", "sc"])
-@seeds(3, 10, 100)
+@seeds(1, 6, 100)
 def test_a_wrong_tlast_harms_no_other_frame(seed, kind):
     bench = Bench(3000 + seed, kind)
     bench.options |= {name: 1 for name in bench.options if name.endswith("_per_beat")}

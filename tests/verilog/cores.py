@@ -1,7 +1,14 @@
 """Cores of every architecture, at sizes that people build."""
 
 import polargen
-from polargen.gateware import Decoder, Encoder, NrDecoder, NrEncoder
+from polargen.gateware import (
+    Decoder,
+    Encoder,
+    MulticodeDecoder,
+    MulticodeEncoder,
+    NrDecoder,
+    NrEncoder,
+)
 from tests.helpers import ROOT, by_weight
 
 CHAIN = ("crc", "length", "rate_matching", "systematic", "bit_reversed")
@@ -33,6 +40,27 @@ def decoder(n, k, lanes, llr_bits=4, internal_bits=5, paths=1, **options):
     return make
 
 
+def several(sizes, lanes, role="decoder", paths=1, crc="crc6", **options):
+    """`sizes` has each code's n, payload and rate matching."""
+
+    def make():
+        codes = [code_of(n, k, {"crc": crc, **matching}) for n, k, matching in sizes]
+        if role == "encoder":
+            return MulticodeEncoder(codes, lanes=lanes, **options)
+        formats = {"llr_bits": 3, "internal_bits": 4, "lanes": lanes}
+        formats |= {"list_size": paths, "path_metric_bits": 6} if paths > 1 else {}
+        kind = polargen.ListDecoder if paths > 1 else polargen.FixedPointDecoder
+        return MulticodeDecoder([kind.for_code(code, **formats) for code in codes], **options)
+
+    return make
+
+
+RATES = [(10, k, {}) for k in (272, 357, 528, 699, 784, 912)]
+LENGTHS = [
+    (8, 100, {"length": 203, "rate_matching": "puncture"}),
+    (8, 150, {"length": 230, "rate_matching": "shorten"}),
+    (6, 30, {"length": 100, "rate_matching": "repeat"}),
+]
 SHORTENED = {"crc": "crc16", "length": 900, "rate_matching": "shorten"}
 PUNCTURED = {"crc": "crc11", "length": 203, "rate_matching": "puncture"}
 REPEATED = {"length": 700, "rate_matching": "repeat"}
@@ -67,6 +95,14 @@ CORES = {
     "pipelined_status": decoder(8, 90, 8, arch="pipelined", **PUNCTURED, **REPORTING),
     "unrolled_status": decoder(6, 30, 64, arch="unrolled", **REPORTING),
     "list2_status": decoder(8, 128, 4, paths=2, crc="crc16", **REPORTING),
+    "multicode": several(RATES, 32),
+    "multicode_lengths": several(
+        LENGTHS, 8, llrs_per_beat=2, message_bits_per_beat=32, **REPORTING
+    ),
+    "multicode_list": several(LENGTHS, 4, paths=2, **REPORTING),
+    "pipelined_multicode": several(RATES, 8, arch="pipelined"),
+    "multicode_encoder": several(RATES, 32, "encoder"),
+    "multicode_encoder_lengths": several(LENGTHS, 8, "encoder", code_bits_per_beat=2, tag_bits=3),
     "nr_list1_status": lambda: NrDecoder("uci", list_size=1, status=True),
     "nr_list2_search": lambda: NrDecoder("dci", list_size=2, tag_bits=6, rntis=4),
     "nr_encoder": NrEncoder,

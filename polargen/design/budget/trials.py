@@ -33,6 +33,7 @@ _PATH_BITS, _DRAWING_PATHS, _MOST_FRAMES = 1 << 35, 6, 1 << 22
 FIRST_POWER = {1: 0.7, 2: 0.75, 4: 0.6, 8: 0.5}
 STEEPNESS = 1.5  # A list's block error falls as about this power of SC's bound.
 _ROUGH_ERRORS, _ROUGH_STEPS, _NEAR = 20, 5, 2
+_STEEPNESSES = 0.7, 4.0  # A slope that is measured is kept between these.
 _LAST_SEED = -1 << 32
 
 Attempt = tuple[DecoderModel, Channel]
@@ -111,12 +112,19 @@ class Trials:
 
         `within` gives the boldest one whose `sc_figure` is at most its argument.
         """
-        steepness, attempt = STEEPNESS if paths > 1 else 1, 0
+        steepness, attempt = STEEPNESS if paths > 1 else 1.0, 0
         figure, errors = budget ** FIRST_POWER[paths], _ROUGH_ERRORS
+        earlier: list[tuple[float, float]] = []
         for number in count(1):
             if (found := within(figure)) is None:
                 return None
             run = self.run(*found, errors, "Measuring")
+            figure = found[0].sc_figure(found[1])
+            for other, estimate in earlier:  # The latest that is far enough off gives the slope.
+                if figure and other and not 1 / _NEAR < figure / other < _NEAR:
+                    slope = math.log(run.estimate / estimate) / math.log(figure / other)
+                    steepness = min(max(slope, _STEEPNESSES[0]), _STEEPNESSES[1])
+            earlier.append((figure, run.estimate))
             step = (self.aim(budget, run) / run.estimate) ** (1 / steepness)
             if errors == self._errors:
                 if run.shows(budget, attempt := attempt + 1):
@@ -126,5 +134,5 @@ class Trials:
                 errors = self._errors
             elif 1 / _NEAR < step < _NEAR or number == _ROUGH_STEPS:
                 errors = self._errors // 4
-            figure = step * found[0].sc_figure(found[1])
+            figure *= step
         return run

@@ -70,15 +70,19 @@ class HeldCode(DesignedCode):
     @classmethod
     def from_json(cls, fields: Fields, lanes: int, count: int) -> Self:
         own_lanes = min(lanes, 1 << min(typed(fields, "n", int), limits.MAX_HARDWARE_N))
-        stands = typed(fields, "stands", dict | None)
         return cls(
             **stored_code(fields | {"format": FORMAT}, own_lanes),
             clocks={role: CodeClocks.from_json(fields[role]) for role in ROLES},
-            stands=stands
-            and Limit(channel_from_json(stands["channel"]), typed(stands, "proven", bool)),
+            stands=_stored_limit(typed(fields, "stands", dict | None)),
             step_down=_stored_step(fields, "step_down", count),
             step_up=_stored_step(fields, "step_up", count),
         )
+
+
+def _stored_limit(fields: Fields | None) -> Limit | None:
+    if fields is None:
+        return None
+    return Limit(channel_from_json(fields["channel"]), typed(fields, "proven", bool))
 
 
 def _stored_step(fields: Fields, name: str, count: int) -> Step | None:
