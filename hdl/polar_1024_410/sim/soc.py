@@ -25,6 +25,7 @@ class Transfer(NamedTuple):
     user: int = 0
     status: Mapping[str, int] = {}  # A field that is left out must be 0.
     config: int = 0
+    has_length: bool = True  # If not, no packet is too long.
 
 
 class SocDriver(PortDriver):
@@ -47,7 +48,7 @@ class SocDriver(PortDriver):
                 await self._transfer(transfer, is_long)
                 role, corrected = transfer.role, transfer.status.get("corrected_bits", 0)
                 due[f"{role}_frames"] += 1
-                due[f"{role}_framing_errors"] += is_long
+                due[f"{role}_framing_errors"] += is_long and transfer.has_length
                 due[f"{role}_failures"] += bool(transfer.user)
                 due["corrected_bits"] += 0 if transfer.user else corrected
         await self._write("command", capture=1)
@@ -72,7 +73,8 @@ class SocDriver(PortDriver):
         self.run.count(mismatches=int(not is_right))
         assert is_right, f"soc: the {role}'s packet differs from the model"
         if role == "decoder":
-            await self._check_status({**transfer.status, "tag": tag, "framing_error": is_long})
+            own = {"tag": tag, "framing_error": is_long and transfer.has_length}
+            await self._check_status({**transfer.status, **own})
 
     async def _check_status(self, due: Mapping[str, int]) -> None:
         await self.within(self._patience, self._until("irq"))

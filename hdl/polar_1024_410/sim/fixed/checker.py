@@ -31,21 +31,11 @@ class CheckedCore(CoreDriver):
         self.frames_in_flight = 3 + max(self.latency, self.status_latency) // self.interval
 
     def random_beats(self, frames: int) -> Rows:
-        """Well-framed beats, with random padding. Most LLRs are small, so that some are ties."""
+        """Well-framed beats, with random padding."""
         full = self.input._replace(items=self.input.beats * self.input.per_beat)
-        random, llr_bits = self.run.random, self.run.manifest["decoder"]["llr_bits"]
-        if self.input.item_bits == 1:
-            return full.pack(random.integers(0, 2, (frames, full.items)))
-        spread = random.integers(1, llr_bits + 1, (frames, 1))
-        llrs = random.integers(-128, 128, (frames, full.items)) >> (7 - np.minimum(spread, 7))
-        items = llrs.astype(np.uint8)
-        if self.run.reference.min_nonzero_llrs:
-            # Frames that pass the CRC show whether each keeps its own count of non-zero LLRs.
-            faint = np.flatnonzero(random.random(frames) < 1 / 3)
-            items[faint, : self.input.items] = self.run.faint_frames(
-                -random.integers(0, 2, len(faint))
-            )
-        return full.pack(items)
+        if self.role == "encoder":
+            return full.pack(self.run.random.integers(0, 2, (frames, full.items)))
+        return full.pack(self.run.random_inputs(frames, full.items))
 
     async def check_frames(self, items: NDArray) -> tuple[NDArray, NDArray]:
         """Play them as one batch. Returns the frames that came out, and which were marked."""
