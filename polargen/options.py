@@ -176,17 +176,24 @@ class BuildOptions(CoreOptions, CodeOptions):
     def of(cls, values: Mapping[str, Any]) -> Self:
         """From the values that were given, on top of the config file if they name one."""
         from_file = _read_config(values["config"]) if "config" in values else {}
-        if _SIZES & values.keys():
-            from_file = {name: from_file[name] for name in from_file.keys() - _SIZES}
-        return cls(**from_file | dict(values), given=frozenset({*from_file, *values}))
+        merged = _overridden(from_file, values)
+        if merged.get("codes") and "codes" not in values:
+            own = {name: values[name] for name in _OF_EACH_CODE if name in values}
+            merged["codes"] = tuple(_overridden(table, own) for table in merged["codes"])
+        return cls(**merged, given=frozenset(merged))
 
 
 OPTIONS = {each.name: each for each in fields(BuildOptions) if each.metadata}
 PORT_WIDTHS = ("llrs_per_beat", "message_bits_per_beat", "code_bits_per_beat")
 SIDE_PORTS = ("tag_bits", "status", "axi_lite")
-_SIZES = {"rate", "k", "rates", "codes"}  # They say one thing, so any overrides them all.
 _OF_EACH_CODE = ["n", "length", "rate_matching", "rate", "k", "channel", "budget"]
 _OF_EACH_CODE += [name for name in OPTIONS if name.startswith("frozen_")]
+
+
+def _overridden(table: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """A rate and k say one thing, so a flag for either overrides both."""
+    dropped = {"rate", "k"} if flags.keys() & {"rate", "k", "rates"} else set()
+    return {name: table[name] for name in table if name not in dropped} | dict(flags)
 
 
 def names_of(*groups: type) -> frozenset[str]:

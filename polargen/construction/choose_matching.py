@@ -122,4 +122,8 @@ class MatchingChooser:
         )
         if channel.family in FAMILIES and (found := self._noisiest(FAMILIES[channel.family])):
             message += f", and the noisiest feasible channel is {request.noisiest(found[1])}"
+        if not channel.is_memoryless:
+            message += (
+                ". Those go by a cautious estimate; `build --metric decoder` measures instead"
+            )
         return message

@@ -1,7 +1,7 @@
 """A checked request for a code. Light to import, so that bad input is refused at once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 import numpy as np
@@ -118,6 +118,10 @@ class Request:
     @property
     def crc_bits(self) -> int:
         return self.crc.bits if self.crc else 0
+
+    def loosened(self) -> "Request":
+        """Its budget is on the block error, and the sum of Z is about ten times that."""
+        return replace(self, budget=min(10 * self.budget, 1), enforce_budget=False)
 
     def on(self, channel: Channel) -> str:
         """The words "K = ... on ...", for an error message."""

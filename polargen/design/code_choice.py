@@ -42,12 +42,17 @@ class CodeChoice:
         asked: dict[str, Any] = {name: getattr(options, name) for name in _REQUESTED}
         asked["order"] = None
         hints = {field: getattr(options, name) for field, name in _HINTS.items()}
+        stored_order = None
         if options.frozen_file:
-            asked |= self._read(options.frozen_file, asked, hints)
+            settled = self._read(options.frozen_file, asked, hints)
+            stored_order = settled.pop("bit_reversed", None)
+            asked |= settled
         elif any(hint is not None and hint is not False for hint in hints.values()):
             raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
         self._is_n_given = asked["n"] is not None
         self.request = Request.checked(**asked)
+        if options.bit_reversed is None and stored_order is not None:
+            self._keep_order(stored_order)
         if doubt := missing_top_term(options.crc):
             reporter.warn(doubt)
 
@@ -65,6 +70,13 @@ class CodeChoice:
         # A reliability order also serves any shorter mother code, so a length may choose n.
         n = file.n if file.is_set or "length" not in file.chain else asked["n"]
         return {"n": n, "k": file.k, "rate": None, "order": file.order, **file.chain}
+
+    def _keep_order(self, bit_reversed: bool) -> None:
+        """A file's bit order stands wherever polargen would otherwise choose one."""
+        if ways := [way for way in self.request.matchings if way.bit_reversed == bit_reversed]:
+            self.request = replace(self.request, matchings=tuple(ways))
+        else:
+            self._reporter.note("Its code bits travel bit-reversed; for that, add --bit-reversed.")
 
     def keep_those_that_fit(self, hardware: HardwareOptions) -> None:
         """Leave out the mother codes for which that hardware cannot be made."""

@@ -32,7 +32,7 @@ class Entries:
     is_guess: bool = False  # The encoding is a guess, which counts only if the code is sound.
     are_words: bool = False  # They are in binary or hex, so they are not counts of errors.
     needs_n: bool = False  # They are a matrix, whose rows could be several shorter codes.
-    chain: dict[str, Any] = field(default_factory=dict)  # It has the CRC and rate matching.
+    chain: dict[str, Any] = field(default_factory=dict)  # The CRC, rate matching and bit order.
 
     def taken(self, positions: NDArray) -> "Entries":
         line_of = self.line_of

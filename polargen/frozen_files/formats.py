@@ -94,6 +94,8 @@ def _from_json(text: str) -> Entries | None:
         raise InputError(f"it has no field {error}") from None
     except ValueError as error:
         raise InputError(str(error)) from None
+    if isinstance(order := fields.get("bit_reversed"), bool):
+        chain["bit_reversed"] = order
     crc = parse_crc(chain.get("crc"))
     k = len(info) - (crc.bits if crc else 0)
     if fields.get("k", k) != k:

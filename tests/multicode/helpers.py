@@ -63,8 +63,11 @@ class Trace:
     framing_errors: int = 0
 
 
-def run(core, codes, packets, gaps=0.0, stalls=0.0, config_gaps=0.0, blocked=0):
-    """Clock 0 is that of the first config beat, unless there are gaps."""
+def run(core, codes, packets, gaps=0.0, stalls=0.0, config_gaps=0.0, blocked=0, config_after=()):
+    """Clock 0 is that of the first config beat, unless there are gaps.
+
+    `config_after` has, for each config beat, the input beats that must be taken before it comes.
+    """
     trace, rng = Trace(), random.Random(0)
     configs = [{"code": int(code)} for code in codes]
     beats = [
@@ -74,6 +77,8 @@ def run(core, codes, packets, gaps=0.0, stalls=0.0, config_gaps=0.0, blocked=0):
         for n, (data, last) in enumerate(own)
     ]
 
+    total = len(beats)
+
     async def bench(ctx):
         sources = [[core.s_axis_config, configs, config_gaps, 0], [core.s_axis, beats, gaps, 0]]
         quiet, longest = 0, max(*core.latency_cycles, core.status_latency_cycles or 0)
@@ -81,6 +86,8 @@ def run(core, codes, packets, gaps=0.0, stalls=0.0, config_gaps=0.0, blocked=0):
             for source in sources:
                 port, waiting, chance, is_offering = source
                 source[3] = bool(waiting) and (is_offering or rng.random() >= chance)
+                if config_after and waiting and waiting is configs:
+                    source[3] &= total - len(beats) >= config_after[-len(configs)]
                 ctx.set(port.valid, source[3])
                 noise = rng.getrandbits(len(port.payload.as_value()))
                 ctx.set(port.payload.as_value(), noise)

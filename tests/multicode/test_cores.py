@@ -156,6 +156,9 @@ def test_a_wrong_tlast_harms_no_other_frame(seed, kind):
     bench.expect([code] * 8, packets, answers, 6, **traffic)
     # A tail is dropped even if no config beat follows it.
     bench.expect([code], packets[4:5], answers[4:5], 1)
+    # The next frame may follow that tail at once, with its config beat beside it.
+    late = {"config_after": (0, len(packets[4].beats))}
+    bench.expect([code] * 2, packets[4:6], answers[4:6], 1, **late)
 
 
 def six_rates(kind, **formats):

@@ -52,7 +52,6 @@ _ROUGH_STEPS, _NEAR = 6, 1.5
 _QUIETER, _NOISIER = (1.15, 1.35, 1.6, 2.0), (0.87, 0.75)
 # One more bit in each internal LLR is kept if it divides the block error by this.
 _WORTH_A_BIT = 1.5
-_SUM_OF_Z = 10  # That is about so many times the block error.
 
 
 class ListCandidate(NamedTuple):
@@ -85,11 +84,11 @@ def trials_for(
     options: HardwareOptions,
     workers: Workers,
     progress: Progress,
-    repeatable: bool,
+    series: int,
 ) -> Trials:
     """Refuses a budget that they could not show."""
     bits = max(request.length, *(matching.size for matching in request.matchings))
-    trials = Trials(most_frames(bits, options.list, request.budget), workers, progress, repeatable)
+    trials = Trials(most_frames(bits, options.list, request.budget), workers, progress, series)
     is_shared = not request.channel.is_memoryless
     can_be_drawn = options.keeps_sc_path(request.crc) and not is_shared
     if can_be_drawn or request.budget * trials.frames >= FEWEST_ERRORS:
@@ -106,8 +105,7 @@ def trials_for(
 
 def ranked_for_symbols(request: Request, progress: Progress) -> Request:
     """With the bit order and the ranking of the construction, which knows of shared noise."""
-    loose = replace(request, budget=min(_SUM_OF_Z * request.budget, 1), enforce_budget=False)
-    design = solve(loose, DEFAULT_MASSES, progress=progress)
+    design = solve(request.loosened(), DEFAULT_MASSES, progress=progress)
     backwards = np.argsort(design.log_upper[::-1], kind="stable")  # Ties go to the higher index.
     order = design.code.size - 1 - backwards if request.order is None else request.order
     return replace(request, matchings=(design.code.matching,), order=order)

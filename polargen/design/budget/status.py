@@ -74,7 +74,7 @@ def search_for_budget(
 
     search = {"sc": measured_sc, "list": measured_list}[options.decoder_kind]
     with local_workers(None) as workers:
-        trials = trials_for(request, options, workers, progress, repeatable)
+        trials = trials_for(request, options, workers, progress, int(repeatable))
         if not request.channel.is_memoryless:
             request = ranked_for_symbols(request, progress)
         model, gain = search(request, options, trials, progress)

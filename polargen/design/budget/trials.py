@@ -76,20 +76,22 @@ class Trials:
         frames: int,
         workers: Workers,
         progress: Progress,
-        repeatable: bool = False,
+        series: int = 0,
         errors: int = FINAL_ERRORS,
     ) -> None:
-        """If `repeatable`, a last run's frames do not depend on the runs before it.
+        """In a `series` from 1 up, a last run's frames do not depend on the runs before it.
 
         That run stops at so many `frames`, or `errors`.
         """
         self.frames, self.workers, self._progress = frames, workers, progress
-        self._is_repeatable, self._errors = repeatable, errors
+        self._series, self._errors = series, errors
         self._runs = 0
 
     def run(self, model: DecoderModel, channel: Channel, errors: int, label: str) -> Measurement:
         self._runs += 1
-        seed = _LAST_SEED if self._is_repeatable and errors == self._errors else -self._runs
+        seed = -self._runs
+        if self._series and errors == self._errors:  # Each K and each channel has its own frames.
+            seed = self._series * _LAST_SEED - model.code.k
         job = FixedJob("model", model, channel, seed, method="conditional", counts_marked=True)
         if not (model.is_bounded and can_draw(model, channel) and job.weight < 1):
             job = FixedJob("model", model, channel, seed, counts_marked=True)

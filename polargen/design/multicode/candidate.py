@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...decoding.interface import DecoderModel
 from ...decoding.multicode import MulticodeModel
 from ...gateware.decoder import ENGINES
 from ...gateware.lib.stage import beats_for
@@ -13,9 +14,14 @@ from ..throughput.candidate import Candidate
 _CONFIG_CLOCKS = 2
 
 
+def stand_in(models: MulticodeModel) -> DecoderModel:
+    """One code of the shared tree, whose own decoder has about the same area and clock rate."""
+    return max(models.embedded("semi-parallel"), key=lambda model: model.code.k)
+
+
 @dataclass(frozen=True)
 class SharedCandidate(Candidate):
-    """Its `model` is the longest code's, which stands in for all as to area and clock rate."""
+    """Its `model` is a `stand_in`."""
 
     models: MulticodeModel
 

@@ -20,7 +20,6 @@ from ..hardware import HardwareOptions
 
 # A table that gives one option of a group takes none of that group from above.
 _GROUPS = ("n", "length", "rate_matching"), ("rate", "k")
-_SUM_OF_Z = 10  # That is about so many times the block error.
 
 
 class CodeChoices:
@@ -92,9 +91,9 @@ class CodeChoices:
         with self.naming(number):
             if options.metric != DECODER_METRIC:
                 return choice.construct(of_code(number, progress))
-            budget = min(_SUM_OF_Z * choice.request.budget, 1)
-            loose = replace(choice.request, budget=budget, enforce_budget=False)
-            return solve(loose, options.masses, progress=of_code(number, progress))
+            return solve(
+                choice.request.loosened(), options.masses, progress=of_code(number, progress)
+            )
 
 
 def of_code(number: int, progress: Progress) -> Progress:

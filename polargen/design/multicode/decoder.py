@@ -1,8 +1,8 @@
 """Choosing one decoder for several codes, and with --metric decoder the codes as well."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 from ...construction import Construction, solve
@@ -19,7 +19,7 @@ from ..budget.trials import FINAL_ERRORS
 from ..choose_model import choose_model, measured_if_need_be
 from ..hardware import HardwareOptions
 from ..throughput.choice import meet_throughput
-from .candidate import SharedCandidate
+from .candidate import SharedCandidate, stand_in
 from .choices import CodeChoices, of_code
 from .word_lengths import Need, alone, with_shared_widths
 
@@ -38,15 +38,11 @@ class _Solved(NamedTuple):
 
     @property
     def model(self) -> DecoderModel:
-        return longest(self.models)
+        return stand_in(self.models)
 
     @property
     def models(self) -> MulticodeModel:
         return MulticodeModel(status.model for status in self.statuses)
-
-
-def longest(models: Sequence[DecoderModel]) -> DecoderModel:
-    return max(models, key=lambda model: (model.code.n, model.code.k))
 
 
 class SharedDesign:
@@ -126,25 +122,27 @@ class BudgetedDesign(SharedDesign):
     def _pipelined(self, solved: _Solved) -> list[BudgetStatus]:
         """Shared leaves may put a code over its budget. It then aims lower, which moves them."""
         found = list(solved.statuses)
-        while True:
+        for attempt in count(1):
             models = MulticodeModel.checked([each.model for each in found], "pipelined")
-            shared = [self._judged(n, models[n], found[n], solved.options) for n in self._numbers]
-            over = [n for n in self._numbers if self._requests[n].is_open and not shared[n].is_met]
+            judged = [self._judged(n, models[n], found[n], solved, attempt) for n in self._numbers]
+            over = [n for n in self._numbers if self._requests[n].is_open and not judged[n][1]]
             if not over:
-                return shared
+                break
             for number in over:
-                share = min(shared[number].budget / shared[number].figure, 0.99)
+                share = min(judged[number][0].budget / judged[number][0].figure, 0.99)
                 found[number] = self._status(number, solved.options, share * found[number].figure)
+        return [status for status, _ in judged]
 
     def _judged(
-        self, number: int, model: DecoderModel, found: BudgetStatus, options: HardwareOptions
-    ) -> BudgetStatus:
-        request, channel, gain = self._requests[number], found.channel, None
-        if found.gain:
-            with local_workers(None) as workers:
-                trials = trials_for(
-                    request, options, workers, of_code(number, self._progress), True
-                )
-                rate = trials.run(model, channel, FINAL_ERRORS, "Measuring").rate
-            gain = Gain(channel, rate, rate)
-        return BudgetStatus(model, channel, gain, request.budget)
+        self, number: int, model: DecoderModel, found: BudgetStatus, solved: _Solved, attempt: int
+    ) -> tuple[BudgetStatus, bool]:
+        """With those leaves, and whether it meets its budget. No search has seen these frames."""
+        request, progress = self._requests[number], of_code(number, self._progress)
+        status = BudgetStatus(model, found.channel, None, request.budget)
+        if not found.gain:
+            return status, status.is_met
+        with local_workers(None) as workers:
+            trials = trials_for(request, solved.options, workers, progress, series=2)
+            run = trials.run(model, found.channel, FINAL_ERRORS, "Measuring")
+        gain = Gain(found.channel, run.rate, run.rate)
+        return status._replace(gain=gain), run.shows(request.budget, attempt)

@@ -1,5 +1,7 @@
 """The most noise that a decoder stands at its budget."""
 
+import math
+
 from ...channels import FAMILIES, Channel
 from ...channels.noise_axis import noise_of
 from ...construction.search import noisiest_channel
@@ -17,8 +19,11 @@ _ERRORS, _SHARE = 100, 4
 _NEAR = 3  # A design point whose block error is within this factor of the budget is at the limit.
 
 
-def limit_of(status: BudgetStatus, progress: Progress) -> Limit | None:
-    """None for a table, which has no noise level, and if nothing shows the budget to be met."""
+def limit_of(status: BudgetStatus, counts_marked: bool, progress: Progress) -> Limit | None:
+    """None for a table, which has no noise level, and if nothing shows the budget to be met.
+
+    The run in `status` is of use only if it `counts_marked` frames as errors, as a limit must.
+    """
     model, design, gain, budget = status
     if design.family not in FAMILIES:
         return None
@@ -28,7 +33,7 @@ def limit_of(status: BudgetStatus, progress: Progress) -> Limit | None:
         if found := noisiest_channel(family, lambda each: model.bound(each).upper, budget, design):
             limits.append(Limit(found, is_proven=True))
     if gain:
-        measured = gain.own.confidence_interval[1]
+        measured = gain.own.confidence_interval[1] if counts_marked else math.inf
         limits += [Limit(design, is_proven=False)] * (measured <= budget)
         if not budget / _NEAR < measured <= budget:
             with step_that_may_compile(progress, "Measuring the noise that it stands"):

@@ -54,8 +54,8 @@ class FixedSweep(Sweep):
         return measure_curve(self._bundle, channels, engine=engine, rule=rule, seed=seed, **running)
 
     def describe(self, curve: dict[str, Any]) -> tuple[list[list[str]], list[str]]:
-        notes = ["FER is Weight times Errors over Frames.", caveat(self._bundle.model)]
-        return table_of(self._bundle, curve), notes if self._method != "plain" else []
+        notes = notes_on(self._bundle.manifest, self._channels, self._method)
+        return table_of(self._bundle, curve), notes
 
     def csv(self, curve: dict[str, Any]) -> str:
         undetected = ["undetected_errors"] if curve["crc"] else []
@@ -74,6 +74,16 @@ def table_of(bundle: FixedBundle, curve: dict[str, Any]) -> list[list[str]]:
 def headings_of(curve: dict[str, Any], model: DecoderModel) -> list[str]:
     optional = ["Undetected"] * bool(model.code.crc) + ["Weight"] * (curve["method"] != "plain")
     return ["Channel", "Frames", "Errors", *optional, "FER", "95% interval", "BER", "Bounds"]
+
+
+def notes_on(built: DesignedCode, channels: Sequence[Channel], method: str) -> list[str]:
+    notes = ["FER is Weight times Errors over Frames.", caveat(built.model)] * (method != "plain")
+    shared = {each.family for each in channels if not each.is_memoryless}
+    return notes + [
+        f"A code that is built for {family} can do far better on it than one for "
+        f"{built.channel.family}; give `build` that --channel."
+        for family in sorted(shared - {built.channel.family})
+    ]
 
 
 def cost_of(built: DesignedCode, channels: Sequence[Channel], method: str) -> int:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
+from ...decoding.multicode import MulticodeModel
 from ...design import long_builds
 from ...design.code_choice import refuse_unused_method
 from ...design.hardware import SharedHardware
@@ -40,16 +41,16 @@ class MulticodeBuilder(Builder):
                 request, self._hardware, self._masses, len(requests)
             ):
                 forewarn(wait)
-        from ...design.multicode.decoder import BudgetedDesign, SharedDesign, longest
+        from ...design.multicode.candidate import stand_in
+        from ...design.multicode.decoder import BudgetedDesign, SharedDesign
         from ...design.throughput.candidate import Candidate
         from ...design.throughput.choice import warn_if_too_large
         from .contents import files_of, make_cores
 
         design = (SharedDesign if self._masses else BudgetedDesign)(self._choices, progress)
         hardware, self._chosen = design.choose(self._hardware)
-        model = longest([each.model for each in self._chosen])
-        if model.lanes < model.code.size:  # Else it is tiny, and by itself could not be pipelined.
-            warn_if_too_large(Candidate(model, hardware), self._hardware, self._reporter)
+        model = stand_in(MulticodeModel(each.model for each in self._chosen))
+        warn_if_too_large(Candidate(model, hardware), self._hardware, self._reporter)
         self._manifest, cores = make_cores(self._chosen, hardware, progress)
         progress("Writing Verilog", None)
         return Generated(self._manifest, files_of(self._manifest, cores))
@@ -80,10 +81,11 @@ class MulticodeBuilder(Builder):
             *throughput_rows(manifest, bool(goal and goal.assumes_clock)),
             *manifest.side_port_rows,
         ]
+        status = "the status" if manifest.decoder.status else "the status, which --status adds"
         tables = {
             "Each code's block error on the channel that it was built for:": design_table,
-            "What each carries, and the noise that it stands at its budget:": link_table,
-            "When to change code, by the mean of corrected_bits in the status:": step_table,
+            "The message bits that each carries, and the noise it stands at its budget:": link_table,
+            f"When to change code, by the mean of corrected_bits in {status}:": step_table,
         }
         notes = []
         for title, table in tables.items():

@@ -16,7 +16,7 @@ from ...design.multicode.decoder import ChosenCode
 from ...design.multicode.ladder import steps
 from ...design.multicode.limit import limit_of
 from ...gateware import MulticodeDecoder, MulticodeEncoder
-from ...limits import ILLEGAL
+from ...limits import DECODER_METRIC, ILLEGAL
 from ...status import STATUS
 from ...support.progress import Progress
 from ...support.templates import render
@@ -66,10 +66,11 @@ def make_cores(
 def _held_codes(
     chosen: Sequence[ChosenCode], cores: dict[str, Any], progress: Progress
 ) -> tuple[HeldCode, ...]:
-    limits = [
-        limit_of(BudgetStatus(model, design.channel, gain, design.budget), of_code(n, progress))
-        for n, (design, model, gain) in enumerate(chosen)
-    ]
+    limits = []
+    for number, (design, model, gain) in enumerate(chosen):
+        status = BudgetStatus(model, design.channel, gain, design.budget)
+        counts_marked = design.method.metric == DECODER_METRIC or not model.code.crc
+        limits.append(limit_of(status, counts_marked, of_code(number, progress)))
     found = steps([each.model for each in chosen], limits)
     return tuple(
         HeldCode(

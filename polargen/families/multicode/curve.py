@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from ...bundle.reports import Reports
 from ...channels.spec import parse_channel_range
 from ...decoding.compiled.batches import Words
 from ...limits import DRAWN_ERRORS
-from ...measure.conditional.scope import caveat
 from ...measure.counting import StoppingRule
 from ...measure.engines import FixedJob, key_of
 from ...measure.sweep import Checkpoint, count_points, curve_name
@@ -16,7 +16,7 @@ from ...measure.workers import Workers
 from ...report.tables import curve_csv, curve_table
 from ...support.json_fields import Fields
 from ...support.progress import Progress
-from ..fixed.curve import channels_for, cost_of, curve_of, headings_of, point_of
+from ..fixed.curve import channels_for, cost_of, curve_of, headings_of, notes_on, point_of
 from ..interface import Sweep
 from .manifest import MulticodeBundle, MulticodeManifest
 
@@ -79,8 +79,8 @@ class MulticodeSweep(Sweep):
         return result
 
     def describe(self, curve: Fields) -> tuple[list[list[str]], list[str]]:
-        notes = ["FER is Weight times Errors over Frames.", caveat(self._codes[0].model)]
-        return table_of(self._bundle.manifest, curve), notes if self._method != "plain" else []
+        each = (notes_on(self._codes[n], own, self._method) for n, own in self._channels.items())
+        return table_of(self._bundle.manifest, curve), list(dict.fromkeys(chain(*each)))
 
     def csv(self, curve: Fields) -> str:
         undetected = ["undetected_errors"] if curve["crc"] else []

@@ -10,7 +10,7 @@ from ...bundle.stored import Bundle
 from ...channels import Gaussian, channel_from_json
 from ...decoding.geometry import require_list_architecture, shared_lanes
 from ...decoding.multicode import MulticodeModel
-from ...design.multicode.ladder import Limit, Step
+from ...design.multicode.ladder import MARGIN_DB, Limit, Step
 from ...ports import Interface
 from ...rounding import round_down
 from ...status import StatusLayout
@@ -143,6 +143,7 @@ class MulticodeManifest(Manifest):
             "link_table": link_table(self),
             "design_table": design_table(self),
             "step_table": step_table(self),
+            "margin_db": MARGIN_DB,
             "plot": throughput_plot(self),
         }
 

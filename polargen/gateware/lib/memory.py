@@ -8,13 +8,14 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 from amaranth.lib.wiring import Out
 
-from .logic import any_of, delayed, wire
+from .logic import any_of, delayed, gated, wire
 from .naming import noted
 
 # A deeper memory may become block RAM, which takes most of a fast clock to answer.
 DEEPEST_LUT_RAM = 32
 # The depth of a block RAM when it is a byte wide, and when it is at its widest.
 _BANK_WORDS, _FEWEST_WORDS = 2048, 512
+_BANKS_IN_A_LUT = 3  # Choosing among so few costs no more than ORing them.
 
 
 def ram(
@@ -99,6 +100,7 @@ def banked_ram(
         word = ram_word(m, name, banks[0], write, address, about=about)
         return delayed(m, word, f"{name}_read", delay - 1)
     words, start = [], 0
+    only_if = _zero_unless if len(banks) <= _BANKS_IN_A_LUT else _cleared_unless
     for number, size in enumerate(banks):
         label, bits = f"{name}_bank{number}", size.bit_length() - 1
         here = Const(start >> bits, len(address) - bits)
@@ -106,9 +108,14 @@ def banked_ram(
         chosen = delayed(m, address[bits:] == here, f"{label}_chosen")
         share = f"{'' if number else about} This bank has addresses {start} to {start + size - 1}."
         word = ram_word(m, label, size, own, address, about=share)
-        words.append(_cleared_unless(m, chosen, word, label))
+        words.append(only_if(m, chosen, word, label))
         start += size
     return delayed(m, any_of(words, len(write.data)), f"{name}_read", delay - 2)
+
+
+def _zero_unless(m: Module, chosen: Value, word: Value, name: str) -> Value:
+    """Flip-flops that share no reset are free to be placed right beside the block RAM."""
+    return gated(delayed(m, chosen, f"{name}_was_read"), delayed(m, word, f"{name}_word"))
 
 
 def _cleared_unless(m: Module, chosen: Value, word: Value, name: str) -> Value:

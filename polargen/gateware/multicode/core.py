@@ -106,7 +106,7 @@ class ConfigFramer(wiring.Component):
         waited = Signal(TAIL_TIMEOUT.bit_length(), name="waited")
         noted(waited, f"After {TAIL_TIMEOUT} clocks with a stray beat, such beats are dropped.")
         m.d.sync += waited.eq(gated(is_stray, waited + (self.i.valid & ~waited[-1])))
-        m.d.comb += self.i.ready.eq((taking & room) | dropping | (waited[-1] & is_idle))
+        m.d.comb += self.i.ready.eq((taking & room) | dropping | (waited[-1] & is_stray))
 
         is_settled = ~was_tail & ~(may_be_tail & uses_last)
         can_follow = self.may_begin & (has_next | was_tail) & ~self.begun.valid

@@ -33,7 +33,9 @@ def test_a_code_for_16qam_makes_a_hundredth_of_the_errors_of_one_for_bpsk(tmp_pa
     assert manifest["bit_reversed"] and measured["confidence_interval"][1] < 3e-3
     assert block_error(polargen.load_decoder(tmp_path / "qam"), "16qam", sigma, 6000) < 3.5e-3
     polargen.build(tmp_path / "bpsk", n=10, k=256, channel="awgn")
-    curve = cli_json("curve", tmp_path / "bpsk", "--channel", "16qam:esn0=4.5")
+    arguments = "curve", tmp_path / "bpsk", "--channel", "16qam:esn0=4.5"
+    assert "can do far better" in cli(*arguments).stdout
+    curve = cli_json(*arguments)
     assert curve["points"][0]["fer"] > 0.1 and curve["points"][0]["decoder_bound"] is None
 
 
@@ -92,9 +94,10 @@ def test_the_better_bit_order_is_chosen_where_there_is_a_choice():
     assert not polargen.construct(length=240, **request).code.bit_reversed
 
 
-@pytest.mark.parametrize("suffix", [".json", ".pc"])
-def test_an_exported_code_comes_back(tmp_path, suffix):
-    options, path = ("--n", 6, "--k", 20, "--channel", "64qam:esn0=14"), tmp_path / f"code{suffix}"
-    first = cli_json("construct", *options, "--out", path)
-    again = cli_json("construct", *options, "--frozen-file", path)
-    assert (again["info"], again["bit_reversed"]) == (first["info"], first["bit_reversed"])
+@pytest.mark.parametrize("order", ["--bit-reversed", "--no-bit-reversed"])
+def test_an_exported_code_comes_back_in_its_own_bit_order(tmp_path, order):
+    options = "construct", "--n", 6, "--k", 20, "--channel", "64qam:esn0=14"
+    for path, flags in ((tmp_path / "code.json", ()), (tmp_path / "code.pc", (order,))):
+        first = cli_json(*options, order, "--out", path)
+        again = cli_json(*options, *flags, "--frozen-file", path)
+        assert (again["info"], again["bit_reversed"]) == (first["info"], first["bit_reversed"])

@@ -112,6 +112,19 @@ def test_the_benches_pass_whatever_the_registers_start_with(variant, tmp_path):
         assert "PASS" in contents.run_testbench(bundle, tmp_path, f"-DRUN={start}")
 
 
+@needs("iverilog")
+def test_a_pipelined_decoder_shows_no_x_from_words_that_were_never_written(tmp_path):
+    options = {
+        "n": 7,
+        "rates": "3/4,1/4,1/2",
+        "crc": "crc6",
+        "channel": "awgn",
+        "arch": "pipelined",
+    }
+    polargen.build(tmp_path / "ip", **options)
+    assert "PASS" in contents.run_testbench(open_bundle(tmp_path / "ip"), tmp_path)
+
+
 @pytest.fixture
 def hard(tmp_path):
     return make(tmp_path / "ip", "hard")

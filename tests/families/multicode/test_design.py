@@ -131,6 +131,11 @@ def test_every_code_reaches_the_throughput(tmp_path, rate, arch):
         assert held.code.length * manifest.clock_mhz * 1e6 / slowest >= manifest.throughput
 
 
+def test_a_repeated_code_may_have_as_many_lanes_as_bits(tmp_path):
+    options = {"n": 5, "length": 40, "rates": "1/4,1/2", "arch": "pipelined", "lanes": 32}
+    assert built(tmp_path, **options, throughput="10M").model.lanes == 32
+
+
 def test_a_table_takes_from_above_what_it_does_not_give(tmp_path):
     (tmp_path / "order.txt").write_text(" ".join(map(str, by_weight(5))))
     (tmp_path / "link.toml").write_text("""
@@ -152,8 +157,10 @@ def test_a_table_takes_from_above_what_it_does_not_give(tmp_path):
     found = [(c["length"], c["k"], c["channel"]["family"], c["budget"]) for c in codes]
     assert found == [(64, 10, "bec", 1e-3), (24, 8, "bec", 0.01), (32, 10, "bsc", 1e-3)]
     assert codes[2]["info"] == sorted(by_weight(5)[:10])
-    assert [code["k"] for code in cli_json(*config, "--rates", "1/4,1/2")["codes"]] == [16, 32]
-    assert cli_json(*config, "--k", 7)["k"] == 7
+    flagged = cli_json(*config, "--k", 7, "--channel", "awgn")["codes"]
+    found = [(code["length"], code["k"], code["channel"]["family"]) for code in flagged]
+    assert found == [(64, 7, "awgn"), (24, 7, "awgn"), (32, 7, "awgn")]
+    assert "not both" in cli(*config, "--rates", "1/4,1/2", status=2).stderr
 
 
 @pytest.mark.parametrize(

@@ -164,7 +164,9 @@ class StationDatapath(wiring.Component):
         about = f"""For each value of the timetable's leaf, and within that for each code: whether
             the leaf is {", ".join(marks)}, from bit 0 up."""
         table = rom(m, "kinds", len(marks), rows, about)
-        m.d.comb += table.addr.eq(Cat(code, self._steps("leaf", station.fetch_delay)))
+        # In other slots the code may be from a word that was never written, which simulates as X.
+        known = gated(self._steps("is_leaf", station.fetch_delay), code)
+        m.d.comb += table.addr.eq(Cat(known, self._steps("leaf", station.fetch_delay)))
         return delayed(m, table.data, "leaf_kind", station.return_delay - station.result_delay)
 
     def _distinct_leaves(self) -> list[Leaf]:
@@ -254,6 +256,9 @@ class StationDatapath(wiring.Component):
                 s.issued: numbers[s.decider] for s in lefts + rights if isinstance(s.decider, Leaf)
             }
             columns["leaf"] = TimetableColumn("The child's place in kinds, or 0.", leaves, 0)
+            columns["is_leaf"] = TimetableColumn(
+                "The child is a leaf.", dict.fromkeys(leaves, 1), 0
+            )
         for leaf in [] if station.mixed else station.leaves:
             kind = leaf.kind.value
             columns[f"is_{kind}"] = decided_by(leaf, f"The child is a {kind} leaf.")
