@@ -84,7 +84,7 @@ class MulticodeBuilder(Builder):
         status = "the status" if manifest.decoder.status else "the status, which --status adds"
         tables = {
             "Each code's block error on the channel that it was built for:": design_table,
-            "The message bits that each carries, and the noise it stands at its budget:": link_table,
+            "The message bits that each carries, and its noise limit at its budget:": link_table,
             f"When to change code, by the mean of corrected_bits in {status}:": step_table,
         }
         notes = []
