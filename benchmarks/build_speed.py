@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from common import HEADLINE, polargen, print_markdown
 
+SIX_RATES = ("--rates", "1/4,1/3,1/2,2/3,3/4,7/8")
 LIST = ("--crc", "crc11", "--list", "8")
 
 
@@ -27,6 +28,7 @@ def rows(folder: str) -> Iterator[list[str]]:
         (["build", "--n", "17", "--rate", "0.7", "--hard-input"], 1),
         (["build", "--n", "20", "--rate", "0.7", "--hard-input"], 1),
         (["build", "--n", "10", "--k", "512", *LIST, "--channel", "awgn:ebn0=2.2"], 2),
+        (["build", "--n", "10", *SIX_RATES, "--crc", "crc16", "--channel", "awgn"], 1),
         (["build", "--n", "12", "--k", "2048", *LIST, "--channel", "awgn:ebn0=1.7"], 1),
     ):
         out = ["--out", folder] if "build" in arguments else []

@@ -1,6 +1,6 @@
 """What the user asks of the hardware. Light to import, so that bad input is refused at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from numpy.typing import ArrayLike
@@ -62,6 +62,15 @@ class HardwareOptions(CoreOptions):
     def lanes_for(self, n: int) -> int:
         is_open = self.lanes is None and self.list > 1
         return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
+
+    def core_arguments(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The keywords for the encoder, but for its lanes, and those for the decoder."""
+        own = replace(self, **dma_widths(self)) if self.axi_lite else self
+        shared = {
+            name: getattr(own, name) for name in ("arch", "message_bits_per_beat", "tag_bits")
+        }
+        decoder = {"llrs_per_beat": own.llrs_per_beat, "status": own.has_status}
+        return shared | {"code_bits_per_beat": own.code_bits_per_beat}, shared | decoder
 
     def check_fit(self, matching: RateMatching) -> None:
         """Refuses a mother code and length for which such hardware cannot be made."""

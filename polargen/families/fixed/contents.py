@@ -13,7 +13,7 @@ from ...channels import Bms
 from ...construction import Construction
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
-from ...design.hardware import HardwareOptions, dma_widths
+from ...design.hardware import HardwareOptions
 from ...gateware import Decoder, Encoder
 from ...status import STATUS
 from .designed_code import new_code
@@ -25,18 +25,10 @@ def make_cores(
     construction: Construction, options: HardwareOptions, model: DecoderModel, gain: Gain | None
 ) -> tuple[FixedManifest, dict[str, Any]]:
     code = model.code
-    if options.axi_lite:
-        options = replace(options, **dma_widths(options))
-    shared: dict[str, Any] = {
-        "arch": options.arch,
-        "message_bits_per_beat": options.message_bits_per_beat,
-        "tag_bits": options.tag_bits,
-    }
-    encoder = Encoder(
-        code, lanes=model.lanes, code_bits_per_beat=options.code_bits_per_beat, **shared
-    )
-    decoder = Decoder(
-        model, llrs_per_beat=options.llrs_per_beat, status=options.has_status, **shared
+    for_encoder, for_decoder = options.core_arguments()
+    encoder, decoder = (
+        Encoder(code, lanes=model.lanes, **for_encoder),
+        Decoder(model, **for_decoder),
     )
     name = options.name or f"polar_{code.length}_{code.k}"
     manifest = FixedManifest(

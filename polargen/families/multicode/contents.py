@@ -10,7 +10,7 @@ from ...bundle.contents import Vectors, bundle_files, golden_tags
 from ...bundle.framing import Framing, Rows, frame_beats, status_rows
 from ...bundle.manifest import new_header
 from ...design.budget.status import BudgetStatus
-from ...design.hardware import HardwareOptions, dma_widths
+from ...design.hardware import HardwareOptions
 from ...design.multicode.choices import of_code
 from ...design.multicode.decoder import ChosenCode
 from ...design.multicode.ladder import steps
@@ -32,22 +32,9 @@ def make_cores(
     chosen: Sequence[ChosenCode], options: HardwareOptions, progress: Progress
 ) -> tuple[MulticodeManifest, dict[str, Any]]:
     models = [each.model for each in chosen]
-    if options.axi_lite:
-        options = replace(options, **dma_widths(options))
-    shared: dict[str, Any] = {
-        "arch": options.arch,
-        "message_bits_per_beat": options.message_bits_per_beat,
-        "tag_bits": options.tag_bits,
-    }
-    decoder = MulticodeDecoder(
-        models, llrs_per_beat=options.llrs_per_beat, status=options.has_status, **shared
-    )
-    encoder = MulticodeEncoder(
-        [model.code for model in models],
-        lanes=options.lanes,
-        code_bits_per_beat=options.code_bits_per_beat,
-        **shared,
-    )
+    for_encoder, for_decoder = options.core_arguments()
+    decoder = MulticodeDecoder(models, **for_decoder)
+    encoder = MulticodeEncoder([model.code for model in models], lanes=options.lanes, **for_encoder)
     cores: dict[str, Any] = {"encoder": encoder, "decoder": decoder}
     name = options.name or f"polar_{max(model.code.length for model in models)}_x{len(models)}"
     manifest = MulticodeManifest(
