@@ -33,9 +33,9 @@ class SharedCandidate(Candidate):
         shared = MulticodeModel.checked(models, arch)
         message_bits = asked.message_bits_per_beat or self.geometry.message_bits
         paces = paces_of(shared, arch, self.llrs_per_beat, message_bits)
-        per_clock = []
+        geometry, per_clock = shared.geometry(arch), []
         for model, embedded, pace in zip(models, shared.embedded(arch), paces, strict=True):
-            code, geometry = model.code, shared.geometry(arch)
+            code = model.code
             ports = (
                 beats_for(code.length, self.llrs_per_beat) + _CONFIG_CLOCKS * asked.axi_lite,
                 beats_for(code.k, message_bits) + _CONFIG_CLOCKS * asked.axi_lite,

@@ -45,22 +45,29 @@ def make_cores(
 
 
 def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
-    widths = {port.name: port.width for port in core.interface.ports}
     is_held_back = core.datapath_cycles < core.interval_cycles
     return FixedCoreSpec(
         module=module,
-        input_per_beat=core.input_per_beat,
-        output_per_beat=core.output_per_beat,
-        s_axis_width=widths["s_axis_tdata"],
-        m_axis_width=widths["m_axis_tdata"],
+        **port_fields(core),
         latency_cycles=core.latency_cycles,
         interval_cycles=core.interval_cycles,
-        m_axis_user_width=widths.get("m_axis_tuser"),
         datapath_cycles=core.datapath_cycles if is_held_back else None,
-        status_latency_cycles=core.status_latency_cycles,
-        tag_bits=core.tag_bits,
-        status=core.status,
     )
+
+
+def port_fields(core: Any) -> dict[str, Any]:
+    """Those of a `FixedCoreSpec` that do not depend on a frame's code."""
+    widths = {port.name: port.width for port in core.interface.ports}
+    return {
+        "input_per_beat": core.input_per_beat,
+        "output_per_beat": core.output_per_beat,
+        "s_axis_width": widths["s_axis_tdata"],
+        "m_axis_width": widths["m_axis_tdata"],
+        "m_axis_user_width": widths.get("m_axis_tuser"),
+        "status_latency_cycles": core.status_latency_cycles,
+        "tag_bits": core.tag_bits,
+        "status": core.status,
+    }
 
 
 def files_of(manifest: FixedManifest, cores: dict[str, Any]) -> dict[str, str]:

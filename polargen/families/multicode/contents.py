@@ -20,6 +20,7 @@ from ...limits import DECODER_METRIC, ILLEGAL
 from ...status import STATUS
 from ...support.progress import Progress
 from ...support.templates import render
+from ..fixed.contents import port_fields
 from ..fixed.designed_code import new_code
 from ..fixed.golden import golden_frames
 from .manifest import CodeClocks, HeldCode, MulticodeCoreSpec, MulticodeManifest
@@ -75,19 +76,11 @@ def _held_codes(
 
 
 def _describe(module: str, core: MulticodeEncoder | MulticodeDecoder) -> MulticodeCoreSpec:
-    widths = {port.name: port.width for port in core.interface.ports}
     return MulticodeCoreSpec(
         module=module,
-        input_per_beat=core.input_per_beat,
-        output_per_beat=core.output_per_beat,
-        s_axis_width=widths["s_axis_tdata"],
-        m_axis_width=widths["m_axis_tdata"],
+        **port_fields(core),
         latency_cycles=max(core.latency_cycles),
         interval_cycles=max(core.interval_cycles),
-        m_axis_user_width=widths["m_axis_tuser"],
-        status_latency_cycles=core.status_latency_cycles,
-        tag_bits=core.tag_bits,
-        status=core.status,
     )
 
 

@@ -138,7 +138,6 @@ class MulticodeManifest(Manifest):
             "code": model.code,
             "schedule": model.schedule,
             "channels": [each.channel for each in self.codes],
-            "widths": self.widths,
             "coded_rate": round_down(self.coded_rate, 3),
             "link_table": link_table(self),
             "design_table": design_table(self),
