@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .decoding.fixed_point import FixedPointDecoder
     from .decoding.ideal import decode_float
     from .decoding.list_decoder import ListDecoder
+    from .decoding.retries.decoder import RetryDecoder
     from .families import load_decoder
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "ListDecoder",
     "PolarCode",
     "PolargenError",
+    "RetryDecoder",
     "__version__",
     "build",
     "construct",
@@ -36,6 +38,7 @@ _HOMES = {
     "FixedPointDecoder": "decoding.fixed_point",
     "ListDecoder": "decoding.list_decoder",
     "PolarCode": "codes.polar",
+    "RetryDecoder": "decoding.retries.decoder",
     "build": "api",
     "construct": "construction",
     "decode_float": "decoding.ideal",

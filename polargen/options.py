@@ -141,6 +141,8 @@ class CoreOptions:
     list: int = _option(integer, 1)
     path_metric_bits: int | None = _option(integer)
     keep_sc_path: bool | None = _option(bool)
+    retries: int = _option(integer, 0)
+    max_latency: int | None = _option(integer)
     llrs_per_beat: int | None = _option(integer)
     message_bits_per_beat: int | None = _option(integer)
     code_bits_per_beat: int | None = _option(integer)

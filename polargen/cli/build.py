@@ -48,7 +48,7 @@ _WIDTH = "1|2|4|..."
     "lanes",
     "Bits or LLRs that a datapath works on at once, a power of two. "
     f"Default: {limits.DEFAULT_LANES}, {limits.DEFAULT_LIST_LANES[8]} for a list of 8, "
-    f"or {limits.DEFAULT_PIPELINED_LANES} if pipelined.",
+    f"{limits.DEFAULT_PIPELINED_LANES} if pipelined, or {limits.DEFAULT_RETRY_LANES} with retries.",
 )
 @option(
     "clock_mhz",
@@ -66,8 +66,19 @@ _WIDTH = "1|2|4|..."
 @option(
     "keep_sc_path", "A list that keeps it has SC's proven bound. Default: keep it, given a CRC."
 )
+@option(
+    "retries",
+    f"Further attempts, up to {limits.MAX_RETRIES}, on a frame that fails its --crc. They nearly "
+    "match a list of 8, at a pipelined decoder's speed.",
+    "R",
+)
+@option(
+    "max_latency",
+    "With --retries: no frame takes longer. Default: time for all of one frame's retries.",
+    "CLOCKS",
+)
 @order_option
-@option("llrs_per_beat", "The decoder's input. Default: the lanes; 8 for --nr.", _WIDTH)
+@option("llrs_per_beat", "The decoder's input. Default: the lanes, or half with --retries; 8 for --nr.", _WIDTH)
 @option("message_bits_per_beat", "Both message ports. Default: the lanes, but at least 8.", _WIDTH)
 @option("code_bits_per_beat", "The encoder's output. Default: the lanes; 8 for --nr.", _WIDTH)
 @option("hard_input", "The decoder takes packed bits (BSC only).")

@@ -14,7 +14,7 @@ _HEADINGS = {
     "frozen_file": "Your own frozen set",
     "rates": "Several codes, or 5G NR, in place of one code",
     "throughput": "Speed and area",
-    "list": "List decoding",
+    "list": "Standing more noise, by a list or by retries",
     "bit_reversed": "How the bits travel",
     "tag_bits": "Fitting the cores into a system",
     "llr_bits": "Word lengths",

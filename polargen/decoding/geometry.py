@@ -114,6 +114,17 @@ def check_list(
         )
 
 
+def check_retries(retries: int, max_latency: int | None, *, has_crc: bool) -> None:
+    limits.require_integer("--retries", retries, 0, limits.MAX_RETRIES)
+    if retries and not has_crc:
+        raise InputError("only a CRC can tell which frames need --retries; add --crc crc16")
+    if max_latency is not None and not retries:
+        raise InputError(
+            "--max-latency limits the time for --retries; with none, the latency is fixed"
+        )
+    limits.checked_count("--max-latency", max_latency, limits.MAX_LATENCY)
+
+
 def require_list_architecture(list_size: int, arch: str) -> None:
     if list_size > 1 and arch != "semi-parallel":
         raise InputError(f"a list decoder is semi-parallel; leave out --arch {arch} or --list")

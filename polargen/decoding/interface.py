@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..support.json_fields import Fields
 from .bound import Bounds, RootInputs, input_distribution
 from .evidence import min_nonzero_llrs
+from .geometry import Geometry
 from .llrs import require_llrs, warn_of_a_bad_scale, warn_of_hard_zeros
 from .schedule import Schedule
 
@@ -23,7 +24,8 @@ class DecoderModel(ABC):
     """A bit-exact model. The chain round it is here; each kind finds codewords in its own way."""
 
     kind: ClassVar[str]  # Its key in the tables of manifests, gateware, engines and benches.
-    title: ClassVar[str]
+    title: ClassVar[str]  # To stand before "decoder".
+    noun: ClassVar[str] = "decoder"
     # If so, it does better than its `sc`, by a margin that only a measurement can tell.
     is_measured: ClassVar[bool] = False
     first_format: ClassVar[int] = 1  # The oldest format of manifest that can hold this kind.
@@ -32,12 +34,17 @@ class DecoderModel(ABC):
     lanes: int
     llr_scale: float
     list_size: int
+    flips: tuple[tuple[int, int], ...] = ()  # The threshold and the mask of each retry.
     # The cores in bundles of format 2 do not. Their messages are the same, so `==` ignores it.
     checks_evidence: bool
 
     @abstractmethod
     def find_codewords(self, llrs: NDArray) -> NDArray[np.uint8]:
         """From the tree's inputs to its decisions, both of shape (frames, 2^n)."""
+
+    def search(self, llrs: NDArray) -> dict[str, NDArray]:
+        """The `codewords`, and any fields of the status that tell how they were found."""
+        return {"codewords": self.find_codewords(llrs)}
 
     @abstractmethod
     def bound(self, channel: str | Channel) -> Bounds:
@@ -63,6 +70,14 @@ class DecoderModel(ABC):
         """This decoder as the end of a longer code's, whose earlier leaves are all frozen."""
         model: Any = self
         return replace(model, code=code, schedule=schedule, lanes=lanes)
+
+    @property
+    def retries(self) -> int:
+        return len(self.flips)
+
+    def llrs_per_beat(self, geometry: Geometry) -> int:
+        """The width of its core's input, by default."""
+        return geometry.code_bits
 
     @property
     def build_options(self) -> dict[str, Any]:
@@ -165,7 +180,8 @@ class DecoderModel(ABC):
         {'crc_failed': False, 'corrected_bits': 1, 'corrected_sum': 2}
         """
         values = require_llrs(llrs, self.code.length)
-        messages, passed, codewords = self._decode(values)
+        messages, passed, found = self._decode(values)
+        codewords = found.pop("codewords")
         sent = self.code.matching.send(reorder(self.code, codewords)).reshape(values.shape)
         inputs = self._saturated(values)
         against = np.maximum(np.where(sent, inputs, -inputs), 0)
@@ -174,11 +190,12 @@ class DecoderModel(ABC):
             "no_signal": ~self.has_evidence(values),
             "corrected_bits": np.count_nonzero(against, axis=-1),
             "corrected_sum": against.sum(axis=-1),
+            **{name: field.reshape(passed.shape) for name, field in found.items()},
         }
         return messages, {name: np.asarray(status[name]) for name in self.status_bits}
 
-    def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray]:
-        """The messages and their verdicts, and a row for each codeword."""
+    def _decode(self, values: NDArray) -> tuple[NDArray[np.uint8], NDArray[np.bool_], Fields]:
+        """The messages and their verdicts, and what `search` gives, with a row for each frame."""
         if values.dtype.kind != "i":
             raise InputError(
                 "decode takes signed integers; use quantise() for soft LLRs, "
@@ -189,11 +206,12 @@ class DecoderModel(ABC):
         code, frames = self.code, values.reshape(-1, self.code.length)
         held = code.size * self.list_size
         count = 1 + len(frames) * max(code.length, held) // VALUES_PER_BATCH
-        words = [self.find_codewords(self._recover(part)) for part in np.array_split(frames, count)]
-        codewords, shape = np.concatenate(words), values.shape[:-1]
-        messages, passed = checked_message_of(code, codewords)
+        parts = [self.search(self._recover(part)) for part in np.array_split(frames, count)]
+        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        messages, passed = checked_message_of(code, found["codewords"])
+        shape = values.shape[:-1]
         passed &= self.has_evidence(frames)
-        return messages.reshape(*shape, code.k), passed.reshape(shape), codewords
+        return messages.reshape(*shape, code.k), passed.reshape(shape), found
 
     def has_evidence(self, frames: NDArray) -> NDArray[np.bool_]:
         return np.count_nonzero(frames, axis=-1) >= self.min_nonzero_llrs

@@ -53,7 +53,7 @@ class ListDecoder(DecoderModel):
     """
 
     kind = "list"
-    title = "list"
+    title = noun = "list"
     is_measured = True
     first_format = 2
 

@@ -35,7 +35,7 @@ def choose_model(
     chosen, channel = construction.code, construction.channel
     code = options.code_for(chosen.matching, chosen.info, chosen.crc)
     progress("Choosing word lengths", None)
-    choose = {"sc": _sc, "list": _list}[options.decoder_kind]
+    choose = {"sc": _sc, "list": _list, "retries": _retries}[options.decoder_kind]
     return choose(code, with_some_noise(channel), construction, options, progress)
 
 
@@ -71,6 +71,19 @@ def _sc(
     formats = search.narrowest(design.upper, options.input_bits, options.internal_bits)
     schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
     model = FixedPointDecoder(code, schedule, lanes, formats.llr_scale)
+    return ChosenDecoder(model, measured_if_need_be(model, design.channel, progress))
+
+
+def _retries(
+    code: PolarCode,
+    noisy: Channel,
+    design: Construction,
+    options: HardwareOptions,
+    progress: Progress,
+) -> ChosenDecoder:
+    from .retries import retry_decoder
+
+    model = retry_decoder(code, noisy, options)
     return ChosenDecoder(model, measured_if_need_be(model, design.channel, progress))
 
 

@@ -12,6 +12,7 @@ from ..codes.polar import PolarCode, code_with
 from ..decoding.geometry import (
     check_formats,
     check_list,
+    check_retries,
     checked_width,
     lanes_for,
     list_lanes,
@@ -20,7 +21,7 @@ from ..decoding.geometry import (
     shared_lanes,
 )
 from ..errors import InputError
-from ..limits import DMA_BITS, MAX_TAG_BITS, checked_count
+from ..limits import DEFAULT_RETRY_LANES, DMA_BITS, MAX_TAG_BITS, checked_count
 from ..options import PORT_WIDTHS, BuildOptions, CoreOptions, flag_of, names_of
 
 
@@ -39,14 +40,16 @@ class HardwareOptions(CoreOptions):
     @classmethod
     def of(cls, options: BuildOptions) -> Self:
         given, rate = options.given, options.throughput
-        goal = Throughput(rate, "arch" not in given, "clock_mhz" not in given) if rate else None
         own = {name: getattr(options, name) for name in names_of(CoreOptions)}
+        if options.retries and "arch" not in given:
+            own["arch"], given = "pipelined", given | {"arch"}
+        goal = Throughput(rate, "arch" not in given, "clock_mhz" not in given) if rate else None
         return cls(**own, throughput=goal)
 
     @property
     def decoder_kind(self) -> str:
         """The `kind` of the model that these options ask for."""
-        return "sc" if self.list == 1 else "list"
+        return "retries" if self.retries else "sc" if self.list == 1 else "list"
 
     @property
     def input_bits(self) -> int | None:
@@ -54,12 +57,14 @@ class HardwareOptions(CoreOptions):
         return 1 if self.hard_input else self.llr_bits
 
     def keeps_sc_path(self, crc: Crc | None) -> bool:
-        return self.list > 1 and bool(crc) and self.keep_sc_path is not False
+        return self.decoder_kind != "sc" and bool(crc) and self.keep_sc_path is not False
 
     def code_for(self, matching: RateMatching, info: ArrayLike, crc: Crc | None) -> PolarCode:
         return code_with(matching, info, crc, systematic=self.systematic)
 
     def lanes_for(self, n: int) -> int:
+        if self.lanes is None and self.retries:
+            return lanes_for(n, min(DEFAULT_RETRY_LANES, 1 << max(n - 1, 0)), self.arch)
         is_open = self.lanes is None and self.list > 1
         return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
 
@@ -80,6 +85,13 @@ class HardwareOptions(CoreOptions):
 
     def check(self, family: str, has_crc: bool) -> None:
         check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)
+        check_retries(self.retries, self.max_latency, has_crc=has_crc)
+        if self.retries and (self.list > 1 or self.arch != "pipelined"):
+            other = "--list" if self.list > 1 else f"--arch {self.arch}"
+            raise InputError(
+                "--retries needs the spare slots of a pipelined SC decoder, which works on many "
+                f"frames at once; leave out {other} or --retries"
+            )
         require_list_architecture(self.list, self.arch)
         if self.name is not None:
             check_name(self.name, self.target)

@@ -77,7 +77,7 @@ class WordLengthSearch:
     def unsaturated(self, llr_bits: int) -> WordLengths:
         best = self.tuned(llr_bits, MAX_LLR_BITS + 1 if self._channel.is_soft else MAX_LLR_BITS)
         while best.internal_bits < MAX_INTERNAL_BITS:
-            wider = self._at(
+            wider = self.at(
                 llr_bits, min(best.internal_bits + 2, MAX_INTERNAL_BITS), best.llr_scale
             )
             if abs(wider.upper - best.upper) <= _SETTLED * wider.upper:
@@ -88,15 +88,15 @@ class WordLengthSearch:
     def tuned(self, llr_bits: int, internal_bits: int) -> WordLengths:
         """These widths at their best scale: whole octaves first, then ever finer steps."""
         if self._fixed_scale:
-            return self._at(llr_bits, internal_bits, self._fixed_scale)
+            return self.at(llr_bits, internal_bits, self._fixed_scale)
         first, *octaves = self._octaves(llr_bits)
-        best = reduce(self._better, octaves, self._at(llr_bits, internal_bits, first))
+        best = reduce(self._better, octaves, self.at(llr_bits, internal_bits, first))
         for step in (2**0.5, 2**0.25, 2**0.125):
             best = reduce(self._better, (best.llr_scale * step, best.llr_scale / step), best)
         return best
 
     def _better(self, best: WordLengths, scale: float) -> WordLengths:
-        other = self._at(best.llr_bits, best.internal_bits, scale, to_beat=best.upper)
+        other = self.at(best.llr_bits, best.internal_bits, scale, to_beat=best.upper)
         return other if other.upper < best.upper else best
 
     def _octaves(self, llr_bits: int) -> Iterator[float]:
@@ -105,7 +105,7 @@ class WordLengthSearch:
         for fraction in (0.125, 0.25, 0.5, 1, 2):
             yield fraction * magnitude_limit(llr_bits) / typical
 
-    def _at(
+    def at(
         self, llr_bits: int, internal_bits: int, scale: float, to_beat: float = math.inf
     ) -> WordLengths:
         key = (llr_bits, internal_bits, self._fixed_scale or to_three_digits(scale))

@@ -10,6 +10,7 @@ from .multicode.decoder import MulticodeDecoder
 from .multicode.encoder import MulticodeEncoder
 from .nr.decoder import NrDecoder
 from .nr.encoder import NrEncoder
+from .retries.decoder import RetryingDecoder
 from .soc.soc import Soc
 
 __all__ = [
@@ -19,5 +20,6 @@ __all__ = [
     "MulticodeEncoder",
     "NrDecoder",
     "NrEncoder",
+    "RetryingDecoder",
     "Soc",
 ]

@@ -76,6 +76,7 @@ class StreamCore(wiring.Component):
     tag_bits = 0
     status = StatusLayout()
     status_latency_cycles: int | None = None  # If it is fixed.
+    worst_latency_cycles: int | None = None  # If some frames take longer than others.
     frames_held = 32  # No core that takes config beats holds more, unless it says so.
     status_frames = 0  # The most frames that can be in it whose status is still due.
 

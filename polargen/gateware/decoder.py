@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..limits import MAX_TAG_BITS, checked_count, require_type
 from ..ports import FRAME_FAILED, FrameSize, Interface
 from ..status import StatusLayout
-from .core import StreamCore, about_core, in_whole_bytes
+from .core import ROLES, StreamCore, about_core, in_whole_bytes
 from .corrections import Comparing
 from .engine import EngineTiming, Pace, Workload, decided_lanes
 from .lib.crc import CrcChecker
@@ -39,6 +39,7 @@ from .lib.stage import (
 )
 from .lib.stream import Stream, beat_layout, connect, through, transfers
 from .list_decoder.engine import ListEngine
+from .retries.timing import SlotTiming
 from .sc.pipelined.engine import PipelinedEngine
 from .sc.semi_parallel.engine import SemiParallelEngine
 from .sc.unrolled import UnrolledEngine
@@ -49,6 +50,7 @@ ENGINES: dict[tuple[str, str], Any] = {
     ("sc", "pipelined"): PipelinedEngine,
     ("sc", "unrolled"): UnrolledEngine,
     ("list", "semi-parallel"): ListEngine,
+    ("retries", "pipelined"): SlotTiming,  # Only for its interval. retries/ has the core.
 }
 # Each of the inlet's three stages holds a word, and the reverser up to four short frames.
 _FRAMES_BEFORE_ENGINE = 7
@@ -94,6 +96,8 @@ class Decoder(StreamCore):
     StructLayout({'data': 8, 'last': 1, 'user': 1})
     """
 
+    _roles, _user = ROLES, FRAME_FAILED
+
     def __init__(
         self,
         model: DecoderModel,
@@ -104,12 +108,13 @@ class Decoder(StreamCore):
         tag_bits: int | None = None,
         status: bool = False,
     ) -> None:
-        require_type("model", model, DecoderModel, "a FixedPointDecoder or a ListDecoder")
+        self._check(model, arch)
         self._model, code = model, model.code
-        require_list_architecture(model.list_size, arch)
         self._geometry = geometry = Geometry.checked(code, model.lanes, arch)
-        self._arch, self._engine = arch, ENGINES[model.kind, arch]
-        self.input_per_beat = checked_width("llrs_per_beat", llrs_per_beat, geometry.code_bits)
+        self._arch = arch
+        self.input_per_beat = checked_width(
+            "llrs_per_beat", llrs_per_beat, model.llrs_per_beat(geometry)
+        )
         self.output_per_beat = checked_width(
             "message_bits_per_beat", message_bits_per_beat, geometry.message_bits
         )
@@ -120,7 +125,7 @@ class Decoder(StreamCore):
         )
         self._input_bits = self.input_per_beat * self.sizes[0].item_bits
         self._inlet = _inlet(model, geometry, self.input_per_beat)
-        self._side_band = side_band = [FRAME_FAILED] if code.crc else []
+        self._side_band = side_band = [self._user] if code.crc else []
         self._outlet = regrouping(
             "output", code.k, geometry.message_bits, self.output_per_beat, side_band
         )
@@ -133,8 +138,15 @@ class Decoder(StreamCore):
         )
         self._describe()
 
+    def _check(self, model: DecoderModel, arch: str) -> None:
+        require_type("model", model, DecoderModel, "a FixedPointDecoder or a ListDecoder")
+        require_list_architecture(model.list_size, arch)
+        if model.retries:
+            raise InputError("the core for a RetryDecoder is gateware.RetryingDecoder")
+
     def _work_out_timing(self) -> None:
         code, geometry = self._model.code, self._geometry
+        self._engine = ENGINES[self._model.kind, self._arch]
         self._beats = beats_for(code.length, self.input_per_beat)
         self._message_words = beats_for(code.k, geometry.message_bits)
         self._pace = pace_of(code, geometry, self.input_per_beat, self.output_per_beat)
@@ -257,11 +269,10 @@ class Decoder(StreamCore):
         noted(
             self.m_axis.payload,
             data=f"{several(self.output_per_beat, 'message bit')}, the first lowest.",
-            user="With m_axis_last: the frame failed its check.",
+            user=self._user.meaning.replace("tlast", "m_axis_last") + ".",
         )
-        paths = f" with a list of {model.list_size} paths" * (model.list_size > 1)
         opening = f"""Decodes frames of {several(code.length, item)} into messages of
-            {several(code.k, "bit")}, by successive cancellation{paths}."""
+            {several(code.k, "bit")}, by successive cancellation{self._method()}."""
         if not model.hard_input:
             opening += """ An LLR, or log-likelihood ratio, is positive if its code bit is more
                 likely 0, and its magnitude says how sure that is."""
@@ -271,6 +282,19 @@ class Decoder(StreamCore):
             "framer",
             *self._inlet,
             *["reverser"] * code.bit_reversed,
+            *self._instances_behind_inlet(),
+        ]
+        timing = self.interval_cycles, self.latency_cycles
+        self.about = about_core(opening, instances, *timing, self._roles)
+
+    def _method(self) -> str:
+        """To follow "by successive cancellation"."""
+        paths = self._model.list_size
+        return f" with a list of {paths} paths" * (paths > 1)
+
+    def _instances_behind_inlet(self) -> list[str]:
+        model, code = self._model, self._model.code
+        return [
             "engine",
             *["crc_checker"] * bool(code.crc),
             *["evidence"] * bool(code.crc and model.min_nonzero_llrs),
@@ -279,7 +303,6 @@ class Decoder(StreamCore):
             *["tags"] * bool(self.tag_bits),
             *["reporter"] * bool(self.status),
         ]
-        self.about = about_core(opening, instances, self.interval_cycles, self.latency_cycles)
 
     def _frame(self, m: Module, keepers: list[Stream]) -> Framer:
         model, lanes, bits = self._model, self.input_per_beat, self._model.schedule.llr_bits
@@ -308,7 +331,12 @@ def saturated_beat(m: Module, port: Value, lanes: int, model: DecoderModel) -> V
 
 
 def into_engine(
-    m: Module, source: Stream, engine: wiring.Component, model: DecoderModel, geometry: Geometry
+    m: Module,
+    source: Stream,
+    engine: wiring.Component,
+    model: DecoderModel,
+    geometry: Geometry,
+    name: str = "engine",
 ) -> None:
     """Add the engine behind the `source`, with a reverser between them if the code needs one."""
     sink = engine.i
@@ -321,7 +349,7 @@ def into_engine(
         m.d.comb += [source.ready.eq(enable), sink.valid.eq(valid), sink.payload.eq(word)]
     else:
         connect(m, source, sink)
-    m.submodules.engine = engine
+    m.submodules[name] = engine
 
 
 def _inlet(model: DecoderModel, geometry: Geometry, per_beat: int) -> Chain:

@@ -51,6 +51,7 @@ class Workload(NamedTuple):
     geometry: Geometry
     paces: Sequence[Pace]
     codes: CodeSource = ONE_CODE
+    attempts: CodeSource | None = None  # If the model has retries: the number of each.
 
 
 def engine_ports(model: DecoderModel, geometry: Geometry) -> wiring.Signature:

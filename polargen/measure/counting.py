@@ -20,6 +20,11 @@ class Counts(NamedTuple):
     block_errors: int = 0
     bit_errors: int = 0
     undetected_errors: int = 0  # Block errors that pass the CRC, or all if there is none.
+    cut_short_frames: int = 0  # By a decoder with retries. They all count as block errors.
+
+    def to_json(self) -> dict[str, int]:
+        """Those that every decoder has."""
+        return {name: count for name, count in self._asdict().items() if name != "cut_short_frames"}
 
     @property
     def fer(self) -> float:
@@ -69,7 +74,10 @@ class PointJob(Protocol):
         """The seed of the frames, which also names the point in a checkpoint."""
 
     def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
-        """A row for each wrong frame: its number, its wrong bits, and whether it passed."""
+        """A row for each wrong frame: its number, its wrong bits, and whether it passed.
+
+        With retries, a fourth column says whether it was cut short.
+        """
 
 
 def frames_in(bits: int, code: PolarCode) -> int:
@@ -106,6 +114,7 @@ def errors_by_shard(
                 block_errors=counts.block_errors + len(wrong),
                 bit_errors=counts.bit_errors + int(wrong[:, 1].sum()),
                 undetected_errors=counts.undetected_errors + int(wrong[:, 2].sum()),
+                cut_short_frames=counts.cut_short_frames + int(wrong[:, 3:].sum()),
             )
             yield counts, wrong
     finally:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -23,11 +23,15 @@ from ..decoding.compiled.chain import (
 )
 from ..decoding.compiled.ideal import IdealList, IdealNoise, IdealSc, IdealSymbols, recover_ratios
 from ..decoding.compiled.lists import ListBatches
+from ..decoding.compiled.retries import RetryBatches
 from ..decoding.compiled.sc import ScBatches
 from ..decoding.compiled.symbols import SymbolBatches
 from ..decoding.interface import DecoderModel
+from ..decoding.retries.decoder import RetryDecoder
+from ..limits import CUT_SHORT
 from .conditional.frames import ConditionalBatches
 from .conditional.tables import tables_for
+from .retries import among_clean_frames, lead_of, shard_batches, tally_stretch
 
 # The coded bits in a shard, which takes about a tenth of a second.
 _SHARD_BITS = {"model": 1 << 28, "float": 1 << 23, "rtl": 1 << 20}
@@ -42,11 +46,15 @@ class _Twins(NamedTuple):
     """The compiled decoders of one kind of model."""
 
     fixed_point: Callable[[Any], BatchDecoder]
-    ideal: Callable[[Any], IdealSc | IdealList]
+    ideal: Callable[[Any], IdealSc | IdealList] | None
     path_cost: int  # In the `model` engine, each of its paths takes this many times as long as SC.
 
 
-_TWINS = {"sc": _Twins(ScBatches, IdealSc, 1), "list": _Twins(ListBatches, IdealList, 8)}
+_TWINS = {
+    "sc": _Twins(ScBatches, IdealSc, 1),
+    "list": _Twins(ListBatches, IdealList, 8),
+    "retries": _Twins(RetryBatches, None, 1),
+}
 
 
 class Cores(Protocol):
@@ -70,6 +78,8 @@ class FixedJob:
     @property
     def shard_frames(self) -> int:
         """Stored checkpoints end on a shard's boundary, so a change here discards them."""
+        if isinstance(self.model, RetryDecoder):
+            return BATCH * shard_batches(self.model, self.weight)
         path_cost = _TWINS[self.model.kind].path_cost if self.engine == "model" else 1
         cost = self.model.list_size * path_cost
         if self.method == "conditional":
@@ -98,21 +108,26 @@ def key_of(text: str) -> Words:
 
 
 def run_shard(job: FixedJob, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
-    """Run frames from `first` on. Each wrong one gives its number, wrong bits and if it passed."""
-    engine = {"model": _model, "float": _ideal, "rtl": _hardware}[job.engine]
-    found, errors = [np.zeros((0, 3), dtype=np.int64)], 0
+    """Run frames from `first` on. Returns the rows that `PointJob.run` describes."""
+    engines = {"model": _model, "float": _ideal, "rtl": _hardware}
+    engine = _at_full_rate if job.model.retries else engines[job.engine]
+    found, errors = [], 0
     for start, tallies in engine(job, range(first // BATCH, -(-(first + frames) // BATCH))):
-        bits, failed = tallies.reshape(-1, 2)[: first + frames - start * BATCH].T
-        wrong = np.flatnonzero(bits | failed * job.counts_marked)
-        found.append(np.column_stack([start * BATCH + wrong, bits[wrong], 1 - failed[wrong]]))
+        rows = tallies.reshape(-1, tallies.shape[-1])[: first + frames - start * BATCH]
+        bits, failed, cut_short = rows[:, 0], rows[:, 1], rows[:, 2:]
+        wrong = np.flatnonzero(bits | failed * job.counts_marked | cut_short.any(axis=1))
+        columns = [start * BATCH + wrong, bits[wrong], 1 - failed[wrong], cut_short[wrong]]
+        found.append(np.column_stack(columns))
         if (errors := errors + len(wrong)) >= most_errors:
             break
     return np.concatenate(found)[:most_errors]
 
 
-def _parts(job: FixedJob) -> tuple[Chain, FrontEnd, BatchDecoder]:
+def _parts(
+    job: FixedJob, decoder: BatchDecoder | None = None
+) -> tuple[Chain, FrontEnd, BatchDecoder]:
     model, chain = job.model, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
-    decoder = _TWINS[model.kind].fixed_point(model)
+    decoder = decoder or _TWINS[model.kind].fixed_point(model)
     if job.method == "conditional":
         decoder = ConditionalBatches(model, job.channel, chain, decoder)
     elif isinstance(job.channel, Modulated):
@@ -173,9 +188,34 @@ def _hardware(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
     yield numbers.start, np.column_stack([wrong_bits, ~passed & counted])
 
 
+def _at_full_rate(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
+    """The `model` and `rtl` engines of a decoder with retries."""
+    model = job.model
+    assert isinstance(model, RetryDecoder)
+    lead, by_sc = lead_of(model, job.weight), replace(job, model=model.sc)
+    stretch, rows = range(numbers.start - lead, numbers.stop + lead), None
+    if job.cores:
+        frames = frames_of_batches(by_sc, stretch)
+        job.cores.check("encoder", frames.messages, frames.sent)
+        is_plain = job.method == "plain"
+        llrs = frames.llrs if is_plain else among_clean_frames(frames.llrs[frames.counted])
+        decoded, marks = model.at_full_rate(llrs)
+        job.cores.check("decoder", llrs < 0 if model.hard_input else llrs, decoded, marks)
+        if is_plain:
+            wrong_bits = np.count_nonzero(frames.messages != decoded, axis=1)
+            rows = np.column_stack([wrong_bits, marks % CUT_SHORT, marks // CUT_SHORT])
+    if rows is None:
+        retries = RetryBatches(model)
+        chain, front_end, source = _parts(by_sc, retries.first_attempts)
+        rows = tally_stretch(retries, source, chain, front_end, stretch, job.weight)
+    yield numbers.start, rows[lead * BATCH : -lead * BATCH]
+
+
 def _ideal(job: FixedJob, numbers: range) -> Iterator[tuple[int, Tally]]:
     code, chain = job.model.code, Chain.of(job.model.code, job.key, job.model.min_nonzero_llrs)
-    decoder = _TWINS[job.model.kind].ideal(job.model)
+    ideal = _TWINS[job.model.kind].ideal
+    assert ideal is not None
+    decoder = ideal(job.model)
     root, channel = decoder.ratios, job.channel
     noise = (
         IdealSymbols(channel, code)

@@ -94,7 +94,7 @@ class NativeCores:
     ) -> None:
         """For frames of one length, whose items are bytes if they are signed and otherwise bits.
 
-        Raises `DesignError` unless `inputs` give `expected`, with tuser on the `failed`.
+        Raises `DesignError` unless `inputs` give `expected`, with the tuser in `failed`.
         """
         spec, frames = self.specs[role], len(inputs)
         s_axis, m_axis = map(spec.interface.stream, ("s_axis", "m_axis"))
@@ -105,7 +105,8 @@ class NativeCores:
         sent, due = {"s_axis": taken.pack(inputs)}, given.pack(expected, user=failed)
         if self.code is not None:
             sent["s_axis_config"] = np.full((frames, 1), self.code, np.uint8)
-        patience = 2 * (spec.latency_cycles + frames * spec.interval_cycles) + 100
+        longest = spec.worst_latency_cycles or spec.latency_cycles
+        patience = 2 * (longest + frames * spec.interval_cycles) + 100
         got = self.play(role, sent, frames, len(due), most_clocks=patience, most_errors=0).beats
         last = column(m_axis, "last")
         if not np.array_equal(got["m_axis"][:, last], due[:, last]):

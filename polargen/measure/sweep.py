@@ -54,9 +54,9 @@ class Checkpoint:
             self._reports.remove(self._name)
 
 
-def _stored_counts(frames: int, errors: int, bits: int, undetected: int | None = None) -> Counts:
+def _stored_counts(frames: int, errors: int, bits: int, *others: int) -> Counts:
     """A row of three is from a code with no CRC."""
-    return Counts(frames, errors, bits, errors if undetected is None else undetected)
+    return Counts(frames, errors, bits, *(others or [errors]))
 
 
 def _key(job: PointJob) -> str:

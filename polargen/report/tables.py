@@ -29,6 +29,7 @@ _CELLS: dict[str, Callable[[Fields], object]] = {
     "Weight": lambda point: f"{point['weight']:.2e}",
     "FER": lambda point: f"{point['fer']:.2e}",
     "95% interval": show_interval,
+    "Cut short": lambda point: f"{point['cut_short']:.2e}",
     "BER": lambda point: f"{point['ber']:.2e}",
     "Bounds": _bounds,
 }

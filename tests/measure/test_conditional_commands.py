@@ -22,7 +22,7 @@ def counts(bundle, pool, engine="model", rule=RULE, progress=quiet):
     with pool as workers:
         curve = measure_curve(bundle, [Bsc(1e-3)], workers=workers, progress=progress, **options)
     (point,) = curve["points"]
-    return [point[field] for field in Counts._fields], point["resumed_frames"]
+    return [point[field] for field in Counts().to_json()], point["resumed_frames"]
 
 
 def test_workers_shards_and_an_interruption_change_nothing(bundle, monkeypatch):

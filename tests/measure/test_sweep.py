@@ -30,7 +30,7 @@ def counts(bundle, pool, engine="model", rule=RULE, progress=quiet, channels=CHA
         }
         points = measure_curve(bundle, list(channels), **options)["points"]
     assert all(point["consistent"] for point in points)
-    return [[point[field] for field in Counts._fields] for point in points], points
+    return [[point[field] for field in Counts().to_json()] for point in points], points
 
 
 @pytest.fixture

@@ -29,30 +29,32 @@ class _Memory(NamedTuple):
     program: NDArray
     llrs: NDArray
     bits: NDArray[np.int8]
-    spare: NDArray[np.int32]
+    spare: NDArray[np.int32]  # After a repetition leaf, it starts with the sums.
+    limit: int
 
 
 class ScBatches(BatchDecoder):
     def __init__(self, model: DecoderModel) -> None:
         values, schedule = model.code.size * BATCH, model.schedule
-        self._memory = _Memory(
+        self.memory = _Memory(
             compile_tree(schedule.root),
             llrs=np.zeros(2 * values, value_type(schedule.internal_limit)),
             bits=np.zeros(values, np.int8),
             spare=np.zeros(2 * BATCH, np.int32),
+            limit=schedule.internal_limit,
         )
 
     def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
-        _count(chain, front_end, self._memory, first, tallies)
+        _count(chain, front_end, self.memory, first, tallies)
 
     def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
-        _decode_received(chain, front_end, self._memory)
+        _decode_received(chain, front_end, self.memory)
 
 
 @kernel
 def _decode_received(chain: Chain, front_end: FrontEnd, memory: _Memory) -> None:
     recover(chain, front_end, memory.llrs[len(memory.bits) :])
-    decode_fixed(memory.program, memory.llrs, front_end.limit, memory.bits, memory.spare)
+    decode_fixed(memory.program, memory.llrs, memory.limit, memory.bits, memory.spare)
     pack(memory.bits, chain.decoded)
 
 

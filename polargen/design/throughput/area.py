@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
+from ...decoding.retries.decoder import RetryDecoder
 from ...decoding.schedule import NodeKind, leaves
 from ...gateware.engine import Pace
 from ...gateware.lib.matching import recovered_bits
 from ...gateware.lib.memory import DEEPEST_LUT_RAM, RamShape
 from ...gateware.lib.stage import beats_for
+from ...gateware.retries.timing import SlotTiming
 from ...gateware.sc.pipelined.layout import PipelinePlan
 from ...gateware.sc.pipelined.plan import Station
 
 # Synthesis turns a memory into block RAM at about this many LUTs for each block.
 LUTS_PER_BLOCK_RAM = 200
+_SCHEDULER_LUTS = 900
 _BLOCK_RAM_SHAPES = [(36, 512), (18, 1024), (9, 2048), (4, 4096), (2, 8192), (1, 16384)]
 _LEAF_LUTS_PER_BIT = {NodeKind.RATE1: 1, NodeKind.REPETITION: 12, NodeKind.PARITY: 18}
 
@@ -52,8 +55,13 @@ def decoder_area(model: DecoderModel, arch: str, pace: Pace, llrs_per_beat: int)
     parts = [Area(250 + 10 * lanes + port), *_transform(lanes, geometry.words // 2)]
     if arch == "semi-parallel":
         return total([*parts, *_semi_parallel(model, geometry)])
-    layout = PipelinePlan.of(model, geometry, pace)
-    queued = (layout.first_output // layout.period + 2) * beats_for(code.k, geometry.message_bits)
+    layout = PipelinePlan.of(model, geometry, SlotTiming(model).pace if model.retries else pace)
+    queued = layout.first_output // layout.period + 2
+    if isinstance(model, RetryDecoder):
+        sizes = SlotTiming(model).sizes(model.sharing)
+        queued, inputs = sizes.frames, sizes.buffers * beats_for(code.length, lanes)
+        parts += [Area(_SCHEDULER_LUTS, 4), _ram(RamShape(lanes * model.schedule.llr_bits, inputs))]
+    queued *= beats_for(code.k, geometry.message_bits)
     parts.append(_ram(RamShape(geometry.message_bits + 1, queued)))
     for station in layout.memories:
         parts += [*_station(station), *map(_ram, layout.rams(station))]
@@ -95,7 +103,8 @@ def _station(station: Station) -> list[Area]:
     per_lane = _element(station.reach.bit_length()) + 2
     per_lane += sum(_LEAF_LUTS_PER_BIT[leaf.kind] for leaf in station.leaves)
     tables = RamShape(12, station.grid.slots), RamShape(6, station.combining.slots)
-    return [Area(60 + station.lanes * per_lane), *map(_rom, tables)]
+    flipping = [Area(100 + 25 * station.lanes, 1)] * bool(station.flipping and station.leaves)
+    return [Area(60 + station.lanes * per_lane), *map(_rom, tables), *flipping]
 
 
 def _element(magnitude_bits: int) -> int:

@@ -30,7 +30,7 @@ class Candidate:
 
     @property
     def llrs_per_beat(self) -> int:
-        return self.asked.llrs_per_beat or self.geometry.code_bits
+        return self.asked.llrs_per_beat or self.model.llrs_per_beat(self.geometry)
 
     @cached_property
     def _pace(self) -> Pace:
@@ -108,6 +108,8 @@ def assumed_mhz(model: DecoderModel, arch: str) -> float:
     is_compact = model.code.n <= _LONGEST_SHORT_N and bits <= _WIDEST_QUICK_BITS
     if arch == "unrolled":
         return 110.0
+    if model.retries:
+        return 125.0
     if arch == "pipelined":
         return 160.0 if is_compact and model.lanes * bits <= _WIDEST_QUICK_STATION else 125.0
     if not is_compact:

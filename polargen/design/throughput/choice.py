@@ -58,7 +58,10 @@ def meet_throughput(
     every = _lanes(first.model, options)
     for lanes in _most_promising(every, guessed, rate):
         if fast := list(_reaching(worked_out(lanes), rate)):
-            return min(fast, key=attrgetter("rank")).options, solved(lanes)
+            chosen = min(fast, key=attrgetter("rank")).options
+            # The ports set the slots that retries get, and so the error rate.
+            is_stale = options.retries and chosen.core_arguments() != options.core_arguments()
+            return chosen, solve(chosen) if is_stale else solved(lanes)
 
     lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
     raise out_of_reach(_fastest(worked_out(lanes)), options)
@@ -109,7 +112,8 @@ def _reaching(candidates: list[Candidate], rate: int) -> Iterator[Candidate]:
             yield _for_a_dma(candidate, rate)
             continue
         yield candidate
-        if candidate.asked.llrs_per_beat is None and not candidate.geometry.unrolled:
+        is_as_wide = candidate.llrs_per_beat == candidate.model.lanes
+        if candidate.asked.llrs_per_beat is None and is_as_wide and not candidate.geometry.unrolled:
             narrower = (
                 candidate.with_width("llrs_per_beat", 1 << level)
                 for level in range(candidate.model.lanes.bit_length() - 1)
@@ -163,8 +167,9 @@ def with_given_flags(options: HardwareOptions) -> str:
     """Names the user's options that narrow the choice, as " with your --lanes"."""
     assert options.throughput is not None
     given = {
-        "--arch": not options.throughput.chooses_arch,
+        "--arch": not (options.throughput.chooses_arch or options.retries),
         "--list": options.list > 1,
+        "--retries": options.retries,
         "--lanes": options.lanes,
         "--llrs-per-beat": options.llrs_per_beat,
         "--message-bits-per-beat": options.message_bits_per_beat,

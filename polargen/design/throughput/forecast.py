@@ -10,6 +10,7 @@ from ...codes.polar import PolarCode
 from ...construction.request import Request
 from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.forks import WIDEST_LEAF
+from ...decoding.retries.decoder import FEWEST_SLOTS
 from ...limits import MAX_INTERNAL_BITS
 from ..hardware import HardwareOptions
 from .candidate import Candidate, assumed_mhz
@@ -27,11 +28,13 @@ def require_within_reach(request: Request, options: HardwareOptions) -> None:
     leaves = -(-k // WIDEST_LEAF) if options.list > 1 else 1  # Each takes a clock at least.
 
     def ceiling(candidate: Candidate) -> float:
-        return candidate.rate_at(max(candidate.port_clocks, leaves))
+        slots = candidate.geometry.words * FEWEST_SLOTS if options.retries else 1
+        return candidate.rate_at(max(candidate.port_clocks, leaves, slots))
 
     best = max(_stand_ins(request.matchings, k, options), key=ceiling)
     if ceiling(best) < options.throughput.rate:
         is_exact = bool(request.k) and len(request.matchings) == 1 and _suits_any_code(best)
+        is_exact &= not options.retries
         raise out_of_reach(best, options, None if is_exact else ceiling(best))
 
 

@@ -117,6 +117,7 @@ class ConditionalRun:
             "frames": counts.frames,
             "block_errors": counts.block_errors,
             "undetected_errors": counts.undetected_errors,
+            **({"cut_short_frames": counts.cut_short_frames} if self._model.retries else {}),
             "weight": weight,
             "fer": min(weight * counts.fer, 1.0),
             "confidence_interval": self._interval(),

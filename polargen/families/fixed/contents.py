@@ -14,11 +14,13 @@ from ...construction import Construction
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
 from ...design.hardware import HardwareOptions
-from ...gateware import Decoder, Encoder
+from ...gateware import Decoder, Encoder, RetryingDecoder
 from ...status import STATUS
 from .designed_code import new_code
 from .golden import golden_frames
 from .manifest import FixedCoreSpec, FixedManifest
+
+_DECODERS: dict[str, Any] = {"retries": RetryingDecoder}  # For the kinds that `Decoder` is not.
 
 
 def make_cores(
@@ -26,10 +28,8 @@ def make_cores(
 ) -> tuple[FixedManifest, dict[str, Any]]:
     code = model.code
     for_encoder, for_decoder = options.core_arguments()
-    encoder, decoder = (
-        Encoder(code, lanes=model.lanes, **for_encoder),
-        Decoder(model, **for_decoder),
-    )
+    encoder = Encoder(code, lanes=model.lanes, **for_encoder)
+    decoder = _DECODERS.get(model.kind, Decoder)(model, **for_decoder)
     name = options.name or f"polar_{code.length}_{code.k}"
     manifest = FixedManifest(
         **new_header(name, options.target, options.clock_mhz),
@@ -51,6 +51,7 @@ def _describe(module: str, core: Encoder | Decoder) -> FixedCoreSpec:
         **port_fields(core),
         latency_cycles=core.latency_cycles,
         interval_cycles=core.interval_cycles,
+        worst_latency_cycles=core.worst_latency_cycles,
         datapath_cycles=core.datapath_cycles if is_held_back else None,
     )
 

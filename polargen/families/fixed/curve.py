@@ -9,6 +9,7 @@ from ...channels import Channel, Modulated
 from ...channels.noise_axis import NoiseAxis
 from ...channels.spec import parse_channel_range
 from ...decoding.interface import DecoderModel
+from ...errors import InputError
 from ...limits import DRAWN_ERRORS
 from ...measure.conditional.scope import (
     can_draw,
@@ -28,6 +29,7 @@ from .designed_code import DesignedCode
 from .ideal_bounds import ideal_bounds
 from .manifest import FixedBundle
 
+_AT_FULL_RATE = "Frames come at the full rate. FER includes the share that was cut short."
 _PROBING_BITS, _PROBING_ERRORS = 1 << 23, 30
 # Past what a short run can see, a list's block error falls as about this power of SC's bound.
 _STEEPNESS = 1.6
@@ -59,7 +61,8 @@ class FixedSweep(Sweep):
 
     def csv(self, curve: dict[str, Any]) -> str:
         undetected = ["undetected_errors"] if curve["crc"] else []
-        return curve_csv(curve, ["decoder_lower_bound", "decoder_bound", *undetected])
+        own = [*undetected, *["cut_short"] * bool(self._bundle.model.retries)]
+        return curve_csv(curve, ["decoder_lower_bound", "decoder_bound", *own])
 
     def figure(self, curve: dict[str, Any]) -> Any:
         from .figures import curve_figure
@@ -73,11 +76,13 @@ def table_of(bundle: FixedBundle, curve: dict[str, Any]) -> list[list[str]]:
 
 def headings_of(curve: dict[str, Any], model: DecoderModel) -> list[str]:
     optional = ["Undetected"] * bool(model.code.crc) + ["Weight"] * (curve["method"] != "plain")
-    return ["Channel", "Frames", "Errors", *optional, "FER", "95% interval", "BER", "Bounds"]
+    rates = ["FER", "95% interval", *["Cut short"] * bool(model.retries), "BER"]
+    return ["Channel", "Frames", "Errors", *optional, *rates, "Bounds"]
 
 
 def notes_on(built: DesignedCode, channels: Sequence[Channel], method: str) -> list[str]:
     notes = ["FER is Weight times Errors over Frames.", caveat(built.model)] * (method != "plain")
+    notes += [_AT_FULL_RATE] * bool(built.model.retries)
     shared = {each.family for each in channels if not each.is_memoryless}
     return notes + [
         f"A code that is built for {family} can do far better on it than one for "
@@ -102,6 +107,11 @@ def channels_for(
     workers: Workers,
 ) -> list[Channel]:
     """Those that were `given`, if the method suits them, or else a range round the design's."""
+    if engine == "float" and built.model.retries:
+        raise InputError(
+            "retries go by the fixed-point LLRs, so they have no floating-point twin; "
+            "use --engine model or rtl"
+        )
     if method == "plain":
         return given or default_channels(built, rule.errors / 2 / rule.max_frames, workers)
     require_decoder(built.model, engine)
@@ -200,6 +210,11 @@ def curve_of(job: FixedJob, rule: StoppingRule, points: list[dict[str, Any]]) ->
     }
 
 
+def _cut_short(job: FixedJob, counts: Counts) -> dict[str, Any]:
+    frames = counts.cut_short_frames
+    return {"cut_short": job.weight * frames / counts.frames, "cut_short_frames": frames}
+
+
 def point_of(
     built: DesignedCode, job: FixedJob, counts: Counts, rule: StoppingRule
 ) -> dict[str, Any]:
@@ -212,7 +227,8 @@ def point_of(
         "channel": channel.to_json(),
         **in_decibels(channel, job.model.code.rate),
         "method": job.method,
-        **counts._asdict(),
+        **counts.to_json(),
+        **(_cut_short(job, counts) if job.model.retries else {}),
         "weight": job.weight,
         "fer": min(job.weight * counts.fer, 1.0),
         "ber": min(job.weight * counts.bit_errors / (counts.frames * job.model.code.k), 1.0),

@@ -13,11 +13,14 @@ from ...decoding.fixed_point import FixedPointDecoder
 from ...decoding.gain import Gain
 from ...decoding.interface import DecoderModel
 from ...decoding.list_decoder import ListDecoder
+from ...decoding.retries.decoder import RetryDecoder
 from ...design.budget.status import BudgetStatus
 from ...rounding import round_down, show_upper
 from ...support.json_fields import Fields, require, typed
 
-_MODELS: dict[str, type[DecoderModel]] = {"sc": FixedPointDecoder, "list": ListDecoder}
+_MODELS: dict[str, type[DecoderModel]] = {
+    each.kind: each for each in (FixedPointDecoder, ListDecoder, RetryDecoder)
+}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,7 +33,8 @@ def curve_figure(bundle: FixedBundle, curves: list[dict[str, Any]]) -> Figure:
 
     code = bundle.model.code
     figure, panels = new_figure(len(references), height=5.8)
-    paths = f", list {bundle.model.list_size}" if bundle.model.is_measured else ""
+    paths = f", list {bundle.model.list_size}" * (bundle.model.list_size > 1)
+    paths += f", {bundle.model.retries} retries" * bool(bundle.model.retries)
     bits = bundle.model.schedule.internal_bits
     figure.suptitle(f"({code.length}, {code.k}) polar code, {bits}-bit decoder{paths}")
     for axes, (family, reference) in zip(panels, references.items(), strict=True):

@@ -20,7 +20,7 @@ from ...construction.request import Method
 from ...construction.result import Summary, format_for
 from ...decoding.geometry import Geometry, lanes_for, require_list_architecture
 from ...decoding.interface import DecoderModel
-from ...ports import FRAME_FAILED, Interface
+from ...ports import FRAME_FAILED, RETRY_VERDICTS, Interface
 from ...rounding import round_down, with_prefix
 from ...status import StatusLayout
 from ...support.json_fields import Fields, require, typed
@@ -29,7 +29,7 @@ from .designed_code import DesignedCode, stored_code
 _LONGEST_IN_FORMAT_1 = 15
 _COUNTS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
 _COUNTS_OF_CLOCKS = ("latency_cycles", "interval_cycles")
-_OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles", "status_latency_cycles")
+_OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles", "status_latency_cycles", "worst_latency_cycles")
 _CHAIN_FIELDS = {"length", "rate_matching", "crc"}
 _PORT_FLAGS = {
     "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),
@@ -51,10 +51,11 @@ class FixedCoreSpec(CoreSpec):
     m_axis_user_width: int | None = None
     datapath_cycles: int | None = None  # The interval with wide ports, if that is less.
     status_latency_cycles: int | None = None
+    worst_latency_cycles: int | None = None  # With retries.
 
     @property
     def interface(self) -> Interface:
-        side_band = [FRAME_FAILED] if self.m_axis_user_width else []
+        side_band = [f for f in (FRAME_FAILED, RETRY_VERDICTS) if f.width == self.m_axis_user_width]
         widths = self.s_axis_width, self.m_axis_width
         return Interface.of_frames(
             *widths, *side_band, tag_bits=self.tag_bits, status=self.status.streams
@@ -120,7 +121,7 @@ class FixedManifest(DesignedCode, Manifest):
     def _ports(self) -> dict[str, tuple[int, int]]:
         own = Geometry.checked(self.code, self.model.lanes, self.arch)
         return {
-            "llrs_per_beat": (self.decoder.input_per_beat, own.code_bits),
+            "llrs_per_beat": (self.decoder.input_per_beat, self.model.llrs_per_beat(own)),
             "message_bits_per_beat": (self.decoder.output_per_beat, own.message_bits),
             "code_bits_per_beat": (self.encoder.output_per_beat, own.code_bits),
         }
@@ -170,6 +171,7 @@ class FixedManifest(DesignedCode, Manifest):
             "arch": self.arch,
             "lanes": model.lanes,
             **decoder_flags(model),
+            "max_latency": self.decoder.worst_latency_cycles or False,
             **(self.every_width if rate or self.soc else self.widths),
             **format_flags(model, design.channel.is_soft),
             "systematic": code.systematic,
@@ -207,7 +209,10 @@ class FixedManifest(DesignedCode, Manifest):
         lanes = lanes_for(typed(fields, "n", int), typed(fields, "lanes", int), fields["arch"])
         designed = stored_code(fields, lanes)
         model: DecoderModel = designed["model"]
-        user_width = model.code.crc and 1
+        user_width = model.code.crc and 1 + bool(model.retries)
+        is_timed = "worst_latency_cycles" in decoder
+        require(is_timed == bool(model.retries), "decoder.worst_latency_cycles")
+        require(not model.retries or fields["arch"] == "pipelined", "arch")
         require(decoder.get("m_axis_user_width") == user_width, "decoder.m_axis_user_width")
         require_list_architecture(model.list_size, fields["arch"])
         manifest = cls(

@@ -48,11 +48,12 @@ def hardware_rows(
 
 def _timing(core: FixedCoreSpec) -> str:
     interval = "clock" if core.interval_cycles == 1 else f"{core.interval_cycles} clocks"
-    return f"a frame every {interval}, latency {core.latency_cycles}"
+    worst = f", and at most {core.worst_latency_cycles}" * bool(core.worst_latency_cycles)
+    return f"a frame every {interval}, latency {core.latency_cycles}{worst}"
 
 
 def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
-    bounds, gain, title = manifest.bounds, manifest.gain, manifest.model.title
+    bounds, gain, title = manifest.bounds, manifest.gain, manifest.model.noun
     if bounds is None:
         proven = f"no proven bound, since {manifest.why_unproven}"
     elif gain and bounds.upper >= 1:
@@ -65,7 +66,7 @@ def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
     for point in gain.points if gain else ():
         where = "" if point is gain else f" on {point.channel.describe(manifest.code.rate)}"
         is_sc = manifest.model is manifest.model.sc
-        rows.append(("Measured", f"{point.own} for this {'decoder' if is_sc else title}{where}"))
+        rows.append(("Measured", f"{point.own} for this {title}{where}"))
         rows += [] if is_sc else [("", f"{point.sc} for SC on the same code")]
     if manifest.budgets_decoder:
         rows.append(("Budget", str(manifest.budget_status)))
@@ -95,8 +96,9 @@ def describe_simulation(bundle: FixedBundle, result: dict[str, Any]) -> Printout
         else ("Frames", _counted(result)),
         *([("Undetected", undetected)] if model.code.crc else []),
         *(_drawn_rows(result) if is_drawn else []),
+        *([("Cut short", f"{result['cut_short_frames']} frames")] if model.retries else []),
         ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
-        *([("List cases", _cases(result["list_cases"]))] if "list_cases" in result else []),
+        *((f"{k.capitalize()} cases", _cases(result[f"{k}_cases"])) for k in _with_cases(result)),
         ("Block error", f"{result['fer']:.2e}, or {rate}" if result.get("fer") else rate),
         ("Decoder's bounds", show_bounds(result["decoder_lower_bound"], result["decoder_bound"])),
         *_goal_rows(result, model.is_measured),
@@ -105,6 +107,10 @@ def describe_simulation(bundle: FixedBundle, result: dict[str, Any]) -> Printout
     where = channel_from_json(result["channel"]).describe(model.code.rate)
     title = f"{bundle.name} on {where}, in {result['simulator']}, {result['method']} method"
     return Printout(title, rows, [caveat(model)] if is_drawn else [])
+
+
+def _with_cases(result: dict[str, Any]) -> list[str]:
+    return [kind for kind in ("list", "retry") if f"{kind}_cases" in result]
 
 
 def _cases(counts: dict[str, int]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...channels.spec import parse_known_channel
 from ...errors import InputError
@@ -13,11 +14,18 @@ from ...support.progress import Progress, Reporter
 from ..interface import Builder, Conditions, Family, Printout, Sweep
 from .manifest import MulticodeBundle, MulticodeManifest
 
+_OF_RETRIES = {"retries", "max_latency"}
+
 
 class MulticodeFamily(Family[MulticodeBundle]):
     kind = MulticodeManifest.kind
     chosen_by = ("rates", "codes")
-    options = names_of(CodeOptions, CoreOptions) | {"throughput", *chosen_by}
+    options = names_of(CodeOptions, CoreOptions) - _OF_RETRIES | {"throughput", *chosen_by}
+
+    def objection(self, name: str, value: Any) -> str | None:
+        if name not in _OF_RETRIES:
+            return super().objection(name, value)
+        return "retries share a pipeline's slots between frames of one code" if value else None
 
     def builder(self, options: BuildOptions, reporter: Reporter) -> Builder:
         from .building import MulticodeBuilder

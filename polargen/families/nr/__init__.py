@@ -23,10 +23,11 @@ _REASONS = {
     "keep_sc_path": "with NR's short CRCs, preferring the SC path would cost too many errors",
     "channel": "NR cores serve any channel; give it to `polargen curve`",
     "budget": "NR cores have no bound; `polargen curve` measures their error rate",
+    **dict.fromkeys(("retries", "max_latency"), "NR cores are semi-parallel, and use a list"),
     **dict.fromkeys(("llr_bits", "hard_input"), "every size takes the same 8-bit LLRs"),
 }
 # These say what NR cores do anyway.
-_HARMLESS = {"arch": "semi-parallel", "lanes": 16, "llr_bits": 8}
+_HARMLESS = {"arch": "semi-parallel", "lanes": 16, "llr_bits": 8, "retries": 0}
 
 
 class NrFamily(Family[NrBundle]):

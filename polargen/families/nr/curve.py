@@ -124,7 +124,7 @@ def _point(job: NrJob, counts: Counts, rule: StoppingRule) -> dict[str, Any]:
         "channel": channel.to_json(),
         **in_decibels(channel, size.A / size.E),
         "method": "plain",
-        **counts._asdict(),
+        **counts.to_json(),
         "fer": counts.fer,
         "ber": counts.bit_errors / (counts.frames * size.A),
         "decoder_bound": None,

@@ -65,11 +65,11 @@ class _Decider(wiring.Component):
         m = Module()
         values = Llrs.unpack(self.llr, len(self.bits))
         if self._kind == NodeKind.REPETITION:
-            bits = _sum_is_negative(m, values, self._latency).replicate(values.lanes)
+            bits = sum_of_lanes(m, values, self._latency)[-1].replicate(values.lanes)
         elif self._kind == NodeKind.PARITY:
             hard = wire(m, values.hard(), "hard")
             odd = delayed(m, wire(m, hard.xor(), "parity"), "odd", self._latency)
-            weakest = _weakest(m, "search", values.magnitude, self._short_paths).weakest
+            weakest = weakest_lane(m, "search", values.magnitude, self._short_paths).weakest
             bits = delayed(m, hard, "hard_held", self._latency) ^ gated(odd, weakest)
         else:
             bits = values.hard()
@@ -77,7 +77,8 @@ class _Decider(wiring.Component):
         return m
 
 
-def _sum_is_negative(m: Module, values: Llrs, cycles: int) -> Value:
+def sum_of_lanes(m: Module, values: Llrs, cycles: int) -> Planes:
+    """In two's complement, and 0 or 1 `cycles` later."""
     planes = llr.named_planes(m, llr.twos_complement(values), "llr", "In two's complement.")
     while (half := len(planes[0]) // 2) > 0:
         extended, name = [*planes, planes[-1]], f"sum{half}" if half > 1 else "total"
@@ -88,10 +89,10 @@ def _sum_is_negative(m: Module, values: Llrs, cycles: int) -> Value:
         else:
             planes = llr.named_planes(m, planes, name)
         cycles = 0
-    return planes[-1]
+    return planes
 
 
-def _weakest(m: Module, name: str, magnitude: Planes, short_paths: bool) -> "_WeakestLane":
+def weakest_lane(m: Module, name: str, magnitude: Planes, short_paths: bool) -> "_WeakestLane":
     search = _WeakestLane(len(magnitude[0]), len(magnitude), short_paths)
     return instance(m, name, search, llr=Cat(magnitude))
 
@@ -129,7 +130,7 @@ class _WeakestLane(wiring.Component):
             kept = wire(m, wins & plane, f"winners_mag{bit}")
             of_groups = Cat(kept[start : start + size].any() for start in range(0, lanes, size))
             least.append(delayed(m, of_groups, f"least_mag{bit}"))
-        group = _weakest(m, "groups", least, self._short_paths).weakest
+        group = weakest_lane(m, "groups", least, self._short_paths).weakest
         won = delayed(m, wins, "won", self._latency)
         m.d.comb += self.weakest.eq(won & Cat(bit.replicate(size) for bit in group))
         return m

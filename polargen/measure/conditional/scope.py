@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...limits import SMALLEST_BOUND
 
 _PLAIN = "use --method plain"
+_MOST_LOAD = 0.5
 
 
 def require_decoder(model: DecoderModel, engine: str = "model") -> None:
@@ -25,7 +26,14 @@ def require_decoder(model: DecoderModel, engine: str = "model") -> None:
 
 
 def can_draw(model: DecoderModel, channel: Channel) -> bool:
-    return channel.is_memoryless and model.sc.bound(channel).upper > SMALLEST_BOUND
+    if not channel.is_memoryless:
+        return False
+    return SMALLEST_BOUND < model.sc.bound(channel).upper and not _is_too_noisy(model, channel)
+
+
+def _is_too_noisy(model: DecoderModel, channel: Channel) -> bool:
+    """The load on retries is drawn too, with SC's bound as the chance of each frame."""
+    return bool(model.retries) and model.sc.bound(channel).upper > _MOST_LOAD
 
 
 def require_memoryless(channel: Channel) -> None:
@@ -38,8 +46,13 @@ def require_memoryless(channel: Channel) -> None:
 
 def require_channel(model: DecoderModel, channel: Channel) -> None:
     require_memoryless(channel)
+    where = channel.describe(model.code.rate)
+    if _is_too_noisy(model, channel):
+        raise InputError(
+            f"on {where} SC's bound is over {_MOST_LOAD}, so --method conditional would save "
+            f"nothing; {_PLAIN}"
+        )
     if not can_draw(model, channel):
-        where = channel.describe(model.code.rate)
         raise InputError(
             f"on {where} SC goes wrong with a chance under {SMALLEST_BOUND:g}, so --method "
             "conditional has no frame to draw; give a noisier --channel"
@@ -50,6 +63,6 @@ def caveat(model: DecoderModel) -> str:
     """To stand wherever a figure does."""
     trust = "The conditional method takes the density evolution of SC on trust"
     if model.is_measured:
-        is_right = f"the {model.title} is right whenever SC is"
+        is_right = f"the {model.noun} is right whenever SC is"
         return f"{trust}, and that {is_right}. Only plain frames check those."
     return f"{trust}, so its figure cannot exceed the bound. Only plain frames check the bound."

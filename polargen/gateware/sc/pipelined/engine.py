@@ -105,11 +105,13 @@ class PipelinedEngine(wiring.Component):
             root.high.eq(high),
         ]
 
-        if layout.top.code_bits:
-            for_f, for_g = (self._work.codes.queue(m, f"{step}_codes") for step in "fg")
-            code = Mux(root.is_g, for_g.payload, for_f.payload)
+        for name in root.given:
+            source = self._work.attempts or self._work.codes
+            for_f, for_g = (source.queue(m, f"{step}_{name}s") for step in "fg")
+            value = Mux(root.is_g, for_g.payload, for_f.payload)
             m.d.comb += [for_f.ready.eq(frames.passed), for_g.ready.eq(frames.done_reading)]
-            m.d.comb += root.code.eq(delayed(m, code, "root_code", layout.top.fetch_delay))
+            value = delayed(m, value, f"root_{name}", layout.top.fetch_delay)
+            m.d.comb += getattr(root, name).eq(value)
 
         def add(station: Station, path: StationDatapath) -> None:
             m.submodules[station.name] = path

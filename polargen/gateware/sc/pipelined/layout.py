@@ -14,6 +14,7 @@ from ...engine import Pace
 from ...lib.matching import recovered_bits, recovered_reach
 from ...lib.memory import RamShape
 from ...lib.stage import beats_for
+from ..flips import Flipping
 from .plan import Station, plan
 
 # Up to one block RAM's depth, rounding up costs nothing and spares the logic that wraps round.
@@ -90,7 +91,8 @@ class PipelinePlan:
     def of(model: DecoderModel, geometry: Geometry, pace: Pace) -> "PipelinePlan":
         period, schedule = period_of(geometry, pace), model.schedule
         formats = recovered_bits(model), recovered_reach(model), schedule.internal_limit
-        return _settled(schedule.root, geometry.lanes, period, *formats)
+        flipping = Flipping(model.flips, schedule.internal_limit) if model.retries else None
+        return _settled(schedule.root, geometry.lanes, period, *formats, flipping)
 
     @property
     def period(self) -> int:
@@ -118,14 +120,15 @@ class PipelinePlan:
     def rams(self, station: Station) -> list[RamShape]:
         """The station's memories. Those of the LLRs come first."""
         (llrs, *bits), lanes = self.memories[station], station.lanes
-        width = lanes * (1 + station.reach.bit_length())
+        width, side_band = lanes * (1 + station.reach.bit_length()), sum(station.side_band.values())
         if station is self.top:
             halves = [RamShape(lanes * self.input_bits, self.input_frames * llrs.words)] * 2
         elif station.is_one_word:
-            halves = [RamShape(2 * width + station.code_bits, llrs.depth)]
+            halves = [RamShape(2 * width + side_band, llrs.depth)]
         else:
-            halves = [RamShape(width + station.code_bits, llrs.depth)] * 2
-        return halves + [RamShape(lanes, ring.depth) for ring in bits if ring.depth]
+            halves = [RamShape(width + side_band, llrs.depth)] * 2
+        returned = lanes + station.count_bits
+        return halves + [RamShape(returned, ring.depth) for ring in bits if ring.depth]
 
     def fetch_delay_needed(self, station: Station) -> int:
         """The root takes a clock more, to fill in the bits that were not sent."""
@@ -134,12 +137,12 @@ class PipelinePlan:
 
 @lru_cache(maxsize=4)
 def _settled(
-    root: Split, lanes: int, period: int, bits: int, reach: int, limit: int
+    root: Split, lanes: int, period: int, bits: int, reach: int, limit: int, flipping: Flipping | None
 ) -> PipelinePlan:
     """Only a plan shows which memories are deep. They answer later, which changes the plan."""
     delays: dict[int, int] = {}
     while True:
-        layout = PipelinePlan(plan(root, lanes, period, reach, limit, delays), bits)
+        layout = PipelinePlan(plan(root, lanes, period, reach, limit, delays, flipping), bits)
         late = {
             station.number: needed
             for station in layout.memories

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from ....decoding.schedule import Leaf, MixedLeaf, Node, Split, is_frozen
 from ...lib.code_tables import code_bits
+from ..flips import Flipping, flipping_latency
 from ..leaves import leaf_latency
 
 # What is taken in a slot: the processing elements, the port that bits return by, or both.
@@ -114,6 +115,7 @@ class Station:
     fetch_delay: int  # The clocks that its memories take to answer.
     leaves: list[Leaf]  # The distinct ones among the children, each of one kind.
     mixed: list[MixedLeaf]  # Those children whose kind depends on the frame's code.
+    flipping: Flipping | None
     below: list["Station"] = field(default_factory=list)
     visits: list[Visit] = field(default_factory=list)
     # A slot for each node, in step with the parent's returns.
@@ -134,14 +136,23 @@ class Station:
         """The clocks from a slot to its returned bits. With no leaves, g can follow at once."""
         if not self.leaves:
             return -1
+        if self.flipping:
+            return self.result_delay + flipping_latency(self.leaves)
         latency = max(leaf_latency(leaf, short_paths=True) for leaf in self.leaves)
         return self.result_delay + max(latency, bool(self.mixed))  # It takes a clock to look up.
 
     @property
-    def code_bits(self) -> int:
-        """Of the frame's code, which goes down with a node's LLRs as far as any leaf needs it."""
+    def side_band(self) -> dict[str, int]:
+        """The widths of what goes down with a node's LLRs, as far as any leaf needs it."""
+        if self.flipping:
+            return {"attempt": self.flipping.attempt_bits, "weak_count": self.count_bits}
         mixed = next((leaf for station in self.walk() for leaf in station.mixed), None)
-        return code_bits(len(mixed.by_code)) if mixed else 0
+        return {"code": code_bits(len(mixed.by_code))} if mixed else {}
+
+    @property
+    def count_bits(self) -> int:
+        """Of the count of the frame's weak decisions, which also returns with a node's bits."""
+        return self.flipping.count_bits if self.flipping else 0
 
     def walk(self) -> Iterator["Station"]:
         yield self
@@ -150,13 +161,19 @@ class Station:
 
 
 def plan(
-    root: Split, lanes: int, period: int, reach: int, limit: int, fetch_delays: Mapping[int, int]
+    root: Split,
+    lanes: int,
+    period: int,
+    reach: int,
+    limit: int,
+    fetch_delays: Mapping[int, int],
+    flipping: Flipping | None = None,
 ) -> Station:
     """The root's station, for inputs of up to `reach` and a g that saturates at `limit`.
 
     `fetch_delays` has the stations, by number, whose memories take more than a clock.
     """
-    planner = _Planner(lanes, period, limit, fetch_delays)
+    planner = _Planner(lanes, period, limit, fetch_delays, flipping)
     top = planner.station([_Subtree(root, reach)], _FIRST_CLOCK)
     visit = Visit()
     visit.combined = planner.visit(top, root, visit, _FIRST_CLOCK)
@@ -169,8 +186,15 @@ def plan(
 
 
 class _Planner:
-    def __init__(self, lanes: int, period: int, limit: int, delays: Mapping[int, int]) -> None:
-        self._delays, self._numbers = delays, count()
+    def __init__(
+        self,
+        lanes: int,
+        period: int,
+        limit: int,
+        delays: Mapping[int, int],
+        flipping: Flipping | None,
+    ) -> None:
+        self._delays, self._numbers, self._flipping = delays, count(), flipping
         self._lanes, self._period, self._limit = lanes, period, limit
         self._slots: dict[Station, SlotAllocator] = {}
         self._servers: dict[Station, Iterator[Station]] = {}  # For each child that is no leaf.
@@ -189,6 +213,7 @@ class _Planner:
             fetch_delay=self._delays.get(number, 1),
             leaves=[Leaf(kind, level - 1) for kind in sorted({k for x in leaves for k in x.kinds})],
             mixed=[leaf for leaf in dict.fromkeys(leaves) if isinstance(leaf, MixedLeaf)],
+            flipping=self._flipping,
         )
         splits = [_Subtree(node, reach) for node, reach in children if isinstance(node, Split)]
         servers = []

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....decoding.schedule import Leaf, MixedLeaf
 from ...lib import llr
 from ...lib.llr import Llrs
-from ...lib.logic import any_of, delayed, gated, wire
+from ...lib.logic import any_of, delayed, gated, instance, wire
 from ...lib.memory import rom
 from ...lib.naming import noted
 from ...lib.phrases import several
+from ..flips import FlippingLeaves
 from ..leaves import decide, leaf_latency
 from .layout import Lifetimes, StationMemories
 from .plan import ChildStep, Station
@@ -28,8 +29,8 @@ def _link(station: Station) -> wiring.Signature:
             "valid": Out(1),
             "word": Out(range(station.combining.words)),
             "llrs": Out(lanes * (1 + station.reach.bit_length())),
-            "bits": In(lanes),
-            **({"code": Out(station.code_bits)} if station.code_bits else {}),
+            "bits": In(lanes + station.count_bits),
+            **{name: Out(bits) for name, bits in station.side_band.items()},
         }
     )
 
@@ -59,7 +60,8 @@ class StationDatapath(wiring.Component):
             ports |= {"is_g": Out(1), "word": Out(range(station.grid.words))}
             ports |= {"low": In(channel_bits), "high": In(channel_bits)}
             ports["bits"] = Out(station.lanes)
-            ports |= {"code": In(station.code_bits)} if station.code_bits else {}
+            self.given = [name for name in station.side_band if name != "weak_count"]
+            ports |= {name: In(station.side_band[name]) for name in self.given}
         super().__init__(ports | {name: Out(_link(each)) for name, each in self._below.items()})
         self.links = {each: getattr(self, name) for name, each in self._below.items()}
         self.module_name, self.about = station.name, self._about()
@@ -67,9 +69,10 @@ class StationDatapath(wiring.Component):
         noted(self.restart_nodes, "Once a period, starts the node timetable again.")
         order = "left, and then right" if halves_apart else "left ^ right, and then right"
         self._bits = self.above.bits if station.number else self.bits
-        noted(self._bits, f"A decided node: {order}. Otherwise 0.")
-        self._returned = Signal(station.lanes, name="returned")
-        noted(self._returned, "A child's bits, from whoever decided it.")
+        count = " The count of weak decisions lies above." * bool(station.flipping)
+        noted(self._bits, f"A decided node: {order}. Otherwise 0.{count * bool(station.number)}")
+        self._returned = Signal(station.lanes + station.count_bits, name="returned")
+        noted(self._returned, f"A child's bits, from whoever decided it.{count}")
 
     def _about(self) -> str:
         station = self._station
@@ -83,6 +86,9 @@ class StationDatapath(wiring.Component):
             said += " A leaf is decided here, and returns in its own slot."
         if station.mixed:
             said += " A leaf's kind may depend on the frame's code, which comes with the operands."
+        if station.flipping:
+            said += """ The number of the attempt comes with the operands. So does the count of the
+            frame's weak decisions so far, which returns with the bits."""
         if station.below:
             names = " or ".join(below.name for below in station.below)
             said += f" A child that goes to {names} returns in a later slot."
@@ -98,37 +104,45 @@ class StationDatapath(wiring.Component):
         m.d.comb += self._bits.eq(self._combined(m))
         return m
 
-    def _operands(self, m: Module) -> tuple[Llrs, Llrs, Value]:
-        """The halves of the node that each step reads, and the code of its frame."""
-        station, steps, code = self._station, self._steps, Const(0, 0)
+    def _operands(self, m: Module) -> tuple[Llrs, Llrs, dict[str, Value]]:
+        """The halves of the node that each step reads, and its side band."""
+        station, steps, side = self._station, self._steps, {}
         if station.number:
             noted(self.above.valid, "A word of a node's LLRs arrives.")
-            content = (
-                Cat(self.above.llrs, self.above.code) if station.code_bits else self.above.llrs
-            )
-            write, width = (self.above.valid, self.above.word, content), len(self.above.llrs)
+            content = Cat(self.above.llrs, *(getattr(self.above, n) for n in station.side_band))
+            write, end = (self.above.valid, self.above.word, content), len(self.above.llrs)
             stored = self._ring(m, "llr", self._memories.llrs, steps, write)
-            words, code = [word[:width] for word in stored], stored[0][width:]
+            words = [word[:end] for word in stored]
+            for name, bits in station.side_band.items():
+                side[name] = stored[0][end : (end := end + bits)]
         else:
             noted(self.is_g, "Asks for the frame whose turn it is for g, or else for f.")
             noted(self.word, "Asks for this word of each half of that frame.")
             m.d.comb += [self.is_g.eq(steps("is_g", 0)), self.word.eq(steps("word", 0))]
-            words, code = [self.low, self.high], self.code if station.code_bits else code
+            words = [self.low, self.high]
+            side = {name: Const(0, bits) for name, bits in station.side_band.items()}
+            side |= {name: getattr(self, name) for name in self.given}
         if station.is_one_word:
-            return *Llrs.unpack(words[0], 2 * station.lanes).halves(), code
-        return Llrs.unpack(words[0], station.lanes), Llrs.unpack(words[1], station.lanes), code
+            return *Llrs.unpack(words[0], 2 * station.lanes).halves(), side
+        return Llrs.unpack(words[0], station.lanes), Llrs.unpack(words[1], station.lanes), side
 
-    def _work_on(self, m: Module, a: Llrs, b: Llrs, code: Value) -> None:
+    def _work_on(self, m: Module, a: Llrs, b: Llrs, side: dict[str, Value]) -> None:
         station, steps = self._station, self._steps
         fetched, formed = station.fetch_delay, station.result_delay
         bits = max(station.reach, station.result_reach).bit_length()
-        sums = gated(steps("has_sums", fetched), self._held(m, "sums", steps))
-        sums = wire(m, sums, "partial_sums")
+        has_sums, left = steps("has_sums", fetched), self._held(m, "sums", steps)
+        sums = wire(m, gated(has_sums, left[: station.lanes]), "partial_sums")
+        if station.flipping:
+            follows_left = has_sums & steps("is_g", fetched)
+            side["weak_count"] = Mux(follows_left, left[station.lanes :], side["weak_count"])
         result = llr.f_or_g(m, a.widened(bits), b.widened(bits), sums, bits, steps("is_g", fetched))
         result = result.registered(m, "child", about="The child's LLRs.")
 
-        decided = [self._leaves(m, result, code)]
-        child_code = delayed(m, code, "child_code", len(code) > 0)
+        child = {name: delayed(m, value, f"child_{name}") for name, value in side.items()}
+        if station.flipping and station.leaves:
+            decided = [self._flipped_leaves(m, result, side["attempt"], child["weak_count"])]
+        else:
+            decided = [self._leaves(m, result, side.get("code", Const(0, 0)))]
         for name, below in self._below.items():
             link = self.links[below]
             m.d.comb += [
@@ -136,10 +150,18 @@ class StationDatapath(wiring.Component):
                 link.word.eq(steps("word", formed)),
                 link.llrs.eq(result.pack()[: len(link.llrs)]),
             ]
-            if below.code_bits:
-                m.d.comb += link.code.eq(child_code)
+            m.d.comb += [getattr(link, field).eq(child[field]) for field in below.side_band]
             decided.append(link.bits)
         m.d.comb += self._returned.eq(any_of(decided, station.lanes))
+
+    def _flipped_leaves(self, m: Module, result: Llrs, attempt: Value, count: Value) -> Value:
+        station, steps = self._station, self._steps
+        assert station.flipping is not None
+        leaves = FlippingLeaves(station.leaves, result, station.flipping)
+        names = (f"is_{kind.value}" for kind in leaves.choices)
+        kinds = {name: steps(name, station.result_delay) for name in names}
+        instance(m, "leaves", leaves, attempt=attempt, llr=result.pack(), weak_before=count, **kinds)
+        return gated(steps("is_leaf", station.return_delay), Cat(leaves.bits, leaves.weak_after))
 
     def _leaves(self, m: Module, result: Llrs, code: Value) -> Value:
         station, decided = self._station, []
@@ -184,21 +206,26 @@ class StationDatapath(wiring.Component):
         nodes = Timetable("node", about, self.restart_nodes, station.combining, columns)
         m.submodules.node_timetable = nodes
         left, right = (self._held(m, side, nodes) for side in ("left", "right"))
-        before = station.fetch_delay - 1
+        before, lanes = station.fetch_delay - 1, station.lanes
         has_left, has_right = nodes("has_left", before), nodes("has_right", before)
+        counts = []
+        if station.flipping and station.number:
+            from_left = delayed(m, has_left & ~has_right, "count_left")
+            from_right = delayed(m, has_right, "count_right")
+            counts = [gated(from_left, left[lanes:]) | gated(from_right, right[lanes:])]
         if not station.is_one_word:
             second_half = nodes("second_half", before)
             has_left &= ~second_half
             has_right = has_right & second_half if self._halves_apart else has_right
-        left = gated(delayed(m, has_left, "use_left"), left)
-        right = gated(delayed(m, has_right, "use_right"), right)
-        return Cat(left ^ right, right) if station.is_one_word else left ^ right
+        left = gated(delayed(m, has_left, "use_left"), left[:lanes])
+        right = gated(delayed(m, has_right, "use_right"), right[:lanes])
+        return Cat(left ^ right, *[right] * station.is_one_word, *counts)
 
     def _held(self, m: Module, name: str, table: Timetable) -> Value:
         """Returned bits, as `table` reads them from the ring of this `name`."""
         station, lifetimes = self._station, getattr(self._memories, name)
         if not lifetimes.places:
-            return Const(0, station.lanes)
+            return Const(0, len(self._returned))
         keep, word = (self._steps(label, station.return_delay) for label in (f"to_{name}", "word"))
         return self._ring(m, name, lifetimes, table, (keep, word, self._returned))[0]
 
@@ -256,9 +283,9 @@ class StationDatapath(wiring.Component):
                 s.issued: numbers[s.decider] for s in lefts + rights if isinstance(s.decider, Leaf)
             }
             columns["leaf"] = TimetableColumn("The child's place in kinds, or 0.", leaves, 0)
-            columns["is_leaf"] = TimetableColumn(
-                "The child is a leaf.", dict.fromkeys(leaves, 1), 0
-            )
+        if station.mixed or station.flipping:
+            issued = (s.issued for s in lefts + rights if isinstance(s.decider, Leaf))
+            columns["is_leaf"] = pulses("The child is a leaf.", issued)
         for leaf in [] if station.mixed else station.leaves:
             kind = leaf.kind.value
             columns[f"is_{kind}"] = decided_by(leaf, f"The child is a {kind} leaf.")

@@ -1,0 +1,1 @@
+"""Decoding again, with other decisions, the frames that fail their CRC."""

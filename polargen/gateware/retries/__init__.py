@@ -1,0 +1,1 @@
+"""The stages round a pipelined engine that give its spare slots to retries."""
