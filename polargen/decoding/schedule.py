@@ -71,14 +71,16 @@ def kinds_and_sizes(node: Node) -> list[tuple[str, int]]:
     return [(leaf.kind.value, 1 << leaf.level) for leaf in leaves(node)]
 
 
-def largest_leaves(lanes: int) -> dict[NodeKind, int]:
+def largest_leaves(lanes: int, *, in_words: bool = False) -> dict[NodeKind, int]:
     """The sizes up to which a leaf's own logic pays for its area beside `lanes` elements.
 
     A longer repetition node is folded by g steps alone, and a longer parity node is split into a
-    parity node and a rate-1 node.
+    parity node and a rate-1 node. Retries need their leaves `in_words`, to count each one's weak
+    decisions at once.
     """
     parity = 32 if lanes >= 64 else min(lanes, 8)
-    return {NodeKind.REPETITION: min(lanes, 4), NodeKind.PARITY: parity}
+    largest = {NodeKind.REPETITION: min(lanes, 4), NodeKind.PARITY: parity}
+    return largest | ({NodeKind.RATE1: lanes} if in_words else {})
 
 
 def prune(mask: NDArray[np.bool_], largest: dict[NodeKind, int]) -> Split:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..channels import Channel
 from ..codes.polar import PolarCode
 from ..decoding.retries.decoder import FEWEST_SLOTS, RetryDecoder, retry_tree
-from ..decoding.retries.sharing import SHORT_ROUNDS, Sharing, rounds_for
+from ..decoding.retries.sharing import SHORT_ROUNDS, Sharing
 from ..decoding.schedule import Schedule, magnitude_limit
 from ..errors import DesignError
 from ..gateware.decoder import pace_of
@@ -16,7 +16,7 @@ from .flip_table import LLR_RANGE, flip_table, steps_for_an_llr
 from .hardware import HardwareOptions
 from .word_lengths import WordLengths, WordLengthSearch
 
-_PLACES = 16
+_PLACES = 24
 # Retries make about the square of any loss in SC's block error, so they can afford less than SC.
 _TOLERATED_LOSS = 1.12
 
@@ -67,17 +67,10 @@ def sharing_for(model: RetryDecoder, options: HardwareOptions) -> Sharing:
         ports["llrs_per_beat"] or model.llrs_per_beat(geometry),
         ports["message_bits_per_beat"] or geometry.message_bits,
     )
-    spacing, trip = timing.slots_per_frame(pace), timing.round_trip
-
-    def time_for(retries: int) -> int:
-        """Each round may also begin with a new frame's slot."""
-        rounds = rounds_for(retries)
-        return -(-retries * spacing // (spacing - 1)) + rounds + (rounds - 1) * trip
-
-    sharing = Sharing(spacing, trip, _PLACES, time_for(model.retries) + trip)
+    sharing = Sharing(timing.slots_per_frame(pace), timing.round_trip, _PLACES, deadline=0)
     if options.max_latency is None:
-        return sharing
-    least = sharing._replace(deadline=time_for(min(model.retries, SHORT_ROUNDS[0])))
+        return sharing._replace(deadline=sharing.time_for(model.retries) + sharing.round_trip)
+    least = sharing._replace(deadline=sharing.time_for(min(model.retries, SHORT_ROUNDS[0])))
     if (spare := options.max_latency - timing.worst_latency(least, pace)) < 0:
         raise DesignError(
             f"--max-latency {options.max_latency} leaves no time for a retry; this decoder needs "

@@ -22,7 +22,7 @@ from ..bound import Bounds
 from ..fixed_point import FixedPointDecoder
 from ..geometry import Geometry, check_retries, lanes_for, require_formats
 from ..interface import VALUES_PER_BATCH, DecoderModel
-from ..schedule import NodeKind, Schedule, Split, largest_leaves, prune
+from ..schedule import Schedule, Split, largest_leaves, prune
 from .flip_model import FlipRules, decode_with_retries
 from .sharing import Sharing, granted_retries
 
@@ -172,8 +172,7 @@ class RetryDecoder(DecoderModel):
 
 
 def retry_tree(code: PolarCode, lanes: int) -> Split:
-    """Each leaf is one word, so that its weak decisions can be counted at once."""
-    return prune(code.mask, largest_leaves(lanes) | {NodeKind.RATE1: lanes})
+    return prune(code.mask, largest_leaves(lanes, in_words=True))
 
 
 def _are_flips(flips: Sequence[Sequence[int]], schedule: Schedule) -> bool:

@@ -3,7 +3,8 @@
 The engine starts one attempt in each *slot*, and new frames go first. A frame that fails waits in a
 queue. At its turn it gets a *round* of retries in the spare slots, and if the last of those comes
 back with no pass it joins the queue again. The first rounds are short, since most frames need few
-retries, and the rest of a round is wasted once one passes.
+retries, and the rest of a round is wasted once one passes. When the queue is crowded, frames that
+have had those short rounds give way, since a new one is far likelier to gain from the slots.
 
 It needs only NumPy, because every bundle's benches carry a copy.
 """
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Numbers = NDArray[np.int64]
-SHORT_ROUNDS = (3, 15)  # The retries with which they end.
+SHORT_ROUNDS = (3, 7, 15)  # The retries with which they end.
 ROUND = 32  # Later rounds end just before each multiple of this power of two.
 
 
@@ -28,13 +29,23 @@ class Sharing(NamedTuple):
     deadline: int  # No retry starts so long after its frame's first verdict.
 
     @property
+    def crowd(self) -> int:
+        """While so many are being retried, a frame's short rounds are all that it gets."""
+        return self.places - self.places // 3
+
+    @property
     def frames_waiting(self) -> int:
         """The most that can start before an earlier frame is settled."""
         return -(-(self.deadline + 2 * self.round_trip) // self.slots_per_frame)
 
+    def time_for(self, retries: int) -> int:
+        """A deadline that leaves time for so many, at the full rate, if no other frame fails."""
+        rounds = sum(end < retries for end in SHORT_ROUNDS) + retries // ROUND + 1
+        busy = -(-retries * self.slots_per_frame // (self.slots_per_frame - 1))
+        return busy + rounds + (rounds - 1) * self.round_trip  # A round may wait for a new frame.
 
-def rounds_for(retries: int) -> int:
-    return sum(end < retries for end in SHORT_ROUNDS) + retries // ROUND + 1
+    def retries_in_time(self, most: int) -> int:
+        return max(count for count in range(most + 1) if self.time_for(count) <= self.deadline)
 
 
 def granted_retries(
@@ -46,12 +57,14 @@ def granted_retries(
     """
     given, queue = np.zeros(len(failed), np.int64), np.zeros(sharing.places, np.int64)
     in_flight = np.full((sharing.round_trip, 3), -1, np.int64)
-    (run or share_slots)(sharing, most, frames, failed, needed, given, queue, in_flight)
+    (run or share_slots)(
+        (*sharing, sharing.crowd), most, frames, failed, needed, given, queue, in_flight
+    )
     return given
 
 
 def share_slots(
-    sharing: Sharing,
+    sharing: tuple[int, int, int, int, int],
     most: int,
     frames: int,
     failed: Numbers,
@@ -61,7 +74,7 @@ def share_slots(
     in_flight: Numbers,
 ) -> None:
     """Fills in `given`. A row of `in_flight` has a frame, its retry, and if that ends a round."""
-    spacing, round_trip, places, deadline = sharing
+    spacing, round_trip, places, deadline, crowd = sharing
     slot = arrived = held = head = tail = retry = 0
     while held or arrived < len(failed):
         if not held:
@@ -71,7 +84,8 @@ def share_slots(
         if frame >= 0:
             if number and given[frame] < needed[frame]:
                 given[frame] = number
-            if row[2] and number and given[frame] < min(needed[frame], most):
+            gives_way = held >= crowd and number >= SHORT_ROUNDS[-1]
+            if row[2] and number and given[frame] < min(needed[frame], most) and not gives_way:
                 waiting = frame
             elif row[2]:
                 held -= 1

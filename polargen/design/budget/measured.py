@@ -1,6 +1,6 @@
 """Where no bound tells: the code and the widths whose measured block error meets the budget.
 
-That is so for a list, and for any decoder beyond QPSK. The search steers by SC's figure, of which
+That is so for a list or retries, and for any decoder beyond QPSK. The search steers by SC's figure, of which
 a list's block error is about a power. trials.py says why nothing rests on that.
 """
 
@@ -30,6 +30,7 @@ from ..choose_model import bare_list, with_some_noise
 from ..fork_pruning import joined, needed_forks
 from ..hardware import HardwareOptions
 from ..list_search import ListSearch
+from ..retries import retry_decoder, retry_formats
 from .exact import exact_design
 from .ranked_codes import RankedCode, best_of_the_matchings
 from .trials import (
@@ -52,6 +53,7 @@ _ROUGH_STEPS, _NEAR = 6, 1.5
 _QUIETER, _NOISIER = (1.15, 1.35, 1.6, 2.0), (0.87, 0.75)
 # One more bit in each internal LLR is kept if it divides the block error by this.
 _WORTH_A_BIT = 1.5
+_AS_PATHS, _MOST_RETRIED = 8, 0.3  # A search for retries starts as one for such a list does.
 
 
 class ListCandidate(NamedTuple):
@@ -129,6 +131,39 @@ def measured_sc(
         else:
             raise nothing_meets(request)
     return run.job.model, Gain(run.job.channel, run.rate, run.rate)
+
+
+def measured_retries(
+    request: Request, options: HardwareOptions, trials: Trials, progress: Progress
+) -> tuple[DecoderModel, Gain]:
+    """The set that is best for SC is best for retries too."""
+    progress("Ranking the indices by the decoder's own density evolution", None)
+    # Beyond this bound too many frames would need retries, and under the other none could be seen.
+    reach = min(_MOST_RETRIED, request.budget * trials.frames / FEWEST_ERRORS)
+    start = min(request.budget ** FIRST_POWER[_AS_PATHS], reach)
+    if (first := best_of_the_matchings(request, options, start)) is None:
+        raise nothing_meets(request)
+    noisy = with_some_noise(first.channel)
+    formats = retry_formats(first.model.code, noisy, options)
+    ranker = first.ranker.with_formats(*formats[:3], noisy)
+
+    def within(figure: float) -> Attempt | None:
+        if (choice := ranker.solve(max(min(figure, reach), request.budget))) is None:
+            return None
+        own = formats._replace(llr_scale=ranker.scale_on(choice.channel))
+        channel = with_some_noise(choice.channel)
+        return retry_decoder(choice.model.code, channel, options, own), choice.channel
+
+    with step_that_may_compile(progress, "Measuring"):
+        if request.is_open:
+            run = trials.settle(request.budget, _AS_PATHS, within)
+        else:
+            run = (given := within(start)) and trials.run(*given, FINAL_ERRORS, "Measuring")
+    if not run:
+        raise nothing_meets(request)
+    model, channel = run.job.model, run.job.channel
+    sc = trials.run(model.sc, channel, FINAL_ERRORS, "Measuring SC").rate
+    return model, Gain(channel, run.rate, sc)
 
 
 def measured_list(

@@ -82,7 +82,8 @@ class CodeRanker:
     def schedule_for(self, info: NDArray[np.intp]) -> Schedule:
         mask = np.zeros(self.matching.size, dtype=np.bool_)
         mask[info] = True
-        root = prune(mask, largest_leaves(self.options.lanes_for(self.matching.n)))
+        lanes = self.options.lanes_for(self.matching.n)
+        root = prune(mask, largest_leaves(lanes, in_words=bool(self.options.retries)))
         return Schedule(root, self.llr_bits, self.internal_bits)
 
     def choose(self, channel: Channel, k: int) -> RankedCode:

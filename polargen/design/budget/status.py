@@ -70,14 +70,14 @@ def search_for_budget(
         choice = exact_design(request, options, progress)
         return BudgetStatus(choice.model, choice.channel, None, request.budget)
     from ...measure.workers import local_workers
-    from .measured import measured_list, measured_sc, ranked_for_symbols, trials_for
+    from .measured import measured_list, measured_retries, measured_sc, ranked_for_symbols, trials_for
 
-    search = {"sc": measured_sc, "list": measured_list}[options.decoder_kind]
+    searches = {"sc": measured_sc, "list": measured_list, "retries": measured_retries}
     with local_workers(None) as workers:
         trials = trials_for(request, options, workers, progress, int(repeatable))
         if not request.channel.is_memoryless:
             request = ranked_for_symbols(request, progress)
-        model, gain = search(request, options, trials, progress)
+        model, gain = searches[options.decoder_kind](request, options, trials, progress)
     return BudgetStatus(model, gain.channel, gain, request.budget)
 
 

@@ -74,10 +74,11 @@ class FixedBuilder(Builder):
         try:
             self._construction = construction = self._choice.construct(progress)
         except DesignError as error:
-            if self._hardware.list == 1:
+            if self._hardware.decoder_kind == "sc":
                 raise
+            flag = "--retries" if self._hardware.retries else "--list"
             raise DesignError(
-                f"{error}. The budget is for SC, and --list does better: add --metric decoder, "
+                f"{error}. The budget is for SC, and {flag} does better: add --metric decoder, "
                 "or give the rate and the noise level with no --budget, and its block error is "
                 "measured"
             ) from None
@@ -109,7 +110,7 @@ class BudgetBuilder(FixedBuilder):
         if is_own_set and self._is_new:
             warn_of_a_misreading(self._construction, warn)
         warn_of_the_budget(manifest, warn)
-        is_new_list = manifest.model.is_measured and self._is_new and manifest.channel.is_memoryless
+        is_new_list = manifest.model.list_size > 1 and self._is_new and manifest.channel.is_memoryless
         if is_new_list and self._choice.request.is_open and not is_own_set:
             self._warn_if_sc_does_as_well()
 

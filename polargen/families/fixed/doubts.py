@@ -3,9 +3,13 @@
 from collections.abc import Callable
 
 from ...construction import Construction
+from ...decoding.retries.decoder import RetryDecoder
 from ...design.code_choice import warn_about, warn_of_a_misreading
+from ...limits import CRCS
 from ...rounding import show_upper
 from .designed_code import DesignedCode
+
+_CHANCES_A_PASS = 64  # Noise should pass one of a frame's attempts at most once in so many frames.
 
 
 def warn_of_the_design(
@@ -19,6 +23,7 @@ def warn_of_the_design(
         warn_about(construction, warn)
     if built.warning:
         warn(built.warning)
+    _warn_of_the_retries(built, warn)
 
 
 def warn_of_the_budget(built: DesignedCode, warn: Callable[[str], None]) -> None:
@@ -26,6 +31,7 @@ def warn_of_the_budget(built: DesignedCode, warn: Callable[[str], None]) -> None
     status, design = built.budget_status, built.design
     if built.gain:
         _warn_of_a_poor_list(built, warn)
+    _warn_of_the_retries(built, warn)
     if status.short_crc:
         warn(status.short_crc)
     if not status.is_met:
@@ -34,6 +40,25 @@ def warn_of_the_budget(built: DesignedCode, warn: Callable[[str], None]) -> None
             f"on {design.channel_text} {what} {show_upper(status.figure)}, over the "
             f"default budget of {design.budget:g}, against which `sim` will judge it; lower "
             "the rate, or give a higher --budget"
+        )
+
+
+def _warn_of_the_retries(built: DesignedCode, warn: Callable[[str], None]) -> None:
+    model, crc = built.model, built.code.crc
+    if not (isinstance(model, RetryDecoder) and crc):
+        return
+    attempts, needed = model.retries + 1, (_CHANCES_A_PASS * (model.retries + 1) - 1).bit_length()
+    if crc.bits < needed:
+        longer = next(name for name, whole in CRCS.items() if whole.bit_length() > needed)
+        warn(
+            f"a CRC of {crc.bits} bits is too short for {attempts} attempts: each wrong one passes "
+            f"it about once in {1 << crc.bits}, and is then not marked; use --crc {longer}, or "
+            "fewer --retries"
+        )
+    if (reached := model.sharing.retries_in_time(model.retries)) < model.retries:
+        warn(
+            f"at the full rate, --max-latency leaves a frame time for only {reached} of its "
+            f"{model.retries} retries; one that needs more is cut short"
         )
 
 

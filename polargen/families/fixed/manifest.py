@@ -118,6 +118,11 @@ class FixedManifest(DesignedCode, Manifest):
         return {option: width for option, (width, _) in self._ports.items()}
 
     @property
+    def stated_widths(self) -> dict[str, Any]:
+        """Those that the regenerating command gives."""
+        return self.every_width if self.throughput or self.soc else self.widths
+
+    @property
     def _ports(self) -> dict[str, tuple[int, int]]:
         own = Geometry.checked(self.code, self.model.lanes, self.arch)
         return {
@@ -172,7 +177,7 @@ class FixedManifest(DesignedCode, Manifest):
             "lanes": model.lanes,
             **decoder_flags(model),
             "max_latency": self.decoder.worst_latency_cycles or False,
-            **(self.every_width if rate or self.soc else self.widths),
+            **self.stated_widths,
             **format_flags(model, design.channel.is_soft),
             "systematic": code.systematic,
             "bit_reversed": code.bit_reversed,

@@ -54,6 +54,7 @@ def question_of(request: Request, options: HardwareOptions) -> str:
             options.input_bits,
             [options.internal_bits, options.llr_scale],
             *_what_chooses_lanes(options),
+            *_what_retries_get(options),
         ]
     )
 
@@ -66,6 +67,15 @@ def _what_chooses_lanes(options: HardwareOptions) -> list[object]:
     return [*facts, "dma"] if options.axi_lite else facts
 
 
+def _what_retries_get(options: HardwareOptions) -> list[object]:
+    """The ports set their slots."""
+    if not options.retries:
+        return []
+    ports = options.core_arguments()[1]
+    widths = ports["llrs_per_beat"], ports["message_bits_per_beat"]
+    return [[options.retries, options.max_latency, *widths]]
+
+
 def _question_of_command(manifest: FixedManifest) -> str:
     model, code, channel = manifest.model, manifest.code, manifest.design.channel
     options = HardwareOptions(
@@ -75,6 +85,8 @@ def _question_of_command(manifest: FixedManifest) -> str:
         internal_bits=model.schedule.internal_bits,
         llr_scale=model.llr_scale if channel.is_soft else None,
         systematic=code.systematic,
+        max_latency=manifest.decoder.worst_latency_cycles,
+        **manifest.stated_widths,
         **model.build_options,
     )
     return question_of(Request.of_code(code, channel, manifest.design.budget), options)

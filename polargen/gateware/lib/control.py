@@ -59,7 +59,7 @@ class UpDownCounter:
     """Counts from 0 to `most`. `is_empty` and `has_room` come straight from flip-flops."""
 
     def __init__(self, m: Module, name: str, most: int, up: Value, down: Value) -> None:
-        count = Signal(range(most + 1), name=name)
+        self.count = count = Signal(range(most + 1), name=name)
         self.is_empty = Signal(init=1, name=f"{name}_empty")
         self.has_room = Signal(init=1, name=f"{name}_has_room")
         with m.If(up != down):

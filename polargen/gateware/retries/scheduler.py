@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...decoding.retries.sharing import ROUND, SHORT_ROUNDS, Sharing
 from ..lib.control import UpDownCounter, word_counter
-from ..lib.logic import delayed, is_one_of, wire
+from ..lib.logic import delayed, is_below, is_one_of, wire
 from ..lib.memory import RamWrite, ram_word
 from ..lib.naming import block, noted
 from ..lib.stage import beats_for
@@ -25,8 +25,9 @@ _ABOUT = """Chooses what the engine decodes in each slot of {period} clocks.
 A new frame goes first, but only in one slot of {spacing}. An attempt's verdict is on passed when its
 slot comes round again, {round_trip} slots later. A frame that fails joins a queue, if fewer than
 {places} are being retried. The frame at the queue's head gets a round of retries in the spare slots,
-and joins the queue again if none of them passes. Rounds end with retry {short}, and then just before
-each multiple of {round}. A retry that would start {deadline} slots after its frame's first verdict is
+and joins the queue again if none of them passes. The short rounds end with retries {short}, and later
+ones just before each multiple of {round}. No frame gets a later round while {crowd} are being
+retried. A retry that would start {deadline} slots after its frame's first verdict is
 late: it is not counted, and it ends the frame.
 
 outcome tells the reorder buffer of every attempt that comes back. expired pulses for each frame in
@@ -105,7 +106,8 @@ class RetryScheduler(wiring.Component):
             spacing=spacing,
             round_trip=round_trip,
             places=places,
-            short=" and ".join(map(str, SHORT_ROUNDS)),
+            short=", ".join(map(str, SHORT_ROUNDS)),
+            crowd=sizes.sharing.crowd,
             round=ROUND,
             deadline=deadline,
         )
@@ -166,17 +168,20 @@ class RetryScheduler(wiring.Component):
         self, m: Module, is_back: Value, back: data.View, now: Value, again: stream.Interface
     ) -> RamWrite:
         """Returns the write that notes whether a buffer's frame has passed."""
-        at, most, places = self._at, self._sizes.retries, self._sizes.sharing.places
+        at, most, sharing = self._at, self._sizes.retries, self._sizes.sharing
         solving = RamWrite(Signal(name="is_news"), back.buffer, Signal(name="has_passed"))
         was_solved = self._is_solved(m, "back", solving, back.buffer)
         passed = delayed(m, self.passed, "verdict", about="In clock 1, this slot's.")
         is_first = delayed(m, back.attempt == 0, "is_first")
         is_final = delayed(m, back.attempt == most, "is_last_retry")
         joins, leaves = Signal(name="joins"), Signal(name="leaves")
-        retried = UpDownCounter(m, "retried", places, joins, leaves)
+        retried = UpDownCounter(m, "retried", sharing.places, joins, leaves)
 
         is_counted = wire(m, is_first | ~(back.is_late | was_solved), "is_counted")
-        is_open = wire(m, ~passed & ~is_final & (~is_first | retried.has_room), "is_open")
+        is_old = back.is_last & ~is_below(back.attempt, SHORT_ROUNDS[-1])
+        gives_way = delayed(m, is_old & (retried.count >= sharing.crowd), "gives_way")
+        is_open = ~passed & ~is_final & ~gives_way & (~is_first | retried.has_room)
+        is_open = wire(m, is_open, "is_open")
         noted(is_open, "If this attempt counts, the frame may have another.")
         outcome = Signal(self._sizes.outcome, name="judged", reset_less=True)
         with m.If(at[JUDGING - 1]):
