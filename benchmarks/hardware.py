@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from common import HEADLINE, ROOT, print_markdown
-from placing import Case, list_case, measure
+from placing import RETRY_EBN0, Case, list_case, measure, pipelined_case, retry_case
 
 from polargen.report.style import BLUE, GREEN, ORANGE, RED, new_figure, save_figure
 from polargen.support.resources import available_cores
@@ -45,7 +45,13 @@ GROUPS = {
         case("(32768, 29492)", LONG, "--lanes 64"),
         case("(131072, 91750)", KEY, "--hard-input"),
     ],
-    "Pipelined": [*PIPELINED, headline("--channel awgn --throughput 1G"), LONG_AT_1G],
+    "Pipelined": [
+        *PIPELINED,
+        headline("--channel awgn --throughput 1G"),
+        pipelined_case(),
+        LONG_AT_1G,
+    ],
+    "Retries": list(map(retry_case, RETRY_EBN0)),
     "Unrolled": [UNROLLED],
     "Lists": [list_case(2, 16), *LISTS],
     "Encoders": [
@@ -69,7 +75,7 @@ GROUPS = {
 }
 # The README's cores that place within minutes.
 SPREAD = [SEMI_PARALLEL[0], SEMI_PARALLEL[3], PIPELINED[1], PIPELINED[3], LONG_AT_1G, LISTS[0]]
-SPREAD.append(GROUPS["Encoders"][1])
+SPREAD += [GROUPS["Retries"][-1], GROUPS["Encoders"][1]]
 SEEDS = (1, 2, 3)
 
 

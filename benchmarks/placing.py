@@ -11,6 +11,7 @@ from polargen.families import open_bundle
 
 # Each list is designed for the Eb/N0 at which its block error is about 1e-3.
 LIST_EBN0 = {1: 3.2, 2: 2.7, 4: 2.4, 8: 2.2}
+RETRY_EBN0 = {15: 2.6, 255: 2.3}
 
 
 class Case(NamedTuple):
@@ -29,6 +30,17 @@ def list_case(paths: int, lanes: int | None = None) -> Case:
     options = (*nr_ordered_code(), "--channel", f"awgn:ebn0={LIST_EBN0[paths]}", *flags)
     title = "(1024, 512), AWGN" + (f", `{' '.join(flags)}`" if flags else "")
     return Case(title, (*options, *["--crc", "crc11"] * (paths > 1)))
+
+
+def retry_case(retries: int) -> Case:
+    code = "--n", 10, "--k", 512, "--crc", "crc16", "--channel", f"awgn:ebn0={RETRY_EBN0[retries]}"
+    flags = "--retries", retries, "--throughput", "1G"
+    return Case(f"(1024, 512), AWGN, `--retries {retries} --throughput 1G`", (*code, *flags))
+
+
+def pipelined_case() -> Case:
+    sc = list_case(1)
+    return Case(f"{sc.title}, `--throughput 1G`", (*sc.options, "--throughput", "1G"))
 
 
 def measure(case: Case, seed: int = 1) -> dict[str, Any]:

@@ -78,7 +78,11 @@ _WIDTH = "1|2|4|..."
     "CLOCKS",
 )
 @order_option
-@option("llrs_per_beat", "The decoder's input. Default: the lanes, or half with --retries; 8 for --nr.", _WIDTH)
+@option(
+    "llrs_per_beat",
+    "The decoder's input. Default: the lanes, or half with --retries; 8 for --nr.",
+    _WIDTH,
+)
 @option("message_bits_per_beat", "Both message ports. Default: the lanes, but at least 8.", _WIDTH)
 @option("code_bits_per_beat", "The encoder's output. Default: the lanes; 8 for --nr.", _WIDTH)
 @option("hard_input", "The decoder takes packed bits (BSC only).")

@@ -77,6 +77,10 @@ class MulticodeModel(tuple[DecoderModel, ...]):
         """With the leaves that a core of that architecture gives them."""
         for model in models if isinstance(models, Sequence) else [None]:
             limits.require_type("each of the models", model, DecoderModel, "a decoder's model")
+            if model.retries:
+                raise InputError(
+                    "a core for several codes has no retries, so takes no RetryDecoder"
+                )
         checked_codes([model.code for model in models])
         shared = {
             (m.schedule.llr_bits, m.schedule.internal_bits, *m.build_options.items())

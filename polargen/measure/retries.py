@@ -15,7 +15,7 @@ from ..decoding.retries.decoder import RetryDecoder
 from ..decoding.retries.sharing import Numbers, granted_retries, search_retries
 
 _LEAST_WEIGHT = 1e-9  # Frames that are rarer never meet either.
-_SHARD_BITS, _DRAWN_SHARD_BITS, _LEADS_IN_A_SHARD = 1 << 24, 1 << 21, 8
+_SHARD_BITS, _DRAWN_SHARD_BITS, _LEADS_IN_A_SHARD = 1 << 23, 1 << 21, 8
 _SPACING = 16  # In frames. It gives drawn frames about the load of a link near its limit.
 
 
@@ -27,7 +27,7 @@ def lead_of(model: RetryDecoder, weight: float) -> int:
 def shard_batches(model: RetryDecoder, weight: float) -> int:
     """The same on every engine, so that all count the same frames under the same load."""
     bits = (_SHARD_BITS if weight == 1 else _DRAWN_SHARD_BITS) // BATCH
-    longest = max(model.code.length, model.code.size, 256)
+    longest = max(model.code.length, model.code.size, 1024)
     return max(bits // longest, _LEADS_IN_A_SHARD * lead_of(model, weight))
 
 
@@ -73,8 +73,11 @@ def tally_stretch(
     mended = failed[won]
     rows[failed, 2] = ~won & (given < model.retries)
     rows[mended, 0], rows[mended, 1] = 0, np.concatenate(faint)[mended]
-    due = np.array(sent).view(np.uint8).reshape(len(sent), -1, BATCH // 8)
-    due = due[mended // BATCH, :, mended % BATCH // 8] >> (mended % 8).astype(np.uint8)[:, None] & 1
+    octets = np.array(sent).view(np.uint8).reshape(len(sent), -1, BATCH // 8)  # Of 8 frames each.
+    due = (
+        octets[mended // BATCH, :, mended % BATCH // 8] >> (mended % 8).astype(np.uint8)[:, None]
+        & 1
+    )
     errors = retries.codewords(inputs, np.flatnonzero(won), given[won]) ^ due
     wrong = errors.any(axis=1)
     rows[mended[wrong], 0] = message_of(model.code, errors[wrong]).sum(axis=1)

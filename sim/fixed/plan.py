@@ -58,7 +58,10 @@ def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) 
     claims, (design, lower, upper) = _claims(settings), settings["claims"]
     outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
     cases = {f"{kind}_cases": _named(f"{kind}_", counts) for kind in ("list", "retry")}
-    drawn, has_retries = _named("conditional_", counts), "retries" in settings["manifest"]["decoder"]
+    drawn, has_retries = (
+        _named("conditional_", counts),
+        "retries" in settings["manifest"]["decoder"],
+    )
     undecided = outcome == "inconclusive"
     return {
         "verdict": outcome,

@@ -42,7 +42,7 @@ class CheckedRetries(CheckedCore):
         return self.random_beats(frames, 1)
 
     def frames_that_take(self, fewest: int, most: int, frames: int) -> NDArray:
-        """That pass after so many attempts. Some come twice, and if none is found there are none."""
+        """That pass after so many attempts. Some may come twice, or none may be found."""
         run, found = self.run, np.zeros((0, self.input.items), np.uint8)
         for _ in range(_TRIES):
             codewords = run.reference.encode(run.random_messages(_FRAMES_TRIED))
@@ -50,7 +50,9 @@ class CheckedRetries(CheckedCore):
             items = run.through_channel(codewords ^ (run.random.random(codewords.shape) < flips))
             items[0] = run.reference.decoder_input(1 - 2 * codewords[0].astype(int))
             _, fields = run.reference.decode(items, lambda _, needed: needed.clip(0, most - 1))
-            found = np.vstack([found, items[~fields["crc_failed"] & (fields["attempts"] >= fewest)]])
+            found = np.vstack(
+                [found, items[~fields["crc_failed"] & (fields["attempts"] >= fewest)]]
+            )
             if len(found) >= min(frames, _FRAMES_TRIED // 4):
                 break
         return found[run.random.integers(len(found), size=frames)] if len(found) else found

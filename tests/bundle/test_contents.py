@@ -103,6 +103,26 @@ VARIANTS = {
     },
     "status": {"hard_input": True, "arch": "pipelined", "lanes": 4, "status": True},
     "tagged_list": {"crc": "0x7", "list": 2, "lanes": 4, "tag_bits": 1, "status": True},
+    "retries": {
+        "n": 6,
+        "k": 18,
+        "length": 55,
+        "rate_matching": "shorten",
+        "crc": "crc11",
+        "channel": "awgn:ebn0=4",
+        "arch": "pipelined",
+        "lanes": 8,
+        "retries": 20,
+        "tag_bits": 3,
+        "axi_lite": True,
+    },
+    "hard_retries": {
+        "crc": "0xb",
+        "hard_input": True,
+        "arch": "pipelined",
+        "lanes": 4,
+        "retries": 2,
+    },
     "given": {"channel": Bms(((0.7, 0.001), (0.3, 0.1))), "order": by_weight(5), "lanes": 1},
 }
 

@@ -23,6 +23,7 @@ def to_beats(items, per_beat, item_bits=1, padding=0):
 class Trace:
     beats: list = field(default_factory=list)
     first_input: int | None = None
+    frame_starts: list = field(default_factory=list)
     frame_ends: list = field(default_factory=list)
     framing_errors: int = 0
     users: list = field(default_factory=list)
@@ -63,6 +64,7 @@ def run(core, beats, frames, gaps=0.0, stalls=0.0, seed=0, status_stalls=0.0, bl
                     trace.status_clocks.append(cycle)
             if offering and ctx.get(core.s_axis.ready):
                 trace.first_input = cycle if sent == 0 else trace.first_input
+                trace.frame_starts += [cycle] * (sent == 0 or beats[sent - 1][1])
                 sent, offering = sent + 1, False
             if ready and ctx.get(core.m_axis.valid):
                 beat = ctx.get(core.m_axis.payload)

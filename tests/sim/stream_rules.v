@@ -1,5 +1,5 @@
 // The stream rules of a core, for any inputs at all. An output goes high if its rule is broken.
-// Macros: CORE, S_WIDTH, M_WIDTH, S_BEATS and M_BEATS; and USER, if the core has tuser.
+// Macros: CORE, S_WIDTH, M_WIDTH, S_BEATS and M_BEATS; and USER, the width of any tuser.
 
 module stream_rules (
     input  wire                clk,
@@ -19,9 +19,11 @@ module stream_rules (
   wire resetn = started && any_resetn;
 
   wire [`M_WIDTH-1:0] m_data;
-  wire s_ready, m_valid, m_last, m_user;
-`ifndef USER
-  assign m_user = 0;
+  wire s_ready, m_valid, m_last;
+`ifdef USER
+  wire [`USER-1:0] m_user;
+`else
+  wire m_user = 0;
 `endif
 
   `CORE core (
@@ -42,7 +44,7 @@ module stream_rules (
   );
 
   reg stalled = 0;
-  reg [`M_WIDTH+1:0] held = 0;
+  reg [`M_WIDTH+2:0] held = 0;
   reg [$clog2(`S_BEATS):0] s_beat = 0;
   reg [$clog2(`M_BEATS):0] m_beat = 0;
   reg [4:0] owed = 0;  // Frames wholly taken and not wholly given. Overflow counts as a failure.
@@ -63,7 +65,7 @@ module stream_rules (
 
   assign data_changed = stalled && held != {m_user, m_last, m_data};
   assign valid_dropped = stalled && !m_valid;
-  assign last_misplaced = started && m_valid && (m_last != (m_beat == `M_BEATS - 1) || m_user > m_last);
+  assign last_misplaced = started && m_valid && (m_last != (m_beat == `M_BEATS - 1) || (m_user && !m_last));
   assign frame_invented = started && ((m_valid && owed == 0) || &owed);
 
 endmodule

@@ -35,7 +35,7 @@ def holds(bundle, role, rules, work):
         "M_BEATS": -(-gives // spec["output_per_beat"]),
     }
     if spec.get("m_axis_user_width"):
-        macros["USER"] = 1
+        macros["USER"] = spec["m_axis_user_width"]
     shutil.copy(bundle.folder / f"rtl/{spec['module']}.v", work / "core.v")
     shutil.copy(Path(__file__).with_name("stream_rules.v"), work)
     (work / "prove.abc").write_text(abc_script(rules) + "\n")

@@ -1,6 +1,8 @@
 """Cores of every architecture, at sizes that people build."""
 
 import polargen
+from polargen.channels import Bsc
+from polargen.design.flip_table import flip_table
 from polargen.gateware import (
     Decoder,
     Encoder,
@@ -8,6 +10,7 @@ from polargen.gateware import (
     MulticodeEncoder,
     NrDecoder,
     NrEncoder,
+    RetryingDecoder,
 )
 from tests.helpers import ROOT, by_weight
 
@@ -36,6 +39,22 @@ def decoder(n, k, lanes, llr_bits=4, internal_bits=5, paths=1, **options):
             return Decoder(polargen.FixedPointDecoder.for_code(code, **formats), **rest)
         model = polargen.ListDecoder.for_code(code, list_size=paths, path_metric_bits=6, **formats)
         return Decoder(model, **rest)
+
+    return make
+
+
+def retrying(n, k, lanes, retries, llr_bits=5, internal_bits=6, **options):
+    def make():
+        code = code_of(n, k, rest := {"crc": "crc16"} | options)
+        model = polargen.RetryDecoder.for_code(
+            code,
+            llr_bits=llr_bits,
+            internal_bits=internal_bits,
+            flips=flip_table(retries, Bsc(0.1), 1, (1 << internal_bits - 1) - 1),
+            sharing=(2, 1, 24, 4 * retries),
+            lanes=lanes,
+        )
+        return RetryingDecoder(model, **rest)
 
     return make
 
@@ -95,6 +114,8 @@ CORES = {
     "pipelined_status": decoder(8, 90, 8, arch="pipelined", **PUNCTURED, **REPORTING),
     "unrolled_status": decoder(6, 30, 64, arch="unrolled", **REPORTING),
     "list2_status": decoder(8, 128, 4, paths=2, crc="crc16", **REPORTING),
+    "pipelined_retries": retrying(10, 528, 16, 255),
+    "retries_status": retrying(8, 90, 8, 7, 1, 4, **REPEATED, **REPORTING),
     "multicode": several(RATES, 32),
     "multicode_lengths": several(
         LENGTHS, 8, llrs_per_beat=2, message_bits_per_beat=32, **REPORTING

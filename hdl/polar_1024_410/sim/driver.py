@@ -164,6 +164,7 @@ class CoreDriver(PortDriver):
     def __init__(self, dut: Any, role: str, run: BenchRun, latency: int, interval: int) -> None:
         super().__init__(dut, role, run)
         self.latency, self.interval, self._run = latency, interval, run
+        self.worst_latency = latency
         self.s_axis, self.m_axis = map(self.interface.stream, ("s_axis", "m_axis"))
         self.status = StatusLayout.from_json(run.manifest[role].get("status", ()))
 
@@ -270,7 +271,7 @@ class CoreDriver(PortDriver):
 
     def _patience(self, frames: int, port_clocks: float) -> int:
         """The clocks after which a core counts as hung."""
-        return 100 + 4 * round(self.latency + frames * self.interval + port_clocks)
+        return 100 + 4 * round(self.worst_latency + frames * self.interval + port_clocks)
 
 
 def _now() -> int:

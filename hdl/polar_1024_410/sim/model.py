@@ -3,7 +3,7 @@
 It needs only NumPy, because every bundle's benches carry a copy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,18 @@ from numpy.typing import NDArray
 Bits = NDArray[np.uint8]
 
 
-def decode_codewords(llrs: NDArray, leaves: Sequence[tuple[str, int]], internal_limit: int) -> Bits:
+def decode_codewords(
+    llrs: NDArray,
+    leaves: Sequence[tuple[str, int]],
+    internal_limit: int,
+    decide: Callable[[str, NDArray[np.int32]], Bits] | None = None,
+) -> Bits:
     """Saturating min-sum SC decoding of (frames, N) integers. An LLR of 0 decides for bit 0."""
     pending = list(reversed(leaves))
 
     def decode(alpha: NDArray[np.int32]) -> Bits:
         if pending[-1][1] == len(alpha):
-            return decide_leaf(pending.pop()[0], alpha)
+            return (decide or decide_leaf)(pending.pop()[0], alpha)
         a, b = np.split(alpha, 2)
         left = decode(np.sign(a) * np.sign(b) * np.minimum(np.abs(a), np.abs(b)))
         right = decode(np.clip(b + np.where(left, -a, a), -internal_limit, internal_limit))

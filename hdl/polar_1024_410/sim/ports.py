@@ -93,6 +93,7 @@ def tag_fields(bits: int) -> list[Field]:
 LAST = Field("last", 1, "Last beat of a frame")
 FRAME_FAILED = Field("user", 1, "With tlast: the frame failed a check")
 VERDICTS = Field("user", 2, "With tlast: bit 0, a check failed; bit 1, illegal request")
+RETRY_VERDICTS = Field("user", 2, "With tlast: bit 0, a check failed; bit 1, retries cut short")
 CODE_CONFIG = Stream("s_axis_config", (Field("data", 8, "A frame's code", (("code", 8),)),))
 CLOCK = Port("aclk", "input", 1, "Clock, rising edge")
 RESET = Port("aresetn", "input", 1, "Synchronous reset, active low")

@@ -6,18 +6,20 @@ from typing import Any, NamedTuple, Self
 from ports import Field, Stream
 
 STATUS = "m_axis_status"
-# Each flag has the same bit in every core that has it. The first two lie as they do in tuser.
-_FLAGS = ("crc_failed", "illegal", "framing_error", "no_signal")
+# Each flag has the same bit in every core that has it. Bits 0 and 1 are those of tuser.
+_FLAGS = {"crc_failed": 0, "illegal": 1, "cut_short": 1, "framing_error": 2, "no_signal": 3}
 _WORD = 32
 _MEANINGS = {
     "crc_failed": "The frame has a CRC and failed its check, as tuser says too",
     "illegal": "The request was illegal, so nothing was decoded",
+    "cut_short": "There was no room or no time for all the frame's retries",
     "framing_error": "The frame came with the wrong length, or without tlast",
     "no_signal": "Too few LLRs were non-zero. It sets crc_failed too",
     "tag": "The frame's tid",
     "code": "The index of the frame's code, or 0 if the request was illegal",
     "corrected_bits": "The inputs whose sign the decoded codeword contradicts",
     "corrected_sum": "The sum of the corrected inputs' magnitudes, after saturation",
+    "attempts": "The attempts up to the one that passed, or all that were made. SC is the first",
     "path_metric": "The sum of the LLRs' magnitudes that the winning path goes against",
     "llr_sum": "The sum of all the code bits' magnitudes, in the steps of path_metric",
     "rnti": "The RNTI with which a DCI passed, or else 0",
@@ -44,8 +46,8 @@ class StatusLayout(tuple[StatusField, ...]):
         A number starts on a byte, and lies within one of a processor's words.
         """
         widths = {"framing_error": 1, **({"tag": tag_bits} if tag_bits else {}), **decoded}
-        fields = [StatusField(name, bit, 1) for bit, name in enumerate(_FLAGS) if name in widths]
-        end = len(_FLAGS)
+        fields = [StatusField(name, bit, 1) for name, bit in _FLAGS.items() if name in widths]
+        end = max(_FLAGS.values()) + 1
         for name, bits in widths.items():
             if name not in _FLAGS:
                 start = end + -end % 8

@@ -60,7 +60,10 @@ class RetryBatches(BatchDecoder):
         self.first_attempts.decode_received(chain, front_end)
         lanes, llrs = self.failures(chain, self.counted)
         given, won = search_retries(
-            len(lanes), self.model.retries, lambda *pairs: self.try_out(chain, llrs, *pairs), np.copy
+            len(lanes),
+            self.model.retries,
+            lambda *pairs: self.try_out(chain, llrs, *pairs),
+            np.copy,
         )
         bits = frames_of(chain.decoded)
         bits[lanes[won]] = self.codewords(llrs, np.flatnonzero(won), given[won])
@@ -144,13 +147,16 @@ def _flip_bits(own: _Retrying, values: NDArray, bits: NDArray, is_parity: bool, 
             for i in range(lane, len(values), BATCH):
                 place, least = (i, abs(values[i])) if abs(values[i]) < least else (place, least)
             is_odd = bits[place] != (values[place] < 0)
-            bars[lane], weakest[lane] = min(bars[lane] + (least if is_odd else -least), limit), place
+            bars[lane], weakest[lane] = (
+                min(bars[lane] + (least if is_odd else -least), limit),
+                place,
+            )
     bar = load(bars)
     for start in range(0, len(values), BATCH):
         row = load(values[start:])
         weak = (row < bar) & ((bar - bar - bar) < row)
         while weak:
-            lane = np.int64(trailing_zeros(weak))
+            lane = int(trailing_zeros(weak))
             weak &= weak - uint64(1)
             if not (is_parity and weakest[lane] == start + lane) and _takes_flip(own.masks, lane):
                 bits[start + lane] ^= 1

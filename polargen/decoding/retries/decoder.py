@@ -44,7 +44,7 @@ class RetryDecoder(DecoderModel):
     ...     code, llr_bits=2, internal_bits=5, flips=[(3, 1), (3, 2)], sharing=(2, 9, 4, 20)
     ... )
     >>> llrs = 1 - 2 * code.encode([1, 1, 0, 1, 0, 0, 1, 0]).astype(int)
-    >>> llrs[[0, 1, 2, 4]] *= -1
+    >>> llrs[:4] *= -1
     >>> message, status = model.decode_with_status(llrs)
     >>> message.tolist(), int(status["attempts"])
     ([1, 1, 0, 1, 0, 0, 1, 0], 2)

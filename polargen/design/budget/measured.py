@@ -1,7 +1,7 @@
 """Where no bound tells: the code and the widths whose measured block error meets the budget.
 
-That is so for a list or retries, and for any decoder beyond QPSK. The search steers by SC's figure, of which
-a list's block error is about a power. trials.py says why nothing rests on that.
+That is so for a list, for retries, and for any decoder beyond QPSK. The search steers by SC's
+figure, of which their block error is about a power. trials.py says why nothing rests on that.
 """
 
 import math

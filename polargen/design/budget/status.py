@@ -70,7 +70,13 @@ def search_for_budget(
         choice = exact_design(request, options, progress)
         return BudgetStatus(choice.model, choice.channel, None, request.budget)
     from ...measure.workers import local_workers
-    from .measured import measured_list, measured_retries, measured_sc, ranked_for_symbols, trials_for
+    from .measured import (
+        measured_list,
+        measured_retries,
+        measured_sc,
+        ranked_for_symbols,
+        trials_for,
+    )
 
     searches = {"sc": measured_sc, "list": measured_list, "retries": measured_retries}
     with local_workers(None) as workers:

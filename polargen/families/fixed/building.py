@@ -110,7 +110,9 @@ class BudgetBuilder(FixedBuilder):
         if is_own_set and self._is_new:
             warn_of_a_misreading(self._construction, warn)
         warn_of_the_budget(manifest, warn)
-        is_new_list = manifest.model.list_size > 1 and self._is_new and manifest.channel.is_memoryless
+        is_new_list = (
+            manifest.model.list_size > 1 and self._is_new and manifest.channel.is_memoryless
+        )
         if is_new_list and self._choice.request.is_open and not is_own_set:
             self._warn_if_sc_does_as_well()
 

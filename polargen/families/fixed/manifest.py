@@ -29,7 +29,12 @@ from .designed_code import DesignedCode, stored_code
 _LONGEST_IN_FORMAT_1 = 15
 _COUNTS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
 _COUNTS_OF_CLOCKS = ("latency_cycles", "interval_cycles")
-_OPTIONAL_COUNTS = ("m_axis_user_width", "datapath_cycles", "status_latency_cycles", "worst_latency_cycles")
+_OPTIONAL_COUNTS = (
+    "m_axis_user_width",
+    "datapath_cycles",
+    "status_latency_cycles",
+    "worst_latency_cycles",
+)
 _CHAIN_FIELDS = {"length", "rate_matching", "crc"}
 _PORT_FLAGS = {
     "encoder": ("--message-bits-per-beat", "--code-bits-per-beat"),

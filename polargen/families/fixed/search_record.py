@@ -54,7 +54,7 @@ def question_of(request: Request, options: HardwareOptions) -> str:
             options.input_bits,
             [options.internal_bits, options.llr_scale],
             *_what_chooses_lanes(options),
-            *_what_retries_get(options),
+            *_what_retries_get(request, options),
         ]
     )
 
@@ -67,13 +67,14 @@ def _what_chooses_lanes(options: HardwareOptions) -> list[object]:
     return [*facts, "dma"] if options.axi_lite else facts
 
 
-def _what_retries_get(options: HardwareOptions) -> list[object]:
-    """The ports set their slots."""
+def _what_retries_get(request: Request, options: HardwareOptions) -> list[object]:
+    """The ports set their slots, and a reverser takes some of their time."""
     if not options.retries:
         return []
     ports = options.core_arguments()[1]
     widths = ports["llrs_per_beat"], ports["message_bits_per_beat"]
-    return [[options.retries, options.max_latency, *widths]]
+    is_reversed = options.max_latency and any(way.bit_reversed for way in request.matchings)
+    return [[options.retries, options.max_latency, is_reversed, *widths]]
 
 
 def _question_of_command(manifest: FixedManifest) -> str:

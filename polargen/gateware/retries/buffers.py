@@ -28,8 +28,8 @@ class FrameBuffers(wiring.Component):
                 "o": Out(word_flow(bits)),
             }
         )
-        self.about = f"""Stores frames of {several(words, "word")} in {buffers} numbered buffers, and
-            plays any of them to the engine.
+        self.about = f"""Stores frames of {several(words, "word")} in {buffers} numbered buffers,
+            and plays any of them to the engine.
 
             A frame from i fills a free buffer, whose number is then offered on loaded. After a
             number on play, that buffer's words leave on o, the first {BUFFER_LATENCY} clocks later.

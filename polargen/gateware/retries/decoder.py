@@ -74,7 +74,10 @@ class RetryingDecoder(Decoder):
         tag_bits: int | None = None,
         status: bool = False,
     ) -> None:
-        widths: Any = {"llrs_per_beat": llrs_per_beat, "message_bits_per_beat": message_bits_per_beat}
+        widths: Any = {
+            "llrs_per_beat": llrs_per_beat,
+            "message_bits_per_beat": message_bits_per_beat,
+        }
         super().__init__(model, arch=arch, **widths, tag_bits=tag_bits, status=status)
 
     def _check(self, model: Any, arch: str) -> None:
@@ -165,7 +168,7 @@ class RetryingDecoder(Decoder):
         wiring.connect(m, self._corrections(m, buffers, engine, scheduler).o, reorder.news)
         connect(m, reorder.status, self.m_axis_status)
         depth = 1 << (self.status_frames - 1).bit_length()
-        label = queued(m, *labels, "labels", depth, "each frame's label")
+        label = queued(m, labels[0], "labels", depth, "each frame's label")
         m.d.comb += label.ready.eq(transfers(self.m_axis_status))
         m.d.comb += [
             self.m_axis_status.payload[name].eq(label.payload[name])
@@ -204,7 +207,9 @@ class RetryingDecoder(Decoder):
         m.submodules.corrections = counter
         wiring.connect(m, buffers.o, counter.inputs)
         wiring.connect(m, engine.decided, counter.decided)
-        comparing = noted(Signal(name="comparing"), "The outcome's attempt is still being compared.")
+        comparing = noted(
+            Signal(name="comparing"), "The outcome's attempt is still being compared."
+        )
         m.d.sync += comparing.eq(counter.start.valid & ~counter.start.ready)
         m.d.comb += [
             counter.start.valid.eq(outcome.valid | comparing),
@@ -213,9 +218,9 @@ class RetryingDecoder(Decoder):
         return counter
 
     def _method(self) -> str:
-        return f""". A frame that fails its CRC is tried up to {several(self._model.retries, "time")}
-            more, in the engine's spare slots, and then leaves within {self.worst_latency_cycles}
-            clocks of its first beat"""
+        return f""". A frame that fails its CRC is tried again, up to
+            {several(self._model.retries, "time")}, in the engine's spare slots. While the outputs
+            are ready, it leaves within {self.worst_latency_cycles} clocks of its first beat"""
 
     def _instances_behind_inlet(self) -> list[str]:
         return [

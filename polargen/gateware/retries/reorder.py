@@ -161,7 +161,9 @@ class ReorderBuffer(wiring.Component):
         news, delay = self.news.data, self._plan.polling - 1
         is_written = wire(m, self.news.valid & news.is_counted, "is_written")
         oldest = self._recall(m, "records", self._plan.recorded, is_written, tail)
-        overdue = Signal(range(-self._sizes.frames - 1, self._sizes.frames), init=-1, name="overdue")
+        overdue = Signal(
+            range(-self._sizes.frames - 1, self._sizes.frames), init=-1, name="overdue"
+        )
         noted(overdue, "The frames that have expired less those that have been settled, less 1.")
         settled = delayed(m, self.settled, "was_settled", reset=True)
         with m.If(self.expired != settled):

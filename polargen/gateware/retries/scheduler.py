@@ -22,13 +22,14 @@ WAKING = 1  # From a frame's being offered to an idle scheduler, to its slot.
 
 _ABOUT = """Chooses what the engine decodes in each slot of {period} clocks.
 
-A new frame goes first, but only in one slot of {spacing}. An attempt's verdict is on passed when its
-slot comes round again, {round_trip} slots later. A frame that fails joins a queue, if fewer than
-{places} are being retried. The frame at the queue's head gets a round of retries in the spare slots,
-and joins the queue again if none of them passes. The short rounds end with retries {short}, and later
-ones just before each multiple of {round}. No frame gets a later round while {crowd} are being
-retried. A retry that would start {deadline} slots after its frame's first verdict is
-late: it is not counted, and it ends the frame.
+A new frame goes first, but only in one slot of {spacing}. An attempt's verdict is on passed when
+its slot comes round again, {round_trip} slots later. A frame that fails joins a queue, if fewer
+than {places} are being retried. The frame at the queue's head gets a round of retries in the spare
+slots, and joins the queue again if none of them passes.
+
+The short rounds end with retries {short}, and the long ones just before each multiple of {round}.
+No frame gets a long round while {crowd} are being retried. A retry that would start {deadline}
+slots after its frame's first verdict is late: it is not counted, and it is the frame's last.
 
 outcome tells the reorder buffer of every attempt that comes back. expired pulses for each frame in
 turn, once nothing more can be counted for it. While the core is empty the slots stop, so that a
@@ -45,12 +46,12 @@ class RetrySizes(NamedTuple):
 
     @property
     def frames(self) -> int:
-        """That the reorder buffer holds: each from its start until it has taken an interval to go."""
+        """That the reorder buffer holds. Each may take an interval to leave after it expires."""
         return beats_for(self.sharing.round_trip + self.lifetime + 2, self.sharing[0]) + 2
 
     @property
     def buffers(self) -> int:
-        """For the retried frames and those in the engine, and one each loading, loaded and freed."""
+        """For the frames that are retried or in the engine, and one loading, loaded and freed."""
         spacing, round_trip, places, _ = self.sharing
         return places + beats_for(round_trip, spacing) + 3
 

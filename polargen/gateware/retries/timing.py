@@ -54,7 +54,9 @@ class SlotTiming:
         loaded = STARTING + BUFFER_LATENCY + self.input_words - 1 + is_combined
         engine = PipelinedEngine.timing(self.model, self.geometry, self.pace)
         checked = CrcChecker.departures(engine.words, self.message_words)[-1]
-        return max(beats_for(int(loaded + engine.starting + checked) + 1, self.period), _FEWEST_TRIP)
+        return max(
+            beats_for(int(loaded + engine.starting + checked) + 1, self.period), _FEWEST_TRIP
+        )
 
     def slots_per_frame(self, ports: Pace) -> int:
         return max(beats_for(max(ports), self.period), FEWEST_SLOTS)
@@ -68,7 +70,7 @@ class SlotTiming:
         return _FRAMES_AHEAD + _FRAMES_IN_REVERSER * self.model.code.bit_reversed
 
     def worst_latency(self, sharing: Sharing, ports: Pace) -> int:
-        """A frame comes in, waits for its turn and its slot, has its verdict, expires and leaves."""
+        """A frame comes in, waits for its turn and its slot, is judged, expires and leaves."""
         slots = self.frames_ahead * sharing.slots_per_frame + 1 + sharing.round_trip
         slots += self.sizes(sharing).lifetime
         return sum(ports) + slots * self.period + _STAGES

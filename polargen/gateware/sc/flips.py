@@ -125,7 +125,7 @@ class FlippingLeaves(wiring.Component):
             m,
             "picker",
             picker,
-            weak=delayed(m, weak, "weak", about="The lanes whose decisions are weak."),
+            is_weak=delayed(m, weak, "is_weak", about="The lanes whose decisions are weak."),
             mask=delayed(m, rule.mask, "mask", bar_at),
             weak_before=delayed(m, self.weak_before, "count", bar_at),
         )
@@ -192,11 +192,11 @@ class _FlipPicker(wiring.Component):
 
             The mask is shifted past the weak decisions of earlier leaves. Then, level by level, the
             upper half of each group of lanes takes its bits from beyond those that the lower half
-            uses. mask and weak_before come a clock before weak, and the outputs
+            uses. mask and weak_before come a clock before is_weak, and the outputs
             {several(_picking_clocks(lanes), "clock")} after it."""
         super().__init__(
             {
-                "weak": In(lanes),
+                "is_weak": In(lanes),
                 "mask": In(flipping.mask_bits),
                 "weak_before": In(flipping.count_bits),
                 "flips": Out(lanes),
@@ -231,8 +231,8 @@ class _FlipPicker(wiring.Component):
             is_slow = 2 * half > _WIDEST_QUICK_SHIFT
             window = (delayed if is_slow else wire)(m, window, f"for_groups_of{half}")
             late += is_slow
-        weak = delayed(m, self.weak, "weak_held", clocks - 1)
-        before = delayed(m, self.weak_before, "before", 1 + self._counting_clocks)
+        weak = delayed(m, self.is_weak, "weak_held", clocks - 1)
+        before = delayed(m, self.weak_before, "count_held", 1 + self._counting_clocks)
         after, width = wire(m, before + Cat(total), "after"), len(before)
         after = after[:width] | after[width:].any().replicate(width)
         m.d.comb += [
@@ -243,7 +243,7 @@ class _FlipPicker(wiring.Component):
 
     def _counts(self, m: Module) -> list[Planes]:
         """The weak lanes in each group of 1, 2, 4 and so on, all `_counting_clocks` late."""
-        planes: Planes = [self.weak]
+        planes: Planes = [self.is_weak]
         counts = [planes]
         for level in range(1, self._levels + 1):
             name = f"weak_of{1 << level}"

@@ -28,7 +28,7 @@ def require_decoder(model: DecoderModel, engine: str = "model") -> None:
 def can_draw(model: DecoderModel, channel: Channel) -> bool:
     if not channel.is_memoryless:
         return False
-    return SMALLEST_BOUND < model.sc.bound(channel).upper and not _is_too_noisy(model, channel)
+    return model.sc.bound(channel).upper > SMALLEST_BOUND and not _is_too_noisy(model, channel)
 
 
 def _is_too_noisy(model: DecoderModel, channel: Channel) -> bool:

@@ -6,7 +6,8 @@ import cocotb
 import numpy as np
 
 from fixed.bench_link import batch_frames, block_errors
-from fixed.checker import CheckedCore, FixedRun
+from fixed.checker import FixedRun
+from fixed.retry_checker import checked_core
 
 
 @cocotb.test()
@@ -18,10 +19,11 @@ async def drawn_frames(dut: Any) -> None:
     for first in range(0, len(drawn["llrs"]), batch):
         cocotb.log.info("drawn frame %d of %d", first, len(drawn["llrs"]))
         part = {name: rows[first : first + batch] for name, rows in drawn.items()}
-        async with CheckedCore(dut, "encoder") as encoder:
+        async with checked_core(dut, "encoder") as encoder:
             sent, _ = await encoder.check_frames(part["messages"])
-        async with CheckedCore(dut, "decoder") as decoder:
-            decoded, marked = await decoder.check_frames(run.reference.decoder_input(part["llrs"]))
+        async with checked_core(dut, "decoder") as decoder:
+            items = run.reference.decoder_input(part["llrs"])
+            decoded, marked = await decoder.check_failures(items)
         same = (sent == part["sent"]).all(axis=1) & (decoded == part["decoded"]).all(axis=1)
         differing = int((~same | (marked == part["passed"])).sum())
         run.count(mismatches=differing)
@@ -39,5 +41,5 @@ async def plain_frames_where_errors_show(dut: Any) -> None:
     for first in range(0, total, batch):
         cocotb.log.info("noisier frame %d of %d", first, total)
         frames = min(batch, total - first)
-        errors, _ = await block_errors(dut, run.random_messages(frames), distribution)
+        errors, *_ = await block_errors(dut, run.random_messages(frames), distribution)
         run.count(conditional_noisier_frames=frames, conditional_noisier_block_errors=errors)

@@ -6,25 +6,30 @@ import cocotb
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed.checker import CheckedCore, FixedRun
+from fixed.checker import FixedRun
+from fixed.retry_checker import checked_core
 from planning import BITS_PER_BATCH, frames_in_a_batch
 
 
 def batch_frames() -> int:
-    return frames_in_a_batch(FixedRun.current().reference.length)
+    """Retries have all the slots at the end of a batch, so theirs must be long."""
+    run = FixedRun.current()
+    held = run.decoder.get("worst_latency_cycles", 0) // run.decoder["interval_cycles"]
+    return max(frames_in_a_batch(run.reference.length), 4 * held)
 
 
 async def block_errors(
     dut: Any, messages: NDArray, distribution: NDArray | None = None
-) -> tuple[int, int]:
-    """How many messages come back wrong, and how many of those are not marked."""
-    async with CheckedCore(dut, "encoder") as encoder:
+) -> tuple[int, int, int]:
+    """How many messages come back wrong, how many of those are not marked, and how many cut."""
+    async with checked_core(dut, "encoder") as encoder:
         codewords, _ = await encoder.check_frames(messages)
-    async with CheckedCore(dut, "decoder") as decoder:
+    async with checked_core(dut, "decoder") as decoder:
         received = FixedRun.current().through_channel(codewords, distribution)
         decoded, marked = await decoder.check_frames(received)
-    wrong = (decoded != messages).any(axis=1)
-    return int(wrong.sum()), int((wrong & ~marked).sum())
+    is_cut = decoder.fields.get("cut_short", np.zeros_like(marked))
+    wrong = (decoded != messages).any(axis=1) | is_cut
+    return int(wrong.sum()), int((wrong & ~marked).sum()), int(is_cut.sum())
 
 
 @cocotb.test()
@@ -34,7 +39,7 @@ async def extreme_llrs(dut: Any) -> None:
     llrs = np.array([run.random.choice(values, run.reference.length) for values in choices])
     if run.reference.min_nonzero_llrs:
         llrs = np.vstack([llrs, run.faint_frames(np.array([0, -1]))])
-    async with CheckedCore(dut, "decoder") as decoder:
+    async with checked_core(dut, "decoder") as decoder:
         await decoder.check_frames(run.reference.decoder_input(llrs))
 
 
@@ -53,7 +58,7 @@ async def noisier_channel(dut: Any) -> None:
             break
     errors, frames = 0, max(4, min(64, BITS_PER_BATCH // run.reference.length // 8))
     for _ in range(100):
-        errors, _ = await block_errors(dut, run.random_messages(frames), noisier)
+        errors, *_ = await block_errors(dut, run.random_messages(frames), noisier)
         if errors:
             break
     assert errors, "no block error occurred, so the decoder's failures went unchecked"
@@ -66,5 +71,6 @@ async def block_error_rate(dut: Any) -> None:
     while run.counts["frames"] < total:
         cocotb.log.info("frame %d of %d", run.counts["frames"], total)
         frames = min(batch, total - run.counts["frames"])
-        errors, undetected = await block_errors(dut, run.random_messages(frames))
+        errors, undetected, cut = await block_errors(dut, run.random_messages(frames))
         run.count(frames=frames, block_errors=errors, undetected_errors=undetected)
+        run.count(cut_short_frames=cut)

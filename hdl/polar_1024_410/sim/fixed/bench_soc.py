@@ -24,6 +24,7 @@ async def processor_and_dma(dut: Any) -> None:
         transfers.append(Transfer("decoder", sent, decoded[0], status["crc_failed"], status))
     latencies = (
         decoder["status_latency_cycles"],
+        decoder.get("worst_latency_cycles", 0),
         *(run.manifest[role]["latency_cycles"] for role in ("encoder", "decoder")),
     )
     async with SocDriver(dut, run, 2 * sum(latencies)) as soc:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from driver import BenchRun, CoreDriver
 from fixed.link import Link
 from framing import Framing, Rows, column, status_rows, tids_of, with_random_tids
+from limits import CUT_SHORT
 
 Status = dict[str, NDArray]  # For each field, its value in each frame.
 
@@ -29,6 +30,8 @@ class CheckedCore(CoreDriver):
         self.output = Framing(self.m_axis, gives, spec["output_per_beat"])
         self.status_latency = spec.get("status_latency_cycles", 0)
         self.frames_in_flight = 3 + max(self.latency, self.status_latency) // self.interval
+        self.frames_held = self.frames_in_flight + 4  # More than it has room for.
+        self.fields: Status = {}  # Of the frames that were checked last.
 
     def random_beats(self, frames: int) -> Rows:
         """Well-framed beats, with random padding."""
@@ -36,6 +39,10 @@ class CheckedCore(CoreDriver):
         if self.role == "encoder":
             return full.pack(self.run.random.integers(0, 2, (frames, full.items)))
         return full.pack(self.run.random_inputs(frames, full.items))
+
+    def prompt_beats(self, frames: int) -> Rows:
+        """Those of frames that take just the stated latency."""
+        return self.random_beats(frames)
 
     async def check_frames(self, items: NDArray) -> tuple[NDArray, NDArray]:
         """Play them as one batch. Returns the frames that came out, and which were marked."""
@@ -45,25 +52,36 @@ class CheckedCore(CoreDriver):
         self._compare(received, expected, fields, np.zeros(len(items), bool))
         return frames, fields["crc_failed"]
 
-    async def check(self, beats: Rows, **traffic: Any) -> None:
-        """Send them beat by beat. Their tlast may be wrong."""
+    async def check_failures(self, items: NDArray) -> tuple[NDArray, NDArray]:
+        """As `check_frames`, for frames on all of which SC goes wrong."""
+        return await self.check_frames(items)
+
+    async def check(self, beats: Rows, is_gapless: bool = False, **traffic: Any) -> None:
+        """Send them beat by beat. Their tlast may be wrong, unless the flow `is_gapless`."""
         beats = with_random_tids(self.s_axis, beats, self.run.random)
         whole, is_misframed = self._repaired(beats)
-        frames, fields, expected = self._answer(
-            self.input.unpack(whole), whole[:: self.input.beats]
-        )
-        received = await self.exchange(beats, len(frames), len(expected), **traffic)
+        items, first_beats = self.input.unpack(whole), whole[:: self.input.beats]
+        received = await self.exchange(beats, len(items), len(items) * self.output.beats, **traffic)
+        _, fields, expected = self._answer(items, first_beats, None if is_gapless else received)
         self._compare(received, expected, fields, is_misframed)
 
-    def _answer(self, items: NDArray, first_beats: Rows) -> tuple[NDArray, Status, Rows]:
+    def _answer(
+        self, items: NDArray, first_beats: Rows, received: dict[str, Rows] | None = None
+    ) -> tuple[NDArray, Status, Rows]:
         """The model's frames, their status, and their beats."""
         if self.role == "decoder":
-            frames, fields = self.run.reference.decode(items)
+            frames, fields = self._decode(items, received)
         else:
             frames = self.run.reference.encode(items)
             fields = {"crc_failed": np.zeros(len(items), bool)}
         fields["tag"] = tids_of(self.s_axis, first_beats)
-        return frames, fields, self.output.pack(frames, user=fields["crc_failed"], id=fields["tag"])
+        self.fields = fields
+        marks = fields["crc_failed"] + CUT_SHORT * fields.get("cut_short", 0)
+        return frames, fields, self.output.pack(frames, user=marks, id=fields["tag"])
+
+    def _decode(self, items: NDArray, received: dict[str, Rows] | None) -> tuple[NDArray, Status]:
+        """`received` is what the core gave, if the frames did not flow at the full rate."""
+        return self.run.reference.decode(items)
 
     def _compare(
         self, received: dict[str, Rows], expected: Rows, fields: Status, is_misframed: NDArray

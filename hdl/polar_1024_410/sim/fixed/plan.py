@@ -9,7 +9,8 @@ from typing import Any
 from planning import affordable_frames
 from verdict import Claims, frames_still_needed, interval, judge, planned_frames
 
-_OWN_BENCHES = {"sc": [], "list": ["bench_list"]}  # For each kind of decoder.
+# For each kind of decoder.
+_OWN_BENCHES = {"sc": [], "list": ["bench_list"], "retries": ["bench_retries"]}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +57,11 @@ def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) 
     frames, errors = counts.get("frames", 0), counts.get("block_errors", 0)
     claims, (design, lower, upper) = _claims(settings), settings["claims"]
     outcome, reason = ("failed", failures[0]) if failures else judge(errors, frames, claims)
-    cases, drawn = _named("list_", counts), _named("conditional_", counts)
+    cases = {f"{kind}_cases": _named(f"{kind}_", counts) for kind in ("list", "retry")}
+    drawn, has_retries = (
+        _named("conditional_", counts),
+        "retries" in settings["manifest"]["decoder"],
+    )
     undecided = outcome == "inconclusive"
     return {
         "verdict": outcome,
@@ -66,7 +71,8 @@ def result(settings: dict[str, Any], counts: Counter[str], failures: list[str]) 
         "block_errors": errors,
         "undetected_errors": counts.get("undetected_errors", 0),
         "mismatches": counts.get("mismatches", 0),
-        **({"list_cases": cases} if cases else {}),
+        **({"cut_short_frames": counts.get("cut_short_frames", 0)} if has_retries else {}),
+        **{name: own for name, own in cases.items() if own},
         **({"conditional": drawn} if drawn else {}),
         "confidence_interval": interval(errors, frames),
         "design_bound": design,

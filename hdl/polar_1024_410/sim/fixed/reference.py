@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from transform import bit_reversal, transform
 from list_model import ListRules, decode_paths, winners
 from model import decode_codewords
+from flip_model import FlipRules, decode_with_retries
 
 
 class Reference:
@@ -41,14 +42,18 @@ class Reference:
         """The bytes, or the bits for hard input, that carry these LLRs."""
         return (llrs < 0 if self._decoder["hard_input"] else llrs).astype(np.uint8)
 
-    def decode(self, items: NDArray) -> tuple[NDArray, dict[str, NDArray]]:
-        """The messages, and each field that their status beats may have."""
-        find = {"sc": self._by_sc, "list": self._by_list}[self._decoder.get("kind", "sc")]
-        codewords, values = find(self.tree_inputs(items)), self._saturated(items)
+    def decode(self, items: NDArray, *load: Any) -> tuple[NDArray, dict[str, NDArray]]:
+        """The messages, and each field that their status beats may have.
+
+        With retries, `load` may be the `grant` of `decode_with_retries`.
+        """
+        kinds: Any = {"sc": self._by_sc, "list": self._by_list, "retries": self._by_retries}
+        found = kinds[self._decoder.get("kind", "sc")](self.tree_inputs(items), *load)
+        codewords, values = found.pop("codewords"), self._saturated(items)
         messages, failed = self.checked(codewords)
         is_faint = np.count_nonzero(items, axis=1) < self.min_nonzero_llrs
         corrected = np.where(codewords[:, self._sent], values > 0, values < 0)
-        return messages, {
+        return messages, found | {
             "crc_failed": failed | is_faint,
             "no_signal": is_faint,
             "corrected_bits": corrected.sum(axis=1),
@@ -85,13 +90,17 @@ class Reference:
             leaves, forks, paths, keeps, self._most, 2 ** decoder["path_metric_bits"] - 1
         )
 
-    def _by_sc(self, llrs: NDArray) -> NDArray:
-        return decode_codewords(llrs, self._decoder["leaves"], self._most)
+    def _by_sc(self, llrs: NDArray) -> dict[str, NDArray]:
+        return {"codewords": decode_codewords(llrs, self._decoder["leaves"], self._most)}
 
-    def _by_list(self, llrs: NDArray) -> NDArray:
+    def _by_retries(self, llrs: NDArray, *load: Any) -> dict[str, NDArray]:
+        rules = FlipRules(self._decoder["leaves"], self._most, self._decoder["flips"])
+        return decode_with_retries(llrs, rules, lambda x: ~self.checked(x)[1], *load)._asdict()
+
+    def _by_list(self, llrs: NDArray) -> dict[str, NDArray]:
         codewords, metrics = decode_paths(llrs, self.list_rules)
         slots = winners(metrics, ~self.checked(codewords)[1], self._decoder["keep_sc_path"])
-        return codewords[np.arange(len(llrs)), slots]
+        return {"codewords": codewords[np.arange(len(llrs)), slots]}
 
     def _crc(self, messages: NDArray) -> NDArray:
         """By long division. With no CRC the divisor is 1, which leaves no bits."""

@@ -137,7 +137,13 @@ class PipelinePlan:
 
 @lru_cache(maxsize=4)
 def _settled(
-    root: Split, lanes: int, period: int, bits: int, reach: int, limit: int, flipping: Flipping | None
+    root: Split,
+    lanes: int,
+    period: int,
+    bits: int,
+    reach: int,
+    limit: int,
+    flipping: Flipping | None,
 ) -> PipelinePlan:
     """Only a plan shows which memories are deep. They answer later, which changes the plan."""
     delays: dict[int, int] = {}

@@ -160,7 +160,9 @@ class StationDatapath(wiring.Component):
         leaves = FlippingLeaves(station.leaves, result, station.flipping)
         names = (f"is_{kind.value}" for kind in leaves.choices)
         kinds = {name: steps(name, station.result_delay) for name in names}
-        instance(m, "leaves", leaves, attempt=attempt, llr=result.pack(), weak_before=count, **kinds)
+        instance(
+            m, "leaves", leaves, attempt=attempt, llr=result.pack(), weak_before=count, **kinds
+        )
         return gated(steps("is_leaf", station.return_delay), Cat(leaves.bits, leaves.weak_after))
 
     def _leaves(self, m: Module, result: Llrs, code: Value) -> Value:

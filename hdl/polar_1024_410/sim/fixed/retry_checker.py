@@ -1,0 +1,88 @@
+"""A decoder with retries beside its reference."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fixed.checker import CheckedCore, FixedRun, Status
+from framing import Rows, column
+from sharing import Sharing, granted_retries
+from limits import CUT_SHORT
+from status import STATUS
+
+_FEW = 4  # Attempts. The first round has time for them.
+_TRIES, _FRAMES_TRIED = 20, 64
+
+
+def checked_core(dut: Any, role: str) -> CheckedCore:
+    has_retries = "retries" in FixedRun.current().manifest[role]
+    return (CheckedRetries if has_retries else CheckedCore)(dut, role)
+
+
+class CheckedRetries(CheckedCore):
+    """With no gaps or stalls, just those frames must be cut short that the model of the load says.
+
+    Otherwise the core may cut short any frame that has not passed by then.
+    """
+
+    def __init__(self, dut: Any, role: str) -> None:
+        super().__init__(dut, role)
+        spec = self.run.manifest[role]
+        self.retries, self.sharing = spec["retries"], Sharing(**spec["sharing"])
+        self.worst_latency = spec["worst_latency_cycles"]
+        self.frames_held = self.worst_latency // self.interval + 8
+
+    def random_beats(self, frames: int, most_attempts: int = _FEW) -> Rows:
+        """Frames that are soon settled, as pure noise would take the worst latency every time."""
+        return self.input.pack(self.frames_that_take(1, most_attempts, frames))
+
+    def prompt_beats(self, frames: int) -> Rows:
+        return self.random_beats(frames, 1)
+
+    def frames_that_take(self, fewest: int, most: int, frames: int) -> NDArray:
+        """That pass after so many attempts. Some may come twice, or none may be found."""
+        run, found = self.run, np.zeros((0, self.input.items), np.uint8)
+        for _ in range(_TRIES):
+            codewords = run.reference.encode(run.random_messages(_FRAMES_TRIED))
+            flips = np.linspace(0, 0.2, _FRAMES_TRIED)[:, None] ** 1.5
+            items = run.through_channel(codewords ^ (run.random.random(codewords.shape) < flips))
+            items[0] = run.reference.decoder_input(1 - 2 * codewords[0].astype(int))
+            _, fields = run.reference.decode(items, lambda _, needed: needed.clip(0, most - 1))
+            found = np.vstack(
+                [found, items[~fields["crc_failed"] & (fields["attempts"] >= fewest)]]
+            )
+            if len(found) >= min(frames, _FRAMES_TRIED // 4):
+                break
+        return found[run.random.integers(len(found), size=frames)] if len(found) else found
+
+    def noise(self, frames: int) -> NDArray:
+        signs = 1 - 2 * self.run.random.integers(0, 2, (frames, self.input.items))
+        return self.run.reference.decoder_input(signs * self.run.random.integers(1, 4, signs.shape))
+
+    async def check_failures(self, items: NDArray) -> tuple[NDArray, NDArray]:
+        """With clean frames between them, or nearly all would be cut short."""
+        spacing = 16
+        frames = self.frames_that_take(1, 1, spacing * len(items))
+        frames[::spacing] = items
+        await self.check_frames(frames)
+        decoded, fields = self.run.reference.decode(items)
+        return decoded, fields["crc_failed"]
+
+    def _decode(self, items: NDArray, received: dict[str, Rows] | None) -> tuple[NDArray, Status]:
+        grant: Any = partial(granted_retries, self.sharing, self.retries, len(items))
+        if received is not None:
+            grant = partial(self._granted, received)
+        return self.run.reference.decode(items, grant)
+
+    def _granted(self, received: dict[str, Rows], failed: NDArray, needed: NDArray) -> NDArray:
+        """What the core says that it gave. With no status, that is all or nothing."""
+        ends = received["m_axis"][self.output.beats - 1 :: self.output.beats]
+        is_cut = ends[:, column(self.m_axis, "user").start] & CUT_SHORT > 0
+        given = np.zeros(len(ends), np.int64)
+        for name, low, bits in self.status:
+            if name == "attempts":
+                beats = (int.from_bytes(row, "little") for row in received[STATUS])
+                given += [(beat >> low) % (1 << bits) - 1 for beat in beats]
+        return np.where(is_cut[failed], needed.clip(0, given[failed].clip(0)), needed)
