@@ -1,4 +1,4 @@
-"""What retries gain at the full rate, how they fare under load, and how fast `curve` counts them."""
+"""What retries gain at the full rate, how they fare under load, and the speed of `curve`."""
 
 import tempfile
 from pathlib import Path

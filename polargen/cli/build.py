@@ -48,7 +48,8 @@ _WIDTH = "1|2|4|..."
     "lanes",
     "Bits or LLRs that a datapath works on at once, a power of two. "
     f"Default: {limits.DEFAULT_LANES}, {limits.DEFAULT_LIST_LANES[8]} for a list of 8, "
-    f"{limits.DEFAULT_PIPELINED_LANES} if pipelined, or {limits.DEFAULT_RETRY_LANES} with retries.",
+    f"{limits.DEFAULT_PIPELINED_LANES} if pipelined, "
+    f"or up to {limits.DEFAULT_RETRY_LANES} with retries.",
 )
 @option(
     "clock_mhz",
@@ -74,7 +75,7 @@ _WIDTH = "1|2|4|..."
 )
 @option(
     "max_latency",
-    "With --retries: no frame takes longer. Default: time for all of one frame's retries.",
+    "With --retries: no frame takes more clocks. Default: time for all of one frame's retries.",
     "CLOCKS",
 )
 @order_option

@@ -94,6 +94,14 @@ def list_lanes(n: int, list_size: int) -> int:
     return min(limits.DEFAULT_LIST_LANES[list_size], 1 << max(n - 1, 0))
 
 
+def retry_lanes(n: int, lanes: int | None) -> int:
+    """By default a slot has 16 clocks or more, since the scheduler needs nearly so many."""
+    if lanes == 1 << n:
+        raise InputError(f"a decoder with retries has at most N/2 lanes, which is {lanes // 2}")
+    usual = min(limits.DEFAULT_RETRY_LANES, 1 << max(n - 4, 0))
+    return lanes_for(n, usual if lanes is None else lanes, "pipelined")
+
+
 def check_list(
     list_size: int, metric_bits: int | None, keep_sc_path: bool | None, *, has_crc: bool
 ) -> None:

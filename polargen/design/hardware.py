@@ -18,10 +18,11 @@ from ..decoding.geometry import (
     list_lanes,
     require_buildable,
     require_list_architecture,
+    retry_lanes,
     shared_lanes,
 )
 from ..errors import InputError
-from ..limits import DEFAULT_RETRY_LANES, DMA_BITS, MAX_TAG_BITS, checked_count
+from ..limits import DMA_BITS, MAX_TAG_BITS, checked_count
 from ..options import PORT_WIDTHS, BuildOptions, CoreOptions, flag_of, names_of
 
 
@@ -63,8 +64,8 @@ class HardwareOptions(CoreOptions):
         return code_with(matching, info, crc, systematic=self.systematic)
 
     def lanes_for(self, n: int) -> int:
-        if self.lanes is None and self.retries:
-            return lanes_for(n, min(DEFAULT_RETRY_LANES, 1 << max(n - 1, 0)), self.arch)
+        if self.retries:
+            return retry_lanes(n, self.lanes)
         is_open = self.lanes is None and self.list > 1
         return lanes_for(n, list_lanes(n, self.list) if is_open else self.lanes, self.arch)
 
@@ -84,14 +85,16 @@ class HardwareOptions(CoreOptions):
         require_buildable(matching.length, self.arch)
 
     def check(self, family: str, has_crc: bool) -> None:
-        check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)
         check_retries(self.retries, self.max_latency, has_crc=has_crc)
+        if self.retries and (self.path_metric_bits or self.keep_sc_path is not None):
+            raise InputError("--path-metric-bits and --keep-sc-path are for a list, not --retries")
         if self.retries and (self.list > 1 or self.arch != "pipelined"):
             other = "--list" if self.list > 1 else f"--arch {self.arch}"
             raise InputError(
                 "--retries needs the spare slots of a pipelined SC decoder, which works on many "
                 f"frames at once; leave out {other} or --retries"
             )
+        check_list(self.list, self.path_metric_bits, self.keep_sc_path, has_crc=has_crc)
         require_list_architecture(self.list, self.arch)
         if self.name is not None:
             check_name(self.name, self.target)

@@ -19,6 +19,8 @@ from .word_lengths import WordLengths, WordLengthSearch
 _PLACES = 24
 # Retries make about the square of any loss in SC's block error, so they can afford less than SC.
 _TOLERATED_LOSS = 1.12
+_SCALE_STEP, _SCALE_STEPS = 2**0.125, 16
+_MOST_PATIENCE = 4  # A deadline of more than so many times the default only costs memory.
 
 
 def retry_decoder(
@@ -43,9 +45,14 @@ def retry_formats(code: PolarCode, channel: Channel, options: HardwareOptions) -
         formats, most = search.tuned(inputs, internal), magnitude_limit(internal) / LLR_RANGE
         if steps_for_an_llr(channel, formats.llr_scale) <= most:
             return formats
-        if channel.is_soft and not options.llr_scale:
+        if not channel.is_soft or options.llr_scale:
+            return formats if options.internal_bits or internal == MAX_INTERNAL_BITS else None
+        if not options.internal_bits:
             return search.at(inputs, internal, round_down(most, 3))
-        return formats if options.internal_bits or internal == MAX_INTERNAL_BITS else None
+        # With few bits, the whole range would leave too coarse a scale.
+        scales = (max(formats.llr_scale / _SCALE_STEP**step, most) for step in range(_SCALE_STEPS))
+        coarser = (search.at(inputs, internal, round_down(scale, 3)) for scale in scales)
+        return [formats, *(x for x in coarser if x.upper <= _TOLERATED_LOSS * formats.upper)][-1]
 
     given = options.internal_bits
     for internal in [given] if given else range(max(llr_bits or 2, 2), MAX_INTERNAL_BITS + 1):
@@ -59,6 +66,29 @@ def retry_formats(code: PolarCode, channel: Channel, options: HardwareOptions) -
 
 def sharing_for(model: RetryDecoder, options: HardwareOptions) -> Sharing:
     """By default, the deadline leaves time for all of one frame's retries, at the full rate."""
+    least, latency = _quickest(model, options)
+    usual = least.time_for(model.retries) + least.round_trip
+    if options.max_latency is None:
+        return least._replace(deadline=usual)
+    if latency > options.max_latency and not options.throughput:  # That may find other lanes.
+        raise no_time_for_retries(latency, options)
+    spare = max(options.max_latency - latency, 0) // SlotTiming(model).period
+    return least._replace(deadline=min(least.deadline + spare, _MOST_PATIENCE * usual))
+
+
+def least_latency(model: RetryDecoder, options: HardwareOptions) -> int:
+    return _quickest(model, options)[1]
+
+
+def no_time_for_retries(latency: int, options: HardwareOptions) -> DesignError:
+    return DesignError(
+        f"--max-latency {options.max_latency} leaves no time for a retry; this decoder needs at "
+        f"least {latency} clocks, and a list or plain SC fewer"
+    )
+
+
+def _quickest(model: RetryDecoder, options: HardwareOptions) -> tuple[Sharing, int]:
+    """With time for only a frame's first round, and the worst latency that this gives."""
     timing, ports = SlotTiming(model), options.core_arguments()[1]
     geometry = timing.geometry
     pace = pace_of(
@@ -68,12 +98,5 @@ def sharing_for(model: RetryDecoder, options: HardwareOptions) -> Sharing:
         ports["message_bits_per_beat"] or geometry.message_bits,
     )
     sharing = Sharing(timing.slots_per_frame(pace), timing.round_trip, _PLACES, deadline=0)
-    if options.max_latency is None:
-        return sharing._replace(deadline=sharing.time_for(model.retries) + sharing.round_trip)
-    least = sharing._replace(deadline=sharing.time_for(min(model.retries, SHORT_ROUNDS[0])))
-    if (spare := options.max_latency - timing.worst_latency(least, pace)) < 0:
-        raise DesignError(
-            f"--max-latency {options.max_latency} leaves no time for a retry; this decoder needs "
-            f"at least {options.max_latency - spare} clocks, or more --lanes"
-        )
-    return least._replace(deadline=least.deadline + spare // timing.period)
+    sharing = sharing._replace(deadline=sharing.time_for(min(model.retries, SHORT_ROUNDS[0])))
+    return sharing, timing.worst_latency(sharing, pace)

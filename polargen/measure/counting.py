@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from ..codes.polar import PolarCode
 from .verdict import IMPLAUSIBLE, TAIL, interval
@@ -21,10 +22,25 @@ class Counts(NamedTuple):
     bit_errors: int = 0
     undetected_errors: int = 0  # Block errors that pass the CRC, or all if there is none.
     cut_short_frames: int = 0  # By a decoder with retries. They all count as block errors.
+    error_pairs: int = 0  # With retries: the pairs of block errors that lie in one block of frames.
 
     def to_json(self) -> dict[str, int]:
         """Those that every decoder has."""
-        return {name: count for name, count in self._asdict().items() if name != "cut_short_frames"}
+        return dict(zip(self._fields[:4], self, strict=False))
+
+    def dispersion(self, block: int) -> float:
+        """How many errors tell as much as one independent one does, by Korn and Graubard's method.
+
+        Frames are cut short in bursts, but blocks of so many frames are nearly independent.
+        """
+        errors, blocks = self.block_errors, self.frames / block
+        if self.cut_short_frames < 2:
+            return 1.0
+        if blocks < 2:
+            return float(errors)
+        variance = (errors + 2 * self.error_pairs - errors**2 / blocks) * blocks / (blocks - 1)
+        doubt = (special.stdtrit(blocks - 1, TAIL) / special.ndtri(TAIL)) ** 2
+        return float(min(max(variance / errors, 1) * doubt, errors))
 
     @property
     def fer(self) -> float:
@@ -44,22 +60,25 @@ class StoppingRule(NamedTuple):
         return max(counts.frames / self.max_frames, counts.block_errors / self.errors)
 
     def interval(
-        self, counts: Counts, tail: float = TAIL, weight: float = 1
+        self, counts: Counts, tail: float = TAIL, weight: float = 1, dispersion: float = 1
     ) -> tuple[float, float]:
-        """The exact confidence interval. A run that ends on an error is negative binomial."""
-        low, high = interval(counts.block_errors, counts.frames, tail)
-        if counts.block_errors == self.errors:
+        """The exact confidence interval. A run that ends on an error is negative binomial.
+
+        With a `dispersion` over 1 it is wider, and no longer exact.
+        """
+        low, high = interval(counts.block_errors / dispersion, counts.frames / dispersion, tail)
+        if counts.block_errors == self.errors and dispersion == 1:
             high = interval(counts.block_errors - 1, counts.frames - 1, tail)[1]
         return min(weight * low, 1.0), min(weight * high, 1.0)
 
     def judged(self, point: dict[str, Any]) -> dict[str, Any]:
         """Add to a curve's point its confidence interval, and whether it agrees with its bounds."""
         counts = Counts(point["frames"], point["block_errors"])
-        weight = point.get("weight", 1)
-        least, most = self.interval(counts, IMPLAUSIBLE, weight)
+        scales = point.get("weight", 1), point.get("dispersion", 1)
+        least, most = self.interval(counts, IMPLAUSIBLE, *scales)
         lower, upper = point["decoder_lower_bound"], point["decoder_bound"]
         is_consistent = upper is None or (least <= upper and most >= lower)
-        likely = self.interval(counts, weight=weight)
+        likely = self.interval(counts, TAIL, *scales)
         return point | {"confidence_interval": likely, "consistent": is_consistent}
 
 
@@ -76,7 +95,7 @@ class PointJob(Protocol):
     def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
         """A row for each wrong frame: its number, its wrong bits, and whether it passed.
 
-        With retries, a fourth column says whether it was cut short.
+        With retries, two more say whether it was cut short, and count its block's earlier errors.
         """
 
 
@@ -114,7 +133,8 @@ def errors_by_shard(
                 block_errors=counts.block_errors + len(wrong),
                 bit_errors=counts.bit_errors + int(wrong[:, 1].sum()),
                 undetected_errors=counts.undetected_errors + int(wrong[:, 2].sum()),
-                cut_short_frames=counts.cut_short_frames + int(wrong[:, 3:].sum()),
+                cut_short_frames=counts.cut_short_frames + int(wrong[:, 3:4].sum()),
+                error_pairs=counts.error_pairs + int(wrong[:, 4:].sum()),
             )
             yield counts, wrong
     finally:

@@ -99,6 +99,12 @@ class FixedJob:
         """The block error is this times the chance that a frame counts as wrong."""
         return 1.0 if self.method == "plain" else tables_for(self.model.sc, self.channel).weight
 
+    @property
+    def block(self) -> int:
+        """In frames. Errors in different blocks are independent, or nearly so."""
+        model = self.model
+        return BATCH * lead_of(model, self.weight) if isinstance(model, RetryDecoder) else 1
+
     def run(self, first: int, frames: int, most_errors: int) -> NDArray[np.int64]:
         return run_shard(self, first, frames, most_errors)
 
@@ -117,6 +123,9 @@ def run_shard(job: FixedJob, first: int, frames: int, most_errors: int) -> NDArr
         bits, failed, cut_short = rows[:, 0], rows[:, 1], rows[:, 2:]
         wrong = np.flatnonzero(bits | failed * job.counts_marked | cut_short.any(axis=1))
         columns = [start * BATCH + wrong, bits[wrong], 1 - failed[wrong], cut_short[wrong]]
+        if job.model.retries:
+            blocks = columns[0] // job.block
+            columns.append(np.arange(len(blocks)) - np.searchsorted(blocks, blocks))
         found.append(np.column_stack(columns))
         if (errors := errors + len(wrong)) >= most_errors:
             break

@@ -33,7 +33,7 @@ def _rate(model: DecoderModel, channel: Channel, workers: Workers) -> Rate:
 def rate_of(job: FixedJob, rule: StoppingRule, counts: Counts) -> Rate:
     """The error rate, rounded so that any machine stores the same. The weight is at most 1."""
     weight = round_up(job.weight)
-    low, high = rule.interval(counts, weight=weight)
+    low, high = rule.interval(counts, weight=weight, dispersion=counts.dispersion(job.block))
     errors = counts.block_errors, counts.undetected_errors
     interval = round_down(low, 6), round_up(high, 6)
     return Rate(weight * counts.fer, interval, counts.frames, *errors, job.method, weight)

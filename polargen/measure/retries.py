@@ -12,11 +12,10 @@ from ..decoding.compiled.batches import BATCH
 from ..decoding.compiled.chain import BatchDecoder, Chain, FrontEnd, count_errors, new_tallies
 from ..decoding.compiled.retries import RetryBatches, compiled_share_slots
 from ..decoding.retries.decoder import RetryDecoder
-from ..decoding.retries.sharing import Numbers, granted_retries, search_retries
+from ..decoding.retries.sharing import DRAWN_SPACING, Numbers, granted_retries, search_retries
 
 _LEAST_WEIGHT = 1e-9  # Frames that are rarer never meet either.
 _SHARD_BITS, _DRAWN_SHARD_BITS, _LEADS_IN_A_SHARD = 1 << 23, 1 << 21, 8
-_SPACING = 16  # In frames. It gives drawn frames about the load of a link near its limit.
 
 
 def lead_of(model: RetryDecoder, weight: float) -> int:
@@ -28,7 +27,8 @@ def shard_batches(model: RetryDecoder, weight: float) -> int:
     """The same on every engine, so that all count the same frames under the same load."""
     bits = (_SHARD_BITS if weight == 1 else _DRAWN_SHARD_BITS) // BATCH
     longest = max(model.code.length, model.code.size, 1024)
-    return max(bits // longest, _LEADS_IN_A_SHARD * lead_of(model, weight))
+    lead = lead_of(model, weight)
+    return lead * max(bits // longest // lead, _LEADS_IN_A_SHARD)
 
 
 def tally_stretch(
@@ -80,12 +80,12 @@ def tally_stretch(
     )
     errors = retries.codewords(inputs, np.flatnonzero(won), given[won]) ^ due
     wrong = errors.any(axis=1)
-    rows[mended[wrong], 0] = message_of(model.code, errors[wrong]).sum(axis=1)
+    rows[mended[wrong], 0] = message_of(model.code, errors[wrong].astype(np.uint8)).sum(axis=1)
     return rows
 
 
 def among_clean_frames(llrs: NDArray[np.int8]) -> NDArray[np.int8]:
     """For the Verilog. One after another, drawn frames would nearly all be cut short."""
-    frames = np.ones((len(llrs) * _SPACING + 1, llrs.shape[1]), np.int8)
-    frames[1::_SPACING] = llrs
+    frames = np.ones((len(llrs) * DRAWN_SPACING + 1, llrs.shape[1]), np.int8)
+    frames[1::DRAWN_SPACING] = llrs
     return frames

@@ -36,6 +36,8 @@ def small(tmp_path_factory):
         ({"arch": "unrolled", "lanes": None}, "leave out --arch unrolled or --retries"),
         ({"arch": "semi-parallel"}, "leave out --arch semi-parallel or --retries"),
         ({"retries": None, "max_latency": 5000}, "--max-latency limits the time for --retries"),
+        ({"keep_sc_path": False}, "are for a list, not --retries"),
+        ({"lanes": 64}, "with retries has at most N/2 lanes"),
         ({"max_latency": 0}, "--max-latency must be"),
         ({"k": None, "rates": "1/4,1/2"}, "--retries does not go with --rates: .* one code"),
         (dict.fromkeys(SMALL) | {"nr": "uci", "retries": 3}, "--retries does not go with --nr"),
@@ -63,8 +65,38 @@ def test_the_latency_that_is_asked_for_is_kept_to_or_refused_with_the_least(tmp_
     least = int(str(refusal.value).split("at least ")[1].split()[0])
     manifest, said = build(tmp_path, max_latency=least)
     assert manifest["decoder"]["worst_latency_cycles"] == least and "only 3 of its 20" in said
-    manifest, said = build(tmp_path, max_latency=9000)
-    assert 9000 - 16 < manifest["decoder"]["worst_latency_cycles"] <= 9000 and "only" not in said
+    assert "time for only 3 of its" in " ".join((tmp_path / "README.md").read_text().split())
+    manifest, said = build(tmp_path, max_latency=5000)
+    assert 5000 - 16 < manifest["decoder"]["worst_latency_cycles"] <= 5000 and "only" not in said
+    assert build(tmp_path, max_latency=10**9)[0]["decoder"]["worst_latency_cycles"] < 20000
+
+
+@pytest.mark.long
+def test_a_throughput_takes_more_lanes_if_the_latency_needs_them(tmp_path):
+    options = {"n": 8, "k": 100, "lanes": None, "throughput": "100M"}
+    usual = build(tmp_path, **options)[0]["lanes"]
+    manifest = build(tmp_path, **options, max_latency=3000)[0]
+    assert manifest["lanes"] > usual and manifest["decoder"]["worst_latency_cycles"] <= 3000
+    with pytest.raises(polargen.DesignError, match=r"at least (\d+) clocks") as refusal:
+        build(tmp_path, **options, max_latency=100)
+    least = int(str(refusal.value).split("at least ")[1].split()[0])
+    assert build(tmp_path, **options, max_latency=least)[0]["lanes"] > manifest["lanes"]
+
+
+@pytest.mark.parametrize("bits", [2, 3, 4])
+def test_narrow_words_get_a_warning_and_a_scale_with_which_retries_still_gain(tmp_path, bits):
+    manifest, said = build(tmp_path / "retries", internal_bits=bits)
+    plain = build(tmp_path / "sc", internal_bits=bits, retries=None)[0]["decoder"]["bound"]["upper"]
+    assert manifest["decoder"]["bound"]["upper"] < 1.3 * plain and "--internal-bits" in said
+    assert "--internal-bits" not in build(tmp_path / "wide")[1]
+
+
+@pytest.mark.long
+def test_sim_expects_what_is_cut_short_behind_a_processor_and_among_drawn_frames(tmp_path):
+    build(tmp_path, axi_lite=True, max_latency=1400)
+    result = cli_json("sim", tmp_path, "--method", "conditional", "--frames", 400)
+    assert result["failures"] == [] and result["cut_short_frames"] > 30
+    assert result["verilog"]["block_errors"] > 0.8 * result["cut_short_frames"]
 
 
 def test_a_narrower_input_gives_more_slots_and_fewer_errors_under_a_heavy_load(tmp_path):
@@ -77,6 +109,7 @@ def test_a_narrower_input_gives_more_slots_and_fewer_errors_under_a_heavy_load(t
     assert decoders[2]["measured"]["fer"] < decoders[1]["measured"]["fer"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{}, {"axi_lite": True}, {"lanes": 16, "axi_lite": True}])
 def test_a_throughput_is_met_and_measured_with_the_ports_that_were_chosen(tmp_path, options):
     chosen = {"n": 8, "k": 100, "lanes": None, "throughput": "200M"} | options
@@ -136,15 +169,18 @@ def test_no_x_reaches_a_port_in_icarus(tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("old", "new"),
-    [("has_room & ~rest", "has_room & ~rest & ~in_round"), ("age >= ", "age + 1'd1 >= ")],
+    ("old", "new", "bench"),
+    [
+        ("has_room & ~rest", "has_room & ~rest & ~in_round", "fade"),
+        ("age >= ", "age + 1'd1 >= ", "deadline"),
+    ],
     ids=["retries go first", "the deadline is a slot early"],
 )
-def test_sim_catches_a_scheduler_that_is_a_little_wrong(tmp_path, old, new):
+def test_sim_catches_a_scheduler_that_is_a_little_wrong(tmp_path, old, new, bench):
     bundle = make_bundle(tmp_path, **SMALL, arch="pipelined", status=True)
     edit_rtl(bundle, "decoder", old, new)
     result = cli_json("sim", tmp_path, "--frames", 10, status=1)
-    assert any("fade_and_recovery" in failure for failure in result["failures"])
+    assert any(bench in failure for failure in result["failures"])
 
 
 @pytest.mark.long

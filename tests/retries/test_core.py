@@ -9,7 +9,7 @@ from polargen import PolarCode
 from polargen.gateware import RetryingDecoder
 from polargen.gateware.retries.timing import SlotTiming
 from tests.gateware.harness import run, to_beats
-from tests.gateware.test_pipelined import WIDTHS, tiny_block_rams  # noqa: F401
+from tests.gateware.test_pipelined import WIDTHS, drive, tiny_block_rams  # noqa: F401
 from tests.retries.helpers import model_for, noisy_frames, random_model
 
 TRAFFIC = [{}, {}, {}, {"gaps": 0.5}, {"stalls": 0.9}, {"status_stalls": 0.97, "blocked": 2000}]
@@ -132,3 +132,18 @@ def test_a_long_fade_stalls_nothing_and_the_worst_latency_is_nearly_reached():
     assert 0.85 * core.worst_latency_cycles < latency <= core.worst_latency_cycles
     marks = [user for user, (_, last) in zip(trace.users, trace.beats, strict=True) if last]
     assert marks == model.at_full_rate(llrs)[1].tolist() and not any(marks[200:])
+
+
+@pytest.mark.parametrize(("length", "width"), [(32, 2), (23, 1), (41, 2)])
+def test_a_source_that_keeps_to_the_interval_is_never_stalled_by_failures(length, width):
+    code = PolarCode(
+        5,
+        range(20, 32),
+        crc="crc6",
+        length=length,
+        rate_matching={23: "puncture", 41: "repeat"}.get(length),
+    )
+    core = RetryingDecoder(model_for(code, 2, [(9, 1), (9, 2)]), llrs_per_beat=width)
+    random = np.random.default_rng(length)
+    starts = 5 + np.cumsum(core.interval_cycles + random.choice([0, 0, 0, 1, 7, 40], 30))
+    assert drive(core, random.integers(-3, 4, (30, length)), starts.tolist())[0] == []

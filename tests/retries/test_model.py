@@ -117,9 +117,10 @@ def test_a_curve_counts_what_the_plain_model_gives_at_the_full_rate(designed, ch
     rows = [
         [n, wrong[n], 1 - marks[n] % 2, marks[n] // 2] for n in np.flatnonzero(wrong | marks // 2)
     ]
-    assert rows and job.run(0, 20 * BATCH, 10**6).tolist() == rows
+    assert rows and job.run(0, 20 * BATCH, 10**6)[:, :4].tolist() == rows
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ebn0", [2.6, 3.5])
 def test_the_conditional_method_agrees_with_plain_frames_on_errors_and_on_the_load(designed, ebn0):
     channel, rule = (
@@ -134,6 +135,24 @@ def test_the_conditional_method_agrees_with_plain_frames_on_errors_and_on_the_lo
         for job, each in zip(jobs, counts, strict=True)
     )
     assert drawn == pytest.approx(plain, abs=0.15 * plain[0])
+
+
+@pytest.mark.long
+def test_the_interval_holds_the_true_rate_although_frames_are_cut_short_in_bursts(designed):
+    channel, rule = (
+        parse_known_channel("awgn:ebn0=2.9", designed.code.rate),
+        StoppingRule(200, 10**7),
+    )
+    with local_workers(1) as workers:
+        jobs = [FixedJob("model", designed, channel, seed) for seed in range(60)]
+        runs = [final_counts(job, rule, workers) for job in jobs]
+    rate = sum(each.block_errors for each in runs) / sum(each.frames for each in runs)
+
+    def misses(dispersion):
+        ends = (rule.interval(each, dispersion=dispersion(each)) for each in runs)
+        return sum(not low <= rate <= high for low, high in ends)
+
+    assert misses(lambda each: each.dispersion(jobs[0].block)) <= 5 < misses(lambda _: 1) / 2
 
 
 def random_load(seed):

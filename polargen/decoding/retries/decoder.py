@@ -20,7 +20,7 @@ from ...limits import CUT_SHORT, MAX_RETRIES
 from ...support.json_fields import Fields, require, typed
 from ..bound import Bounds
 from ..fixed_point import FixedPointDecoder
-from ..geometry import Geometry, check_retries, lanes_for, require_formats
+from ..geometry import Geometry, check_retries, require_formats, retry_lanes
 from ..interface import VALUES_PER_BATCH, DecoderModel
 from ..schedule import Schedule, Split, largest_leaves, prune
 from .flip_model import FlipRules, decode_with_retries
@@ -79,7 +79,7 @@ class RetryDecoder(DecoderModel):
         """`flips` and `sharing` are as `build` chose them, in the manifest's `decoder`."""
         require_code(code)
         require_formats(llr_bits, internal_bits, llr_scale)
-        lanes = lanes_for(code.n, lanes, "pipelined")
+        lanes = retry_lanes(code.n, lanes)
         schedule = Schedule(retry_tree(code, lanes), int(llr_bits), int(internal_bits))
         try:
             table = tuple((index(threshold), index(mask)) for threshold, mask in flips)
@@ -107,13 +107,19 @@ class RetryDecoder(DecoderModel):
 
     @property
     def summary_rows(self) -> list[tuple[str, str]]:
-        slots, _, places, _ = self.sharing
-        spare = f"{slots - 1} of every {slots} slots"
-        return [("Retries", f"up to {self.retries}, in {spare}, for {places} frames at a time")]
+        slots, reached = self.sharing.slots_per_frame, self.sharing.retries_in_time(self.retries)
+        time = f", but time for only {reached}" * (reached < self.retries)
+        spare = f"{slots - 1} of every {slots} slots {'is' if slots == 2 else 'are'} spare for them"
+        return [("Retries", f"up to {self.retries}{time}; {spare}")]
 
     @property
     def remedy(self) -> str:
-        return "lower the rate, lengthen the code, or allow more retries or more lanes for them"
+        if self.sharing.retries_in_time(self.retries) < self.retries:
+            return "raise --max-latency, or lower the rate"
+        return (
+            "lower the rate, lengthen the code or give more --retries. If many frames are cut "
+            "short, a narrower --llrs-per-beat leaves more slots for retries"
+        )
 
     @property
     def status_bits(self) -> dict[str, int]:
@@ -121,7 +127,7 @@ class RetryDecoder(DecoderModel):
         return super().status_bits | own
 
     def llrs_per_beat(self, geometry: Geometry) -> int:
-        """The port then sets the rate, and never stalls."""
+        """A wider port would only be held back."""
         return max(geometry.code_bits // FEWEST_SLOTS, 1)
 
     def find_codewords(self, llrs: NDArray) -> NDArray[np.uint8]:

@@ -55,7 +55,8 @@ class Measurement(NamedTuple):
 
     def shows(self, budget: float, attempt: int) -> bool:
         """Whether, as that attempt at a last run, it shows the budget to be met."""
-        measured = self.rule.interval(self.counts, TAIL / 2**attempt, self.job.weight)[1]
+        scales = self.job.weight, self.counts.dispersion(self.job.block)
+        measured = self.rule.interval(self.counts, TAIL / 2**attempt, *scales)[1]
         return min(measured, self.job.model.bound(self.job.channel).upper) <= budget
 
 

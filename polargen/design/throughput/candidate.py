@@ -6,10 +6,12 @@ from typing import Any
 
 from ...decoding.geometry import Geometry
 from ...decoding.interface import DecoderModel
+from ...decoding.retries.decoder import RetryDecoder
 from ...gateware.decoder import interval_of, pace_of
 from ...gateware.engine import Pace
 from ...measure.devices import DEVICES
 from ..hardware import HardwareOptions
+from ..retries import least_latency
 from .area import Area, decoder_area, encoder_area
 
 # Longer codes spread their block RAM over the device, and wider words lengthen f and g.
@@ -88,6 +90,16 @@ class Candidate:
     def reaches(self, rate: int) -> bool:
         """The ports are asked first, since a long code's program takes seconds to compile."""
         return self.rate_at(self.port_clocks) >= rate and self.rate >= rate
+
+    @property
+    def least_latency(self) -> int:
+        """The lowest --max-latency that it can keep to."""
+        model = self.model
+        return least_latency(model, self.asked) if isinstance(model, RetryDecoder) else 0
+
+    @property
+    def is_in_time(self) -> bool:
+        return not self.asked.max_latency or self.least_latency <= self.asked.max_latency
 
     def with_width(self, port: str, items: int) -> "Candidate":
         """`port` is the name of the option that sets it."""

@@ -18,6 +18,7 @@ from ...rounding import round_down, round_up, show_bit_rate
 from ...support.progress import Reporter
 from .. import long_builds
 from ..hardware import HardwareOptions, dma_widths
+from ..retries import no_time_for_retries
 from .candidate import Candidate
 
 # More lanes can be smaller, if they hold fewer frames or spare a block RAM; but not many more.
@@ -57,12 +58,15 @@ def meet_throughput(
 
     every = _lanes(first.model, options)
     for lanes in _most_promising(every, guessed, rate):
-        if fast := list(_reaching(worked_out(lanes), rate)):
+        if fast := [each for each in _reaching(worked_out(lanes), rate) if each.is_in_time]:
             chosen = min(fast, key=attrgetter("rank")).options
             # The ports set the slots that retries get, and so the error rate.
             is_stale = options.retries and chosen.core_arguments() != options.core_arguments()
             return chosen, solve(chosen) if is_stale else solved(lanes)
 
+    late = (each.least_latency for lanes in every for each in _reaching(guessed(lanes), rate))
+    if options.max_latency and (least := min(late, default=0)) > options.max_latency:
+        raise no_time_for_retries(least, options)
     lanes = max(every, key=lambda lanes: _fastest(guessed(lanes)).rate)
     raise out_of_reach(_fastest(worked_out(lanes)), options)
 
@@ -141,7 +145,7 @@ def _most_promising(
             for candidate in guessed(lanes)
             if lanes <= fewest.get(candidate.asked.arch, lanes) << _DOUBLINGS_TRIED
         ]
-        for candidate in _reaching(worth_trying, rate):
+        for candidate in (each for each in _reaching(worth_trying, rate) if each.is_in_time):
             fewest.setdefault(candidate.asked.arch, lanes)
             ranks[lanes] = min(candidate.rank, ranks.get(lanes, candidate.rank))
     ranked = sorted(ranks, key=ranks.__getitem__)

@@ -128,7 +128,8 @@ class ConditionalRun:
         }
 
     def _interval(self, tail: float = TAIL) -> tuple[float, float]:
-        return self._rule.interval(self._counts, tail, self._job.weight)
+        dispersion = self._counts.dispersion(self._job.block)
+        return self._rule.interval(self._counts, tail, self._job.weight, dispersion)
 
     def _is_chance(self, plain: dict[str, Any], claims: Claims) -> bool:
         """Whether luck explains the plain frames: in so few, two errors can exceed the target."""

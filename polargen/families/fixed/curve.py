@@ -29,7 +29,9 @@ from .designed_code import DesignedCode
 from .ideal_bounds import ideal_bounds
 from .manifest import FixedBundle
 
-_AT_FULL_RATE = "Frames come at the full rate. FER includes the share that was cut short."
+_AT_FULL_RATE = (
+    "Frames come at the full rate. Cut short is a share of all frames, and FER includes it."
+)
 _PROBING_BITS, _PROBING_ERRORS = 1 << 23, 30
 # Past what a short run can see, a list's block error falls as about this power of SC's bound.
 _STEEPNESS = 1.6
@@ -212,7 +214,11 @@ def curve_of(job: FixedJob, rule: StoppingRule, points: list[dict[str, Any]]) ->
 
 def _cut_short(job: FixedJob, counts: Counts) -> dict[str, Any]:
     frames = counts.cut_short_frames
-    return {"cut_short": job.weight * frames / counts.frames, "cut_short_frames": frames}
+    return {
+        "cut_short": job.weight * frames / counts.frames,
+        "cut_short_frames": frames,
+        "dispersion": counts.dispersion(job.block),
+    }
 
 
 def point_of(

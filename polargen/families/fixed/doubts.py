@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ...construction import Construction
 from ...decoding.retries.decoder import RetryDecoder
 from ...design.code_choice import warn_about, warn_of_a_misreading
+from ...design.flip_table import LLR_RANGE, steps_for_an_llr
 from ...limits import CRCS
 from ...rounding import show_upper
 from .designed_code import DesignedCode
@@ -54,6 +55,11 @@ def _warn_of_the_retries(built: DesignedCode, warn: Callable[[str], None]) -> No
             f"a CRC of {crc.bits} bits is too short for {attempts} attempts: each wrong one passes "
             f"it about once in {1 << crc.bits}, and is then not marked; use --crc {longer}, or "
             "fewer --retries"
+        )
+    if model.schedule.internal_limit < LLR_RANGE * steps_for_an_llr(built.channel, model.llr_scale):
+        warn(
+            "retries never flip a saturated LLR, and these internal LLRs saturate early, so they "
+            "gain less than they could; raise --internal-bits, or leave the word lengths out"
         )
     if (reached := model.sharing.retries_in_time(model.retries)) < model.retries:
         warn(

@@ -89,16 +89,19 @@ def throughput_rows(manifest: Any, assumes_clock: bool) -> list[tuple[str, str]]
 def describe_simulation(bundle: FixedBundle, result: dict[str, Any]) -> Printout:
     model, is_drawn = bundle.model, result["method"] != "plain"
     undetected = f"{result['undetected_errors']} of those errors passed the CRC"
-    rate = f"{show_interval(result)} (exact 95% interval)"
+    cut_short = result.get("cut_short_frames", 0)
+    kind = "95% interval" if is_drawn else "95% interval, were there no bursts"
+    rate = f"{show_interval(result)} ({kind if cut_short else 'exact 95% interval'})"
     rows = [
         ("Frames drawn", f"{_counted(result)} that count")
         if is_drawn
         else ("Frames", _counted(result)),
         *([("Undetected", undetected)] if model.code.crc else []),
         *(_drawn_rows(result) if is_drawn else []),
-        *([("Cut short", f"{result['cut_short_frames']} frames")] if model.retries else []),
+        *([("Cut short", f"{cut_short} of those errors")] if model.retries else []),
         ("Mismatches", f"{result['mismatches']} against the bit-exact model"),
-        *((f"{k.capitalize()} cases", _cases(result[f"{k}_cases"])) for k in _with_cases(result)),
+        *([("List cases", _cases(result["list_cases"]))] if "list_cases" in result else []),
+        *([("Other benches", _cases(result["retry_cases"]))] if "retry_cases" in result else []),
         ("Block error", f"{result['fer']:.2e}, or {rate}" if result.get("fer") else rate),
         ("Decoder's bounds", show_bounds(result["decoder_lower_bound"], result["decoder_bound"])),
         *_goal_rows(result, model.is_measured),
@@ -107,10 +110,6 @@ def describe_simulation(bundle: FixedBundle, result: dict[str, Any]) -> Printout
     where = channel_from_json(result["channel"]).describe(model.code.rate)
     title = f"{bundle.name} on {where}, in {result['simulator']}, {result['method']} method"
     return Printout(title, rows, [caveat(model)] if is_drawn else [])
-
-
-def _with_cases(result: dict[str, Any]) -> list[str]:
-    return [kind for kind in ("list", "retry") if f"{kind}_cases" in result]
 
 
 def _cases(counts: dict[str, int]) -> str:
