@@ -1,12 +1,14 @@
 """Choosing a retrying decoder's word lengths, its flips and its deadline."""
 
+import math
 from dataclasses import replace
 
 from ..channels import Channel
 from ..codes.polar import PolarCode
+from ..decoding.bound import RootInputs, leaf_inputs
 from ..decoding.retries.decoder import FEWEST_SLOTS, RetryDecoder, retry_tree
 from ..decoding.retries.sharing import SHORT_ROUNDS, Sharing
-from ..decoding.schedule import Schedule, magnitude_limit
+from ..decoding.schedule import NodeKind, Schedule, magnitude_limit
 from ..errors import DesignError
 from ..gateware.decoder import pace_of
 from ..gateware.retries.timing import SlotTiming
@@ -54,14 +56,31 @@ def retry_formats(code: PolarCode, channel: Channel, options: HardwareOptions) -
         coarser = (search.at(inputs, internal, round_down(scale, 3)) for scale in scales)
         return [formats, *(x for x in coarser if x.upper <= _TOLERATED_LOSS * formats.upper)][-1]
 
+    def saturates_seldom(formats: WordLengths) -> bool:
+        """Against the share of SC's errors that retries leave, or that pass the CRC anyway."""
+        share = max(
+            math.sqrt(formats.upper) / (options.retries + 1), 2.0 ** (code.k - code.payload_bits)
+        )
+        schedule = Schedule(root, formats.llr_bits, formats.internal_bits)
+        inputs = RootInputs.of(schedule, channel, formats.llr_scale, code.matching)
+        return _beyond_retries(schedule, inputs) <= share * formats.upper
+
     given = options.internal_bits
     for internal in [given] if given else range(max(llr_bits or 2, 2), MAX_INTERNAL_BITS + 1):
         for inputs in [llr_bits] if llr_bits else range(2, min(internal, MAX_LLR_BITS) + 1):
             formats = within_range(inputs, internal)
-            if formats and formats.upper <= _TOLERATED_LOSS * best.upper:
+            is_fine = formats and formats.upper <= _TOLERATED_LOSS * best.upper
+            if formats and is_fine and (given or saturates_seldom(formats)):
                 return formats
     assert formats is not None
     return formats
+
+
+def _beyond_retries(schedule: Schedule, inputs: RootInputs) -> float:
+    """The chance of a wrong LLR that is saturated. In a repetition leaf the others outvote it."""
+    leaves = leaf_inputs(schedule, inputs)
+    runs = (run for leaf, own in leaves if leaf.kind != NodeKind.REPETITION for run in own)
+    return sum(lanes * pmf[0] for lanes, pmf in runs if len(pmf) > 2 * schedule.internal_limit)
 
 
 def sharing_for(model: RetryDecoder, options: HardwareOptions) -> Sharing:

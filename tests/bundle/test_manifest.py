@@ -37,14 +37,17 @@ def test_a_format_2_manifest_opens(name):
     assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
 
 
-@pytest.mark.parametrize("name", ["list", "plain_list", "pipelined"])
+@pytest.mark.parametrize(
+    "name", ["format2/list", "format2/plain_list", "format2/pipelined", "format3/retries"]
+)
 def test_a_stored_decoder_opens_and_its_options_still_give_it(name, tmp_path):
     """The stored files are as first written. Never regenerate them."""
-    stored = json.loads((FORMAT_2 / name / "manifest.json").read_text())
-    manifest = open_bundle(FORMAT_2 / name).manifest
+    folder = Path(__file__).parent / name
+    stored = json.loads((folder / "manifest.json").read_text())
+    manifest = open_bundle(folder).manifest
     assert json.loads(json.dumps(manifest.to_json())) == stored
-    assert decisions_digest(manifest.model) == (FORMAT_2 / name / "decisions").read_text().strip()
-    build(tmp_path, config=FORMAT_2 / name / "options.toml")
+    assert decisions_digest(manifest.model) == (folder / "decisions").read_text().strip()
+    build(tmp_path, config=folder / "options.toml")
     assert load_decoder(tmp_path) == manifest.model
     assert load_decoder(tmp_path).checks_evidence
 
@@ -97,8 +100,8 @@ def paths(value, prefix=()):
 
 @pytest.mark.parametrize(
     "folder",
-    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list", FORMAT_3 / "crc"],
-    ids=["format 1", "format 2", "list", "format 3"],
+    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list", FORMAT_3 / "crc", FORMAT_3 / "retries"],
+    ids=["format 1", "format 2", "list", "format 3", "retries"],
 )
 def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
     good = json.loads((folder / "manifest.json").read_text())

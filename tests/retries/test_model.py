@@ -238,3 +238,14 @@ def test_each_core_takes_only_its_own_model():
         gateware.RetryingDecoder(model.sc)
     with pytest.raises(polargen.InputError, match="RetryDecoder"):
         gateware.MulticodeDecoder([model, model], arch="pipelined")
+
+
+@pytest.mark.long
+def test_on_a_quiet_channel_saturation_leaves_no_floor():
+    """With one internal bit less, 25 times as many of SC's errors would remain."""
+    design = polargen.construct(10, k=410, crc="crc16", channel="bsc:0.05702")
+    model = retry_decoder(
+        design.code, design.channel, HardwareOptions(arch="pipelined", retries=255)
+    )
+    job = FixedJob("model", model, design.channel, 1, method="conditional")
+    assert model.schedule.internal_bits == 5 and len(job.run(0, 4096, 10**6)) < 20
