@@ -70,7 +70,7 @@ def plot(noises: list[float], limit: float) -> None:
         luts, rate = placed(entry.case)
         place = noise, 1000 * rate / luts
         axes.plot(*place, "o", color=entry.colour)
-        axes.annotate(entry.title, place, xytext=(6, 4), textcoords="offset points")
+        axes.annotate(entry.title, place, xytext=(0, 7), textcoords="offset points", ha="center")
     axes.axvline(limit, color=GREY, ls="--")
     axes.text(limit + 0.03, 2, "No code of this\nlength does\nmuch better", color=GREY)
     axes.set(xlim=(limit - 0.15, 3.6), yscale="log", ylim=(1.5, 600))

@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 Numbers = NDArray[np.int64]
 SHORT_ROUNDS = (3, 7, 15)  # The retries with which they end.
 ROUND = 32  # Later rounds end just before each multiple of this power of two.
+# Frames on which SC fails go through the Verilog so many frames apart, as on a link near its limit.
+DRAWN_SPACING = 16
 
 
 class Sharing(NamedTuple):

@@ -55,7 +55,7 @@ class Claims(NamedTuple):
         return self.upper <= self.budget if self.budget else 0 < self.target == self.upper
 
 
-def interval(errors: int, frames: int, tail: float = TAIL) -> tuple[float, float]:
+def interval(errors: float, frames: float, tail: float = TAIL) -> tuple[float, float]:
     """The exact (Clopper-Pearson) interval, for a number of frames that was fixed in advance."""
     wrong, right, low, high = float(errors), float(frames - errors), 0.0, 1.0
     if wrong:

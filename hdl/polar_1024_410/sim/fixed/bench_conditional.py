@@ -23,12 +23,12 @@ async def drawn_frames(dut: Any) -> None:
             sent, _ = await encoder.check_frames(part["messages"])
         async with checked_core(dut, "decoder") as decoder:
             items = run.reference.decoder_input(part["llrs"])
-            decoded, marked = await decoder.check_failures(items)
-        same = (sent == part["sent"]).all(axis=1) & (decoded == part["decoded"]).all(axis=1)
-        differing = int((~same | (marked == part["passed"])).sum())
+            decoded, marked, is_cut = await decoder.check_failures(items)
+        same = (decoded == part["decoded"]).all(axis=1) & (marked != part["passed"])
+        differing = int(((sent != part["sent"]).any(axis=1) | ~(same | is_cut)).sum())
         run.count(mismatches=differing)
         assert not differing, f"{differing} frames differ from the model that counted the errors"
-        wrong = (decoded != part["messages"]).any(axis=1)
+        wrong = (decoded != part["messages"]).any(axis=1) | is_cut
         run.count(conditional_frames=len(wrong), conditional_block_errors=int(wrong.sum()))
 
 

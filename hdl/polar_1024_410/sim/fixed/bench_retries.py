@@ -56,7 +56,6 @@ async def fade_and_recovery(dut: Any) -> None:
     """The queue fills up. Once the fade's frames have left, one that needs a retry must get it."""
     async with CheckedRetries(dut, "decoder") as core:
         calm, probe = core.frames_that_take(1, 1, core.frames_held), core.frames_that_take(2, 2, 1)
-        calm = calm[: 2 * core.sharing.frames_waiting + core.sharing.places]
         await send_in_time(core, np.vstack([core.noise(_FADE), calm, probe]))
         fields = core.fields
         assert not fields["crc_failed"][_FADE:].any(), "the decoder did not recover from a fade"

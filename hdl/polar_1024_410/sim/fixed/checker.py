@@ -52,9 +52,9 @@ class CheckedCore(CoreDriver):
         self._compare(received, expected, fields, np.zeros(len(items), bool))
         return frames, fields["crc_failed"]
 
-    async def check_failures(self, items: NDArray) -> tuple[NDArray, NDArray]:
-        """As `check_frames`, for frames on all of which SC goes wrong."""
-        return await self.check_frames(items)
+    async def check_failures(self, items: NDArray) -> tuple[NDArray, ...]:
+        """As `check_frames`, for frames on which SC goes wrong. It adds which were cut short."""
+        return *await self.check_frames(items), np.zeros(len(items), bool)
 
     async def check(self, beats: Rows, is_gapless: bool = False, **traffic: Any) -> None:
         """Send them beat by beat. Their tlast may be wrong, unless the flow `is_gapless`."""

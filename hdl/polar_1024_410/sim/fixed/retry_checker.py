@@ -8,12 +8,17 @@ from numpy.typing import NDArray
 
 from fixed.checker import CheckedCore, FixedRun, Status
 from framing import Rows, column
-from sharing import Sharing, granted_retries
+from sharing import DRAWN_SPACING, Sharing, granted_retries
 from limits import CUT_SHORT
 from status import STATUS
 
 _FEW = 4  # Attempts. The first round has time for them.
 _TRIES, _FRAMES_TRIED = 20, 64
+
+
+def at_full_rate(decoder: dict[str, Any], frames: int) -> Any:
+    """The `grant` of an idle core that gets so many frames with no pause."""
+    return partial(granted_retries, Sharing(**decoder["sharing"]), decoder["retries"], frames)
 
 
 def checked_core(dut: Any, role: str) -> CheckedCore:
@@ -61,20 +66,17 @@ class CheckedRetries(CheckedCore):
         signs = 1 - 2 * self.run.random.integers(0, 2, (frames, self.input.items))
         return self.run.reference.decoder_input(signs * self.run.random.integers(1, 4, signs.shape))
 
-    async def check_failures(self, items: NDArray) -> tuple[NDArray, NDArray]:
+    async def check_failures(self, items: NDArray) -> tuple[NDArray, ...]:
         """With clean frames between them, or nearly all would be cut short."""
-        spacing = 16
-        frames = self.frames_that_take(1, 1, spacing * len(items))
-        frames[::spacing] = items
-        await self.check_frames(frames)
-        decoded, fields = self.run.reference.decode(items)
-        return decoded, fields["crc_failed"]
+        frames = self.frames_that_take(1, 1, DRAWN_SPACING * len(items))
+        frames[::DRAWN_SPACING] = items
+        given = *await self.check_frames(frames), self.fields["cut_short"]
+        return tuple(each[::DRAWN_SPACING] for each in given)
 
     def _decode(self, items: NDArray, received: dict[str, Rows] | None) -> tuple[NDArray, Status]:
-        grant: Any = partial(granted_retries, self.sharing, self.retries, len(items))
-        if received is not None:
-            grant = partial(self._granted, received)
-        return self.run.reference.decode(items, grant)
+        if received is None:
+            return self.run.reference.decode(items, at_full_rate(self.run.decoder, len(items)))
+        return self.run.reference.decode(items, partial(self._granted, received))
 
     def _granted(self, received: dict[str, Rows], failed: NDArray, needed: NDArray) -> NDArray:
         """What the core says that it gave. With no status, that is all or nothing."""
