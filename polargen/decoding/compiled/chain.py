@@ -103,9 +103,11 @@ class BatchDecoder(ABC):
     def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
         """Decode `front_end.received` into `chain.decoded`."""
 
-    @abstractmethod
     def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
         """Send and decode a batch for each of the tallies, from the batch `first` on."""
+        for batch, tally in enumerate(tallies, start=first):
+            self.decode(chain, front_end, batch)
+            count_errors(chain, tally)
 
     def decode(self, chain: Chain, front_end: FrontEnd, batch: int) -> None:
         """Send and decode one batch."""

@@ -11,7 +11,7 @@ from ...support.kernels import kernel
 from ..retries.decoder import RetryDecoder
 from ..retries.sharing import Numbers, search_retries, share_slots
 from .batches import BATCH, Words, frames_of, pack
-from .chain import BatchDecoder, Chain, FrontEnd, Tally, count_errors, crc_failures, send_batch
+from .chain import BatchDecoder, Chain, FrontEnd, crc_failures
 from .sc import PARITY, RATE1, REPETITION, ScBatches, decode_fixed
 from .simd import load
 
@@ -68,12 +68,6 @@ class RetryBatches(BatchDecoder):
         bits = frames_of(chain.decoded)
         bits[lanes[won]] = self.codewords(llrs, np.flatnonzero(won), given[won])
         pack(bits.T.ravel().view(np.int8), chain.decoded)
-
-    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
-        for batch, tally in enumerate(tallies, start=first):
-            send_batch(chain, front_end, batch)
-            self.decode_received(chain, front_end)
-            count_errors(chain, tally)
 
 
 def _flags(words: ArrayLike) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from ...channels import Modulated
 from ...codes.polar import PolarCode, reorder
 from ..interface import DecoderModel
 from .batches import Words, frames_of
-from .chain import BatchDecoder, Chain, FrontEnd, Tally, count_errors, draw_frames
+from .chain import BatchDecoder, Chain, FrontEnd, draw_frames
 
 
 def through_symbols(channel: Modulated, code: PolarCode, state: Words, frames: Words) -> NDArray:
@@ -30,8 +30,3 @@ class SymbolBatches(BatchDecoder):
 
     def decode_received(self, chain: Chain, front_end: FrontEnd) -> None:
         self._decoder.decode_received(chain, front_end)
-
-    def count(self, chain: Chain, front_end: FrontEnd, first: int, tallies: Tally) -> None:
-        for batch, tally in enumerate(tallies, start=first):
-            self.decode(chain, front_end, batch)
-            count_errors(chain, tally)

@@ -11,6 +11,7 @@ from ...rounding import show_upper
 from .designed_code import DesignedCode
 
 _CHANCES_A_PASS = 64  # Noise should pass one of a frame's attempts at most once in so many frames.
+_LEAST_RANGE = 0.8 * LLR_RANGE  # A search for the noise level may end a little under the range.
 
 
 def warn_of_the_design(
@@ -56,7 +57,9 @@ def _warn_of_the_retries(built: DesignedCode, warn: Callable[[str], None]) -> No
             f"it about once in {1 << crc.bits}, and is then not marked; use --crc {longer}, or "
             "fewer --retries"
         )
-    if model.schedule.internal_limit < LLR_RANGE * steps_for_an_llr(built.channel, model.llr_scale):
+    if model.schedule.internal_limit < _LEAST_RANGE * steps_for_an_llr(
+        built.channel, model.llr_scale
+    ):
         warn(
             "retries never flip a saturated LLR, and these internal LLRs saturate early, so they "
             "gain less than they could; raise --internal-bits, or leave the word lengths out"
