@@ -59,6 +59,7 @@ def test_a_short_crc_gets_a_warning_that_names_one_that_is_long_enough(tmp_path)
     assert "--crc crc16" in said
 
 
+@pytest.mark.long
 def test_the_latency_that_is_asked_for_is_kept_to_or_refused_with_the_least(tmp_path):
     with pytest.raises(polargen.DesignError, match=r"at least (\d+) clocks") as refusal:
         build(tmp_path, max_latency=10)
@@ -83,6 +84,7 @@ def test_a_throughput_takes_more_lanes_if_the_latency_needs_them(tmp_path):
     assert build(tmp_path, **options, max_latency=least)[0]["lanes"] > manifest["lanes"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bits", [2, 3, 4])
 def test_narrow_words_get_a_warning_and_a_scale_with_which_retries_still_gain(tmp_path, bits):
     manifest, said = build(tmp_path / "retries", internal_bits=bits)
@@ -99,6 +101,7 @@ def test_sim_expects_what_is_cut_short_behind_a_processor_and_among_drawn_frames
     assert result["verilog"]["block_errors"] > 0.8 * result["cut_short_frames"]
 
 
+@pytest.mark.long
 def test_a_narrower_input_gives_more_slots_and_fewer_errors_under_a_heavy_load(tmp_path):
     decoders = [
         build(tmp_path, channel="awgn:ebn0=2.5", llrs_per_beat=width)[0]["decoder"]

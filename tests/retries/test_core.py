@@ -80,6 +80,7 @@ def check_a_random_core(seed, largest_n):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(4))
 def test_it_is_the_model(seed):
     check_a_random_core(seed, 5)
