@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ...support.kernels import kernel
 from ..retries.decoder import RetryDecoder
@@ -41,14 +41,15 @@ class RetryBatches(BatchDecoder):
     def failures(self, chain: Chain, among: NDArray[np.bool_]) -> tuple[Numbers, NDArray]:
         """Of the first attempts just decoded, those that fail the CRC, and their trees' inputs."""
         self._own.scratch[:] = chain.decoded
-        lanes = np.flatnonzero(_flags([crc_failures(chain, self._own.scratch)]) & among)
+        failed = np.array([crc_failures(chain, self._own.scratch)], np.uint64)
+        lanes = np.flatnonzero(frames_of(failed)[:, 0] & among)
         return lanes, self._memory.llrs[len(self._memory.bits) :].reshape(-1, BATCH).T[lanes]
 
     def try_out(self, chain: Chain, llrs: NDArray, frames: Numbers, retries: Numbers) -> NDArray:
         """Whether each pair of a row of `llrs` and a retry passes."""
         failed = np.zeros(-(-len(frames) // BATCH), np.uint64)
         _try_out(chain, self._memory, self._own, llrs, frames, retries, failed)
-        return ~_flags(failed)[: len(frames)]
+        return frames_of(failed[:, None])[: len(frames), 0] == 0
 
     def codewords(self, llrs: NDArray, frames: Numbers, retries: Numbers) -> NDArray[np.uint8]:
         words = np.zeros((-(-len(frames) // BATCH), llrs.shape[1]), np.uint64)
@@ -68,10 +69,6 @@ class RetryBatches(BatchDecoder):
         bits = frames_of(chain.decoded)
         bits[lanes[won]] = self.codewords(llrs, np.flatnonzero(won), given[won])
         pack(bits.T.ravel().view(np.int8), chain.decoded)
-
-
-def _flags(words: ArrayLike) -> NDArray[np.bool_]:
-    return np.unpackbits(np.asarray(words, "<u8").view(np.uint8), bitorder="little").view(np.bool_)
 
 
 @kernel

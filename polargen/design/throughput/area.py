@@ -55,12 +55,14 @@ def decoder_area(model: DecoderModel, arch: str, pace: Pace, llrs_per_beat: int)
     parts = [Area(250 + 10 * lanes + port), *_transform(lanes, geometry.words // 2)]
     if arch == "semi-parallel":
         return total([*parts, *_semi_parallel(model, geometry)])
-    layout = PipelinePlan.of(model, geometry, SlotTiming(model).pace if model.retries else pace)
-    queued = layout.first_output // layout.period + 2
     if isinstance(model, RetryDecoder):
-        sizes = SlotTiming(model).sizes(model.sharing)
+        timing = SlotTiming(model)
+        layout, sizes = PipelinePlan.of(model, geometry, timing.pace), timing.sizes(model.sharing)
         queued, inputs = sizes.frames, sizes.buffers * beats_for(code.length, lanes)
         parts += [Area(_SCHEDULER_LUTS, 4), _ram(RamShape(lanes * model.schedule.llr_bits, inputs))]
+    else:
+        layout = PipelinePlan.of(model, geometry, pace)
+        queued = layout.first_output // layout.period + 2
     queued *= beats_for(code.k, geometry.message_bits)
     parts.append(_ram(RamShape(geometry.message_bits + 1, queued)))
     for station in layout.memories:
