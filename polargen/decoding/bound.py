@@ -6,6 +6,11 @@ being wrong with a correct past is exact. A block is wrong exactly when one of t
 their sum is an upper bound, and their largest a lower one. check_bits.py says what a CRC changes,
 and evidence.py what it costs to mark frames that have too few non-zero LLRs.
 
+The message matters only where a decision is tied, since a tie goes to 0. Counting every tie as lost
+therefore gives an upper bound that holds for each message by itself. Marking adds nothing to that
+one: noise that leaves no leaf wrong or tied lets every payload through, so it leaves as many
+non-zero LLRs as the payload has bits.
+
 All this needs a memoryless channel. Where a symbol's bits share their noise, the same sums are only
 estimates, by which a design is steered.
 """
@@ -79,22 +84,27 @@ def block_error_bounds(
     check_bits: CheckBits | None = None,
     min_nonzero_llrs: int = 0,
     give_up_above: float = math.inf,
+    *,
+    any_message: bool = False,
 ) -> Bounds:
-    """The decoder's bounds. The upper one may be infinite if it would be over `give_up_above`."""
+    """The decoder's bounds. The upper one may be infinite if it would be over `give_up_above`.
+
+    With `any_message` they hold for each message, and the lower one is 0.
+    """
     matching = matching or RateMatching(schedule.root.level, 1 << schedule.root.level)
     root = RootInputs.of(schedule, channel, scale, matching)
     inputs = np.mean(root.parts, axis=0)
     if not inputs[: schedule.llr_limit + 1].any() and channel.log_z == -math.inf:
         return Bounds(0.0, 0.0)
-    errors, slack = _leaf_errors(schedule, root, give_up_above)
+    errors, slack = _leaf_errors(schedule, root, give_up_above, any_message)
     if errors is None:
         return Bounds(0.0, math.inf)
     margin = rounding_margin(schedule.root.level)
     least = [error * (1 - margin) - slack for error in errors]
-    lower = max(least)
-    if check_bits:
+    lower = 0.0 if any_message else max(least)
+    if check_bits and not any_message:
         lower = check_bits.lower_bound(least, [error * (1 + margin) + slack for error in errors])
-    if min_nonzero_llrs:
+    if min_nonzero_llrs and not any_message:
         sizes = matching.length, int(mask_of(schedule.root).sum())
         errors.append(cost_of_marking(inputs[schedule.llr_limit], *sizes, min_nonzero_llrs))
     upper = max(math.fsum(errors) * (1 + margin), SMALLEST_BOUND)
@@ -102,7 +112,7 @@ def block_error_bounds(
 
 
 def _leaf_errors(
-    schedule: Schedule, root: RootInputs, give_up_above: float
+    schedule: Schedule, root: RootInputs, give_up_above: float, ties_lose: bool
 ) -> tuple[list[float] | None, float]:
     """Each leaf's chance of error, and the most by which dropped tails can have moved the sum."""
     slack = 1e-8 * _UNSEEN if schedule.internal_bits > _NARROW_BITS else 0.0
@@ -111,7 +121,7 @@ def _leaf_errors(
         floor = slack / 2 ** (20 + 2 * schedule.root.level)
         errors, total = [], 0.0
         for leaf, runs in leaf_inputs(schedule, root, floor=floor):
-            errors.append(leaf_error(leaf.kind, runs, floor=floor))
+            errors.append(leaf_error(leaf.kind, runs, ties_lose=ties_lose, floor=floor))
             if (total := total + errors[-1]) - slack > give_up_above:
                 return None, slack
         if slack <= _UNSEEN * total:

@@ -11,7 +11,7 @@ from ..channels import Channel, Floats
 from ..codes.polar import PolarCode, checked_message_of, reorder
 from ..errors import InputError
 from ..support.json_fields import Fields
-from .bound import Bounds, RootInputs, input_distribution
+from .bound import Bounds, RootInputs, block_error_bounds, input_distribution
 from .evidence import min_nonzero_llrs
 from .geometry import Geometry
 from .llrs import require_llrs, warn_of_a_bad_scale, warn_of_hard_zeros
@@ -101,6 +101,19 @@ class DecoderModel(ABC):
 
     def proven_bounds(self, channel: Channel) -> Bounds | None:
         return self.bound(channel) if self.is_bounded and channel.is_memoryless else None
+
+    def any_message_bound(self, channel: Channel) -> float | None:
+        """An upper bound that holds for each message by itself, if one is proven.
+
+        Hard input reads an LLR of 0 as a bit of 0, so only on a BSC are all messages alike to it.
+        """
+        is_symmetric = channel.family == "bsc" or not self.hard_input
+        if not (self.is_bounded and channel.is_memoryless and is_symmetric):
+            return None
+        sc = self.sc
+        return block_error_bounds(
+            sc.schedule, channel, sc.llr_scale, sc.code.matching, any_message=True
+        ).upper
 
     def is_measured_on(self, channel: Channel) -> bool:
         return self.is_measured or not channel.is_memoryless

@@ -1,5 +1,6 @@
 """A code with its decoder, and all that is known of their block error."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,7 @@ class DesignedCode:
     design: Summary
     model: DecoderModel
     bounds: Bounds | None  # The model's, on the design's channel, if it has any.
+    any_message: float | None  # The bound for each message by itself. Older bundles have none.
     gain: Gain | None  # If the model's error rate is measured.
     input_distribution: list[float]
 
@@ -74,11 +76,14 @@ class DesignedCode:
 
     def decoder_json(self, core: Fields) -> Fields:
         """`core` has the decoder's other fields."""
+        bound = self.bounds and {"upper": self.bounds.upper, "lower": self.bounds.lower}
+        if bound and self.any_message is not None:
+            bound["any_message"] = self.any_message
         decoder = {
             **core,
             "input_distribution": self.input_distribution,
             **self.model.to_json(),
-            "bound": self.bounds and {"upper": self.bounds.upper, "lower": self.bounds.lower},
+            "bound": bound,
             **({"measured": self.gain.to_json()} if self.gain else {}),
         }
         # Lists are long, and go last.
@@ -91,6 +96,7 @@ def new_code(design: Summary, model: DecoderModel, gain: Gain | None) -> dict[st
         "design": design,
         "model": model,
         "bounds": model.proven_bounds(design.channel),
+        "any_message": model.any_message_bound(design.channel),
         "gain": gain,
         "input_distribution": list(map(round_down, model.input_distribution(design.channel))),
     }
@@ -111,9 +117,17 @@ def stored_code(fields: Fields, lanes: int) -> dict[str, Any]:
         "design": design,
         "model": model,
         "bounds": Bounds(*stored_bounds(decoder)) if is_bounded else None,
+        "any_message": _stored_any_message(decoder["bound"] or {}),
         "gain": Gain.from_json(typed(decoder, "measured", dict)) if is_measured else None,
         "input_distribution": chances,
     }
+
+
+def _stored_any_message(bound: Fields) -> float | None:
+    if "any_message" not in bound:
+        return None
+    require(0 <= typed(bound, "any_message", int | float) < math.inf, "decoder.bound.any_message")
+    return bound["any_message"]
 
 
 def _code_of(fields: Fields) -> PolarCode:

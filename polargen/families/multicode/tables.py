@@ -18,11 +18,12 @@ _COUNTABLE = 0.1  # That is ten corrections in a hundred frames.
 
 
 def design_table(manifest: "MulticodeManifest") -> Table:
-    rows = [["Code", "Length", "K", "Channel", "Block error"]]
+    rows = [["Code", "Length", "K", "Channel", "Block error", "Any one message"]]
     for number, each in enumerate(manifest.codes):
         sizes = number, each.code.length, each.code.k
-        rows.append([*map(str, sizes), each.design.channel_text, _block_error(each)])
-    return rows
+        worst = "" if each.any_message is None else f"at most {show_upper(each.any_message)}"
+        rows.append([*map(str, sizes), each.design.channel_text, _block_error(each), worst])
+    return _without_empty_columns(rows)
 
 
 def _block_error(held: "HeldCode") -> str:
