@@ -107,7 +107,8 @@ _WIDTH = "1|2|4|..."
 def build(as_json: bool, **values: Any) -> None:
     """Choose a code and write its encoder, decoder, benches and datasheet.
 
-    Of rate, noise level and budget, give two and get the third.
+    Of rate, noise level and budget, give two and get the third. Or give --k, a noise level and a
+    budget, with no length, and get the shortest frame.
     """
     source = click.get_current_context().get_parameter_source
     given = {name: values[name] for name in values if source(name) != ParameterSource.DEFAULT}

@@ -29,7 +29,8 @@ _MOST_INDICES_SHOWN = 32
 def construct(out: Path | None, plot: Path | None, as_json: bool, **options: Any) -> None:
     """Choose the information bits, with bounds, and no hardware.
 
-    Of rate, noise level and budget, give two and get the third.
+    Of rate, noise level and budget, give two and get the third. Or give --k, a noise level and a
+    budget, with no length, and get the shortest frame.
     """
     from ..design.code_choice import CodeChoice, warn_about
     from ..frozen_files.export import chain_flags, check_export_path, export

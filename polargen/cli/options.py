@@ -99,7 +99,11 @@ order_option = option(
 
 code_options = together(
     option("n", "The code has 2^n bits, before any rate matching. Cores go up to 20."),
-    option("length", "Bits sent for a frame, any number. Default: 2^n.", "E"),
+    option(
+        "length",
+        "Bits sent for a frame, any number. Default: 2^n, or else the fewest that meet --budget.",
+        "E",
+    ),
     option("rate_matching", "How to reach that length. auto takes the best bound."),
     option(
         "crc",

@@ -134,7 +134,8 @@ def candidates(n: int | None, length: int | None, method: str) -> list[RateMatch
     if length is None:
         if n is None:
             raise InputError(
-                "give --n, for a code of 2^n bits, or --length; for example --n 10 --rate 0.4"
+                "give --n, for a code of 2^n bits, or --length; for example --n 10 --rate 0.4. "
+                "To find the shortest frame, give --k, --channel and --budget"
             )
         if method != "auto":
             raise InputError(f"--rate-matching {method} needs --length, the bits in a frame")

@@ -1,6 +1,7 @@
 """Choosing the information set, with bounds on every bit channel."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from ..errors import DesignError, InputError
 from ..support.progress import Progress
 from .request import Method, Request
 from .result import Construction
+from .shortest import LengthSearch, leaves_length_open
 
 __all__ = ["Construction", "construct"]
 
@@ -42,6 +44,7 @@ def construct(
     """Construct a code of 2^n bits or of `length`, with the options of `polargen construct`.
 
     Of the rate (or k), the channel's noise level and the budget, give two and get the third.
+    Given k, the noise level and the budget, but no `n` or `length`, it finds the shortest frame.
     With `order`, a list of indices from the most reliable down, the code is its first ones.
     Beyond QPSK the code has the better bit order, unless `bit_reversed` gives one.
     Raises `InputError` for a bad argument, and `DesignError` if the three cannot be met together.
@@ -51,21 +54,17 @@ def construct(
     >>> design.code.info.tolist(), round(design.upper, 2)
     ([3, 5, 6, 7], 0.63)
     """
-    request = Request.checked(
-        n,
-        length=length,
-        rate_matching=rate_matching,
-        crc=crc,
-        rate=rate,
-        k=k,
-        channel=channel,
-        budget=budget,
-        order=order,
-        bit_reversed=bit_reversed,
-    )
+    asked: dict[str, Any] = {"n": n, "length": length, "rate_matching": rate_matching, "crc": crc}
+    asked |= {"rate": rate, "k": k, "channel": channel, "budget": budget}
+    asked |= {"order": order, "bit_reversed": bit_reversed}
+    options: dict[str, Any] = {"metric": metric, "degrade": degrade, "cost": cost}
+    options |= {"plain": plain, "shortcut": shortcut}
+    if leaves_length_open(asked):
+        meets = partial(meets_budget, masses=masses, threads=threads, **options)
+        asked["length"] = LengthSearch(asked).run(meets, progress or (lambda *_: None)).length
+    request = Request.checked(**asked)
     warn_of_a_missing_top_term(crc)
-    options = {"metric": metric, "degrade": degrade, "cost": cost}
-    return solve(request, masses, threads, progress, plain=plain, shortcut=shortcut, **options)
+    return solve(request, masses, threads, progress, **options)
 
 
 def solve(
@@ -76,14 +75,7 @@ def solve(
     **options: Any,
 ) -> Construction:
     """Construct the code for a checked request. `options` are the other fields of a `Method`."""
-    method = Method(_FIRST_AUTO_MASSES if masses == "auto" else masses, **options)
-    if method.metric == limits.DECODER_METRIC:
-        raise InputError(
-            "the metric decoder applies the budget to the hardware, and `construct` makes none; "
-            "give it to `build`"
-        )
-    if threads is not None:
-        limits.require_integer("threads", threads, 1, 1024)
+    method = _checked_method(_FIRST_AUTO_MASSES if masses == "auto" else masses, threads, options)
     if progress:
         progress("Loading or compiling the construction kernels", None)
     # numba is slow to import, so bad input is refused before it is.
@@ -99,6 +91,30 @@ def solve(
             pass  # Tighter bounds may yet meet the budget.
         method = replace(method, masses=2 * method.masses)
     return MatchingChooser(request, method, threads, progress).solve()
+
+
+def meets_budget(
+    request: Request, masses: int | Literal["auto"], threads: int | None = None, **options: Any
+) -> bool:
+    """Whether `solve` succeeds with K and the channel given. `auto` goes by the default masses."""
+    method = _checked_method(
+        limits.DEFAULT_MASSES if masses == "auto" else masses, threads, options
+    )
+    from .choose_matching import MatchingChooser
+
+    return MatchingChooser(request, method, threads, None).meets_budget()
+
+
+def _checked_method(masses: int, threads: int | None, options: dict[str, Any]) -> Method:
+    method = Method(masses, **options)
+    if method.metric == limits.DECODER_METRIC:
+        raise InputError(
+            "the metric decoder applies the budget to the hardware, and `construct` makes none; "
+            "give it to `build`"
+        )
+    if threads is not None:
+        limits.require_integer("threads", threads, 1, 1024)
+    return method
 
 
 def auto_masses_cap(n: int) -> int:

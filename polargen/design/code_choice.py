@@ -4,15 +4,17 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..codes.crc import missing_top_term
 from ..codes.matching import RateMatching
-from ..construction import solve
+from ..construction import meets_budget, solve
 from ..construction.request import Method, Request
 from ..construction.result import Construction, Summary
+from ..construction.shortest import LONGEST, LengthSearch, ShortestFrame, leaves_length_open
 from ..errors import InputError
 from ..options import CodeOptions
 from ..rounding import show_lower, show_upper
@@ -21,6 +23,8 @@ from .hardware import HardwareOptions
 
 _ADVICE = "lower the rate, lengthen the code, or leave the noise level out to find one that works"
 _FAR_WORSE = 100
+_TUNING_COST = 16  # Of trying a length, where the LLR scale must be tuned for it.
+_SLOW_TO_SEARCH = 1 << 15  # A length.
 _CHAIN = ("length", "rate_matching", "crc")
 _REQUESTED = ("n", *_CHAIN, "rate", "k", "channel", "budget", "bit_reversed")
 _METHOD = ("metric", "degrade", "cost", "plain", "shortcut")
@@ -34,7 +38,10 @@ _HINTS = {
 
 
 class CodeChoice:
-    """Making one is quick, and reads every input file."""
+    """Making one is quick, and reads every input file.
+
+    While `is_length_open`, the length in `request` is a stand-in, for `find_length` to replace.
+    """
 
     def __init__(self, options: CodeOptions, reporter: Reporter) -> None:
         self._options, self._reporter = options, reporter
@@ -50,7 +57,9 @@ class CodeChoice:
         elif any(hint is not None and hint is not False for hint in hints.values()):
             raise InputError("the --frozen-* options describe a file; give it with --frozen-file")
         self._is_n_given = asked["n"] is not None
-        self.request = Request.checked(**asked)
+        self._search = LengthSearch(asked) if leaves_length_open(asked) else None
+        self._shortest: ShortestFrame | None = None
+        self.request = self._search.sample if self._search else Request.checked(**asked)
         if options.bit_reversed is None and stored_order is not None:
             self._keep_order(stored_order)
         if doubt := missing_top_term(options.crc):
@@ -77,6 +86,37 @@ class CodeChoice:
             self.request = replace(self.request, matchings=tuple(ways))
         else:
             self._reporter.note("Its code bits travel bit-reversed; for that, add --bit-reversed.")
+
+    @property
+    def is_length_open(self) -> bool:
+        return bool(self._search and not self._shortest)
+
+    def find_length(
+        self,
+        meets: Callable[[Request], bool],
+        progress: Progress,
+        hardware: HardwareOptions | None = None,
+    ) -> None:
+        """The shortest that `meets` the budget, with a mother code that suits any `hardware`."""
+        assert self._search is not None
+        forewarn, longest = cache(self._reporter.forewarn), LONGEST
+        if hardware:
+            longest = (2 << limits.MAX_UNROLLED_N) - 1 if hardware.arch == "unrolled" else longest
+            hardware.lanes_for(longest.bit_length() - 1)
+
+        def works(request: Request) -> bool:
+            if request.length >= _SLOW_TO_SEARCH:
+                forewarn("the frame is a long one, so finding its length may take minutes")
+            ways = tuple(way for way in request.matchings if not hardware or hardware.fits(way))
+            return bool(ways) and meets(replace(request, matchings=ways))
+
+        is_soft = self.request.channel.family not in ("bsc", "bec")
+        tunes_scale = is_soft and self._options.metric == limits.DECODER_METRIC
+        self._shortest = self._search.run(works, progress, longest, _TUNING_COST**tunes_scale)
+        self.request = self._search.at(self._shortest.length)
+
+    def ideal_sc_meets(self, request: Request) -> bool:
+        return meets_budget(request, self._options.masses, **self._method)
 
     def keep_those_that_fit(self, hardware: HardwareOptions) -> None:
         """Leave out the mother codes for which that hardware cannot be made."""
@@ -112,12 +152,19 @@ class CodeChoice:
         other = "use the semi-parallel architecture" if hardware.arch == "unrolled" else None
         return InputError(f"{message}; {other or 'split the message among several frames'}")
 
-    def to_json(self) -> dict[str, str]:
+    def to_json(self) -> dict[str, Any]:
+        if self._shortest:
+            return {"ruled_out_from": self._shortest.ruled_out_from}
         return {"reading": self._reading} if self._reading else {}
 
+    @property
+    def _method(self) -> dict[str, Any]:
+        return {name: getattr(self._options, name) for name in _METHOD}
+
     def construct(self, progress: Progress) -> Construction:
-        method = {name: getattr(self._options, name) for name in _METHOD}
-        return solve(self.request, self._options.masses, progress=progress, **method)
+        if self.is_length_open:
+            self.find_length(self.ideal_sc_meets, progress)
+        return solve(self.request, self._options.masses, progress=progress, **self._method)
 
     def rows(self, construction: Summary) -> list[tuple[str, str]]:
         """For a table that describes the result."""
@@ -125,6 +172,8 @@ class CodeChoice:
         tried = [str(each.method) for each in self.request.matchings]
         summed = "Z" if construction.method.metric == "bhattacharyya" else "error probabilities"
         rows = [("Code", f"({code.length}, {code.k}), rate {code.rate:.4f}")]
+        if self._shortest:
+            rows.append(("Length", str(self._shortest)))
         if code.rate_matching:
             reason = f"; {code.rate_matching} has the best {channel.figure} of {', '.join(tried)}"
             rows.append(("Rate matching", str(code.matching) + (reason if tried[1:] else "")))

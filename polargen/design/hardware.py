@@ -84,6 +84,13 @@ class HardwareOptions(CoreOptions):
         require_list_architecture(self.list, self.arch)
         require_buildable(matching.length, self.arch)
 
+    def fits(self, matching: RateMatching) -> bool:
+        try:
+            self.check_fit(matching)
+        except InputError:
+            return False
+        return True
+
     def check(self, family: str, has_crc: bool) -> None:
         check_retries(self.retries, self.max_latency, has_crc=has_crc)
         if self.retries and (self.path_metric_bits or self.keep_sc_path is not None):

@@ -13,7 +13,7 @@ from ...rounding import show_upper
 from ...support.progress import Progress
 from ..choose_model import with_some_noise
 from ..hardware import HardwareOptions
-from ..word_lengths import WordLengths, WordLengthSearch
+from ..word_lengths import TOLERATED_LOSS, WordLengths, WordLengthSearch
 from .ranked_codes import CodeRanker, RankedCode, best_of_the_matchings
 
 # Narrow word lengths must keep this share of the message bits that wide ones allow.
@@ -32,6 +32,14 @@ def exact_design(request: Request, options: HardwareOptions, progress: Progress)
         if choice and choice.k >= _LEAST_SHARE * wide.k:
             return choice
     return wide
+
+
+def quick_verdict(request: Request, options: HardwareOptions) -> bool | None:
+    """Whether K and the channel meet the budget, by a wide decoder. None if that is too close."""
+    wide = best_of_the_matchings(request, options, request.budget)
+    assert wide is not None
+    share = _JointSearch(wide).unsaturated(wide.ranker.llr_bits).upper / request.budget
+    return None if 1 / TOLERATED_LOSS < share < TOLERATED_LOSS else share < 1
 
 
 def sc_that_does_as_well(

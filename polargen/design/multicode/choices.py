@@ -31,6 +31,8 @@ class CodeChoices:
         self._choices = []
         for number, own in enumerate(self._options):
             with self.naming(number):
+                if own.n is None and own.length is None and not own.frozen_file:
+                    raise InputError("give --n or --length; it is found only for a single code")
                 self._choices.append(choice := CodeChoice(own, once))
                 choice.keep_those_that_fit(HardwareOptions())
                 span_of(choice.request.matchings[-1])

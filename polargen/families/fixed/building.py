@@ -17,7 +17,7 @@ from ...design import long_builds
 from ...design.budget.status import BudgetStatus, require_budget, search_for_budget, stated_design
 from ...design.code_choice import CodeChoice, refuse_unused_method, warn_of_a_misreading
 from ...design.hardware import HardwareOptions
-from ...errors import DesignError
+from ...errors import DesignError, InputError
 from ...limits import BUILD_FOLDER, DEFAULT_MASSES
 from ...options import BuildOptions
 from ...support.json_fields import Fields
@@ -32,6 +32,10 @@ from .search_record import earlier_answer, question_of, record_of
 Design = tuple[Construction, HardwareOptions, DecoderModel, Gain | None]
 
 
+def _quiet(label: str, fraction: float | None) -> None:
+    pass
+
+
 class FixedBuilder(Builder):
     """Constructs the code for ideal SC, and then chooses a decoder for it."""
 
@@ -40,13 +44,20 @@ class FixedBuilder(Builder):
         self._hardware = hardware = HardwareOptions.of(options)
         self._choice = choice = CodeChoice(options, reporter)
         hardware.check(choice.request.channel.family, bool(choice.request.crc))
-        choice.keep_those_that_fit(hardware)
-        if hardware.throughput:
+        if not choice.is_length_open:
+            self._check_size()
+
+    def _check_size(self) -> None:
+        self._choice.keep_those_that_fit(self._hardware)
+        if self._hardware.throughput:
             from ...design.throughput.forecast import require_within_reach
 
-            require_within_reach(choice.request, hardware)
+            require_within_reach(self._choice.request, self._hardware)
 
     def generate(self, progress: Progress) -> Generated:
+        if self._choice.is_length_open:
+            self._choice.find_length(self._meets_budget, progress, self._hardware)
+            self._check_size()
         construction, hardware, model, gain = self._design(progress)
         from ...design.throughput.candidate import Candidate
         from ...design.throughput.choice import warn_if_too_large
@@ -90,6 +101,9 @@ class FixedBuilder(Builder):
         )
         return construction, hardware, *chosen
 
+    def _meets_budget(self, request: Request) -> bool:
+        return self._choice.ideal_sc_meets(request)
+
     def _with_record(self, manifest: FixedManifest) -> FixedManifest:
         return manifest
 
@@ -104,6 +118,14 @@ class BudgetBuilder(FixedBuilder):
     def __init__(self, options: BuildOptions, reporter: Reporter) -> None:
         refuse_unused_method(options)
         super().__init__(options, reporter)
+        is_proven = (
+            self._hardware.decoder_kind == "sc" and self._choice.request.channel.is_memoryless
+        )
+        if self._choice.is_length_open and not is_proven:
+            raise InputError(
+                "this decoder's block error is measured, which is too slow to search lengths by; "
+                "give --length, or leave --metric decoder out to find the length for SC"
+            )
 
     def warn(self) -> None:
         manifest, warn, is_own_set = self._manifest, self._reporter.warn, self._options.frozen_file
@@ -127,6 +149,12 @@ class BudgetBuilder(FixedBuilder):
         self._construction = solve(Request.of_code(code, channel, request.budget), DEFAULT_MASSES)
         return stated_design(status, self._construction), hardware, status.model, status.gain
 
+    def _meets_budget(self, request: Request) -> bool:
+        from ...design.budget.exact import quick_verdict
+
+        verdict = quick_verdict(request, self._hardware)
+        return self._solve(request, _quiet)[1].is_met if verdict is None else verdict
+
     def _with_record(self, manifest: FixedManifest) -> FixedManifest:
         return replace(manifest, search=record_of(self._question, manifest))
 
@@ -146,12 +174,13 @@ class BudgetBuilder(FixedBuilder):
         return meet_throughput(replace(self._hardware, lanes=model.lanes), lambda _: status)
 
     def _search(self, progress: Progress) -> tuple[HardwareOptions, BudgetStatus]:
-        from ...design.throughput.choice import meet_throughput
-
         if self._options.check:
             raise self._nothing_to_compare()
         self._warn_of_a_long_design(None)
-        request = self._choice.request
+        return self._solve(self._choice.request, progress)
+
+    def _solve(self, request: Request, progress: Progress) -> tuple[HardwareOptions, BudgetStatus]:
+        from ...design.throughput.choice import meet_throughput
 
         def search(options: HardwareOptions) -> BudgetStatus:
             nonlocal request
