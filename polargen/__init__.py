@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .codes.polar import PolarCode
     from .construction import Construction, construct
     from .decoding.fixed_point import FixedPointDecoder
+    from .decoding.helper_data import HelperDataModel
     from .decoding.ideal import decode_float
     from .decoding.list_decoder import ListDecoder
     from .decoding.retries.decoder import RetryDecoder
@@ -20,6 +21,7 @@ __all__ = [
     "Construction",
     "DesignError",
     "FixedPointDecoder",
+    "HelperDataModel",
     "InputError",
     "ListDecoder",
     "PolarCode",
@@ -36,6 +38,7 @@ __all__ = [
 _HOMES = {
     "Construction": "construction",
     "FixedPointDecoder": "decoding.fixed_point",
+    "HelperDataModel": "decoding.helper_data",
     "ListDecoder": "decoding.list_decoder",
     "PolarCode": "codes.polar",
     "RetryDecoder": "decoding.retries.decoder",

@@ -79,6 +79,14 @@ def _code_rates(text: str) -> tuple[float, ...]:
     return tuple(map(_code_rate, text.split(",")))
 
 
+def _share_of_ones(text: str) -> float:
+    text = text.strip()
+    share = real(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 < share < 1:
+        raise ValueError(f"{text[:40]!r} is no share of ones; write it as 0.48 or 48%")
+    return share
+
+
 def _bit_rate(text: str) -> int:
     """1G, 250M, 2.5 Gb/s or 1e9."""
     text = text.strip()
@@ -169,6 +177,8 @@ class BuildOptions(CoreOptions, CodeOptions):
     encoder_links: str | None = _option(str, is_several=True)
     decoder_links: str | None = _option(str, is_several=True)
     rntis: int | None = _option(integer)
+    helper_data: bool = _option(bool, False)
+    bias: float | None = _option(_share_of_ones)
     out: Path | None = _option(Path)
     check: bool = _option(bool, False)
     config: Path | None = _option(Path)

@@ -35,6 +35,12 @@ _WIDTH = "1|2|4|..."
     "N",
 )
 @option(
+    "helper_data",
+    "Cores that regain a key of K bits from a noisy reading, as of a PUF. The budget then holds "
+    "for every key. By default they have 1 lane, and ports of 8 bits.",
+)
+@option("bias", "With --helper-data: the share of ones in a reading, as 0.48 or 48%.", "SHARE")
+@option(
     "throughput",
     "Coded bits a second, as 1G, 250M or 1e9. Chooses the smallest cores that reach it.",
     "RATE",

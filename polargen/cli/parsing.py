@@ -13,6 +13,7 @@ _HEADINGS = {
     "masses": "How its bounds are worked out",
     "frozen_file": "Your own frozen set",
     "rates": "Several codes, or 5G NR, in place of one code",
+    "helper_data": "Keys from noisy readings",
     "throughput": "Speed and area",
     "list": "Standing more noise, by a list or by retries",
     "bit_reversed": "How the bits travel",

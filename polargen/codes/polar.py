@@ -204,8 +204,8 @@ def require_frames(name: str, values: ArrayLike, length: int) -> NDArray:
     return array
 
 
-def require_messages(messages: ArrayLike, k: int) -> NDArray[np.uint8]:
-    bits = require_frames("messages", messages, k)
+def require_messages(messages: ArrayLike, k: int, name: str = "messages") -> NDArray[np.uint8]:
+    bits = require_frames(name, messages, k)
     if not ((bits == 0) | (bits == 1)).all():
-        raise InputError("messages must hold only 0 and 1")
+        raise InputError(f"{name} must hold only 0 and 1")
     return bits.astype(np.uint8)

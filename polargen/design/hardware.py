@@ -37,6 +37,7 @@ class Throughput(NamedTuple):
 @dataclass(frozen=True)
 class HardwareOptions(CoreOptions):
     throughput: Throughput | None = None
+    for_any_message: bool = False  # The budget applies to the bound for each message by itself.
 
     @classmethod
     def of(cls, options: BuildOptions) -> Self:
@@ -45,7 +46,7 @@ class HardwareOptions(CoreOptions):
         if options.retries and "arch" not in given:
             own["arch"], given = "pipelined", given | {"arch"}
         goal = Throughput(rate, "arch" not in given, "clock_mhz" not in given) if rate else None
-        return cls(**own, throughput=goal)
+        return cls(**own, throughput=goal, for_any_message=options.helper_data)
 
     @property
     def decoder_kind(self) -> str:

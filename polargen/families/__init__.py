@@ -13,13 +13,14 @@ from ..limits import require_type
 from ..options import BuildOptions, flag_of
 from ..support.json_fields import Fields, require
 from .fixed import FixedFamily
+from .helper_data import HelperDataFamily
 from .interface import Family
 from .multicode import MulticodeFamily
 from .nr import NrFamily
 
 _DEFAULT = FixedFamily()  # No option asks for it, and its manifests name no kind.
 FAMILIES: dict[str, Family[Any]] = {
-    family.kind: family for family in (_DEFAULT, NrFamily(), MulticodeFamily())
+    family.kind: family for family in (_DEFAULT, HelperDataFamily(), NrFamily(), MulticodeFamily())
 }
 _SHARED_OPTIONS = {"name", "target", "clock_mhz", "out", "check", "config"}
 
@@ -27,9 +28,11 @@ _SHARED_OPTIONS = {"name", "target", "clock_mhz", "out", "check", "config"}
 def family_for(options: BuildOptions) -> Family[Any]:
     """The family that the options ask for. Any option that it does not take is refused."""
     families = FAMILIES.values()
-    choices = ((each, name) for each in families for name in each.chosen_by)
-    family, chosen = next((each for each in choices if each[1] in options.given), (_DEFAULT, None))
-    for name in sorted(options.given - _SHARED_OPTIONS - family.options):
+    choices = [(each, name) for each in families for name in each.chosen_by]
+    switched_off = {name for _, name in choices if getattr(options, name) is False}
+    given = options.given - switched_off
+    family, chosen = next((each for each in choices if each[1] in given), (_DEFAULT, None))
+    for name in sorted(given - _SHARED_OPTIONS - family.options):
         if chosen is None:
             raise InputError(next(each.how_to_choose for each in families if name in each.options))
         if reason := family.objection(name, getattr(options, name)):
@@ -57,7 +60,8 @@ def load_decoder(folder: str | os.PathLike[str]) -> Any:
 
     For a fixed code it is a `FixedPointDecoder` or a `ListDecoder`, and its `code` is the model of
     the encoder. For 5G NR it is a `polargen.nr.CoreModel`, and `polargen.nr.encode` is the encoder.
-    For several codes it is a tuple, whose entry i is the model of code i.
+    For several codes it is a tuple, whose entry i is the model of code i. For helper data it is a
+    `HelperDataModel`.
 
     >>> import polargen
     >>> _ = polargen.build("cores", n=4, k=5, channel="bec:0.05")

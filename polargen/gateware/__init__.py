@@ -6,6 +6,8 @@ code's tree at *level* l has 2^l LLRs, one in each *lane* of its words.
 
 from .decoder import Decoder
 from .encoder import Encoder
+from .helper_data.decoder import HelperDataDecoder
+from .helper_data.encoder import HelperDataEncoder
 from .multicode.decoder import MulticodeDecoder
 from .multicode.encoder import MulticodeEncoder
 from .nr.decoder import NrDecoder
@@ -16,6 +18,8 @@ from .soc.soc import Soc
 __all__ = [
     "Decoder",
     "Encoder",
+    "HelperDataDecoder",
+    "HelperDataEncoder",
     "MulticodeDecoder",
     "MulticodeEncoder",
     "NrDecoder",

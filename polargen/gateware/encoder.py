@@ -89,12 +89,16 @@ class Encoder(StreamCore):
         # What the interval would be with ports as wide as the datapath.
         self.datapath_cycles = max(geometry.words, self._words_out)
         self.interval_cycles = max(self.datapath_cycles, self._beats_in, self._beats_out)
-        payload = departures(self._inlet, Framer.latency + np.arange(self._beats_in))
-        burst = EncoderPipeline.departures(payload, code, geometry) + SKID_LATENCY
-        self.latency_cycles = int(departures(self._outlet, burst)[-1])
+        self.latency_cycles = int(self.departures(np.arange(self._beats_in))[-1])
         widths = in_whole_bytes(self.input_per_beat), in_whole_bytes(self.output_per_beat)
         super().__init__(Interface.of_frames(*widths, tag_bits=self.tag_bits))
         self._describe()
+
+    def departures(self, arrivals: Times) -> Times:
+        """When the beats of a lone frame leave."""
+        payload = departures(self._inlet, Framer.latency + arrivals)
+        burst = EncoderPipeline.departures(payload, self._code, self._geometry) + SKID_LATENCY
+        return departures(self._outlet, burst)
 
     def _make_inlet(self) -> Chain:
         code, geometry, bits = self._code, self._geometry, self._geometry.message_bits

@@ -96,15 +96,25 @@ class NativeCores:
 
         Raises `DesignError` unless `inputs` give `expected`, with the tuser in `failed`.
         """
+        choices = np.full((len(inputs), 1), self.code or 0, np.uint8)
+        self._compare(role, inputs, expected, failed, {"s_axis_config": choices})
+
+    def _compare(
+        self,
+        role: str,
+        inputs: NDArray,
+        expected: NDArray,
+        failed: ArrayLike,
+        beside: Mapping[str, Rows],
+    ) -> None:
+        """`beside` has the beats of any input stream that the core has beside s_axis."""
         spec, frames = self.specs[role], len(inputs)
         s_axis, m_axis = map(spec.interface.stream, ("s_axis", "m_axis"))
         taken = Framing.of(s_axis, inputs, spec.input_per_beat)
         given = Framing(m_axis, expected.shape[1], spec.output_per_beat)
         if any(f.per_beat * f.item_bits > f.stream.fields[0].width for f in (taken, given)):
             raise verilog_fault(role, "stopped: tdata is not as in the manifest")
-        sent, due = {"s_axis": taken.pack(inputs)}, given.pack(expected, user=failed)
-        if self.code is not None:
-            sent["s_axis_config"] = np.full((frames, 1), self.code, np.uint8)
+        sent, due = {"s_axis": taken.pack(inputs), **beside}, given.pack(expected, user=failed)
         longest = spec.worst_latency_cycles or spec.latency_cycles
         patience = 2 * (longest + frames * spec.interval_cycles) + 100
         got = self.play(role, sent, frames, len(due), most_clocks=patience, most_errors=0).beats

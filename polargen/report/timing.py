@@ -25,7 +25,7 @@ def timing_diagram(core: CoreSpec, latency: int, items_in: int, items_out: int) 
     rows |= _stream("s_axis", inputs, taken[-1]) | _stream("m_axis", outputs, given[-1])
     if any(port.name == "m_axis_tuser" for port in core.interface.ports):
         rows["m_axis_tuser"] = [
-            "CRC" if beat == given[-1] else False if beat else "" for beat in outputs
+            "check" if beat == given[-1] else False if beat else "" for beat in outputs
         ]
     if core.tag_bits:
         rows["s_axis_tid"] = ["tag" if beat == taken[0] else "" for beat in inputs]

@@ -10,7 +10,7 @@ from .expressions import Net
 _DEPTH = 2
 # How the names of data end, which may be only a bit wide.
 _DATA = ("_data", "_value", "_sign", "_bit", "_bits", "_sums", "decided")
-_STREAM_FIELD = re.compile(r"(._axis(_config|_status)?)_.*")
+_STREAM_FIELD = re.compile(r"(._axis(_config|_status|_helper)?)_.*")
 
 
 class DiagramBox(NamedTuple):

@@ -113,7 +113,8 @@ class CodeRanker:
         info = np.sort(order[: k + self.request.crc_bits])
         schedule, scale = self.schedule_for(info), self.scale_on(channel)
         needed = min_nonzero_llrs(self.matching.length, len(info), self.request.crc_bits)
-        bounds = block_error_bounds(schedule, channel, scale, self.matching, None, needed)
+        chain, any_message = (self.matching, None, needed), self.options.for_any_message
+        bounds = block_error_bounds(schedule, channel, scale, *chain, any_message=any_message)
         return RankedCode(self, channel, info, bounds.upper)
 
     def _order(self, channel: Channel) -> NDArray[np.intp]:

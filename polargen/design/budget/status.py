@@ -1,7 +1,7 @@
 """Searching for a decoder that meets the budget, and saying whether one does."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ...channels import Channel
 from ...construction import Construction
@@ -21,10 +21,13 @@ class BudgetStatus(NamedTuple):
     channel: Channel
     gain: Gain | None
     budget: float
+    for_any_message: bool = False
 
     @property
     def figure(self) -> float:
         """The proven bound, or a measured interval's upper end if that is lower."""
+        if self.for_any_message:
+            return cast(float, self.model.any_message_bound(self.channel))
         upper = self.model.bound(self.channel).upper
         return min(upper, self.gain.own.confidence_interval[1]) if self.gain else upper
 
@@ -33,6 +36,9 @@ class BudgetStatus(NamedTuple):
         return self.figure <= self.budget
 
     def __str__(self) -> str:
+        if self.for_any_message:
+            verdict = "met by" if self.is_met else "which is under"
+            return f"{self.budget:g}, {verdict} this decoder's proven bound for every key"
         if (bounds := self.model.proven_bounds(self.channel)) and bounds.upper <= self.budget:
             return f"{self.budget:g}, met by this decoder's proven bound"
         if self.gain is None:
@@ -68,7 +74,9 @@ def search_for_budget(
         from .exact import exact_design
 
         choice = exact_design(request, options, progress)
-        return BudgetStatus(choice.model, choice.channel, None, request.budget)
+        return BudgetStatus(
+            choice.model, choice.channel, None, request.budget, options.for_any_message
+        )
     from ...measure.workers import local_workers
     from .measured import (
         measured_list,

@@ -5,7 +5,7 @@ numba and Amaranth are imported late, so that bad options are refused at once.
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ...bundle.checking import Comparison, OutOfDateError
 from ...bundle.manifest import MANIFEST
@@ -24,12 +24,13 @@ from ...support.json_fields import Fields
 from ...support.progress import Progress, Reporter
 from ..interface import Builder, Generated
 from .doubts import warn_of_the_budget, warn_of_the_design
-from .manifest import FixedManifest
+from .manifest import FixedBundle, FixedManifest
 from .printouts import describe_build
 from .search_record import earlier_answer, question_of, record_of
 
 # The code with its bounds, the options with nothing left open, the decoder, and its measured gain.
 Design = tuple[Construction, HardwareOptions, DecoderModel, Gain | None]
+Kind = TypeVar("Kind", bound=FixedManifest)
 
 
 def _quiet(label: str, fraction: float | None) -> None:
@@ -61,13 +62,17 @@ class FixedBuilder(Builder):
         construction, hardware, model, gain = self._design(progress)
         from ...design.throughput.candidate import Candidate
         from ...design.throughput.choice import warn_if_too_large
-        from .contents import files_of, make_cores
 
         warn_if_too_large(Candidate(model, hardware), self._hardware, self._reporter)
-        manifest, cores = make_cores(construction, hardware, model, gain)
-        self._manifest = manifest = self._with_record(manifest)
         progress("Writing Verilog", None)
-        return Generated(manifest, files_of(manifest, cores))
+        return self._contents((construction, hardware, model, gain))
+
+    def _contents(self, design: Design) -> Generated:
+        from .contents import files_of, make_cores
+
+        manifest, cores = make_cores(*design)
+        self._manifest = self._with_record(manifest)
+        return Generated(self._manifest, files_of(self._manifest, cores))
 
     def warn(self) -> None:
         warn_of_the_design(self._manifest, self._construction, self._reporter.warn)
@@ -104,7 +109,7 @@ class FixedBuilder(Builder):
     def _meets_budget(self, request: Request) -> bool:
         return self._choice.ideal_sc_meets(request)
 
-    def _with_record(self, manifest: FixedManifest) -> FixedManifest:
+    def _with_record(self, manifest: Kind) -> Kind:
         return manifest
 
     def _warn_of_a_long_design(self, masses: int | str | None) -> None:
@@ -114,6 +119,8 @@ class FixedBuilder(Builder):
 
 class BudgetBuilder(FixedBuilder):
     """--metric decoder: searches for code and decoder together, or takes an earlier answer."""
+
+    _bundle = FixedBundle  # The kind that may hold such an answer.
 
     def __init__(self, options: BuildOptions, reporter: Reporter) -> None:
         refuse_unused_method(options)
@@ -141,7 +148,8 @@ class BudgetBuilder(FixedBuilder):
     def _design(self, progress: Progress) -> Design:
         request, file = self._choice.request, self._options.frozen_file
         self._question = question_of(request, self._hardware)
-        earlier = earlier_answer(self._question, [*self._folders(), *([file] if file else [])])
+        folders = [*self._folders(), *([file] if file else [])]
+        earlier = earlier_answer(self._question, folders, self._bundle)
         self._is_new = earlier is None
         hardware, status = self._recall(earlier) if earlier else self._search(progress)
         require_budget(status, request, hardware)
@@ -155,7 +163,7 @@ class BudgetBuilder(FixedBuilder):
         verdict = quick_verdict(request, self._hardware)
         return self._solve(request, _quiet)[1].is_met if verdict is None else verdict
 
-    def _with_record(self, manifest: FixedManifest) -> FixedManifest:
+    def _with_record(self, manifest: Kind) -> Kind:
         return replace(manifest, search=record_of(self._question, manifest))
 
     def _recall(self, earlier: FixedManifest) -> tuple[HardwareOptions, BudgetStatus]:
@@ -169,8 +177,7 @@ class BudgetBuilder(FixedBuilder):
         code = self._hardware.code_for(matching, earlier.code.info, earlier.code.crc)
         stored: Any = earlier.model
         model = replace(stored, code=code, checks_evidence=True)  # Also over an older bundle.
-        budget = self._choice.request.budget
-        status = BudgetStatus(model, earlier.design.channel, earlier.gain, budget)
+        status = earlier.budget_status._replace(model=model, budget=self._choice.request.budget)
         return meet_throughput(replace(self._hardware, lanes=model.lanes), lambda _: status)
 
     def _search(self, progress: Progress) -> tuple[HardwareOptions, BudgetStatus]:

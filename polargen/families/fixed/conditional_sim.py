@@ -44,7 +44,14 @@ class ConditionalRun:
         self._model = model = bundle.model
         require_decoder(model)
         require_channel(model, channel)
-        self._job = FixedJob("model", model, channel, seed, method="conditional")
+        self._job = FixedJob(
+            "model",
+            model,
+            channel,
+            seed,
+            method="conditional",
+            counts_marked=bundle.manifest.is_secret,
+        )
         affordable = max(int(_SHARE * affordable_frames(bundle.manifest.to_json(), simulator)), 1)
         self.plain_frames = min(frames or _FRAMES, _FRAMES, affordable)
         self._most_replayed = min(_FRAMES, affordable)

@@ -32,6 +32,7 @@ from .manifest import FixedBundle
 _AT_FULL_RATE = (
     "Frames come at the full rate. Cut short is a share of all frames, and FER includes it."
 )
+_OF_KEYS = "Keys are random. FER counts those that are wrong or marked, and BER the decoder's bits."
 _PROBING_BITS, _PROBING_ERRORS = 1 << 23, 30
 # Past what a short run can see, a list's block error falls as about this power of SC's bound.
 _STEEPNESS = 1.6
@@ -85,6 +86,7 @@ def headings_of(curve: dict[str, Any], model: DecoderModel) -> list[str]:
 def notes_on(built: DesignedCode, channels: Sequence[Channel], method: str) -> list[str]:
     notes = ["FER is Weight times Errors over Frames.", caveat(built.model)] * (method != "plain")
     notes += [_AT_FULL_RATE] * bool(built.model.retries)
+    notes += [_OF_KEYS] * built.is_secret
     shared = {each.family for each in channels if not each.is_memoryless}
     return notes + [
         f"A code that is built for {family} can do far better on it than one for "
@@ -167,14 +169,9 @@ def measure_curve(
     progress: Progress,
     method: str = "plain",
 ) -> dict[str, Any]:
-    reports, cores = Reports(bundle), None
-    if engine == "rtl":  # The other engines need no outside tool, nor what runs one.
-        from ...measure.native import NativeCores
-
-        cores = NativeCores.of(bundle)
-    jobs = [
-        FixedJob(engine, bundle.model, channel, seed, cores, method=method) for channel in channels
-    ]
+    reports, cores = Reports(bundle), bundle.native_cores() if engine == "rtl" else None
+    counting: dict[str, Any] = {"method": method, "counts_marked": bundle.manifest.is_secret}
+    jobs = [FixedJob(engine, bundle.model, each, seed, cores, **counting) for each in channels]
     checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
     labels = [channel.describe(bundle.model.code.rate) for channel in channels]
     counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
@@ -191,9 +188,8 @@ def passing_curve(
     bundle: FixedBundle, channels: list[Channel], rule: StoppingRule, workers: Workers
 ) -> dict[str, Any]:
     """By the conditional method. Nothing is stored."""
-    jobs = [
-        FixedJob("model", bundle.model, channel, 1, method="conditional") for channel in channels
-    ]
+    counting: dict[str, Any] = {"method": "conditional", "counts_marked": bundle.manifest.is_secret}
+    jobs = [FixedJob("model", bundle.model, channel, 1, **counting) for channel in channels]
     points = [
         point_of(bundle.manifest, job, final_counts(job, rule, workers), rule) for job in jobs
     ]

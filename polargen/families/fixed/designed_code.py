@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from ... import limits
 from ...channels import Channel
@@ -26,6 +26,9 @@ _MODELS: dict[str, type[DecoderModel]] = {
 
 @dataclass(frozen=True, kw_only=True)
 class DesignedCode:
+    # Such a message is a key: the budget holds for each, and one that is marked is lost.
+    is_secret: ClassVar[bool] = False
+
     design: Summary
     model: DecoderModel
     bounds: Bounds | None  # The model's, on the design's channel, if it has any.
@@ -47,7 +50,7 @@ class DesignedCode:
 
     @property
     def budget_status(self) -> BudgetStatus:
-        return BudgetStatus(self.model, self.channel, self.gain, self.design.budget)
+        return BudgetStatus(self.model, self.channel, self.gain, self.design.budget, self.is_secret)
 
     @property
     def why_unproven(self) -> str:

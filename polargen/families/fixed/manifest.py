@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ... import limits
 from ...bundle.manifest import (
@@ -25,6 +25,9 @@ from ...rounding import round_down, with_prefix
 from ...status import StatusLayout
 from ...support.json_fields import Fields, require, typed
 from .designed_code import DesignedCode, stored_code
+
+if TYPE_CHECKING:
+    from ...measure.engines import Cores
 
 _LONGEST_IN_FORMAT_1 = 15
 _COUNTS = ("input_per_beat", "output_per_beat", "s_axis_width", "m_axis_width")
@@ -166,10 +169,13 @@ class FixedManifest(DesignedCode, Manifest):
         }
 
     def regenerating_command(self) -> str:
+        return regenerating_command(self.name, self._options())
+
+    def _options(self) -> dict[str, object]:
         design, model, code = self.design, self.model, self.code
         # With --throughput the defaults are stated too, or it would choose them anew.
         rate = self.throughput
-        options = {
+        return {
             "n": code.n,
             "k": code.k,
             **code.options,
@@ -192,7 +198,6 @@ class FixedManifest(DesignedCode, Manifest):
             "throughput": rate is not None and "".join(with_prefix(rate)),
             **self.side_port_options,
         }
-        return regenerating_command(self.name, options)
 
     def to_json(self) -> Fields:
         return {
@@ -274,6 +279,12 @@ class FixedBundle(Bundle):
     @property
     def channel(self) -> Channel:
         return self.manifest.design.channel
+
+    def native_cores(self) -> "Cores":
+        """For the `rtl` engine. The others need no outside tool, nor what runs one."""
+        from ...measure.native import NativeCores
+
+        return NativeCores.of(self)
 
     def _descriptions(self, facts: Fields) -> list[Fields]:
         # A rebuild of an older bundle adds these fields, and changes nothing.

@@ -63,6 +63,8 @@ def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
     else:
         proven = f"{show_bounds(*bounds)} for this decoder"
     rows = [("Block error", proven)]
+    if manifest.is_secret and manifest.any_message is not None:
+        rows.append(("For every key", f"at most {show_upper(manifest.any_message)}"))
     for point in gain.points if gain else ():
         where = "" if point is gain else f" on {point.channel.describe(manifest.code.rate)}"
         is_sc = manifest.model is manifest.model.sc

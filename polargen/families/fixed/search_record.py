@@ -19,11 +19,13 @@ def record_of(question: str, manifest: FixedManifest) -> Search:
     return Search(question, answer=_digest([question, stated, manifest.model.to_json(), gain]))
 
 
-def earlier_answer(question: str, folders: Iterable[Path]) -> FixedManifest | None:
+def earlier_answer(
+    question: str, folders: Iterable[Path], kind: type[FixedBundle]
+) -> FixedManifest | None:
     """The first that answers `question`, or whose regenerating command asks it, unless edited."""
     for folder in folders:
         try:
-            bundle = read_bundle(folder, FixedBundle.read)
+            bundle = read_bundle(folder, kind.read)
         except InputError:
             continue
         if not (search := bundle.manifest.search):
@@ -55,6 +57,7 @@ def question_of(request: Request, options: HardwareOptions) -> str:
             [options.internal_bits, options.llr_scale],
             *_what_chooses_lanes(options),
             *_what_retries_get(request, options),
+            *["any message"] * options.for_any_message,
         ]
     )
 
@@ -87,6 +90,7 @@ def _question_of_command(manifest: FixedManifest) -> str:
         llr_scale=model.llr_scale if channel.is_soft else None,
         systematic=code.systematic,
         max_latency=manifest.decoder.worst_latency_cycles,
+        for_any_message=manifest.is_secret,
         **manifest.stated_widths,
         **model.build_options,
     )

@@ -12,7 +12,7 @@ from ...decoding.geometry import processing_elements
 from .llr import BIT_SLICED, Llrs, llr_layout
 from .logic import delayed, wire
 from .matching import filled_in
-from .memory import RamWrite, ram_word
+from .memory import RamWrite, halves_share_a_ram, ram_pair, ram_word
 from .naming import block, noted
 from .phrases import packing_of
 
@@ -113,7 +113,7 @@ class FrameStore(wiring.Component):
 class InputBuffer(FrameStore):
     """Holds two frames of LLRs from the channel: one is loaded while the other is decoded.
 
-    A frame comes in words of the codeword. Its halves go to separate RAMs, since the root of the
+    A frame comes in words of the codeword. Its halves are read side by side, since the root of the
     decoding tree pairs each LLR of the first half with its fellow in the second. A clock after
     `word`, the low and high ports give that word of the oldest frame.
 
@@ -156,6 +156,12 @@ class InputBuffer(FrameStore):
             enables = [accepted & ~position[word_bits], accepted & position[word_bits]]
         write_at = wire(m, Cat(position[:word_bits], loaded[0]), "write_address")
         read_at = wire(m, Cat(self.word[:word_bits], released[0]), "read_address")
+        if halves_share_a_ram(self._lanes, len(self.i.payload), 2 * self._half_words):
+            about = "Both frames. From the top, the address is the bank, the word and the half."
+            write = RamWrite(accepted, Cat(position[word_bits], write_at), self.i.payload)
+            low, high = ram_pair(m, "frames", 2 * self._half_words, write, read_at, about)
+            m.d.comb += [self.low.eq(low), self.high.eq(high)]
+            return m
         for name, part, enable in zip(("low", "high"), parts, enables, strict=True):
             about = f"The {name} half of each frame. The address is the bank, then the word."
             write = RamWrite(enable, write_at, part)

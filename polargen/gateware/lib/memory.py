@@ -3,18 +3,21 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from amaranth import Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 from amaranth.lib.wiring import Out
 
-from .logic import any_of, delayed, gated, wire
+from .logic import any_of, delayed, gated, item, wire
 from .naming import noted
 
 # A deeper memory may become block RAM, which takes most of a fast clock to answer.
 DEEPEST_LUT_RAM = 32
 # The depth of a block RAM when it is a byte wide, and when it is at its widest.
 _BANK_WORDS, _FEWEST_WORDS = 2048, 512
+# Up to these depths, a RAM of one bit and a table of a few are cheaper in LUTs than in a block.
+_DEEPEST_PACKED, _DEEPEST_IN_LOGIC = 256, 4096
+_LUT_RAM_BITS = 4  # A LUT RAM is so wide, however few of its bits are used.
 _BANKS_IN_A_LUT = 3  # Choosing among so few costs no more than ORing them.
 
 
@@ -26,11 +29,15 @@ def ram(
     No component uses a word read in the cycle it is written. The attributes tell Yosys and Quartus
     so, which spares them the bypass logic. `block` asks for block RAM, where LUTs are the dearer.
     """
-    attrs = {"no_rw_check": 1, "ramstyle": "no_rw_check"}
-    attrs |= {"ram_style": "block"} if block else {}
+    memory = _memory(m, name, width, depth, about, **({"ram_style": "block"} if block else {}))
+    return _named(memory.write_port(), f"{name}_write"), _named(memory.read_port(), f"{name}_read")
+
+
+def _memory(m: Module, name: str, width: int, depth: int, about: str, **style: str) -> Memory:
+    attrs = {"no_rw_check": 1, "ramstyle": "no_rw_check", **style}
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs=attrs)
     memory.data.about = about
-    return _named(memory.write_port(), f"{name}_write"), _named(memory.read_port(), f"{name}_read")
+    return memory
 
 
 def _named(port: Any, name: str) -> Any:
@@ -59,10 +66,59 @@ def ram_word(
     return reader.data
 
 
-def rom(m: Module, name: str, shape: Any, rows: Sequence[Any], about: str = "") -> ReadPort:
-    """If `shape` is a record, the Verilog lists its fields below the comment `about`."""
+def halves_share_a_ram(lanes: int, width: int, depth: int) -> bool:
+    """Whether two RAMs of that shape would each leave most of a block unused."""
+    return lanes == 1 and width <= 9 and depth >= 128
+
+
+def ram_pair(
+    m: Module, name: str, depth: int, write: RamWrite, address: Value, about: str
+) -> list[Value]:
+    """A RAM of `depth` pairs, written word by word. Returns the pair at `address`, a clock later.
+
+    A block RAM's read port may be twice as wide as its write port. A tool that does not see that
+    makes two copies, which is no worse than a RAM for each word of the pair.
+    """
+    about += " Both words of a pair are read together, by one port of twice the width."
+    memory = _memory(m, name, len(write.data), 2 * depth, about)
+    writer = _named(memory.write_port(), f"{name}_write")
+    m.d.comb += [
+        writer.addr.eq(write.address),
+        writer.data.eq(write.data),
+        writer.en.eq(write.enable),
+    ]
+    readers = [_named(memory.read_port(), f"{name}_{half}") for half in ("low", "high")]
+    m.d.comb += [each.addr.eq(Cat(Const(half, 1), address)) for half, each in enumerate(readers)]
+    return [each.data for each in readers]
+
+
+def serial_bit(
+    m: Module, name: str, write: RamWrite, earlier: Value, address: Value, about: str
+) -> Value:
+    """A `ram_word` of one bit, for runs of writes from address 0 to the end, one in each clock.
+
+    `earlier` has the data of the three clocks before, the oldest lowest. With them a LUT RAM can be
+    filled to its full width: each word is written four times, and is right after the last.
+    """
+    depth = 1 << len(address)
+    if not 8 * _LUT_RAM_BITS <= depth <= _DEEPEST_PACKED:
+        return ram_word(m, name, depth, write, address, about=about)
+    packed = RamWrite(write.enable, write.address[2:], Cat(earlier, write.data))
+    about += f" {_LUT_RAM_BITS} neighbours share an address."
+    word = ram_word(m, name, depth // _LUT_RAM_BITS, packed, address[2:], about=about)
+    return item(word, delayed(m, address[:2], f"{name}_place"))
+
+
+def rom(
+    m: Module, name: str, shape: Any, rows: Sequence[Any], about: str = "", *, regular: bool = False
+) -> ReadPort:
+    """If `shape` is a record, the Verilog lists its fields below the comment `about`.
+
+    `regular` rows, such as a frozen set's, take few LUTs, and synthesis is told to use those.
+    """
     depth = max(2, 1 << (len(rows) - 1).bit_length())
-    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=rows)
+    attrs = {"romstyle": "logic"} if regular and depth <= _DEEPEST_IN_LOGIC else {}
+    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=rows, attrs=attrs)
     memory.data.about = about
     return _named(memory.read_port(), f"{name}_read")
 
@@ -139,6 +195,7 @@ class CyclicTable(wiring.Component):
     """
 
     module_name = "cyclic_table"
+    regular = False  # As `rom` has it.
 
     def __init__(
         self, layout: data.StructLayout, rows: Sequence[Mapping[str, int]], about: str = ""
@@ -152,7 +209,7 @@ class CyclicTable(wiring.Component):
         m = Module()
         gap = "\n\n" if "\n" in self._contents else " "
         about = f"{self._contents}{gap}The last row that is used is {len(self._rows) - 1}."
-        table = rom(m, "rows", self._layout, self._rows, about)
+        table = rom(m, "rows", self._layout, self._rows, about, regular=self.regular)
         index = noted(Signal.like(table.addr, name="index"), "The next row to be read.")
         fetched = noted(Signal(name="fetched"), "The table has been read since reset.")
         row = Signal(self._layout, name="row", reset_less=True)

@@ -18,7 +18,7 @@ from .memory import rom
 from .naming import noted
 from .phrases import several
 from .stage import Times, in_turn
-from .stream import word_flow
+from .stream import Stream, connect, new_stream, transfers, word_flow
 
 Masks = Sequence[NDArray[np.bool_]]  # The information positions of each code.
 
@@ -46,7 +46,7 @@ class _Plan:
     """For each word: its pattern of information bits, and where they end in their beat."""
 
     def __init__(self, masks: Masks, lanes: int, beat_bits: int, codes: CodeSource) -> None:
-        self.lanes, self._codes = lanes, codes
+        self.lanes, self._codes, self._masks = lanes, codes, masks
         self.patterns, found = np.unique(
             np.reshape(masks, (-1, lanes)), axis=0, return_inverse=True
         )
@@ -69,12 +69,36 @@ class _Plan:
         """The information bits, for a comment."""
         return f"{self.counts[0]} to " * (len(self.counts) > 1) + several(self.counts[-1], noun)
 
-    def table(self, m: Module) -> wiring.Component:
+    def table(self, m: Module) -> Stream:
+        if self.lanes == 1 and len(self.patterns) == 2:
+            return self._counted_rows(m)
         about = """A row for each word of u. Its pattern is the address in the tables of moves and
             of lanes to keep. Its offset is the place, within a packed word, of the last information
             bit so far, and new_beat says that this packed word is a new one."""
         m.submodules.plan = table = self._codes.table(self.layout, self.rows, about)
-        return table
+        return table.o
+
+    def _counted_rows(self, m: Module) -> Stream:
+        """With one lane a counter gives the offsets, so the table needs only the frozen set."""
+        layout = data.StructLayout({"is_information": 1, "last": 1})
+        rows = [
+            [{"is_information": bit, "last": at == len(mask) - 1} for at, bit in enumerate(mask)]
+            for mask in self._masks
+        ]
+        m.submodules.plan = table = self._codes.table(layout, rows, "A row for each bit of u.")
+        table.regular = True
+        is_information, last = table.o.payload.is_information, table.o.payload.last
+        first, has_begun = Signal(init=1, name="is_first"), Signal(name="has_begun")
+        noted(has_begun, "The frame has had an information bit.")
+        offset = Signal(self.layout["offset"].shape, name="place")
+        noted(offset, "Of the next information bit, within its packed word.")
+        with m.If(transfers(table.o)):
+            m.d.sync += [first.eq(last), has_begun.eq(~last & (has_begun | is_information))]
+            m.d.sync += offset.eq(Mux(last, 0, offset + is_information))
+        new_beat = first | (is_information & has_begun & (offset == 0))
+        plan = new_stream(self.layout, "row")
+        connect(m, table.o, plan, Cat(first, last, new_beat, offset, is_information))
+        return plan
 
     def moves(self, level: int) -> list[int]:
         """For each pattern, the lanes whose bit moves up by 2^level, after all smaller moves."""
@@ -127,10 +151,10 @@ class Scatter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, lanes = self._plan, self._plan.lanes
-        table = plan.table(m)
-        row = table.o.payload
-        step = wire(m, table.o.valid & (self.i.valid | ~row.new_beat), "step", "A word is begun.")
-        m.d.comb += [table.o.ready.eq(step), self.i.ready.eq(table.o.valid & row.new_beat)]
+        rows = plan.table(m)
+        row = rows.payload
+        step = wire(m, rows.valid & (self.i.valid | ~row.new_beat), "step", "A word is begun.")
+        m.d.comb += [rows.ready.eq(step), self.i.ready.eq(rows.valid & row.new_beat)]
 
         recent = Signal(self._beat_bits + lanes - 1, reset_less=True)
         noted(recent, "The latest input word, above the end of the one before.")
@@ -186,9 +210,9 @@ class Gather(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, lanes, beat_bits = self._plan, self._plan.lanes, self._beat_bits
-        table = plan.table(m)
-        row = table.o.payload
-        m.d.comb += table.o.ready.eq(self.i.valid)
+        rows = plan.table(m)
+        row = rows.payload
+        m.d.comb += rows.ready.eq(self.i.valid)
 
         word = delayed(m, self.i.data, "word")
         for level in range(lanes.bit_length() - 1):

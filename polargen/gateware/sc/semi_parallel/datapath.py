@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from ....decoding.schedule import Leaf, NodeKind
 from ...lib.llr import BIT_SLICED, Llrs, llr_layout
 from ...lib.logic import any_of, delayed, gated, parity_of, wire
-from ...lib.memory import RamWrite, ram_word
+from ...lib.memory import RamWrite, halves_share_a_ram, ram_pair, ram_word, serial_bit
 from ...lib.naming import block, noted
 from ..leaves import decide, leaf_name
 from .program import ScControls, ScProgram
@@ -111,7 +111,7 @@ class LlrStore:
         return low.registered(m, "fetched_low"), high.registered(m, "fetched_high")
 
     def _memories(self, levels: range) -> list[Llrs]:
-        """A word from each of two RAMs, which have the low and the high halves of the nodes."""
+        """A word from the low half of a node in RAM, and one from its high half."""
         m, reading, writing = self._m, self._controls.address, self._controls.fetch
         read_base = Cat(Const(0, 1), *(reading.level == level - 1 for level in levels))
         write_base = Cat(Const(0, 1), *(writing.level == level for level in levels))
@@ -121,17 +121,23 @@ class LlrStore:
         read_at = wire(m, read_base | reading.word[: len(read_base)], "read_address")
         write_at = delayed(m, write_base | word, "write_address")
         data = wire(m, self.result.as_value(), "write_data", "The RAMs hold words of this form.")
+        depth, smallest = 2 << len(levels), 1 << levels.start
+        if halves_share_a_ram(self._program.lanes, len(data), depth):
+            is_high = delayed(m, (word & write_base).any(), "write_high")
+            write = RamWrite(delayed(m, write_base.any(), "write"), Cat(is_high, write_at), data)
+            about = f"""Each node of size {smallest} and up. One of 2w LLRs lies in pairs w to
+                2w - 1, and a pair has an LLR from each of its halves."""
+            pair = ram_pair(m, "nodes", depth, write, read_at, about)
+            return [Llrs.unpack(each, 1) for each in pair]
         words = []
         for name, in_half in (("low", ~word), ("high", word)):
             enable = delayed(m, (in_half & write_base).any(), f"write_{name}")
             about = (
-                f"The {name} half of each node of size {1 << levels.start} and up. A half of w "
+                f"The {name} half of each node of size {smallest} and up. A half of w "
                 "words lies at addresses w to 2w - 1."
             )
             write = RamWrite(enable, write_at, data)
-            words.append(
-                ram_word(m, f"{name}_halves", 2 << len(levels), write, read_at, about=about)
-            )
+            words.append(ram_word(m, f"{name}_halves", depth, write, read_at, about=about))
         return [Llrs.unpack(word, self._program.lanes) for word in words]
 
 
@@ -152,6 +158,8 @@ class PartialSums:
         early = [self._long_leaves(block(m, "long_leaves", _LONG_LEAVES), long)] if long else []
 
         m = block(m, "partial_sum_store", _SUMS)
+        self._recent = Signal(3, name="recent_sums", reset_less=True)
+        m.d.sync += self._recent.eq(Cat(self._recent[1:], self.word[0]))
         early = [*(self._sibling(m, level) for level in program.sibling_levels), *early]
         about = "All but the leaf's bits, which come late in the clock and so pass only one gate."
         stored = wire(m, parity_of(early, program.lanes), "stored_sums", about)
@@ -198,6 +206,8 @@ class PartialSums:
         size, word_bits = 1 << level, level - program.word_level
         name, about = f"sibling{size}", f"The bits of the last left child of size {size}."
         used, keep = controls.uses_sibling(level), controls.at(level)
+        if word_bits > 0 and program.lanes == 1:
+            return gated(used, self._serial_sibling(m, level, about))
         if word_bits > 0:
             write = RamWrite(keep, controls.execute.word[:word_bits], self.word)
             address = controls.fetch.word[:word_bits]
@@ -210,3 +220,12 @@ class PartialSums:
             return gated(used, bits)
         pair = wire(m, Cat(gated(used, bits), Const(0, size)), f"left_half{size}")
         return pair.replicate(program.lanes // (2 * size))
+
+    def _serial_sibling(self, m: Module, level: int, about: str) -> Value:
+        """With one lane. If every left child's bits repeat, only one period of them is stored."""
+        controls, name = self._controls, f"sibling{1 << level}"
+        bits = max(self._program.period_level(level), 1)
+        if bits < level:
+            about += f" They repeat after {1 << bits}."
+        write = RamWrite(controls.at(level), controls.execute.word[:bits], self.word)
+        return serial_bit(m, name, write, self._recent, controls.fetch.word[:bits], about)

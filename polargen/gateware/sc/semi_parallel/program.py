@@ -1,9 +1,10 @@
 """Compiling a schedule into steps. All hazards are settled here, so the datapath never stalls."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from amaranth import Const, Module, Value
 from amaranth.lib import data
@@ -64,6 +65,7 @@ class ScProgram:
     steps: list[ScStep] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
+        self.roots = [self.root]  # `all_steps` gives several.
         last = self._visit(self.root, on_edge=not self.systematic)
         final_level = self.root.level if self.systematic else max(last.level, self.word_level)
         self.steps.append(ScStep(final_level, last, emit=True))
@@ -101,6 +103,13 @@ class ScProgram:
         spans = {(step.after.level, step.level) for step in self.steps if step.after}
         return sorted({level for span in spans for level in range(*span)})
 
+    def period_level(self, level: int) -> int:
+        """The code bits of every left child of that level repeat after 2^this many.
+
+        A node whose left child is frozen has its right child's bits twice.
+        """
+        return max(_period_level(left) for root in self.roots for left in _lefts(root, level))
+
     def _cycles(self, steps: list[ScStep]) -> int:
         return sum(self.words(step.level) for step in steps)
 
@@ -125,9 +134,23 @@ class ScProgram:
         return next(i for i, step in enumerate(self.steps) if step.level == top and step.after)
 
 
+def _lefts(node: Node, level: int) -> Iterator[Node]:
+    if isinstance(node, Split) and node.level == level + 1:
+        yield node.left
+    elif isinstance(node, Split):
+        yield from chain(_lefts(node.left, level), _lefts(node.right, level))
+
+
+def _period_level(node: Node) -> int:
+    if isinstance(node, Split) and is_frozen(node.left):
+        return _period_level(node.right)
+    return 0 if is_frozen(node) else node.level
+
+
 def all_steps(programs: Sequence[ScProgram]) -> ScProgram:
     """Not one to run: it says what a datapath for these programs must be able to do."""
     whole = copy(programs[0])
+    whole.roots = [program.root for program in programs]
     whole.steps = [step for program in programs for step in program.steps]
     return whole
 

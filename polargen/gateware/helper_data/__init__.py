@@ -1,0 +1,1 @@
+"""Cores that regain a key from a noisy reading. Each holds an ordinary core, and wipes it."""

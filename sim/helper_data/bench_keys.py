@@ -1,0 +1,44 @@
+"""Stuck readings and zeroise. The benches that are imported here run too."""
+
+from typing import Any
+
+import cocotb
+import numpy as np
+
+from fixed.bench_link import block_error_rate, noisier_channel  # noqa: F401
+from fixed.bench_streams import (  # noqa: F401
+    bad_tlast,
+    blocked_until_full,
+    each_core,
+    gaps_and_back_pressure,
+    latency_and_interval,
+)
+from helper_data.checker import CheckedKeyCore
+
+
+@cocotb.test()
+@each_core
+async def stuck_readings(dut: Any, role: str) -> None:
+    """A reading that is one bit from being stuck is not refused for it."""
+    async with CheckedKeyCore(dut, role) as core:
+        readings = np.repeat([[0], [1], [0], [1]], core.input.items, axis=1).astype(np.uint8)
+        readings[2, 0], readings[3, -1] = 1, 0
+        await core.check(core.input.pack(readings), is_exact=True)
+        assert core.marked.tolist() == [True, True, False, False], f"{role}: the model disagrees"
+
+
+@cocotb.test()
+@each_core
+@cocotb.parametrize(how=["zeroise", "reset"])
+async def wiped_in_mid_frame(dut: Any, role: str, how: str) -> None:
+    async with CheckedKeyCore(dut, role) as core:
+        for cycles in (core.input.items // 2, core.run.random.integers(core.latency), core.latency):
+            await core.until_zeroised(core.interval)
+            senders = core.start_sending(core.random_beats(1))
+            await core.idle(4 + int(cycles))
+            assert not core.port("zeroised").value, f"{role}: zeroised is high with a frame inside"
+            for sender in senders:
+                sender.cancel()
+            await (core.zeroise() if how == "zeroise" else core.reset())
+            await core.until_zeroised(core.run.manifest[role]["zeroise_cycles"])
+            await core.check(core.random_beats(1))
