@@ -97,6 +97,7 @@ class Decoder(StreamCore):
     """
 
     _roles, _user = ROLES, FRAME_FAILED
+    _queue: type[MessageQueue] = MessageQueue
 
     def __init__(
         self,
@@ -159,7 +160,6 @@ class Decoder(StreamCore):
         if code.crc:
             given = CrcChecker.departures(given, self._message_words)
         self.interval_cycles = interval_of(self._model, self._arch, self._pace)
-        self._queue: type[MessageQueue] = MessageQueue
         leaving = self._size_queue(given, timing)
         beats = self._queued_frames * self._message_words
         if geometry.short_paths and DeepQueue.is_needed(geometry.message_bits, beats):
@@ -200,7 +200,7 @@ class Decoder(StreamCore):
 
     def _size_queue(self, written: Times, timing: EngineTiming) -> int:
         """Size the queue. Returns the clocks from `reserve` until a frame's last beat leaves."""
-        leaving = int(departures(self._outlet, written + self._queue.latency)[-1])
+        leaving = int(departures(self._outlet, self._queue.departures(written))[-1])
         held = leaving + self._queue.turnaround + timing.deciding
         self._queued_frames = beats_for(held, self.interval_cycles)
         return leaving

@@ -20,7 +20,7 @@ def batch_frames() -> int:
 async def block_errors(
     dut: Any, messages: NDArray, distribution: NDArray | None = None
 ) -> tuple[int, int, int]:
-    """How many messages come back wrong, how many of those are not marked, and how many withheld."""
+    """How many messages are lost, how many of those are not marked, and how many withheld."""
     async with checked_core(dut, "encoder") as encoder:
         codewords, _ = await encoder.check_frames(messages)
     async with checked_core(dut, "decoder") as decoder:

@@ -30,7 +30,7 @@ class CheckedKeyCore(CheckedCore):
         return self.fields["crc_failed"]
 
     async def check_frames(self, items: NDArray) -> tuple[NDArray, NDArray]:
-        """Takes and returns what a link's core would. The core gets that with random helper data."""
+        """Takes and returns what a link's core would. This one gets random helper data too."""
         reference, is_encoder = self.run.reference, self.role == "encoder"
         frames = reference.encode(items) if is_encoder else items
         helper = self.run.random.integers(0, 2, (len(items), (~self._is_key).sum()), np.uint8)
@@ -43,14 +43,14 @@ class CheckedKeyCore(CheckedCore):
         self._compare(await self.play(beats, len(items), len(expected)), expected, {}, no_fault)
         return frames if is_encoder else self._decoded, self.fields["crc_failed"]
 
-    async def check(self, beats: Rows, is_exact: bool = False, **traffic: Any) -> None:
+    async def check(self, beats: Rows, is_gapless: bool = False, **traffic: Any) -> None:
         """Send them beat by beat. The decoder gets the helper data of readings near these."""
         whole, is_misframed = self._repaired(beats)
         readings, frames = self.input.unpack(whole), len(is_misframed)
         lasts = whole[:, column(self.s_axis, "last").start].reshape(frames, -1)
-        helper = self._enrol(readings if is_exact else self._near(readings))
+        helper = self._enrol(self._near(readings))
         self._send_helper(helper, traffic.get("gaps", 0))
-        expected = self._due(readings, helper, lasts[:, :-1].any(axis=1))
+        expected = self._due(readings, helper, lasts[:, :-1].sum(axis=1) > 0)
         received = await self.exchange(beats, frames, len(expected), **traffic)
         self._compare(received, expected, {}, is_misframed)
 
@@ -92,10 +92,10 @@ class CheckedKeyCore(CheckedCore):
 
     def _due(self, readings: NDArray, helper: NDArray, is_short: NDArray) -> Rows:
         """The beats that the core must give."""
-        self.marked = is_short | (readings == readings[:, :1]).all(axis=1)
+        marked = is_short | (readings == readings[:, :1]).all(axis=1)
         if self.role == "encoder":
             self.fields = {"crc_failed": np.zeros(len(readings), bool)}
-            return self.output.pack(self._enrol(readings), user=self.marked)
+            return self.output.pack(self._enrol(readings), user=marked)
         self._decoded, self.fields = self.run.reference.decode(readings ^ self._spread(helper))
-        self.marked |= self.fields["crc_failed"]
-        return self.output.pack(self._decoded * ~self.marked[:, None], user=self.marked)
+        marked |= self.fields["crc_failed"]
+        return self.output.pack(self._decoded * ~marked[:, None], user=marked)

@@ -60,7 +60,7 @@ class SharedDesign:
         options, solved = self._meet_throughput(options)
         models = MulticodeModel.checked(solved.models, options.arch)
         chosen = []
-        for number, (own, channel, gain, _) in enumerate(solved.statuses):
+        for number, (own, channel, gain, *_) in enumerate(solved.statuses):
             if (model := models[number]) != own:
                 gain = measured_if_need_be(model, channel, of_code(number, self._progress))
             chosen.append(ChosenCode(self._ideal[number], model, gain))

@@ -120,7 +120,7 @@ class FixedBuilder(Builder):
 class BudgetBuilder(FixedBuilder):
     """--metric decoder: searches for code and decoder together, or takes an earlier answer."""
 
-    _bundle = FixedBundle  # The kind that may hold such an answer.
+    _bundle: type[FixedBundle] = FixedBundle  # The kind that may hold such an answer.
 
     def __init__(self, options: BuildOptions, reporter: Reporter) -> None:
         refuse_unused_method(options)

@@ -15,13 +15,14 @@ from ...channels.noise_axis import NoiseAxis, noise_of
 from ...decoding.compiled.batches import BATCH
 from ...measure.conditional.scope import require_channel, require_decoder
 from ...measure.counting import Counts, StoppingRule, errors_by_shard
-from ...measure.engines import FixedJob, Frames, frames_of_batches
+from ...measure.engines import Frames, frames_of_batches
 from ...measure.planning import affordable_frames
 from ...measure.verdict import IMPLAUSIBLE, TAIL, Claims, interval, judge
 from ...measure.workers import local_workers
 from ...rounding import to_three_digits
 from ...support.kernels import step_that_may_compile
 from ...support.progress import Progress
+from .curve import job_for
 from .manifest import FixedBundle
 
 FRAMES_FILE = "drawn.npz"
@@ -44,14 +45,7 @@ class ConditionalRun:
         self._model = model = bundle.model
         require_decoder(model)
         require_channel(model, channel)
-        self._job = FixedJob(
-            "model",
-            model,
-            channel,
-            seed,
-            method="conditional",
-            counts_marked=bundle.manifest.is_secret,
-        )
+        self._job = job_for(bundle, "model", channel, seed, "conditional")
         affordable = max(int(_SHARE * affordable_frames(bundle.manifest.to_json(), simulator)), 1)
         self.plain_frames = min(frames or _FRAMES, _FRAMES, affordable)
         self._most_replayed = min(_FRAMES, affordable)

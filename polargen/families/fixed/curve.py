@@ -158,6 +158,13 @@ def default_channels(built: DesignedCode, lowest: float, workers: Workers) -> li
     return axis.round_the_design_point(estimate, lowest)
 
 
+def job_for(bundle: FixedBundle, engine: str, channel: Channel, seed: int, method: str) -> FixedJob:
+    cores, is_secret = bundle.native_cores() if engine == "rtl" else None, bundle.manifest.is_secret
+    return FixedJob(
+        engine, bundle.model, channel, seed, cores, method=method, counts_marked=is_secret
+    )
+
+
 def measure_curve(
     bundle: FixedBundle,
     channels: list[Channel],
@@ -169,9 +176,8 @@ def measure_curve(
     progress: Progress,
     method: str = "plain",
 ) -> dict[str, Any]:
-    reports, cores = Reports(bundle), bundle.native_cores() if engine == "rtl" else None
-    counting: dict[str, Any] = {"method": method, "counts_marked": bundle.manifest.is_secret}
-    jobs = [FixedJob(engine, bundle.model, each, seed, cores, **counting) for each in channels]
+    reports = Reports(bundle)
+    jobs = [job_for(bundle, engine, channel, seed, method) for channel in channels]
     checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
     labels = [channel.describe(bundle.model.code.rate) for channel in channels]
     counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
@@ -188,8 +194,7 @@ def passing_curve(
     bundle: FixedBundle, channels: list[Channel], rule: StoppingRule, workers: Workers
 ) -> dict[str, Any]:
     """By the conditional method. Nothing is stored."""
-    counting: dict[str, Any] = {"method": "conditional", "counts_marked": bundle.manifest.is_secret}
-    jobs = [FixedJob("model", bundle.model, channel, 1, **counting) for channel in channels]
+    jobs = [job_for(bundle, "model", channel, 1, "conditional") for channel in channels]
     points = [
         point_of(bundle.manifest, job, final_counts(job, rule, workers), rule) for job in jobs
     ]

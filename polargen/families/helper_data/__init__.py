@@ -22,9 +22,7 @@ _REASONS = {
     **dict.fromkeys(("retries", "max_latency"), _RETRIES),
     **dict.fromkeys(("arch", "throughput", "tag_bits"), _ONE_AT_A_TIME),
     **dict.fromkeys(("hard_input", "llr_bits", "llr_scale"), _BITS),
-    **dict.fromkeys(
-        ("nr", "rates", "codes"), "helper data belongs to one code, made for its budget"
-    ),
+    **dict.fromkeys(("nr", "rates", "codes"), "helper data belongs to one code"),
     "metric": "the budget applies to the decoder's own bound for every key",
     "systematic": "the key is a part of the reading, which needs a systematic code",
     "bit_reversed": "a reading's bits are all alike, so their order gains nothing",

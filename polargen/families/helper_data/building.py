@@ -38,15 +38,10 @@ class HelperDataBuilder(BudgetBuilder):
 
     def describe(self, folder: Path) -> tuple[list[tuple[str, str]], list[str]]:
         (rows, notes), manifest = super().describe(folder), self._manifest
-        k, secret = (
-            manifest.code.k,
-            "as many bits as the key if there is no bias; --bias gives yours",
-        )
+        code, secret = manifest.code, "all of the key if there is no bias; give yours with --bias"
         if manifest.bias:
             secret = f"at least {manifest.entropy} bits, with {100 * manifest.bias:g}% ones"
-        sizes = (
-            f"{k} bits, from {manifest.code.length} read and {manifest.helper_bits} of helper data"
-        )
+        sizes = f"{code.k} bits, from {code.length} read and {manifest.helper_bits} of helper data"
         return [("Key", sizes), ("Entropy", secret), *rows], notes
 
     def _meets_budget(self, request: Request) -> bool:

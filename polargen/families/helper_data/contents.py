@@ -78,13 +78,11 @@ def _golden_vectors(manifest: HelperDataManifest) -> dict[str, Vectors]:
     later = first ^ (chances < _CHANGES[:, None])
     with warnings.catch_warnings(action="ignore"):
         _, helper = model.enrol(first)
-    keys, passed = model.reconstruct(later, helper)
+    (keys, passed), is_stuck = model.reconstruct(later, helper), model.is_stuck(first)
     return {
         "encoder": {
             "s_axis": _beats(encoder, "s_axis", first, encoder.input_per_beat),
-            "m_axis": _beats(
-                encoder, "m_axis", helper, encoder.output_per_beat, model.is_stuck(first)
-            ),
+            "m_axis": _beats(encoder, "m_axis", helper, encoder.output_per_beat, is_stuck),
         },
         "decoder": {
             "s_axis": _beats(decoder, "s_axis", later, decoder.input_per_beat),

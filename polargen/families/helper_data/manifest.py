@@ -113,9 +113,10 @@ class HelperDataManifest(FixedManifest):
         designed, own = stored_code(fields, lanes), typed(fields, "helper_data", dict)
         require(isinstance(designed["model"], FixedPointDecoder), "decoder.kind")
         require(designed["any_message"] is not None, "decoder.bound.any_message")
+        designed["model"] = HelperDataModel.of(designed["model"])
         manifest = cls(
             **stored_header(fields),
-            **designed | {"model": HelperDataModel.of(designed["model"])},
+            **designed,
             encoder=HelperDataCoreSpec.from_json(fields["encoder"], "encoder"),
             decoder=HelperDataCoreSpec.from_json(fields["decoder"], "decoder"),
             search=Search(**typed(fields, "search", dict)),

@@ -1,60 +1,21 @@
 """The core that reconstructs a key."""
 
-from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Value
 
 from ...decoding.helper_data import HelperDataModel
 from ...ports import KEY_REFUSED, FrameSize, Interface
 from ..core import in_whole_bytes
-from ..decoder import Decoder
-from ..lib.control import word_counter
 from ..lib.logic import gated, wire
 from ..lib.naming import noted
 from ..lib.phrases import several
-from ..lib.stage import Queue, beats_for
-from ..lib.stream import beat_layout, connect, transfers
 from .core import HelperDataCore, port_width, require_model
+from .key_store import KeyDecoder
 from .reading import Reader, Unpacker
 
 _ROLES = {
     "helper_unpacker": "gives a helper bit to XOR into each bit that is not the key's",
     "decoder": "takes the result, which is the key's codeword with noise, and finds the key",
-    "key_gate": "holds the key back until it is whole, and gives zeros for one that failed",
 }
-
-
-class KeyGate(wiring.Component):
-    """Holds a key until its last beat has brought the verdict. A key that failed leaves as zeros.
-
-    o_data is 0 whenever o_valid is low, so no bit of the key shows early.
-    """
-
-    def __init__(self, width: int, beats: int) -> None:
-        self._width, self._beats = width, beats
-        self.latency = max(beats, 2)  # From the last beat in to the last beat out.
-        layout = stream.Signature(beat_layout(width, [KEY_REFUSED]))
-        super().__init__({"i": In(layout), "is_shut": In(1), "o": Out(layout)})
-        noted(self.i.payload, user="With i_last: the key failed.")
-        noted(self.is_shut, "Nothing may leave.")
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.key = key = Queue(self._width, self._beats, purpose="which are one key")
-        connect(m, self.i, key.i)
-        is_judged, has_passed = Signal(name="is_judged"), Signal(name="has_passed")
-        with m.If(transfers(self.i) & self.i.payload.last):
-            m.d.sync += [is_judged.eq(1), has_passed.eq(~self.i.payload.user)]
-        _, last = word_counter(m, transfers(self.o), self._beats, name="beat")
-        is_shown = wire(m, self.o.valid & has_passed, "is_shown")
-        m.d.comb += [
-            self.o.valid.eq(key.o.valid & is_judged & ~self.is_shut),
-            key.o.ready.eq(self.o.ready & is_judged),
-            self.o.payload.data.eq(gated(is_shown, key.o.payload.data)),
-            self.o.payload.last.eq(last),
-            self.o.payload.user.eq(self.o.valid & last & ~has_passed),
-        ]
-        return m
 
 
 class HelperDataDecoder(HelperDataCore):
@@ -93,8 +54,7 @@ class HelperDataDecoder(HelperDataCore):
         self.sizes = FrameSize(code.length), FrameSize(code.k)
         widths = map(in_whole_bytes, (self.input_per_beat, width, self.helper_per_beat))
         super().__init__(model, Interface.of_readings(*widths))
-        self._decoder = Decoder(model, llrs_per_beat=1, message_bits_per_beat=width)
-        self._gate = KeyGate(width, beats_for(code.k, width))
+        self._decoder = KeyDecoder(model, llrs_per_beat=1, message_bits_per_beat=width)
         helper_bits = several(self.helper_per_beat, "helper bit")
         noted(self.s_axis_helper.payload, data=f"{helper_bits}, the first lowest.")
         noted(
@@ -104,12 +64,11 @@ class HelperDataDecoder(HelperDataCore):
         )
         opening = f"""Regains a key of {several(code.k, "bit")} from a noisy reading of
             {code.length} bits and the helper data that was made at enrolment."""
-        self._finish(opening, _ROLES, 1 + self._decoder.latency_cycles + self._gate.latency)
+        self._finish(opening, _ROLES, 1 + self._decoder.latency_cycles)
 
     def _datapath(self, m: Module, reader: Reader) -> Value:
         m.submodules.helper_unpacker = helper = Unpacker(self.helper_per_beat)
         m.submodules.decoder = decoder = self._decoder
-        m.submodules.key_gate = gate = self._gate
         self._admit(m, self.s_axis_helper, helper.i)
         read, found = reader.o.payload, decoder.m_axis.payload
         step = wire(m, reader.o.valid & (read.is_key | helper.o.valid), "step")
@@ -120,10 +79,16 @@ class HelperDataDecoder(HelperDataCore):
             helper.is_final.eq(read.ends_helper),
             decoder.s_axis.valid.eq(step),
             decoder.s_axis.payload.data.eq(read.bit ^ (helper.o.payload & ~read.is_key)),
-            gate.is_shut.eq(self._is_wiping),
         ]
-        failed = reader.is_refused | helper.is_short | (found.user if self._model.code.crc else 0)
-        beat = Cat(found.data[: self.output_per_beat], found.last, wire(m, failed, "has_failed"))
-        connect(m, decoder.m_axis, gate.i, beat)
-        connect(m, gate.o, self.m_axis)
+        is_refused = wire(m, reader.is_refused | helper.is_short, "is_refused")
+        given, has_failed = self.m_axis, found.user if self._model.code.crc else 0
+        is_shown = wire(m, given.valid & ~is_refused, "is_shown")
+        noted(is_shown, "Otherwise m_axis_data is 0, so that no bit of a key shows early.")
+        m.d.comb += [
+            given.valid.eq(decoder.m_axis.valid & ~self._is_wiping),
+            decoder.m_axis.ready.eq(given.ready),
+            given.payload.data.eq(gated(is_shown, found.data)),
+            given.payload.last.eq(found.last),
+            given.payload.user.eq(given.valid & found.last & (is_refused | has_failed)),
+        ]
         return helper.is_misframed

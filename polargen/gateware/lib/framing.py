@@ -10,7 +10,7 @@ from .logic import delayed, wire
 from .memory import RamShape, RamWrite, banked_ram, ram
 from .naming import block, noted
 from .phrases import packing_of, several
-from .stage import Queue
+from .stage import Queue, Times
 from .stream import beat_layout, can_load, transfers
 
 # A beat that may be a tail waits so many clocks for a config beat. It is a power of two.
@@ -135,6 +135,10 @@ class MessageQueue(wiring.Component):
             The engine starts a frame only while has_room is high. Its {several(beats, "beat")} can
             then be written at any time, and the place is free again when the last has left.
             {self._remark} Latency: {self.latency} clocks."""
+
+    @classmethod
+    def departures(cls, written: Times) -> Times:
+        return written + cls.latency
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
