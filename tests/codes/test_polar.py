@@ -81,5 +81,5 @@ def test_the_public_api_is_this_and_no_more():
     assert {name for name in polargen.__all__ if getattr(polargen, name)} == {
         *("Construction", "FixedPointDecoder", "PolarCode", "construct", "decode_float"),
         *("build", "load_decoder", "DesignError", "InputError", "PolargenError", "__version__"),
-        *("ListDecoder", "RetryDecoder"),
+        *("HelperDataModel", "ListDecoder", "RetryDecoder"),
     }

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from polargen import FixedPointDecoder, PolarCode, construct
 from polargen.gateware import Decoder, Encoder
 from tests.gateware.harness import check
-from tests.helpers import decoders, widths
+from tests.helpers import decoders, random_code, widths
 
+SLOW = pytest.mark.slow
 traffic = st.sampled_from([(0, 0), (0, 0), (0.5, 0), (0, 0.7), (0.4, 0.4)])
 
 
@@ -37,6 +38,16 @@ def test_the_decoder_is_the_model(decoder, taken, given, pauses, spread):
     messages, passed = model.decode_checked(llrs)
     ports = {"llrs_per_beat": taken, "message_bits_per_beat": given}
     check(lambda: Decoder(model, arch=arch, **ports), inputs, messages, bits, *pauses, passed)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, *(pytest.param(s, marks=SLOW) for s in range(4, 60))])
+def test_one_lane_with_shared_and_packed_rams(seed):
+    random = np.random.default_rng(seed)
+    code = random_code(8, random)
+    model = FixedPointDecoder.for_code(code, llr_bits=3, internal_bits=5, lanes=1)
+    llrs = random.integers(-3, 4, (3, code.length))
+    messages, passed = model.decode_checked(llrs)
+    check(lambda: Decoder(model), llrs, messages, 8, 0, 0, passed)
 
 
 def test_pipelined_parity_leaves():

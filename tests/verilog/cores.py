@@ -6,6 +6,8 @@ from polargen.design.flip_table import flip_table
 from polargen.gateware import (
     Decoder,
     Encoder,
+    HelperDataDecoder,
+    HelperDataEncoder,
     MulticodeDecoder,
     MulticodeEncoder,
     NrDecoder,
@@ -59,6 +61,15 @@ def retrying(n, k, lanes, retries, llr_bits=5, internal_bits=6, **options):
     return make
 
 
+def for_keys(core, n, k, **options):
+    def make():
+        code = code_of(n, k, rest := {"systematic": True} | options)
+        model = polargen.HelperDataModel.for_code(code, llr_bits=1, internal_bits=4, lanes=1)
+        return core(model, **rest)
+
+    return make
+
+
 def several(sizes, lanes, role="decoder", paths=1, crc="crc6", **options):
     """`sizes` has each code's n, payload and rate matching."""
 
@@ -87,7 +98,9 @@ TURNED = {"systematic": True, "bit_reversed": True}
 REPORTING = {"tag_bits": 8, "status": True}
 CORES = {
     "headline": lambda: Decoder(polargen.load_decoder(ROOT / "hdl" / "polar_1024_410")),
-    "sc_one_lane": decoder(7, 60, 1, llr_bits=1, internal_bits=4),
+    "helper_data_encoder": for_keys(HelperDataEncoder, 8, 90, **PUNCTURED),
+    "helper_data_decoder": for_keys(HelperDataDecoder, 8, 90, **PUNCTURED),
+    "sc_one_lane": decoder(8, 60, 1, llr_bits=1, internal_bits=4),
     "sc_shortened": decoder(10, 500, 16, llrs_per_beat=4, message_bits_per_beat=8, **SHORTENED),
     "sc_punctured": decoder(8, 90, 8, llrs_per_beat=32, message_bits_per_beat=64, **PUNCTURED),
     "sc_repeated": decoder(8, 90, 8, **REPEATED),

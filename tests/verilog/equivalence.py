@@ -55,7 +55,12 @@ def is_equivalent(core, verilog, folder):
 
 def _memories(path):
     modules = json.loads(path.read_text())["modules"].values()
-    return {name: cell["parameters"] for each in modules for name, cell in each["cells"].items()}
+    return {
+        # Yosys may list the ports that read a pair in either order.
+        name: cell["parameters"] | {"odd first": cell["connections"]["RD_ADDR"][:1] == ["1"]}
+        for each in modules
+        for name, cell in each["cells"].items()
+    }
 
 
 def _paired(gold, gate):
@@ -99,14 +104,19 @@ def _miter(core, pairs):
     for number, pair in enumerate(pairs):
         for side, (name, memory) in zip(SIDES, pair, strict=True):
             width, bits, writes = (int(memory[key], 2) for key in ("WIDTH", "ABITS", "WR_PORTS"))
-            widths = {"RD_DATA": width, "RD_ADDR": bits}
+            reads = int(memory["RD_PORTS"], 2)
+            widths = {"RD_DATA": reads * width, "RD_ADDR": reads * bits}
             widths |= {"WR_EN": width, "WR_ADDR": bits, "WR_DATA": width} if writes else {}
             own = {
                 port: net(side, f"{port}{number}", max(size, 1), port == "RD_DATA")
                 for port, size in widths.items()
                 if size
             }
-            ports[side] += (f".\\{name}.{port} ({wire})" for port, wire in own.items())
+            wired = dict(own)
+            if reads == 2 and memory["odd first"]:
+                for port, half in (("RD_DATA", width), ("RD_ADDR", bits)):
+                    wired[port] = f"{{{own[port]}[0+:{half}], {own[port]}[{half}+:{half}]}}"
+            ports[side] += (f".\\{name}.{port} ({wire})" for port, wire in wired.items())
             has_address = int(memory["SIZE"], 2) > 1
             seen[side] += [own["RD_ADDR"]] if has_address else []
             if writes:

@@ -31,6 +31,7 @@ DEFAULT_PIPELINED_LANES = 8
 DEFAULT_RETRY_LANES = 16
 DEFAULT_LIST_LANES = {2: 32, 4: 32, 8: 16}
 DMA_BITS = 32  # The width of a stream with --axi-lite, by default.
+HELPER_DATA_BITS = 8  # Likewise with --helper-data.
 DEFAULT_CLOCK_MHZ = 100.0
 DEFAULT_ERRORS, DRAWN_ERRORS = 100, 2000  # At which `curve` stops a plain or a conditional point.
 

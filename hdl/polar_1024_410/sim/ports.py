@@ -100,6 +100,10 @@ RESET = Port("aresetn", "input", 1, "Synchronous reset, active low")
 FRAMING_ERROR = Port(
     "framing_error", "output", 1, "High for a clock after a wrong or missing tlast"
 )
+KEY_REFUSED = Field("user", 1, "With tlast: the result must not be used")
+ZEROISE = Port("zeroise", "input", 1, "Drops any frame, and clears every register and RAM")
+ZEROISED = Port("zeroised", "output", 1, "The core holds nothing of any reading or key")
+HELPER = "s_axis_helper"
 
 
 class Interface(NamedTuple):
@@ -128,6 +132,14 @@ class Interface(NamedTuple):
         """A core that takes each frame's code on s_axis_config."""
         frames = cls.of_frames(input_bits, output_bits, VERDICTS, tag_bits=tag_bits, status=status)
         return cls((CODE_CONFIG, *frames.streams))
+
+    @classmethod
+    def of_readings(cls, input_bits: int, output_bits: int, helper_bits: int = 0) -> Self:
+        """A helper-data core. It is the decoder if it takes helper data."""
+        readings, results = cls.of_frames(input_bits, output_bits, KEY_REFUSED).streams
+        helper = Stream(HELPER, (Field("data", helper_bits, "Helper data"), LAST))
+        streams = readings, *[helper] * bool(helper_bits), results
+        return cls(streams, (FRAMING_ERROR, ZEROISE, ZEROISED))
 
     def stream(self, name: str) -> Stream:
         return next(stream for stream in self.streams if stream.name == name)

@@ -6,8 +6,7 @@ import cocotb
 import numpy as np
 
 from fixed.bench_link import batch_frames, block_errors
-from fixed.checker import FixedRun
-from fixed.retry_checker import checked_core
+from fixed.checker import FixedRun, checked_core
 
 
 @cocotb.test()
@@ -23,12 +22,12 @@ async def drawn_frames(dut: Any) -> None:
             sent, _ = await encoder.check_frames(part["messages"])
         async with checked_core(dut, "decoder") as decoder:
             items = run.reference.decoder_input(part["llrs"])
-            decoded, marked, is_cut = await decoder.check_failures(items)
+            decoded, marked, withheld = await decoder.check_failures(items)
         same = (decoded == part["decoded"]).all(axis=1) & (marked != part["passed"])
-        differing = int(((sent != part["sent"]).any(axis=1) | ~(same | is_cut)).sum())
+        differing = int(((sent != part["sent"]).any(axis=1) | ~(same | withheld)).sum())
         run.count(mismatches=differing)
         assert not differing, f"{differing} frames differ from the model that counted the errors"
-        wrong = (decoded != part["messages"]).any(axis=1) | is_cut
+        wrong = (decoded != part["messages"]).any(axis=1) | withheld
         run.count(conditional_frames=len(wrong), conditional_block_errors=int(wrong.sum()))
 
 

@@ -6,8 +6,7 @@ import cocotb
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed.checker import FixedRun
-from fixed.retry_checker import checked_core
+from fixed.checker import FixedRun, checked_core
 from planning import BITS_PER_BATCH, frames_in_a_batch
 
 
@@ -21,15 +20,14 @@ def batch_frames() -> int:
 async def block_errors(
     dut: Any, messages: NDArray, distribution: NDArray | None = None
 ) -> tuple[int, int, int]:
-    """How many messages come back wrong, how many of those are not marked, and how many cut."""
+    """How many messages are lost, how many of those are not marked, and how many withheld."""
     async with checked_core(dut, "encoder") as encoder:
         codewords, _ = await encoder.check_frames(messages)
     async with checked_core(dut, "decoder") as decoder:
         received = FixedRun.current().through_channel(codewords, distribution)
         decoded, marked = await decoder.check_frames(received)
-    is_cut = decoder.fields.get("cut_short", np.zeros_like(marked))
-    wrong = (decoded != messages).any(axis=1) | is_cut
-    return int(wrong.sum()), int((wrong & ~marked).sum()), int(is_cut.sum())
+    wrong = (decoded != messages).any(axis=1) | decoder.withheld
+    return int(wrong.sum()), int((wrong & ~marked).sum()), int(decoder.withheld.sum())
 
 
 @cocotb.test()

@@ -5,7 +5,7 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from fixed.retry_checker import checked_core
+from fixed.checker import checked_core
 from framing import with_tlast
 
 each_core = cocotb.parametrize(role=["encoder", "decoder"])

@@ -1,5 +1,6 @@
 """A fixed code's core beside its reference."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,14 @@ class FixedRun(BenchRun, Link):
         Link.__init__(self, self.manifest, self.settings, self.random)
 
 
+def checked_core(dut: Any, role: str) -> "CheckedCore":
+    """Of the class that the plan names for that role, if it names one."""
+    if named := FixedRun.current().settings["checkers"].get(role):
+        module, _, name = named.rpartition(".")
+        return getattr(import_module(module), name)(dut, role)
+    return CheckedCore(dut, role)
+
+
 class CheckedCore(CoreDriver):
     def __init__(self, dut: Any, role: str) -> None:
         self.run = run = FixedRun.current()
@@ -32,6 +41,11 @@ class CheckedCore(CoreDriver):
         self.frames_in_flight = 3 + max(self.latency, self.status_latency) // self.interval
         self.frames_held = self.frames_in_flight + 4  # More than it has room for.
         self.fields: Status = {}  # Of the frames that were checked last.
+
+    @property
+    def withheld(self) -> NDArray:
+        """Which of the frames that were checked last are errors even if their message is right."""
+        return np.zeros_like(self.fields["crc_failed"])
 
     def random_beats(self, frames: int) -> Rows:
         """Well-framed beats, with random padding."""
@@ -53,8 +67,8 @@ class CheckedCore(CoreDriver):
         return frames, fields["crc_failed"]
 
     async def check_failures(self, items: NDArray) -> tuple[NDArray, ...]:
-        """As `check_frames`, for frames on which SC goes wrong. It adds which were cut short."""
-        return *await self.check_frames(items), np.zeros(len(items), bool)
+        """As `check_frames`, for frames on which SC goes wrong. It adds which were `withheld`."""
+        return *await self.check_frames(items), self.withheld
 
     async def check(self, beats: Rows, is_gapless: bool = False, **traffic: Any) -> None:
         """Send them beat by beat. Their tlast may be wrong, unless the flow `is_gapless`."""

@@ -11,6 +11,7 @@ from verdict import Claims, frames_still_needed, interval, judge, planned_frames
 
 # For each kind of decoder.
 _OWN_BENCHES = {"sc": [], "list": ["bench_list"], "retries": ["bench_retries"]}
+_OWN_CHECKERS = {"retries": {"decoder": "fixed.retry_checker.CheckedRetries"}}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,17 +32,17 @@ def design_channel(code: dict[str, Any]) -> dict[str, Any]:
 
 
 def settings_for(arguments: argparse.Namespace, manifest: dict[str, Any]) -> dict[str, Any]:
-    decoder = manifest["decoder"]
-    channel = design_channel(manifest)
+    kind, channel = manifest["decoder"].get("kind", "sc"), design_channel(manifest)
     if arguments.channel:
         channel = json.loads(arguments.channel.read_text())
     affordable = affordable_frames(manifest, arguments.simulator)
-    benches = ["bench_streams", "bench_link", *_OWN_BENCHES[decoder.get("kind", "sc")]]
+    benches = ["bench_streams", "bench_link", *_OWN_BENCHES[kind]]
     benches += ["bench_soc"] * ("soc" in manifest)
     if drawn := channel.get("conditional"):
         benches.append("bench_conditional")
         drawn["file"] = str(Path(drawn["file"]).resolve())
     settings = {"manifest": manifest, "benches": benches, **channel}
+    settings["checkers"] = _OWN_CHECKERS.get(kind, {})
     return settings | {"frames": arguments.frames or planned_frames(_claims(settings), affordable)}
 
 

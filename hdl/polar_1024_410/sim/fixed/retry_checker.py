@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed.checker import CheckedCore, FixedRun, Status
+from fixed.checker import CheckedCore, Status
 from framing import Rows, column
 from sharing import DRAWN_SPACING, Sharing, granted_retries
 from limits import CUT_SHORT
@@ -19,11 +19,6 @@ _TRIES, _FRAMES_TRIED = 20, 64
 def at_full_rate(decoder: dict[str, Any], frames: int) -> Any:
     """The `grant` of an idle core that gets so many frames with no pause."""
     return partial(granted_retries, Sharing(**decoder["sharing"]), decoder["retries"], frames)
-
-
-def checked_core(dut: Any, role: str) -> CheckedCore:
-    has_retries = "retries" in FixedRun.current().manifest[role]
-    return (CheckedRetries if has_retries else CheckedCore)(dut, role)
 
 
 class CheckedRetries(CheckedCore):
@@ -66,11 +61,15 @@ class CheckedRetries(CheckedCore):
         signs = 1 - 2 * self.run.random.integers(0, 2, (frames, self.input.items))
         return self.run.reference.decoder_input(signs * self.run.random.integers(1, 4, signs.shape))
 
+    @property
+    def withheld(self) -> NDArray:
+        return self.fields["cut_short"]
+
     async def check_failures(self, items: NDArray) -> tuple[NDArray, ...]:
         """With clean frames between them, or nearly all would be cut short."""
         frames = self.frames_that_take(1, 1, DRAWN_SPACING * len(items))
         frames[::DRAWN_SPACING] = items
-        given = *await self.check_frames(frames), self.fields["cut_short"]
+        given = *await self.check_frames(frames), self.withheld
         return tuple(each[::DRAWN_SPACING] for each in given)
 
     def _decode(self, items: NDArray, received: dict[str, Rows] | None) -> tuple[NDArray, Status]:
