@@ -29,6 +29,7 @@ def rows(folder: str) -> Iterator[list[str]]:
         (["build", "--n", "20", "--rate", "0.7", "--hard-input"], 1),
         (["build", "--n", "10", "--k", "512", *LIST, "--channel", "awgn:ebn0=2.2"], 2),
         (["build", "--n", "10", *SIX_RATES, "--crc", "crc16", "--channel", "awgn"], 1),
+        (["build", "--helper-data", "--k", "128", "--channel", "bsc:0.15", "--budget", "1e-9"], 1),
         (["build", "--n", "12", "--k", "2048", *LIST, "--channel", "awgn:ebn0=1.7"], 1),
     ):
         out = ["--out", folder] if "build" in arguments else []

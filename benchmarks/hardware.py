@@ -24,6 +24,7 @@ def headline(flags: str = "", **rest: Any) -> Case:
 
 
 LONG, SHORT = ("--n", "15", "--k", "29492"), ("--n", "8", "--rate", "0.4")
+PUF = ("--helper-data", "--k", "128", "--channel", "bsc:0.15", "--budget", "1e-9")
 KEY = ("--n", "17", "--rate", "0.7")
 
 SEMI_PARALLEL = [headline(f"--lanes {lanes}") for lanes in (4, 8, 16, 32, 64)]
@@ -39,6 +40,7 @@ LISTS = [list_case(paths) for paths in (2, 4, 8)]
 LONG_AT_1G = case("(32768, 29492)", LONG, "--throughput 1G")
 GROUPS = {
     "Semi-parallel": [
+        headline("--lanes 1"),
         *SEMI_PARALLEL,
         headline("--crc crc16"),
         list_case(1),
@@ -60,6 +62,11 @@ GROUPS = {
         LONG_AT_1G._replace(role="encoder"),
         case("(131072, 91750)", KEY, "--hard-input", role="encoder"),
         UNROLLED._replace(role="encoder"),
+    ],
+    "Keys": [
+        Case(f"(1299, 128) {role}" if device == "ecp5" else "(1299, 128)", PUF, role, device)
+        for device in ("ecp5", "ice40")
+        for role in ("decoder", "encoder")
     ],
     "Other devices": [
         headline("--lanes 4", device="ice40"),

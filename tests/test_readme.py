@@ -44,7 +44,11 @@ def test_the_readmes_commands_confirm_the_headline_bound(tmp_path):
     assert "confirmed" in (tmp_path / "build/polar_1024_410/reports/report.html").read_text()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.long] * (page.stem == "keys")) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_a_pages_options_links_and_python_hold(page, tmp_path):
     for name, *arguments in commands(page):
         known = {flag for option in command_line.commands[name].params for flag in option.opts}

@@ -74,7 +74,7 @@ def test_a_polynomial_in_a_config_file_gets_its_warning_once_and_a_stored_one_no
     assert "0x18005" not in cli("report", tmp_path / "ip").stderr
 
 
-@pytest.mark.parametrize(("command", "sections"), [("build", 10), ("construct", 5)])
+@pytest.mark.parametrize(("command", "sections"), [("build", 11), ("construct", 5)])
 def test_help_has_every_option_once_under_a_heading(command, sections):
     parts = re.split(r"\n\n\S.*:\n", cli(command, "--help").stdout)[1:]
     flags = [re.findall(r"^  (--[\w-]+)", part, re.MULTILINE) for part in parts]

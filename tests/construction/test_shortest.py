@@ -55,6 +55,7 @@ def test_it_looks_past_lengths_that_fail_and_claims_only_what_it_tried(good, fou
     assert tried >= set(range(max(found[1], 4), found[0]))
 
 
+@pytest.mark.long
 def test_build_finds_the_length_for_its_own_decoder(tmp_path):
     options = {"k": 5, "channel": "bsc:0.01", "budget": 1e-3, "metric": "decoder", "lanes": 2}
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]

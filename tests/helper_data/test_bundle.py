@@ -211,6 +211,7 @@ def test_the_c_model_is_the_python_model(each, tmp_path):
         assert [key.tolist(), passed] == [x.tolist() for x in model.reconstruct(later, helper)]
 
 
+@pytest.mark.long
 @needs("iverilog")
 def test_sim_runs_failing_keys_through_the_verilog(checked):
     options = ["--simulator", "icarus", "--frames", 20, "--method", "conditional"]
@@ -243,6 +244,7 @@ def test_sim_finds_a_fault(checked, role, old, new, bench):
     assert any(bench in failure for failure in result["failures"])
 
 
+@pytest.mark.long
 def test_curve_counts_a_marked_key_as_lost(checked):
     options = ["--channel", "bsc:0.1", "--errors", 20000]
     (point,) = cli_json("curve", checked.folder, *options)["points"]
