@@ -75,7 +75,7 @@ def solve(
     **options: Any,
 ) -> Construction:
     """Construct the code for a checked request. `options` are the other fields of a `Method`."""
-    method = _checked_method(_FIRST_AUTO_MASSES if masses == "auto" else masses, threads, options)
+    method = _checked_method(masses, threads, options)
     if progress:
         progress("Loading or compiling the construction kernels", None)
     # numba is slow to import, so bad input is refused before it is.
@@ -96,17 +96,22 @@ def solve(
 def meets_budget(
     request: Request, masses: int | Literal["auto"], threads: int | None = None, **options: Any
 ) -> bool:
-    """Whether `solve` succeeds with K and the channel given. `auto` goes by the default masses."""
-    method = _checked_method(
-        limits.DEFAULT_MASSES if masses == "auto" else masses, threads, options
-    )
+    """Whether `solve` succeeds, with K and the channel given."""
+    method = _checked_method(masses, threads, options)
+    most = auto_masses_cap(request.matchings[-1].n) if masses == "auto" else masses
     from .choose_matching import MatchingChooser
 
-    return MatchingChooser(request, method, threads, None).meets_budget()
+    while (verdict := MatchingChooser(request, method, threads, None).meets_budget()) is None:
+        if method.masses >= most:
+            return False
+        method = replace(method, masses=2 * method.masses)
+    return verdict
 
 
-def _checked_method(masses: int, threads: int | None, options: dict[str, Any]) -> Method:
-    method = Method(masses, **options)
+def _checked_method(
+    masses: int | Literal["auto"], threads: int | None, options: dict[str, Any]
+) -> Method:
+    method = Method(_FIRST_AUTO_MASSES if masses == "auto" else masses, **options)
     if method.metric == limits.DECODER_METRIC:
         raise InputError(
             "the metric decoder applies the budget to the hardware, and `construct` makes none; "

@@ -55,15 +55,15 @@ class MatchingChooser:
             raise DesignError(self._explain_infeasible(trial))
         return trial.solver.finish(trial)
 
-    def meets_budget(self) -> bool:
-        """Whether `solve` would succeed, for a request that gives both K and the channel."""
+    def meets_budget(self) -> bool | None:
+        """Whether `solve` would succeed with K and the channel given. None if more masses may."""
         request, channel = self._request, self._request.channel
         assert request.k and isinstance(channel, Channel)
         last = request.k + request.crc_bits - 1
         if all(solver.floors_on(channel)[last] > request.budget for solver in self._solvers):
             return False
         trial = self._best_on(channel)
-        return trial.used <= trial.feasible
+        return trial.used <= trial.feasible or None
 
     def _best_on(self, channel: Channel) -> Trial:
         if len(self._solvers) == 1:

@@ -95,7 +95,7 @@ class CheckedKeyCore(CheckedCore):
         marked = is_short | (readings == readings[:, :1]).all(axis=1)
         if self.role == "encoder":
             self.fields = {"crc_failed": np.zeros(len(readings), bool)}
-            return self.output.pack(self._enrol(readings), user=marked)
+            return self.output.pack(self._enrol(readings) * ~is_short[:, None], user=marked)
         self._decoded, self.fields = self.run.reference.decode(readings ^ self._spread(helper))
         marked |= self.fields["crc_failed"]
         return self.output.pack(self._decoded * ~marked[:, None], user=marked)

@@ -67,6 +67,13 @@ def test_build_finds_the_length_for_its_own_decoder(tmp_path):
     cli(*manifest["command"].split()[1:], "--check", cwd=tmp_path)
 
 
+@pytest.mark.long
+def test_with_masses_auto_it_refines_as_the_construction_would():
+    """With 32 masses, 237 bits just miss the budget."""
+    options = {"k": 32, "channel": "bsc:0.1", "budget": 1e-6, "metric": "error-probability"}
+    assert [polargen.construct(**options, masses=m).code.length for m in (32, "auto")] == [238, 237]
+
+
 def test_it_takes_only_mother_codes_that_suit_the_hardware(tmp_path):
     options = {"k": 3, "channel": "bec:0.01", "budget": 1e-3}
     assert polargen.construct(**options).code.length == 4

@@ -83,7 +83,8 @@ def test_it_finds_the_key_or_the_noise_for_a_given_length(left_out, tmp_path):
 
 
 def test_a_reading_is_longer_than_its_key_even_with_no_noise(tmp_path):
-    assert polargen.build(tmp_path, **SMALL | {"length": None, "channel": "bsc:0"})["length"] == 12
+    options = SMALL | {"length": None, "channel": "bsc:0", "budget": 1e-9}
+    assert polargen.build(tmp_path, **options)["length"] == 12
 
 
 def test_the_command_says_what_a_key_needs(tmp_path):

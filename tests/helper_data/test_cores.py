@@ -76,9 +76,14 @@ def test_a_short_input_is_refused_and_a_missing_last_is_only_reported(stream):
     assert trace.framing_errors == 2
 
 
-def test_a_short_reading_is_marked_at_enrolment():
-    trace = run(HelperDataEncoder(MODEL), {"s_axis": [(0x5A, True)]}, 1)
-    assert (trace.beats[-1][1:], trace.framing_errors) == ((True, 1), 1)
+@pytest.mark.parametrize(("length", "beats"), [(32, 1), (400, 49)])
+def test_a_short_reading_gives_no_helper_data(length, beats):
+    """Its first bits would come out unmasked, or with repetition its key's codeword would."""
+    code = PolarCode(5, CODE.info, systematic=True, length=length)
+    core = HelperDataEncoder(HelperDataModel.for_code(code, llr_bits=1, internal_bits=4))
+    trace = run(core, {"s_axis": beats_of([[0, 1, 1, 1] * 2 * beats], 8)}, 1)
+    assert trace.beats == due_beats([[0] * (length - code.k)], [1], 8)
+    assert trace.framing_errors == 1
 
 
 @pytest.mark.parametrize("core", [HelperDataEncoder, HelperDataDecoder])

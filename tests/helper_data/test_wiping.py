@@ -20,7 +20,7 @@ CODE = PolarCode(
 )
 LONG = HelperDataModel.for_code(CODE, llr_bits=1, internal_bits=5, lanes=1)
 ROUNDS = 16
-# The inputs never rest. A round ends by itself, or by zeroise or a reset at a random time.
+# The inputs never rest. A round ends by itself, or by zeroise or a reset, ever later.
 BENCH = """
 module bench;
   reg clk = 0, rst = 1, zeroise = 0, ready = 0;
@@ -37,7 +37,7 @@ module bench;
     for (round = 0; round <= {rounds}; round = round + 1) begin
       wait (zeroised) @(negedge clk) $display("CLEAN");
       -> dump;
-      wait (!zeroised) repeat ({{$random}} % {latency}) @(negedge clk);
+      wait (!zeroised) repeat ({latency} * round / {rounds}) @(negedge clk);
       @(negedge clk) $display("DIRTY");
       -> dump;
       #1 {{rst, zeroise}} = round % 3;

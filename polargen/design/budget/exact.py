@@ -38,6 +38,8 @@ def quick_verdict(request: Request, options: HardwareOptions) -> bool | None:
     """Whether K and the channel meet the budget, by a wide decoder. None if that is too close."""
     wide = best_of_the_matchings(request, options, request.budget)
     assert wide is not None
+    if wide.upper == 0:  # There is no noise, though word lengths are chosen for a little.
+        return True
     share = _JointSearch(wide).unsaturated(wide.ranker.llr_bits).upper / request.budget
     return None if 1 / TOLERATED_LOSS < share < TOLERATED_LOSS else share < 1
 

@@ -33,10 +33,6 @@ Design = tuple[Construction, HardwareOptions, DecoderModel, Gain | None]
 Kind = TypeVar("Kind", bound=FixedManifest)
 
 
-def _quiet(label: str, fraction: float | None) -> None:
-    pass
-
-
 class FixedBuilder(Builder):
     """Constructs the code for ideal SC, and then chooses a decoder for it."""
 
@@ -161,7 +157,7 @@ class BudgetBuilder(FixedBuilder):
         from ...design.budget.exact import quick_verdict
 
         verdict = quick_verdict(request, self._hardware)
-        return self._solve(request, _quiet)[1].is_met if verdict is None else verdict
+        return self._solve(request, lambda *_: None)[1].is_met if verdict is None else verdict
 
     def _with_record(self, manifest: Kind) -> Kind:
         return replace(manifest, search=record_of(self._question, manifest))

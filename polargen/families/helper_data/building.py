@@ -41,7 +41,8 @@ class HelperDataBuilder(BudgetBuilder):
         code, secret = manifest.code, "all of the key if there is no bias; give yours with --bias"
         if manifest.bias:
             secret = f"at least {manifest.entropy} bits, with {100 * manifest.bias:g}% ones"
-        sizes = f"{code.k} bits, from {code.length} read and {manifest.helper_bits} of helper data"
+        sizes = f"{code.k} bit{'s' * (code.k > 1)}, from {code.length} read"
+        sizes += f" and {manifest.helper_bits} of helper data"
         return [("Key", sizes), ("Entropy", secret), *rows], notes
 
     def _meets_budget(self, request: Request) -> bool:

@@ -1,5 +1,6 @@
 """The core that enrols a reading."""
 
+import numpy as np
 from amaranth import Cat, Module
 
 from ...decoding.helper_data import HelperDataModel
@@ -9,7 +10,7 @@ from ..encoder import Encoder
 from ..lib.logic import wire
 from ..lib.naming import noted
 from ..lib.phrases import several
-from ..lib.stage import Queue, Widener
+from ..lib.stage import Queue, Widener, in_turn
 from ..lib.stream import transfers
 from .core import HelperDataCore, port_width, require_model
 from .reading import Reader
@@ -30,7 +31,7 @@ class HelperDataEncoder(HelperDataCore):
 
     - `s_axis`, a stream in: `data` has `input_per_beat` bits of a reading, and `last` ends it.
     - `m_axis`, a stream out: `data` has `output_per_beat` helper bits, and `last` ends them. On
-      that beat `user` is 1 if the reading was stuck or short.
+      that beat `user` is 1 if the reading was stuck or short. A short one gives zeros.
     - `framing_error`, a bit out: it pulses once for a frame with a misplaced or missing `last`.
     - `zeroise`, a bit in: it drops any frame and clears the core, in `zeroise_cycles`.
     - `zeroised`, a bit out: the core has been cleared, and has taken no beat since.
@@ -69,7 +70,8 @@ class HelperDataEncoder(HelperDataCore):
             user=KEY_REFUSED.meaning.replace("tlast", "m_axis_last") + ".",
         )
         codeword = self._encoder.departures(1 + model.key_positions)
-        opening = f"""Enrols a reading of {code.length} bits. {code.k} of those are the key, and
+        codeword = in_turn(np.maximum(codeword, 1 + code.length))
+        opening = f"""Enrols a reading of {code.length} bits. Of those, the key has {code.k}, and
             it gives {several(helper_bits, "bit")} of public helper data for the others."""
         self._finish(opening, _ROLES, int(self._packer.departures(codeword[~model.is_key])[-1]))
 
@@ -79,9 +81,11 @@ class HelperDataEncoder(HelperDataCore):
         m.submodules.encoder = encoder = self._encoder
         m.submodules.packer = packer = self._packer
         read, (held_bit, was_key) = reader.o.payload, held.o.payload.data
-        is_paired = wire(m, encoder.m_axis.valid & held.o.valid, "is_paired")
+        is_paired = wire(m, encoder.m_axis.valid & held.o.valid & reader.has_ended, "is_paired")
         step = wire(m, is_paired & packer.i.ready, "step", "A code bit meets the reading's.")
-        given = packer.o.payload
+        given, differs = packer.o.payload, encoder.m_axis.payload.data[0] ^ held_bit
+        helper_bit = wire(m, differs & ~reader.is_short, "helper_bit")
+        noted(helper_bit, "Of a short reading, it would give away the bits that did come.")
         m.d.comb += [
             # Both have room for a whole frame, so neither ever stalls the reader.
             reader.o.ready.eq(1),
@@ -92,7 +96,7 @@ class HelperDataEncoder(HelperDataCore):
             encoder.m_axis.ready.eq(step),
             held.o.ready.eq(step),
             packer.i.valid.eq(is_paired & ~was_key),
-            packer.i.payload.data.eq(encoder.m_axis.payload.data[0] ^ held_bit),
+            packer.i.payload.data.eq(helper_bit),
             packer.o.ready.eq(self.m_axis.ready),
             self.m_axis.valid.eq(packer.o.valid & ~self._is_wiping),
             self.m_axis.payload.data.eq(given.data),

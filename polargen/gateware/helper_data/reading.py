@@ -27,11 +27,13 @@ class Unpacker(wiring.Component):
                 "i": In(stream.Signature(beat_layout(width))),
                 "o": Out(stream.Signature(1)),
                 "is_final": In(1),
+                "has_ended": Out(1),
                 "is_short": Out(1),
                 "is_misframed": Out(1),
             }
         )
         noted(self.is_final, "The bit that is asked for is the frame's last.")
+        noted(self.has_ended, "The frame's last bit has left.")
         noted(self.is_short, "i_last came early.")
         noted(self.is_misframed, "Once the frame has ended: i_last came early, or did not come.")
 
@@ -40,19 +42,18 @@ class Unpacker(wiring.Component):
         beat = Signal.like(self.i.payload, name="beat", reset_less=True)
         is_full = noted(Signal(name="is_full"), "beat has bits to give.")
         is_over = noted(Signal(name="is_over"), "The frame takes no more beats.")
-        has_ended = noted(Signal(name="has_ended"), "The frame's last bit has left.")
         place = noted(Signal(range(len(beat.data)), name="place"), "Of the next bit in beat.")
         step = wire(m, transfers(self.o), "step")
         is_used_up = wire(m, step & (place.all() | self.is_final), "is_used_up")
         is_closing = wire(m, beat.last | self.is_final, "is_closing")
         m.d.comb += [
             self.i.ready.eq(~is_over & (~is_full | (is_used_up & ~is_closing))),
-            self.o.valid.eq(is_full | (self.is_short & ~has_ended)),
+            self.o.valid.eq(is_full | (self.is_short & ~self.has_ended)),
             self.o.payload.eq(item(beat.data, place) & is_full),
             self.is_misframed.eq(self.is_short | ~beat.last),
         ]
         with m.If(step):
-            m.d.sync += [place.eq(place + 1), has_ended.eq(self.is_final)]
+            m.d.sync += [place.eq(place + 1), self.has_ended.eq(self.is_final)]
         with m.If(is_used_up & is_full):
             m.d.sync += [is_full.eq(0), is_over.eq(is_closing)]
             m.d.sync += self.is_short.eq(beat.last & ~self.is_final)
@@ -76,6 +77,8 @@ class Reader(wiring.Component):
                 "i": In(stream.Signature(beat_layout(width))),
                 "o": Out(stream.Signature(data.StructLayout({"bit": 1, **POSITION.members}))),
                 "is_started": Out(1),
+                "has_ended": Out(1),
+                "is_short": Out(1),
                 "is_refused": Out(1),
                 "is_misframed": Out(1),
             }
@@ -94,8 +97,8 @@ class Reader(wiring.Component):
             {"is_key": is_key, "ends_helper": at == ends[0], "last": at == ends[1]}
             for at, is_key in enumerate(self._is_key)
         ]
-        m.submodules.positions = table = CyclicTable(POSITION, rows, "A row for each bit read.")
-        table.regular = True
+        table = CyclicTable(POSITION, rows, "A row for each bit read.", regular=True)
+        m.submodules.positions = table
         m.submodules.unpacker = unpacker = Unpacker(self._width)
         connect(m, self.i, unpacker.i)
         connect(m, unpacker.o, self.o, Cat(unpacker.o.payload, table.o.payload))
@@ -106,6 +109,8 @@ class Reader(wiring.Component):
             self.is_started.eq(table.o.valid),
             unpacker.is_final.eq(table.o.payload.last),
             table.o.ready.eq(transfers(self.o)),
+            self.has_ended.eq(unpacker.has_ended),
+            self.is_short.eq(unpacker.is_short),
             self.is_refused.eq(unpacker.is_short | ~seen.all()),
             self.is_misframed.eq(unpacker.is_misframed),
         ]

@@ -42,11 +42,11 @@ class CodeSource:
     """In a core for one code, there is nothing to tell."""
 
     def table(
-        self, layout: data.StructLayout, rows: Sequence[Rows], about: str
+        self, layout: data.StructLayout, rows: Sequence[Rows], about: str, regular: bool = False
     ) -> wiring.Component:
         """`rows` has each code's. The table's stream `o` gives those of each frame in turn."""
         (own,) = rows
-        return CyclicTable(layout, own, about)
+        return CyclicTable(layout, own, about, regular)
 
     def queue(self, m: Module, name: str) -> Stream:
         """Each frame's code in turn, for a block that has found its codes to differ."""
@@ -68,8 +68,9 @@ class CodeFeed(CodeSource):
     latency = 6
 
     def table(
-        self, layout: data.StructLayout, rows: Sequence[Rows], about: str
+        self, layout: data.StructLayout, rows: Sequence[Rows], about: str, regular: bool = False
     ) -> wiring.Component:
+        """Several codes' rows are never `regular` enough for logic."""
         return CodeTable(self, layout, rows, about)
 
     def queue(self, m: Module, name: str) -> Stream:

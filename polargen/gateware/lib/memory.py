@@ -195,13 +195,16 @@ class CyclicTable(wiring.Component):
     """
 
     module_name = "cyclic_table"
-    regular = False  # As `rom` has it.
 
     def __init__(
-        self, layout: data.StructLayout, rows: Sequence[Mapping[str, int]], about: str = ""
+        self,
+        layout: data.StructLayout,
+        rows: Sequence[Mapping[str, int]],
+        about: str = "",
+        regular: bool = False,
     ) -> None:
-        """`about` says what the rows and their fields mean."""
-        self._rows = packed_rows(layout, rows)
+        """`about` says what the rows and their fields mean, and `regular` is as for `rom`."""
+        self._rows, self._regular = packed_rows(layout, rows), regular
         self._layout, self._contents = layout, about
         super().__init__({"o": Out(stream.Signature(layout))})
 
@@ -209,7 +212,7 @@ class CyclicTable(wiring.Component):
         m = Module()
         gap = "\n\n" if "\n" in self._contents else " "
         about = f"{self._contents}{gap}The last row that is used is {len(self._rows) - 1}."
-        table = rom(m, "rows", self._layout, self._rows, about, regular=self.regular)
+        table = rom(m, "rows", self._layout, self._rows, about, regular=self._regular)
         index = noted(Signal.like(table.addr, name="index"), "The next row to be read.")
         fetched = noted(Signal(name="fetched"), "The table has been read since reset.")
         row = Signal(self._layout, name="row", reset_less=True)

@@ -85,8 +85,8 @@ class _Plan:
             [{"is_information": bit, "last": at == len(mask) - 1} for at, bit in enumerate(mask)]
             for mask in self._masks
         ]
-        m.submodules.plan = table = self._codes.table(layout, rows, "A row for each bit of u.")
-        table.regular = True
+        table = self._codes.table(layout, rows, "A row for each bit of u.", regular=True)
+        m.submodules.plan = table
         is_information, last = table.o.payload.is_information, table.o.payload.last
         first, has_begun = Signal(init=1, name="is_first"), Signal(name="has_begun")
         noted(has_begun, "The frame has had an information bit.")
