@@ -135,7 +135,7 @@ def candidates(n: int | None, length: int | None, method: str) -> list[RateMatch
         if n is None:
             raise InputError(
                 "give --n, for a code of 2^n bits, or --length; for example --n 10 --rate 0.4. "
-                "To find the shortest frame, give --k, --channel and --budget"
+                "For polargen to find the length, it needs all of --k, --channel and --budget"
             )
         if method != "auto":
             raise InputError(f"--rate-matching {method} needs --length, the bits in a frame")

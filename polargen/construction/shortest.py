@@ -95,12 +95,13 @@ class LengthSearch:
     def _nothing_works(self, longest: int) -> DesignError:
         request = self.at(max(longest, 1 << (self._least - 1).bit_length()))
         assert isinstance(request.channel, Channel)
-        why = "and that is the longest that is tried"
+        why = "and that is the longest that is tried; lower the noise or raise the budget"
         if not self._has_capacity(request):
             why = f"since each bit sent carries only {_capacity(request):.2g} bits of information"
+            why += "; lower K or the noise"
         return DesignError(
             f"{request.on(request.channel)} does not meet the budget {request.budget:g} even in a "
-            f"frame of {longest} bits, {why}; lower K or the noise, or raise the budget"
+            f"frame of {longest} bits, {why}"
         )
 
 

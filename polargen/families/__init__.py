@@ -35,8 +35,9 @@ def family_for(options: BuildOptions) -> Family[Any]:
     for name in sorted(given - _SHARED_OPTIONS - family.options):
         if chosen is None:
             raise InputError(next(each.how_to_choose for each in families if name in each.options))
-        if reason := family.objection(name, getattr(options, name)):
-            raise InputError(f"{flag_of(name)} does not go with {flag_of(chosen)}: {reason}")
+        if reason := family.objection(name, value := getattr(options, name)):
+            flag = flag_of(f"no_{name}" if value is False else name)
+            raise InputError(f"{flag} does not go with {flag_of(chosen)}: {reason}")
     return family
 
 

@@ -86,7 +86,7 @@ def test_it_takes_only_mother_codes_that_suit_the_hardware(tmp_path):
         ({"channel": "bsc:0.4999"}, DesignError, "1048576 bits, since each bit sent carries only"),
         ({"channel": "bec:0.99", "arch": "unrolled"}, DesignError, "2047 bits, and that is the"),
         ({"channel": "bsc"}, InputError, "needs a noise level"),
-        ({"budget": None}, InputError, "give --k, --channel and --budget"),
+        ({"budget": None}, InputError, "all of --k, --channel and --budget"),
         ({"k": 0}, InputError, "k must be a whole number"),
         ({"lanes": 3}, InputError, "power of two"),
         ({"metric": "decoder", "list": 2}, InputError, "is measured"),

@@ -106,8 +106,9 @@ def test_the_command_says_what_a_key_needs(tmp_path):
     [
         ({"list": 2}, "--list does not go with --helper-data: a list's gain is measured"),
         ({"retries": 3}, "clocks that retries take"),
-        ({"metric": "bhattacharyya"}, "bound for every key"),
-        ({"systematic": False}, "needs a systematic code"),
+        ({"metric": "bhattacharyya"}, "bound for any key"),
+        ({"masses": 16}, "--masses does not go with --helper-data"),
+        ({"systematic": False}, "--no-systematic does not go"),
         ({"hard_input": False}, "a reading is bits"),
         ({"arch": "pipelined"}, "one reading at a time"),
         ({"tag_bits": 4}, "one reading at a time"),

@@ -119,6 +119,15 @@ def test_the_stated_clocks_hold(seed, kind):
         assert trace.ends[0] == due[0]
 
 
+def test_one_lane_stores_the_partial_sums_that_any_code_needs():
+    """In the first code the left half repeats one bit, and in the second it does not."""
+    bench, formats = Bench(0, "sc"), {"llr_bits": 2, "internal_bits": 4, "lanes": 1}
+    codes = PolarCode(7, [63, 95, 126, 127]), PolarCode(7, by_weight(7)[:70])
+    bench.models = [FixedPointDecoder.for_code(code, **formats) for code in codes]
+    bench.core = bench.new_core()
+    bench.check([0, 1, 1, 0])
+
+
 @each_kind
 @seeds(1, 4, 100)
 def test_a_change_of_code_costs_no_clock(seed, kind):

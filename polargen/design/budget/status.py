@@ -38,7 +38,7 @@ class BudgetStatus(NamedTuple):
     def __str__(self) -> str:
         if self.for_any_message:
             verdict = "met by" if self.is_met else "which is under"
-            return f"{self.budget:g}, {verdict} this decoder's proven bound for every key"
+            return f"{self.budget:g}, {verdict} this decoder's proven bound for any key"
         if (bounds := self.model.proven_bounds(self.channel)) and bounds.upper <= self.budget:
             return f"{self.budget:g}, met by this decoder's proven bound"
         if self.gain is None:

@@ -14,6 +14,8 @@ from ...rounding import round_down, show_bit_rate, show_bounds, show_upper
 from ..interface import Printout
 from .manifest import FixedBundle, FixedCoreSpec, FixedManifest
 
+_RARE = 1e-6
+
 
 def describe_build(
     manifest: FixedManifest, folder: Path, assumes_clock: bool
@@ -31,8 +33,9 @@ def describe_build(
     if gain and gain.sc.method != "plain":
         notes.append(caveat(model if gain.own.method != "plain" else model.sc))
     command = f"polargen sim {shlex.quote(str(folder))}"
-    # Its block error is near the budget, so plain frames would seldom decide.
-    if manifest.budgets_decoder and bounds and SMALLEST_BOUND < bounds.upper < 1:
+    # If its block error is near the budget, or its bound is tiny, plain frames would seldom decide.
+    is_hard_to_show = manifest.budgets_decoder or manifest.design.upper < _RARE
+    if is_hard_to_show and bounds and SMALLEST_BOUND < bounds.upper < 1:
         command += " --method conditional"
     return rows, [*notes, f"Next: {command}"]
 
@@ -63,8 +66,9 @@ def _error_rows(manifest: FixedManifest) -> list[tuple[str, str]]:
     else:
         proven = f"{show_bounds(*bounds)} for this decoder"
     rows = [("Block error", proven)]
-    if manifest.is_secret and manifest.any_message is not None:
-        rows.append(("For every key", f"at most {show_upper(manifest.any_message)}"))
+    if manifest.any_message is not None and not gain:
+        label = "Any key" if manifest.is_secret else "Any message"
+        rows.append((label, f"at most {show_upper(manifest.any_message)}"))
     for point in gain.points if gain else ():
         where = "" if point is gain else f" on {point.channel.describe(manifest.code.rate)}"
         is_sc = manifest.model is manifest.model.sc

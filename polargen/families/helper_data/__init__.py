@@ -16,6 +16,7 @@ from .manifest import IMPLIED, HelperDataBundle, HelperDataManifest
 _ONE_AT_A_TIME = "these cores hold one reading at a time, and are wiped after each"
 _LIST = "a list's gain is measured, not proven, so for a proven budget it would only add logic"
 _RETRIES = "the clocks that retries take would tell of the reading"
+_OWN_BOUND = "the code is chosen by the decoder's own bound for any key"
 _BITS = "a reading is bits, so the decoder has hard input"
 _REASONS = {
     **dict.fromkeys(("list", "path_metric_bits", "keep_sc_path"), _LIST),
@@ -23,7 +24,7 @@ _REASONS = {
     **dict.fromkeys(("arch", "throughput", "tag_bits"), _ONE_AT_A_TIME),
     **dict.fromkeys(("hard_input", "llr_bits", "llr_scale"), _BITS),
     **dict.fromkeys(("nr", "rates", "codes"), "helper data belongs to one code"),
-    "metric": "the budget applies to the decoder's own bound for every key",
+    **dict.fromkeys(("metric", "masses", "degrade", "cost", "plain", "shortcut"), _OWN_BOUND),
     "systematic": "the key is a part of the reading, which needs a systematic code",
     "bit_reversed": "a reading's bits are all alike, so their order gains nothing",
     "status": "a count of corrected bits would tell of the reading",
