@@ -48,6 +48,8 @@ def test_a_stored_search_opens_is_found_again_and_is_not_repeated(name, tmp_path
     built = build(config=config)
     needed = manifest.code.payload_bits if manifest.code.crc else None
     assert built["decoder"].pop("min_nonzero_llrs", None) == needed
+    any_message = manifest.model.any_message_bound(manifest.channel)
+    assert built["decoder"]["bound"].pop("any_message") == any_message
     assert built["decoder"] == stored["decoder"]
     assert built["search"]["question"] == stored["search"]["question"]
 
