@@ -60,12 +60,14 @@ class MatchingChooser:
         request, channel = self._request, self._request.channel
         assert request.k and isinstance(channel, Channel)
         last = request.k + request.crc_bits - 1
-        if all(solver.floors_on(channel)[last] > request.budget for solver in self._solvers):
+        floors = [solver.floors_on(channel) for solver in self._solvers]
+        if all(sums[last] > request.budget for sums in floors):
             return False
-        trial = self._best_on(channel)
+        trial = self._best_on(channel, floors)
         return trial.used <= trial.feasible or None
 
-    def _best_on(self, channel: Channel) -> Trial:
+    def _best_on(self, channel: Channel, floors: list[Floats] | None = None) -> Trial:
+        """`floors` has each solver's lower bounds, if they are known already."""
         if len(self._solvers) == 1:
             return self._solvers[0].trial(channel)
         request = self._request
@@ -76,7 +78,8 @@ class MatchingChooser:
             count = request.k + request.crc_bits if request.k else most
             return -count, float(sums[max(count - 1, 0)])
 
-        promises = [promise(solver.floors_on(channel)) for solver in self._solvers]
+        floors = floors or [solver.floors_on(channel) for solver in self._solvers]
+        promises = [promise(sums) for sums in floors]
         leader, *rivals = sorted(range(len(promises)), key=promises.__getitem__)
         best = self._solvers[leader].trial(channel)
         for rival in rivals:

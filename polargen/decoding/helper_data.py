@@ -16,8 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..codes.polar import require_messages
 from ..errors import InputError
 from .fixed_point import FixedPointDecoder
-
-Bits = NDArray[np.uint8]
+from .model import Bits
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,14 @@ def test_a_format_2_manifest_opens(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["format2/list", "format2/plain_list", "format2/pipelined", "format3/retries"]
+    "name",
+    [
+        "format2/list",
+        "format2/plain_list",
+        "format2/pipelined",
+        "format3/retries",
+        "format3/helper_data",
+    ],
 )
 def test_a_stored_decoder_opens_and_its_options_still_give_it(name, tmp_path):
     """The stored files are as first written. Never regenerate them."""
@@ -98,12 +105,8 @@ def paths(value, prefix=()):
             yield from paths(item, (*prefix, key))
 
 
-@pytest.mark.parametrize(
-    "folder",
-    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list", FORMAT_3 / "crc", FORMAT_3 / "retries"],
-    ids=["format 1", "format 2", "list", "format 3", "retries"],
-)
-def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
+def refused_damage(folder, tmp_path):
+    """The manifest, and the fields in which junk is refused. Other junk must be harmless."""
     good = json.loads((folder / "manifest.json").read_text())
     refused = set()
     for path in paths(good):
@@ -117,6 +120,16 @@ def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
                 assert open_bundle(tmp_path).model.code == open_bundle(folder).model.code
             except InputError:
                 refused.add(path)
+    return good, refused
+
+
+@pytest.mark.parametrize(
+    "folder",
+    [STORED, FORMAT_2 / "shorten", FORMAT_2 / "list", FORMAT_3 / "crc", FORMAT_3 / "retries"],
+    ids=["format 1", "format 2", "list", "format 3", "retries"],
+)
+def test_damage_anywhere_is_explained_or_harmless(tmp_path, folder):
+    good, refused = refused_damage(folder, tmp_path)
     assert {("info",), ("rtl",), ("decoder", "module"), ("decoder", "leaves"), ("name",)} <= refused
     assert {path for path in paths(good) if "measured" in path or "forks" in path} <= refused
 

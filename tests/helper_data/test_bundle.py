@@ -1,11 +1,8 @@
 """`--helper-data`, and every command and file of its bundle."""
 
-import copy
 import ctypes
-import json
 import shutil
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,14 +12,12 @@ from polargen import DesignError, InputError
 from polargen.families import open_bundle
 from polargen.rounding import show_upper
 from tests.bundle.test_contents import run_testbench
-from tests.bundle.test_manifest import paths
+from tests.bundle.test_manifest import FORMAT_3, paths, refused_damage
 from tests.helpers import STRICT_C, cli, cli_json, edit_rtl, needs, needs_module, run
-from tests.released.probes import decisions_digest
 from tests.verilog.review import lint_with_verilator
 from tests.verilog.test_initial_values import scramble
 
 pytestmark = pytest.mark.filterwarnings("ignore:with no CRC", "ignore:a reading is stuck")
-STORED = Path(__file__).parent.parent / "bundle/format3/helper_data"
 SMALL = {"helper_data": True, "k": 11, "length": 53, "channel": "bsc:0.02", "budget": 0.01}
 VARIANTS = {
     "checked": {"crc": "crc6", "bias": 0.49, "target": "amaranth", "rate_matching": "puncture"},
@@ -141,31 +136,8 @@ def test_its_command_regenerates_it(each):
     cli(*each.manifest.command.split()[1:], "--check", cwd=each.folder)
 
 
-def test_a_stored_manifest_opens_and_its_options_still_give_it(tmp_path):
-    """The stored files are as first written. Never regenerate them."""
-    stored, manifest = (
-        json.loads((STORED / "manifest.json").read_text()),
-        open_bundle(STORED).manifest,
-    )
-    assert json.loads(json.dumps(manifest.to_json())) == stored
-    assert decisions_digest(manifest.model) == (STORED / "decisions").read_text().strip()
-    polargen.build(tmp_path, config=STORED / "options.toml")
-    assert polargen.load_decoder(tmp_path) == manifest.model
-
-
 def test_damage_to_the_manifest_is_explained_or_harmless(tmp_path):
-    good, refused = json.loads((STORED / "manifest.json").read_text()), set()
-    for path in paths(good):
-        for junk in (None, "x; y", -1, [[]], 1e99):
-            manifest = owner = copy.deepcopy(good)
-            for key in path[:-1]:
-                owner = owner[key]
-            owner[path[-1]] = junk
-            (tmp_path / "manifest.json").write_text(json.dumps(manifest))
-            try:
-                assert polargen.load_decoder(tmp_path).code == polargen.load_decoder(STORED).code
-            except InputError:
-                refused.add(path)
+    good, refused = refused_damage(FORMAT_3 / "helper_data", tmp_path)
     assert {path for path in paths(good) if "helper" in "".join(path)} <= refused
 
 

@@ -60,9 +60,10 @@ class SharedDesign:
         options, solved = self._meet_throughput(options)
         models = MulticodeModel.checked(solved.models, options.arch)
         chosen = []
-        for number, (own, channel, gain, *_) in enumerate(solved.statuses):
-            if (model := models[number]) != own:
-                gain = measured_if_need_be(model, channel, of_code(number, self._progress))
+        for number, status in enumerate(solved.statuses):
+            model, gain = models[number], status.gain
+            if model != status.model:
+                gain = measured_if_need_be(model, status.channel, of_code(number, self._progress))
             chosen.append(ChosenCode(self._ideal[number], model, gain))
         return options, chosen
 

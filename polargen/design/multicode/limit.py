@@ -24,7 +24,7 @@ def limit_of(status: BudgetStatus, counts_marked: bool, progress: Progress) -> L
 
     The run in `status` is of use only if it `counts_marked` frames as errors, as a limit must.
     """
-    model, design, gain, budget, _ = status
+    model, design, gain, budget = status.model, status.channel, status.gain, status.budget
     if design.family not in FAMILIES:
         return None
     limits = []

@@ -22,7 +22,7 @@ from ...measure.workers import local_workers
 from ...rounding import to_three_digits
 from ...support.kernels import step_that_may_compile
 from ...support.progress import Progress
-from .curve import job_for
+from .curve import jobs_for
 from .manifest import FixedBundle
 
 FRAMES_FILE = "drawn.npz"
@@ -45,7 +45,7 @@ class ConditionalRun:
         self._model = model = bundle.model
         require_decoder(model)
         require_channel(model, channel)
-        self._job = job_for(bundle, "model", channel, seed, "conditional")
+        [self._job] = jobs_for(bundle, "model", [channel], seed, "conditional")
         affordable = max(int(_SHARE * affordable_frames(bundle.manifest.to_json(), simulator)), 1)
         self.plain_frames = min(frames or _FRAMES, _FRAMES, affordable)
         self._most_replayed = min(_FRAMES, affordable)

@@ -158,11 +158,15 @@ def default_channels(built: DesignedCode, lowest: float, workers: Workers) -> li
     return axis.round_the_design_point(estimate, lowest)
 
 
-def job_for(bundle: FixedBundle, engine: str, channel: Channel, seed: int, method: str) -> FixedJob:
-    cores, is_secret = bundle.native_cores() if engine == "rtl" else None, bundle.manifest.is_secret
-    return FixedJob(
-        engine, bundle.model, channel, seed, cores, method=method, counts_marked=is_secret
-    )
+def jobs_for(
+    bundle: FixedBundle, engine: str, channels: list[Channel], seed: int, method: str
+) -> list[FixedJob]:
+    cores = bundle.native_cores() if engine == "rtl" else None
+    is_secret = bundle.manifest.is_secret
+    return [
+        FixedJob(engine, bundle.model, channel, seed, cores, method=method, counts_marked=is_secret)
+        for channel in channels
+    ]
 
 
 def measure_curve(
@@ -177,7 +181,7 @@ def measure_curve(
     method: str = "plain",
 ) -> dict[str, Any]:
     reports = Reports(bundle)
-    jobs = [job_for(bundle, engine, channel, seed, method) for channel in channels]
+    jobs = jobs_for(bundle, engine, channels, seed, method)
     checkpoint = Checkpoint(reports, engine, seed, has_crc=bool(bundle.model.code.crc))
     labels = [channel.describe(bundle.model.code.rate) for channel in channels]
     counted = count_points(jobs, labels, checkpoint, rule, workers, progress)
@@ -194,7 +198,7 @@ def passing_curve(
     bundle: FixedBundle, channels: list[Channel], rule: StoppingRule, workers: Workers
 ) -> dict[str, Any]:
     """By the conditional method. Nothing is stored."""
-    jobs = [job_for(bundle, "model", channel, 1, "conditional") for channel in channels]
+    jobs = jobs_for(bundle, "model", channels, 1, "conditional")
     points = [
         point_of(bundle.manifest, job, final_counts(job, rule, workers), rule) for job in jobs
     ]

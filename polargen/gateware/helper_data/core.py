@@ -48,7 +48,6 @@ class HelperDataCore(StreamCore):
 
         self.latency_cycles, self.zeroise_cycles = latency, 1 + self._wiper.cycles
         self.interval_cycles = latency + self.zeroise_cycles + Reader.startup
-        self.datapath_cycles = self.interval_cycles
         bits = several(self.input_per_beat, "bit")
         noted(self.s_axis.payload, data=f"{bits} of the reading, the first lowest.")
         roles = {"reader": _READER, **roles, "wiper": _WIPER}

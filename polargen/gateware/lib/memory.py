@@ -52,17 +52,17 @@ class RamWrite(NamedTuple):
     data: Value
 
 
+def _connect_write(m: Module, port: WritePort, write: RamWrite) -> None:
+    m.d.comb += [port.addr.eq(write.address), port.data.eq(write.data), port.en.eq(write.enable)]
+
+
 def ram_word(
     m: Module, name: str, depth: int, write: RamWrite, address: Value, **options: Any
 ) -> Value:
     """A `ram` that is read in every clock. Returns the word at `address`, a clock later."""
     writer, reader = ram(m, name, len(write.data), depth, **options)
-    m.d.comb += [
-        writer.addr.eq(write.address),
-        writer.data.eq(write.data),
-        writer.en.eq(write.enable),
-        reader.addr.eq(address),
-    ]
+    _connect_write(m, writer, write)
+    m.d.comb += reader.addr.eq(address)
     return reader.data
 
 
@@ -81,12 +81,7 @@ def ram_pair(
     """
     about += " Both words of a pair are read together, by one port of twice the width."
     memory = _memory(m, name, len(write.data), 2 * depth, about)
-    writer = _named(memory.write_port(), f"{name}_write")
-    m.d.comb += [
-        writer.addr.eq(write.address),
-        writer.data.eq(write.data),
-        writer.en.eq(write.enable),
-    ]
+    _connect_write(m, _named(memory.write_port(), f"{name}_write"), write)
     readers = [_named(memory.read_port(), f"{name}_{half}") for half in ("low", "high")]
     m.d.comb += [each.addr.eq(Cat(Const(half, 1), address)) for half, each in enumerate(readers)]
     return [each.data for each in readers]

@@ -50,6 +50,7 @@ class _Plan:
         self.patterns, found = np.unique(
             np.reshape(masks, (-1, lanes)), axis=0, return_inverse=True
         )
+        self._word_patterns, self._beat_bits = found.reshape(len(masks), -1), beat_bits
         self.counts = sorted({int(mask.sum()) for mask in masks})
         self.layout = data.StructLayout(
             {
@@ -60,10 +61,6 @@ class _Plan:
                 "pattern": range(max(len(self.patterns), 2)),
             }
         )
-        self.rows = [
-            _rows(patterns, *_ends(mask, lanes, beat_bits))
-            for mask, patterns in zip(masks, found.reshape(len(masks), -1), strict=True)
-        ]
 
     def counted(self, noun: str) -> str:
         """The information bits, for a comment."""
@@ -75,7 +72,11 @@ class _Plan:
         about = """A row for each word of u. Its pattern is the address in the tables of moves and
             of lanes to keep. Its offset is the place, within a packed word, of the last information
             bit so far, and new_beat says that this packed word is a new one."""
-        m.submodules.plan = table = self._codes.table(self.layout, self.rows, about)
+        rows = [
+            _rows(patterns, *_ends(mask, self.lanes, self._beat_bits))
+            for mask, patterns in zip(self._masks, self._word_patterns, strict=True)
+        ]
+        m.submodules.plan = table = self._codes.table(self.layout, rows, about)
         return table.o
 
     def _counted_rows(self, m: Module) -> Stream:
